@@ -1,0 +1,1 @@
+"""One canonical URI for every name in scientific metadata."""

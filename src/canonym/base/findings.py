@@ -1,0 +1,67 @@
+"""Faults: a Problem is one within a node, and a Finding is one with its place in a source."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+ERROR_CODES = (
+    "unreadable",
+    "metadata-invalid",
+    "name-invalid",
+    "prefix-undefined",
+    "name-collision",
+    "key-unknown",
+    "extension-malformed",
+    "extension-unsupported",
+    "context-invalid",
+    "context-unavailable",
+    "declaration-malformed",
+    "identity-missing",
+    "identity-conflict",
+    "prefix-clash",
+    "composition-closed",
+    "link-dangling",
+    "link-cycle",
+    "schema-violation",
+    "checksum-mismatch",
+)
+WARNING_CODES = (
+    "name-unregistered",
+    "name-deprecated",
+    "name-ambiguous",
+    "name-shadowed",
+    "must-understand",
+    "not-portable",
+    "declaration-legacy",
+    "declaration-duplicate",
+    "convention-undeclared",
+    "property-unknown",
+    "link-type",
+    "url-unversioned",
+    "url-stale",
+    "version-mismatch",
+    "version-mixed",
+    "schema-unavailable",
+    "schema-style",
+    "consolidated-stale",
+)
+SEVERITY = dict.fromkeys(ERROR_CODES, "error") | dict.fromkeys(WARNING_CODES, "warning")
+
+
+class Problem(NamedTuple):
+    code: str
+    pointer: str  # into the node's document as written
+    message: str  # what is wrong; it does not name the node, so that repeats fold
+    hint: str  # what to write instead
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """One fault, or one thing that could not be checked."""
+
+    code: str
+    severity: str
+    source: str
+    path: str
+    pointer: str
+    message: str
+    hint: str

@@ -1,0 +1,62 @@
+"""IRIs: our own namespaces, safe spelling, and URLs without their secrets."""
+
+import re
+from urllib.parse import quote, unquote
+
+CN = "urn:canonym:vocab#"
+ATTR = "urn:canonym:attribute#"
+RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+RDFS = "http://www.w3.org/2000/01/rdf-schema#"
+XSD = "http://www.w3.org/2001/XMLSchema#"
+SKOS = "http://www.w3.org/2004/02/skos/core#"
+
+# RFC 3987's ucschar, less the invisible and bidirectional marks that parsers differ on.
+_LETTERS = "\u00a1-\u167f\u1681-\u1fff\u2030-\u205e\u2070-\u2fff\u3001-\ud7ff\uf900-\ufdcf"
+_PLAIN = rf"A-Za-z0-9\-._~!$&'()*+,;=:@/{_LETTERS}"
+_NOT_PLAIN = re.compile(f"[^{_PLAIN}]+")
+_NOT_IRI = re.compile(f"[^{_PLAIN}?#%\\[\\]]+|%(?![0-9A-Fa-f]{{2}})")
+_ABSOLUTE = re.compile(r"[A-Za-z][A-Za-z0-9+.\-]*://|urn:[A-Za-z0-9\-]+:|tag:[^:/]+:")
+_USER_INFO = re.compile(r"(?<=://)[^/?#\s]*@")
+_URL_QUERY = re.compile(r"(://[^?#\s]*)\?[^#\s]*")
+
+
+class Iri(str):
+    """A string that stands in the graph as a resource, not as text."""
+
+    __slots__ = ()
+
+
+def _percent_encode(match: re.Match[str]) -> str:
+    return quote(match[0], safe="", errors="surrogatepass")
+
+
+def encode_name(name: str) -> str:
+    """Any text as part of an IRI. Two names never give one result."""
+    return _NOT_PLAIN.sub(_percent_encode, name)
+
+
+def decode_name(encoded: str) -> str:
+    try:
+        return unquote(encoded, errors="surrogatepass")
+    except UnicodeDecodeError:
+        return encoded
+
+
+def encode_iri(text: str) -> str:
+    """Percent-encode what may not stand in an IRI, and leave its structure alone."""
+    head, mark, fragment = _NOT_IRI.sub(_percent_encode, text).partition("#")
+    return head + mark + fragment.replace("#", "%23")
+
+
+def is_absolute(name: str) -> bool:
+    """Whether a name is plainly a URI. To JSON-LD `proj:code` is one too; we do not guess that."""
+    return _ABSOLUTE.match(name) is not None
+
+
+def local_name(uri: str) -> str:
+    return decode_name(uri.rpartition("#" if "#" in uri else "/")[2])
+
+
+def without_secrets(text: str) -> str:
+    """Drop the credentials and the query (where signatures and tokens go) of each URL in a text."""
+    return _URL_QUERY.sub(r"\1", _USER_INFO.sub("", text)) if "://" in text else text

@@ -1,0 +1,59 @@
+"""JSON values, JSON Pointers and node paths."""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+Json: TypeAlias = Any  # None, bool, int, float, str, or a list or string-keyed dict of these
+JsonObject: TypeAlias = dict[str, Any]
+
+
+def copied(value: Json) -> Json:
+    """A deep copy, several times quicker than the standard library's."""
+    if type(value) is dict:
+        value = value.copy()
+        for key, item in value.items():
+            if type(item) is dict or type(item) is list:
+                value[key] = copied(item)
+    elif type(value) is list:
+        value = value.copy()
+        for index, item in enumerate(value):
+            if type(item) is dict or type(item) is list:
+                value[index] = copied(item)
+    return value
+
+
+def pointer(*steps: object) -> str:
+    """The JSON Pointer of these keys and indexes."""
+    return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in steps)
+
+
+def pointer_steps(text: str) -> list[str]:
+    return [step.replace("~1", "/").replace("~0", "~") for step in text.split("/")[1:]]
+
+
+def child_path(parent: str, name: str) -> str:
+    return f"{parent.rstrip('/')}/{name}"
+
+
+def parent_path(path: str) -> str | None:
+    return None if path == "/" else path.rpartition("/")[0] or "/"
+
+
+def ancestors(path: str) -> Iterator[str]:
+    """The paths above this one, nearest first."""
+    while (parent := parent_path(path)) is not None:
+        yield parent
+        path = parent
+
+
+def join_path(base: str, relative: str) -> str | None:
+    """Follow a path from a node; None if it climbs above the root."""
+    steps = [] if relative.startswith("/") else [step for step in base.split("/") if step]
+    for step in relative.split("/"):
+        if step == "..":
+            if not steps:
+                return None
+            steps.pop()
+        elif step not in ("", "."):
+            steps.append(step)
+    return "/" + "/".join(steps)

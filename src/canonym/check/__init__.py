@@ -1,0 +1,1 @@
+"""Rules, schema validation and repairs."""

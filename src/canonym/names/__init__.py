@@ -1,0 +1,1 @@
+"""Contexts, the catalogue, and the way from names to URIs and back."""

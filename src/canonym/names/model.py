@@ -1,0 +1,76 @@
+"""What the names stage yields: nodes with canonical documents, and what their names mean."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+from canonym.base.findings import Problem
+from canonym.base.values import Json, JsonObject
+from canonym.read.model import Node
+
+if TYPE_CHECKING:
+    from canonym.names.declarations import Declaration
+
+
+@dataclass(frozen=True, slots=True)
+class Meaning:
+    """What one name stands for, and why."""
+
+    name: str
+    kind: str
+    uri: str
+    origin: str  # the context, registry or rule that gave the URI
+    # core, registered, known, unregistered, alias, ambiguous, context, uri, undefined or invalid
+    status: str
+    note: str = ""
+
+    def __str__(self) -> str:
+        return self.uri
+
+
+class Use(NamedTuple):
+    """A name at a place in a document."""
+
+    meaning: Meaning
+    pointer: str
+    must_understand: bool = True
+
+
+class Link(NamedTuple):
+    """A reference from a node. Its target is a node of the same source, or something else."""
+
+    pointer: str
+    written: str
+    paths: tuple[str, ...] = ()  # node paths to try, in order
+    expects: tuple[str, ...] = ()  # the target should have one of these as rdf:type or cn:isA
+    origin: str | None = None  # the node path that it leads from, if not the node that holds it
+    acyclic: bool = False  # following such links must never lead back
+    outside: str | None = None  # with no `paths`: the IRI of the file or other thing that it names
+    found: bool | None = None  # with no `paths`: whether that is there; None if not looked for
+    noun: str = "node"  # what it should name, for messages
+
+
+class Composition(NamedTuple):
+    """A property of one convention inside an object of another."""
+
+    inner: str
+    outer: str
+    pointer: str
+
+
+@dataclass(slots=True)
+class CanonicalNode:
+    """A node whose names are URIs."""
+
+    node: Node
+    document: Json = None  # canonical JSON; None if it could not be read or expanded
+    # What hangs on the node in the graph. Keys are IRIs; objects and lists become resources.
+    properties: JsonObject = field(default_factory=dict)
+    facts: list[tuple[str, Json]] = field(default_factory=list)  # more of the same, repeatable
+    about: Sequence[tuple[str, str, Json]] = ()  # statements on shared things, such as a tag
+    declarations: Sequence["Declaration"] = ()
+    extensions: list[Use] = field(default_factory=list)  # Zarr extension names, at any depth
+    compositions: list[Composition] = field(default_factory=list)
+    links: list[Link] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)  # faults met while expanding
+    names: list[Use] | None = None  # every name, in order; kept only where asked for

@@ -1,0 +1,67 @@
+"""The one interface through which readers get bytes, wherever they are kept."""
+
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from canonym.base.values import join_path
+
+
+class Listing(NamedTuple):
+    files: list[str]  # names, sorted
+    folders: list[str]
+
+
+class Storage(ABC):
+    """A tree of files. A key is a `/`-separated path from its top, which is the empty key.
+
+    No key leads outside the tree. A failure other than absence raises SourceError.
+    """
+
+    @abstractmethod
+    def read(self, key: str) -> bytes | None:
+        """A whole metadata document, within the size limit; None if there is no such file."""
+
+    @abstractmethod
+    def open(self, key: str) -> BinaryIO | None:
+        """A file of any size, to be read from its start; None if there is no such file."""
+
+    @abstractmethod
+    def exists(self, key: str) -> bool:
+        """Whether this file is there."""
+
+    @abstractmethod
+    def list(self, key: str) -> Listing | None:
+        """One level of a folder; None where folders cannot be listed."""
+
+    @abstractmethod
+    def name(self, key: str) -> str:
+        """The place as the user would write it, with no secrets."""
+
+    @abstractmethod
+    def iri(self, key: str) -> str:
+        """The place as an absolute IRI with no fragment, no final slash and no secrets."""
+
+    def local_path(self, key: str) -> Path | None:
+        """The file on this machine, if it is one."""
+        return None
+
+
+class Place(NamedTuple):
+    """A file or folder in a storage."""
+
+    storage: Storage
+    key: str
+
+    @property
+    def name(self) -> str:
+        return self.storage.name(self.key)
+
+    @property
+    def iri(self) -> str:
+        return self.storage.iri(self.key)
+
+    def join(self, relative: str) -> "Place | None":
+        """The place at a relative path (`..` is a file's folder); None if outside the storage."""
+        path = join_path("/" + self.key, relative.lstrip("/"))
+        return None if path is None else Place(self.storage, path[1:])

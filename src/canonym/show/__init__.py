@@ -1,0 +1,1 @@
+"""Text, JSON, SARIF, HTML and notebook views of results."""
