@@ -1,0 +1,60 @@
+"""The CF standard name table: the bundled one, or a newer one in a user's catalogue."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from canonym.base.errors import CanonymError
+from canonym.base.files import BUNDLE
+
+TABLE_FILE = "cf/standard-names.json"
+_SHORTLIST = 25
+
+
+@dataclass(frozen=True)
+class Table:
+    version: str
+    units: dict[str, str]  # current name: canonical units, empty where it has none
+    aliases: dict[str, list[str]]  # former name: current names
+
+    def nearest(self, name: str) -> str | None:
+        """The current name that was most likely meant."""
+        from difflib import get_close_matches
+
+        wanted = name.lower()
+        slack = max(6, len(wanted) // 4)
+        by_lower_case = {
+            known.lower(): known
+            for known in (*self.aliases, *self.units)
+            if abs(len(known) - len(wanted)) <= slack
+        }
+        # difflib is too slow for thousands of long names, so it only ranks a shortlist.
+        pieces = [wanted[start : start + 3] for start in range(len(wanted) - 2)]
+        shortlist = sorted(
+            by_lower_case,
+            key=lambda known: abs(len(known) - len(wanted)) - 2 * sum(p in known for p in pieces),
+        )[:_SHORTLIST]
+        for match in get_close_matches(wanted, shortlist, n=1, cutoff=0.7):
+            found = by_lower_case[match]
+            return found if found in self.units else " or ".join(self.aliases[found])
+        return None
+
+
+def load_table(catalogs: tuple[str, ...]) -> Table:
+    """The table of the last catalogue that has one."""
+    files = [Path(folder, TABLE_FILE) for folder in reversed(catalogs)]
+    file = next((file for file in files if file.is_file()), BUNDLE / TABLE_FILE)
+    try:
+        facts = json.loads(file.read_bytes())
+        table = Table(str(facts["version"]), facts["units"], facts["aliases"])
+        if not all(isinstance(units, str) for units in table.units.values()):
+            raise ValueError("canonical units must be text")
+        for alias, targets in table.aliases.items():
+            if not targets or not all(target in table.units for target in targets):
+                raise ValueError(f"the alias {alias} must list current names")
+    except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else str(error)
+        raise CanonymError(
+            f"{file}: not a standard name table ({cause}); write it with scripts/standard_names.py"
+        ) from None
+    return table
