@@ -30,6 +30,18 @@ class UnavailableError(CanonymError):
     """A context or schema cannot be had."""
 
 
+class ContextError(CanonymError):
+    """A JSON-LD context or document breaks the rules of JSON-LD."""
+
+
+class UnknownNameError(CanonymError):
+    """A name has no URI."""
+
+
+class QueryError(CanonymError):
+    """A SPARQL query cannot be run."""
+
+
 class MissingExtraError(CanonymError):
     """An optional dependency is not installed."""
 

@@ -1,10 +1,15 @@
 """IRIs: our own namespaces, safe spelling, and URLs without their secrets."""
 
 import re
+from typing import NamedTuple
 from urllib.parse import quote, unquote
+
+from pyoxigraph import NamedNode
 
 CN = "urn:canonym:vocab#"
 ATTR = "urn:canonym:attribute#"
+KEY = "urn:canonym:key#"  # other keys that no context defines, such as a codec's settings
+UNRESOLVED = "urn:canonym:unresolved#"  # names that are malformed or have an undefined prefix
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 XSD = "http://www.w3.org/2001/XMLSchema#"
@@ -24,6 +29,13 @@ class Iri(str):
     """A string that stands in the graph as a resource, not as text."""
 
     __slots__ = ()
+
+
+class Typed(NamedTuple):
+    """Text that stands in the graph as a literal of this datatype."""
+
+    text: str
+    datatype: str
 
 
 def _percent_encode(match: re.Match[str]) -> str:
@@ -51,6 +63,15 @@ def encode_iri(text: str) -> str:
 def is_absolute(name: str) -> bool:
     """Whether a name is plainly a URI. To JSON-LD `proj:code` is one too; we do not guess that."""
     return _ABSOLUTE.match(name) is not None
+
+
+def is_iri(text: str) -> bool:
+    """Whether a text may stand in RDF as it is."""
+    try:
+        NamedNode(text)
+    except ValueError:
+        return False
+    return True
 
 
 def local_name(uri: str) -> str:

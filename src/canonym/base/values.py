@@ -57,3 +57,9 @@ def join_path(base: str, relative: str) -> str | None:
         elif step not in ("", "."):
             steps.append(step)
     return "/" + "/".join(steps)
+
+
+def json_type(value: Json) -> str:
+    """The kind of a value, for a message."""
+    kinds = {dict: "an object", list: "a list", str: "text", bool: "true or false"}
+    return "null" if value is None else kinds.get(type(value), "a number")

@@ -58,6 +58,13 @@ class Composition(NamedTuple):
     pointer: str
 
 
+@dataclass(eq=False, frozen=True, slots=True)
+class Repeated:
+    """Facts that many nodes have alike, such as a codec chain. The graph writes them once."""
+
+    facts: Sequence[tuple[str, Json]]
+
+
 @dataclass(slots=True)
 class CanonicalNode:
     """A node whose names are URIs."""
@@ -67,6 +74,7 @@ class CanonicalNode:
     # What hangs on the node in the graph. Keys are IRIs; objects and lists become resources.
     properties: JsonObject = field(default_factory=dict)
     facts: list[tuple[str, Json]] = field(default_factory=list)  # more of the same, repeatable
+    repeated: Sequence[Repeated] = ()
     about: Sequence[tuple[str, str, Json]] = ()  # statements on shared things, such as a tag
     declarations: Sequence["Declaration"] = ()
     extensions: list[Use] = field(default_factory=list)  # Zarr extension names, at any depth

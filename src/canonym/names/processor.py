@@ -1,0 +1,103 @@
+"""pyld, fetching through our gate alone, with its errors in our words."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from typing import Any
+
+from pyld import ContextResolver, jsonld
+
+from canonym.base.errors import ContextError, LimitError, UnavailableError
+from canonym.base.iri import encode_iri, without_secrets
+from canonym.base.values import Json
+from canonym.names.terms import Term, Terms
+from canonym.read.gate import Gate
+
+Active = Any  # pyld's active context
+
+
+def compile_context(gate: Gate, context: Json, beneath: Json = None) -> Terms:
+    """What a context defines, on top of another whose terms it may refer to."""
+    with _options(gate) as options:
+        active = jsonld.JsonLdProcessor().process_context(None, None, options)
+        if beneath is not None:
+            active = jsonld.JsonLdProcessor().process_context(active, beneath, options)
+    return _changes(gate, active, context)
+
+
+def expand_document(gate: Gate, document: Json, base: str, context: Json = None) -> Json:
+    """The W3C expanded form."""
+    with _options(gate) as options:
+        options["base"] = base
+        if context:
+            options["expandContext"] = {"@context": context}
+        return jsonld.expand(document, options)
+
+
+def _changes(gate: Gate, before: Active, context: Json) -> Terms:
+    with _options(gate) as options:
+        after = jsonld.JsonLdProcessor().process_context(before, [*_listed(context)], options)
+    old, new = before["mappings"], after["mappings"]
+    defined = {name: Term(None) for name in old if name not in new}
+    for name, mapping in new.items():
+        if mapping != old.get(name):
+            defined[name] = _term(gate, after, mapping or {})
+    vocab = after.get("@vocab")
+    return Terms(defined, encode_iri(vocab) if vocab and vocab != before.get("@vocab") else None)
+
+
+def _listed(context: Json) -> list[Json]:
+    return context if isinstance(context, list) else [context]
+
+
+def _term(gate: Gate, active: Active, mapping: dict[str, Any]) -> Term:
+    iri = mapping.get("@id")
+    if not iri or iri.startswith(("@", "_:")) or mapping.get("reverse"):
+        return Term(None)
+    scope = None
+    if "@context" in mapping:  # on demand, since scoped contexts may refer to each other
+        scope = cache(partial(_changes, gate, active, mapping["@context"] or None))
+    return Term(encode_iri(iri), bool(mapping.get("_prefix")), mapping.get("@type"), scope)
+
+
+@contextmanager
+def _options(gate: Gate) -> Iterator[dict[str, Any]]:
+    limit = gate.settings.limits.context_chain
+    asked: set[str] = set()
+    failures: list[Exception] = []
+
+    def load(url: str, options: object = None) -> dict[str, Any]:
+        asked.add(url)
+        try:
+            if len(asked) > limit:
+                raise LimitError(without_secrets(url), "context_chain", limit)
+            final_url, document = gate.fetch_json(url)
+        except (UnavailableError, LimitError) as error:
+            failures.append(error)
+            raise
+        return {"contextUrl": None, "documentUrl": final_url, "document": document}
+
+    try:
+        yield {
+            "processingMode": "json-ld-1.1",
+            "documentLoader": load,
+            # pyld's default resolver keeps contexts for the whole process, across settings.
+            "contextResolver": ContextResolver({}, load, limit + 1),
+        }
+    except Exception as error:  # pyld meets odd input with TypeError and the like too
+        if failures and isinstance(failures[0], UnavailableError):
+            raise failures[0] from None
+        raise ContextError(str(failures[0]) if failures else _cause(error)) from None
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, RecursionError):
+        return "its definitions refer to each other without end, or past the nesting limit"
+    if not isinstance(error, jsonld.JsonLdError):
+        return f"a value has the wrong type ({error})"
+    while isinstance(inner := error.__cause__, jsonld.JsonLdError):
+        error = inner
+    details = error.details if isinstance(error.details, dict) else {}
+    term = f", in the definition of {details['term']!r}" if "term" in details else ""
+    text = str(error.args[0]).removeprefix("Invalid JSON-LD syntax; ").rstrip(".")
+    return without_secrets(f"{error.code}{term}: {text}" if error.code else text)

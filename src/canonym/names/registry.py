@@ -1,0 +1,178 @@
+"""Zarr's extension names: what each means at its extension point, and its standing."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from canonym.base.files import BUNDLE
+from canonym.base.findings import Problem
+from canonym.base.iri import UNRESOLVED, encode_iri, encode_name, is_absolute, is_iri
+from canonym.base.values import JsonObject
+from canonym.names.model import Meaning
+from canonym.names.terms import NO_TERMS, Terms, remainders
+
+IMPLICIT_ORIGIN = "the implicit Zarr context"
+OVERLAY_ORIGIN = "a JSON-LD context"
+_RAW_NAME = re.compile(r"[a-z0-9\-_.]+")
+_URI_NAME = re.compile(r"https?://[^/?#]+[^?#]*")
+_PREFIXED = re.compile(r"([A-Za-z_][\w.\-]*):(?!//)\S+")
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """An extension point."""
+
+    kind: str
+    key: str  # where it stands in a document
+    terms: Terms
+    namespace: str
+    is_list: bool
+    short_hand: bool  # a lone name is written as a string, not as an object
+    statuses: Mapping[str, str]  # core, registered or known
+    aliases: Mapping[str, str]
+    exact_matches: Mapping[str, str]  # URI names, which stay themselves
+    close_matches: Mapping[str, str]
+    nested: Mapping[str, Mapping[str, str]]  # name: {path in its configuration: kind}
+    raw_bits: str | None  # what r8, r16 and so on start with
+
+    @property
+    def noun(self) -> str:
+        return self.kind.replace("-", " ")
+
+    def status(self, name: str) -> str | None:
+        bits = re.fullmatch(f"{self.raw_bits}([1-9][0-9]{{0,18}})", name) if self.raw_bits else None
+        return "core" if bits and int(bits[1]) % 8 == 0 else self.statuses.get(name)
+
+    def uri(self, name: str) -> str:
+        """The URI of a well-formed name, by the implicit context alone."""
+        term = self.terms.find(name)
+        return name if ":" in name else term.iri if term and term.iri else self.namespace + name
+
+
+class Registry:
+    def __init__(self, implicit: Terms) -> None:
+        self.facts: JsonObject = json.loads((BUNDLE / "zarr" / "names.json").read_bytes())
+        self.date: str = self.facts["registry"]["date"]
+        self.keys = {name: term.iri for name, term in implicit.defined.items() if term.iri}
+        self.points = {
+            kind: _point(kind, entry, implicit) for kind, entry in self.facts["kinds"].items()
+        }
+        self.point_at = {self.keys[point.key]: point for point in self.points.values()}
+
+    def plain_names(self) -> dict[str, str]:
+        """The registered names that mean one thing only, with their URIs."""
+        uris: dict[str, list[str]] = {}
+        for point in self.points.values():
+            for name, status in point.statuses.items():
+                if status != "known":
+                    uris.setdefault(name, []).append(point.uri(name))
+        return {name: found[0] for name, found in uris.items() if len(found) == 1}
+
+    def shadowed(self, name: str, overlay: Terms) -> bool:
+        """Whether a context gives a core key or a registered name another URI."""
+        own = [self.keys[name]] if name in self.keys else []
+        for point in self.points.values():
+            own += [point.uri(name)] if point.status(name) in ("core", "registered") else []
+        term = overlay.defined.get(name)
+        return bool(own and term and term.iri and term.iri not in own)
+
+    def meaning(self, point: Point, name: str, overlay: Terms = NO_TERMS) -> Meaning:
+        if (term := overlay.find(name)) and term.iri:
+            return Meaning(name, point.kind, term.iri, OVERLAY_ORIGIN, "context")
+        if _RAW_NAME.fullmatch(name):
+            status, note = self._standing(point, name)
+            return Meaning(name, point.kind, point.uri(name), IMPLICIT_ORIGIN, status, note)
+        if _URI_NAME.fullmatch(name) and is_iri(name):
+            same = point.exact_matches.get(name)
+            note = f"readers take it as {same}" if same else ""
+            return Meaning(name, point.kind, name, "as written", "uri", note)
+        prefixed = _PREFIXED.fullmatch(name)
+        if prefixed and not is_absolute(name):
+            status, note = "undefined", f"no context defines the prefix {prefixed[1]!r}"
+        else:
+            status = "invalid"
+            note = "neither a raw name (a-z, 0-9, -, _ and .) nor an http(s) URI without ? or #"
+        kept = is_absolute(name) and is_iri(name)
+        uri = name if kept else UNRESOLVED + encode_name(name)
+        return Meaning(name, point.kind, encode_iri(uri), "nothing", status, note)
+
+    def raw_name(self, point: Point, uri: str, overlay: Terms = NO_TERMS) -> str:
+        """The shortest name that means this URI at an extension point."""
+        names = (
+            *remainders(uri, point.namespace),
+            *overlay.spellings(uri),
+            *remainders(uri, UNRESOLVED),
+        )
+        return next((name for name in names if self.meaning(point, name, overlay).uri == uri), uri)
+
+    def _standing(self, point: Point, name: str) -> tuple[str, str]:
+        status, target = point.status(name), point.aliases.get(name)
+        if target:  # a name that is registered in its own right is not deprecated
+            return status or "alias", f"another name for {target}"
+        registry = f"the zarr-extensions registry of {self.date}"
+        note = {
+            "core": "part of the Zarr v3 core",
+            "registered": f"in {registry}",
+            "known": f"in use, but not in {registry}",
+            None: f"not in {registry}",
+        }[status]
+        if name in point.close_matches:
+            note += f"; close to {point.close_matches[name]}, but not the same"
+        return status or "unregistered", note
+
+    def problem(self, meaning: Meaning, at: str) -> Problem | None:
+        """What is wrong with using a name."""
+        point, name = self.points[meaning.kind], meaning.name
+        subject = f"the {point.noun} {name!r}"
+        if meaning.status == "invalid":
+            near = nearest(point, name.lower())
+            hint = f"write {near}" if near else "write a registered name, or a URI that you own"
+            return Problem("name-invalid", at, f"{subject} is {meaning.note}", hint)
+        if meaning.status == "undefined":
+            hint = "write the full URI, or define the prefix in @context or with --context"
+            return Problem("prefix-undefined", at, f"{subject}: {meaning.note}", hint)
+        if meaning.status == "alias":
+            hint = f"write {point.aliases[name]}; canonym fix does"
+            return Problem("name-deprecated", at, f"{subject} is {meaning.note}", hint)
+        if meaning.status == "known":
+            hint = "check that your readers know it; a registered name is more portable"
+            return Problem("name-unregistered", at, f"{subject} is {meaning.note}", hint)
+        if meaning.status == "unregistered":
+            near = nearest(point, name)
+            hint = f"did you mean {near}?" if near else "register it, or write a URI that you own"
+            return Problem("name-unregistered", at, f"{subject} is {meaning.note}", hint)
+        return None
+
+
+def nearest(point: Point, name: str) -> str | None:
+    from difflib import get_close_matches
+
+    raw_names = [known for known in point.statuses if ":" not in known]
+    return next(iter(get_close_matches(name[:200], raw_names, 1, 0.7)), None)
+
+
+def _point(kind: str, entry: JsonObject, implicit: Terms) -> Point:
+    scope = implicit.defined[entry["key"]].scope
+    assert scope is not None
+    namespace = entry["namespace"]
+    # The scope also defines the members of an extension object, which are not names.
+    names = {n: t for n, t in scope().defined.items() if t.iri and t.iri.startswith(namespace)}
+    return Point(
+        kind=kind,
+        key=entry["key"],
+        terms=Terms(names),
+        namespace=namespace,
+        is_list=entry.get("list", False),
+        short_hand=entry.get("short_hand", False),
+        statuses={
+            name: status
+            for status in ("core", "registered", "known")
+            for name in entry.get(status, [])
+        },
+        aliases=entry.get("aliases", {}),
+        exact_matches=entry.get("exact_matches", {}),
+        close_matches=entry.get("close_matches", {}),
+        nested=entry.get("nested", {}),
+        raw_bits=entry.get("raw_bits"),
+    )

@@ -1,0 +1,105 @@
+"""Everything that names are looked up in, for one set of options."""
+
+import os
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+from canonym.base.errors import CanonymError, ContextError, UnavailableError
+from canonym.base.iri import is_absolute, without_secrets
+from canonym.base.memo import Memo, freeze
+from canonym.base.settings import Settings
+from canonym.base.values import Json
+from canonym.names.catalogue import Catalogue
+from canonym.names.contexts import IMPLICIT, context_of, read_json, terms_of_file
+from canonym.names.conventions import Convention
+from canonym.names.registry import Registry
+from canonym.names.terms import NO_TERMS, Terms
+from canonym.read.gate import Gate
+from canonym.read.json_text import parse_json
+
+T = TypeVar("T")
+_ALWAYS_IN_FORCE = ("zarr", "implicit", "v3.1")
+
+
+class Resolver:
+    """Holds the catalogue and each processed context, so that a run does that work once."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.gate = Gate(settings)
+        self._shared: dict[object, Any] = {}
+        self._overlays: Memo[bytes, Terms | CanonymError] = Memo(1024)
+        self.conventions: list[Convention] = []  # those that --context names
+        self.contexts: list[Json] = []  # the other --context values
+        for given in settings.contexts:
+            self._add_context(given)
+        try:
+            self.overlay()
+        except ContextError as error:
+            raise CanonymError(f"--context: not a valid JSON-LD context: {error}") from None
+        if settings.catalogs:
+            _ = self.catalogue  # a broken one is refused before any work is done
+
+    def shared(self, factory: Callable[["Resolver"], T]) -> T:
+        """What `factory` makes of this resolver, made once."""
+        if factory not in self._shared:
+            self._shared[factory] = factory(self)
+        made: T = self._shared[factory]
+        return made
+
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        return Catalogue(self.gate)
+
+    @cached_property
+    def registry(self) -> Registry:
+        return Registry(terms_of_file(IMPLICIT, self.gate))
+
+    def overlay(self, *contexts: Json) -> Terms:
+        """What --context and then these contexts define on top of the implicit context.
+
+        Raises ContextError or UnavailableError.
+        """
+        if not contexts and not self.contexts:
+            return NO_TERMS
+        key = freeze(contexts)
+        found = self._overlays.get(key) or self._overlays.keep(key, self._compile(contexts))
+        if isinstance(found, CanonymError):
+            raise found.with_traceback(None)
+        return found
+
+    def _compile(self, contexts: tuple[Json, ...]) -> Terms | CanonymError:
+        from canonym.names.processor import compile_context
+
+        layers = [*self.contexts]
+        for context in contexts:
+            layers += context if isinstance(context, list) else [context]
+        # With the registered names beneath it, a context may say {"squeeze": "zstd"}.
+        beneath = [self.registry.plain_names(), read_json(IMPLICIT, self.settings)["@context"]]
+        try:
+            return compile_context(self.gate, layers, beneath)
+        except (ContextError, UnavailableError) as error:
+            return error
+
+    def _add_context(self, given: str) -> None:
+        if given.lstrip().startswith(("{", "[")):
+            text = given.encode(errors="surrogatepass")
+            context = context_of(parse_json(text, "--context", self.settings.limits).value)
+        elif is_absolute(given):
+            context = given
+        elif os.path.exists(given) and not os.path.isdir(given):
+            context = context_of(read_json(Path(given), self.settings))
+        elif given.lower() in self.catalogue.by_label:
+            self.conventions.append(self.catalogue.by_label[given.lower()])
+            return
+        elif given.lower() in _ALWAYS_IN_FORCE:
+            return
+        else:
+            names = ", ".join(sorted(self.catalogue.by_label))
+            raise CanonymError(
+                f"--context {without_secrets(given)}: there is no such file, and no bundled "
+                f"context of that name; the names are {names}"
+            )
+        self.contexts += context if isinstance(context, list) else [context]

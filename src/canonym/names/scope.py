@@ -1,0 +1,167 @@
+"""Who owns each attribute key, given a node's conventions and contexts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from canonym.base.iri import ATTR, encode_name, is_absolute, is_iri, local_name
+from canonym.base.memo import Memo
+from canonym.names.declarations import DECLARATIONS, DRAFT_DECLARATIONS, Declaration
+from canonym.names.terms import NO_TERMS, Term, Terms, joined, remainders
+
+CONTEXT = "@context"
+
+
+@dataclass(slots=True)
+class Rule:
+    """What one key means in one kind of object."""
+
+    iri: str
+    inner: "Level | None"  # for the objects in its value; None: the value stays as written
+    owner: Declaration | None = None
+    origin: str = ""  # what gave the IRI, where no convention did
+    # Where its value is a name: standard-name, or JSON-LD's @id or @vocab.
+    values: str | None = None
+
+    @property
+    def local(self) -> str:
+        return local_name(self.iri)
+
+
+class Scope:
+    """The conventions and contexts in force on a node. Nodes that declare alike share one."""
+
+    def __init__(
+        self, declarations: Sequence[Declaration], overlay: Terms, declarations_iri: str
+    ) -> None:
+        self.declarations = declarations
+        self.declarations_iri = declarations_iri
+        self.owners: dict[str, tuple[Declaration, Term]] = {}
+        self.contested: set[str] = set()  # claimed twice: we do not guess the owner
+        for declaration in declarations:
+            for name, term in declaration.owned.items():
+                first, known = self.owners.setdefault(name, (declaration, term))
+                if known.iri != term.iri and first.uri != declaration.uri:
+                    if first.implied == declaration.implied:
+                        self.contested.add(name)
+        for name in self.contested:
+            del self.owners[name]
+        self._levels: dict[tuple[object, ...], Level] = {}
+        self.top = Level(self, overlay, None, NO_TERMS, is_top=True)
+
+    def level(self, overlay: Terms, owner: Declaration | None, terms: Terms) -> "Level":
+        key = (overlay, owner, terms)
+        return self._levels.get(key) or self._levels.setdefault(key, Level(self, *key))
+
+
+class Level:
+    """The rules for the keys of one kind of object, each worked out once."""
+
+    def __init__(
+        self,
+        scope: Scope,
+        overlay: Terms,
+        owner: Declaration | None,
+        terms: Terms,
+        is_top: bool = False,
+    ) -> None:
+        self.scope = scope
+        self.overlay = overlay  # the user's and the document's contexts, which win
+        self.owner = owner  # whose object this is
+        self.terms = terms  # what the owner's context says of its members
+        self.is_top = is_top
+        self.rules: Memo[str, Rule] = Memo(20_000)
+
+    def rule(self, key: str) -> Rule:
+        return self.rules.get(key) or self.rules.keep(key, self._learn(key))
+
+    def spellings(self, iri: str) -> Iterator[str]:
+        """The keys that expand to this IRI here, best first."""
+        for key in self._candidates(iri):
+            if not is_absolute(key) and self.rule(key).iri == iri:
+                yield key
+        for key in remainders(iri, ATTR):
+            if is_absolute(key) and not is_iri(key):
+                yield key
+
+    def _candidates(self, iri: str) -> Iterator[str]:
+        if iri == self.scope.declarations_iri:
+            yield DECLARATIONS
+        yield from self.terms.spellings(iri)
+        yield from remainders(iri, self._namespace)
+        owned = [(name, term.iri) for name, (_, term) in self.scope.owners.items()]
+        yield from (name for name, known in owned if known == iri and not name.endswith(":"))
+        for name, namespace in owned:
+            if name.endswith(":"):
+                yield from (name + rest for rest in remainders(iri, namespace))
+        yield from self.overlay.spellings(iri)
+        yield from remainders(iri, self.overlay.vocab)
+        yield from remainders(iri, ATTR)
+
+    @property
+    def _namespace(self) -> str | None:
+        return self.terms.vocab or (self.owner.namespace if self.owner else None)
+
+    def _learn(self, key: str) -> Rule:
+        if self.is_top and key == DECLARATIONS:
+            return Rule(self.scope.declarations_iri, None, origin="the implicit Zarr context")
+        if key == CONTEXT or (self.is_top and key == DRAFT_DECLARATIONS):
+            return Rule(ATTR + key, None)
+        if term := self.overlay.find(key):
+            return self._from_overlay(term)
+        if self.owner and (term := self.terms.find(key)):
+            return self._from_convention(self.owner, term)
+        if rule := self._from_declarations(key):
+            return rule
+        if is_absolute(key):
+            if not is_iri(key):
+                return self.unowned(key)
+            short = next(self.spellings(key), None)
+            return self.rule(short) if short else self._from_overlay(Term(key), "as written")
+        if ":" in key:
+            return self.unowned(key)
+        if self.owner and self._namespace:
+            return self._from_convention(self.owner, Term(self._namespace + encode_name(key)))
+        if self.overlay.vocab and key not in self.overlay.defined and not key.startswith("@"):
+            return self._from_overlay(Term(joined(self.overlay.vocab, key)))
+        return self.unowned(key)
+
+    def _from_declarations(self, key: str) -> Rule | None:
+        owners = self.scope.owners
+        if key in owners and not key.endswith(":"):
+            owner, term = owners[key]
+            # A bare key is owned at the top alone; a nested key also within another's object.
+            nested = term.scope is not None and (self.owner or _goes_anywhere(owner))
+            if self.is_top or nested or ":" in key:
+                return self._from_convention(owner, term)
+        for name, (owner, term) in owners.items():
+            if name.endswith(":") and key.startswith(name) and not key.startswith(name + "//"):
+                return self._from_convention(owner, Term(f"{term.iri}{encode_name(key[len(name):])}"))
+        return None
+
+    def _from_convention(self, owner: Declaration, term: Term) -> Rule:
+        assert term.iri is not None
+        inner = None
+        if term.coercion != "@json":
+            same = owner is self.owner
+            terms = term.scope() if term.scope else self.terms if same else NO_TERMS
+            inner = self.scope.level(self.overlay, owner, terms)
+        values = None
+        if self.is_top and owner.convention:
+            values = owner.convention.values.get(local_name(term.iri))
+        return Rule(term.iri, inner, owner, values=values)
+
+    def _from_overlay(self, term: Term, origin: str = "a JSON-LD context") -> Rule:
+        assert term.iri is not None
+        if term.coercion == "@json":
+            return Rule(term.iri, None, origin=origin)
+        overlay = self.overlay | term.scope() if term.scope else self.overlay
+        values = term.coercion if term.coercion in ("@id", "@vocab") else None
+        return Rule(term.iri, self.scope.level(overlay, None, NO_TERMS), None, origin, values)
+
+    def unowned(self, key: str) -> Rule:
+        return Rule(ATTR + encode_name(key), self.scope.level(self.overlay, None, NO_TERMS))
+
+
+def _goes_anywhere(owner: Declaration) -> bool:
+    links = owner.convention.links if owner.convention else ()
+    return any(link.steps[0] == "**" for link in links)
