@@ -1,0 +1,135 @@
+"""The structure of CF-JSON, and what it shares with netCDF: times and attributes that are text."""
+
+from collections.abc import Iterable, Iterator
+
+from canonym.base.findings import Problem
+from canonym.base.values import Json, JsonObject, pointer
+from canonym.check.cf_data import number_fault, shape_fault, type_fault
+from canonym.check.checker import Checker
+from canonym.names.cf_structure import Structure
+from canonym.names.cf_time import NotADateError, UndecodedError, is_time, time_extent
+from canonym.names.model import CanonicalNode
+from canonym.read.cf_tree import (
+    MEMBERS,
+    Member,
+    declared_size,
+    dimension_names,
+    is_size,
+    plain_attributes,
+    sizes,
+    values_of,
+)
+
+
+def _invalid(at: str, message: str, hint: str) -> Problem:
+    return Problem("metadata-invalid", at, message, hint)
+
+
+class CfChecker(Checker):
+    def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
+        node = canonical.node
+        document, member = node.document, node.detail
+        assert isinstance(member, Member)
+        attributes = plain_attributes(document)
+        problems = list(self._text_attributes(attributes))
+        if node.format == "cf-json":  # netCDF's own format leaves no room for these faults
+            self.coverage.checked["CF-JSON structure"] += 1
+            problems += self._structure(document, member, attributes, node.kind == "array")
+        if "standard_name" in attributes:
+            self.coverage.checked["CF standard names"] += 1
+            if "units" in attributes:
+                self.coverage.unchecked["CF units against those of the standard name"] += 1
+        if node.kind == "array" and is_time(attributes):
+            problems += self._times(document, attributes, values_of(node))
+        return problems
+
+    def _text_attributes(self, attributes: JsonObject) -> Iterator[Problem]:
+        """A name or link that is not text was not looked up, so it must not pass."""
+        for key, value in attributes.items():
+            if key in self.resolver.shared(Structure).text_keys and not isinstance(value, str):
+                hint = "write one string, with spaces between its words"
+                yield _invalid(pointer("attributes", key), f"`{key}` must be text", hint)
+
+    def _structure(
+        self, document: JsonObject, member: Member, attributes: JsonObject, is_variable: bool
+    ) -> Iterator[Problem]:
+        for key in ("attributes",) if is_variable else ("attributes", "dimensions", *MEMBERS):
+            if not isinstance(document.get(key, {}), dict):
+                hint = f'write "{key}": {{"NAME": ...}}'
+                yield _invalid(pointer(key), f"`{key}` must be an object", hint)
+        if fault := number_fault(document):
+            yield fault
+        if is_variable:
+            yield from self._variable(document, member, attributes)
+        elif isinstance(document.get("dimensions"), dict):
+            for name, size in document["dimensions"].items():
+                at = pointer("dimensions", name)
+                if not is_size(size) and not (fault and fault.pointer == at):
+                    message = f"the size of the dimension {name} is not a whole number from 0 up"
+                    yield _invalid(at, message, f'write its length, as in "{name}": 10')
+
+    def _variable(
+        self, variable: JsonObject, member: Member, attributes: JsonObject
+    ) -> Iterator[Problem]:
+        type_name = variable.get("type", "")
+        if not isinstance(type_name, str):
+            yield _invalid("/type", "`type` must be text", 'write a netCDF type, such as "float"')
+            type_name = ""
+        names = dimension_names(variable)
+        if names is None:
+            hint = 'write the names of its dimensions, as in ["time", "lat"], or [] for one value'
+            yield _invalid("/shape", "`shape` must be a list of dimension names", hint)
+        else:
+            yield from _undeclared(member, names)
+        if "data" not in variable:
+            self.coverage.unchecked["CF-JSON data (the variable has none)"] += 1
+            return
+        data = variable["data"]
+        numeric = type_name in self.resolver.shared(Structure).numeric_types
+        lengths = None if names is None else sizes(member, names)
+        if names is None or lengths is None:
+            self.coverage.unchecked["CF-JSON data against a shape that is not known"] += 1
+        else:
+            self.coverage.checked["CF-JSON data against its shape"] += 1
+            if fault := shape_fault(data, names, lengths, "number" if numeric else type_name):
+                yield fault
+                return
+        given = (
+            variable.get("missing_value"),
+            *map(attributes.get, ("missing_value", "_FillValue")),
+        )
+        missing = [item for each in given for item in (each if isinstance(each, list) else [each])]
+        if numeric and (fault := type_fault(data, type_name, missing)):
+            yield fault
+
+    def _times(self, variable: JsonObject, attributes: JsonObject, data: Json) -> Iterator[Problem]:
+        if data is None:
+            self.coverage.unchecked["CF times (no values were read)"] += 1
+            return
+        try:
+            time_extent(variable, attributes, data)
+        except UndecodedError as error:
+            self.coverage.unchecked[f"CF times (cannot decode {error})"] += 1
+            return
+        except NotADateError as error:
+            hint = (
+                "write dates such as 2000-01-31T12:00:00Z, or units such as days since 2000-01-01"
+            )
+            yield _invalid("/data", str(error), hint)
+        self.coverage.checked["CF times"] += 1
+
+
+def _undeclared(member: Member, names: list[str]) -> Iterator[Problem]:
+    if member.dimensions_broken:  # reported on the group
+        return
+    for name in dict.fromkeys(names):
+        try:
+            declared_size(member, name)
+        except KeyError:
+            known = ", ".join(list(member.dimensions)[:8])
+            hint = f'add "{name}" and its length to `dimensions`'
+            yield _invalid(
+                pointer("shape", names.index(name)),
+                f"the dimension {name} is not declared",
+                f"{hint}, or use one of {known}" if known else hint,
+            )

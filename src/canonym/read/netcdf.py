@@ -1,0 +1,85 @@
+"""netCDF files, classic and netCDF-4: their headers, and the values of time variables."""
+
+import re
+from collections.abc import Iterator
+
+from canonym.base.errors import SourceError
+from canonym.base.findings import Problem
+from canonym.base.settings import Limits
+from canonym.base.values import pointer
+from canonym.read.model import Candidate, Node, Source
+from canonym.read.storage import Place
+
+FORMAT = "netcdf"
+SUFFIXES = (".nc", ".nc3", ".nc4", ".cdf", ".netcdf")
+_CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_HDF5_SUFFIXES = (".h5", ".hdf5", ".he5", ".h5ad")
+_CDL = re.compile(rb"(?:\xef\xbb\xbf)?\s*(?://.*\n\s*)*netcdf\s+[^{\n]*\{")
+_JSON = re.compile(rb"(?:\xef\xbb\xbf)?\s*[{\[]")
+
+
+def from_file(candidate: Candidate, head: bytes) -> Source | None:
+    place = candidate.place
+    if place is None or not _is_netcdf(candidate, place.key.lower(), head):
+        return None
+    from canonym.read.netcdf_process import require_library
+
+    require_library(candidate.name)
+
+    def nodes() -> Iterator[Node]:
+        return _read(candidate.name, place, candidate.settings.limits)
+
+    return Source(candidate.name, candidate.iri, FORMAT, nodes, place)
+
+
+def _is_netcdf(candidate: Candidate, key: str, head: bytes) -> bool:
+    """Whether to read the file. One that only poses as netCDF is refused with the cause."""
+    claimed = candidate.forced or key.endswith(SUFFIXES)
+    if head.startswith(_CLASSIC):
+        return True
+    # HDF5's signature may follow a user block of 512 bytes, or a power of two more.
+    if any(head.startswith(_HDF5, start) for start in (0, 512, 1024, 2048)):
+        if claimed or b"_NCProperties" in head:
+            return True
+        if not candidate.walking and key.endswith(_HDF5_SUFFIXES):
+            raise SourceError(
+                f"{candidate.name}: plain HDF5 is not supported; if it is netCDF-4, say so with"
+                " --format netcdf"
+            )
+        return not candidate.walking
+    if _CDL.match(head) and (claimed or not candidate.walking):
+        raise SourceError(
+            f"{candidate.name}: CDL, the text form of netCDF, is not supported; give the file"
+            " that `ncgen -k nc4 -o FILE.nc` makes of it"
+        )
+    if not claimed or (_JSON.match(head) and not candidate.forced):
+        return False
+    found = f"it starts with {head[:16]!r}" if head else "it is empty"
+    raise SourceError(f"{candidate.name}: not a netCDF file: {found}")
+
+
+def _read(name: str, place: Place, limits: Limits) -> Iterator[Node]:
+    from canonym.read.cf_tree import Member, read_tree
+    from canonym.read.json_text import check_nesting
+    from canonym.read.netcdf_process import HEADERS
+
+    # The library reads from a path or from memory, so a file kept elsewhere is fetched whole.
+    file = place.storage.local_path(place.key) or place.storage.read(place.key)
+    if file is None:
+        raise SourceError(f"{name}: there is no such file")
+    header = HEADERS.read(name, file, limits.timeout)
+    check_nesting(header["root"], name, limits)
+    problems = [
+        Problem(
+            "unreadable",
+            pointer(*steps),
+            f"{part} has a type that the netCDF4 library cannot read",
+            "give it a numeric, char or string type, as CF requires",
+        )
+        for steps, part in header["unread"]
+    ]
+    for node in read_tree(header["root"], FORMAT, problems).nodes.values():
+        assert isinstance(node.detail, Member)
+        node.detail.times = node.document.pop("data", None)
+        yield node

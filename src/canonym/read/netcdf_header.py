@@ -1,0 +1,161 @@
+"""A program that prints netCDF headers in CF-JSON's shape, one line for each request.
+
+It runs in a process of its own, and imports nothing of ours: see netcdf_process.
+"""
+
+import faulthandler
+import json
+import os
+import re
+import sys
+import warnings
+from contextlib import suppress
+from typing import Any
+
+MOST_TIMES = 1_000_000  # a longer time variable is left unread
+_MOST_MEMORY = 4 * 2**30  # a damaged header can ask for any amount
+_TIME_UNITS = re.compile(r"\ssince\s|^\s*ISO[ -]?8601", re.IGNORECASE)
+_TYPES = {
+    "i1": "byte",
+    "u1": "ubyte",
+    "i2": "short",
+    "u2": "ushort",
+    "i4": "int",
+    "u4": "uint",
+    "i8": "int64",
+    "u8": "uint64",
+    "f4": "float",
+    "f8": "double",
+    "S1": "char",
+}
+
+
+def plain(value: Any) -> Any:
+    """A numpy value as JSON."""
+    if isinstance(value, bytes):
+        return text(value)
+    if isinstance(value, str):  # read as Latin-1, so that no byte was replaced
+        return text(value.encode("latin-1"))
+    if isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+        return [plain(item) for item in value]
+    dtype = getattr(value, "dtype", None)
+    if dtype is None:
+        return value
+    if dtype.names:
+        return {name: plain(value[name]) for name in dtype.names}
+    if dtype.kind == "f" and dtype.itemsize < 8:
+        return float(str(value))  # 0.1, as CDL and CF-JSON write it, not 0.10000000149011612
+    return plain(value.item())
+
+
+def text(data: bytes) -> str:
+    """netCDF text is UTF-8 by rule, and Latin-1 in many older files."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
+
+
+def attributes(owner: Any, at: list[str], unread: list[Any]) -> dict[str, Any]:
+    found = {}
+    for name in owner.ncattrs():
+        try:
+            found[name] = plain(owner.getncattr(name, encoding="latin-1"))
+        except (KeyError, AttributeError, RuntimeError):
+            unread.append([[*at, "attributes", name], f"the attribute {name}"])
+    return found
+
+
+def type_name(variable: Any) -> str:
+    if variable.dtype is str:
+        return "string"
+    if not hasattr(variable.datatype, "kind"):  # a compound, enum or variable-length type
+        return str(variable.datatype.name)
+    return _TYPES.get(variable.dtype.str[1:], str(variable.dtype))
+
+
+def times(variable: Any) -> Any:
+    """The raw values of a time variable, or None where they cannot be had."""
+    import netCDF4
+
+    if variable.size > MOST_TIMES:
+        return None
+    variable.set_auto_maskandscale(False)
+    variable.set_auto_chartostring(False)
+    try:
+        values = variable[...]
+        if isinstance(values, str):
+            return [values]
+        if values.dtype.kind == "S":
+            values = netCDF4.chartostring(values)
+        if values.dtype.kind == "f" and values.dtype.itemsize < 8:
+            values = values.astype(str).astype(float)
+        flat = values.ravel().tolist()
+    except (RuntimeError, OSError, ValueError, IndexError):
+        return None
+    return flat if all(isinstance(value, int | float | str) for value in flat) else None
+
+
+def group_header(group: Any, at: list[str], unread: list[Any]) -> dict[str, Any]:
+    variables = {}
+    for name, variable in group.variables.items():
+        header: dict[str, Any] = {"shape": list(variable.dimensions), "type": type_name(variable)}
+        header["attributes"] = attributes(variable, [*at, "variables", name], unread)
+        if _TIME_UNITS.search(str(header["attributes"].get("units", ""))):
+            header["data"] = times(variable)
+        variables[name] = header
+    return {
+        "dimensions": {name: len(dimension) for name, dimension in group.dimensions.items()},
+        "attributes": attributes(group, at, unread),
+        "variables": variables,
+        "groups": {
+            name: group_header(inner, [*at, "groups", name], unread)
+            for name, inner in group.groups.items()
+        },
+    }
+
+
+def answer(path: str | None, content: bytes) -> dict[str, Any]:
+    import netCDF4
+
+    unread: list[Any] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            # Latin-1 passes the path's own bytes through, whatever their encoding.
+            name = os.fsencode(path or "memory.nc").decode("latin-1")
+            memory = None if path else content
+            with netCDF4.Dataset(name, memory=memory, encoding="latin-1") as dataset:
+                root = group_header(dataset, [], unread)
+    except Exception as error:  # the library raises nearly every kind on a damaged file
+        return {"error": getattr(error, "strerror", None) or str(error) or type(error).__name__}
+    for warning in caught:  # its only sign of a variable that it left out
+        if skipped := re.search("variable '(.*)' has unsupported", str(warning.message)):
+            unread.append([[], f"the variable {skipped[1]}"])
+    return {"root": root, "unread": unread}
+
+
+def main() -> None:
+    answers = os.fdopen(os.dup(1), "w", encoding="ascii")
+    os.dup2(2, 1)  # the C libraries print to standard output
+    try:
+        import netCDF4  # noqa: F401
+    except ImportError as error:
+        print(json.dumps({"missing": str(error)}), file=answers, flush=True)
+        return
+    with suppress(ImportError, ValueError, OSError):
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_DATA, (_MOST_MEMORY, _MOST_MEMORY))
+    while line := sys.stdin.buffer.readline():
+        request = json.loads(line)
+        content = sys.stdin.buffer.read(request["size"])
+        # This watchdog ends the process even while C code holds the interpreter.
+        faulthandler.dump_traceback_later(request["seconds"], exit=True)
+        result = answer(request["path"], content)
+        faulthandler.cancel_dump_traceback_later()
+        print(json.dumps(result), file=answers, flush=True)
+
+
+if __name__ == "__main__":
+    main()
