@@ -1,0 +1,77 @@
+"""ASDF files, and the YAML schemas and manifests that describe their tags.
+
+Files are recognised without the asdf extra, so that a user who lacks it is told so.
+"""
+
+import re
+from collections.abc import Iterator
+
+from canonym.base.errors import SourceError, import_extra
+from canonym.read.model import Candidate, Node, Source
+from canonym.read.storage import Place
+from canonym.read.text import encoding_of
+
+YAML_SUFFIXES = (".yaml", ".yml")
+
+_DATA_MARK = re.compile(r"\A\s*#ASDF\s")
+_DATA_YAML = re.compile(r"^%TAG\s+\S+\s+tag:[^:\s]+:asdf/|^---\s+!\S*core/asdf-", re.M)
+_SCHEMA_MARK = re.compile(
+    r"""^["']?(?:
+        \$schema["']?\s*:\s*["']?(?:asdf://|\S*(?:/yaml-schema/|/asdf-schema-))
+        | (?:id|extension_uri)["']?\s*:\s*["']?(?:asdf://|https?://\S+/schemas/\S+-\d+\.\d+\.\d)
+        | tag["']?\s*:\s*["']?(?:tag:\S+:|asdf://)
+    )""",
+    re.M | re.X,
+)
+# Enough only for a file that the user names: a folder holds YAML of many other kinds.
+_SCHEMA_WORD = re.compile(r"""^["']?(?:\$schema|id|tag|properties|allOf|anyOf)["']?\s*:""", re.M)
+
+
+def from_file(candidate: Candidate, head: bytes) -> Source | None:
+    place = candidate.place
+    found = _format_of(candidate, head.decode(encoding_of(head), "replace").lstrip("\ufeff"))
+    if place is None or found is None:
+        return None
+    for module in ("yaml", "asdf"):
+        if not _installed(module):
+            import_extra(module, "asdf", f"reading {candidate.name}")
+
+    def nodes() -> Iterator[Node]:
+        return _read(candidate, place, found)
+
+    return Source(candidate.name, candidate.iri, found, nodes, place)
+
+
+def _installed(module: str) -> bool:
+    from importlib.util import find_spec
+
+    return find_spec(module) is not None  # importing asdf takes long, and reading does not need it
+
+
+def _format_of(candidate: Candidate, start: str) -> str | None:
+    if candidate.forced:
+        return "asdf-schema" if candidate.settings.format == "asdf-schema" else "asdf"
+    name = (candidate.place.key if candidate.place else candidate.name).lower()
+    if _DATA_MARK.match(start) or name.endswith(".asdf"):
+        return "asdf"
+    is_yaml = name.endswith(YAML_SUFFIXES)
+    if not is_yaml and (candidate.walking or not start.startswith(("%YAML", "%TAG", "---"))):
+        return None
+    if _SCHEMA_MARK.search(start):
+        return "asdf-schema"
+    if _DATA_YAML.search(start):
+        return "asdf"
+    return "asdf-schema" if not candidate.walking and _SCHEMA_WORD.search(start) else None
+
+
+def _read(candidate: Candidate, place: Place, found: str) -> Iterator[Node]:
+    from canonym.read.asdf.files import read_data_file, read_schema_file
+
+    stream = place.storage.open(place.key)
+    if stream is None:
+        raise SourceError(f"{candidate.name}: there is no such file")
+    read = read_data_file if found == "asdf" else read_schema_file
+    with stream:
+        tree = read(stream, candidate.name, candidate.settings.limits)
+    tree.among_others = candidate.walking
+    return iter(tree.nodes)
