@@ -4,7 +4,16 @@ from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from canonym.base.errors import SourceError
 from canonym.base.values import join_path
+
+
+class DeniedError(SourceError):
+    """Access was refused. A bucket that may not be listed says this of absent files too."""
+
+
+class LoopError(SourceError):
+    """A symbolic link leads to a folder that is read under another name."""
 
 
 class Listing(NamedTuple):
@@ -17,6 +26,8 @@ class Storage(ABC):
 
     No key leads outside the tree. A failure other than absence raises SourceError.
     """
+
+    remote = False  # each request is slow: make few, and several at once
 
     @abstractmethod
     def read(self, key: str) -> bytes | None:
@@ -46,6 +57,15 @@ class Storage(ABC):
         """The file on this machine, if it is one."""
         return None
 
+    def narrowed(self, key: str) -> "Place":
+        """A file or folder as if the user had named it, so that its links stay within it."""
+        return Place(self, key)
+
+    def in_larger_store(self, key: str) -> bool:
+        """Whether this folder is a node of a Zarr store that starts further up."""
+        *above, name = self.iri(key).lower().split("/")
+        return not name.endswith(".zarr") and any(step.endswith(".zarr") for step in above)
+
 
 class Place(NamedTuple):
     """A file or folder in a storage."""
@@ -65,3 +85,7 @@ class Place(NamedTuple):
         """The place at a relative path (`..` is a file's folder); None if outside the storage."""
         path = join_path("/" + self.key, relative.lstrip("/"))
         return None if path is None else Place(self.storage, path[1:])
+
+
+def child_key(folder: str, name: str) -> str:
+    return f"{folder}/{name}" if folder and name else folder or name
