@@ -1,0 +1,190 @@
+"""An ArtifactDB document against its schema, its data file, and those that point to it."""
+
+import hashlib
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from canonym.base.errors import SourceError, UnavailableError
+from canonym.base.findings import Problem
+from canonym.base.settings import MEBIBYTE
+from canonym.base.values import Json, JsonObject
+from canonym.check.artifactdb.validation import Validators
+from canonym.check.checker import Checker, Coverage
+from canonym.names.artifactdb.documents import redirections
+from canonym.names.artifactdb.library import Library, MissingSchemaError
+from canonym.names.artifactdb.uris import schema_name
+from canonym.names.model import CanonicalNode, Link
+from canonym.names.resolver import Resolver
+from canonym.read.artifactdb.project import Stored, project_path
+from canonym.read.model import Source
+from canonym.read.storage import Place
+
+
+class _Seen(NamedTuple):
+    is_child: Json
+    redirects: bool
+    links: list[Link]
+
+
+def unavailable(error: UnavailableError, where: str) -> Problem:
+    hint = "Repair the schema; `canonym check` on its folder says more."
+    if isinstance(error, MissingSchemaError):
+        hint = error.hint
+    return Problem("schema-unavailable", where, str(error), hint)
+
+
+def _md5(place: Place) -> str | None:
+    stream = place.storage.open(place.key)
+    if stream is None:
+        return None
+    digest = hashlib.md5(usedforsecurity=False)
+    with stream:
+        while piece := stream.read(MEBIBYTE):
+            digest.update(piece)
+    return digest.hexdigest()
+
+
+class ArtifactDbChecker(Checker):
+    def __init__(self, resolver: Resolver, source: Source, coverage: Coverage) -> None:
+        super().__init__(resolver, source, coverage)
+        self._seen: dict[str, _Seen] = {}
+        self._all_pointers_seen = source.extent == "whole"
+
+    def check(self, canonical: CanonicalNode) -> Iterator[Problem]:
+        node, document = canonical.node, canonical.node.document
+        if not isinstance(document, dict):
+            hint = 'Write an object with "$schema" and "path".'
+            yield Problem("metadata-invalid", "", "the document is not a JSON object", hint)
+            return
+        stored = node.detail if isinstance(node.detail, Stored) else Stored()
+        targets = [target for _, target in redirections(document)]
+        self._seen[node.path] = _Seen(
+            document.get("is_child", False), bool(targets), canonical.links
+        )
+        self._all_pointers_seen &= not stored.base and not stored.beside_unreadable
+        if any(target.get("type") != "local" for target in targets):
+            self.coverage.unchecked["remote redirections"] += 1
+        schema, problems = self._against_schema(document)
+        yield from problems
+        if project_path(document.get("path")) is None:
+            if not any(
+                problem.pointer == "/path" or '"path"' in problem.message for problem in problems
+            ):
+                message = '"path" does not name a file inside the project'
+                hint = (
+                    "Write the path from the project's root, with no leading / and no way above it."
+                )
+                yield Problem(
+                    "metadata-invalid", "/path" if "path" in document else "", message, hint
+                )
+        elif not targets:
+            yield from self._against_data(document, schema, stored)
+
+    def finish(self) -> Iterator[tuple[str, Problem]]:
+        """`is_child` against the pointers. Released writers get it wrong, so these only warn."""
+        pointed_to = set()
+        for path, (_, redirects, links) in self._seen.items():
+            for link in links:
+                target = next((to for to in link.paths if to in self._seen), None)
+                if target is None or target == path:
+                    continue
+                if redirects and self._seen[target].redirects and not self._loops(path):
+                    message = f'"{link.written}" is itself a redirection'
+                    hint = "Redirect straight to the artifact; loaders follow one step."
+                    yield path, Problem("link-type", link.pointer, message, hint)
+                elif not redirects and target not in pointed_to:
+                    pointed_to.add(target)
+                    if self._seen[target].is_child is False and not self._seen[target].redirects:
+                        message = "another document points to this one, but is_child is not true"
+                        yield (
+                            target,
+                            Problem("link-type", "/is_child", message, 'Write "is_child": true.'),
+                        )
+        if not self._all_pointers_seen:
+            self.coverage.unchecked["whether each is_child document has a parent"] += len(
+                self._seen
+            )
+            return
+        for path, seen in self._seen.items():
+            if seen.is_child is True and path not in pointed_to:
+                message = "is_child is true, but no document points to this one"
+                hint = 'Point to it from its parent, or write "is_child": false.'
+                yield path, Problem("link-type", "/is_child", message, hint)
+
+    def _loops(self, path: str) -> bool:
+        """Whether redirections lead round in a circle, which the link rules report."""
+        visited = set()
+        while path not in visited:
+            visited.add(path)
+            seen = self._seen.get(path)
+            if seen is None or not seen.redirects or not seen.links or not seen.links[0].paths:
+                return False
+            path = seen.links[0].paths[0]
+        return True
+
+    def _against_schema(self, document: JsonObject) -> tuple[JsonObject | None, list[Problem]]:
+        name = schema_name(document.get("$schema"))
+        if name is None:
+            where = "/$schema" if "$schema" in document else ""
+            message = '"$schema" does not name a schema as TYPE/vN.json'
+            hint = 'Write the type and its major version, such as "csv_data_frame/v1.json".'
+            problem = Problem("metadata-invalid", where, message, hint)
+        else:
+            try:
+                problems = self.resolver.shared(Validators).violations(name, document)
+                self.coverage.checked["ArtifactDB schemas"] += 1
+                return self.resolver.shared(Library).merged(name).schema, problems
+            except UnavailableError as error:
+                problem = unavailable(error, "/$schema")
+        self.coverage.unchecked["ArtifactDB schemas"] += 1
+        return None, [problem]
+
+    def _against_data(
+        self, document: JsonObject, schema: JsonObject | None, stored: Stored
+    ) -> Iterator[Problem]:
+        attributes = (schema or {}).get("_attributes")
+        written = document.get("md5sum")
+        if isinstance(attributes, dict) and attributes.get("metadata_only") is True:
+            if stored.data is not None:
+                yield Problem(
+                    "metadata-invalid",
+                    "/path",
+                    "this type is metadata_only, so its path must be that of the document itself",
+                    f'Write "path": "{document["path"]}.json", here and in pointers to it.',
+                )
+        elif not isinstance(written, str):
+            return  # the schema says whether it may be left out
+        elif stored.data is not None:
+            yield from self._checksum(stored.data, written, document["path"])
+        elif stored.describes_itself and schema is not None:
+            yield Problem(
+                "metadata-invalid",
+                "/path",
+                "md5sum describes a data file, but path names the document itself",
+                "Give the data file's path, and store the document as that path plus .json.",
+            )
+        else:
+            self.coverage.unchecked["md5sum, with no data file beside the document"] += 1
+
+    def _checksum(self, data: Place, written: str, path: str) -> Iterator[Problem]:
+        try:
+            found = _md5(data)
+        except (SourceError, OSError) as error:
+            self.coverage.unchecked["md5sum, where the data file cannot be read"] += 1
+            message = f"the data file cannot be read, so md5sum was not verified: {error}"
+            yield Problem("unreadable", "/path", message, "Make the file readable.")
+            return
+        if found is None:
+            self.coverage.unchecked["md5sum, with no data file beside the document"] += 1
+            if self.source.extent != "lone":
+                hint = "Put the file back beside its document, or remove the document."
+                yield Problem("link-dangling", "/path", f'the data file "{path}" is missing', hint)
+            return
+        self.coverage.checked["md5sum"] += 1
+        if found != written.lower():
+            yield Problem(
+                "checksum-mismatch",
+                "/md5sum",
+                f"md5sum is {written}, but the data file's is {found}",
+                "Restore the file. If it was changed on purpose, write its new md5sum.",
+            )
