@@ -17,7 +17,7 @@ from canonym.read.zarr_nodes import Kind, kind_of, unreadable, why_refused
 READERS = {
     "asdf": "asdf",
     "asdf-schema": "asdf",
-    "cf-json": "cf",
+    "cf-json": "cf_json",
     "netcdf": "netcdf",
     "artifactdb": "artifactdb",
     "artifactdb-schema": "artifactdb",
@@ -51,9 +51,9 @@ def source_of_json(
 ) -> Source | None:
     """The source in a document; None if it is not metadata, or not of the format asked for."""
     forced = candidate.settings.format
-    reading = None if forced in READERS else _zarr_reading(candidate, parsed.value)
+    reading: Reading | None = None if forced in READERS else _zarr_reading(candidate, parsed.value)
     if reading is None:
-        if source := ask_readers("from_json", ("artifactdb", "cf"), candidate, parsed):
+        if source := ask_readers("from_json", ("artifactdb", "cf_json"), candidate, parsed):
             return source
         node_format = (
             None if forced in READERS else forced or _plain_format(candidate, parsed.value)

@@ -5,7 +5,7 @@ from functools import partial
 
 from canonym.base.errors import CanonymError, SourceError
 from canonym.read import files
-from canonym.read.documents import ask_readers
+from canonym.read.documents import READERS, ask_readers
 from canonym.read.model import Candidate, Node, Source
 from canonym.read.overlap import ask_each
 from canonym.read.storage import Listing, LoopError, Place, child_key
@@ -50,10 +50,11 @@ class Finder:
     def store(self, place: Place) -> Source | None:
         return store_at(self._candidate(place, False), place)
 
-    def in_plain_folder(self, place: Place) -> Iterator[Source]:
-        found = self._listed(place, self._candidate(place, False))
+    def in_plain_folder(self, place: Place, listing: Listing | None = None) -> Iterator[Source]:
+        found = self._listed(place, self._candidate(place, False), listing)
         if isinstance(found, Source):
             yield found
+            yield from self._below(place, _unclaimed(found), "")
         elif isinstance(found, str):
             raise SourceError(f"{place.name}: {found}")
         else:
@@ -70,6 +71,9 @@ class Finder:
                     self._skipped.append(f"{storage.name(key)}: {found}")
                 elif isinstance(found, Source):
                     yield _contained(found, path)
+                    if any(others := _unclaimed(found)):
+                        levels.append(ask_each(storage, look, _entries(key, others)))
+                        break
                 elif isinstance(found, Place):
                     yield from self._in_zip(found, path)
                 else:
@@ -82,6 +86,7 @@ class Finder:
         _, found = self._look(top, (top.key, True))
         if isinstance(found, Source):
             yield _contained(found, prefix)
+            yield from self._below(top, _unclaimed(found), prefix)
         elif isinstance(found, Listing):
             yield from self._below(top, found, prefix)
         else:
@@ -124,8 +129,10 @@ class Finder:
         source = files.source_of_file(candidate, place, head)
         return source or "nothing in it marks it as metadata; name the file to have it read"
 
-    def _listed(self, place: Place, candidate: Candidate) -> Source | Listing | str:
-        listing = place.storage.list(place.key)
+    def _listed(
+        self, place: Place, candidate: Candidate, listing: Listing | None = None
+    ) -> Source | Listing | str:
+        listing = listing or place.storage.list(place.key)
         if listing is None:
             return "it is not a Zarr store, and folders cannot be listed there"
         if INDEX_MANIFEST in listing.files:
@@ -159,6 +166,15 @@ class Finder:
 def _entries(folder: str, listing: Listing) -> Iterator[Entry]:
     entries = [(name, False) for name in listing.files] + [(name, True) for name in listing.folders]
     return ((child_key(folder, name), is_folder) for name, is_folder in sorted(entries))
+
+
+def _unclaimed(source: Source) -> Listing:
+    """What lies in a source's folder and is no part of it, such as a store in a project."""
+    if READERS.get(source.format) != "artifactdb":
+        return Listing([], [])
+    from canonym.read.artifactdb import others
+
+    return others(source)
 
 
 def _unreadable_root(name: str, node_format: str, error: CanonymError) -> Node:

@@ -44,9 +44,9 @@ def explain(error: JSONDecodeError) -> str:
     in_string = error.msg.startswith(("Invalid", "Unterminated"))
     if not in_string and rest[:1] in ("}", "]") and before.endswith(","):
         offset, rest = len(before) - 1, text[len(before) - 1 :]  # where Python 3.13 points
-    cause = None if in_string else _cause_at(rest)
+    named = None if in_string else _cause_at(rest)
     plain = (cause for start, cause in _BY_MESSAGE if error.msg.startswith(start))
-    return f"{position(text, offset)}: {cause or next(plain, 'JSON needs a value here')}"
+    return f"{position(text, offset)}: {named or next(plain, 'JSON needs a value here')}"
 
 
 def _cause_at(rest: str) -> str | None:

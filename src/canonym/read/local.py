@@ -75,7 +75,9 @@ class LocalStorage(Storage):
 
     def list(self, key: str) -> Listing:
         self._require_inside(key)
-        files, folders, links = [], [], []
+        files: list[str] = []
+        folders: list[str] = []
+        links = []
         try:
             with os.scandir(self._top + key) as entries:
                 for entry in entries:

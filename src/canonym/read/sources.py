@@ -94,9 +94,9 @@ def _find(target: object, named: Candidate, notes: list[str]) -> tuple[str, Iter
     if target.lower().startswith("file://"):
         target = _path_of(target)
     elif _URL.match(target):
-        from canonym.read.urls import sources_at
+        from canonym.read.urls import shown_url, sources_at
 
-        return without_secrets(re.sub(r"\s", "%20", target)), sources_at(target, finder, settings)
+        return shown_url(target), sources_at(target, finder, settings)
     return target, _on_disk(target, finder, settings)
 
 

@@ -12,7 +12,7 @@ from canonym.read import web_cache
 from canonym.read.web_policy import FetchError, ServerDownError, origin, over_limit
 
 if TYPE_CHECKING:
-    from requests_cache import CachedResponse
+    from requests_cache.models.response import CachedResponse
 
 _MOST_REDIRECTS = 10
 _HTML = re.compile(rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body)", re.I)

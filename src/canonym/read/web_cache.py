@@ -17,7 +17,7 @@ from canonym.base.settings import Settings
 from canonym.read.web_policy import FetchError
 
 if TYPE_CHECKING:
-    from requests_cache import CachedResponse
+    from requests_cache.models.response import CachedResponse
 
 REDIRECTS = (301, 302, 303, 307, 308)
 
@@ -59,11 +59,12 @@ def load(url: str) -> "CachedResponse | None":
 
 
 def save(url: str, response: "CachedResponse") -> None:
-    from requests_cache import CachedRequest
+    from requests_cache.models.request import CachedRequest
 
     if "no-store" in response.headers.get("Cache-Control", "").lower():
         return
     response.url = without_secrets(url)
+    response.cookies.clear()
     response.request = CachedRequest(method="GET", url=response.url)
     with suppress(OSError):
         file = _file(url)
@@ -74,7 +75,8 @@ def save(url: str, response: "CachedResponse") -> None:
 
 def refresh(url: str, stored: "CachedResponse | None", settings: Settings) -> "CachedResponse":
     """The stored response while it is fresh or the server confirms it, else a new one."""
-    from requests_cache import CachedResponse, CachedSession
+    from requests_cache import CachedSession
+    from requests_cache.models.response import CachedResponse
 
     from canonym.read.web_transport import GuardedAdapter
 
@@ -98,7 +100,7 @@ def refresh(url: str, stored: "CachedResponse | None", settings: Settings) -> "C
         try:
             response = session.get(url, headers=_HEADERS, allow_redirects=False)
         except ValueError:
-            raise FetchError("it is not a valid URL") from None
+            raise FetchError("it is not a URL") from None
     if response is stored:
         return stored
     # What is stale at once is still worth keeping for the day that the server is down.

@@ -19,6 +19,10 @@ class ServerDownError(FetchError):
     """The server gave no proper answer, so an older copy may stand in."""
 
 
+class TooLargeError(FetchError):
+    """The body is over a size limit."""
+
+
 def origin(url: str) -> Origin | None:
     """The scheme, host and port of an http(s) URL; None for anything else."""
     try:
@@ -61,6 +65,6 @@ def require_public(addresses: list[str]) -> None:
 
 
 def over_limit(limit: str, value: int) -> FetchError:
-    return FetchError(
+    return TooLargeError(
         f"it is over the {limit} limit of {value:,} bytes; raise it with --limit {limit}=N"
     )

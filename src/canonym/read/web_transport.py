@@ -27,6 +27,7 @@ from canonym.read.web_policy import (
 _KEPT_HEADERS = (
     "Age",
     "Cache-Control",
+    "Content-Range",
     "Content-Type",
     "Date",
     "ETag",
@@ -34,6 +35,7 @@ _KEPT_HEADERS = (
     "Last-Modified",
     "Link",
     "Location",
+    "Retry-After",
 )
 
 
@@ -87,7 +89,7 @@ class GuardedAdapter(HTTPAdapter):
             proxies=proxies,
         )
         with response:
-            response._content = self._body(response) if response.status_code == 200 else b""
+            response._content = self._body(response) if response.status_code in (200, 206) else b""
         headers = {key: response.headers[key] for key in _KEPT_HEADERS if key in response.headers}
         response.headers = CaseInsensitiveDict(headers)
         response.raw.headers.clear()
