@@ -60,6 +60,10 @@ def encode_iri(text: str) -> str:
     return head + mark + fragment.replace("#", "%23")
 
 
+def node_iri(source_iri: str, path: str) -> str:
+    return f"{source_iri}#{encode_name(path)}"
+
+
 def is_absolute(name: str) -> bool:
     """Whether a name is plainly a URI. To JSON-LD `proj:code` is one too; we do not guess that."""
     return _ABSOLUTE.match(name) is not None

@@ -11,10 +11,10 @@ V = TypeVar("V")
 
 def freeze(value: Json) -> bytes:
     """A key that tells 1 from 1.0 and true, keeps order, and is far quicker than JSON text."""
-    return marshal.dumps(value, 2)  # later versions write equal values in more than one way
-
-
-thaw = marshal.loads
+    try:
+        return marshal.dumps(value, 2)  # later versions write equal values in more than one way
+    except ValueError:  # a subclass of str or int
+        return repr(value).encode(errors="backslashreplace")
 
 
 class Memo(dict[K, V]):

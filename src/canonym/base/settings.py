@@ -15,6 +15,7 @@ class Limits:
 
     document_size: int = 256 * MEBIBYTE  # bytes in one metadata document
     nesting: int = 256  # levels of objects and lists
+    integer_digits: int = 100_000  # digits in one integer
     yaml_growth: int = 1_000_000  # values that YAML aliases may add to a tree
     zip_expansion: int = 1000  # times a zip member may grow when unpacked
     context_chain: int = 32  # contexts reached from one @context

@@ -7,18 +7,29 @@ Json: TypeAlias = Any  # None, bool, int, float, str, or a list or string-keyed 
 JsonObject: TypeAlias = dict[str, Any]
 
 
+SCALARS = frozenset((str, int, float, bool, type(None)))
+
+
+class NotJsonError(TypeError):
+    """A Python value holds something that JSON has no form for, such as a tuple."""
+
+
 def copied(value: Json) -> Json:
     """A deep copy, several times quicker than the standard library's."""
     if type(value) is dict:
         value = value.copy()
         for key, item in value.items():
-            if type(item) is dict or type(item) is list:
+            if type(key) is not str and not isinstance(key, str):
+                raise NotJsonError(key)
+            if type(item) not in SCALARS:
                 value[key] = copied(item)
     elif type(value) is list:
         value = value.copy()
         for index, item in enumerate(value):
-            if type(item) is dict or type(item) is list:
+            if type(item) not in SCALARS:
                 value[index] = copied(item)
+    elif value is not None and type(value) is not float and not isinstance(value, str | int):
+        raise NotJsonError(value)
     return value
 
 

@@ -44,7 +44,7 @@ class Declaration:
             return self.schema.version
         return self.stated_version or (self.spec.version if self.spec else None)
 
-    @property
+    @cached_property
     def revision(self) -> Revision | None:
         """The revision in force. A version that the catalogue lacks borrows no other."""
         if self.convention is None or self.implied:

@@ -1,6 +1,7 @@
 """Which module expands, compacts and resolves the names of each format."""
 
 from collections.abc import Callable
+from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Protocol, cast
 
@@ -49,5 +50,6 @@ def family(name: str) -> Family:
     return cast(Family, import_module(f"canonym.names.{name}"))
 
 
+@cache
 def family_of(node_format: str) -> Family:
     return family(_BY_FORMAT[node_format])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
+from canonym.base.errors import CanonymError, UnavailableError
 from canonym.base.findings import Problem
 from canonym.base.values import Json, JsonObject
 from canonym.read.model import Node
@@ -82,3 +83,12 @@ class CanonicalNode:
     links: list[Link] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)  # faults met while expanding
     names: list[Use] | None = None  # every name, in order; kept only where asked for
+    surveyed: bool = True  # False: only `document` and the faults that spoil it are wanted
+
+
+def context_problem(error: CanonymError, at: str) -> Problem:
+    """Why a node could not be expanded."""
+    if isinstance(error, UnavailableError):
+        hint = "fetch it with --online, or give a copy with --map URL=PATH"
+        return Problem("context-unavailable", at, f"cannot get the context {error}", hint)
+    return Problem("context-invalid", at, f"not valid JSON-LD: {error}", "correct the @context")

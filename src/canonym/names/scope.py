@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from canonym.base.iri import ATTR, encode_name, is_absolute, is_iri, local_name
 from canonym.base.memo import Memo
+from canonym.base.values import NotJsonError
+from canonym.names.conventions import LinkTerm
 from canonym.names.declarations import DECLARATIONS, DRAFT_DECLARATIONS, Declaration
 from canonym.names.terms import NO_TERMS, Term, Terms, joined, remainders
 
@@ -19,12 +21,9 @@ class Rule:
     inner: "Level | None"  # for the objects in its value; None: the value stays as written
     owner: Declaration | None = None
     origin: str = ""  # what gave the IRI, where no convention did
-    # Where its value is a name: standard-name, or JSON-LD's @id or @vocab.
-    values: str | None = None
-
-    @property
-    def local(self) -> str:
-        return local_name(self.iri)
+    references: str | None = None  # @id or @vocab, where a context says that values are names
+    local: str = ""  # a convention's own name for the property, with no prefix
+    nested: bool = False  # the one key under which a convention keeps its properties
 
 
 class Scope:
@@ -40,13 +39,23 @@ class Scope:
         for declaration in declarations:
             for name, term in declaration.owned.items():
                 first, known = self.owners.setdefault(name, (declaration, term))
-                if known.iri != term.iri and first.uri != declaration.uri:
-                    if first.implied == declaration.implied:
-                        self.contested.add(name)
+                rival = first.uri != declaration.uri and first.implied == declaration.implied
+                if rival and known.iri != term.iri:
+                    self.contested.add(name)
         for name in self.contested:
             del self.owners[name]
+        self._links: dict[str, list[tuple[Declaration, LinkTerm]]] = {}
+        for declaration in declarations:
+            for link in declaration.convention.links if declaration.convention else ():
+                self._links.setdefault(link.steps[0], []).append((declaration, link))
+        self.has_links = bool(self._links)
         self._levels: dict[tuple[object, ...], Level] = {}
         self.top = Level(self, overlay, None, NO_TERMS, is_top=True)
+
+    def links_from(self, rule: Rule) -> list[tuple[Declaration, LinkTerm]]:
+        """The link terms that may match at or below a top-level key."""
+        links = self._links
+        return links.get(rule.local, []) + links.get("*", []) + links.get("**", [])
 
     def level(self, overlay: Terms, owner: Declaration | None, terms: Terms) -> "Level":
         key = (overlay, owner, terms)
@@ -102,6 +111,8 @@ class Level:
         return self.terms.vocab or (self.owner.namespace if self.owner else None)
 
     def _learn(self, key: str) -> Rule:
+        if not isinstance(key, str):
+            raise NotJsonError(key)
         if self.is_top and key == DECLARATIONS:
             return Rule(self.scope.declarations_iri, None, origin="the implicit Zarr context")
         if key == CONTEXT or (self.is_top and key == DRAFT_DECLARATIONS):
@@ -135,7 +146,8 @@ class Level:
                 return self._from_convention(owner, term)
         for name, (owner, term) in owners.items():
             if name.endswith(":") and key.startswith(name) and not key.startswith(name + "//"):
-                return self._from_convention(owner, Term(f"{term.iri}{encode_name(key[len(name):])}"))
+                rest = encode_name(key.removeprefix(name))
+                return self._from_convention(owner, Term(f"{term.iri}{rest}"))
         return None
 
     def _from_convention(self, owner: Declaration, term: Term) -> Rule:
@@ -145,18 +157,16 @@ class Level:
             same = owner is self.owner
             terms = term.scope() if term.scope else self.terms if same else NO_TERMS
             inner = self.scope.level(self.overlay, owner, terms)
-        values = None
-        if self.is_top and owner.convention:
-            values = owner.convention.values.get(local_name(term.iri))
-        return Rule(term.iri, inner, owner, values=values)
+        local, nested = local_name(term.iri), self.is_top and term.scope is not None
+        return Rule(term.iri, inner, owner, local=local, nested=nested)
 
     def _from_overlay(self, term: Term, origin: str = "a JSON-LD context") -> Rule:
         assert term.iri is not None
         if term.coercion == "@json":
             return Rule(term.iri, None, origin=origin)
         overlay = self.overlay | term.scope() if term.scope else self.overlay
-        values = term.coercion if term.coercion in ("@id", "@vocab") else None
-        return Rule(term.iri, self.scope.level(overlay, None, NO_TERMS), None, origin, values)
+        references = term.coercion if term.coercion in ("@id", "@vocab") else None
+        return Rule(term.iri, self.scope.level(overlay, None, NO_TERMS), None, origin, references)
 
     def unowned(self, key: str) -> Rule:
         return Rule(ATTR + encode_name(key), self.scope.level(self.overlay, None, NO_TERMS))

@@ -1,0 +1,53 @@
+"""From a source to its canonical nodes, and from a canonical document back to a raw one."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+
+from canonym.base.errors import ContextError, UnavailableError
+from canonym.base.values import Json
+from canonym.names.families import COMPACTING, Family, family, family_of
+from canonym.names.model import CanonicalNode, context_problem
+from canonym.names.resolver import Resolver
+from canonym.read.model import Node, Source
+
+
+def expand_source(
+    resolver: Resolver, source: Source, surveyed: bool = True, naming: bool = False
+) -> Iterator[CanonicalNode]:
+    """Every node, parents first. One that cannot be read or expanded has no document."""
+    expanders: dict[Family, Callable[[CanonicalNode], None]] = {}
+    for node in source.nodes():
+        canonical = CanonicalNode(node, names=[] if naming else None, surveyed=surveyed)
+        if node.document is not None:
+            module = family_of(node.format)
+            if module not in expanders:
+                expanders[module] = module.expander(resolver, source)
+            try:
+                expanders[module](canonical)
+            except (ContextError, UnavailableError) as error:
+                canonical.problems.append(context_problem(error, ""))
+        yield canonical
+
+
+def link_follower(resolver: Resolver) -> Callable[[Node], Iterable[str]]:
+    """Finds the nodes of a store that cannot be listed, by the links that lead to them."""
+    unlisted = Source("", "", "zarr3", lambda: iter(()), extent="lone")
+    expander = cache(lambda: family("zarr").expander(resolver, unlisted))
+
+    def follow(node: Node) -> list[str]:
+        canonical = CanonicalNode(node)
+        if node.document is not None:
+            expander()(canonical)
+        return [path for link in canonical.links for path in link.paths if path.startswith("/")]
+
+    return follow
+
+
+def compact_document(resolver: Resolver, document: Json) -> Json:
+    keys = resolver.registry.keys
+    is_zarr = isinstance(document, dict) and keys["zarr_format"] in document
+    for name in ("zarr",) if is_zarr else COMPACTING:
+        compact = getattr(family(name), "compact", None)
+        if compact and (compacted := compact(resolver, document)) is not None:
+            return compacted
+    return None
