@@ -5,10 +5,10 @@ import math
 
 import pytest
 import yaml
+from asdf_family.texts import HEAD, asdf
 from hypothesis import given
 from hypothesis import strategies as st
 
-from asdf_family.texts import HEAD, asdf
 from canonym.base.errors import LimitError, SourceError
 from canonym.base.settings import Limits
 from canonym.read.asdf.files import read_data_file

@@ -73,5 +73,4 @@ def _read(candidate: Candidate, place: Place, found: str) -> Iterator[Node]:
     read = read_data_file if found == "asdf" else read_schema_file
     with stream:
         tree = read(stream, candidate.name, candidate.settings.limits)
-    tree.among_others = candidate.walking
     return iter(tree.nodes)

@@ -108,7 +108,6 @@ class Tree:
     standard: str | None = None
     yaml_version: tuple[int, int] | None = None
     has_content: bool = True
-    among_others: bool = False  # found in a folder that the user named
 
     def holder(self, path: str) -> tuple[str, str]:
         """The path of the node in which a place lies, and the pointer from that node."""

@@ -1,0 +1,149 @@
+"""The keywords that judge one value: JSON Schema draft 4's, and the `tag` of YAML Schema."""
+
+import difflib
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from jsonschema import Draft4Validator
+
+from canonym.base.values import Json, JsonObject
+from canonym.check.asdf.violations import listed, literal, shown
+from canonym.names.asdf.standard import tag_matches
+from canonym.read.asdf.tree import Timestamp, Value, tag_of
+
+
+class Fault(NamedTuple):
+    message: str
+    hint: str
+    wanted: tuple[str, ...] = ()
+
+
+Keyword = Callable[[Json, Value, JsonObject], Fault | None]
+
+_DRAFT_4 = Draft4Validator({})
+_NOUNS = {
+    "object": "a mapping",
+    "array": "a list",
+    "string": "a string",
+    "number": "a number",
+    "integer": "an integer",
+    "boolean": "a boolean",
+    "null": "null",
+}
+_YAML_TAGS = {bool: "bool", int: "int", float: "float", Timestamp: "timestamp", type(None): "null"}
+_LOOSE_FLOAT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+")
+
+
+def _type(wanted: Json, value: Value, part: JsonObject) -> Fault | None:
+    names = wanted if isinstance(wanted, list) else [wanted]
+    if type(value) is Timestamp:
+        has_time = len(value) > len("2000-01-01")
+        if "string" in names and has_time and part.get("format") == "date-time":
+            return None
+    elif any(_DRAFT_4.is_type(value, name) for name in names):
+        return None
+    nouns = tuple(_NOUNS[name] for name in names)
+    found = f"the YAML date {value}" if type(value) is Timestamp else shown(value)
+    hint = f"write {listed(nouns)}"
+    if "string" in names and not isinstance(value, dict | list):
+        hint = "put it in quotes"
+    elif "number" in names and isinstance(value, str) and _LOOSE_FLOAT.fullmatch(value):
+        hint = "YAML 1.1 needs a point and a signed exponent in a number, as in 1.0e+5"
+    return Fault(f"{found} is not {listed(nouns)}", hint, nouns)
+
+
+def _tag(pattern: Json, value: Value, part: JsonObject) -> Fault | None:
+    tag = tag_of(value)
+    plain = "map" if isinstance(value, dict) else "seq" if isinstance(value, list) else "str"
+    if tag_matches(pattern, tag or "tag:yaml.org,2002:" + _YAML_TAGS.get(type(value), plain)):
+        return None
+    wanted = f"an object tagged {pattern}"
+    found = f"the tag is {tag}" if tag else f"{shown(value)} has no tag"
+    return Fault(f"{found}, but {pattern} is required here", f"write {wanted}", (wanted,))
+
+
+def _enum(allowed: Json, value: Value, part: JsonObject) -> Fault | None:
+    if any(same(value, one, set()) for one in allowed):
+        return None
+    wanted = tuple(map(literal, allowed))
+    hint = f"write {listed(wanted)}"
+    texts = [one for one in allowed if isinstance(one, str)]
+    if len(wanted) > 16 and isinstance(value, str):
+        for near in difflib.get_close_matches(value[:200], texts, 1):
+            hint = f"the nearest is {shown(near)}; {hint}"
+    return Fault(f"{shown(value)} is not an allowed value", hint, wanted)
+
+
+def _unique(required: Json, value: Value, part: JsonObject) -> Fault | None:
+    earlier: dict[object, list[Value]] = {}
+    for item in value if required and isinstance(value, list) else ():
+        alike = earlier.setdefault(_outline(item, 2), [])
+        if any(same(item, other, set()) for other in alike):
+            return Fault(f"the list holds {shown(item)} twice", "list each item once")
+        alike.append(item)
+    return None
+
+
+def _outline(value: Value, depth: int) -> object:
+    """Equal for equal values, and seldom for others."""
+    if isinstance(value, dict):
+        return depth and frozenset((k, _outline(item, depth - 1)) for k, item in value.items())
+    if isinstance(value, list):
+        return depth and tuple(_outline(item, depth - 1) for item in value)
+    return value
+
+
+def same(one: Value, other: Value, assumed: set[tuple[int, int]]) -> bool:
+    """JSON equality, which ends on shared and cyclic values too."""
+    if not isinstance(one, dict | list) or not isinstance(other, dict | list):
+        return bool(one == other) and isinstance(one, bool) == isinstance(other, bool)
+    if (id(one), id(other)) in assumed:
+        return True
+    assumed.add((id(one), id(other)))
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() == other.keys() and all(same(one[k], other[k], assumed) for k in one)
+    if isinstance(one, list) and isinstance(other, list) and len(one) == len(other):
+        return all(same(a, b, assumed) for a, b in zip(one, other, strict=True))
+    return False
+
+
+def _bound(keyword: str, message: str, hint: str) -> Keyword:
+    """A keyword that jsonschema judges and we put into words."""
+    judge = Draft4Validator.VALIDATORS[keyword]
+
+    def check(limit: Json, value: Value, part: JsonObject) -> Fault | None:
+        try:
+            if type(value) is Timestamp or not any(judge(_DRAFT_4, limit, value, part)):  # type: ignore[operator]
+                return None
+        except (OverflowError, ValueError):  # no number divides infinity or NaN
+            if keyword != "multipleOf":
+                raise
+        words = {"value": shown(value), "limit": shown(limit)}
+        words["size"] = str(len(value)) if isinstance(value, str | list | dict) else ""
+        strict = part.get("exclusive" + keyword.capitalize())
+        words["above"], words["below"] = ("above", "below") if strict else ("at least", "at most")
+        return Fault(message.format(**words), hint.format(**words))
+
+    return check
+
+
+_BOUNDS = {
+    "minimum": ("{value} is too small", "write a number {above} {limit}"),
+    "maximum": ("{value} is too large", "write a number {below} {limit}"),
+    "multipleOf": ("{value} is not a multiple of {limit}", "write a multiple of {limit}"),
+    "minLength": ("{value} is too short", "write at least {limit} characters"),
+    "maxLength": ("{value} is too long", "write at most {limit} characters"),
+    "pattern": ("{value} is not of the required form", "write text that matches {limit}"),
+    "minItems": ("the list has too few items: {size}", "give at least {limit}"),
+    "maxItems": ("the list has too many items: {size}", "give at most {limit}"),
+    "minProperties": ("the mapping has too few keys: {size}", "give at least {limit}"),
+    "maxProperties": ("the mapping has too many keys: {size}", "give at most {limit}"),
+}
+KEYWORDS: dict[str, Keyword] = {
+    "type": _type,
+    "tag": _tag,
+    "enum": _enum,
+    "uniqueItems": _unique,
+    **{keyword: _bound(keyword, *words) for keyword, words in _BOUNDS.items()},
+}
