@@ -33,7 +33,8 @@ def find_links(
 def path_link(base: str, at: str, written: str, target: str, acyclic: bool = False) -> Link:
     """A link by a path from a node. One that climbs above the root keeps its `..`."""
     path = join_path(base, written) or ".."
-    return Link(at, written, (path,), EXPECTED.get(target, ()), acyclic=acyclic, noun=target)
+    link = Link(at, written, (path,), EXPECTED.get(target, ()), acyclic=acyclic, noun=target)
+    return link._replace(from_root=True) if written.startswith("/") else link
 
 
 def _matches(
@@ -74,7 +75,8 @@ def _links(
     if term.base == "cf-search":
         for name in link_names(term.syntax or "cf-names", text):
             paths = search_paths(group, name)
-            yield Link(at, name, paths, EXPECTED.get(term.target, ()), noun="variable")
+            expects, lateral = EXPECTED.get(term.target, ()), term.lateral and "/" not in name
+            yield Link(at, name, paths, expects, noun="variable", from_root=True, lateral=lateral)
     elif term.target == "dimension":
         if node.kind == "array":  # a group's value is a default for arrays of any shape
             names = dimension_names(node.document)
@@ -87,6 +89,7 @@ def _links(
     else:
         origin = holder.get(term.origin) if term.origin else None
         link = path_link(base, at, text, term.target, term.acyclic)
+        link = link._replace(from_root=True) if term.base == "root" else link
         yield link._replace(origin=join_path(base, origin)) if isinstance(origin, str) else link
 
 

@@ -40,6 +40,7 @@ class LinkTerm(NamedTuple):
     acyclic: bool
     unless: str | None  # a sibling key which says that the target is in another store
     syntax: str | None
+    lateral: bool  # CF's last resort for coordinates: the nearest array of that name
 
 
 class Implication(NamedTuple):
@@ -164,6 +165,7 @@ def _link(entry: JsonObject) -> LinkTerm:
         bool(entry.get("acyclic")),
         entry.get("unless"),
         _choice(entry.get("syntax"), None, "cf-names", "cf-pairs", "cf-grid-mapping"),
+        bool(entry.get("lateral")),
     )
 
 

@@ -49,6 +49,8 @@ class Link(NamedTuple):
     outside: str | None = None  # with no `paths`: the IRI of the file or other thing that it names
     found: bool | None = None  # with no `paths`: whether that is there; None if not looked for
     noun: str = "node"  # what it should name, for messages
+    from_root: bool = False  # finding it needs the groups above the node, up to the store's root
+    lateral: bool = False  # failing `paths`, the nearest array of this name will do, as in CF
 
 
 class Composition(NamedTuple):

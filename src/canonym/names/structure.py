@@ -120,6 +120,8 @@ def _facts(registry: Registry, structure: Structure) -> list[tuple[str, Json]]:
     facts = [(iri, value) for iri, value in structure.document.items() if iri not in own]
     used = dict.fromkeys(use.meaning.uri for use in structure.extensions)
     facts += [(CN + "usesExtension", Iri(uri)) for uri in used]
+    codecs = (use.meaning.uri for use in structure.extensions if use.meaning.kind == "codec")
+    facts += [(CN + "usesCodec", Iri(uri)) for uri in dict.fromkeys(codecs)]
     data_type = structure.document.get(registry.keys["data_type"])
     name = data_type.get("name") if isinstance(data_type, dict) else data_type
     return [*facts, (CN + "dataType", name)] if isinstance(name, Iri) else facts

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from canonym.base.errors import ContextError, UnavailableError
-from canonym.base.findings import Problem
 from canonym.base.iri import KEY
 from canonym.base.memo import Memo, freeze
 from canonym.base.values import Json, JsonObject, child_path, copied

@@ -1,0 +1,77 @@
+"""The catalogue as RDF, and the prefixes that queries need not declare."""
+
+import json
+import re
+from collections.abc import Iterator
+
+from canonym.base.files import BUNDLE
+from canonym.base.iri import CN, RDFS, SKOS, XSD, Iri, Typed
+from canonym.graph.declarations import Facts, revision_iri, stated
+from canonym.graph.ntriples import TYPE, about, describe, iri
+from canonym.names.conventions import Convention
+from canonym.names.registry import Point
+from canonym.names.resolver import Resolver
+
+_PREFIX = re.compile(r"[A-Za-z](?:[\w.\-]*[\w\-])?", re.ASCII)
+
+
+def prefixes(resolver: Resolver) -> dict[str, str]:
+    fixed: dict[str, str] = json.loads((BUNDLE / "prefixes.json").read_bytes())
+    found = {}
+    for convention in resolver.catalogue.conventions:
+        for name in (convention.label, convention.folder.name):
+            if _PREFIX.fullmatch(name):
+                found |= {name: convention.namespace, name.lower(): convention.namespace}
+    return found | fixed
+
+
+def catalogue_triples(resolver: Resolver) -> str:
+    described = [
+        *(pair for each in resolver.catalogue.conventions for pair in _convention(each)),
+        *(pair for point in resolver.registry.points.values() for pair in _names(resolver, point)),
+    ]
+    return "".join(about(iri(subject), describe(facts, "", [])) for subject, facts in described)
+
+
+def _convention(convention: Convention) -> Iterator[tuple[str, Facts]]:
+    release = convention.release
+    facts = [(TYPE, Iri(CN + "Convention")), (RDFS + "label", convention.label)]
+    facts += [(RDFS + "comment", convention.title)]
+    facts += stated(
+        namespace=Iri(convention.namespace),
+        inheritedBy=convention.inherited_by,
+        newestRelease=release and revision_iri(convention, release),
+    )
+    facts += [(CN + "linkTerm", "/".join(link.steps)) for link in convention.links]
+    facts += [(CN + "repository", name) for name in convention.repositories]
+    facts += [(CN + "hasRevision", revision_iri(convention, r)) for r in convention.revisions]
+    yield convention.uri, facts
+    for revision in convention.revisions:
+        facts = [(TYPE, Iri(CN + "Revision")), (RDFS + "label", revision.id)]
+        facts += stated(
+            order=revision.order + 1,
+            revisionVersion=revision.version,
+            released=revision.released,
+            unpublished=revision.unpublished,
+            publishedSchema=revision.schema_url and Iri(revision.schema_url),
+            publishedSpec=revision.spec_url and Iri(revision.spec_url),
+        )
+        facts += [(CN + "property", name) for name in sorted(revision.properties or ())]
+        yield revision_iri(convention, revision), facts
+
+
+def _names(resolver: Resolver, point: Point) -> Iterator[tuple[str, Facts]]:
+    date = Typed(resolver.registry.date, XSD + "date")
+    for name, status in point.statuses.items():
+        if name not in point.aliases:
+            facts = [(TYPE, Iri(CN + "Extension")), (RDFS + "label", name)]
+            yield point.uri(name), facts + stated(kind=point.kind, standing=status, asOf=date)
+    for name, target in point.aliases.items():
+        yield point.uri(target), [(SKOS + "altLabel", name)]
+    for relation, matches in (
+        ("exactMatch", point.exact_matches),
+        ("closeMatch", point.close_matches),
+    ):
+        for name, target in matches.items():
+            yield point.uri(name), [(SKOS + relation, Iri(point.uri(target)))]
+            yield point.uri(target), [(SKOS + relation, Iri(point.uri(name)))]

@@ -1,0 +1,111 @@
+"""Following the links of one source, whose targets may come later than they do."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from canonym.base.iri import CN, Iri, node_iri
+from canonym.base.values import parent_path
+from canonym.graph.declarations import stated
+from canonym.graph.ntriples import about, describe, iri
+from canonym.names.cf_links import lateral_search
+from canonym.names.model import Link
+from canonym.read.model import Source
+
+
+@dataclass(slots=True)
+class _Held:
+    holder: str  # the path of the node that holds it
+    number: int
+    link: Link
+
+
+class Linker:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.kinds: dict[str, str | None] = {}  # every node so far, by path
+        self._waiting: list[_Held] = []
+
+    def add(self, holder: str, links: list[Link]) -> Iterator[str]:
+        """The triples of those links that can be settled now."""
+        for number, link in enumerate(links):
+            held = _Held(holder, number, link)
+            if not link.paths or (link.paths[0] in self.kinds and not link.acyclic):
+                yield self._triples(held, link.paths[0] if link.paths else None)
+            else:
+                self._waiting.append(held)
+
+    def finish(self) -> Iterator[str]:
+        closing = _closing_cycles([held for held in self._waiting if held.link.acyclic])
+        by_name: dict[str, list[str]] = {}
+        if any(held.link.lateral for held in self._waiting):
+            for path, kind in self.kinds.items():
+                if kind == "array":
+                    by_name.setdefault(path.rpartition("/")[2], []).append(path)
+        for held in self._waiting:
+            link = held.link
+            target = next((path for path in link.paths if path in self.kinds), None)
+            if target is None and link.lateral:
+                group = parent_path(held.holder) or "/"
+                target = lateral_search(group, by_name.get(link.written, ()))
+            yield self._triples(held, target, closing.get(id(held)))
+
+    def _triples(self, held: _Held, target: str | None, cycle: str | None = None) -> str:
+        link, base = held.link, self.source.iri
+        holder = node_iri(base, held.holder)
+        name = f"{holder}?link-{held.number}"
+        found = link.found if not link.paths else self._found(link, target)
+        reached = node_iri(base, target) if target else link.outside if found is not False else None
+        facts = stated(
+            pointer=link.pointer,
+            noun=link.noun,
+            origin=link.origin and Iri(node_iri(base, link.origin)),
+            target=reached and Iri(reached),
+            status={True: "found", False: "missing", None: "not-sought"}[found],
+            sought=link.paths[0] if link.paths and not found else None,
+            closesCycle=cycle,
+        )
+        facts.append((CN + "written", link.written))
+        facts += [(CN + "expects", Iri(kind)) for kind in link.expects]
+        held_by = [f"<{CN}link> <{name}> .\n"]
+        if reached and found:
+            held_by.append(f"<{CN}linksTo> {iri(reached)} .\n")
+        return about(f"<{holder}>", held_by) + about(f"<{name}>", describe(facts, name, []))
+
+    def _found(self, link: Link, target: str | None) -> bool | None:
+        if target is not None:
+            return True
+        # Below a subtree's root, a path that climbs or searches upwards may well lead somewhere.
+        inside = link.paths != ("..",) and not link.from_root
+        extent = self.source.extent
+        return False if extent == "whole" or (extent == "subtree" and inside) else None
+
+
+def _closing_cycles(acyclic: list[_Held]) -> dict[int, str]:
+    """One link of each cycle, with the cycle as text. A SPARQL path would take quadratic time."""
+    leaving: dict[str, list[_Held]] = {}
+    for held in acyclic:
+        leaving.setdefault(held.link.origin or held.holder, []).append(held)
+    closing: dict[int, str] = {}
+    done: set[str] = set()
+    for start in leaving:
+        trail = {} if start in done else {start: iter(leaving[start])}
+        while trail:
+            here = next(reversed(trail))
+            step = next(trail[here], None)
+            if step is None:
+                done.add(trail.popitem()[0])
+            elif (there := step.link.paths[0]) in trail:
+                closing[id(step)] = _cycle_text(trail, there)
+            elif there not in done:
+                trail[there] = iter(leaving.get(there, ()))
+    return closing
+
+
+def _cycle_text(trail: dict[str, Iterator[_Held]], start: str) -> str:
+    last: list[str] = []
+    for path in reversed(trail):
+        if path == start or len(last) == 6:
+            last += [] if path == start else ["..."]
+            break
+        last.append(path)
+    return " -> ".join([start, *reversed(last), start])

@@ -1,0 +1,128 @@
+"""JSON values as N-Triples text, which is the quickest way into Oxigraph."""
+
+import json
+import math
+import re
+from collections.abc import Iterable
+from hashlib import blake2b
+from json.encoder import encode_basestring
+
+from canonym.base.iri import (
+    CN,
+    KEY,
+    RDF,
+    UNRESOLVED,
+    XSD,
+    Iri,
+    Typed,
+    encode_iri,
+    encode_name,
+    is_absolute,
+    is_iri,
+    local_name,
+)
+from canonym.base.memo import Memo
+from canonym.base.values import SCALARS, Json
+from canonym.read.json_text import dump_json
+
+TYPE = RDF + "type"
+LONG_LIST = 1000  # a list of more plain values than this is one rdf:JSON literal
+_LINE_BREAKS = re.compile("[\x85\u2028\u2029]")  # legal, but some parsers split lines at them
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_CONSTANTS = {
+    None: f"<{CN}null>",
+    True: f'"true"^^<{XSD}boolean>',
+    False: f'"false"^^<{XSD}boolean>',
+}
+_IRIS: Memo[str, str] = Memo(50_000)
+_KEYS: Memo[str, tuple[str, str]] = Memo(50_000)
+
+
+def iri(text: str) -> str:
+    """An IRI that may come from a document, in a form that every parser takes."""
+    if (known := _IRIS.get(text)) is None:
+        spelt = text if is_iri(text) else encode_iri(text)
+        spelt = spelt if is_iri(spelt) else UNRESOLVED + encode_name(text)
+        known = _IRIS.keep(text, f"<{spelt}>")
+    return known
+
+
+def literal(text: str) -> str:
+    if text.isascii():
+        return encode_basestring(text)
+    if _SURROGATE.search(text):  # half a character is not RDF text, but JSON can spell it
+        return f"{encode_basestring(json.dumps(text))}^^<{RDF}JSON>"
+    return _LINE_BREAKS.sub(lambda match: f"\\u{ord(match[0]):04X}", encode_basestring(text))
+
+
+def scalar(value: Json) -> str:
+    if type(value) is str:
+        return literal(value)
+    if value is None or value is True or value is False:
+        return _CONSTANTS[value]
+    if isinstance(value, int):
+        return f'"{value}"^^<{XSD}integer>'
+    if isinstance(value, float):
+        finite = math.isfinite(value)
+        text = (
+            repr(value) if finite else "NaN" if value != value else "INF" if value > 0 else "-INF"
+        )
+        return f'"{text}"^^<{XSD}double>'
+    if isinstance(value, Typed):
+        return f"{literal(value.text)}^^{iri(value.datatype)}"
+    return iri(value) if isinstance(value, Iri) else literal(value)
+
+
+def digest(*content: object) -> str:
+    return blake2b(repr(content).encode(errors="backslashreplace"), digest_size=10).hexdigest()
+
+
+def describe(members: Iterable[tuple[str, Json]], base: str, lines: list[str]) -> list[str]:
+    """`predicate object .` for each member. What is nested goes to `lines`, named below `base`."""
+    pairs = []
+    steps: set[str] | None = None
+    for key, value in members:
+        predicate, step = _KEYS.get(key) or _KEYS.keep(key, _key(key))
+        if type(value) is str:
+            pairs.append(f"{predicate} {literal(value)} .\n")
+        elif isinstance(value, dict | list):
+            steps = steps or set()
+            while step in steps:  # two keys with one local name, or a repeated fact
+                step += "~2"
+            steps.add(step)
+            pairs.append(f"{predicate} {_resource(value, f'{base}/{step}', lines)} .\n")
+        else:
+            pairs.append(f"{predicate} {scalar(value)} .\n")
+    return pairs
+
+
+def about(subject: str, pairs: list[str]) -> str:
+    """The lines that say these things of one subject, which is in angle brackets."""
+    head = subject + " "
+    return head + head.join(pairs) if pairs else ""
+
+
+def _key(key: str) -> tuple[str, str]:
+    """The predicate for a key, and its step in the JSON Pointer that names a nested value."""
+    is_uri = is_absolute(key) and is_iri(key)
+    name = local_name(key) if is_uri else key
+    step = encode_name(name.replace("~", "~0").replace("/", "~1"))
+    return f"<{key if is_uri else KEY + encode_name(key)}>", step
+
+
+def _resource(value: Json, name: str, lines: list[str]) -> str:
+    subject = f"<{name}>"
+    if isinstance(value, dict):
+        lines.append(about(subject, describe(value.items(), name, lines)))
+        return subject
+    if len(value) > LONG_LIST and all(type(item) in SCALARS for item in value):
+        text = dump_json(value)
+        if "NaN" not in text and "Infinity" not in text:  # which rdf:JSON has no form for
+            return f"{literal(text)}^^<{RDF}JSON>"
+    pairs = [f"<{TYPE}> <{RDF}Seq> .\n"]
+    for index, item in enumerate(value):
+        nested = isinstance(item, dict | list)
+        term = _resource(item, f"{name}/{index}", lines) if nested else scalar(item)
+        pairs.append(f"<{RDF}_{index + 1}> {term} .\n")
+    lines.append(about(subject, pairs))
+    return subject

@@ -1,0 +1,30 @@
+"""Putting triples into Oxigraph."""
+
+from collections.abc import Iterable
+
+from pyoxigraph import NamedNode, RdfFormat, Store
+
+from canonym.base.errors import CanonymError
+from canonym.graph.catalogue import catalogue_triples
+from canonym.graph.triples import Triples
+from canonym.names.resolver import Resolver
+
+CATALOGUE_GRAPH = NamedNode("urn:canonym:graph:catalogue")
+
+
+def load_catalogue(store: Store, resolver: Resolver) -> None:
+    store.load(resolver.shared(catalogue_triples), RdfFormat.N_TRIPLES, to_graph=CATALOGUE_GRAPH)
+    for folder in resolver.catalogue.folders:
+        for file in (*folder.glob("vocabulary.ttl"), *sorted(folder.glob("*/vocabulary.ttl"))):
+            try:
+                store.load(path=file, format=RdfFormat.TURTLE, to_graph=CATALOGUE_GRAPH)
+            except (OSError, SyntaxError) as error:
+                raise CanonymError(f"{file}: {error}") from None
+
+
+def load_source(store: Store, source_iri: str, batches: Iterable[Triples]) -> None:
+    graph = NamedNode(source_iri)
+    for text, common in batches:
+        # Lenient: the writer has checked every IRI already.
+        to_graph = CATALOGUE_GRAPH if common else graph
+        store.load(text, RdfFormat.N_TRIPLES, to_graph=to_graph, lenient=True)

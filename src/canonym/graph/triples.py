@@ -1,0 +1,168 @@
+"""One source's canonical nodes as N-Triples text."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from canonym.base.findings import Problem
+from canonym.base.iri import CN, RDFS, Iri, node_iri
+from canonym.base.memo import Memo
+from canonym.base.values import Json, ancestors
+from canonym.graph.declarations import declaration_facts, node_facts, url_facts
+from canonym.graph.inheritance import Inheritance
+from canonym.graph.links import Linker
+from canonym.graph.ntriples import TYPE, about, describe, digest, iri, literal, scalar
+from canonym.names.declarations import Declaration
+from canonym.names.model import CanonicalNode, Repeated
+from canonym.read.model import Source
+
+_BATCH = 4000  # pieces of text
+_KINDS = {
+    None: f"<{TYPE}> <{CN}Node> .\n",
+    "array": f"<{TYPE}> <{CN}Array> .\n",
+    "group": f"<{TYPE}> <{CN}Group> .\n",
+}
+
+
+class Triples(NamedTuple):
+    """Whole lines of N-Triples."""
+
+    text: str
+    # True: about things that other sources may speak of too, such as a convention or a tag.
+    # The store keeps these apart, or a query over two sources would give their rows twice.
+    common: bool = False
+
+
+def source_triples(
+    source: Source, nodes: Iterable[CanonicalNode], lean: bool = False
+) -> Iterator[Triples]:
+    """Batches of triples. `lean` leaves out properties, which the bundled rules do not read."""
+    writer = _Writer(source, lean)
+    for canonical in nodes:
+        writer.add(canonical)
+        if len(writer.lines) > _BATCH:
+            yield writer.take()
+    for text in writer.linker.finish():
+        writer.lines.append(text)
+        if len(writer.lines) > _BATCH:
+            yield writer.take()
+    writer.add_source()
+    yield writer.take()
+    if writer.common:
+        yield Triples("".join(writer.common), common=True)
+
+
+def as_quads(text: str, graph: str) -> str:
+    return text.replace(" .\n", f" <{graph}> .\n")  # a literal's line breaks are escaped
+
+
+def spoiling_problem(canonical: CanonicalNode) -> Problem | None:
+    """Why a node has no canonical document, if it has none."""
+    if canonical.document is not None:
+        return None
+    problems = (*canonical.problems, *canonical.node.problems)
+    return problems[0] if problems else None
+
+
+class _Writer:
+    def __init__(self, source: Source, lean: bool) -> None:
+        self.source = source
+        self.lean = lean
+        self.lines: list[str] = []
+        self.common: dict[str, None] = {}
+        self.linker = Linker(source)
+        self._inheritance = Inheritance()
+        self._in_source = f"<{CN}source> <{source.iri}> .\n"
+        self._pairs: Memo[Repeated | Declaration, list[str]] = Memo()
+        self._written: set[str] = set()  # the resources that are named by their content
+
+    def take(self) -> Triples:
+        text = "".join(self.lines)
+        self.lines.clear()
+        return Triples(text)
+
+    def add_source(self) -> None:
+        source = self.source
+        facts = [(TYPE, Iri(CN + "Source")), (RDFS + "label", source.name)]
+        facts += [(CN + "gap", gap) for gap in source.gaps]
+        self.lines.append(about(f"<{source.iri}>", describe(facts, "", [])))
+
+    def add(self, canonical: CanonicalNode) -> None:
+        node, lines, kinds = canonical.node, self.lines, self.linker.kinds
+        name = node_iri(self.source.iri, node.path)
+        pairs = [
+            _KINDS[None],
+            f"<{CN}path> {literal(node.path)} .\n",
+            self._in_source,
+            f'<{CN}format> "{node.format}" .\n',
+        ]
+        if node.kind:
+            pairs.append(_KINDS[node.kind])
+        for path in ancestors(node.path):
+            if path in kinds:
+                pairs.append(f"<{CN}parent> <{node_iri(self.source.iri, path)}> .\n")
+                break
+        kinds[node.path] = node.kind
+        if canonical.document is None and (problem := spoiling_problem(canonical)):
+            pairs.append(f"<{CN}unreadable> {literal(problem.message)} .\n")
+        for declaration in canonical.declarations:
+            pairs += self._pairs.get(declaration) or self._declaration(declaration)
+        if self.lean:
+            pairs += describe([fact for fact in canonical.facts if fact[0] in _TYPES], "", [])
+        else:
+            pairs += self._properties(canonical, name)
+        lines.append(about(f"<{name}>", list(dict.fromkeys(pairs))))
+        if canonical.links:
+            lines += self.linker.add(node.path, canonical.links)
+        for inner, outer, _ in canonical.compositions:
+            self.common[f"{iri(inner)} <{CN}extends> {iri(outer)} .\n"] = None
+        for subject, predicate, value in canonical.about:
+            self.common[f"{iri(subject)} {iri(predicate)} {scalar(value)} .\n"] = None
+
+    def _properties(self, canonical: CanonicalNode, name: str) -> list[str]:
+        node, lines = canonical.node, self.lines
+        # An ASDF path is itself a JSON Pointer. Elsewhere, ? keeps a value apart from a child.
+        base = name.removesuffix("/") if node.format == "asdf" else name + "?"
+        pairs = describe([*canonical.properties.items(), *canonical.facts], base, lines)
+        lines += self._inheritance.inherit(canonical, name)
+        if node.kind == "group":
+            self._inheritance.bequeath(canonical, name, pairs)
+        for repeated in canonical.repeated:
+            pairs += self._pairs.get(repeated) or self._repeated(repeated)
+        if node.format == "json-ld" and canonical.document is not None:
+            pairs += self._linked_data(canonical.document, name)
+        return pairs
+
+    def _linked_data(self, expanded: list[Json], name: str) -> list[str]:
+        from canonym.graph.linked_data import linked_data_triples
+
+        try:
+            self.lines += dict.fromkeys(linked_data_triples(expanded, name))
+        except SyntaxError as error:
+            self.source.gaps.append(f"{self.source.name}: it has no RDF form: {error.msg}")
+            return [f"<{CN}unreadable> {literal(error.msg)} .\n"]
+        return []
+
+    def _repeated(self, repeated: Repeated) -> list[str]:
+        pairs = []
+        for fact in repeated.facts:
+            nested: list[str] = []
+            base = f"{self.source.iri}#?{digest(fact)}" if isinstance(fact[1], dict | list) else ""
+            pairs += describe([fact], base, nested)
+            if base not in self._written:
+                self._written.add(base)
+                self.lines += nested
+        return self._pairs.keep(repeated, pairs)
+
+    def _declaration(self, declaration: Declaration) -> list[str]:
+        facts = describe(declaration_facts(declaration), "", [])
+        name = f"<{self.source.iri}#?{digest(facts)}>"
+        if name not in self._written:
+            self._written.add(name)
+            self.lines.append(about(name, facts))
+        for url in filter(None, (declaration.schema, declaration.spec)):
+            self.common[about(iri(url.url), describe(url_facts(url), "", []))] = None
+        pairs = [f"<{CN}declares> {name} .\n", *describe(node_facts(declaration), "", [])]
+        return self._pairs.keep(declaration, pairs)
+
+
+_TYPES = (TYPE, CN + "isA")  # what a link may expect of its target
