@@ -3,14 +3,16 @@
 from collections.abc import Iterable, Iterator
 
 from canonym.base.findings import Problem
-from canonym.base.values import Json, JsonObject, pointer
+from canonym.base.values import Json, JsonObject, parent_path, pointer
 from canonym.check.cf_data import number_fault, shape_fault, type_fault
 from canonym.check.checker import Checker
+from canonym.names.cf_links import lateral_search
 from canonym.names.cf_structure import Structure
 from canonym.names.cf_time import NotADateError, UndecodedError, is_time, time_extent
 from canonym.names.model import CanonicalNode
 from canonym.read.cf_tree import (
     MEMBERS,
+    Dataset,
     Member,
     declared_size,
     dimension_names,
@@ -39,16 +41,20 @@ class CfChecker(Checker):
             self.coverage.checked["CF standard names"] += 1
             if "units" in attributes:
                 self.coverage.unchecked["CF units against those of the standard name"] += 1
+        problems += _sideways(canonical, member.dataset)
         if node.kind == "array" and is_time(attributes):
             problems += self._times(document, attributes, values_of(node))
         return problems
 
     def _text_attributes(self, attributes: JsonObject) -> Iterator[Problem]:
         """A name or link that is not text was not looked up, so it must not pass."""
+        structure = self.resolver.shared(Structure)
         for key, value in attributes.items():
-            if key in self.resolver.shared(Structure).text_keys and not isinstance(value, str):
-                hint = "write one string, with spaces between its words"
-                yield _invalid(pointer("attributes", key), f"`{key}` must be text", hint)
+            if key in structure.link_keys or key in structure.convention.values:
+                listed = isinstance(value, list) and key in structure.link_keys
+                if not all(isinstance(item, str) for item in (value if listed else [value])):
+                    hint = "write one string, with spaces between its words"
+                    yield _invalid(pointer("attributes", key), f"`{key}` must be text", hint)
 
     def _structure(
         self, document: JsonObject, member: Member, attributes: JsonObject, is_variable: bool
@@ -57,7 +63,9 @@ class CfChecker(Checker):
             if not isinstance(document.get(key, {}), dict):
                 hint = f'write "{key}": {{"NAME": ...}}'
                 yield _invalid(pointer(key), f"`{key}` must be an object", hint)
-        if fault := number_fault(document):
+        # An xarray object is described as CF-JSON, but was never written as JSON.
+        fault = None if self.source.name.startswith("<xarray.") else number_fault(document)
+        if fault:
             yield fault
         if is_variable:
             yield from self._variable(document, member, attributes)
@@ -133,3 +141,18 @@ def _undeclared(member: Member, names: list[str]) -> Iterator[Problem]:
                 f"the dimension {name} is not declared",
                 f"{hint}, or use one of {known}" if known else hint,
             )
+
+
+def _sideways(canonical: CanonicalNode, dataset: Dataset) -> Iterator[Problem]:
+    """CF searches sibling groups only for a variable that is named after its one dimension."""
+    for link in canonical.links:
+        if not link.lateral or any(path in dataset.nodes for path in link.paths):
+            continue
+        group = parent_path(canonical.node.path) or "/"
+        target = lateral_search(group, dataset.namesakes.get(link.written, ()))
+        if target and dimension_names(dataset.nodes[target].document) != [link.written]:
+            message = (
+                f"{link.written} is found only by searching sideways, which CF allows for a"
+                f" coordinate variable such as {link.written}({link.written}) alone"
+            )
+            yield Problem("link-type", link.pointer, message, f"write its path, {target}")

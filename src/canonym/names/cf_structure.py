@@ -1,53 +1,81 @@
-"""The URIs of CF-JSON's own keys and types, and a node's structure as graph properties."""
+"""The URIs of CF-JSON's own keys and types, and a node's structure as facts for the graph."""
 
 import json
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from functools import cached_property
 
 from canonym.base.files import BUNDLE
-from canonym.base.iri import CN, Iri
-from canonym.base.values import JsonObject
+from canonym.base.iri import CN, RDF, Iri, Typed, encode_name
+from canonym.base.values import Json, JsonObject
+from canonym.names.conventions import Convention
+from canonym.names.resolver import Resolver
+from canonym.names.scope import CONTEXT
 from canonym.read.cf_tree import Member, dimension_names, is_size, sizes
-
-if TYPE_CHECKING:
-    from canonym.names.resolver import Resolver
+from canonym.read.json_text import dump_json
+from canonym.read.model import Node
 
 LABEL = "CF"  # of the convention in the catalogue
 
+Facts = Iterator[tuple[str, Json]]
+
 
 class Structure:
-    def __init__(self, resolver: "Resolver") -> None:
+    def __init__(self, resolver: Resolver) -> None:
+        self._resolver = resolver
         facts = json.loads((BUNDLE / "cf" / "structure.json").read_bytes())
         self.namespace: str = facts["namespace"]
+        self.typed_keys = (self.namespace + "type", self.namespace + "value")
+        self.netcdf_ld: dict[str, str] = facts["netcdf_ld"]
         # These are Zarr's URIs, so that one query spans the formats.
         self.attributes: str = facts["attributes"]
         self._shape: str = facts["shape"]
         self._dimension_names: str = facts["dimension_names"]
         self._data_types: dict[str, str] = facts["data_types"]
-        self.netcdf_ld: dict[str, str] = facts["netcdf_ld"]
         self.numeric_types = self._data_types.keys() - {"string"}
-        self.convention = resolver.catalogue.by_label[LABEL.lower()]
-        self.text_keys = {*self.convention.values, *(t.steps[0] for t in self.convention.links)}
 
-    def of_variable(self, variable: JsonObject, member: Member) -> JsonObject:
-        properties: JsonObject = {}
-        if isinstance(type_name := variable.get("type"), str):
-            properties[CN + "netcdfType"] = type_name
+    @cached_property
+    def convention(self) -> Convention:
+        return self._resolver.catalogue.by_label[LABEL.lower()]
+
+    @cached_property
+    def link_keys(self) -> set[str]:
+        return {term.steps[0] for term in self.convention.links}
+
+    def facts(self, node: Node, attributes: JsonObject) -> Facts:
+        """All that a node says outside its attributes, but for its data."""
+        left = dict(node.document)
+        if isinstance(left.get("attributes"), dict):
+            del left["attributes"]
+        if node.kind == "array":
+            assert isinstance(node.detail, Member)
+            yield from self._variable(left, node.detail, attributes)
+        elif isinstance(left.get("dimensions"), dict) and (declared := left.pop("dimensions")):
+            yield CN + "dimensions", [_dimension(*each) for each in declared.items()]
+        if node.path == "/":
+            left.pop(CONTEXT, None)
+        for key, value in left.items():
+            if isinstance(value, dict | list):
+                value = Typed(dump_json(value), RDF + "JSON")
+            yield self.namespace + encode_name(key), value
+
+    def _variable(self, left: JsonObject, member: Member, attributes: JsonObject) -> Facts:
+        """Takes from `left` each key that it has stated."""
+        left.pop("data", None)
+        if isinstance(left.get("type"), str):
+            yield CN + "netcdfType", (type_name := left.pop("type"))
             if type_name in self._data_types:
-                properties[CN + "dataType"] = Iri(self._data_types[type_name])
-        if (names := dimension_names(variable)) is not None:
-            properties[self._dimension_names] = list(names)
+                yield CN + "dataType", Iri(self._data_types[type_name])
+        if (names := dimension_names(left)) is not None:
+            left.pop("shape", None)
+            yield self._dimension_names, names
             if (lengths := sizes(member, names)) is not None:
-                properties[self._shape] = lengths
-        return properties
+                yield self._shape, lengths
+        term = self.convention.owned.get("missing_value")
+        beside = not isinstance(left.get("missing_value", {}), dict)
+        if beside and term and term.iri and term.iri not in attributes:
+            yield term.iri, left.pop("missing_value")
 
-    def of_group(self, group: JsonObject) -> JsonObject:
-        dimensions = group.get("dimensions")
-        if not dimensions or not isinstance(dimensions, dict):
-            return {}
-        return {
-            CN + "dimensions": [
-                {CN + "dimensionName": name}
-                | ({CN + "dimensionSize": int(size)} if is_size(size) else {})
-                for name, size in dimensions.items()
-            ]
-        }
+
+def _dimension(name: str, size: Json) -> JsonObject:
+    length = {CN + "dimensionSize": int(size)} if is_size(size) else {}
+    return {CN + "dimensionName": name, **length}

@@ -17,6 +17,10 @@ class Table:
     units: dict[str, str]  # current name: canonical units, empty where it has none
     aliases: dict[str, list[str]]  # former name: current names
 
+    def ending_in(self, words: str) -> list[str]:
+        """The names that a general word such as `pressure` may stand for, shortest first."""
+        return sorted((name for name in self.units if name.endswith(f"_{words}")), key=len)
+
     def nearest(self, name: str) -> str | None:
         """The current name that was most likely meant."""
         from difflib import get_close_matches
@@ -37,7 +41,8 @@ class Table:
         for match in get_close_matches(wanted, shortlist, n=1, cutoff=0.7):
             found = by_lower_case[match]
             return found if found in self.units else " or ".join(self.aliases[found])
-        return None
+        cut_short = (known for known in self.units if len(name) > 2 and known.startswith(wanted))
+        return next((known for known in cut_short if "_" not in known), None)
 
 
 def load_table(catalogs: tuple[str, ...]) -> Table:

@@ -89,11 +89,15 @@ class StandardNames:
 
     def _advice(self, name: str) -> str:
         nearest = self.table.nearest(name)
-        if nearest is None:
-            return "choose a name from the table, or move the text to long_name"
-        if nearest.lower() == name.lower() and nearest != name:
-            return f"write {nearest}: case matters"
-        return f"did you mean {nearest}?"
+        if nearest and nearest.lower() == name.lower():
+            return f"write {nearest}" + (": case matters" if nearest != name else "")
+        fuller = self.table.ending_in(name.lower())
+        if len(fuller) > 1:
+            more = f" or one of {len(fuller) - 5} more" if len(fuller) > 5 else ""
+            return f"say which is meant: {', '.join(fuller[:5])}{more}"
+        if nearest or fuller:
+            return f"did you mean {nearest or fuller[0]}?"
+        return "choose a name from the table, or move the text to long_name"
 
     def _plain(self, text: str, name: str) -> Reading:
         table, uri = self.table, self._uri(name)
