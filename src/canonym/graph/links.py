@@ -74,6 +74,8 @@ class Linker:
     def _found(self, link: Link, target: str | None) -> bool | None:
         if target is not None:
             return True
+        if link.optional:
+            return None
         # Below a subtree's root, a path that climbs or searches upwards may well lead somewhere.
         inside = link.paths != ("..",) and not link.from_root
         extent = self.source.extent

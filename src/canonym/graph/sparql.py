@@ -2,13 +2,15 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from pyoxigraph import QueryBoolean, QuerySolutions, QueryTriples, Store, Variable
 
 from canonym.base.errors import QueryError
+from canonym.base.iri import without_secrets
 from canonym.graph.catalogue import prefixes
 from canonym.names.resolver import Resolver
 from canonym.read.text import decode
@@ -50,16 +52,28 @@ def run_query(
     try:
         if not resolver.settings.online and _has_keyword(text, "service", known):
             raise QueryError("the query uses SERVICE, which reaches the network; add --online")
-        return store.query(
-            text,
-            prefixes=known,
-            use_default_graph_as_union=not _has_keyword(text, "from", known),
-            substitutions={Variable(name): term for name, term in (bindings or {}).items()},
-        )
+        with evaluating():
+            return store.query(
+                text,
+                prefixes=known,
+                use_default_graph_as_union=not _has_keyword(text, "from", known),
+                substitutions={Variable(name): term for name, term in (bindings or {}).items()},
+            )
     except SyntaxError as error:
         raise QueryError(_explain(text, str(error))) from None
-    except (OSError, RuntimeError, ValueError) as error:
-        raise QueryError(f"the query failed: {error}") from None
+    except (RuntimeError, ValueError) as error:
+        raise QueryError(f"the query cannot be run: {error}") from None
+
+
+@contextmanager
+def evaluating() -> Iterator[None]:
+    """An answer is worked out as it is read, so reading it can fail too."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except (OSError, RuntimeError) as error:
+        raise QueryError(f"the query failed: {without_secrets(str(error))}") from None
 
 
 def _has_keyword(text: str, word: str, known: dict[str, str]) -> bool:

@@ -12,6 +12,15 @@ from canonym.names.resolver import Resolver
 CATALOGUE_GRAPH = NamedNode("urn:canonym:graph:catalogue")
 
 
+def new_store(resolver: Resolver, batches: Iterable[tuple[str, Triples]]) -> Store:
+    """The catalogue, and one named graph for each source."""
+    store = Store()
+    load_catalogue(store, resolver)
+    for source_iri, batch in batches:
+        load_source(store, source_iri, [batch])
+    return store
+
+
 def load_catalogue(store: Store, resolver: Resolver) -> None:
     store.load(resolver.shared(catalogue_triples), RdfFormat.N_TRIPLES, to_graph=CATALOGUE_GRAPH)
     for folder in resolver.catalogue.folders:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from canonym.base.findings import Problem
 from canonym.base.iri import CN, RDFS, Iri, node_iri
 from canonym.base.memo import Memo
 from canonym.base.values import Json, ancestors
@@ -55,14 +54,6 @@ def as_quads(text: str, graph: str) -> str:
     return text.replace(" .\n", f" <{graph}> .\n")  # a literal's line breaks are escaped
 
 
-def spoiling_problem(canonical: CanonicalNode) -> Problem | None:
-    """Why a node has no canonical document, if it has none."""
-    if canonical.document is not None:
-        return None
-    problems = (*canonical.problems, *canonical.node.problems)
-    return problems[0] if problems else None
-
-
 class _Writer:
     def __init__(self, source: Source, lean: bool) -> None:
         self.source = source
@@ -102,7 +93,7 @@ class _Writer:
                 pairs.append(f"<{CN}parent> <{node_iri(self.source.iri, path)}> .\n")
                 break
         kinds[node.path] = node.kind
-        if canonical.document is None and (problem := spoiling_problem(canonical)):
+        if canonical.document is None and (problem := canonical.spoiling_problem()):
             pairs.append(f"<{CN}unreadable> {literal(problem.message)} .\n")
         for declaration in canonical.declarations:
             pairs += self._pairs.get(declaration) or self._declaration(declaration)

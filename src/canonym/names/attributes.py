@@ -25,6 +25,7 @@ class AttributeExpander:
         self.source = source
         self.scopes = resolver.shared(Scopes)
         self.handed_down: dict[str, tuple[Convention, ...]] = {}  # by path, where there are any
+        self.external: dict[str, set[str]] = {}  # by path: link targets that are in other files
 
     def expand(
         self,
@@ -50,10 +51,29 @@ class AttributeExpander:
         expanded: JsonObject = expand_value(attributes, setting.scope.top)
         if canonical.surveyed:
             Survey(self.resolver, self.source, canonical, setting).note(attributes, at)
+            self._spare_external(canonical, setting, attributes)
         for iri in setting.named_values:
             if iri in expanded:
                 self._expand_name(canonical, setting, attributes, expanded, iri, at)
         return expanded
+
+    def _spare_external(
+        self, canonical: CanonicalNode, setting: Setting, attributes: JsonObject
+    ) -> None:
+        path = canonical.node.path
+        for key in setting.scope.external_keys:
+            value = attributes.get(key)
+            texts = [
+                text for text in (value if type(value) is list else [value]) if type(text) is str
+            ]
+            if texts:
+                self.external.setdefault(path, set()).update(" ".join(texts).split())
+        if self.external and canonical.links:
+            names = set().union(*(self.external.get(each, ()) for each in (path, *ancestors(path))))
+            canonical.links = [
+                link._replace(optional=True) if link.written in names else link
+                for link in canonical.links
+            ]
 
     def _expand_name(
         self,

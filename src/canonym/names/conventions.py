@@ -41,6 +41,7 @@ class LinkTerm(NamedTuple):
     unless: str | None  # a sibling key which says that the target is in another store
     syntax: str | None
     lateral: bool  # CF's last resort for coordinates: the nearest array of that name
+    external: str | None  # an attribute, here or above, that lists names kept in other files
 
 
 class Implication(NamedTuple):
@@ -166,6 +167,7 @@ def _link(entry: JsonObject) -> LinkTerm:
         entry.get("unless"),
         _choice(entry.get("syntax"), None, "cf-names", "cf-pairs", "cf-grid-mapping"),
         bool(entry.get("lateral")),
+        entry.get("external"),
     )
 
 

@@ -42,6 +42,17 @@ _BY_FORMAT = {
     "json-schema": "schema_files",
 }
 BY_KIND = {"standard-name": "cf", "asdf-tag": "asdf", "artifactdb-schema": "artifactdb"}
+KINDS = (
+    "codec",
+    "data-type",
+    "chunk-grid",
+    "chunk-key-encoding",
+    "storage-transformer",
+    "extension",
+    "key",
+    "convention",
+    *BY_KIND,
+)
 # Zarr comes last: it takes any object as attributes.
 COMPACTING = ("cf", "asdf", "artifactdb", "schema_files", "zarr")
 

@@ -6,24 +6,13 @@ from dataclasses import replace
 from canonym.base.errors import CanonymError, MissingExtraError, UnknownNameError
 from canonym.base.iri import ATTR, encode_iri, is_absolute, is_iri, without_secrets
 from canonym.names.conventions import UUID, Convention
-from canonym.names.families import BY_KIND, family
+from canonym.names.families import BY_KIND, KINDS, family
 from canonym.names.model import Meaning
 from canonym.names.registry import nearest
 from canonym.names.resolver import Resolver
 from canonym.names.scopes import Scopes
 from canonym.names.structure import core_keys, key_meaning
 
-KINDS = (
-    "codec",
-    "data-type",
-    "chunk-grid",
-    "chunk-key-encoding",
-    "storage-transformer",
-    "extension",
-    "key",
-    "convention",
-    *BY_KIND,
-)
 _NO_URI = ("invalid", "undefined")
 
 

@@ -51,6 +51,7 @@ class Link(NamedTuple):
     noun: str = "node"  # what it should name, for messages
     from_root: bool = False  # finding it needs the groups above the node, up to the store's root
     lateral: bool = False  # failing `paths`, the nearest array of this name will do, as in CF
+    optional: bool = False  # the source says that the target may be in another file
 
 
 class Composition(NamedTuple):
@@ -86,6 +87,12 @@ class CanonicalNode:
     problems: list[Problem] = field(default_factory=list)  # faults met while expanding
     names: list[Use] | None = None  # every name, in order; kept only where asked for
     surveyed: bool = True  # False: only `document` and the faults that spoil it are wanted
+
+    def spoiling_problem(self) -> Problem | None:
+        """Why this node has no canonical document."""
+        problems = (*self.node.problems, *self.problems)
+        spoiling = [each for each in problems if each.code.startswith(("unreadable", "context-"))]
+        return next(iter(spoiling or problems), None)
 
 
 def context_problem(error: CanonymError, at: str) -> Problem:

@@ -43,6 +43,18 @@ def link_follower(resolver: Resolver) -> Callable[[Node], Iterable[str]]:
     return follow
 
 
+def is_path_map(value: Json) -> bool:
+    """Whether this has the shape of what `expand` prints: node path, then document."""
+    return isinstance(value, dict) and bool(value) and all(str(key)[:1] == "/" for key in value)
+
+
+def compact_all(resolver: Resolver, value: Json) -> Json:
+    """One canonical document, or an object of them by path."""
+    if is_path_map(value):
+        return {path: compact_document(resolver, document) for path, document in value.items()}
+    return compact_document(resolver, value)
+
+
 def compact_document(resolver: Resolver, document: Json) -> Json:
     keys = resolver.registry.keys
     is_zarr = isinstance(document, dict) and keys["zarr_format"] in document

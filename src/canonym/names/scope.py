@@ -49,6 +49,8 @@ class Scope:
             for link in declaration.convention.links if declaration.convention else ():
                 self._links.setdefault(link.steps[0], []).append((declaration, link))
         self.has_links = bool(self._links)
+        terms = [link for links in self._links.values() for _, link in links]
+        self.external_keys = {link.external for link in terms if link.external}
         self._levels: dict[tuple[object, ...], Level] = {}
         self.top = Level(self, overlay, None, NO_TERMS, is_top=True)
 

@@ -67,6 +67,7 @@ class ZarrExpander:
             return
         frozen, iris = structure.frozen, structure.iris
         expanded = marshal.loads(frozen) if frozen else copied(structure.document)
+        canonical.problems += structure.problems
         if canonical.surveyed:
             self._survey(canonical, document, structure)
         if SHAPE in document:
@@ -116,7 +117,6 @@ class ZarrExpander:
     def _survey(self, canonical: CanonicalNode, document: JsonObject, structure: Structure) -> None:
         canonical.repeated = [structure.repeated]
         canonical.extensions = structure.extensions
-        canonical.problems += structure.problems
         if canonical.names is not None:
             canonical.names += structure.keys + structure.extensions
         for at, path in structure.references:

@@ -1,0 +1,116 @@
+"""open, and what can be asked of the sources that it opened."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Unpack
+
+from pyoxigraph import QueryBoolean, QuerySolutions, RdfFormat, Store
+
+from canonym.api.inputs import Inputs
+from canonym.api.nodes import Nodes, node_of
+from canonym.api.options import Options, Pathish, listed, settings_of
+from canonym.api.rows import Rows
+from canonym.base.errors import CanonymError
+from canonym.graph.catalogue import prefixes
+from canonym.graph.sparql import evaluating, query_text, run_query
+from canonym.graph.values import python_value, term_of
+from canonym.names.resolver import Resolver
+
+if TYPE_CHECKING:
+    import rdflib
+
+    from canonym.api.report import Report
+
+
+def open(*sources: Any, **options: Unpack[Options]) -> "Archive":
+    """Open paths, URLs, dicts, zarr groups or arrays, or xarray objects, as one archive."""
+    if not sources:
+        raise CanonymError("open needs at least one source")
+    return Archive(Inputs(sources, Resolver(settings_of(options))))
+
+
+class Archive:
+    """Opened sources. `nodes`, `graph` and the store behind `query` are each built on first use."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs = inputs
+        self._warned = False
+
+    @cached_property
+    def nodes(self) -> Nodes:
+        inputs = self._inputs
+        return Nodes(
+            [
+                node_of(source, canonical)
+                for source in inputs.sources
+                for canonical in inputs.expanded(source, naming=True)
+            ]
+        )
+
+    @cached_property
+    def graph(self) -> "rdflib.Graph":
+        """The triples of all sources, with the prefixes bound."""
+        store = Store()
+        for _, batch in self._inputs.triples():
+            store.load(batch.text, RdfFormat.N_TRIPLES, lenient=True)
+        self._warn_of_gaps()
+        return self._as_rdflib(store)
+
+    def query(self, sparql: Pathish, bindings: Mapping[str, Any] | None = None) -> Any:
+        """Rows for SELECT, a bool for ASK, and an rdflib.Graph for CONSTRUCT and DESCRIBE.
+
+        `sparql` is text, a file or a bundled query's name. `bindings` gives variables their values.
+        """
+        resolver = self._inputs.resolver
+        terms = {name.lstrip("?$"): term_of(value) for name, value in (bindings or {}).items()}
+        text = query_text(resolver, sparql)
+        answer = run_query(self._inputs.store, resolver, text, terms)
+        self._warn_of_gaps()
+        with evaluating():
+            if isinstance(answer, QueryBoolean):
+                return bool(answer)
+            if isinstance(answer, QuerySolutions):
+                columns = [variable.value for variable in answer.variables]
+                values = (map(python_value, solution) for solution in answer)
+                return Rows(columns, values, resolver.shared(prefixes))
+            store = Store()
+            store.load(answer.serialize(format=RdfFormat.N_TRIPLES), RdfFormat.N_TRIPLES)
+            return self._as_rdflib(store)
+
+    def check(
+        self,
+        rules: Pathish | Iterable[Pathish] = (),
+        supports: Pathish | None = None,
+        ignore: str | Iterable[str] = (),
+    ) -> "Report":
+        """The findings. `rules` are folders of SPARQL rules; `supports` is a reader's list."""
+        from canonym.api.report import Report
+        from canonym.check.engine import CheckOptions
+
+        options = CheckOptions(
+            tuple(map(os.fspath, listed(rules))), None if supports is None else os.fspath(supports)
+        )
+        return Report.of(self._inputs.results(options), self._inputs.skipped, listed(ignore))
+
+    def __repr__(self) -> str:
+        names = [source.name for source in self._inputs.sources]
+        more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
+        return f"<canonym.Archive of {', '.join(names[:3])}{more}>"
+
+    def _as_rdflib(self, store: Store) -> "rdflib.Graph":
+        from oxrdflib import OxigraphStore
+        from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, Graph
+
+        graph = Graph(OxigraphStore(store=store), DATASET_DEFAULT_GRAPH_ID, bind_namespaces="core")
+        for name, namespace in reversed(self._inputs.resolver.shared(prefixes).items()):
+            graph.bind(name, namespace)
+        return graph
+
+    def _warn_of_gaps(self) -> None:
+        notes = self._inputs.gaps()
+        if notes and not self._warned:
+            self._warned = True
+            more = f" (and {len(notes) - 1:,} more; check() lists them)" if notes[1:] else ""
+            warnings.warn(f"the graph is incomplete: {notes[0]}{more}", stacklevel=3)

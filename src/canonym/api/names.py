@@ -1,0 +1,94 @@
+"""resolve, expand and compact."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, Unpack, overload
+
+from canonym.api.inputs import Inputs
+from canonym.api.options import Options, default_resolver, resolver_for
+from canonym.base.errors import SourceError
+from canonym.base.iri import Iri
+from canonym.base.values import Json, NotJsonError
+from canonym.names import lookup
+from canonym.names.model import CanonicalNode, Meaning
+from canonym.names.nodes import compact_all, is_path_map
+from canonym.names.zarr import ZarrExpander
+from canonym.read.model import Node
+from canonym.read.python_values import as_json
+
+
+class Name(Iri):
+    """A URI, which also knows the name that it was resolved from, and why."""
+
+    name: str
+    kind: str
+    origin: str
+    status: str
+    note: str
+
+    @property
+    def uri(self) -> str:
+        return self[:]
+
+    @classmethod
+    def _of(cls, meaning: Meaning) -> "Name":
+        made = cls(meaning.uri)
+        made.name, made.kind, made.origin = meaning.name, meaning.kind, meaning.origin
+        made.status, made.note = meaning.status, meaning.note
+        return made
+
+
+@overload
+def resolve(name: str, kind: str, **options: Unpack[Options]) -> Name: ...
+@overload
+def resolve(name: str, kind: None = None, **options: Unpack[Options]) -> list[Name]: ...
+def resolve(name: str, kind: str | None = None, **options: Unpack[Options]) -> Name | list[Name]:
+    """The URI of a name of this kind; with no kind, a list of every meaning that it has."""
+    names = [Name._of(each) for each in lookup.resolve(resolver_for(options), name, kind)]
+    return names if kind is None else names[0]
+
+
+def expand(document: Any, **options: Unpack[Options]) -> Any:
+    """A copy of a document with URIs for its names.
+
+    A document of several nodes, such as CF-JSON, and any other source give {path: document}.
+    """
+    if not options and type(document) is dict and "zarr_format" in document:
+        expanded = _expand_quickly(document)
+        if expanded is not None:
+            return expanded
+    inputs = Inputs([document], resolver_for(options))
+    documents = dict(inputs.documents())
+    if inputs.missing:
+        raise SourceError(next(iter(inputs.missing)))
+    if not isinstance(document, Mapping | list) or is_path_map(document) or "/" not in documents:
+        return documents
+    # A Zarr document holds its consolidated nodes itself.
+    is_whole = inputs.sources[0].format in ("zarr3", "canonical") and "members" not in document
+    return documents["/"] if is_whole or len(documents) == 1 else documents
+
+
+def compact(document: Any, **options: Unpack[Options]) -> Any:
+    """The way back from `expand`, in the same shape: raw names, and no top-level @context."""
+    resolver = resolver_for(options)
+    return compact_all(resolver, as_json(document, "<value>", resolver.settings.limits))
+
+
+def _expand_quickly(document: Json) -> Json:
+    """One plain Zarr document. None for anything unusual, which the general way then explains."""
+    if document["zarr_format"] not in (2, 3) or "members" in document:
+        return None
+    canonical = CanonicalNode(Node("/", "zarr3", document), surveyed=False)
+    expander = _expander()
+    try:
+        expander.expand(canonical)
+    except (NotJsonError, RecursionError):
+        return None
+    finally:
+        expander.attributes.handed_down.clear()
+    return canonical.document
+
+
+@cache
+def _expander() -> ZarrExpander:
+    return ZarrExpander(default_resolver(), None)

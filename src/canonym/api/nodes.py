@@ -1,0 +1,86 @@
+"""The nodes of opened sources, as Python users see them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, overload
+
+from canonym.names.model import CanonicalNode
+from canonym.read.model import Source
+
+
+class NameUse(NamedTuple):
+    """A name as it was written, beside its URI."""
+
+    pointer: str
+    name: str
+    uri: str
+    origin: str
+
+
+@dataclass(frozen=True)
+class Node:
+    """A group, array, variable, tagged object or document."""
+
+    source: str
+    path: str
+    format: str
+    kind: str | None
+    document: Any = field(repr=False)  # as written; None if it could not be read
+    canonical: Any = field(repr=False)  # None if it could not be read or expanded
+    conventions: dict[str, str | None] = field(repr=False)  # URI: version
+    names: list[NameUse] = field(repr=False)
+
+
+def node_of(source: Source, canonical: CanonicalNode) -> Node:
+    node = canonical.node
+    return Node(
+        source.name,
+        node.path,
+        node.format,
+        node.kind,
+        node.document,
+        canonical.document,
+        {each.uri: each.version for each in canonical.declarations if each.uri},
+        [
+            NameUse(use.pointer, use.meaning.name, use.meaning.uri[:], use.meaning.origin)
+            for use in canonical.names or ()
+        ],
+    )
+
+
+class Nodes(Sequence[Node]):
+    """Nodes in order, which can also be looked up by path, or by source and path."""
+
+    def __init__(self, nodes: list[Node]) -> None:
+        self._nodes = nodes
+        self._by_path: dict[str, list[Node]] = {}
+        for node in nodes:
+            self._by_path.setdefault(node.path, []).append(node)
+
+    @overload
+    def __getitem__(self, key: int | str | tuple[str, str]) -> Node: ...
+    @overload
+    def __getitem__(self, key: slice) -> list[Node]: ...
+    def __getitem__(self, key: int | slice | str | tuple[str, str]) -> Node | list[Node]:
+        if isinstance(key, int | slice):
+            return self._nodes[key]
+        source, path = (None, key) if isinstance(key, str) else key
+        found = [node for node in self._by_path.get(path, ()) if source in (None, node.source)]
+        if len(found) > 1:
+            raise KeyError(f"{len(found)} sources have {path}; write nodes[source, path]")
+        if not found:
+            raise KeyError(key)
+        return found[0]
+
+    def __contains__(self, item: object) -> bool:
+        return item in self._by_path if isinstance(item, str) else item in self._nodes
+
+    def __iter__(self) -> Iterator[Node]:
+        return iter(self._nodes)
+
+    def __len__(self) -> int:
+        return len(self._nodes)
+
+    def __repr__(self) -> str:
+        paths = ", ".join(repr(node.path) for node in self._nodes[:6])
+        return f"<{len(self):,} nodes: {paths}{', ...' * (len(self) > 6)}>"

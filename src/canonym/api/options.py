@@ -1,0 +1,62 @@
+"""The keyword options that every function shares."""
+
+import os
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any, TypeAlias, TypedDict
+
+from canonym.base.settings import Limits, Settings
+from canonym.names.resolver import Resolver
+from canonym.read.json_text import dump_json
+
+Pathish: TypeAlias = str | os.PathLike[str]
+Context: TypeAlias = Pathish | Mapping[str, Any]
+
+
+class Options(TypedDict, total=False):
+    context: Context | Sequence[Context]  # a bundled name, a file, a URL or the context itself
+    catalog: Pathish | Sequence[Pathish]
+    map: Mapping[str, Pathish]  # URL or URL prefix: path
+    online: bool
+    allow_private: bool
+    format: str | None
+    anonymous: bool
+    endpoint: str | None
+    limits: Mapping[str, int]
+
+
+def settings_of(options: Options) -> Settings:
+    if unknown := options.keys() - Options.__annotations__.keys():
+        known = ", ".join(Options.__annotations__)
+        raise TypeError(f"there is no option {min(unknown)!r}; the options are {known}")
+    return Settings(
+        contexts=tuple(
+            dump_json(dict(each)) if isinstance(each, Mapping) else os.fspath(each)
+            for each in listed(options.get("context"))
+        ),
+        catalogs=tuple(map(os.fspath, listed(options.get("catalog")))),
+        maps=tuple((url, os.fspath(to)) for url, to in (options.get("map") or {}).items()),
+        online=options.get("online", False),
+        allow_private=options.get("allow_private", False),
+        format=options.get("format"),
+        anonymous=options.get("anonymous", False),
+        endpoint=options.get("endpoint"),
+        limits=Limits.from_mapping(options.get("limits") or {}),
+    )
+
+
+def listed(given: Any) -> list[Any]:
+    """One value or several, as a list."""
+    if given is None:
+        return []
+    return [given] if isinstance(given, str | os.PathLike | Mapping) else list(given)
+
+
+def resolver_for(options: Options) -> Resolver:
+    """Options may name files that change, so only the resolver with none is kept between calls."""
+    return Resolver(settings_of(options)) if options else default_resolver()
+
+
+@cache
+def default_resolver() -> Resolver:
+    return Resolver(Settings())

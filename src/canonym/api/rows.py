@@ -1,0 +1,55 @@
+"""The answer to a SELECT query."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, SupportsIndex, overload
+
+from canonym.show.table import table_text
+
+
+class Row(tuple[Any, ...]):
+    """Values by position, by `row["name"]` or by `row.name`."""
+
+    _columns: Sequence[str]
+
+    def __getitem__(self, key: SupportsIndex | slice | str) -> Any:
+        if not isinstance(key, str):
+            return super().__getitem__(key)
+        if key not in self._columns:
+            raise KeyError(key)
+        return super().__getitem__(self._columns.index(key))
+
+    def __getattribute__(self, name: str) -> Any:
+        # Before a tuple's own attributes, since ?count and ?index are common variables.
+        if not name.startswith("_") and name in self._columns:
+            return self[name]
+        return super().__getattribute__(name)
+
+    def keys(self) -> Sequence[str]:
+        return self._columns
+
+
+class Rows(Sequence[Row]):
+    """Rows of Python values: an IRI is a str, and an unbound variable is None."""
+
+    def __init__(
+        self, columns: list[str], values: Iterable[Iterable[Any]], prefixes: Mapping[str, str]
+    ) -> None:
+        self.columns = columns
+        self._prefixes = prefixes
+        self._rows = [Row(each) for each in values]
+        for row in self._rows:
+            row._columns = columns
+
+    @overload
+    def __getitem__(self, index: int) -> Row: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Row]: ...
+    def __getitem__(self, index: int | slice) -> Row | list[Row]:
+        return self._rows[index]
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __repr__(self) -> str:
+        more = f"\n... and {len(self) - 50:,} more rows" if len(self) > 50 else ""
+        return table_text(self.columns, self._rows[:50], self._prefixes).rstrip("\n") + more

@@ -1,0 +1,29 @@
+"""The command line: argument parsing, and the exit status."""
+
+import sys
+
+from canonym.base.errors import CanonymError, UnknownNameError
+
+
+def main() -> None:
+    try:
+        from canonym.cli.app import app
+
+        app(prog_name="canonym")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except CanonymError as error:
+        _stop(str(error), 1 if isinstance(error, UnknownNameError) else 2)
+    except OSError as error:
+        _stop(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
+    except MemoryError:
+        _stop("out of memory; lower a limit with --limit, or take fewer sources at once", 2)
+    except RecursionError:
+        _stop("the input is nested too deeply to handle; lower the nesting limit", 2)
+
+
+def _stop(message: str, status: int) -> None:
+    from canonym.cli.output import tell
+
+    tell(f"error: {message}")
+    sys.exit(status)

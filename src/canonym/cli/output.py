@@ -1,0 +1,50 @@
+"""Results go to standard output or to a file; everything else goes to standard error."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
+
+from canonym.base.errors import CanonymError
+from canonym.base.files import PARTIAL_SUFFIX, atomic_write
+from canonym.base.iri import without_secrets
+from canonym.show.terminal import safe_text
+
+_MOST_NOTES = 10
+
+
+@contextmanager
+def results_to(output: str | None) -> Iterator[BinaryIO]:
+    """UTF-8 bytes. A file appears whole or not at all."""
+    try:
+        if output is None or output == "-":
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+        else:
+            with atomic_write(output) as file:
+                yield file
+    except BrokenPipeError:
+        # Python would complain as it flushed the closed pipe on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+    except OSError as error:
+        if error.filename not in (None, output) and PARTIAL_SUFFIX not in str(error.filename):
+            raise
+        raise CanonymError(f"cannot write {output or 'the output'}: {error.strerror}") from None
+
+
+def to_terminal(output: str | None) -> bool:
+    return output in (None, "-") and sys.stdout.isatty()
+
+
+def tell(message: str) -> None:
+    print(f"canonym: {safe_text(without_secrets(message))}", file=sys.stderr)
+
+
+def tell_each(label: str, notes: Iterable[str]) -> None:
+    notes = list(notes)
+    for note in notes[:_MOST_NOTES]:
+        tell(f"{label}: {note}")
+    if len(notes) > _MOST_NOTES:
+        tell(f"{label}: and {len(notes) - _MOST_NOTES:,} more; canonym check lists them")

@@ -1,0 +1,50 @@
+"""Between Oxigraph's terms and Python's values."""
+
+from contextlib import suppress
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from pyoxigraph import Literal, NamedNode
+
+from canonym.base.errors import QueryError
+from canonym.base.iri import CN, XSD, Iri
+
+_READERS: dict[str, Any] = {
+    XSD + "integer": int,
+    XSD + "double": float,
+    XSD + "float": float,
+    XSD + "decimal": Decimal,
+    XSD + "boolean": lambda text: text in ("true", "1"),
+    XSD + "date": date.fromisoformat,
+    XSD + "dateTime": datetime.fromisoformat,
+}
+
+
+def python_value(term: Any) -> Any:
+    """Numbers, booleans and times as such, an IRI as a str, and None for unbound."""
+    if isinstance(term, Literal):
+        with suppress(KeyError, ValueError, ArithmeticError):
+            return _READERS[term.datatype.value](term.value)
+        return term.value
+    if isinstance(term, NamedNode):
+        return Iri(term.value)
+    return None if term is None else str(term)
+
+
+def term_of(value: Any) -> NamedNode | Literal:
+    """A value to bind. Text is a literal; an rdflib.URIRef, a Name or a result's IRI is an IRI."""
+    try:
+        if isinstance(value, Iri) or type(value).__name__ == "URIRef":
+            return NamedNode(str(value))
+        if hasattr(value, "toPython"):
+            return term_of(str(value) if isinstance(python := value.toPython(), str) else python)
+        if isinstance(value, date):
+            kind = "dateTime" if isinstance(value, datetime) else "date"
+            return Literal(value.isoformat(), datatype=NamedNode(XSD + kind))
+        if isinstance(value, Decimal) or type(value) is int:
+            kind = "integer" if type(value) is int else "decimal"
+            return Literal(str(value), datatype=NamedNode(XSD + kind))
+        return NamedNode(CN + "null") if value is None else Literal(value)
+    except (TypeError, ValueError) as error:
+        raise QueryError(f"{value!r} cannot be bound to a variable: {error}") from None

@@ -1,0 +1,18 @@
+"""Documents by node path, as JSON text that is written a node at a time."""
+
+from collections.abc import Iterable, Iterator
+
+from canonym.base.values import Json
+from canonym.read.json_text import dump_json
+
+
+def document_texts(documents: Iterable[tuple[str, Json]], to: str) -> Iterator[str]:
+    if to == "jsonl":
+        for path, document in documents:
+            yield dump_json({"path": path, "document": document}) + "\n"
+        return
+    opening = "{\n"
+    for path, document in documents:
+        yield opening + dump_json({path: document}, 2)[2:-2]
+        opening = ",\n"
+    yield "\n}\n"
