@@ -100,6 +100,7 @@ def test_offline_opens_no_socket_even_for_a_stale_copy(server):
     online().fetch(f"{server.url}/s")
     script = """
 import sys
+import urllib3  # on import it makes a socket, connected to nothing, to see if IPv6 is there
 events = []
 sys.addaudithook(lambda event, _: event.startswith("socket.") and events.append(event))
 from canonym.base.errors import UnavailableError

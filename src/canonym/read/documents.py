@@ -61,14 +61,14 @@ def source_of_json(
         if node_format is None or type(parsed.value) not in (dict, list):
             return None
         reading = node_format, "lone", partial(_one_node, candidate, node_format)
-    node_format, extent, nodes_of = reading
+    source_format, extent, nodes_of = reading
     unused = [nodes_of(parsed)]
     reread = again or (lambda: parsed)
 
     def nodes() -> Iterator[Node]:
         return iter(unused.pop() if unused else nodes_of(reread()))
 
-    return Source(candidate.name, candidate.iri, node_format, nodes, candidate.place, extent)
+    return Source(candidate.name, candidate.iri, source_format, nodes, candidate.place, extent)
 
 
 def _zarr_reading(candidate: Candidate, value: Json) -> Reading | None:

@@ -14,7 +14,7 @@ from canonym.base.values import Json, JsonObject, pointer
 from canonym.read.model import Parsed
 from canonym.read.text import decode
 
-_MOST_DIGITS = 100_000  # converting an integer takes time that grows with the square of its length
+_PYTHONS_DIGITS = 4300  # up to which the quick parse takes any integer
 _SAFE_DIGITS = 640  # the lowest cap on int() and str() that Python can be given
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
@@ -57,7 +57,7 @@ def parse_json(data: bytes, name: str, limits: Limits) -> Parsed:
         parsed = Parsed(value) if end == len(text) or not text[end:].strip(" \t\r\n") else None
     except (ValueError, RecursionError):
         parsed = None
-    if parsed is None:
+    if parsed is None or limits.integer_digits < _PYTHONS_DIGITS:
         parsed = _parse_with_care(decode(data, name), name, limits)
     if data.count(b"{") + data.count(b"[") > limits.nesting:
         check_nesting(parsed.value, name, limits)
@@ -97,8 +97,9 @@ def _parse_with_care(text: str, name: str, limits: Limits) -> Parsed:
         return members
 
     def integer(digits: str) -> int:
-        if len(digits) > _MOST_DIGITS:
-            raise SourceError(f"{name}: an integer is over the limit of {_MOST_DIGITS:,} digits")
+        # Converting an integer takes time that grows with the square of its length.
+        if len(digits.lstrip("-")) > limits.integer_digits:
+            raise LimitError(name, "integer_digits", limits.integer_digits)
         try:
             return int(digits)
         except ValueError:
