@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 
 from canonym.base.errors import SourceError
 from canonym.base.findings import Problem
 from canonym.base.settings import Limits
-from canonym.base.values import pointer
+from canonym.base.values import JsonObject, pointer
 from canonym.read.model import Candidate, Node, Source
 from canonym.read.storage import Place
 
@@ -62,13 +63,8 @@ def _is_netcdf(candidate: Candidate, key: str, head: bytes) -> bool:
 def _read(name: str, place: Place, limits: Limits) -> Iterator[Node]:
     from canonym.read.cf_tree import Member, read_tree
     from canonym.read.json_text import check_nesting
-    from canonym.read.netcdf_process import HEADERS
 
-    # The library reads from a path or from memory, so a file kept elsewhere is fetched whole.
-    file = place.storage.local_path(place.key) or place.storage.read(place.key)
-    if file is None:
-        raise SourceError(f"{name}: there is no such file")
-    header = HEADERS.read(name, file, limits.timeout)
+    header = _header(name, place, limits)
     check_nesting(header["root"], name, limits)
     problems = [
         Problem(
@@ -79,7 +75,31 @@ def _read(name: str, place: Place, limits: Limits) -> Iterator[Node]:
         )
         for steps, part in header["unread"]
     ]
+    if short_by := header["short_by"]:
+        message = f"the file is cut short: at least {short_by:,} bytes of its data are missing"
+        problems.append(Problem("metadata-invalid", "", message, "copy or write it again"))
     for node in read_tree(header["root"], FORMAT, problems).nodes.values():
         assert isinstance(node.detail, Member)
-        node.detail.times = node.document.pop("data", None)
+        times = node.document.pop("data", None)
+        node.detail.times = None if short_by else times
         yield node
+
+
+def _header(name: str, place: Place, limits: Limits) -> JsonObject:
+    from tempfile import TemporaryDirectory
+
+    from canonym.read.netcdf_process import HEADERS
+
+    if file := place.storage.local_path(place.key):
+        return HEADERS.read(name, file, limits.timeout)
+    # The library cannot read from a stream, so a file kept elsewhere is fetched whole.
+    content = place.storage.read(place.key)
+    if content is None:
+        raise SourceError(f"{name}: there is no such file")
+    try:
+        with TemporaryDirectory() as folder:
+            file = Path(folder, "copy.nc")
+            file.write_bytes(content)
+            return HEADERS.read(name, file, limits.timeout)
+    except OSError as error:
+        raise SourceError(f"{name}: cannot make a temporary copy: {error.strerror}") from None

@@ -5,6 +5,7 @@ It runs in a process of its own, and imports nothing of ours: see netcdf_process
 
 import faulthandler
 import json
+import math
 import os
 import re
 import sys
@@ -78,7 +79,7 @@ def times(variable: Any) -> Any:
     """The raw values of a time variable, or None where they cannot be had."""
     import netCDF4
 
-    if variable.size > MOST_TIMES:
+    if math.prod(variable.shape) > MOST_TIMES:
         return None
     variable.set_auto_maskandscale(False)
     variable.set_auto_chartostring(False)
@@ -115,7 +116,29 @@ def group_header(group: Any, at: list[str], unread: list[Any]) -> dict[str, Any]
     }
 
 
-def answer(path: str | None, content: bytes) -> dict[str, Any]:
+def padded(length: int) -> int:
+    return -(-length // 4) * 4
+
+
+def least_bytes(dataset: Any) -> tuple[int, int]:
+    """The least that a classic file's header and its data can take; 0 for netCDF-4.
+
+    The library reads zeros past the end of a classic file, so only this shows one cut short.
+    """
+    if not dataset.data_model.startswith("NETCDF3"):
+        return 0, 0
+    variables = dataset.variables.values()
+    header = 32 + sum(8 + padded(len(name)) for name in dataset.dimensions)
+    header += sum(28 + padded(len(variable.name)) + 4 * variable.ndim for variable in variables)
+    for owner in (dataset, *variables):
+        for name in owner.ncattrs():
+            value = owner.getncattr(name, encoding="latin-1")
+            length = value.nbytes if hasattr(value, "nbytes") else len(value)
+            header += 12 + padded(len(name)) + padded(length)
+    return header, sum(math.prod(each.shape) * each.dtype.itemsize for each in variables)
+
+
+def answer(path: str) -> dict[str, Any]:
     import netCDF4
 
     unread: list[Any] = []
@@ -123,16 +146,19 @@ def answer(path: str | None, content: bytes) -> dict[str, Any]:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             # Latin-1 passes the path's own bytes through, whatever their encoding.
-            name = os.fsencode(path or "memory.nc").decode("latin-1")
-            memory = None if path else content
-            with netCDF4.Dataset(name, memory=memory, encoding="latin-1") as dataset:
+            name = os.fsencode(path).decode("latin-1")
+            with netCDF4.Dataset(name, encoding="latin-1") as dataset:
                 root = group_header(dataset, [], unread)
+                header, data = least_bytes(dataset)
+        size = os.path.getsize(path)
     except Exception as error:  # the library raises nearly every kind on a damaged file
         return {"error": getattr(error, "strerror", None) or str(error) or type(error).__name__}
+    if size < header:
+        return {"error": "it ends inside its header"}
     for warning in caught:  # its only sign of a variable that it left out
         if skipped := re.search("variable '(.*)' has unsupported", str(warning.message)):
             unread.append([[], f"the variable {skipped[1]}"])
-    return {"root": root, "unread": unread}
+    return {"root": root, "unread": unread, "short_by": max(0, header + data - size)}
 
 
 def main() -> None:
@@ -149,10 +175,9 @@ def main() -> None:
         resource.setrlimit(resource.RLIMIT_DATA, (_MOST_MEMORY, _MOST_MEMORY))
     while line := sys.stdin.buffer.readline():
         request = json.loads(line)
-        content = sys.stdin.buffer.read(request["size"])
         # This watchdog ends the process even while C code holds the interpreter.
         faulthandler.dump_traceback_later(request["seconds"], exit=True)
-        result = answer(request["path"], content)
+        result = answer(request["path"])
         faulthandler.cancel_dump_traceback_later()
         print(json.dumps(result), file=answers, flush=True)
 

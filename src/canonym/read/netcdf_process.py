@@ -42,18 +42,13 @@ class HeaderProcess:
             with suppress(OSError, ValueError):
                 process.communicate()
 
-    def read(self, name: str, file: Path | bytes, seconds: int) -> JsonObject:
-        """The header as `root`, and as `unread` the parts that the library cannot give."""
-        content = file if isinstance(file, bytes) else b""
-        request = {
-            "path": None if isinstance(file, bytes) else os.path.abspath(file),
-            "size": len(content),
-            "seconds": min(seconds, _LONGEST_WAIT),
-        }
+    def read(self, name: str, file: Path, seconds: int) -> JsonObject:
+        """The header as `root`, the parts that are `unread`, and the bytes it is `short_by`."""
+        request = {"path": os.path.abspath(file), "seconds": min(seconds, _LONGEST_WAIT)}
         with self._lock:
             started, line = time.monotonic(), b""
             try:
-                line = self._exchange(json.dumps(request).encode() + b"\n", content)
+                line = self._exchange(json.dumps(request).encode() + b"\n")
             except OSError as error:
                 raise SourceError(f"{name}: cannot start the netCDF reader: {error}") from None
             finally:
@@ -73,7 +68,7 @@ class HeaderProcess:
             raise SourceError(f"{name}: the netCDF file is damaged or cut short ({cause})")
         return result
 
-    def _exchange(self, request: bytes, content: bytes) -> bytes:
+    def _exchange(self, request: bytes) -> bytes:
         if self._process is None or self._process.poll() is not None:
             self.close()
             self._process = subprocess.Popen(
@@ -90,7 +85,7 @@ class HeaderProcess:
             )
         assert self._process.stdin and self._process.stdout
         with suppress(BrokenPipeError):
-            self._process.stdin.writelines((request, content))
+            self._process.stdin.write(request)
             self._process.stdin.flush()
         return self._process.stdout.readline()
 
