@@ -37,7 +37,7 @@ def plain(value: Any) -> Any:
         return text(value)
     if isinstance(value, str):  # read as Latin-1, so that no byte was replaced
         return text(value.encode("latin-1"))
-    if isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+    if isinstance(value, list | tuple) or getattr(value, "shape", None):
         return [plain(item) for item in value]
     dtype = getattr(value, "dtype", None)
     if dtype is None:
