@@ -51,6 +51,7 @@ def test_every_unicode_encoding_gives_one_value(encoding, mark):
         ('{"a": "C:\\data"}', "backslash"),
         ('{"a": "x\ny"}', "line break"),
         ('{"a": [1', "cut short"),
+        ("```json\n{}\n```", "Markdown"),
         ("{} {}", "more text"),
         ("{\n<<<<<<< HEAD", "merge conflict"),
         (" \n", "empty"),

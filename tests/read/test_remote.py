@@ -6,6 +6,7 @@ import logging
 import os
 import random
 import threading
+from dataclasses import replace
 
 import pytest
 from reading import (
@@ -23,6 +24,7 @@ from reading import (
 from samples import MULTISCALES, array, declaring, group, write_store
 from served import Handler, serving, zipped
 
+import canonym
 from canonym.base.errors import SourceError
 from canonym.base.settings import Limits, Settings
 from canonym.read.sources import find_sources
@@ -137,6 +139,29 @@ def test_a_store_is_the_same_wherever_it_is_kept(folder, web, s3, name, failing)
         for target in (f"{top}/{name}", f"{top}/{name}.zip"):
             source = one(target, layout_links, endpoint=s3.url)
             assert (everything(source), source.extent) == (expected, "whole"), target
+
+
+@pytest.mark.parametrize("name", STORES)
+def test_so_are_its_canonical_json_and_findings(folder, web, s3, name):
+    def results(target):
+        archive = canonym.open(target, endpoint=s3.url)
+        found = [replace(finding, source="") for finding in archive.check().findings]
+        return [(node.path, node.canonical) for node in archive.nodes], found
+
+    nodes, findings = results(folder / name)
+    assert len(nodes) > 2 and (findings or name == "v2.zarr")
+    web.fault = s3.fault = fails_at_first
+    for target in (folder / f"{name}.zip", f"{web.url}/{name}", f"s3://data/{name}"):
+        assert results(target) == (nodes, findings), target
+
+
+def test_no_secret_reaches_a_commands_output(web, run):
+    web.fault = lambda path, times: path.endswith("/b/zarr.json") and 400
+    url = f"{web.url}/plain.zarr?sig=hunter2".replace("//", "//me:hunter2@")
+    for command in ("graph", "check"):
+        done = run(command, url)
+        assert f"{web.url}/plain.zarr" in done.stdout
+        assert "hunter2" not in done.stdout + done.stderr
 
 
 def test_a_consolidated_store_takes_one_read(web, s3):

@@ -11,6 +11,7 @@ from reading import ZARRAY, ZGROUP, documents, everything, faults, inline, messa
 from samples import array, group, write_store
 from served import zipped
 
+import canonym
 from canonym.base.errors import CanonymError, SourceError
 from canonym.base.settings import Settings
 from canonym.read.sources import find_sources
@@ -69,6 +70,24 @@ def test_the_format_can_be_forced(tmp_path):
         one(file, format="zar")
 
 
+def test_in_a_folder_a_zarr_format_picks_its_own(tmp_path):
+    write(tmp_path, {"a/zarr.json": group(), "b/.zarray": ZARRAY, "package.json": {"a": 1}})
+    assert one(tmp_path, format="zarr3").prefix == "/a"
+    assert one(tmp_path, format="zarr2").prefix == "/b"
+
+
+def test_a_kerchunk_file_is_a_v2_store():
+    references = {".zgroup": ZGROUP, "a/.zarray": json.dumps(ZARRAY), "a/0": ["x.nc", 0, 8]}
+    references |= {"a/.zattrs": '{"n": 0, "n": 1}', "b/.zgroup": ZGROUP, "b/.zattrs": "{"}
+    for source in (one(references), one({"version": 1, "refs": references})):
+        assert documents(source) == {
+            "/": ZGROUP,
+            "/a": ZARRAY | {"attributes": {"n": 1}},
+            "/b": None,
+        }
+        assert faults(source) == [("/a", "name-collision"), ("/b", "unreadable")]
+
+
 def test_a_bad_json_line_is_named_by_its_number(tmp_path):
     write(tmp_path, {"f.jsonl": lines(NODES) + '\n{"path": }'})
     with pytest.raises(SourceError, match="line 5, column 10"):
@@ -90,7 +109,7 @@ def test_a_tree_dump_is_a_store(tmp_path):
         ("gone.zarr", "no such file"),
         ("notes.txt/x", "no such file"),
         ("", r"no metadata found \(passed over .*notes.txt"),
-        ("notes.txt", "nor is it ASDF"),
+        ("notes.txt", "it is not JSON, ASDF"),
         ("three.txt", "no metadata"),
         ("a\0b", "no file can have"),
     ],
@@ -167,6 +186,17 @@ def test_a_damaged_member_hides_no_other(tmp_path):
     file.write_bytes(file.read_bytes()[:200])
     with pytest.raises(SourceError, match="cut short"):
         one(file)
+
+
+@pytest.mark.parametrize("opening", ["[", '{"a":'])
+def test_a_document_at_the_nesting_limit_passes_every_stage(tmp_path, opening):
+    deep = opening * 254 + "1" + ("]" if opening == "[" else "}") * 254
+    text = json.dumps(group({"deep": 0, "long": 1})).replace("0", deep, 1)
+    write(tmp_path, {"zarr.json": text.replace('"long": 1', f'"long": {"7" * 5000}')})
+    archive = canonym.open(tmp_path)
+    assert canonym.compact(archive.nodes["/"].canonical) == documents(one(tmp_path))["/"]
+    assert len(archive.graph) > 5
+    assert list(archive.check().findings) == []
 
 
 CAPPED = """

@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 from canonym.base.errors import CanonymError, LimitError, SourceError
 from canonym.base.settings import Limits
-from canonym.read.storage import Listing, Place, Storage, child_key
+from canonym.read.storage import Listing, Place, SizedFile, Storage, child_key
 from canonym.read.zarr_walk import NODE_FILES, is_housekeeping
 
 _UTF8_NAMES, _ENCRYPTED = 0x800, 0x1
@@ -160,29 +160,16 @@ class _Member(io.RawIOBase):
             return self._stream.seek(offset, whence)
 
 
-class _Reopened:
+class _Reopened(SizedFile):
     """A local file that holds no descriptor between reads: a folder may have thousands of zips."""
 
     def __init__(self, path: str) -> None:
-        self._path, self._offset = path, 0
-        self.size = os.path.getsize(path)
-
-    def seekable(self) -> bool:
-        return True
-
-    def tell(self) -> int:
-        return self._offset
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        offset += (0, self._offset, self.size)[whence]
-        if offset < 0:
-            raise OSError("a position before the start of the file")
-        self._offset = offset
-        return offset
+        super().__init__(os.path.getsize(path))
+        self._path = path
 
     def read(self, count: int = -1) -> bytes:
         with open(self._path, "rb") as file:
-            file.seek(self._offset)
+            file.seek(self.offset)
             data = file.read(min(count, self.size))
-        self._offset += len(data)
+        self.offset += len(data)
         return data

@@ -10,8 +10,9 @@ from canonym.base.findings import Problem
 from canonym.base.iri import is_absolute
 from canonym.base.values import Json, JsonObject, pointer
 from canonym.read import consolidated
+from canonym.read.json_text import parse_json
 from canonym.read.model import Candidate, Node, Parsed, Source
-from canonym.read.zarr_nodes import Kind, kind_of, unreadable, why_refused
+from canonym.read.zarr_nodes import V2_FILES, Kind, kind_of, unreadable, why_refused
 
 # The module that reads each format which has one of its own.
 READERS = {
@@ -58,6 +59,8 @@ def source_of_json(
         node_format = (
             None if forced in READERS else forced or _plain_format(candidate, parsed.value)
         )
+        if candidate.walking and forced in ("zarr3", "zarr2"):
+            return None
         if node_format is None or type(parsed.value) not in (dict, list):
             return None
         reading = node_format, "lone", partial(_one_node, candidate, node_format)
@@ -80,13 +83,14 @@ def _zarr_reading(candidate: Candidate, value: Json) -> Reading | None:
         if _is_path_map(value):
             zarr = next((format_of(doc) for doc in value.values() if _is_zarr(doc)), None)
             return forced or zarr or "canonical", _extent(value), partial(_mapped_nodes, forced)
-        if is_line(value):
-            reading = _zarr_reading(candidate, {value["path"]: value["document"]})
-            if reading is not None:
-                return *reading[:2], lambda parsed: reading[2](from_lines([parsed]))
+        if is_line(value) and (one := _zarr_reading(candidate, {value["path"]: value["document"]})):
+            node_format, extent, nodes_of = one
+            return node_format, extent, lambda parsed: nodes_of(from_lines([parsed]))
         if consolidated.is_zmetadata(value):
             return "zarr2", "whole", partial(_zmetadata_nodes, candidate.name)
-    if forced == "canonical":
+        if ".zgroup" in (references := _references(value)) or ".zarray" in references:
+            return "zarr2", "whole", partial(_kerchunk_nodes, candidate)
+    if forced == "canonical" or (candidate.walking and not _is_zarr(value)):
         return None
     if not (forced or _is_zarr(value) or file_name(candidate) == "zarr.json"):
         return None
@@ -206,6 +210,33 @@ def _zmetadata_nodes(name: str, parsed: Parsed) -> list[Node]:
     if nodes is None:
         raise SourceError(f'{name}: it has no "metadata" object with a root group in it')
     return consolidated.in_order(nodes.values())
+
+
+def _references(value: Json) -> JsonObject:
+    """The keys of a Kerchunk file: version 1 has them under `refs`, version 0 at the top."""
+    references = value.get("refs", value) if type(value) is dict else None
+    return references if type(references) is dict else {}
+
+
+def _kerchunk_nodes(candidate: Candidate, parsed: Parsed) -> list[Node]:
+    """Each metadata file is there as JSON text or as an object. No reference is followed."""
+    entries, broken = {}, {}
+    problems = [problem._replace(pointer="") for problem in parsed.problems]
+    for key, entry in _references(parsed.value).items():
+        folder, _, name = key.rpartition("/")
+        if name not in V2_FILES:
+            continue
+        try:
+            if type(entry) is str:
+                text = entry.encode(errors="surrogatepass")
+                entry, faults = parse_json(text, name, candidate.settings.limits)
+                place = pointer("metadata", key)
+                problems += (fault._replace(pointer=place + fault.pointer) for fault in faults)
+        except SourceError as error:
+            broken[consolidated.path_below("/", folder) or "/"] = error
+        entries[key] = entry
+    nodes = _zmetadata_nodes(candidate.name, Parsed({"metadata": entries}, problems))
+    return [unreadable(n.path, "zarr2", broken[n.path]) if n.path in broken else n for n in nodes]
 
 
 def _mapped_nodes(forced: str | None, parsed: Parsed) -> list[Node]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from canonym.base.errors import SourceError
+from canonym.base.errors import LimitError, SourceError
 from canonym.base.settings import Limits
 from canonym.read.documents import ask_readers, file_name, from_lines, is_line, source_of_json
 from canonym.read.json_text import parse_json
@@ -74,7 +74,12 @@ def source_of_file(candidate: Candidate, place: Place, head: bytes) -> Source | 
     except SourceError as error:
         if forced or name.endswith(JSON_SUFFIXES) or start[:1] in "{[":
             raise
-        raise SourceError(f"{error}; nor is it ASDF, an ASDF schema, netCDF or a zip") from None
+        if isinstance(error, LimitError) or str(error).startswith(f"{place.name}: it "):
+            raise  # the cause is about the whole file, such as that it is gzip or HTML
+        raise SourceError(
+            f"{place.name}: it is not JSON, ASDF, an ASDF schema, netCDF or a zip; "
+            "if it is meant to be JSON, --format json shows the fault"
+        ) from None
 
 
 def _why_not(name: str, head: bytes) -> str:

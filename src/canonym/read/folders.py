@@ -11,7 +11,7 @@ from canonym.read.overlap import ask_each
 from canonym.read.storage import Listing, LoopError, Place, child_key
 from canonym.read.zarr_nodes import unreadable
 from canonym.read.zarr_store import store_at
-from canonym.read.zarr_walk import holds_chunks, is_housekeeping
+from canonym.read.zarr_walk import NODE_FILES, holds_chunks, is_housekeeping
 
 INDEX_MANIFEST = "canonym-index.json"
 
@@ -110,9 +110,12 @@ class Finder:
         try:
             if not is_folder:
                 return key, self._file(candidate, place)
-            return key, store_at(candidate, place) or self._listed(
-                Place(top.storage, key), candidate
-            )
+            if source := store_at(candidate, place):
+                return key, source
+            marks = (child_key(key, name) for name in NODE_FILES)
+            if candidate.settings.format and any(map(top.storage.exists, marks)):
+                return key, "it is a Zarr store, not of the format asked for"
+            return key, self._listed(Place(top.storage, key), candidate)
         except CanonymError as error:
             return key, self._broken(place, error)
 

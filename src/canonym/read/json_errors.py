@@ -18,6 +18,7 @@ _WHOLE_FILE = (
 _AT_THE_FAULT = (
     (r"//|/\*|#", "JSON allows no comment; remove it"),
     (r"<{7}|={7}|>{7}", "this is a merge conflict marker, not JSON; finish the merge"),
+    (r"```", "a Markdown code fence is not JSON; remove it"),
     (r"'", "JSON needs double quotes, not single quotes"),
     ("[\u201c\u201d\u201e\u2018\u2019]", "JSON needs straight double quotes, not curly quotes"),
     (r"(True|False|None)\b", "JSON writes true, false and null, not Python's True, False and None"),

@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 from typing import Any, BinaryIO, NamedTuple
 
 from canonym.base.errors import SourceError
-from canonym.read.storage import DeniedError, Storage
+from canonym.read.storage import DeniedError, SizedFile, Storage
 
 ATTEMPTS = 5
 FIRST_WAIT = 0.1  # seconds; it doubles after each attempt
@@ -53,9 +53,10 @@ class RemoteStorage(Storage):
         return error(f"{self.name(key)}: the server answered {answer}")
 
 
-class _RangeFile(io.RawIOBase):
+class _RangeFile(SizedFile):
     def __init__(self, first: Piece, fetch: Callable[[int, int], bytes]) -> None:
-        self._size, self._offset, self._fetch = first.size, 0, fetch
+        super().__init__(first.size)
+        self._fetch = fetch
 
         @lru_cache(maxsize=16)
         def block(start: int) -> bytes:
@@ -63,22 +64,9 @@ class _RangeFile(io.RawIOBase):
 
         self._block = block
 
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        offset += (0, self._offset, self._size)[whence]
-        if offset < 0:
-            raise OSError("a position before the start of the file")
-        self._offset = offset
-        return offset
-
     def readinto(self, buffer: Any) -> int:
-        start = self._offset
-        count = min(len(buffer), self._size - start, 64 * _BLOCK)
+        start = self.offset
+        count = min(len(buffer), self.size - start, 64 * _BLOCK)
         if count <= 0:
             return 0
         if count > _BLOCK:
@@ -89,5 +77,5 @@ class _RangeFile(io.RawIOBase):
         if not data:
             raise OSError("the server sent less than it announced")
         buffer[: len(data)] = data
-        self._offset += len(data)
+        self.offset += len(data)
         return len(data)

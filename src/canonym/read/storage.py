@@ -1,5 +1,6 @@
 """The one interface through which readers get bytes, wherever they are kept."""
 
+import io
 from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -85,6 +86,26 @@ class Place(NamedTuple):
         """The place at a relative path (`..` is a file's folder); None if outside the storage."""
         path = join_path("/" + self.key, relative.lstrip("/"))
         return None if path is None else Place(self.storage, path[1:])
+
+
+class SizedFile(io.RawIOBase):
+    """The position in a file of known size, whose bytes a subclass fetches on demand."""
+
+    def __init__(self, size: int) -> None:
+        self.size, self.offset = size, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        offset += (0, self.offset, self.size)[whence]
+        if offset < 0:
+            raise OSError("a position before the start of the file")
+        self.offset = offset
+        return offset
 
 
 def child_key(folder: str, name: str) -> str:

@@ -103,7 +103,7 @@ def _status(response: "CachedResponse") -> str:
 
 
 def _media_type(response: "CachedResponse") -> str:
-    return response.headers.get("Content-Type", "").partition(";")[0].strip().lower()
+    return str(response.headers.get("Content-Type", "")).partition(";")[0].strip().lower()
 
 
 def _next_url(url: str, response: "CachedResponse") -> str | None:
