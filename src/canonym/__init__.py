@@ -48,5 +48,10 @@ def __getattr__(name: str) -> Any:
     return value
 
 
+def load_ipython_extension(shell: Any) -> None:
+    """`%load_ext canonym` adds the %%sparql cell magic."""
+    import_module("canonym.api.magic").register(shell)
+
+
 def __dir__() -> list[str]:
     return [*_HOMES, "__version__"]

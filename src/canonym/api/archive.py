@@ -1,6 +1,7 @@
 """open, and what can be asked of the sources that it opened."""
 
 import os
+import sys
 import warnings
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     import rdflib
 
     from canonym.api.report import Report
+    from canonym.show.views.outline import Outline
+    from canonym.show.views.picture import Picture
 
 
 def open(*sources: Any, **options: Unpack[Options]) -> "Archive":
@@ -37,6 +40,10 @@ class Archive:
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
         self._warned = False
+        if shell := getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)():
+            from canonym.api.magic import note_opened
+
+            note_opened(shell, self)
 
     @cached_property
     def nodes(self) -> Nodes:
@@ -93,6 +100,28 @@ class Archive:
             tuple(map(os.fspath, listed(rules))), None if supports is None else os.fspath(supports)
         )
         return Report.of(self._inputs.results(options), self._inputs.skipped, listed(ignore))
+
+    def draw(self, boxes: int = 30) -> "Picture":
+        """Nodes, conventions, composition and links. More nodes than `boxes` are summarised."""
+        from canonym.show.views.picture import picture
+
+        return picture(self._shown[1], boxes)
+
+    @cached_property
+    def _shown(self) -> tuple["Report", "Outline"]:
+        from canonym.show.views.outline import outline_of
+
+        report = self.check()
+        return report, outline_of(self._inputs.store, report)
+
+    def _repr_html_(self) -> str:
+        from canonym.show.views.markup import standalone
+        from canonym.show.views.tree import archive_view
+
+        try:
+            return standalone(archive_view(*self._shown))
+        except CanonymError as error:
+            return standalone(f"It cannot be shown: {error}")
 
     def __repr__(self) -> str:
         names = [source.name for source in self._inputs.sources]

@@ -29,6 +29,25 @@ class Node:
     canonical: Any = field(repr=False)  # None if it could not be read or expanded
     conventions: dict[str, str | None] = field(repr=False)  # URI: version
     names: list[NameUse] = field(repr=False)
+    _labels: tuple[str, ...] = field(default=(), repr=False)  # each convention's name and version
+
+    def to_pandas(self) -> Any:
+        """A DataFrame of its names."""
+        from canonym.show.views.frames import data_frame
+
+        return data_frame(NameUse._fields, self.names)
+
+    def _repr_html_(self) -> str:
+        from canonym.show.views.markup import joined, muted, standalone, tag
+        from canonym.show.views.tables import code, names_table
+
+        what = " ".join(filter(None, (self.format, self.kind or "node", "in", self.source)))
+        head = joined(" · ", [tag("b", code(self.path)), muted(what), ", ".join(self._labels)])
+        if self.canonical is None:
+            body = tag("p", "It could not be read or expanded; check() says why.")
+        else:
+            body = names_table(self.names) if self.names else tag("p", "No names are listed.")
+        return standalone(tag("p", head, class_="cn-head"), body)
 
 
 def node_of(source: Source, canonical: CanonicalNode) -> Node:
@@ -45,7 +64,15 @@ def node_of(source: Source, canonical: CanonicalNode) -> Node:
             NameUse(use.pointer, use.meaning.name, use.meaning.uri[:], use.meaning.origin)
             for use in canonical.names or ()
         ],
+        tuple(f"{each.label} {each.version or ''}".strip() for each in canonical.declarations),
     )
+
+
+_COLUMNS = ("source", "path", "format", "kind", "conventions")
+
+
+def _row(node: Node) -> tuple[str | None, ...]:
+    return node.source, node.path, node.format, node.kind, ", ".join(node._labels) or None
 
 
 class Nodes(Sequence[Node]):
@@ -80,6 +107,19 @@ class Nodes(Sequence[Node]):
 
     def __len__(self) -> int:
         return len(self._nodes)
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each node."""
+        from canonym.show.views.frames import data_frame
+
+        return data_frame(_COLUMNS, map(_row, self._nodes))
+
+    def _repr_html_(self) -> str:
+        from canonym.show.views.markup import standalone
+        from canonym.show.views.tables import MOST_ROWS, values_table
+
+        first = [_row(node) for node in self._nodes[:MOST_ROWS]]
+        return standalone(values_table(_COLUMNS, first, {}, len(self), "node"))
 
     def __repr__(self) -> str:
         paths = ", ".join(repr(node.path) for node in self._nodes[:6])

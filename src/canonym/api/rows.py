@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, SupportsIndex, overload
 
-from canonym.show.table import table_text
+from canonym.base.iri import CN, Iri
+from canonym.show.table import short_name, table_text
 
 
 class Row(tuple[Any, ...]):
@@ -49,6 +50,29 @@ class Rows(Sequence[Row]):
 
     def __len__(self) -> int:
         return len(self._rows)
+
+    def to_pandas(self, short: bool = False) -> Any:
+        """A DataFrame with a type for each column. `short` gives IRIs their prefixed names.
+
+        An unbound variable and cn:null are both missing values.
+        """
+        from canonym.show.views.frames import data_frame
+
+        def plain(value: Any) -> Any:
+            if not isinstance(value, Iri):
+                return value
+            if value == CN + "null":
+                return None
+            return short_name(value, self._prefixes) if short else str(value)
+
+        return data_frame(self.columns, ([plain(value) for value in row] for row in self._rows))
+
+    def _repr_html_(self) -> str:
+        from canonym.show.views.markup import standalone
+        from canonym.show.views.tables import MOST_ROWS, values_table
+
+        first = self._rows[:MOST_ROWS]
+        return standalone(values_table(self.columns, first, self._prefixes, len(self)))
 
     def __repr__(self) -> str:
         more = f"\n... and {len(self) - 50:,} more rows" if len(self) > 50 else ""

@@ -1,0 +1,75 @@
+"""The %%sparql cell magic. This module is imported only inside IPython."""
+
+from collections import deque
+from typing import TYPE_CHECKING, Any
+
+from canonym.api.archive import Archive
+from canonym.api.rows import Rows
+from canonym.base.errors import CanonymError
+from canonym.graph.values import python_value
+
+if TYPE_CHECKING:
+    import rdflib
+
+_latest: deque[Archive] = deque(maxlen=1)
+
+
+def register(shell: Any) -> None:
+    def sparql(line: str, cell: str) -> Any:
+        """Run the cell as a SPARQL query, or as the name of a bundled one, and show the answer.
+
+        %%sparql [ARCHIVE] [--into NAME]
+
+        ARCHIVE is a variable that holds what canonym.open gave; by default, the one opened last.
+        --into also keeps the answer in a variable.
+        """
+        from IPython.core.error import UsageError
+
+        try:
+            return _run(line, cell, shell.user_ns)
+        except CanonymError as error:
+            raise UsageError(str(error)) from None  # shown as one line, with no traceback
+
+    shell.register_magic_function(sparql, "cell")
+
+
+def note_opened(shell: Any, archive: Archive) -> None:
+    """Have %%sparql ready for this archive, but leave another extension's %%sparql alone."""
+    _latest.append(archive)
+    if shell.find_cell_magic("sparql") is None:
+        register(shell)
+
+
+def _run(line: str, cell: str, variables: dict[str, Any]) -> Any:
+    match line.split():
+        case [*named, "--into", into] | ["--into", into, *named] if into.isidentifier():
+            pass
+        case named:
+            into = ""
+    answer = _archive(named, variables).query(cell if cell.split()[1:] else cell.strip())
+    if into:
+        variables[into] = answer
+    return answer if isinstance(answer, Rows | bool) else _as_rows(answer)
+
+
+def _archive(named: list[str], variables: dict[str, Any]) -> Archive:
+    if not named:
+        if not _latest:
+            raise CanonymError("no source is open; call canonym.open(...) first")
+        return _latest[0]
+    if named[1:] or not named[0].isidentifier():
+        raise CanonymError("write %%sparql [ARCHIVE] [--into NAME], where both name variables")
+    archive = variables.get(named[0])
+    if not isinstance(archive, Archive):
+        raise CanonymError(f"{named[0]} is not an archive; write {named[0]} = canonym.open(...)")
+    return archive
+
+
+def _as_rows(graph: "rdflib.Graph") -> Rows:
+    """Triples as a table, since a graph's own repr shows none of them."""
+    from pyoxigraph import RdfFormat, parse
+
+    lines = "\n".join(sorted(graph.serialize(format="nt").split("\n")))
+    triples = (map(python_value, quad.triple) for quad in parse(lines, RdfFormat.N_TRIPLES))
+    prefixes = {name: str(namespace) for name, namespace in graph.namespaces()}
+    return Rows(["subject", "predicate", "object"], triples, prefixes)

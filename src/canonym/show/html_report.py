@@ -1,0 +1,90 @@
+"""Findings as one self-contained page, built from the views that notebooks use."""
+
+from base64 import b64encode
+from collections import Counter
+from hashlib import sha256
+
+from canonym import __version__
+from canonym.check.outcome import Outcome
+from canonym.show.report_text import counted, headline
+from canonym.show.views.findings import account, findings_table
+from canonym.show.views.folding import listing
+from canonym.show.views.markup import Content, Markup, asset, clipped, muted, tag
+from canonym.show.views.outline import Outline
+from canonym.show.views.picture import picture
+from canonym.show.views.tree import conventions, tree
+
+_ROWS = 1000  # of findings, and of the tree
+_PLACES = 20_000  # listed under those findings
+
+
+def html_report(outcome: Outcome, outline: Outline) -> str:
+    sources = clipped(listing(outcome.sources), 160)
+    if len(outcome.sources) > 3:
+        sources = f"{counted(len(outcome.sources), 'source')}: {sources}"
+    script = asset("page.js")
+    # Were anything to get past the escaping, it could neither run nor fetch.
+    digest = b64encode(sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    head = [
+        tag("meta", charset="utf-8"),
+        tag("meta", http_equiv="Content-Security-Policy", content=policy),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("title", f"{sources}: {headline(outcome)}"),
+        tag("style", asset("views.css"), asset("page.css")),
+    ]
+    main = tag(
+        "main",
+        tag("h1", sources),
+        _summary(outcome, outline),
+        _section("Findings", _findings(outcome)) if outcome.findings else None,
+        _section("Nodes", tree(outline, _ROWS)),
+        _section("Picture", tag("figure", Markup(picture(outline).svg))),
+        tag("footer", muted(f"Checked by canonym {__version__}")),
+        class_="canonym",
+    )
+    body = tag("body", main, tag("script", script) if outcome.findings else None)
+    return f"<!DOCTYPE html>\n{tag('html', tag('head', head), body, lang='en')}\n"
+
+
+def _section(title: str, content: Content) -> Markup:
+    return tag("section", tag("h2", title), content, id=title.lower())
+
+
+def _summary(outcome: Outcome, outline: Outline) -> Markup:
+    has_doubts = outcome.findings or outcome.unchecked or outcome.nothing_checked
+    state = "error" if outcome.errors else "warning" if has_doubts else "sound"
+    used = conventions(outline)
+    return tag(
+        "section",
+        tag("div", tag("b", headline(outcome)), class_=f"cn-verdict cn-{state}"),
+        tag("p", "Conventions: ", used) if used else None,
+        account(outcome),
+        id="summary",
+    )
+
+
+def _findings(outcome: Outcome) -> Content:
+    def button(field: str, value: str, severity: str, label: str) -> Markup:
+        return tag(
+            "button", label, name=field, value=value, class_=f"cn-{severity}", aria_pressed="false"
+        )
+
+    severities = Counter(finding.severity for finding in outcome)
+    codes = Counter((finding.severity, finding.code) for finding in outcome)
+    by_severity = [button("severity", s, s, counted(n, s)) for s, n in sorted(severities.items())]
+    by_code = [
+        button("code", code, severity, f"{code} ({count:,})")
+        for (severity, code), count in sorted(codes.items())
+    ]
+    words = "Filter by path or words"
+    search = tag("input", type="search", placeholder=words, aria_label=words)
+    filters = tag(  # hidden until the script runs, as nothing works them without it
+        "div",
+        tag("div", by_severity, search, tag("output", class_="cn-muted"), class_="cn-filters"),
+        tag("div", by_code, class_="cn-filters"),
+        id="filters",
+        hidden=True,
+        data_count=str(len(outcome)),
+    )
+    return [filters, findings_table(outcome, _ROWS, _PLACES, "--to json lists them all")]

@@ -1,0 +1,33 @@
+"""The small labels that every view uses: conventions, and counts of findings."""
+
+from collections.abc import Iterable
+
+from canonym.show.report_text import counted
+from canonym.show.views.markup import Markup, clipped, joined, tag
+from canonym.show.views.outline import Declared
+
+HUES = 6
+
+
+def hues(conventions: Iterable[Declared]) -> dict[str, int]:
+    """A colour for each convention, the same in the tree and in the picture."""
+    uris = dict.fromkeys(each.uri for each in sorted(conventions))
+    return {uri: at % HUES for at, uri in enumerate(uris)}
+
+
+def badge(text: str, style: str, title: str | None = None) -> Markup:
+    return tag("b", clipped(text, 60), class_=f"cn-badge cn-{style}", title=title)
+
+
+def convention_badge(declared: Declared, hue_of: dict[str, int]) -> Markup:
+    return badge(str(declared), f"hue{hue_of[declared.uri]}", declared.uri or None)
+
+
+def tally(errors: int, warnings: int) -> list[tuple[str, str]]:
+    """The text and the severity of each count that is not nought."""
+    counts = {"error": errors, "warning": warnings}
+    return [(counted(count, severity), severity) for severity, count in counts.items() if count]
+
+
+def tally_badges(errors: int, warnings: int) -> Markup:
+    return joined(" ", (badge(*each) for each in tally(errors, warnings)))

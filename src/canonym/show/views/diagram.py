@@ -1,0 +1,175 @@
+"""What the picture holds, before it is laid out: boxes, and the arrows between them."""
+
+from dataclasses import dataclass, field
+
+from canonym.base.iri import without_secrets
+from canonym.show.report_text import counted
+from canonym.show.views.badges import hues, tally
+from canonym.show.views.folding import Branch, Groups, alike, description, listing, names_of, unfold
+from canonym.show.views.outline import Entry, Outline, Reference
+
+_MOST_CONVENTIONS = 12
+_MOST_CHIPS = 6
+_ENDS = {"missing": "missing", "not-sought": "not looked for", "found": "outside the sources"}
+
+
+@dataclass(eq=False)
+class Box:
+    style: str  # node, fold, convention, or for the far end of a link its status
+    title: str
+    lines: list[str] = field(default_factory=list)
+    chips: list[tuple[str, str]] = field(default_factory=list)  # text and colour
+    tooltip: str = ""
+    colour: str = ""
+
+
+@dataclass(eq=False)
+class Arrow:
+    start: Box
+    end: Box
+    style: str  # holds, link, broken, unsought or extends
+    terms: dict[str, None] = field(default_factory=dict)
+
+
+@dataclass
+class Diagram:
+    boxes: list[Box] = field(default_factory=list)
+    arrows: list[Arrow] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what was folded or left out
+
+
+def node_diagram(outline: Outline, boxes: int) -> Diagram:
+    """The nodes in about this many boxes, with their links."""
+    is_crowded = outline.size > boxes
+
+    def groups(entries: list[Entry]) -> Groups:
+        return alike(entries, 2) if is_crowded else [[entry] for entry in entries]
+
+    def below(members: list[Entry]) -> Groups:
+        return groups([child for entry in members for child in entry.children])
+
+    top = unfold(groups(outline.roots), below, boxes, max(boxes // 3, 1) if is_crowded else boxes)
+    builder = _Builder(outline)
+    builder.add_below(top, None)
+    diagram = builder.diagram
+    if is_crowded:
+        diagram.notes.append(
+            f"{outline.size:,} nodes in {len(diagram.boxes):,} boxes: "
+            "alike siblings share a box, and a box stands for what is below it."
+        )
+    builder.add_links([entry for root in outline.roots for entry in root.walk()], most=boxes * 2)
+    return diagram
+
+
+def convention_diagram(outline: Outline) -> Diagram:
+    """Each convention with its versions, and which of them extend which."""
+    hue_of = hues(outline.conventions)
+    boxes: dict[tuple[str, str], Box] = {}
+    for declared, nodes in sorted(outline.conventions.items()):
+        key = (declared.uri, "" if declared.uri else declared.label)
+        colour = f"hue{hue_of[declared.uri]}"
+        box = boxes.setdefault(key, Box("convention", declared.label, [], [], declared.uri, colour))
+        box.lines.append(f"{declared.version or 'no version'} on {counted(nodes, 'node')}")
+    shown = dict(list(boxes.items())[:_MOST_CONVENTIONS])
+    diagram = Diagram(list(shown.values()))
+    for box in diagram.boxes:
+        if box.lines[4:]:
+            box.lines[3:] = [f"and {len(box.lines) - 3:,} more versions"]
+    for inner, outer in outline.extends:
+        if (inner, "") in shown and (outer, "") in shown:
+            diagram.arrows.append(Arrow(shown[inner, ""], shown[outer, ""], "extends"))
+    if more := len(boxes) - len(shown):
+        diagram.notes.append(f"Not drawn: {counted(more, 'more convention')}.")
+    return diagram
+
+
+class _Builder:
+    def __init__(self, outline: Outline) -> None:
+        self.diagram = Diagram()
+        self._hue_of = hues(outline.conventions)
+        self._box_of: dict[str, Box] = {}  # by IRI: the box that shows a node, or stands for it
+
+    def add_below(self, branch: Branch, parent: Box | None) -> None:
+        for child in branch.children:
+            is_closed = not child.children
+            box = self._box(child.members, is_closed)
+            self._add(box, parent, child.members, is_closed)
+            if not is_closed:
+                self.add_below(child, box)
+        if omitted := branch.omitted:
+            size = counted(sum(entry.size for entry in omitted), "other node")
+            chips = tally(sum(e.errors for e in omitted), sum(e.warnings for e in omitted))
+            self._add(Box("fold", size, [names_of(omitted)], chips), parent, omitted, True)
+
+    def _add(self, box: Box, parent: Box | None, members: list[Entry], is_closed: bool) -> None:
+        self.diagram.boxes.append(box)
+        if parent:
+            self.diagram.arrows.append(Arrow(parent, box, "holds"))
+        for member in members:
+            for entry in member.walk() if is_closed else [member]:
+                self._box_of[entry.iri] = box
+
+    def _box(self, members: list[Entry], is_closed: bool) -> Box:
+        first = members[0]
+        covered = [e for member in members for e in (member.walk() if is_closed else [member])]
+        findings = [finding for entry in covered for finding in entry.findings]
+        errors = sum(finding.severity == "error" for finding in findings)
+        below = len(covered) - len(members)
+        chips = [(str(each), f"hue{self._hue_of[each.uri]}") for each in first.conventions]
+        if chips[_MOST_CHIPS:]:
+            chips[_MOST_CHIPS - 1 :] = [(f"{len(chips) - _MOST_CHIPS + 1:,} more", "line")]
+        codes = ", ".join(sorted({finding.code for finding in findings}))
+        return Box(
+            "fold" if len(covered) > 1 else "node",
+            names_of(members),
+            [description(members) + f", {below:,} below" * bool(below)],
+            chips + tally(errors, len(findings) - errors),
+            listing(entry.path for entry in members) + f": {codes}" * bool(codes),
+        )
+
+    def add_links(self, entries: list[Entry], most: int) -> None:
+        """One arrow for all links of a kind between two boxes. Broken ones are drawn first."""
+        held = [(self._box_of[entry.iri], link) for entry in entries for link in entry.links]
+        ends = self._loose_ends(held)
+        holding = {(arrow.start, arrow.end): arrow for arrow in self.diagram.arrows}
+        arrows: dict[tuple[Box, Box, str], Arrow] = {}
+        inside = left_out = 0
+        for holder, link in sorted(held, key=lambda each: not each[1].broken):
+            end = ends.get((holder, link.status)) if self._is_loose(link) else None
+            end = end or self._box_of[link.target]
+            start = self._box_of.get(link.origin) or ends.get(link.origin) or holder
+            start = holder if start is end and link.origin not in self._box_of else start
+            style = "broken" if link.broken else "link" if link.status == "found" else "unsought"
+            if start is end and not link.broken:
+                inside += 1
+            elif (key := (start, end, style)) in arrows or len(arrows) < most:
+                arrow = arrows.get(key) or holding.pop((start, end), None) or Arrow(*key)
+                arrows[key], arrow.style = arrow, style
+                arrow.terms[link.term + " (cycle)" * (link.status == "cycle")] = None
+            else:
+                left_out += 1
+        diagram = self.diagram
+        diagram.arrows = list(dict.fromkeys([*diagram.arrows, *arrows.values()]))
+        reached = (box for arrow in diagram.arrows for box in (arrow.start, arrow.end))
+        diagram.boxes = list(dict.fromkeys([*diagram.boxes, *reached]))
+        counts = {"within one box": inside, "for want of room": left_out}
+        if missed := [f"{counted(n, 'link')} {why}" for why, n in counts.items() if n]:
+            diagram.notes.append(f"Not drawn: {'; '.join(missed)}.")
+
+    def _is_loose(self, link: Reference) -> bool:
+        return link.status == "missing" or link.target not in self._box_of
+
+    def _loose_ends(self, held: list[tuple[Box, Reference]]) -> dict[object, Box]:
+        """A box for the targets that are no nodes, by holder and status, and by target's IRI."""
+        loose: dict[tuple[Box, str], list[Reference]] = {}
+        for holder, link in held:
+            if self._is_loose(link):
+                loose.setdefault((holder, link.status), []).append(link)
+        ends: dict[object, Box] = {}
+        for (holder, status), links in loose.items():
+            names = list(dict.fromkeys(without_secrets(link.written) or '""' for link in links))
+            style = status if status in _ENDS else "missing"
+            line = f"{len(names):,} " * (len(names) > 1) + _ENDS[style]
+            ends[holder, status] = box = Box(style, listing(names), [line], [], listing(names))
+            ends |= {link.target: box for link in links if link.target}
+        return ends

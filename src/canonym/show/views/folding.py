@@ -1,0 +1,86 @@
+"""Choosing what to show of a large outline: alike siblings as one, and faults first."""
+
+import heapq
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from itertools import count
+
+from canonym.show.report_text import counted
+from canonym.show.views.outline import Entry
+
+_DEEPEST = 40
+
+Groups = list[list[Entry]]
+
+
+@dataclass(eq=False)
+class Branch:
+    """One node, or several that are alike, with what is shown below them."""
+
+    members: list[Entry]
+    children: list["Branch"] = field(default_factory=list)
+    omitted: list[Entry] = field(default_factory=list)  # each stands for all below it too
+
+
+def alike(entries: list[Entry], fewest: int) -> Groups:
+    """The entries in groups. Fewer than `fewest` that are alike stay apart."""
+    counts = Counter(entry.likeness for entry in entries)
+    groups: dict[object, list[Entry]] = {}
+    for entry in entries:
+        key = entry.likeness if counts[entry.likeness] >= fewest else entry
+        groups.setdefault(key, []).append(entry)
+    return list(groups.values())
+
+
+def unfold(
+    roots: Groups, below: Callable[[list[Entry]], Groups], budget: int, widest: int
+) -> Branch:
+    """A branch with no members above the roots, and at most about `budget` branches below it.
+
+    Half of the budget may go on reaching faults; the rest goes to the nodes nearest the roots.
+    """
+    top, spent, order = Branch([]), 0, count()
+    waiting = [(False, 0, next(order), top, roots)]
+    while waiting:
+        _, depth, _, branch, groups = heapq.heappop(waiting)
+        cost = min(len(groups), widest + 1)
+        fits = branch is top or (spent + cost <= budget and depth <= _DEEPEST)
+        spent += cost * fits
+        room = 0 if not fits else len(groups) if len(groups) == cost else widest
+        chosen = set(sorted(range(len(groups)), key=lambda at: _calm(groups[at]))[:room])
+        for at, group in enumerate(groups):
+            if at not in chosen:
+                branch.omitted += group
+                continue
+            branch.children.append(child := Branch(group))
+            can_wait = _calm(group)[0] or spent > budget / 2
+            heapq.heappush(waiting, (can_wait, depth + 1, next(order), child, below(group)))
+    return top
+
+
+def _calm(group: list[Entry]) -> tuple[bool, bool, bool]:
+    """A sort key: errors and broken links first, then warnings, then folds."""
+    first = group[0]
+    return not (first.errors or first.broken), not first.warnings, len(group) == 1
+
+
+def names_of(members: Iterable[Entry]) -> str:
+    return listing([entry.name for entry in members])
+
+
+def listing(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    return ", ".join(distinct) if len(distinct) <= 3 else f"{distinct[0]} … {distinct[-1]}"
+
+
+def description(members: list[Entry]) -> str:
+    """What they are, with the data type and the shape where all have the same."""
+    first = members[0]
+    kind = first.kind
+    if len(members) > 1:
+        is_noun = kind in ("array", "group", "unreadable node")
+        kind = counted(len(members), kind) if is_noun else f"{len(members):,} of {kind}"
+    data_type = first.data_type if all(e.data_type == first.data_type for e in members) else ""
+    shape = first.shape if all(entry.shape == first.shape for entry in members) else ""
+    return " ".join(filter(None, (kind, data_type, shape and f"[{shape}]")))

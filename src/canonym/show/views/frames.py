@@ -1,0 +1,55 @@
+"""Rows of Python values as a pandas DataFrame whose columns have real types."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from types import ModuleType
+from typing import Any
+
+from canonym.base.errors import import_extra
+
+_EXACT_IN_A_FLOAT = 2**53
+
+
+def data_frame(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Any:
+    """None is a missing value. A column that no one type can hold exactly stays as objects."""
+    pandas = import_extra("pandas", "notebook", "to_pandas")
+    rows = list(rows)
+    typed = {name: _column(pandas, [row[at] for row in rows]) for at, name in enumerate(columns)}
+    return pandas.DataFrame(typed, index=pandas.RangeIndex(len(rows)))
+
+
+def _column(pandas: ModuleType, values: list[Any]) -> Any:
+    dtype = _dtype([value for value in values if value is not None])
+    if dtype == "Float64":  # given a mask, pandas keeps a NaN apart from a missing value
+        numbers = pandas.Series(
+            [0.0 if value is None else float(value) for value in values], dtype="float64"
+        )
+        missing = pandas.Series([value is None for value in values], dtype="bool")
+        return pandas.arrays.FloatingArray(numbers.to_numpy(copy=True), missing.to_numpy(copy=True))
+    if dtype == "string":
+        values = [None if value is None else str(value) for value in values]
+    return pandas.Series(values, dtype=dtype)
+
+
+def _dtype(values: list[Any]) -> str:
+    def all_are(kind: Any) -> bool:
+        return all(isinstance(value, kind) for value in values)
+
+    if all_are(str):
+        return "string"
+    if any(isinstance(value, bool) for value in values):
+        return "boolean" if all_are(bool) else "object"
+    if all_are(int):
+        low, high = min(values), max(values)
+        if low >= -(2**63) and high < 2**63:
+            return "Int64"
+        return "UInt64" if low >= 0 and high < 2**64 else "object"
+    if all_are(int | float | Decimal):
+        is_exact = all(abs(v) <= _EXACT_IN_A_FLOAT for v in values if isinstance(v, int))
+        return "Float64" if is_exact else "object"
+    if all_are(date):
+        has_zone = {isinstance(each, datetime) and each.tzinfo is not None for each in values}
+        if len(has_zone) == 1:
+            return "datetime64[us, UTC]" if has_zone.pop() else "datetime64[us]"
+    return "object"

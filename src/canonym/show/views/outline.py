@@ -1,0 +1,222 @@
+"""What the tree and the picture show of each node, read from the graph."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pyoxigraph import NamedNode, Store
+
+from canonym.base.findings import Finding
+from canonym.base.iri import CN, RDF, RDFS, is_iri, local_name, node_iri
+from canonym.base.values import ancestors, pointer_steps
+from canonym.check.order import natural
+
+_SHAPE = "https://zarr.dev/v3/array/shape"
+_KINDS = {CN + "Array": "array", CN + "Group": "group"}
+
+
+class Declared(NamedTuple):
+    """A convention on a node."""
+
+    label: str
+    version: str
+    uri: str
+
+    def __str__(self) -> str:
+        return f"{self.label} {self.version}".strip()
+
+
+class Reference(NamedTuple):
+    """A link that a node holds."""
+
+    term: str  # the key that holds it, such as coordinates
+    written: str
+    status: str  # found, missing, not-sought, or cycle for the link that closes one
+    origin: str  # the IRI that it leads from, if not that of its holder
+    target: str  # the IRI that it leads to, or where that was sought
+
+    @property
+    def broken(self) -> bool:
+        return self.status in ("missing", "cycle")
+
+
+@dataclass(eq=False, slots=True)
+class Entry:
+    """One node."""
+
+    iri: str
+    path: str
+    name: str  # its path below its parent; for a root, the name of its source
+    kind: str = ""  # array or group; else its tag or schema; else its format
+    data_type: str = ""
+    shape: str = ""
+    conventions: tuple[Declared, ...] = ()
+    links: list[Reference] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    children: list["Entry"] = field(default_factory=list)
+    # These count the node and all below it.
+    size: int = 1
+    errors: int = 0
+    warnings: int = 0
+    broken: int = 0
+    likeness: int = 0  # the same for nodes that differ only in name, shape and data type
+
+    def walk(self) -> Iterator["Entry"]:
+        """This node and all below it, parents first."""
+        waiting = [self]
+        while waiting:
+            yield (entry := waiting.pop())
+            waiting += reversed(entry.children)
+
+
+@dataclass
+class Outline:
+    roots: list[Entry]
+    extends: list[tuple[str, str]]  # a convention, and one whose objects hold its properties
+    conventions: Counter[Declared]  # how many nodes declare each
+
+    @property
+    def size(self) -> int:
+        return sum(root.size for root in self.roots)
+
+
+def outline_of(store: Store, findings: Iterable[Finding]) -> Outline:
+    reader = _Reader(store)
+    roots = []
+    by_source: dict[str, dict[str, Entry]] = {}
+    for source, name, entries in reader.sources():
+        entries.setdefault("/", Entry(node_iri(source, "/"), "/", "", size=0)).name = name
+        for path in sorted(entries, key=natural):
+            if parent := _nearest(entries, ancestors(path)):
+                entries[path].name = path[len(parent.path) :].removeprefix("/") or path
+                parent.children.append(entries[path])
+        roots.append(entries["/"])
+        by_source[name] = {} if name in by_source else entries  # two of a name: we cannot tell
+    for finding in findings:
+        entries = by_source.setdefault(finding.source, {})
+        if not entries:
+            entries["/"] = Entry("", "/", finding.source, "findings of this source", size=0)
+            roots.append(entries["/"])
+        entry = _nearest(entries, [finding.path, *ancestors(finding.path)]) or entries["/"]
+        entry.findings.append(finding)
+    everything = [entry for root in roots for entry in root.walk()]
+    _add_up(everything)
+    conventions = Counter(each for entry in everything for each in entry.conventions)
+    extends = sorted({pair for pair in reader.pairs(CN + "extends") if pair[0] != pair[1]})
+    return Outline(roots, extends, conventions)
+
+
+def _nearest(entries: dict[str, Entry], paths: Iterable[str]) -> Entry | None:
+    return next((entries[path] for path in paths if path in entries), None)
+
+
+def _add_up(parents_first: list[Entry]) -> None:
+    kinds: dict[object, int] = {}
+    for entry in reversed(parents_first):
+        entry.errors = sum(finding.severity == "error" for finding in entry.findings)
+        entry.warnings = len(entry.findings) - entry.errors
+        entry.broken = sum(link.broken for link in entry.links)
+        for child in entry.children:
+            entry.size += child.size
+            entry.errors += child.errors
+            entry.warnings += child.warnings
+            entry.broken += child.broken
+        traits = (
+            entry.kind,
+            entry.conventions,
+            frozenset(finding.code for finding in entry.findings),
+            frozenset((link.term, link.status) for link in entry.links),
+            frozenset(child.likeness for child in entry.children),
+        )
+        entry.likeness = kinds.setdefault(traits, len(kinds))
+
+
+class _Reader:
+    """Reads a predicate at a time, which is quicker than a query with many OPTIONALs."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._tables: dict[str, dict[str, list[str]]] = {}
+        self._shapes: dict[str, str] = {}
+
+    def pairs(self, predicate: str) -> Iterator[tuple[str, str]]:
+        for quad in self._store.quads_for_pattern(None, NamedNode(predicate), None):
+            yield getattr(quad.subject, "value", ""), getattr(quad.object, "value", "")
+
+    def _all(self, subject: str, predicate: str) -> list[str]:
+        if (table := self._tables.get(predicate)) is None:
+            table = self._tables[predicate] = {}
+            for key, value in self.pairs(predicate):
+                table.setdefault(key, []).append(value)
+        return table.get(subject, [])
+
+    def _one(self, subject: str, predicate: str) -> str:
+        return min(self._all(subject, predicate), default="")
+
+    def sources(self) -> list[tuple[str, str, dict[str, Entry]]]:
+        """Each source's IRI, name and nodes by path, in order of name."""
+        found: dict[str, dict[str, Entry]] = {}
+        for node, source in self.pairs(CN + "source"):
+            for path in self._all(node, CN + "path"):
+                if node == node_iri(source, path):  # a document may use our vocabulary itself
+                    found.setdefault(source, {})[path] = self._entry(node, source, path)
+        named = [(iri, self._one(iri, RDFS + "label") or iri, found[iri]) for iri in sorted(found)]
+        return sorted(named, key=lambda source: natural(source[1]))
+
+    def _entry(self, node: str, source: str, path: str) -> Entry:
+        declared = {self._declared(each) for each in self._all(node, CN + "declares")}
+        links = sorted(self._all(node, CN + "link"), key=natural)
+        return Entry(
+            node,
+            path,
+            path,
+            self._kind(node),
+            local_name(self._one(node, CN + "dataType")),
+            self._shape(self._one(node, _SHAPE)),
+            tuple(sorted(declared)),
+            [self._reference(link, source) for link in links],
+        )
+
+    def _kind(self, node: str) -> str:
+        if self._all(node, CN + "unreadable"):
+            return "unreadable node"
+        for kind in self._all(node, RDF + "type"):
+            if kind in _KINDS:
+                return _KINDS[kind]
+        schema = "" if self._all(node, CN + "declares") else self._one(node, CN + "schema")
+        if named := self._one(node, CN + "tag") or schema:
+            return "/".join(named.removesuffix(".json").split("/")[-2:])
+        return self._one(node, CN + "format")
+
+    def _shape(self, sequence: str) -> str:
+        if sequence not in self._shapes:
+            sizes: list[str] = []
+            while size := self._item(sequence, len(sizes) + 1):
+                sizes.append(size if size.isdecimal() else "?")
+            self._shapes[sequence] = "\N{MULTIPLICATION SIGN}".join(sizes)
+        return self._shapes[sequence]
+
+    def _item(self, sequence: str, position: int) -> str:
+        if not is_iri(sequence):
+            return ""
+        quads = self._store.quads_for_pattern(
+            NamedNode(sequence), NamedNode(f"{RDF}_{position}"), None
+        )
+        return next((getattr(quad.object, "value", "") for quad in quads), "")
+
+    def _declared(self, declaration: str) -> Declared:
+        uri = self._one(declaration, CN + "convention")
+        label = self._one(declaration, RDFS + "label") or uri or "unnamed"
+        return Declared(label, self._one(declaration, CN + "version"), uri)
+
+    def _reference(self, link: str, source: str) -> Reference:
+        steps = pointer_steps(self._one(link, CN + "pointer"))
+        sought = self._one(link, CN + "sought")
+        return Reference(
+            next((step for step in reversed(steps) if not step.isdecimal()), "link"),
+            self._one(link, CN + "written"),
+            "cycle" if self._all(link, CN + "closesCycle") else self._one(link, CN + "status"),
+            self._one(link, CN + "origin"),
+            self._one(link, CN + "target") or (sought and node_iri(source, sought)),
+        )

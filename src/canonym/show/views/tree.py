@@ -1,0 +1,105 @@
+"""The nodes as a collapsible tree. It needs no script, and without styles is a nested list."""
+
+from canonym.base.findings import Finding
+from canonym.check.outcome import Outcome
+from canonym.show.report_text import counted, headline
+from canonym.show.views.badges import badge, convention_badge, hues, tally_badges
+from canonym.show.views.findings import account
+from canonym.show.views.folding import Branch, Groups, alike, description, names_of, unfold
+from canonym.show.views.markup import Content, Markup, clipped, joined, markup, muted, tag
+from canonym.show.views.outline import Entry, Outline
+
+_CROWD = 20  # more siblings than this are folded where they are alike
+_OPEN_ROWS = 30  # levels start open while they come to no more rows than this
+_FINDINGS = 5  # listed under one node
+
+
+def archive_view(outcome: Outcome, outline: Outline) -> Markup:
+    """For a notebook: the counts, the conventions, the tree, and what the check did not reach."""
+    used = conventions(outline)
+    head = tag("p", joined(" · ", [tag("b", headline(outcome)), used]), class_="cn-head")
+    return markup([head, tree(outline), account(outcome, only_gaps=True)])
+
+
+def conventions(outline: Outline, most: int = 12) -> Markup:
+    """The commonest conventions, each with the number of nodes that declare it."""
+    hue_of = hues(outline.conventions)
+    used = sorted(outline.conventions.most_common(most))
+    more = len(outline.conventions) - len(used)
+    parts: list[Content] = [
+        [convention_badge(each, hue_of), muted(f"\N{NO-BREAK SPACE}on\N{NO-BREAK SPACE}{n:,}")]
+        for each, n in used
+    ]
+    return joined(", ", [*parts, f"and {more:,} more" if more else None])
+
+
+def tree(outline: Outline, rows: int = 400) -> Markup:
+    """At most about this many rows; a row says what is left out wherever anything is."""
+    top = unfold(_siblings(outline.roots), _below, rows, widest=max(rows // 10, _CROWD))
+    return _Tree(hues(outline.conventions), _opened(top)).items(top, "cn-tree")
+
+
+def _siblings(entries: list[Entry]) -> Groups:
+    return alike(entries, 4) if len(entries) > _CROWD else [[entry] for entry in entries]
+
+
+def _below(members: list[Entry]) -> Groups:
+    return [[each] for each in members] if members[1:] else _siblings(members[0].children)
+
+
+def _opened(top: Branch) -> set[Branch]:
+    """The branches that start open: a lone root, and then whole levels while there is room."""
+    opened: set[Branch] = set()
+    level, rows = top.children, len(top.children)
+    while level := [branch for branch in level if len(branch.members) == 1]:
+        rows += sum(len(each.children) + len(each.members[0].findings) for each in level)
+        if rows > _OPEN_ROWS and (opened or len(level) > 1):
+            break
+        opened.update(level)
+        level = [child for branch in level for child in branch.children]
+    return opened
+
+
+class _Tree:
+    def __init__(self, hue_of: dict[str, int], opened: set[Branch]) -> None:
+        self._hue_of = hue_of
+        self._opened = opened
+
+    def items(self, branch: Branch, style: str | None = None) -> Markup:
+        findings = branch.members[0].findings if len(branch.members) == 1 else []
+        items = [_finding(finding) for finding in findings[:_FINDINGS]]
+        if more := len(findings[_FINDINGS:]):
+            items.append(tag("li", muted("and " + counted(more, "more finding")), class_="cn-note"))
+        items += map(self._item, branch.children)
+        if omitted := branch.omitted:
+            size = counted(sum(entry.size for entry in omitted), "more node")
+            text = f"{size} not shown: {clipped(names_of(omitted), 80)}"
+            items.append(tag("li", joined(" ", [muted(text), _tally(omitted)]), class_="cn-leaf"))
+        return tag("ul", items, class_=style) if items else Markup()
+
+    def _item(self, branch: Branch) -> Markup:
+        members, first = branch.members, branch.members[0]
+        inside = sum(entry.size - 1 for entry in members if entry.children)
+        about = description(members) + ", alike" * (len(members) > 1)
+        line = joined(
+            " ",
+            [
+                tag("code", clipped(names_of(members), 120)),
+                muted(joined(", ", [clipped(about, 100), f"{inside:,} below" if inside else ""])),
+                *(convention_badge(each, self._hue_of) for each in first.conventions[:12]),
+                muted(f"and {len(first.conventions) - 12:,} more" * bool(first.conventions[12:])),
+                _tally(members),
+            ],
+        )
+        if not (below := self.items(branch)):
+            return tag("li", line, class_="cn-leaf")
+        return tag("li", tag("details", tag("summary", line), below, open=branch in self._opened))
+
+
+def _finding(finding: Finding) -> Markup:
+    code = badge(finding.code, finding.severity, finding.severity)
+    return tag("li", code, " ", clipped(finding.message, 400), class_="cn-note", title=finding.hint)
+
+
+def _tally(entries: list[Entry]) -> Markup:
+    return tally_badges(sum(e.errors for e in entries), sum(e.warnings for e in entries))
