@@ -1,5 +1,6 @@
 """What the graph says of a declaration, and of the URLs in it."""
 
+import re
 from collections.abc import Iterator
 
 from canonym.base.iri import CN, RDFS, Iri, encode_name
@@ -41,8 +42,47 @@ def declaration_facts(declaration: Declaration) -> Facts:
             malformed=declaration.malformed,
             implied=declaration.implied,
         ),
+        *(() if declaration.implied else _for_rules(declaration)),
         *((CN + "owns", name) for name in _prefixes_and_nested_keys(declaration)),
     ]
+
+
+def _for_rules(declaration: Declaration) -> Facts:
+    """Where its parts stand, and its version in forms that SPARQL can compare."""
+    at, schema, spec = declaration.pointer, declaration.schema, declaration.spec
+    # A catalogued convention may cite another document, which has version numbers of its own.
+    is_own_spec = spec is not None and spec.convention is declaration.convention
+    edition, order = _edition(declaration)
+    return stated(
+        position=_position(declaration),
+        schemaUrlAt=schema and (at if declaration.legacy else f"{at}/schema_url"),
+        specUrlAt=spec and (at if declaration.legacy else f"{at}/spec_url"),
+        specVersion=spec and is_own_spec and spec.version,
+        edition=edition,
+        editionOrder=order,
+    )
+
+
+def _position(declaration: Declaration) -> str:
+    """A text that sorts a node's declarations as they stand in its list."""
+    holder, _, step = declaration.pointer.rpartition("/")
+    return f"{holder.rpartition('/')[2]}/{step.zfill(6)}"
+
+
+def _edition(declaration: Declaration) -> tuple[str | None, str | None]:
+    """The version or known commit that it names, and a text that sorts older ones first.
+
+    The catalogue gives the order, since v1 may precede v0.1; what it lacks comes after, by number.
+    """
+    version, schema = declaration.version, declaration.schema
+    revisions = declaration.convention.revisions if declaration.convention else []
+    if version is None:
+        pinned = declaration.revision if schema and schema.commit else None
+        return (pinned.id, f"a{pinned.order:04}") if pinned else (None, None)
+    if known := [each.order for each in revisions if each.version == version]:
+        return version, f"a{known[-1]:04}"
+    numbers = re.sub(r"(\.0+)+$", "", version)  # 1.0 is 1
+    return version, "b" + re.sub("[0-9]+", lambda number: number[0].zfill(10), numbers)
 
 
 def node_facts(declaration: Declaration) -> Facts:

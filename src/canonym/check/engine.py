@@ -1,0 +1,154 @@
+"""Checking one source in one pass over its nodes."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+
+from canonym.base.findings import SEVERITY, Finding, Problem
+from canonym.base.values import JsonObject
+from canonym.check.checker import Checker, Coverage, checker_class
+from canonym.check.locations import Location, locate, whereabouts
+from canonym.check.order import finding_order
+from canonym.check.overlaps import without_overlaps
+from canonym.check.rule_graph import Match, Stores
+from canonym.check.rules import Rulebook
+from canonym.check.sample import Sample
+from canonym.check.supports import Readers
+from canonym.graph.triples import Triples, source_triples
+from canonym.names.model import CanonicalNode
+from canonym.names.nodes import expand_source
+from canonym.names.resolver import Resolver
+from canonym.read.model import Source
+
+_STORED = ("code", "severity", "path", "pointer", "message", "hint")
+
+
+@dataclass(frozen=True)
+class CheckOptions:
+    rules: tuple[str, ...] = ()  # folders or files of the user's own rules
+    supports: str | None = None  # a file that lists what a reader knows
+
+
+@dataclass
+class SourceResult:
+    source: str
+    findings: list[Finding]
+    nodes: int
+    coverage: Coverage
+    gaps: list[str] = field(default_factory=list)  # what could not be looked at
+    codes: list[str] = field(default_factory=list)  # those of the user's rules
+    locations: dict[str, Location] = field(default_factory=dict)  # of the nodes with findings
+
+    def to_json(self) -> JsonObject:
+        return {
+            "source": self.source,
+            "nodes": self.nodes,
+            "findings": [{key: getattr(each, key) for key in _STORED} for each in self.findings],
+            "checked": dict(self.coverage.checked),
+            "unchecked": dict(self.coverage.unchecked),
+            "gaps": list(self.gaps),
+            "codes": list(self.codes),
+            "locations": {path: list(location) for path, location in self.locations.items()},
+        }
+
+    @classmethod
+    def from_json(cls, stored: JsonObject) -> "SourceResult":
+        return cls(
+            stored["source"],
+            [Finding(source=stored["source"], **each) for each in stored["findings"]],
+            stored["nodes"],
+            Coverage(Counter(stored["checked"]), Counter(stored["unchecked"])),
+            stored["gaps"],
+            stored["codes"],
+            {path: Location(*location) for path, location in stored["locations"].items()},
+        )
+
+
+def check_source(
+    resolver: Resolver,
+    source: Source,
+    options: CheckOptions = CheckOptions(),
+    nodes: Iterable[CanonicalNode] | None = None,
+    on_triples: Callable[[Triples], None] | None = None,
+) -> SourceResult:
+    """Every finding of a source. `on_triples` gets its full triples from the same pass."""
+    own_rules = resolver.shared(Rulebook).own(options.rules)
+    inspection = _Inspection(resolver, source, options)
+    inspected = inspection.each(expand_source(resolver, source) if nodes is None else nodes)
+    with ExitStack() as stack:
+        sinks = [on_triples] if on_triples else []
+        if own_rules:
+            graph = stack.enter_context(resolver.shared(Stores).graph(source.iri, own_rules))
+            sinks.append(graph.add)
+        if sinks:
+            for triples in source_triples(source, inspected):
+                for sink in sinks:
+                    sink(triples)
+        else:
+            for _ in inspected:
+                pass
+        result = inspection.finish(graph.matches() if own_rules else ())
+    for code in dict.fromkeys(rule.code for rule in own_rules):
+        result.codes.append(code)
+        result.coverage.checked[f"the rule {code}"] += result.nodes
+    return result
+
+
+class _Inspection:
+    def __init__(self, resolver: Resolver, source: Source, options: CheckOptions) -> None:
+        self.resolver = resolver
+        self.source = source
+        self.coverage = Coverage()
+        self.findings: list[Finding] = []
+        self._reader = resolver.shared(Readers).of(options.supports) if options.supports else None
+        self._sample = Sample(resolver, source, self.coverage)
+        self._checkers: dict[type[Checker], Checker] = {}
+        self._by_format: dict[str, Checker] = {}
+        self._whereabouts: dict[str, tuple[str, ...] | str] = {}
+        self._count = 0
+
+    def each(self, nodes: Iterable[CanonicalNode]) -> Iterator[CanonicalNode]:
+        for canonical in nodes:
+            node = canonical.node
+            self._count += 1
+            self._whereabouts[node.path] = whereabouts(node)
+            problems = [*node.problems, *canonical.problems]
+            if canonical.document is None:
+                self.coverage.unchecked["nodes that could not be read or expanded"] += 1
+            else:
+                checker = self._by_format.get(node.format) or self._checker(node.format)
+                problems += checker.check(canonical)
+                if self._reader:
+                    problems += self._reader.check(canonical, self.coverage)
+            for problem in problems:
+                self.findings.append(self._finding(node.path, problem))
+            self._sample.add(canonical)
+            yield canonical
+
+    def finish(self, own_matches: Iterable[Match]) -> SourceResult:
+        for checker in self._checkers.values():
+            self.findings += (self._finding(path, problem) for path, problem in checker.finish())
+        findings = without_overlaps([*self.findings, *self._matched(self._sample.matches())])
+        findings = sorted({*findings, *self._matched(own_matches)}, key=finding_order)
+        locations = {
+            path: locate(self.source, self._whereabouts.get(path, ""))
+            for path in dict.fromkeys(finding.path for finding in findings)
+        }
+        gaps = list(dict.fromkeys(self.source.gaps))
+        return SourceResult(
+            self.source.name, findings, self._count, self.coverage, gaps, [], locations
+        )
+
+    def _checker(self, node_format: str) -> Checker:
+        kind = checker_class(node_format)
+        if kind not in self._checkers:
+            self._checkers[kind] = kind(self.resolver, self.source, self.coverage)
+        return self._by_format.setdefault(node_format, self._checkers[kind])
+
+    def _matched(self, matches: Iterable[Match]) -> Iterator[Finding]:
+        return (self._finding(path, problem, rule.severity) for rule, path, problem in matches)
+
+    def _finding(self, path: str, problem: Problem, severity: str = "") -> Finding:
+        code, at, message, hint = problem
+        return Finding(code, severity or SEVERITY[code], self.source.name, path, at, message, hint)

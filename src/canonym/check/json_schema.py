@@ -1,0 +1,171 @@
+"""Validating a value against a JSON Schema, whose `$ref`s all come through the gate.
+
+jsonschema-rs says quickly that a value is valid. Where it does not, jsonschema has the last word.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property, lru_cache
+from typing import Any
+
+from canonym.base.errors import UnavailableError
+from canonym.base.iri import without_secrets
+from canonym.base.values import Json, json_type, pointer
+from canonym.check.violations import Violation, explain
+from canonym.read.gate import Gate
+
+LATEST = "https://json-schema.org/draft/2020-12/schema"
+_DIALECT = re.compile(r"https?://json-schema\.org/(?:(draft-0[3467]|draft/20\d\d-\d\d)/)?schema#?")
+_DIALECTS = {
+    None: LATEST,
+    "draft/2020-12": LATEST,
+    "draft/2019-09": "https://json-schema.org/draft/2019-09/schema",
+    **{f"draft-0{n}": f"http://json-schema.org/draft-0{n}/schema#" for n in (3, 4, 6, 7)},
+}
+
+
+class JsonSchema:
+    """A compiled schema. It raises UnavailableError, with the URL and the cause, if it is broken.
+
+    `url` is where it came from, and the base of its relative references. `adapt` may change each
+    schema document, this one and those it refers to, before it is used.
+    """
+
+    def __init__(
+        self,
+        gate: Gate,
+        schema: Json,
+        url: str,
+        dialect: str = LATEST,
+        adapt: Callable[[Json], Json] = lambda schema: schema,
+    ) -> None:
+        self.url = url
+        self._gate = gate
+        self._adapt = adapt
+        self.schema = adapt(_in_dialect(schema, url, dialect))
+        self._dialect = self.schema["$schema"]
+        self._referred: dict[str, Json | UnavailableError] = {}
+        self._quick = self._compile()
+        if self._quick is None:
+            _require_valid(self.schema, url)
+
+    def violations(self, value: Json) -> list[Violation]:
+        """Each fault once. Raises UnavailableError if a part that it needs cannot be used."""
+        with suppress(ValueError, TypeError, OverflowError):  # a value that Rust has no form for
+            if self._quick is not None and self._quick.is_valid(value):
+                return []
+        from referencing.exceptions import Unresolvable
+
+        try:
+            return explain(self._thorough.iter_errors(value))
+        except Unresolvable as error:
+            cause: BaseException | None = error
+            while cause is not None and not isinstance(cause, UnavailableError):
+                cause = cause.__cause__
+            reason = f"refers to {cause}" if cause else f"its $ref {error.ref!r} names nothing"
+        except RecursionError:
+            reason = "its references lead in a circle, or the value is nested too deeply"
+        except re.error as error:
+            reason = f"its pattern {error.pattern!r} cannot be used: {error.msg}"
+        except (ValueError, TypeError, AttributeError, ArithmeticError) as error:
+            reason = f"it cannot be applied: {str(error)[:200]}"
+        raise _unusable(self.url, reason)
+
+    def _compile(self) -> Any:
+        import jsonschema_rs
+
+        try:
+            return jsonschema_rs.validator_for(
+                self.schema,
+                validate_formats=False,
+                retriever=self._retrieve,
+                base_uri=self.url.partition("#")[0] if "://" in self.url else None,
+            )
+        except (ValueError, TypeError, jsonschema_rs.ReferencingError):
+            return None  # a reference that cannot be had matters only to a value that reaches it
+
+    def _retrieve(self, url: str) -> Json:
+        if url not in self._referred:
+            try:
+                final, schema = self._gate.fetch_json(url)
+                schema = self._adapt(_in_dialect(schema, url, self._dialect))
+                _require_valid(schema, url)
+                self._referred[url] = _identified(schema, final) if final != url else schema
+            except UnavailableError as error:
+                self._referred[url] = error
+        if isinstance(found := self._referred[url], UnavailableError):
+            raise found.with_traceback(None)
+        return found
+
+    @cached_property
+    def _thorough(self) -> Any:
+        from jsonschema.validators import extend, validator_for
+        from referencing import Registry, Resource
+
+        retrieve = lru_cache(None)(lambda url: Resource.from_contents(self._retrieve(url)))
+        schema = _identified(self.schema, self.url)
+        dialect = extend(validator_for(schema), {"pattern": _pattern})  # type: ignore[no-untyped-call]
+        registry = Registry(retrieve=retrieve)  # type: ignore[call-arg,var-annotated]
+        return dialect(schema, registry=registry)
+
+
+def _unusable(url: str, reason: str) -> UnavailableError:
+    return UnavailableError(without_secrets(f"{url}: {reason}"))
+
+
+def _in_dialect(schema: Json, url: str, default: str) -> Json:
+    """The schema as an object that names its draft in the one spelling that both libraries know."""
+    if isinstance(schema, bool):
+        schema = {} if schema else {"not": {}}
+    if not isinstance(schema, dict):
+        raise _unusable(url, f"it is {json_type(schema)}, not a JSON Schema")
+    written = schema.get("$schema", default)
+    named = _DIALECT.fullmatch(written) if isinstance(written, str) else None
+    if named is None or named[1] not in _DIALECTS:
+        raise _unusable(url, f"its $schema, {str(written)[:200]}, is no known draft of JSON Schema")
+    return schema | {"$schema": _DIALECTS[named[1]]}
+
+
+def _identified(schema: Json, url: str) -> Json:
+    """The schema with an absolute identifier, against which its references are resolved."""
+    from urllib.parse import urljoin
+
+    if "://" not in url:
+        return schema
+    key = "id" if re.search("draft-0[34]", schema["$schema"]) else "$id"
+    with suppress(ValueError):
+        return schema | {key: urljoin(url.partition("#")[0], str(schema.get(key, "")))}
+    return schema
+
+
+def _require_valid(schema: Json, url: str) -> None:
+    from jsonschema.exceptions import best_match
+    from jsonschema.validators import validator_for
+
+    dialect = validator_for(schema)
+    try:
+        error = best_match(dialect(dialect.META_SCHEMA).iter_errors(schema))
+    except RecursionError:
+        raise _unusable(url, "it is nested too deeply") from None
+    if error is not None:
+        at = pointer(*error.absolute_path) or "its top"
+        raise _unusable(url, f"it is not a valid JSON Schema at {at}: {error.message[:200]}")
+
+
+def _pattern(validator: Any, pattern: str, value: Json, schema: Json) -> Iterator[Exception]:
+    """`pattern` in JSON Schema's own dialect, and with a bound on backtracking, unlike `re`."""
+    from jsonschema import ValidationError
+
+    if isinstance(value, str) and not _matcher(pattern)(value.encode(errors="replace").decode()):
+        yield ValidationError(f"does not match {pattern}")
+
+
+@lru_cache(256)
+def _matcher(pattern: str) -> Callable[[str], object]:
+    import jsonschema_rs
+
+    try:
+        return jsonschema_rs.validator_for({"pattern": pattern}).is_valid
+    except ValueError:
+        return re.compile(pattern).search

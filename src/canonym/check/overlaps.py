@@ -1,0 +1,44 @@
+"""One fault gives one finding, though several layers may each see it."""
+
+from collections.abc import Iterable
+
+from canonym.base.findings import Finding
+
+# A finding of the first code is left out where one of the others stands at or above its pointer.
+_BENEATH = {
+    "metadata-invalid": ("extension-malformed", "name-invalid", "prefix-undefined", "key-unknown"),
+    "extension-unsupported": ("name-invalid", "prefix-undefined"),
+    "schema-unavailable": ("identity-conflict",),
+    "url-stale": ("identity-conflict",),
+    "url-unversioned": ("identity-conflict",),
+    "version-mismatch": ("identity-conflict",),
+    "version-mixed": ("identity-conflict", "declaration-duplicate"),
+    "prefix-clash": ("identity-conflict",),
+    "property-unknown": ("composition-closed",),
+}
+# ... or at that very pointer.
+_BESIDE = {
+    "link-dangling": ("schema-violation",),
+    "link-type": ("link-cycle",),
+    "must-understand": ("extension-unsupported",),
+    "property-unknown": ("schema-violation",),
+    "schema-violation": ("composition-closed", "metadata-invalid"),
+}
+
+
+def without_overlaps(findings: Iterable[Finding]) -> list[Finding]:
+    distinct = dict.fromkeys(findings)
+    places = {(finding.path, finding.code, finding.pointer) for finding in distinct}
+
+    def is_covered(finding: Finding) -> bool:
+        path, at = finding.path, finding.pointer
+        if any((path, code, at) in places for code in _BESIDE.get(finding.code, ())):
+            return True
+        codes = _BENEATH.get(finding.code, ())
+        while codes and at:
+            if any((path, code, at) in places for code in codes):
+                return True
+            at = at.rpartition("/")[0]
+        return False
+
+    return [finding for finding in distinct if not is_covered(finding)]

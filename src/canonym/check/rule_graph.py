@@ -1,0 +1,108 @@
+"""Running rules on one source's triples, beside a catalogue that is loaded once."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from pyoxigraph import Literal, NamedNode, QuerySolution, RdfFormat, Store
+
+from canonym.base.errors import QueryError
+from canonym.base.findings import Problem
+from canonym.base.iri import CN, decode_name, without_secrets
+from canonym.check.order import natural
+from canonym.check.rules import Rule, filled
+from canonym.graph.store import load_catalogue
+from canonym.graph.triples import Triples
+from canonym.names.resolver import Resolver
+
+_COMMON = NamedNode("urn:canonym:graph:common")
+_WORN_OUT = 8_000_000  # characters of triples; a store keeps the memory of what was removed
+
+
+class Match(NamedTuple):
+    rule: Rule
+    path: str
+    problem: Problem
+
+
+class RuleGraph:
+    def __init__(
+        self, resolver: Resolver, store: Store, source_iri: str, rules: list[Rule]
+    ) -> None:
+        self.store = store
+        self.size = 0
+        self._resolver = resolver
+        self._source_iri = source_iri
+        self._rules = rules
+        self._unseen = {iri for rule in rules for iri in rule.needs}
+
+    def add(self, triples: Triples) -> None:
+        graph = _COMMON if triples.common else NamedNode(self._source_iri)
+        self.store.load(triples.text, RdfFormat.N_TRIPLES, to_graph=graph, lenient=True)
+        self.size += len(triples.text)
+        self._unseen = {iri for iri in self._unseen if iri not in triples.text}
+
+    def matches(self) -> Iterator[Match]:
+        for rule in self._rules:
+            if self._unseen.isdisjoint(rule.needs):
+                try:
+                    yield from self._matches(rule)
+                except (OSError, RuntimeError) as error:  # rows are made as they are read
+                    raise QueryError(f"{rule.file}: the query failed: {error}") from None
+
+    def unsought(self) -> set[str]:
+        """The nodes with a link whose target could not be looked for."""
+        links = self.store.quads_for_pattern(None, NamedNode(CN + "status"), Literal("not-sought"))
+        return {path for quad in links if (path := self._path(quad.subject))}
+
+    def _matches(self, rule: Rule) -> Iterable[Match]:
+        answer = rule.run(self.store, self._resolver)
+        names = [variable.value for variable in answer.variables]
+        rows = []
+        for solution in answer:
+            values = self._values(names, solution)
+            path = self._path(solution["node"]) or values.get("path", "/")
+            message, hint = filled(rule.message, values), filled(rule.hint, values)
+            problem = Problem(rule.code, values.get("pointer", ""), message, hint)
+            fault = tuple(map(values.get, rule.once)) if rule.once or rule.per_source else problem
+            rows.append(((fault,) if rule.per_source else (path, fault), path, problem))
+        rows.sort(key=lambda row: (natural(row[1]), natural(row[2].pointer), row[2]))
+        return {key: Match(rule, path, problem) for key, path, problem in reversed(rows)}.values()
+
+    def _values(self, names: list[str], solution: QuerySolution) -> dict[str, str]:
+        values = {}
+        for name in names:
+            if (term := solution[name]) is not None:
+                text = str(getattr(term, "value", term))
+                path = None if "?" in text else self._path(term)
+                values[name] = path or without_secrets(text)
+        return values
+
+    def _path(self, term: object) -> str | None:
+        """The path of the node that an IRI names, or that holds the value which it names."""
+        start = self._source_iri + "#"
+        if not isinstance(term, NamedNode) or not term.value.startswith(start + "/"):
+            return None
+        return decode_name(term.value.removeprefix(start).partition("?")[0])
+
+
+class Stores:
+    """Stores that hold the catalogue and nothing else, each lent to one source at a time."""
+
+    def __init__(self, resolver: Resolver) -> None:
+        self._resolver = resolver
+        self._idle: list[tuple[Store, int]] = []
+
+    @contextmanager
+    def graph(self, source_iri: str, rules: list[Rule]) -> Iterator[RuleGraph]:
+        try:
+            store, wear = self._idle.pop()
+        except IndexError:
+            store, wear = Store(), 0
+            load_catalogue(store, self._resolver)
+        graph = RuleGraph(self._resolver, store, source_iri, rules)
+        yield graph
+        if wear + graph.size < _WORN_OUT:
+            store.remove_graph(NamedNode(source_iri))
+            store.remove_graph(_COMMON)
+            self._idle.append((store, wear + graph.size))

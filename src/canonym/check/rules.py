@@ -1,0 +1,127 @@
+"""A rule is one SPARQL file, whose header comments give its code, severity, message and hint."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from pyoxigraph import QuerySolutions, Store
+
+from canonym.base.errors import CanonymError, QueryError
+from canonym.base.files import BUNDLE
+from canonym.base.findings import SEVERITY
+from canonym.graph.catalogue import prefixes
+from canonym.graph.sparql import run_query
+from canonym.names.resolver import Resolver
+from canonym.read.text import decode
+
+_FIELDS = ("code", "severity", "message", "hint", "needs", "once", "scope")
+_FIELD = re.compile(rf"#+\s*({'|'.join(_FIELDS)})\s*:(.*)", re.IGNORECASE)
+_SLOT = re.compile(r"\{[?$]?(\w+)\}")
+_CODE = re.compile(r"\w[\w.:/-]*")
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    file: Path
+    query: str
+    code: str
+    severity: str
+    message: str
+    hint: str
+    needs: tuple[str, ...]  # IRIs in angle brackets; it cannot match a source that lacks one
+    once: tuple[str, ...]  # rows that agree on these variables are one fault
+    per_source: bool  # ... even on different nodes
+
+    def run(self, store: Store, resolver: Resolver) -> QuerySolutions:
+        try:
+            answer = run_query(store, resolver, self.query)
+        except QueryError as error:
+            raise QueryError(f"{self.file}: {error}") from None
+        if not isinstance(answer, QuerySolutions):
+            raise QueryError(f"{self.file}: a rule must be a SELECT query, with a row for a fault")
+        return answer
+
+
+def filled(template: str, values: Mapping[str, str]) -> str:
+    return _SLOT.sub(lambda slot: values.get(slot[1], ""), template)
+
+
+class Rulebook:
+    """The bundled rules and the user's, each read once a run."""
+
+    def __init__(self, resolver: Resolver) -> None:
+        self._resolver = resolver
+        self._own: dict[tuple[str, ...], list[Rule]] = {}
+        self.bundled = [self._read(file) for file in sorted(BUNDLE.glob("rules/*.rq"))]
+
+    def own(self, places: tuple[str, ...]) -> list[Rule]:
+        """The rules in these folders or files, and in the `rules` folder of each --catalog."""
+        if places not in self._own:
+            catalogs = map(Path, self._resolver.settings.catalogs)
+            files = [file for folder in catalogs for file in sorted(folder.glob("rules/*.rq"))]
+            files += [file for place in places for file in _rule_files(Path(place))]
+            distinct = {file.resolve(): file for file in files}.values()
+            self._own[places] = [self._tried(self._read(file)) for file in distinct]
+        return self._own[places]
+
+    def _read(self, file: Path) -> Rule:
+        try:
+            text = decode(file.read_bytes(), str(file))
+        except OSError as error:
+            raise CanonymError(f"{file}: {error.strerror}") from None
+        header, query = _split(text)
+        code = header.get("code", file.stem)
+        severity = header.get("severity", SEVERITY.get(code, "error")).lower()
+        scope = header.get("scope", "node")
+        for is_sound, advice in (
+            (header.get("message"), "start the rule with a line `# message: what is wrong`"),
+            (_CODE.fullmatch(code), f"the code {code!r} must be one word, such as no-license"),
+            (severity in ("error", "warning"), f"severity is error or warning, not {severity!r}"),
+            (scope in ("node", "source"), f"scope is node or source, not {scope!r}"),
+        ):
+            if not is_sound:
+                raise CanonymError(f"{file}: {advice}")
+        needs = tuple(self._iri(name, file) for name in header.get("needs", "").split())
+        once = tuple(name.lstrip("?$") for name in header.get("once", "").split())
+        message, hint = header["message"], header.get("hint", f"see the rule {file.name}")
+        return Rule(file, query, code, severity, message, hint, needs, once, scope == "source")
+
+    def _iri(self, name: str, file: Path) -> str:
+        prefix, _, local = name.partition(":")
+        known = self._resolver.shared(prefixes)
+        if prefix not in known and not name.startswith("<"):
+            raise CanonymError(f"{file}: needs: write {name!r} with a known prefix, or as <IRI>")
+        return name if name.startswith("<") else f"<{known[prefix]}{local}>"
+
+    def _tried(self, rule: Rule) -> Rule:
+        """A broken rule is refused before any work is done."""
+        selected = {variable.value for variable in rule.run(Store(), self._resolver).variables}
+        if selected.isdisjoint(("node", "path")):
+            raise CanonymError(f"{rule.file}: select ?node, the node that is at fault")
+        for name in (*_SLOT.findall(f"{rule.message} {rule.hint}"), *rule.once):
+            if name not in selected:
+                raise CanonymError(f"{rule.file}: the header uses ?{name}, which is not selected")
+        return rule
+
+
+def _rule_files(place: Path) -> Iterable[Path]:
+    if not place.exists():
+        raise CanonymError(f"--rules {place}: there is no such folder or file")
+    files = sorted(place.rglob("*.rq")) if place.is_dir() else [place]
+    if not files:
+        raise CanonymError(f"--rules {place}: it holds no .rq file")
+    return files
+
+
+def _split(text: str) -> tuple[dict[str, str], str]:
+    """The header's fields, and the query with its lines where they were."""
+    header: dict[str, str] = {}
+    lines = text.split("\n")
+    for number, line in enumerate(lines):
+        if line.strip() and not line.lstrip().upper().startswith(("#", "PREFIX")):
+            break
+        if field := _FIELD.fullmatch(line.strip()):
+            header[field[1].lower()] = field[2].strip()
+            lines[number] = ""
+    return header, "\n".join(lines)

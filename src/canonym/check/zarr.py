@@ -1,0 +1,35 @@
+"""Zarr nodes and loose attributes: their core structure, and the schemas of their conventions."""
+
+from collections.abc import Iterable
+
+from canonym.base.findings import Problem
+from canonym.check.checker import Checker, Coverage
+from canonym.check.convention_schemas import ConventionSchemas
+from canonym.check.zarr_core import CoreStructure
+from canonym.names.model import CanonicalNode
+from canonym.names.resolver import Resolver
+from canonym.read.model import Source
+
+_CORE = {"zarr3": "Zarr v3 structure and names", "zarr2": "Zarr v2 structure and names"}
+
+
+class ZarrChecker(Checker):
+    def __init__(self, resolver: Resolver, source: Source, coverage: Coverage) -> None:
+        super().__init__(resolver, source, coverage)
+        self._core = resolver.shared(CoreStructure)
+        self._schemas = resolver.shared(ConventionSchemas)
+
+    def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
+        node, coverage = canonical.node, self.coverage
+        problems: list[Problem] = []
+        if node.format in _CORE and isinstance(node.document, dict):
+            verdict = self._core.check(canonical)
+            problems += verdict.problems
+            coverage.checked[_CORE[node.format]] += 1
+            for phrase in verdict.unchecked:
+                coverage.unchecked[phrase] += 1
+        elif not canonical.declarations:
+            coverage.unchecked["plain JSON that declares no convention"] += 1
+        if canonical.declarations:
+            problems += self._schemas.check(canonical, coverage)
+        return problems

@@ -1,0 +1,77 @@
+"""check."""
+
+import os
+import sys
+from typing import TYPE_CHECKING, Annotated, BinaryIO, Literal
+
+import typer
+
+from canonym.base.errors import CanonymError
+from canonym.base.settings import Settings
+from canonym.cli.options import Output, Sources, reading, with_settings
+from canonym.cli.output import results_to, to_terminal
+
+if TYPE_CHECKING:
+    from canonym.api.inputs import Inputs
+    from canonym.api.report import Report
+
+_STRICT = typer.Option("--strict", help="Exit with status 1 for a warning too.")
+_IGNORE = typer.Option(metavar="CODE", help="Leave out the findings of this code. Repeatable.")
+_RULES = typer.Option(metavar="DIR", help="Run your own SPARQL rules (.rq) too. Repeatable.")
+_SUPPORTS = typer.Option(
+    metavar="FILE", help="What a reader knows, a name or URI a line; report what else is needed."
+)
+
+
+@with_settings
+def check(
+    settings: Settings,
+    sources: Sources,
+    to: Annotated[
+        Literal["text", "json", "sarif", "html"], typer.Option(help="The form of the report.")
+    ] = "text",
+    strict: Annotated[bool, _STRICT] = False,
+    ignore: Annotated[list[str] | None, _IGNORE] = None,
+    rules: Annotated[list[str] | None, _RULES] = None,
+    supports: Annotated[str | None, _SUPPORTS] = None,
+    output: Output = None,
+) -> None:
+    """Check structure, names, identities, links, versions and schemas, in every node.
+
+    Example: canonym check store.zarr --strict --ignore url-unversioned
+    """
+    from canonym.api.archive import Archive
+
+    with reading(sources, settings) as inputs:
+        report = Archive(inputs).check(rules or (), supports, ignore or ())
+    with results_to(output) as out:
+        _write(report, inputs, to, out, colour=to_terminal(output) and _wants_colour())
+    if report.nothing_checked:
+        reasons = "; ".join(report.unchecked) or "there are no nodes"
+        raise CanonymError(f"no metadata found that could be checked: {reasons}")
+    if report.errors or (strict and report.warnings):
+        sys.exit(1)
+
+
+def _write(report: "Report", inputs: "Inputs", to: str, out: BinaryIO, colour: bool) -> None:
+    if to == "json":
+        from canonym.show.report_json import write_json
+
+        write_json(report, out)
+    elif to == "sarif":
+        from canonym.show.sarif import write_sarif
+
+        write_sarif(report, out)
+    elif to == "html":
+        from canonym.show.html_report import html_report
+        from canonym.show.views.outline import outline_of
+
+        out.write(html_report(report, outline_of(inputs.store, report)).encode())
+    else:
+        from canonym.show.report_text import report_lines
+
+        out.writelines(f"{line}\n".encode() for line in report_lines(report, colour))
+
+
+def _wants_colour() -> bool:
+    return not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
