@@ -52,18 +52,12 @@ def source_of_json(
 ) -> Source | None:
     """The source in a document; None if it is not metadata, or not of the format asked for."""
     forced = candidate.settings.format
-    reading: Reading | None = None if forced in READERS else _zarr_reading(candidate, parsed.value)
+    reading = None if forced in READERS else _zarr_reading(candidate, parsed.value)
     if reading is None:
         if source := ask_readers("from_json", ("artifactdb", "cf_json"), candidate, parsed):
             return source
-        node_format = (
-            None if forced in READERS else forced or _plain_format(candidate, parsed.value)
-        )
-        if candidate.walking and forced in ("zarr3", "zarr2"):
+        if (reading := _plain_reading(candidate, parsed.value)) is None:
             return None
-        if node_format is None or type(parsed.value) not in (dict, list):
-            return None
-        reading = node_format, "lone", partial(_one_node, candidate, node_format)
     source_format, extent, nodes_of = reading
     unused = [nodes_of(parsed)]
     reread = again or (lambda: parsed)
@@ -157,6 +151,17 @@ def from_lines(lines: list[Parsed]) -> Parsed:
             inside = fault.pointer.startswith("/document/")
             problems.append(fault._replace(pointer=place + fault.pointer[9:] * inside))
     return Parsed(documents, problems)
+
+
+def _plain_reading(candidate: Candidate, value: Json) -> Reading | None:
+    """How to read a document that is one node and belongs to no family."""
+    forced = candidate.settings.format
+    if forced in READERS or forced in ("zarr3", "zarr2") or type(value) not in (dict, list):
+        return None
+    node_format = forced or _plain_format(candidate, value)
+    if node_format is None:
+        return None
+    return node_format, "lone", partial(_one_node, candidate, node_format)
 
 
 def _plain_format(candidate: Candidate, value: Json) -> str | None:
