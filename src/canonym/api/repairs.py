@@ -1,0 +1,79 @@
+"""Safe repairs of Zarr metadata."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, Unpack
+
+from canonym.api.inputs import Inputs
+from canonym.api.options import Options, resolver_for
+from canonym.base.errors import CanonymError
+from canonym.base.findings import Finding
+from canonym.check.repairs.model import Repair
+from canonym.check.repairs.sources import FORMATS, repair_source
+from canonym.check.repairs.writing import write_changes
+
+__all__ = ["NotWrittenError", "Repair", "Repairs", "fix"]
+
+
+def fix(source: Any, write: bool = False, **options: Unpack[Options]) -> "Repairs":
+    """The safe repairs of a store, a file or a folder of either. `write=True` applies them."""
+    repairs = Repairs(Inputs([source], resolver_for(options)))
+    if write:
+        repairs.write()
+    return repairs
+
+
+class NotWrittenError(CanonymError):
+    """Some repairs were not written. `result.written` names the files that were."""
+
+    def __init__(self, causes: Iterable[str], result: "Repairs") -> None:
+        self.causes, self.result = list(causes), result
+        more = f" (and {len(self.causes) - 1:,} more)" if len(self.causes) > 1 else ""
+        super().__init__(self.causes[0] + more)
+
+
+class Repairs:
+    """What can be repaired, what cannot and why, and the diff between the two states."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        zarr = [source for source in inputs.sources if source.format in FORMATS]
+        self._sources = [repair_source(inputs.resolver, source) for source in zarr]
+        self.nodes = sum(each.nodes for each in self._sources)  # how many were looked at
+        self.repairs: list[Repair] = [r for each in self._sources for r in each.repairs]
+        self.left_alone: list[Finding] = [f for each in self._sources for f in each.left_alone]
+        self.files: list[str] = [c.name for each in self._sources for c in each.changes]
+        self.written: list[str] = []
+        # What was not looked at: other formats, other files, and nodes that cannot be reached.
+        self.passed_over: list[str] = [
+            f"{source.name}: it is {source.format}, and fix repairs only Zarr metadata"
+            for source in inputs.sources
+            if source.format not in FORMATS
+        ]
+        self.passed_over += (f"{source.name}: {gap}" for source in zarr for gap in source.gaps)
+        self.passed_over += inputs.skipped
+
+    @cached_property
+    def diff(self) -> str:
+        """A unified diff of every file that changes; empty if none does."""
+        return "".join(c.diff for each in self._sources for c in reversed(each.changes))
+
+    def write(self) -> None:
+        """Apply the repairs. One source that is refused does not stop the others.
+
+        Raises NotWrittenError for a file that changed since it was read, or cannot be written.
+        """
+        self.written, causes = [], []
+        for each in self._sources:
+            try:
+                for change in write_changes(each.changes):
+                    self.written.append(change.name)
+            except CanonymError as error:
+                causes.append(str(error))
+        if causes:
+            raise NotWrittenError(causes, self)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Repairs: {len(self.repairs):,} in {len(self.files):,} files, "
+            f"{len(self.written):,} files written, {len(self.left_alone):,} left alone>"
+        )

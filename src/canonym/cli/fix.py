@@ -1,0 +1,91 @@
+"""fix."""
+
+import sys
+from collections import defaultdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from canonym.base.settings import Settings
+from canonym.cli.options import OneSource, Output, reading, with_settings
+from canonym.cli.output import results_to, tell, to_terminal
+from canonym.show.terminal import safe_text
+
+if TYPE_CHECKING:
+    from canonym.api.repairs import Repairs
+
+_MOST_PASSED_OVER = 10
+
+
+@with_settings
+def fix(
+    settings: Settings,
+    source: OneSource,
+    write: Annotated[bool, typer.Option("--write", help="Apply the repairs.")] = False,
+    output: Output = None,
+) -> None:
+    """Show safe repairs of Zarr metadata as a diff; --write applies them.
+
+    Stale convention URLs, draft declaration forms, aliases and a top-level @context are repaired.
+
+    Example: canonym fix store.zarr --write
+    """
+    from canonym.api.repairs import NotWrittenError, Repairs
+
+    with reading([source], settings, progress=False) as inputs:
+        result = Repairs(inputs)
+    with results_to(output) as out:
+        diff = _for_terminal(result.diff) if to_terminal(output) else result.diff
+        out.write(diff.encode(errors="surrogateescape"))
+    _tell_left_alone(result)
+    refusals = []
+    try:
+        if write:
+            result.write()
+    except NotWrittenError as error:
+        refusals = error.causes
+    for refusal in refusals:
+        tell(f"error: {refusal}")
+    tell(_summary(result, write))
+    if refusals or not result.nodes:
+        sys.exit(2)
+    if any(finding.severity == "error" for finding in result.left_alone):
+        sys.exit(1)
+
+
+def _for_terminal(diff: str) -> str:
+    lines = (line.removesuffix("\r").expandtabs(4) for line in diff.split("\n"))
+    return "\n".join(map(safe_text, lines))
+
+
+def _tell_left_alone(result: "Repairs") -> None:
+    for note in result.passed_over[:_MOST_PASSED_OVER]:
+        tell(f"passed over: {note}")
+    if len(result.passed_over) > _MOST_PASSED_OVER:
+        tell(f"passed over: and {len(result.passed_over) - _MOST_PASSED_OVER:,} more")
+    paths = defaultdict(list)
+    for each in result.left_alone:
+        paths[each.source, each.severity, f"{each.message}; {each.hint}"].append(each.path)
+    for (source, severity, why), (first, *others) in paths.items():
+        more = f" and {len(others):,} more" if others else ""
+        label = "error" if severity == "error" else "left alone"
+        tell(f"{label}: {source}: node {first}{more}: {why}")
+
+
+def _summary(result: "Repairs", write: bool) -> str:
+    left = f"; {len(result.left_alone):,} left alone" if result.left_alone else ""
+    if not result.nodes:
+        return "error: no Zarr metadata found"
+    if not result.files:
+        safely = " safely" if left else ""
+        return f"nothing to repair{safely} in {_count(result.nodes, 'node')}{left}"
+    made = f"{_count(len(result.repairs), 'repair')} in {_count(len(result.files), 'file')}"
+    if not write:
+        return f"{made}{left}; nothing is written without --write"
+    if len(result.written) < len(result.files):
+        return f"{made}, of which {len(result.written):,} written{left}"
+    return f"wrote {made}{left}"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
