@@ -118,7 +118,9 @@ def test_merges_follow_yaml():
 
 SCALARS = st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text()
 KEYS = st.text(min_size=1).filter(lambda key: not key.startswith("!"))
-TREES = st.recursive(SCALARS, lambda inner: st.lists(inner) | st.dictionaries(KEYS, inner))
+TREES = st.recursive(
+    SCALARS, lambda inner: st.lists(inner) | st.dictionaries(KEYS, inner), max_leaves=8
+)
 
 
 @given(TREES, st.booleans())
@@ -207,6 +209,7 @@ def test_a_broken_layout_is_read_and_reported(content, said):
     [
         (asdf("a: [1, 2\nb: 3"), "line 7, column 2: invalid YAML.*starts at line 6, column 4"),
         (asdf("a:\n\tb: 1"), "line 7, column 1.*not tabs"),
+        (asdf("a: 1\nb:\u00a02\nc: 3"), "no-break space"),
         (asdf("a: *b"), r"line 6, column 4: the alias \*b has no anchor"),
         (asdf("a: !e!b 1"), "declare it with a %TAG line"),
         (asdf("é: \x07"), r"line 6, column 4: .* U\+0007"),

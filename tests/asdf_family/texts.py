@@ -1,6 +1,9 @@
 """Small ASDF files and schemas, as text."""
 
+import re
 import textwrap
+
+import canonym
 
 YAML_SCHEMA = "http://stsci.edu/schemas/yaml-schema/draft-01"
 CORE = "http://stsci.edu/schemas/asdf/core/"
@@ -20,10 +23,8 @@ HEAD = head()
 
 def asdf(body, standard="1.6.0"):
     """In the body, `!lab/NAME` stands for a tag of our example laboratory."""
-    words = (
-        f"!<{LAB_TAG}{word[5:]}>" if word.startswith("!lab/") else word for word in body.split(" ")
-    )
-    return f"{head(standard)}{' '.join(words)}\n...\n"
+    body = re.sub(r"!lab/(\S+)", rf"!<{LAB_TAG}\1>", body)
+    return f"{head(standard)}{body}\n...\n"
 
 
 def schema(name, body="", tagged=True):
@@ -37,3 +38,16 @@ def write(folder, files):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text, encoding="utf-8")
     return folder
+
+
+def findings(*sources, **options):
+    return list(canonym.open(*sources, **options).check().findings)
+
+
+def places(*sources, **options):
+    """The code, node and pointer of each finding."""
+    return sorted((one.code, one.path, one.pointer) for one in findings(*sources, **options))
+
+
+def rows(sparql, *sources, **options):
+    return sorted(tuple(row) for row in canonym.open(*sources, **options).query(sparql))

@@ -29,7 +29,7 @@ class AsdfChecker(Checker):
         super().__init__(resolver, source, coverage)
         self._schemas = resolver.shared(SoundSchemas)
         self._library = self._schemas.library
-        self._lineages: dict[str, frozenset[str]] = {}
+        self._lineages: dict[str, dict[str, bool]] = {}
         self._tree: Tree | None = None
         self._reported: set[tuple[str, str]] = set()  # (place in the tree, message)
         self._in_others: list[tuple[str, str, Problem]] = []  # (place, node path, problem)
@@ -73,10 +73,11 @@ class AsdfChecker(Checker):
             with suppress(UnavailableError):
                 yield self._schemas.find(schema_id)
 
-    def _answers_to(self, tag: str) -> frozenset[str]:
+    def _answers_to(self, tag: str) -> dict[str, bool]:
         if tag not in self._lineages:
-            lines = map(self._schemas.lineage, self._available(tag))
-            self._lineages[tag] = frozenset(schema.id for line in lines for schema in line)
+            own = list(self._available(tag))
+            every = (schema for first in own for schema in self._schemas.lineage(first))
+            self._lineages[tag] = {schema.id: schema in own for schema in every}
         return self._lineages[tag]
 
     def _check_root(self, tree: Tree) -> Iterator[Problem]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from jsonschema import Draft4Validator
 
 from canonym.base.values import Json, JsonObject
-from canonym.check.asdf.violations import listed, literal, shown
+from canonym.check.asdf.violations import OTHER_KIND, listed, literal, shown
 from canonym.names.asdf.standard import tag_matches
 from canonym.read.asdf.tree import Timestamp, Value, tag_of
 
@@ -17,6 +17,7 @@ class Fault(NamedTuple):
     message: str
     hint: str
     wanted: tuple[str, ...] = ()
+    keyword: str | None = None  # if it is not reported under the keyword that found it
 
 
 Keyword = Callable[[Json, Value, JsonObject], Fault | None]
@@ -44,13 +45,12 @@ def _type(wanted: Json, value: Value, part: JsonObject) -> Fault | None:
     elif any(_DRAFT_4.is_type(value, name) for name in names):
         return None
     nouns = tuple(_NOUNS[name] for name in names)
-    found = f"the YAML date {value}" if type(value) is Timestamp else shown(value)
     hint = f"write {listed(nouns)}"
-    if "string" in names and not isinstance(value, dict | list):
+    if "string" in names and isinstance(value, int | float | Timestamp):
         hint = "put it in quotes"
     elif "number" in names and isinstance(value, str) and _LOOSE_FLOAT.fullmatch(value):
         hint = "YAML 1.1 needs a point and a signed exponent in a number, as in 1.0e+5"
-    return Fault(f"{found} is not {listed(nouns)}", hint, nouns)
+    return Fault(f"{shown(value)} is not {listed(nouns)}", hint, nouns)
 
 
 def _tag(pattern: Json, value: Value, part: JsonObject) -> Fault | None:
@@ -64,7 +64,7 @@ def _tag(pattern: Json, value: Value, part: JsonObject) -> Fault | None:
 
 
 def _enum(allowed: Json, value: Value, part: JsonObject) -> Fault | None:
-    if any(same(value, one, set()) for one in allowed):
+    if type(value) is not Timestamp and any(same(value, one, set()) for one in allowed):
         return None
     wanted = tuple(map(literal, allowed))
     hint = f"write {listed(wanted)}"
@@ -72,7 +72,14 @@ def _enum(allowed: Json, value: Value, part: JsonObject) -> Fault | None:
     if len(wanted) > 16 and isinstance(value, str):
         for near in difflib.get_close_matches(value[:200], texts, 1):
             hint = f"the nearest is {shown(near)}; {hint}"
-    return Fault(f"{shown(value)} is not an allowed value", hint, wanted)
+    keyword = None if _kind(value) in map(_kind, allowed) else OTHER_KIND
+    return Fault(f"{shown(value)} is not an allowed value", hint, wanted, keyword)
+
+
+def _kind(value: Value) -> str | None:
+    if type(value) is Timestamp:
+        return None
+    return next(name for name in _NOUNS if _DRAFT_4.is_type(value, name))
 
 
 def _unique(required: Json, value: Value, part: JsonObject) -> Fault | None:
@@ -114,7 +121,7 @@ def _bound(keyword: str, message: str, hint: str) -> Keyword:
 
     def check(limit: Json, value: Value, part: JsonObject) -> Fault | None:
         try:
-            if type(value) is Timestamp or not any(judge(_DRAFT_4, limit, value, part)):  # type: ignore[operator]
+            if type(value) is Timestamp or not any(judge(_DRAFT_4, limit, value, part)):
                 return None
         except (OverflowError, ValueError):  # no number divides infinity or NaN
             if keyword != "multipleOf":
@@ -122,7 +129,9 @@ def _bound(keyword: str, message: str, hint: str) -> Keyword:
         words = {"value": shown(value), "limit": shown(limit)}
         words["size"] = str(len(value)) if isinstance(value, str | list | dict) else ""
         strict = part.get("exclusive" + keyword.capitalize())
-        words["above"], words["below"] = ("above", "below") if strict else ("at least", "at most")
+        words["above"], words["below"] = (
+            ("above", "below") if strict else ("of at least", "of at most")
+        )
         return Fault(message.format(**words), hint.format(**words))
 
     return check

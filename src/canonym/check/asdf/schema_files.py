@@ -18,7 +18,7 @@ from canonym.names.asdf.library import Library
 from canonym.names.asdf.manifests import entries_of, is_manifest
 from canonym.names.asdf.schema import Schema
 from canonym.names.asdf.shelves import Shelf
-from canonym.names.asdf.standard import by_prefix_rule, standard, tag_matches
+from canonym.names.asdf.standard import by_naming_habit, by_prefix_rule, standard, tag_matches
 from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.read.asdf.nodes import split_into_nodes
@@ -220,7 +220,7 @@ class AsdfSchemaChecker(Checker):
     def _describes(self, tag: str | None) -> bool:
         if tag is None:
             return False
-        ids = self._ids_of(tag) or [by_prefix_rule(tag)]
+        ids = self._ids_of(tag) or [by_prefix_rule(tag) or by_naming_habit(tag) or tag]
         return tag == self._own.text("tag") or self._own.id in ids
 
     def _check_entries(self) -> Iterator[Problem]:

@@ -4,6 +4,7 @@ from canonym.base.errors import UnavailableError
 from canonym.base.values import pointer
 from canonym.check.asdf.references import Schemas
 from canonym.check.asdf.validator import Validator
+from canonym.check.asdf.violations import OTHER_KIND
 from canonym.names.asdf.library import Library
 from canonym.names.asdf.schema import Schema
 from canonym.names.asdf.standard import standard
@@ -32,7 +33,7 @@ class SoundSchemas(Schemas):
     def _flaw(self, schema: Schema) -> str | None:
         metaschema = self.library.schema(standard()["yaml_schema"])
         for fault in Validator(self._unchecked).validate(schema.content, metaschema):
-            if fault.keyword in ("type", "enum") and not _is_prose(fault.steps):
+            if fault.keyword in ("type", "enum", OTHER_KIND) and not _is_prose(fault.steps):
                 place = pointer(*fault.steps)
                 return f"the schema {schema.id} is malformed at {place}: {fault.message}"
         return None

@@ -19,6 +19,7 @@ from canonym.check.asdf.violations import (
     bounded,
     listed,
     shown,
+    without_echoes,
 )
 from canonym.names.asdf.schema import Schema
 from canonym.read.asdf.tree import Mapping, ReferenceCycleError, Tree, Value, reference_of, tag_of
@@ -37,14 +38,15 @@ class Validator:
     """Validates values of one tree.
 
     `answers_to` gives the ids of the schemas that a value with some tag meets as a node of its
-    own. `filled` holds, by id(), the copies with defaults that stand in for mappings.
+    own: true for the tag's own schemas, false for those they extend. `filled` holds, by id(), the
+    copies with defaults that stand in for mappings.
     """
 
     def __init__(
         self,
         schemas: Schemas,
         tree: Tree | None = None,
-        answers_to: Callable[[str], frozenset[str]] = lambda tag: frozenset(),
+        answers_to: Callable[[str], dict[str, bool]] = lambda tag: {},
         filled: dict[int, Mapping] | None = None,
     ) -> None:
         self._schemas, self._tree, self._answers_to = schemas, tree, answers_to
@@ -98,13 +100,14 @@ class Validator:
                 if keyword == "tag" and part is schema.content and value is self._subject:
                     continue  # a manifest, or a schema that extends this one, brought another tag
                 if fault := judge(rule, value, part):
-                    found.append(Violation((), keyword, *fault[:2], schema.id, fault.wanted))
+                    kind = fault.keyword or keyword
+                    found.append(Violation((), kind, *fault[:2], schema.id, fault.wanted))
             elif walk := _WALKS.get(keyword):
                 if isinstance(value, walk[0]):
                     found += walk[1](self, rule, value, part, schema)
             elif keyword not in _NOTES:
                 self.unknown_keywords.add(keyword)
-        return bounded(found) if len(found) > 1 else found
+        return bounded(without_echoes(found)) if len(found) > 1 else found
 
     def _ref(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
         target = self._schemas.target(part["$ref"], schema)
@@ -112,8 +115,14 @@ class Validator:
             return [Violation((), NO_SCHEMA, target, "", schema.id)]
         other, inner = target
         tag = None if value is self._subject else tag_of(value)
-        if tag and inner is other.content and other.id in self._answers_to(tag):
-            return []  # its own node reports on it
+        if tag and inner is other.content and other.id in (met := self._answers_to(tag)):
+            # Its own node reports on it. But a type that extends another does not get that tag.
+            is_own = met[other.id]
+            return (
+                []
+                if is_own or "tag" not in inner
+                else self._apply(value, {"tag": inner["tag"]}, other)
+            )
         return self._once(value, inner, other)
 
     def _all_of(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:

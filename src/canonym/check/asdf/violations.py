@@ -3,13 +3,14 @@
 from typing import NamedTuple
 
 from canonym.base.values import Json
-from canonym.read.asdf.tree import Value, tag_of
+from canonym.read.asdf.tree import Timestamp, Value, tag_of
 from canonym.read.json_text import dump_json
 
 # Not faults, but places where validation could not go on.
 NO_SCHEMA, NO_VALUE = "no-schema", "no-value"
+OTHER_KIND = "enum-kind"  # no value of an `enum` is even of this value's type
 
-_SHAPE = ("type", "tag")
+_SHAPE = ("tag", OTHER_KIND, "type")
 _MOST = 1000  # for one value: with shared values the count could grow without bound
 
 
@@ -42,8 +43,19 @@ def bounded(found: list[Violation]) -> list[Violation]:
     return [*faults[:_MOST], *gaps.values()]
 
 
+def without_echoes(found: list[Violation]) -> list[Violation]:
+    """A value of the wrong kind is one fault, whatever else then fails on it."""
+    shapes = [fault for fault in found if _is_other_shape(fault)]
+    if not shapes:
+        return found
+    # A list of allowed values says more than their type does.
+    return [min(shapes, key=lambda fault: _SHAPE.index(fault.keyword))]
+
+
 def shown(value: Value) -> str:
     """A value in a few words."""
+    if type(value) is Timestamp:
+        return f"the YAML date {value}"
     if isinstance(value, dict | list):
         return "a mapping" if isinstance(value, dict) else "a list"
     text = dump_json(str(value) if isinstance(value, str) else value)

@@ -1,5 +1,6 @@
 """The ASDF family: a tag is its own URI, and leads to a schema id."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
@@ -10,6 +11,8 @@ from canonym.read.model import Source
 
 if TYPE_CHECKING:
     from canonym.names.resolver import Resolver
+
+_TAG_LIKE = re.compile(r"tag:|asdf://|!|\w+/[\w/]+-\d+\.\d+\.\d+$")
 
 
 def expander(resolver: "Resolver", source: Source) -> Callable[[CanonicalNode], None]:
@@ -29,7 +32,7 @@ def compact(resolver: "Resolver", document: Json) -> Json:
 
 
 def resolve(resolver: "Resolver", name: str) -> list[Meaning]:
-    if not name.startswith(("tag:", "asdf://", "!")):  # every name is offered to every family
+    if not _TAG_LIKE.match(name):  # every name is offered to every family
         return []
     from canonym.names.asdf.library import Library
     from canonym.names.asdf.meanings import full_tag, meanings

@@ -59,11 +59,13 @@ class DataExpander:
         self._about: dict[str, tuple[Statement, ...]] = {}
 
     def __call__(self, canonical: CanonicalNode) -> None:
+        _fill_document(canonical, self._source)
+        if not canonical.surveyed:
+            return
         detail = detail_of(canonical.node)
         tree, facts = detail.tree, canonical.facts
         if self._tags is None or self._tags.tree is not tree:
             self._tags = FileTags(self._library, tree)
-        _fill_document(canonical, self._source)
         self._linker.add_links(canonical, detail)
         facts += [(CN + "yamlAnchor", anchor) for anchor in dict.fromkeys(detail.anchors)]
         if detail.value is tree.root:
@@ -107,6 +109,8 @@ def own_schema(canonical: CanonicalNode, source: Source) -> Schema:
 
 def expand_schema(library: Library, source: Source, canonical: CanonicalNode) -> None:
     _fill_document(canonical, source)
+    if not canonical.surveyed:
+        return
     schema = own_schema(canonical, source)
     stated: list[tuple[str, Json]] = []
     if is_manifest(schema.content):
@@ -136,7 +140,9 @@ def expand_schema(library: Library, source: Source, canonical: CanonicalNode) ->
 
 def _fill_document(canonical: CanonicalNode, source: Source) -> None:
     canonical.document = documents.expanded(canonical.node.document)
-    canonical.properties = documents.properties(canonical.document, partial(node_iri, source.iri))
+    if canonical.surveyed:
+        iri_at = partial(node_iri, source.iri)
+        canonical.properties = documents.properties(canonical.document, iri_at)
 
 
 def _about(name: str, facts: list[tuple[str, Json]]) -> list[Statement]:

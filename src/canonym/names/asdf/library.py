@@ -10,7 +10,7 @@ from canonym.base.errors import SourceError, UnavailableError
 from canonym.base.iri import without_secrets
 from canonym.names.asdf.manifests import Entry
 from canonym.names.asdf.schema import Schema
-from canonym.names.asdf.shelves import Installed, Shelf, load_schema
+from canonym.names.asdf.shelves import Installed, Shelf, installed, load_schema
 from canonym.names.asdf.standard import by_naming_habit, by_prefix_rule, split_version, version_key
 from canonym.read.asdf import YAML_SUFFIXES
 
@@ -40,7 +40,7 @@ class Library:
 
     @cached_property
     def _installed(self) -> Installed:
-        return Installed()
+        return installed()
 
     @cached_property
     def shelf(self) -> Shelf:

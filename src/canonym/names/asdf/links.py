@@ -7,7 +7,7 @@ from urllib.parse import unquote
 
 from canonym.base.errors import SourceError
 from canonym.base.findings import Problem
-from canonym.base.iri import encode_iri, node_iri, without_secrets
+from canonym.base.iri import decode_name, encode_iri, node_iri, without_secrets
 from canonym.base.settings import Limits
 from canonym.base.values import pointer
 from canonym.names.asdf.standard import join_reference, standard, tag_matches
@@ -33,6 +33,7 @@ class Linker:
     def __init__(self, source: Source, limits: Limits) -> None:
         self._source = source
         self._limits = limits
+        self._circles: set[frozenset[int]] = set()
         self._files: dict[str, _File] = {}
         self._trees: dict[str, Tree | None] = {}
 
@@ -41,18 +42,16 @@ class Linker:
             canonical.links.append(Link(place, path, (path,)))
         for place, mapping in detail.references:
             written = str(reference_of(mapping))
-            try:
-                canonical.links.append(self._reference(place + "/$ref", written, detail.tree))
-            except ReferenceCycleError:
+            if self._closes_circle(detail.tree, mapping, written):
                 canonical.problems.append(
                     Problem(
                         "link-cycle",
                         place + "/$ref",
-                        f"the reference {without_secrets(written)!r} leads round a circle of "
-                        "references and never to a value",
+                        f"the reference {written!r} leads round a circle and never to a value",
                         "point it at a value that is written out",
                     )
                 )
+            canonical.links.append(self._reference(place + "/$ref", written, detail.tree))
         for key, written in data_files(detail.value):
             file = self._file(written)
             shown = without_secrets(written)
@@ -70,24 +69,31 @@ class Linker:
             if file.iri != iri:
                 iri, other = file.iri, self._tree(file)
                 if other is None:
-                    return link._replace(outside=node_iri(iri, "/" + unquote(fragment).lstrip("/")))
+                    return link._replace(outside=_iri_at(iri, fragment))
                 tree = other
+        sought = _iri_at(iri, fragment)
         try:
             path = tree.locate(fragment).path or "/"
         except LookupError:
-            return link._replace(outside=node_iri(iri, "/" + fragment.lstrip("/")), found=False)
-        if tree is own and not address:
-            self._refuse_circle(tree, fragment)
+            return link._replace(outside=sought, found=False)
+        except ReferenceCycleError:
+            return link._replace(outside=sought)
         if tree is own and path in tree.objects:
             return link._replace(paths=(path,))
         return link._replace(outside=node_iri(iri, path), found=True)
 
-    @staticmethod
-    def _refuse_circle(tree: Tree, fragment: str) -> None:
+    def _closes_circle(self, tree: Tree, mapping: Value, written: str) -> bool:
+        """True for one reference of each circle."""
         try:
-            tree.locate(fragment, through_last=True)
+            if written.startswith("#"):
+                tree.locate(written[1:], through_last=True)
+        except ReferenceCycleError as error:
+            if id(mapping) in error.circle and error.circle not in self._circles:
+                self._circles.add(error.circle)
+                return True
         except LookupError:
-            return  # a later reference dangles, and is reported where it stands
+            pass  # a reference dangles, and is reported where it stands
+        return False
 
     def _file(self, address: str) -> _File:
         if address not in self._files:
@@ -130,6 +136,10 @@ class Linker:
             except SourceError:
                 return None  # it is reported as a source of its own
         return self._trees[file.iri]
+
+
+def _iri_at(file_iri: str, fragment: str) -> str:
+    return node_iri(file_iri, "/" + decode_name(fragment).lstrip("/"))
 
 
 def data_files(value: Value) -> Iterator[tuple[str, str]]:

@@ -11,8 +11,8 @@ def full_tag(name: str) -> str | None:
     """A tag in any of the ways that a file writes it; None if the name cannot be one."""
     if name.startswith("!<") and name.endswith(">"):
         name = name[2:-1]
-    elif name.startswith("!") and "!" not in name[1:] and split_version(name)[1]:
-        name = standard()["default_tag_prefix"] + name[1:]
+    elif not {"!", ":"} & set(name[1:]) and split_version(name)[1]:
+        name = standard()["default_tag_prefix"] + name.removeprefix("!")
     return name if parse_tag(name) and not any(map(str.isspace, name)) else None
 
 
@@ -24,9 +24,9 @@ def meanings(library: Library, tag: str) -> list[Meaning]:
         for rival in reversed(pairing.rivals)
     ]
     return [
-        meaning_of(library, tag, one._replace(schema_ids=schema_ids))
+        meaning_of(library, tag, one._replace(schema_ids=one.schema_ids[index : index + 1]))
         for one in pairings
-        for schema_ids in [(schema_id,) for schema_id in one.schema_ids] or [()]
+        for index in range(len(one.schema_ids) or 1)
     ]
 
 

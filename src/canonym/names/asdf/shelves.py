@@ -4,8 +4,8 @@ import os
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Iterator, Mapping
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from canonym.base.errors import SourceError, import_extra
@@ -27,23 +27,40 @@ def load_schema(data: bytes, name: str, limits: Limits) -> Json:
     return parse_schema(data, name, limits).root
 
 
+def installed() -> "Installed":
+    with warnings.catch_warnings():  # about a package that failed to load, which is not our news
+        warnings.simplefilter("ignore")
+        resources = import_extra("asdf", "asdf", _PURPOSE).get_config().resource_manager
+    return _first_seen(Installed(resources))
+
+
+@lru_cache(1)
+def _first_seen(shelf: "Installed") -> "Installed":
+    """Runs in one process share what was parsed, until the asdf library's resources change."""
+    return shelf
+
+
 class Installed:
     """The resources that packages register with the asdf library.
 
     Its extensions are left alone: loading them imports astropy and the like, which takes seconds.
     """
 
-    def __init__(self) -> None:
-        with (
-            warnings.catch_warnings()
-        ):  # about a package that failed to load, which is not our news
-            warnings.simplefilter("ignore")
-            self._resources = import_extra("asdf", "asdf", _PURPOSE).get_config().resource_manager
+    def __init__(self, resources: Mapping[str, bytes]) -> None:
+        self._resources = resources
+        self._schemas: dict[str, Schema] = {}
+
+    def __hash__(self) -> int:
+        return id(self._resources)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Installed) and other._resources is self._resources
 
     def schema(self, schema_id: str) -> Schema | None:
-        if schema_id not in self._resources:
-            return None
-        return Schema(schema_id, load_schema(self._resources[schema_id], schema_id, Limits()), True)
+        if schema_id not in self._schemas and schema_id in self._resources:
+            content = load_schema(self._resources[schema_id], schema_id, Limits())
+            self._schemas[schema_id] = Schema(schema_id, content, installed=True)
+        return self._schemas.get(schema_id)
 
     @cached_property
     def _manifests(self) -> dict[str, bytes]:

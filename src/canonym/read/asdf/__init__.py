@@ -5,6 +5,7 @@ Files are recognised without the asdf extra, so that a user who lacks it is told
 
 import re
 from collections.abc import Iterator
+from importlib.util import find_spec
 
 from canonym.base.errors import SourceError, import_extra
 from canonym.read.model import Candidate, Node, Source
@@ -29,23 +30,18 @@ _SCHEMA_WORD = re.compile(r"""^["']?(?:\$schema|id|tag|properties|allOf|anyOf)["
 
 def from_file(candidate: Candidate, head: bytes) -> Source | None:
     place = candidate.place
-    found = _format_of(candidate, head.decode(encoding_of(head), "replace").lstrip("\ufeff"))
+    start = head.decode(encoding_of(head), "replace").lstrip("\ufeff").replace("\r", "\n")
+    found = _format_of(candidate, start)
     if place is None or found is None:
         return None
     for module in ("yaml", "asdf"):
-        if not _installed(module):
+        if find_spec(module) is None:  # importing asdf takes long, and reading does not need it
             import_extra(module, "asdf", f"reading {candidate.name}")
 
     def nodes() -> Iterator[Node]:
         return _read(candidate, place, found)
 
     return Source(candidate.name, candidate.iri, found, nodes, place)
-
-
-def _installed(module: str) -> bool:
-    from importlib.util import find_spec
-
-    return find_spec(module) is not None  # importing asdf takes long, and reading does not need it
 
 
 def _format_of(candidate: Candidate, start: str) -> str | None:

@@ -90,6 +90,9 @@ def member(value: Value, step: str) -> Value:
 class ReferenceCycleError(Exception):
     """Following `$ref`s leads back to where it began."""
 
+    def __init__(self, circle: frozenset[int]) -> None:
+        self.circle = circle  # the id() of each reference on the way round
+
 
 class Located(NamedTuple):
     value: Value
@@ -108,6 +111,7 @@ class Tree:
     standard: str | None = None
     yaml_version: tuple[int, int] | None = None
     has_content: bool = True
+    _ends: dict[int, Located | Exception] = field(default_factory=dict)  # of references, by id()
 
     def holder(self, path: str) -> tuple[str, str]:
         """The path of the node in which a place lies, and the pointer from that node."""
@@ -125,33 +129,38 @@ class Tree:
 
         It stops at a `$ref` to another file. Raises LookupError or ReferenceCycleError.
         """
-        here, waiting = Located(self.root, ""), _steps(fragment)[::-1]
-        following: list[tuple[int, int]] = []  # each open reference, and the steps left after it
-        open_ids: set[int] = set()
-        arrived: dict[int, Located] = {}
+        following: dict[int, int] = {}  # each open reference, and the steps left after it
+        try:
+            end = self._walk(_steps(fragment)[::-1], following, through_last)
+        except (LookupError, ReferenceCycleError) as error:
+            self._ends.update(dict.fromkeys(following, error))
+            raise
+        self._ends.update(dict.fromkeys(following, end))
+        return end
+
+    def _walk(self, waiting: list[str], following: dict[int, int], through_last: bool) -> Located:
+        here = top = Located(self.root, "")
         while True:
-            target = reference_of(here.value)
+            target, key = reference_of(here.value), id(here.value)
             if target is None:
-                while following and following[-1][1] == len(waiting):
-                    done = following.pop()[0]
-                    open_ids.remove(done)
-                    arrived[done] = here
-            elif not target.startswith("#") or not (waiting or through_last):
+                while following and following[next(reversed(following))] == len(waiting):
+                    self._ends[following.popitem()[0]] = here
+                if not waiting:
+                    return here
+                here = self.step(here, waiting.pop())
+            elif not target.startswith("#") or not (waiting or following or through_last):
                 return here
-            elif id(here.value) in arrived:
-                here = arrived[id(here.value)]
-                continue
-            elif id(here.value) in open_ids:
-                raise ReferenceCycleError
+            elif (end := self._ends.get(key)) is not None:
+                if isinstance(end, Exception):
+                    raise end.with_traceback(None)
+                here = end
+            elif key in following:
+                chain = list(following)
+                raise ReferenceCycleError(frozenset(chain[chain.index(key) :]))
             else:
-                following.append((id(here.value), len(waiting)))
-                open_ids.add(id(here.value))
+                following[key] = len(waiting)
                 waiting += _steps(target[1:])[::-1]
-                here = Located(self.root, "")
-                continue
-            if not waiting:
-                return here
-            here = self.step(here, waiting.pop())
+                here = top
 
 
 def _steps(fragment: str) -> list[str]:

@@ -67,6 +67,8 @@ def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
         said += f", {error.context} that starts at {_place(error.context_mark)}"
     if text[mark.index : mark.index + 1] == "\t":
         said += "; indent with spaces, not tabs"
+    elif "\u00a0" in text[(error.context_mark or mark).index : mark.index + 1]:
+        said += "; there is a no-break space (U+00A0) here, which YAML does not take for a space"
     elif "tag directive" in str(error.context):
         said += "; a named handle starts and ends with `!`, as in `%TAG !foo! tag:example.org:foo/`"
     elif "tag handle" in str(error.problem):
@@ -200,7 +202,7 @@ class _Builder:
                 own.add(identity)
                 entries[identity] = key, item
         names = _names({identity: key for identity, (key, _) in entries.items()})
-        faults = [_repeated(names[identity], *rest) for identity, *rest in repeats]
+        faults = [_repeated(names[repeat[0]], *repeat[1:]) for repeat in repeats]
         for identity, (key, item) in entries.items():
             name = names[identity]
             mapping[name] = item.value
