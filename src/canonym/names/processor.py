@@ -1,5 +1,6 @@
 """pyld, fetching through our gate alone, with its errors in our words."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache, partial
@@ -35,8 +36,9 @@ def expand_document(gate: Gate, document: Json, base: str, context: Json = None)
 
 
 def _changes(gate: Gate, before: Active, context: Json) -> Terms:
+    layers = context if isinstance(context, list) else [context]
     with _options(gate) as options:
-        after = jsonld.JsonLdProcessor().process_context(before, [*_listed(context)], options)
+        after = jsonld.JsonLdProcessor().process_context(before, layers, options)
     old, new = before["mappings"], after["mappings"]
     defined = {name: Term(None) for name in old if name not in new}
     for name, mapping in new.items():
@@ -46,8 +48,16 @@ def _changes(gate: Gate, before: Active, context: Json) -> Terms:
     return Terms(defined, encode_iri(vocab) if vocab and vocab != before.get("@vocab") else None)
 
 
-def _listed(context: Json) -> list[Json]:
-    return context if isinstance(context, list) else [context]
+def _scoped_changes(gate: Gate, active: Active, context: Json) -> Terms:
+    """A term's own context may redefine protected terms. pyld keeps a null one as False."""
+    mappings = {
+        name: mapping and {**mapping, "protected": False}
+        for name, mapping in active["mappings"].items()
+    }
+    unprotected = {key: value for key, value in active.items() if key != "_uuid"}
+    return _changes(
+        gate, unprotected | {"mappings": mappings}, None if context is False else context
+    )
 
 
 def _term(gate: Gate, active: Active, mapping: dict[str, Any]) -> Term:
@@ -56,7 +66,7 @@ def _term(gate: Gate, active: Active, mapping: dict[str, Any]) -> Term:
         return Term(None)
     scope = None
     if "@context" in mapping:  # on demand, since scoped contexts may refer to each other
-        scope = cache(partial(_changes, gate, active, mapping["@context"] or None))
+        scope = cache(partial(_scoped_changes, gate, active, mapping["@context"]))
     return Term(encode_iri(iri), bool(mapping.get("_prefix")), mapping.get("@type"), scope)
 
 
@@ -78,12 +88,14 @@ def _options(gate: Gate) -> Iterator[dict[str, Any]]:
         return {"contextUrl": None, "documentUrl": final_url, "document": document}
 
     try:
-        yield {
-            "processingMode": "json-ld-1.1",
-            "documentLoader": load,
-            # pyld's default resolver keeps contexts for the whole process, across settings.
-            "contextResolver": ContextResolver({}, load, limit + 1),
-        }
+        # pyld warns of terms such as @foo, which JSON-LD ignores and we keep.
+        with warnings.catch_warnings(action="ignore", category=SyntaxWarning):
+            yield {
+                "processingMode": "json-ld-1.1",
+                "documentLoader": load,
+                # pyld's default resolver keeps contexts for the whole process, across settings.
+                "contextResolver": ContextResolver({}, load, limit + 1),
+            }
     except Exception as error:  # pyld meets odd input with TypeError and the like too
         if failures and isinstance(failures[0], UnavailableError):
             raise failures[0] from None

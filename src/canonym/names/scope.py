@@ -130,7 +130,7 @@ class Level:
                 return self.unowned(key)
             short = next(self.spellings(key), None)
             return self.rule(short) if short else self._from_overlay(Term(key), "as written")
-        if ":" in key:
+        if ":" in key[1:]:  # a prefix that nothing defines
             return self.unowned(key)
         if self.owner and self._namespace:
             return self._from_convention(self.owner, Term(self._namespace + encode_name(key)))
