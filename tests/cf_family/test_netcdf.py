@@ -143,3 +143,10 @@ def test_the_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "netCDF4", None)
     with pytest.raises(canonym.CanonymError, match=r"canonym\[netcdf\]"):
         nodes(file)
+
+
+def test_a_file_with_no_cf_attributes_passes(tmp_path, run):
+    with netCDF4.Dataset(tmp_path / "f.nc", "w") as file:
+        file.createVariable("v", "i4")
+    done = run("check", "f.nc")
+    assert done.returncode == 0 and "netCDF headers (2 nodes)" in done.stdout

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from canonym.base.findings import Problem
+from canonym.base.iri import CN
 from canonym.base.values import Json, JsonObject, parent_path, pointer
 from canonym.check.cf_data import number_fault, shape_fault, type_fault
 from canonym.check.checker import Checker
@@ -37,12 +38,16 @@ class CfChecker(Checker):
         if node.format == "cf-json":  # netCDF's own format leaves no room for these faults
             self.coverage.checked["CF-JSON structure"] += 1
             problems += self._structure(document, member, attributes, node.kind == "array")
+        else:
+            self.coverage.checked["netCDF headers"] += 1
         if "standard_name" in attributes:
             self.coverage.checked["CF standard names"] += 1
             if "units" in attributes:
                 self.coverage.unchecked["CF units against those of the standard name"] += 1
         problems += _sideways(canonical, member.dataset)
-        if node.kind == "array" and is_time(attributes):
+        if any(term == CN + "timeStart" for term, _ in canonical.facts):  # already decoded
+            self.coverage.checked["CF times"] += 1
+        elif node.kind == "array" and is_time(attributes):
             problems += self._times(document, attributes, values_of(node))
         return problems
 

@@ -8,11 +8,11 @@ from canonym.base.errors import SourceError
 from canonym.base.findings import Problem
 from canonym.base.settings import Limits
 from canonym.base.values import JsonObject, pointer
+from canonym.read.files import NETCDF_SUFFIXES
 from canonym.read.model import Candidate, Node, Source
 from canonym.read.storage import Place
 
 FORMAT = "netcdf"
-SUFFIXES = (".nc", ".nc3", ".nc4", ".cdf", ".netcdf")
 _CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _HDF5_SUFFIXES = (".h5", ".hdf5", ".he5", ".h5ad")
@@ -36,7 +36,7 @@ def from_file(candidate: Candidate, head: bytes) -> Source | None:
 
 def _is_netcdf(candidate: Candidate, key: str, head: bytes) -> bool:
     """Whether to read the file. One that only poses as netCDF is refused with the cause."""
-    claimed = candidate.forced or key.endswith(SUFFIXES)
+    claimed = candidate.forced or key.endswith(NETCDF_SUFFIXES)
     if head.startswith(_CLASSIC):
         return True
     # HDF5's signature may follow a user block of 512 bytes, or a power of two more.
