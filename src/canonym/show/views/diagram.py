@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from canonym.base.iri import without_secrets
 from canonym.show.report_text import counted
 from canonym.show.views.badges import hues, tally
-from canonym.show.views.folding import Branch, Groups, alike, description, listing, names_of, unfold
+from canonym.show.views.folding import Branch, Groups, alike, description, listing, unfold
 from canonym.show.views.outline import Entry, Outline, Reference
 
 _MOST_CONVENTIONS = 12
@@ -28,6 +28,7 @@ class Arrow:
     start: Box
     end: Box
     style: str  # holds, link, broken, unsought or extends
+    is_branch: bool = False  # its end hangs from its start, in the tree
     terms: dict[str, None] = field(default_factory=dict)
 
 
@@ -48,14 +49,15 @@ def node_diagram(outline: Outline, boxes: int) -> Diagram:
     def below(members: list[Entry]) -> Groups:
         return groups([child for entry in members for child in entry.children])
 
-    top = unfold(groups(outline.roots), below, boxes, max(boxes // 3, 1) if is_crowded else boxes)
+    budget = boxes if is_crowded else boxes + len(outline.roots)  # a root may be no node
+    top = unfold(groups(outline.roots), below, budget, max(boxes // 3, 1) if is_crowded else budget)
     builder = _Builder(outline)
     builder.add_below(top, None)
     diagram = builder.diagram
     if is_crowded:
         diagram.notes.append(
             f"{outline.size:,} nodes in {len(diagram.boxes):,} boxes: "
-            "alike siblings share a box, and a box stands for what is below it."
+            "alike siblings share a box, and so do the nodes for which there is no room."
         )
     builder.add_links([entry for root in outline.roots for entry in root.walk()], most=boxes * 2)
     return diagram
@@ -69,8 +71,10 @@ def convention_diagram(outline: Outline) -> Diagram:
         key = (declared.uri, "" if declared.uri else declared.label)
         colour = f"hue{hue_of[declared.uri]}"
         box = boxes.setdefault(key, Box("convention", declared.label, [], [], declared.uri, colour))
-        box.lines.append(f"{declared.version or 'no version'} on {counted(nodes, 'node')}")
-    shown = dict(list(boxes.items())[:_MOST_CONVENTIONS])
+        box.lines.append(f"{declared.release or 'no version'} on {counted(nodes, 'node')}")
+    composed = [(uri, "") for pair in outline.extends for uri in pair]  # these sit side by side
+    order = [key for key in dict.fromkeys([*composed, *boxes]) if key in boxes]
+    shown = {key: boxes[key] for key in order[:_MOST_CONVENTIONS]}
     diagram = Diagram(list(shown.values()))
     for box in diagram.boxes:
         if box.lines[4:]:
@@ -81,6 +85,13 @@ def convention_diagram(outline: Outline) -> Diagram:
     if more := len(boxes) - len(shown):
         diagram.notes.append(f"Not drawn: {counted(more, 'more convention')}.")
     return diagram
+
+
+def _short_names(entries: list[Entry]) -> str:
+    """For sources, without their folders, which the tooltip has."""
+    if entries[0].path != "/":
+        return names_of(entries)
+    return listing(entry.name.rstrip("/").rpartition("/")[2] or entry.name for entry in entries)
 
 
 class _Builder:
@@ -99,18 +110,25 @@ class _Builder:
         if omitted := branch.omitted:
             size = counted(sum(entry.size for entry in omitted), "other node")
             chips = tally(sum(e.errors for e in omitted), sum(e.warnings for e in omitted))
-            self._add(Box("fold", size, [names_of(omitted)], chips), parent, omitted, True)
+            self._add(
+                Box("fold", size, [_short_names(omitted)], chips),
+                parent,
+                omitted,
+                True,
+            )
 
     def _add(self, box: Box, parent: Box | None, members: list[Entry], is_closed: bool) -> None:
         self.diagram.boxes.append(box)
         if parent:
-            self.diagram.arrows.append(Arrow(parent, box, "holds"))
+            self.diagram.arrows.append(Arrow(parent, box, "holds", is_branch=True))
         for member in members:
             for entry in member.walk() if is_closed else [member]:
                 self._box_of[entry.iri] = box
 
     def _box(self, members: list[Entry], is_closed: bool) -> Box:
         first = members[0]
+        kind, layout = description(members)
+        lines = [f"{kind} {layout}".strip()] if len(kind + layout) < 26 else [kind, layout]
         covered = [e for member in members for e in (member.walk() if is_closed else [member])]
         findings = [finding for entry in covered for finding in entry.findings]
         errors = sum(finding.severity == "error" for finding in findings)
@@ -121,10 +139,11 @@ class _Builder:
         codes = ", ".join(sorted({finding.code for finding in findings}))
         return Box(
             "fold" if len(covered) > 1 else "node",
-            names_of(members),
-            [description(members) + f", {below:,} below" * bool(below)],
+            _short_names(members),
+            [*lines, f"{counted(below, 'node')} below" * bool(below)],
             chips + tally(errors, len(findings) - errors),
-            listing(entry.path for entry in members) + f": {codes}" * bool(codes),
+            listing(entry.name if entry.path == "/" else entry.path for entry in members)
+            + f": {codes}" * bool(codes),
         )
 
     def add_links(self, entries: list[Entry], most: int) -> None:
@@ -150,6 +169,12 @@ class _Builder:
                 left_out += 1
         diagram = self.diagram
         diagram.arrows = list(dict.fromkeys([*diagram.arrows, *arrows.values()]))
+        placed = set(diagram.boxes)
+        hung = set(placed)
+        for arrow in arrows.values():
+            if arrow.start in placed and arrow.end not in hung:
+                arrow.is_branch = True
+                hung.add(arrow.end)
         reached = (box for arrow in diagram.arrows for box in (arrow.start, arrow.end))
         diagram.boxes = list(dict.fromkeys([*diagram.boxes, *reached]))
         counts = {"within one box": inside, "for want of room": left_out}

@@ -58,7 +58,7 @@ def _fair_share(repeats: list[list[Finding]], most: int) -> list[list[Finding]]:
 def _row(repeats: list[Finding], places: int, with_source: bool, rest: str) -> Markup:
     def place(finding: Finding) -> Markup:
         source = muted(clipped(finding.source, 200)) if with_source else None
-        pointer = tag("span", "at ", code(finding.pointer), class_="cn-muted")
+        pointer = tag("span", "at\xa0", code(finding.pointer), class_="cn-muted")
         return joined(" ", [source, tag("b", code(finding.path)), finding.pointer and pointer])
 
     first, *others = repeats

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import count
 
+from canonym.check.order import natural
 from canonym.show.report_text import counted
 from canonym.show.views.outline import Entry
 
@@ -66,16 +67,19 @@ def _calm(group: list[Entry]) -> tuple[bool, bool, bool]:
 
 
 def names_of(members: Iterable[Entry]) -> str:
-    return listing([entry.name for entry in members])
+    return listing(sorted((entry.name for entry in members), key=natural))
 
 
 def listing(names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(names))
-    return ", ".join(distinct) if len(distinct) <= 3 else f"{distinct[0]} … {distinct[-1]}"
+    if len(distinct) <= 3:
+        return ", ".join(distinct)
+    folder = distinct[0][: distinct[0].rfind("/") + 1]
+    return f"{distinct[0]} … {distinct[-1].removeprefix(folder)}"
 
 
-def description(members: list[Entry]) -> str:
-    """What they are, with the data type and the shape where all have the same."""
+def description(members: list[Entry]) -> tuple[str, str]:
+    """What they are; and the data type and the shape where all have the same."""
     first = members[0]
     kind = first.kind
     if len(members) > 1:
@@ -83,4 +87,4 @@ def description(members: list[Entry]) -> str:
         kind = counted(len(members), kind) if is_noun else f"{len(members):,} of {kind}"
     data_type = first.data_type if all(e.data_type == first.data_type for e in members) else ""
     shape = first.shape if all(entry.shape == first.shape for entry in members) else ""
-    return " ".join(filter(None, (kind, data_type, shape and f"[{shape}]")))
+    return kind, " ".join(filter(None, (data_type, shape and f"[{shape}]")))

@@ -23,8 +23,12 @@ class Declared(NamedTuple):
     version: str
     uri: str
 
+    @property
+    def release(self) -> str:
+        return "v" * self.version[:1].isdigit() + self.version
+
     def __str__(self) -> str:
-        return f"{self.label} {self.version}".strip()
+        return f"{self.label} {self.release}".strip()
 
 
 class Reference(NamedTuple):
@@ -186,7 +190,7 @@ class _Reader:
                 return _KINDS[kind]
         schema = "" if self._all(node, CN + "declares") else self._one(node, CN + "schema")
         if named := self._one(node, CN + "tag") or schema:
-            return "/".join(named.removesuffix(".json").split("/")[-2:])
+            return "/".join(named.removesuffix(".json").rpartition(":")[2].split("/")[-2:])
         return self._one(node, CN + "format")
 
     def _shape(self, sequence: str) -> str:

@@ -2,37 +2,20 @@
 
 import os
 import textwrap
-from typing import Any, NamedTuple
-
-import graphlay
+from typing import Any
 
 from canonym.base.errors import CanonymError
 from canonym.base.files import atomic_write
 from canonym.show.report_text import counted
 from canonym.show.views import shapes
-from canonym.show.views.diagram import Arrow, Diagram, convention_diagram, node_diagram
-from canonym.show.views.folding import listing
+from canonym.show.views.diagram import Diagram, convention_diagram, node_diagram
+from canonym.show.views.layout import Panel, as_rows, as_tree
 from canonym.show.views.markup import Markup, clipped, markup, tag
 from canonym.show.views.outline import Outline
 
-BOXES = 30
 _MARGIN = 16
 _NARROWEST = 560
-_MOST_LABELS = 14  # with more links than this, their terms show only on hovering
 _FONT = "ui-monospace,Menlo,Consolas,'DejaVu Sans Mono',monospace"
-_LAYOUT = {
-    "direction": "leftright",
-    "spacing": {
-        "layer_gap": 40,
-        "node_gap": 14,
-        "dummy_gap": 12,
-        "port_gap": 10,
-        "port_stroke_clear": 8,
-        "edge_label_margin": 10,
-        "isolated_gap": 14,
-        "isolated_max_columns": 4,
-    },
-}
 
 
 class Picture:
@@ -57,22 +40,15 @@ class Picture:
         return f"<canonym.Picture of {self._caption}>"
 
 
-class _Panel(NamedTuple):
-    """A part of the picture, with its top left corner at the origin."""
-
-    content: Markup
-    width: float
-    height: float
-
-
-def picture(outline: Outline, boxes: int = BOXES) -> Picture:
+def picture(outline: Outline, boxes: int = 30) -> Picture:
     if boxes < 1:
         raise CanonymError(f"a picture needs at least one box, not {boxes}")
     nodes, conventions = node_diagram(outline, boxes), convention_diagram(outline)
-    panels = [_laid_out(nodes)] if nodes.boxes else []
-    if conventions.boxes:
-        panels += [_words(["Conventions"], font_weight="bold"), _laid_out(conventions)]
+    panels = [as_tree(nodes)] if nodes.boxes else []
     width = max([_NARROWEST, *(panel.width for panel in panels)])
+    if conventions.boxes:
+        panels += [_words(["Conventions"], font_weight="bold"), as_rows(conventions, width)]
+        width = max(width, panels[-1].width)
     panels.append(_legend([nodes, conventions], width))
     if notes := " ".join([*nodes.notes, *conventions.notes]):
         panels.append(_words(textwrap.wrap(notes, int(width / shapes.text_width("m")))))
@@ -104,57 +80,14 @@ def picture(outline: Outline, boxes: int = BOXES) -> Picture:
     return Picture(str(svg), caption)
 
 
-def _laid_out(diagram: Diagram) -> _Panel:
-    cards = [shapes.Card(box) for box in diagram.boxes]
-    is_labelled = sum(bool(each.terms) for each in diagram.arrows) <= _MOST_LABELS
-    labels = [
-        _label(each) if is_labelled or each.style == "broken" else "" for each in diagram.arrows
-    ]
-    graph = graphlay.Graph()
-    for card in cards:
-        graph.node(card.box, width=card.width, height=card.height, label="")
-    for each, label in zip(diagram.arrows, labels, strict=True):
-        size = {"width": shapes.text_width(label) + 6, "height": 14} if label else None
-        graph.edge(each.start, each.end, label_size=size)
-    layout = graphlay.layout(graph, options=_LAYOUT)
-    (left, top), (right, bottom) = _point(layout.bounds["min"]), _point(layout.bounds["max"])
-    lines, words = [], []
-    for each, label, route in zip(diagram.arrows, labels, layout.edges, strict=True):
-        lines.append(shapes.arrow(list(map(_point, route["points"])), each.style, _label(each)))
-        if label:
-            (x, y), half = _point(route["label_anchor"]), shapes.text_width(label) / 2 + 2
-            words += [
-                shapes.painted(
-                    "rect", "paper", None, x=x - half, y=y - 7, width=2 * half, height=14
-                ),
-                shapes.text(label, x, y + 4, shapes.ARROWS[each.style][0], text_anchor="middle"),
-            ]
-    drawn = [
-        card.drawn(x - card.width / 2, y - card.height / 2)
-        for card, (x, y) in zip(cards, layout.positions().values(), strict=True)
-    ]
-    moved = f"translate({round(-left)} {round(-top)})"
-    return _Panel(
-        tag("g", lines, drawn, words, transform=moved), right - left + 4, bottom - top + 6
-    )
-
-
-def _point(point: dict[str, float]) -> shapes.Point:
-    return point["x"], point["y"]
-
-
-def _label(each: Arrow) -> str:
-    return clipped(listing(each.terms), 28)
-
-
-def _words(lines: list[str], **style: Any) -> _Panel:
+def _words(lines: list[str], **style: Any) -> Panel:
     texts = [shapes.text(line, 0, 11 + 15 * at, **style) for at, line in enumerate(lines)]
-    return _Panel(markup(texts), 0, 15 * len(lines) - 5)
+    return Panel(markup(texts), 0, 15 * len(lines) - 5)
 
 
-def _legend(diagrams: list[Diagram], width: float) -> _Panel:
+def _legend(diagrams: list[Diagram], width: float) -> Panel:
     """A key to the marks that this picture uses."""
-    arrows = {each.style for diagram in diagrams for each in diagram.arrows}
+    arrows = [each for diagram in diagrams for each in diagram.arrows]
     boxes = {box.style for diagram in diagrams for box in diagram.boxes}
 
     def card(at: float, colour: str = "", **more: Any) -> Markup:
@@ -167,11 +100,11 @@ def _legend(diagrams: list[Diagram], width: float) -> _Panel:
         "convention": (card(0, "hue0", fill_opacity="0.17"), "convention"),
     }
     keys = [marks[style] for style in marks if style in boxes]
-    keys += [
-        (shapes.arrow([(0, 0), (24, 0)], style), meaning)
-        for style, (_, _, meaning) in shapes.ARROWS.items()
-        if style in arrows
-    ]
+    for style, (_, _, meaning) in shapes.ARROWS.items():
+        if drawn := [each for each in arrows if each.style == style]:
+            terms = clipped(", ".join(sorted({term for each in drawn for term in each.terms})), 48)
+            mark = shapes.arrow([(0, 0), (24, 0)], style)
+            keys.append((mark, f"{meaning} ({terms})" if style == "link" else meaning))
     parts = [shapes.painted("path", None, "line", d=f"M0 0H{round(width)}", opacity="0.5")]
     x, y = 0.0, 18
     for mark, meaning in keys:
@@ -179,6 +112,6 @@ def _legend(diagrams: list[Diagram], width: float) -> _Panel:
         if x + length > width:
             x, y = 0, y + 20
         where = f"translate({round(x)} {y})"
-        parts.append(tag("g", mark, shapes.text(meaning, 30, 4), transform=where, data_key=meaning))
+        parts.append(tag("g", mark, shapes.text(meaning, 30, 4), transform=where))
         x += length + 18
-    return _Panel(markup(parts), width, y + 4)
+    return Panel(tag("g", parts, class_="cn-legend"), width, y + 4)

@@ -31,13 +31,14 @@ _COLOURS = {
 }
 ARROWS = {  # colour, dashes, and what the legend says
     "holds": ("line", None, "holds"),
-    "link": ("link", None, "links to"),
+    "link": ("link", None, "link"),
     "broken": ("error", "6 3", "broken link"),
     "unsought": ("muted", "2 3", "link not followed"),
     "extends": ("ink", None, "extends"),
 }
 _LOOSE_ENDS = {"missing": "broken", "not-sought": "unsought", "found": "link"}
-_PAD, _LINE, _CHIP_ROW, _COLUMNS = 9, 16, 20, 34
+_PAD, _LINE, _CHIP_ROW, _COLUMNS = 9, 16, 20, 26
+_SEVERITIES = ("error", "warning")
 SMALL = 11
 
 
@@ -80,7 +81,7 @@ def text(words: str, x: float, y: float, colour: str = "muted", **more: Any) -> 
 
 def chip(words: str, colour: str, x: float, y: float) -> Markup:
     size = {"width": text_width(words) + 12, "height": 16}
-    corner = 3 if colour in ("error", "warning") else 8
+    corner = 3 if colour in _SEVERITIES else 8
     shape = painted("rect", colour, colour, x=x, y=y, rx=corner, fill_opacity="0.17", **size)
     return markup([shape, text(words, x + 6, y + 12, "ink")])
 
@@ -91,14 +92,15 @@ class Card:
     def __init__(self, box: Box) -> None:
         self.box = box
         self.title = clipped(box.title, _COLUMNS)
-        self.lines = [clipped(line, _COLUMNS + 6) for line in box.lines if line]
+        self.lines = [clipped(line, _COLUMNS + 4) for line in box.lines if line]
         widest = max([text_width(self.title, 12), *map(text_width, self.lines)])
         self.chips: list[tuple[str, str, float, float]] = []
         x, y = 0.0, _LINE * (1 + len(self.lines)) + 3.0
         for whole, colour in box.chips:
-            words = clipped(whole, _COLUMNS - 4)
+            words = clipped(whole, _COLUMNS)
             width = text_width(words) + 12
-            if x and x + width > max(widest, 190):
+            opens_findings = colour in _SEVERITIES and x and self.chips[-1][1] not in _SEVERITIES
+            if opens_findings or (x and x + width > max(widest, 170)):
                 x, y = 0, y + _CHIP_ROW
             self.chips.append((words, colour, x, y))
             widest, x = max(widest, x + width), x + width + 4

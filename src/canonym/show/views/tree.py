@@ -27,7 +27,7 @@ def conventions(outline: Outline, most: int = 12) -> Markup:
     used = sorted(outline.conventions.most_common(most))
     more = len(outline.conventions) - len(used)
     parts: list[Content] = [
-        [convention_badge(each, hue_of), muted(f"\N{NO-BREAK SPACE}on\N{NO-BREAK SPACE}{n:,}")]
+        [convention_badge(each, hue_of), muted(f" on {counted(n, 'node')}".replace(" ", "\xa0"))]
         for each, n in used
     ]
     return joined(", ", [*parts, f"and {more:,} more" if more else None])
@@ -80,7 +80,7 @@ class _Tree:
     def _item(self, branch: Branch) -> Markup:
         members, first = branch.members, branch.members[0]
         inside = sum(entry.size - 1 for entry in members if entry.children)
-        about = description(members) + ", alike" * (len(members) > 1)
+        about = " ".join(description(members)).strip() + ", alike" * (len(members) > 1)
         line = joined(
             " ",
             [

@@ -1,0 +1,167 @@
+"""Placing a diagram's boxes and routing its arrows, with graphlay.
+
+The hierarchy is laid out first, as a tidy tree, and the other links are routed around it. In one
+layered layout each link would take a column, and a pyramid of ten levels would be ten boxes wide.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from math import dist
+from typing import NamedTuple
+
+import graphlay
+
+from canonym.show.views import shapes
+from canonym.show.views.diagram import Arrow, Box, Diagram
+from canonym.show.views.folding import listing
+from canonym.show.views.markup import Markup, clipped, tag
+from canonym.show.views.shapes import Card, Point
+
+_ROUTING = {"spacing": {"port_gap": 10, "port_stroke_clear": 8, "reroute_node_gap": 8, "stub": 20}}
+_GAP = 36  # between boxes in rows
+
+Routes = dict[Arrow, list[Point]]
+
+
+class Panel(NamedTuple):
+    """A part of the picture, with its top left corner at the origin."""
+
+    content: Markup
+    width: float
+    height: float
+
+
+class _Area(NamedTuple):
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+    @classmethod
+    def around(cls, centre: Point, width: float, height: float) -> "_Area":
+        x, y = centre
+        return cls(x - width / 2, y - height / 2, x + width / 2, y + height / 2)
+
+    def meets(self, other: "_Area") -> bool:
+        across = self.left < other.right and other.left < self.right
+        return across and self.top < other.bottom and other.top < self.bottom
+
+
+def as_tree(diagram: Diagram) -> Panel:
+    cards = {box: Card(box) for box in diagram.boxes}
+    branches = [each for each in diagram.arrows if each.is_branch]
+    columns = _columns(cards, branches)
+    for column in columns:
+        width = max(card.width for card in column)
+        for card in column:
+            card.width = width
+    has_links = any(each.terms for each in diagram.arrows)
+    options = {
+        "direction": "leftright",
+        "sibling_gap": 12,
+        "subtree_gap": 16,
+        "row_gap": 36 if not has_links else 116 if len(columns) <= 3 else 56,
+    }
+    linked = {
+        box for each in diagram.arrows if not each.is_branch for box in (each.start, each.end)
+    }
+    graph = _graph(cards, branches)
+    for box, node in zip(cards, graph.nodes, strict=True):
+        node["size"]["height"] += 18 * (box in linked)  # room for an arrow to a neighbour
+    layout = graphlay.layout_tree(graph, options=options)
+    return _panel(diagram, cards, layout.positions(), _routes(branches, layout))
+
+
+def as_rows(diagram: Diagram, width: float) -> Panel:
+    cards = {box: Card(box) for box in diagram.boxes}
+    height = max(card.height for card in cards.values())
+    centres, x, y = {}, 0.0, 0.0
+    for box, card in cards.items():
+        if x and x + card.width > width:
+            x, y = 0, y + height + _GAP
+        card.height = height
+        centres[box] = (x + card.width / 2, y)
+        x += card.width + _GAP
+    return _panel(diagram, cards, centres, {})
+
+
+def _columns(cards: dict[Box, Card], branches: list[Arrow]) -> list[list[Card]]:
+    depths = dict.fromkeys(cards, 0)
+    for branch in branches:  # parents come first
+        depths[branch.end] = depths[branch.start] + 1
+    columns: dict[int, list[Card]] = {}
+    for box, depth in depths.items():
+        columns.setdefault(depth, []).append(cards[box])
+    return list(columns.values())
+
+
+def _graph(
+    cards: dict[Box, Card], arrows: list[Arrow], centres: dict[Box, Point] | None = None
+) -> graphlay.Graph:
+    graph = graphlay.Graph()
+    for box, card in cards.items():
+        position = dict(zip("xy", centres[box], strict=True)) if centres else None
+        graph.node(box, width=card.width, height=card.height, label="", position=position)
+    for each in arrows:
+        graph.edge(each.start, each.end)
+    return graph
+
+
+def _routes(arrows: list[Arrow], layout: graphlay.Layout) -> Routes:
+    lines = ([(at["x"], at["y"]) for at in edge["points"]] for edge in layout.edges)
+    return dict(zip(arrows, lines, strict=True))
+
+
+def _panel(
+    diagram: Diagram, cards: dict[Box, Card], centres: dict[Box, Point], routes: Routes
+) -> Panel:
+    # Branches share a trunk, which should not take the look of the one that is broken.
+    routes = dict(sorted(routes.items(), key=lambda each: each[0].style != "broken"))
+    if others := [each for each in diagram.arrows if each not in routes]:
+        routes |= _routes(
+            others, graphlay.reroute(_graph(cards, others, centres), options=_ROUTING)
+        )
+    areas = [_Area.around(centres[box], card.width, card.height) for box, card in cards.items()]
+    boxes = [card.drawn(at.left, at.top) for card, at in zip(cards.values(), areas, strict=True)]
+    lines = [shapes.arrow(points, each.style, _label(each)) for each, points in routes.items()]
+    labels = list(_labels(routes, areas))
+    areas += [_Area.around(point, 2, 2) for points in routes.values() for point in points]
+    left, top = min(area.left for area in areas), min(area.top for area in areas)
+    right, bottom = max(area.right for area in areas), max(area.bottom for area in areas)
+    moved = f"translate({round(-left)} {round(-top)})"
+    return Panel(
+        tag("g", boxes, lines, labels, transform=moved), right - left + 4, bottom - top + 6
+    )
+
+
+def _label(each: Arrow) -> str:
+    return clipped(listing(each.terms), 28)
+
+
+def _labels(routes: Routes, taken: list[_Area]) -> Iterator[Markup]:
+    """Each link's term, where there is room beside its line. Adds their areas to `taken`."""
+    lines = [
+        _Area(*map(min, start, end), *map(max, start, end))
+        for points in routes.values()
+        for start, end in pairwise(points)
+    ]
+    for each, points in routes.items():
+        if not (words := _label(each)):
+            continue
+        width = shapes.text_width(words)
+        for centre in _beside(points[-2:] if each.is_branch else points, width):
+            area = _Area.around(centre, width + 4, 12)
+            if not any(map(area.meets, taken)) and not any(map(area.meets, lines)):
+                taken.append(area)
+                colour = shapes.ARROWS[each.style][0]
+                yield shapes.text(words, centre[0] - width / 2, centre[1] + 4, colour)
+                break
+
+
+def _beside(points: list[Point], width: float) -> Iterator[Point]:
+    for start, end in sorted(pairwise(points), key=lambda segment: -dist(*segment)):
+        x, y = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2
+        if abs(start[0] - end[0]) > abs(start[1] - end[1]):
+            yield from ((x - 3, y - 10), (x - 3, y + 10))
+        else:
+            yield from ((x + width / 2 + 8, y), (x - width / 2 - 8, y))
