@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from canonym.base.iri import without_secrets
 from canonym.show.report_text import counted
 from canonym.show.views.badges import hues, tally
-from canonym.show.views.folding import Branch, Groups, alike, description, listing, unfold
+from canonym.show.views.folding import Branch, Groups, alike, description, listing, names_of, unfold
 from canonym.show.views.outline import Entry, Outline, Reference
 
 _MOST_CONVENTIONS = 12

@@ -33,7 +33,9 @@ def findings_table(outcome: Outcome, rows: int, places: int, rest: str) -> Marku
     note = f"{counted(left_out, 'more finding')} not shown; {rest}."
     return markup(
         [
-            table(["finding", "where", "what is wrong"], body, "cn-findings") if body else None,
+            table(["finding", "node and place", "what is wrong"], body, "cn-findings")
+            if body
+            else None,
             tag("p", muted(note)) if left_out else None,
         ]
     )
@@ -58,8 +60,10 @@ def _fair_share(repeats: list[list[Finding]], most: int) -> list[list[Finding]]:
 def _row(repeats: list[Finding], places: int, with_source: bool, rest: str) -> Markup:
     def place(finding: Finding) -> Markup:
         source = muted(clipped(finding.source, 200)) if with_source else None
-        pointer = tag("span", "at\xa0", code(finding.pointer), class_="cn-muted")
-        return joined(" ", [source, tag("b", code(finding.path)), finding.pointer and pointer])
+        pointer = tag("span", code(finding.pointer), class_="cn-muted")
+        return joined(
+            tag("br"), [source, tag("b", code(finding.path)), finding.pointer and pointer]
+        )
 
     first, *others = repeats
     listed = [tag("li", place(each)) for each in others[:places]]
