@@ -24,7 +24,6 @@ from canonym.read.model import Node
 
 _ATTRIBUTES = "/attributes"
 _NODE_KEYS = {"attributes", "node_type", "zarr_format", "shape", "data_type", "dimension_names"}
-_FETCH = "fetch it with --online, or give a copy with --map URL=PATH"
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ class ConventionSchemas:
                         for each in _problem(canonical, declaration, plan, violation):
                             found.setdefault((each.pointer, violation.key), each)
                 except UnavailableError as error:
-                    problem = _unavailable(declaration, error)
+                    problem = self._unavailable(declaration, error)
                 else:
                     checked.add(f"{plan.title} by its schema")
                     for iri, name in plan.partly:
@@ -96,11 +95,11 @@ class ConventionSchemas:
             schema = self._published(url)
             if isinstance(schema, JsonSchema):
                 return _Plan(title, schema, without_secrets(url), _is_of_attributes(schema.schema))
-            if bundled is None:
-                return _Plan(title, problem=_unavailable(declaration, schema))
+            if bundled is None and not (revision and revision.unpublished):
+                return _Plan(title, problem=self._unavailable(declaration, schema))
         if convention is None or revision is None or bundled is None:
             message = f"no schema is known for {title}, so its properties were not checked"
-            hint = "add the schema_url of the version that is meant to the declaration"
+            hint = "declare the schema_url of a published version, or add a schema with --catalog"
             return _Plan(title, problem=_no_schema(declaration, message, hint))
         if bundled not in self._schemas:
             try:
@@ -112,11 +111,18 @@ class ConventionSchemas:
                 self._schemas[bundled] = UnavailableError(str(error))
         schema = self._schemas[bundled]
         if isinstance(schema, UnavailableError):
-            return _Plan(title, problem=_unavailable(declaration, schema))
+            return _Plan(title, problem=self._unavailable(declaration, schema))
         prefix = next((name for name in convention.owned if name.endswith(":")), "")
         partly = tuple((convention.namespace + n, prefix + n) for n in revision.partly_checked)
         origin = revision.schema_url or f"of {title} in the catalogue"
         return _Plan(title, schema, origin, _is_of_attributes(schema.schema), partly)
+
+    def _unavailable(self, declaration: Declaration, error: UnavailableError) -> Problem:
+        cause, _, advice = str(error).partition("; pass ")  # the gate's advice is the hint
+        hint = "correct the schema or its URL, or give a sound copy with --map URL=PATH"
+        whose = f" of {declaration.label}" if declaration.name or declaration.convention else ""
+        message = f"the properties{whose} were not checked: {cause}"
+        return _no_schema(declaration, message, f"pass {advice}" if advice else hint)
 
     def _published(self, url: str) -> JsonSchema | UnavailableError:
         if url not in self._schemas:
@@ -145,9 +151,9 @@ def _as_node(node: Node) -> JsonObject:
             document | {"node_type": node.kind} | ({"dimension_names": names} if names else {})
         )
     attributes = document.get("attributes")
-    if isinstance(attributes, dict) and DECLARATIONS in attributes:
+    if not isinstance(attributes, dict) or DECLARATIONS in attributes:
         return document
-    return document | {"attributes": {DECLARATIONS: [], **(attributes or {})}}
+    return document | {"attributes": {DECLARATIONS: [], **attributes}}  # it has a draft's key
 
 
 def _without_declarations(schema: Json) -> Json:
@@ -206,9 +212,3 @@ def _other_owner(canonical: CanonicalNode, own: Declaration, key: str) -> Declar
 
 def _no_schema(declaration: Declaration, message: str, hint: str) -> Problem:
     return Problem("schema-unavailable", declaration.pointer, message, hint)
-
-
-def _unavailable(declaration: Declaration, error: UnavailableError) -> Problem:
-    label = without_secrets(declaration.label)
-    whose = "" if declaration.name is None and declaration.convention is None else f" of {label}"
-    return _no_schema(declaration, f"the properties{whose} were not checked: {error}", _FETCH)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from canonym.base.findings import SEVERITY, Finding, Problem
 from canonym.base.values import JsonObject
 from canonym.check.checker import Checker, Coverage, checker_class
-from canonym.check.locations import Location, locate, whereabouts
+from canonym.check.locations import Location, Whereabouts, locate, whereabouts
 from canonym.check.order import finding_order
 from canonym.check.overlaps import without_overlaps
 from canonym.check.rule_graph import Match, Stores
@@ -105,7 +105,7 @@ class _Inspection:
         self._sample = Sample(resolver, source, self.coverage)
         self._checkers: dict[type[Checker], Checker] = {}
         self._by_format: dict[str, Checker] = {}
-        self._whereabouts: dict[str, tuple[str, ...] | str] = {}
+        self._whereabouts: dict[str, Whereabouts] = {}
         self._count = 0
 
     def each(self, nodes: Iterable[CanonicalNode]) -> Iterator[CanonicalNode]:
@@ -132,7 +132,7 @@ class _Inspection:
         findings = without_overlaps([*self.findings, *self._matched(self._sample.matches())])
         findings = sorted({*findings, *self._matched(own_matches)}, key=finding_order)
         locations = {
-            path: locate(self.source, self._whereabouts.get(path, ""))
+            path: locate(self.source, self._whereabouts.get(path))
             for path in dict.fromkeys(finding.path for finding in findings)
         }
         gaps = list(dict.fromkeys(self.source.gaps))

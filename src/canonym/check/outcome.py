@@ -67,7 +67,7 @@ class Outcome(Sequence[Finding]):
     def location(self, finding: Finding) -> tuple[str, str]:
         """The file that a finding is in, and the JSON Pointer into that file."""
         known = self._locations.get(finding.source, {}).get(finding.path)
-        return (known or Location(finding.source, "")).of(finding.pointer)
+        return (known or Location(finding.source, None)).of(finding.pointer)
 
     @overload
     def __getitem__(self, index: int) -> Finding: ...

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from canonym.base.findings import Problem
@@ -13,6 +14,7 @@ from canonym.names.resolver import Resolver
 from canonym.names.scope import CONTEXT
 from canonym.names.structure import key_meaning
 from canonym.names.terms import remainders
+from canonym.names.zarr2 import CODEC_KEYS, codecs_in
 
 _STRANGER = "unregistered"  # a name that zarr-metadata has no definition of and takes on trust
 _LONGEST = 300
@@ -37,10 +39,8 @@ class CoreStructure:
         core = node.document.copy()
         if type(core.get("attributes")) is dict:
             del core["attributes"]
-        consolidated = core.get("consolidated_metadata")
-        if isinstance(consolidated, dict) and isinstance(consolidated.get("metadata"), dict):
-            core["consolidated_metadata"] = consolidated | {"metadata": {}}  # they are nodes
-        key = (node.format, node.kind, freeze(core))
+        core.pop("consolidated_metadata", None)  # the reader judges it, and yields its nodes
+        key = (node.format, node.kind, freeze(_by_rank(core)))
         return self._verdicts.get(key) or self._verdicts.keep(key, self._judge(canonical, core))
 
     def _judge(self, canonical: CanonicalNode, core: JsonObject) -> Verdict:
@@ -56,35 +56,49 @@ class CoreStructure:
 
     def _v2(self, core: JsonObject, is_array: bool) -> Verdict:
         from zarr_metadata.model import read_repaired_node_metadata_v2
+        from zarr_metadata.v2.definition import CORE_V2
 
         files = {".zattrs": core.pop("attributes")} if "attributes" in core else {}
         files[".zarray" if is_array else ".zgroup"] = core
         found = read_repaired_node_metadata_v2(files).reading.problems
         # The names stage judges keys at the top, by the contexts in force.
         kept = [each for each in found if each.kind != "unknown_key" or len(each.loc) > 1]
-        return Verdict(list(_problems(kept, {}, 2)))
+        ids = [codec["id"] for key in CODEC_KEYS for codec, _ in codecs_in(core, key)]
+        strangers = [name[:80] for name in dict.fromkeys(ids) if name not in CORE_V2.codecs]
+        unchecked = [f"the settings of the codec {name}" for name in strangers]
+        return Verdict(list(_problems(kept, {}, 2)), unchecked)
 
     def _v3(self, core: JsonObject, uses: list[Use]) -> Verdict:
-        from zarr_metadata.model import read_repaired_node_metadata_v3
+        from zarr_metadata.model import read_node_metadata_v3, read_repaired_node_metadata_v3
 
         unchecked, excused = {}, set()
         for meaning, at, needed in uses:
             if (point := self._registry.points.get(meaning.kind)) is None:
                 continue
             name = (*remainders(meaning.uri, point.namespace), _STRANGER)[0]
-            if point.status(name) not in ("core", "registered"):
+            if not _is_defined(point.kind, name):
                 name = _STRANGER
-            if name == _STRANGER:
-                unchecked[f"the configuration of the {point.noun} {meaning.name[:80]}"] = None
+                unchecked[f"the settings of the {point.noun} {meaning.name[:80]}"] = None
             if name != meaning.name:
                 _put(core, pointer_steps(at), name)
             if not needed and meaning.kind not in NEVER_OPTIONAL:
                 excused.add(at.removesuffix("/name") + "/must_understand")
         written = self._core_keys(core)
         document = {key: core[spelling] for key, spelling in written.items()}
-        found = read_repaired_node_metadata_v3(document).reading.problems
+        found = read_node_metadata_v3(document).problems
+        if found:  # what released writers got wrong, and every reader takes, is let pass
+            found = read_repaired_node_metadata_v3(document).reading.problems
         problems = [each for each in _problems(found, written, 3) if each.pointer not in excused]
+        if document.get("node_type") == "group":
+            problems += self._array_keys(written)
         return Verdict(problems, list(unchecked))
+
+    def _array_keys(self, written: dict[str, str]) -> Iterator[Problem]:
+        """To zarr-metadata these are a group's extra keys; to the names stage, core keys."""
+        if keys := [written[key] for key in written if "/array/" in self._registry.keys[key]]:
+            message = f"a group may not have {', '.join(keys)}, which only an array has"
+            hint = 'remove what is not meant, or write "node_type": "array"'
+            yield Problem("metadata-invalid", pointer(keys[0]), message, hint)
 
     def _core_keys(self, core: JsonObject) -> dict[str, str]:
         """The core keys that a document has, each with its spelling there."""
@@ -97,6 +111,24 @@ class CoreStructure:
             if name := self._key_names.get(key_meaning(keys, overlay, key).uri):
                 found.setdefault(name, key)
         return found
+
+
+@lru_cache(1024)
+def _is_defined(kind: str, name: str) -> bool:
+    """Whether zarr-metadata knows what this extension's configuration must be."""
+    from zarr_metadata.v3 import definition
+
+    sort = getattr(definition, f"{kind.title().replace('-', '')}Definition", None)
+    return sort is not None and definition.CORE_AND_EXTENSIONS.claimant(sort, name) is not None
+
+
+def _by_rank(core: JsonObject) -> JsonObject:
+    """On a regular grid, a sound shape bears on the verdict by its rank alone."""
+    shape, grid = core.get("shape"), core.get("chunk_grid")
+    is_regular = grid is None or (type(grid) is dict and grid.get("name") == "regular")
+    if is_regular and type(shape) is list and all(type(n) is int and 0 < n < 2**53 for n in shape):
+        return core | {"shape": [1] * len(shape)}
+    return core
 
 
 def _named_floats(value: Json) -> Json:
@@ -118,18 +150,27 @@ def _put(document: JsonObject, steps: list[str], name: str) -> None:
 
 
 def _problems(found: Sequence[Any], written: dict[str, str], version: int) -> Iterator[Problem]:
+    absent = [each for each in found if each.kind == "missing_key" and len(each.loc) == 1]
+    if len(absent) > 1:
+        keys = ", ".join(str(each.loc[0]) for each in absent)
+        hint = f"add them: Zarr v{version} readers cannot open the node without"
+        yield Problem("metadata-invalid", "", f"required keys are missing: {keys}", hint)
+        found = [each for each in found if each not in absent]
     for fault in found:
         steps = [written.get(step, step) for step in fault.loc[:1]] + list(fault.loc[1:])
         name = "/".join(map(str, steps)) or "the document"
         said = fault.message if len(fault.message) < _LONGEST else fault.message[:_LONGEST] + "..."
-        expected = said.removeprefix("expected ").rpartition(", got ")[0]
+        expected = said.removeprefix("expected ").partition(", got ")[0]
         if fault.kind == "missing_key":
             reason = "" if said == "missing required key" else f": {said}"
             message, hint = f"{name} is missing{reason}", f'add "{steps[-1]}"'
         elif fault.kind == "unknown_key":
             message, hint = f"{name} is not a key that Zarr v{version} has here", "remove it"
+        elif fault.input is None and fault.kind == "invalid_type" and len(steps) == 1:
+            message = f"{name} may not be null"
+            hint = f"write {expected}, or leave it out if optional"
         elif said.startswith("expected "):
-            message, hint = f"{name}: {said}", f"write {expected or said.removeprefix('expected ')}"
+            message, hint = f"{name}: {said}", f"write {expected}"
         else:
             message, hint = f"{name}: {said}", f"correct it by the Zarr v{version} specification"
         yield Problem("metadata-invalid", pointer(*steps), message, hint)

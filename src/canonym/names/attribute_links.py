@@ -79,9 +79,7 @@ def _links(
             yield Link(at, name, paths, expects, noun="variable", from_root=True, lateral=lateral)
     elif term.target == "dimension":
         if node.kind == "array":  # a group's value is a default for arrays of any shape
-            names = dimension_names(node.document)
-            found = None if names is None else text in names
-            yield Link(at, text, found=found, noun="dimension of this array")
+            yield _dimension_link(dimension_names(node.document), at, text)
     elif is_absolute(text):
         yield Link(at, text, outside=encode_iri(without_secrets(text)), noun=term.target)
     elif term.target == "file":
@@ -91,6 +89,14 @@ def _links(
         link = path_link(base, at, text, term.target, term.acyclic)
         link = link._replace(from_root=True) if term.base == "root" else link
         yield link._replace(origin=join_path(base, origin)) if isinstance(origin, str) else link
+
+
+def _dimension_link(names: list[Json] | None, at: str, text: str) -> Link:
+    if names is None or text in names:
+        return Link(at, text, found=None if names is None else True, noun="dimension")
+    known = ", ".join(name for name in names[:32] if isinstance(name, str))
+    noun = f"dimension of this array ({known})" if known else "dimension: the array names none"
+    return Link(at, text, found=False, noun=noun)
 
 
 def _file_link(source: Source | None, base: str, at: str, text: str) -> Link:

@@ -79,7 +79,7 @@ class Survey:
                 self._version(owner, value[VERSION], at + pointer(key, VERSION))
         # The catalogue lists the members of a nested key, but not those of a prefixed property.
         known = owner.revision.properties if owner.revision else None
-        if known is not None and rule.local not in known:
+        if known is not None and rule.local not in known and key not in known:
             is_member = outer is owner and ":" not in key
             listed = not is_member or any(each in known for each in owner.owned)
             if listed and not (level.is_top and rule.local == VERSION):

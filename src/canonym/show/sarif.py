@@ -1,0 +1,137 @@
+"""Findings as SARIF 2.1.0, which editors and code-scanning services show beside the line."""
+
+import os
+import re
+from bisect import bisect_right
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import BinaryIO
+from urllib.parse import quote
+
+from canonym import __version__
+from canonym.base.errors import SourceError
+from canonym.base.findings import Finding
+from canonym.base.iri import encode_iri, is_absolute
+from canonym.base.settings import MEBIBYTE
+from canonym.base.values import JsonObject, pointer_steps
+from canonym.check.codes import MEANINGS
+from canonym.check.outcome import Outcome
+from canonym.check.repairs.spans import Span, members
+from canonym.graph.ntriples import digest
+from canonym.read.json_text import dump_json
+from canonym.read.text import decode
+from canonym.show.report_text import counted
+
+_SCHEMA = (
+    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
+)
+_LARGEST = 32 * MEBIBYTE  # of a file that is read again to find lines
+_PARSER_PLACE = re.compile(r"\bline ([1-9][0-9]{0,8}),? column ([1-9][0-9]{0,8})")
+
+
+def write_sarif(outcome: Outcome, out: BinaryIO) -> None:
+    out.write(f"{dump_json(sarif_log(outcome))}\n".encode())
+
+
+def sarif_log(outcome: Outcome) -> JsonObject:
+    levels = {finding.code: finding.severity for finding in outcome}
+    rules = [
+        {
+            "id": code,
+            "shortDescription": {"text": MEANINGS.get(code, f"The rule {code} matched.")},
+            "defaultConfiguration": {"level": levels[code]},
+        }
+        for code in sorted(levels)
+    ]
+    indexes = {code: index for index, code in enumerate(sorted(levels))}
+    lines_of = lru_cache(4)(_Lines)
+    results = []
+    for finding in outcome:
+        file, at = outcome.location(finding)
+        region = _parser_region(finding) or lines_of(file).region(at)
+        results.append(_result(finding, indexes[finding.code], file, region))
+    run = {
+        "tool": {"driver": {"name": "canonym", "version": __version__, "rules": rules}},
+        "invocations": [_invocation(outcome)],
+        "columnKind": "unicodeCodePoints",
+        "results": results,
+        "properties": {"summary": outcome.summary, "checked": outcome.checked},
+    }
+    return {"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]}
+
+
+def _result(finding: Finding, index: int, file: str, region: JsonObject | None) -> JsonObject:
+    physical: JsonObject = {"artifactLocation": {"uri": _uri(file)}}
+    logical = {"fullyQualifiedName": finding.path, "kind": "object"}
+    identity = (finding.code, finding.source, finding.path, finding.pointer, finding.message)
+    return {
+        "ruleId": finding.code,
+        "ruleIndex": index,
+        "level": finding.severity,
+        "message": {"text": f"{finding.message}\nHint: {finding.hint}"},
+        "locations": [
+            {
+                "physicalLocation": physical | ({"region": region} if region else {}),
+                "logicalLocations": [logical],
+            }
+        ],
+        "partialFingerprints": {"canonym/v1": digest(*identity)},
+        "properties": {"source": finding.source, "path": finding.path, "pointer": finding.pointer},
+    }
+
+
+def _invocation(outcome: Outcome) -> JsonObject:
+    notes = [
+        *(f"Not checked: {what} ({counted(n, 'node')})" for what, n in outcome.unchecked.items()),
+        *(f"Not read: {note}" for note in outcome.skipped),
+    ]
+    return {
+        "executionSuccessful": not outcome.nothing_checked,
+        "toolExecutionNotifications": [{"level": "note", "message": {"text": n}} for n in notes],
+    }
+
+
+def _uri(file: str) -> str:
+    """Relative to the working folder where it can be, as code-scanning services need."""
+    if is_absolute(file):
+        return quote(encode_iri(file), safe="%/:@!$&'()*+,;=[]")
+    path = Path(file)
+    with suppress(ValueError):
+        path = path.relative_to(Path.cwd())
+    return path.as_uri() if path.is_absolute() else quote(path.as_posix(), errors="surrogateescape")
+
+
+def _parser_region(finding: Finding) -> JsonObject | None:
+    place = _PARSER_PLACE.search(finding.message) if finding.code == "unreadable" else None
+    return {"startLine": int(place[1]), "startColumn": int(place[2])} if place else None
+
+
+class _Lines:
+    """Finds where a pointer leads in a local JSON file."""
+
+    def __init__(self, file: str) -> None:
+        self._text = ""
+        with suppress(OSError, ValueError, SourceError):
+            if os.path.isfile(file) and os.path.getsize(file) <= _LARGEST:
+                self._text = decode(Path(file).read_bytes(), file)
+        self._starts = [0, *(found.end() for found in re.finditer("\r\n?|\n", self._text))]
+        self._members: dict[int, dict[str, Span]] = {}
+
+    def region(self, at: str) -> JsonObject | None:
+        """Where the member starts, or the nearest above it that is there."""
+        text = self._text
+        opening = re.match(r"\s*(?=[{\[])", text)
+        if opening is None:
+            return None
+        start = value = opening.end()
+        with suppress(LookupError, ValueError, RecursionError):
+            for step in pointer_steps(at):
+                if text[value] not in "{[":
+                    break
+                if value not in self._members:
+                    self._members[value] = {str(span.step): span for span in members(text, value)}
+                span = self._members[value][step]
+                start, value = span.start, span.value
+        line = bisect_right(self._starts, start)
+        return {"startLine": line, "startColumn": start - self._starts[line - 1] + 1}
