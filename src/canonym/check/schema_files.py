@@ -8,12 +8,12 @@ from canonym.base.findings import Problem
 from canonym.base.iri import is_absolute, without_secrets
 from canonym.base.values import Json, JsonObject, pointer
 from canonym.check.checker import Checker
+from canonym.check.json_schema import LATEST
 from canonym.check.schema_rules import dialect_faults, hidden_beside_references, style
 from canonym.names.model import CanonicalNode
 from canonym.names.schema_files import base_of, identifier_of, joined, resources
 from canonym.names.subschemas import Part, at_fragment, parts, properties_of, references
 
-_LATEST = "https://json-schema.org/draft/2020-12/schema"
 # v1 or 0.2.0 as a step or word of the path, a date, or a commit.
 _VERSION = re.compile(
     r"(?<![a-z0-9])(v\d+|\d+\.\d+|\d{4}-\d\d|[0-9a-f]{40}(?![a-z0-9]))"
@@ -29,12 +29,12 @@ _CLOSERS = ("additionalProperties", "unevaluatedProperties")
 class ConventionSchemaChecker(Checker):
     def check(self, canonical: CanonicalNode) -> Iterator[Problem]:
         schema = canonical.node.document
-        yield from dialect_faults(schema, _LATEST)
+        yield from dialect_faults(schema, LATEST)
         if not isinstance(schema, dict):
             return
         self.coverage.checked["rules for JSON Schema files"] += 1
         if "$schema" not in schema:
-            yield style("", 'there is no "$schema"', f'Name the dialect: "$schema": "{_LATEST}".')
+            yield style("", 'there is no "$schema"', f'name the dialect: "$schema": "{LATEST}"')
         declarations = _declaration_parts(schema)
         yield from _identifier(schema, declarations)
         yield from hidden_beside_references(schema)
@@ -61,7 +61,7 @@ class ConventionSchemaChecker(Checker):
                     continue
             if at_fragment(target, fragment) is None:
                 message = f'"{without_secrets(written)}" names nothing'
-                hint = "Correct the reference, or add the definition."
+                hint = "correct the reference, or add the definition"
                 yield style(pointer(*part.steps, "$ref"), message, hint)
         if elsewhere:
             self.coverage.unchecked["references to other schemas (use --map or --online)"] += 1
@@ -97,7 +97,7 @@ def _identifier(schema: JsonObject, declarations: list[Part]) -> Iterator[Proble
         if isinstance(rule := properties_of(part.schema).get("schema_url"), dict)
         and isinstance(rule.get("const"), str)
     ]
-    hint = "Give the URL of one release, such as https://example.org/my-convention/v1/schema.json."
+    hint = "give the URL of one release, such as https://example.org/my-convention/v1/schema.json"
     written = identifier_of(schema)
     if written is None:
         yield style("", 'there is no "$id"', hint)
@@ -113,7 +113,7 @@ def _identifier(schema: JsonObject, declarations: list[Part]) -> Iterator[Proble
         yield style("/$id", "$id names no version", hint)
     elif pinned and written not in (url for _, url in pinned):
         message = f"declarations must give {without_secrets(pinned[0][1])}, but $id is {shown}"
-        yield style(pinned[0][0], message, "Use one URL in both places.")
+        yield style(pinned[0][0], message, "use one URL in both places")
 
 
 def _openness(schema: JsonObject, declarations: list[Part]) -> Iterator[Problem]:
@@ -127,7 +127,7 @@ def _openness(schema: JsonObject, declarations: list[Part]) -> Iterator[Problem]
             defines = properties_of(part.schema).keys() >= _DECLARATION
             if closer is None and (defines or part.schema.get(_CLOSERS[0]) is True):
                 message = "an entry of zarr_conventions may have no other fields, but this is open"
-                yield style(part.pointer, message, 'Write "additionalProperties": false.')
+                yield style(part.pointer, message, 'write "additionalProperties": false')
         elif closer is not None and "zarr_conventions" not in part.steps:
             message = "this object is closed, so no other convention can add to it"
-            yield style(pointer(*part.steps, closer), message, f'Write "{closer}": true.')
+            yield style(pointer(*part.steps, closer), message, f'write "{closer}": true')

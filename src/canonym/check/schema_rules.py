@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 
 from canonym.base.findings import Problem
-from canonym.base.values import Json, JsonObject, pointer
+from canonym.base.values import Json, JsonObject
+from canonym.check.violations import explain
 from canonym.names.subschemas import DEFINITIONS, at_fragment, references
 
 _OLD_DIALECT = re.compile(r"json-schema\.org/(draft-0\d)/")
@@ -30,28 +31,22 @@ def style(where: str, message: str, hint: str) -> Problem:
 
 def dialect_faults(schema: Json, default: str) -> Iterator[Problem]:
     """Where a file is not a valid schema of the dialect that it names."""
-    from jsonschema.exceptions import best_match
     from jsonschema.validators import validator_for
 
     written = schema.get("$schema", default) if isinstance(schema, dict) else default
     dialect = validator_for({"$schema": str(written)}, default=None)  # type: ignore[arg-type]
     if dialect is None:
         message = f'"{written}" is not a known dialect, so the file was not checked against it'
-        yield Problem("schema-unavailable", "/$schema", message, f'Write "$schema": "{default}".')
+        yield Problem("schema-unavailable", "/$schema", message, f'write "$schema": "{default}"')
         return
-    seen = set()
     try:
-        errors = list(dialect(dialect.META_SCHEMA).iter_errors(schema))
+        violations = explain(dialect(dialect.META_SCHEMA).iter_errors(schema))
     except RecursionError:
         message = "the schema is nested too deeply to be checked against its dialect"
-        yield Problem("schema-unavailable", "", message, "Move inner parts to $defs.")
+        yield Problem("schema-unavailable", "", message, "move inner parts to $defs")
         return
-    for error in (best_match([error]) for error in errors):
-        if (where := pointer(*error.absolute_path)) not in seen:
-            seen.add(where)
-            said = error.message if len(error.message) < 200 else f"{error.message[:200]}..."
-            message = f"not valid JSON Schema: {said} (schema {written})"
-            yield Problem("schema-violation", where, message, "Correct the keyword's value.")
+    for where, _, message, hint, _ in violations:
+        yield Problem("schema-violation", where, f"{message} (schema {written})", hint)
 
 
 def hidden_beside_references(schema: JsonObject) -> Iterator[Problem]:
@@ -71,5 +66,5 @@ def hidden_beside_references(schema: JsonObject) -> Iterator[Problem]:
             yield style(
                 part.pointer,
                 f"{dialect[1]} ignores what stands beside $ref: {', '.join(hidden)}",
-                f'Write "allOf": [{{"$ref": "{written}"}}] in place of "$ref".',
+                f'write "allOf": [{{"$ref": "{written}"}}] in place of "$ref"',
             )

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from canonym.base.errors import SourceError, UnavailableError
 from canonym.base.findings import Problem
+from canonym.base.iri import without_secrets
 from canonym.base.settings import MEBIBYTE
 from canonym.base.values import Json, JsonObject
-from canonym.check.artifactdb.validation import Validators
 from canonym.check.checker import Checker, Coverage
+from canonym.check.json_schema import JsonSchema
 from canonym.names.artifactdb.documents import redirections
 from canonym.names.artifactdb.library import Library, MissingSchemaError
-from canonym.names.artifactdb.uris import schema_name
+from canonym.names.artifactdb.uris import schema_name, schema_uri
 from canonym.names.model import CanonicalNode, Link
 from canonym.names.resolver import Resolver
 from canonym.read.artifactdb.project import Stored, project_path
@@ -26,8 +27,27 @@ class _Seen(NamedTuple):
     links: list[Link]
 
 
-def unavailable(error: UnavailableError, where: str) -> Problem:
-    hint = "Repair the schema; `canonym check` on its folder says more."
+class _Compiled:
+    """Each merged schema, compiled once for a run."""
+
+    def __init__(self, resolver: Resolver) -> None:
+        self._resolver = resolver
+        self._made: dict[str, JsonSchema | UnavailableError] = {}
+
+    def of(self, name: str) -> JsonSchema:
+        if name not in self._made:
+            try:
+                schema = self._resolver.shared(Library).merged(name).schema
+                self._made[name] = JsonSchema(self._resolver.gate, schema, schema_uri(name))
+            except UnavailableError as error:
+                self._made[name] = error
+        if isinstance(made := self._made[name], UnavailableError):
+            raise made.with_traceback(None)
+        return made
+
+
+def _unavailable(error: UnavailableError, where: str) -> Problem:
+    hint = "repair the schema; `canonym check` on its folder says more"
     if isinstance(error, MissingSchemaError):
         hint = error.hint
     return Problem("schema-unavailable", where, str(error), hint)
@@ -52,9 +72,9 @@ class ArtifactDbChecker(Checker):
 
     def check(self, canonical: CanonicalNode) -> Iterator[Problem]:
         node, document = canonical.node, canonical.node.document
-        if not isinstance(document, dict):
-            hint = 'Write an object with "$schema" and "path".'
-            yield Problem("metadata-invalid", "", "the document is not a JSON object", hint)
+        if not isinstance(document, dict) or not document:
+            hint = 'write an object with "$schema" and "path"'
+            yield Problem("metadata-invalid", "", "the document is empty, or not an object", hint)
             return
         stored = node.detail if isinstance(node.detail, Stored) else Stored()
         targets = [target for _, target in redirections(document)]
@@ -67,16 +87,10 @@ class ArtifactDbChecker(Checker):
         schema, problems = self._against_schema(document)
         yield from problems
         if project_path(document.get("path")) is None:
-            if not any(
-                problem.pointer == "/path" or '"path"' in problem.message for problem in problems
-            ):
-                message = '"path" does not name a file inside the project'
-                hint = (
-                    "Write the path from the project's root, with no leading / and no way above it."
-                )
-                yield Problem(
-                    "metadata-invalid", "/path" if "path" in document else "", message, hint
-                )
+            where = "/path" if "path" in document else ""
+            message = '"path" does not name a file inside the project'
+            hint = "write the path from the project's root, with no leading / and no way above it"
+            yield Problem("metadata-invalid", where, message, hint)
         elif not targets:
             yield from self._against_data(document, schema, stored)
 
@@ -90,7 +104,7 @@ class ArtifactDbChecker(Checker):
                     continue
                 if redirects and self._seen[target].redirects and not self._loops(path):
                     message = f'"{link.written}" is itself a redirection'
-                    hint = "Redirect straight to the artifact; loaders follow one step."
+                    hint = "redirect straight to the artifact; loaders follow one step"
                     yield path, Problem("link-type", link.pointer, message, hint)
                 elif not redirects and target not in pointed_to:
                     pointed_to.add(target)
@@ -98,7 +112,7 @@ class ArtifactDbChecker(Checker):
                         message = "another document points to this one, but is_child is not true"
                         yield (
                             target,
-                            Problem("link-type", "/is_child", message, 'Write "is_child": true.'),
+                            Problem("link-type", "/is_child", message, 'write "is_child": true'),
                         )
         if not self._all_pointers_seen:
             self.coverage.unchecked["whether each is_child document has a parent"] += len(
@@ -108,7 +122,7 @@ class ArtifactDbChecker(Checker):
         for path, seen in self._seen.items():
             if seen.is_child is True and path not in pointed_to:
                 message = "is_child is true, but no document points to this one"
-                hint = 'Point to it from its parent, or write "is_child": false.'
+                hint = 'point to it from its parent, or write "is_child": false'
                 yield path, Problem("link-type", "/is_child", message, hint)
 
     def _loops(self, path: str) -> bool:
@@ -127,15 +141,21 @@ class ArtifactDbChecker(Checker):
         if name is None:
             where = "/$schema" if "$schema" in document else ""
             message = '"$schema" does not name a schema as TYPE/vN.json'
-            hint = 'Write the type and its major version, such as "csv_data_frame/v1.json".'
+            hint = 'write the type and its major version, such as "csv_data_frame/v1.json"'
             problem = Problem("metadata-invalid", where, message, hint)
         else:
             try:
-                problems = self.resolver.shared(Validators).violations(name, document)
+                compiled = self.resolver.shared(_Compiled).of(name)
+                used = f"(schema {without_secrets(name)})"
+                problems = [
+                    Problem("schema-violation", at, f"{message} {used}", hint)
+                    for at, _, message, hint, key in compiled.violations(document)
+                    if at != "/path" and (at, key) != ("", "path")  # judged by our own rule
+                ]
                 self.coverage.checked["ArtifactDB schemas"] += 1
-                return self.resolver.shared(Library).merged(name).schema, problems
+                return compiled.schema, problems
             except UnavailableError as error:
-                problem = unavailable(error, "/$schema")
+                problem = _unavailable(error, "/$schema")
         self.coverage.unchecked["ArtifactDB schemas"] += 1
         return None, [problem]
 
@@ -150,7 +170,7 @@ class ArtifactDbChecker(Checker):
                     "metadata-invalid",
                     "/path",
                     "this type is metadata_only, so its path must be that of the document itself",
-                    f'Write "path": "{document["path"]}.json", here and in pointers to it.',
+                    f'write "path": "{document["path"]}.json", here and in pointers to it',
                 )
         elif not isinstance(written, str):
             return  # the schema says whether it may be left out
@@ -161,7 +181,7 @@ class ArtifactDbChecker(Checker):
                 "metadata-invalid",
                 "/path",
                 "md5sum describes a data file, but path names the document itself",
-                "Give the data file's path, and store the document as that path plus .json.",
+                "give the data file's path, and store the document as that path plus .json",
             )
         else:
             self.coverage.unchecked["md5sum, with no data file beside the document"] += 1
@@ -172,12 +192,12 @@ class ArtifactDbChecker(Checker):
         except (SourceError, OSError) as error:
             self.coverage.unchecked["md5sum, where the data file cannot be read"] += 1
             message = f"the data file cannot be read, so md5sum was not verified: {error}"
-            yield Problem("unreadable", "/path", message, "Make the file readable.")
+            yield Problem("unreadable", "/path", message, "make the file readable")
             return
         if found is None:
             self.coverage.unchecked["md5sum, with no data file beside the document"] += 1
             if self.source.extent != "lone":
-                hint = "Put the file back beside its document, or remove the document."
+                hint = "put the file back beside its document, or remove the document"
                 yield Problem("link-dangling", "/path", f'the data file "{path}" is missing', hint)
             return
         self.coverage.checked["md5sum"] += 1
@@ -186,5 +206,5 @@ class ArtifactDbChecker(Checker):
                 "checksum-mismatch",
                 "/md5sum",
                 f"md5sum is {written}, but the data file's is {found}",
-                "Restore the file. If it was changed on purpose, write its new md5sum.",
+                "restore the file. If it was changed on purpose, write its new md5sum",
             )

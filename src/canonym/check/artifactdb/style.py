@@ -32,7 +32,7 @@ class ArtifactDbSchemaChecker(Checker):
         if not isinstance(schema, dict):
             return
         self.coverage.checked["ArtifactDB's rules for schemas"] += 1
-        file, siblings = file_of(canonical.node)
+        file, siblings, _ = file_of(canonical.node)
         name, library = in_its_library(self.resolver.shared(Library), canonical.node)
         unresolved = list(_references(schema, name, library, alone=siblings is None))
         yield from unresolved
@@ -43,7 +43,7 @@ class ArtifactDbSchemaChecker(Checker):
         except UnavailableError as error:
             self.coverage.unchecked["rules on what a schema inherits"] += 1
             if not unresolved:
-                yield style("", f"it cannot be merged: {error}", "Repair that reference.")
+                yield style("", f"it cannot be merged: {error}", "repair that reference")
         yield from _naming(schema, file)
         yield from hidden_beside_references(schema)
         for part in parts(schema):
@@ -64,23 +64,23 @@ def _references(schema: JsonObject, name: str, library: Library, alone: bool) ->
         where = pointer(*part.steps, "$ref")
         try:
             if at_fragment(library.raw(other).schema, fragment) is None:
-                yield style(where, f'"{written}" names no part of {other}', "Correct the fragment.")
+                yield style(where, f'"{written}" names no part of {other}', "correct the fragment")
         except MissingSchemaError as error:
             if library.knows(other):
                 yield Problem("schema-unavailable", where, str(error), error.hint)
             elif alone:
-                hint = "Check the folder that holds both schemas, or give it as --catalog DIR."
+                hint = "check the folder that holds both schemas, or give it as --catalog DIR"
                 yield Problem("schema-unavailable", where, f'"{written}" was not looked for', hint)
             else:
                 yield style(where, f'"{written}" does not resolve: {error}', error.hint)
         except UnavailableError as error:
-            hint = "Repair that schema, or say where it is with --map."
+            hint = "repair that schema, or say where it is with --map"
             yield Problem("schema-unavailable", where, f'"{written}" cannot be had: {error}', hint)
 
 
 def _clash(place: str) -> Problem:
     message = f"the schema and a parent give {place} different values, which cannot be merged"
-    return style("/allOf", message, "Leave it to the parent, or scope the property.")
+    return style("/allOf", message, "leave it to the parent, or scope the property")
 
 
 def _snake_cased(name: str) -> str:
@@ -93,48 +93,48 @@ def _naming(schema: JsonObject, file: str | None) -> Iterator[Problem]:
     name = schema_name(written) or (written if isinstance(written, str) else None)
     if file is not None and not SCHEMA_NAME.match(file):
         wanted = name if name and SCHEMA_NAME.match(name) else "my_type/v1.json"
-        yield style("", f"the file is {file}, not TYPE/vN.json", f"Move it to {wanted}.")
+        yield style("", f"the file is {file}, not TYPE/vN.json", f"move it to {wanted}")
     elif name is None:
         if not (file and is_fragment(file)):
-            yield style("", 'there is no "$id"', f'Add "$id": "{file or "my_type/v1.json"}".')
+            yield style("", 'there is no "$id"', f'add "$id": "{file or "my_type/v1.json"}"')
     elif file is None:
         if not SCHEMA_NAME.search(name):
-            yield style("/$id", f'"{name}" is not TYPE/vN.json', "Write it as my_type/v1.json.")
+            yield style("/$id", f'"{name}" is not TYPE/vN.json', "write it as my_type/v1.json")
     elif name != file and not name.endswith(f"/{file}"):
-        yield style("/$id", f'$id is "{name}", but the file is {file}', f'Write "$id": "{file}".')
+        yield style("/$id", f'$id is "{name}", but the file is {file}', f'write "$id": "{file}"')
     own = file if file and SCHEMA_NAME.match(file) else name
     if own and SCHEMA_NAME.match(own) and not _SNAKE_CASE.match(folder := type_of(own)):
-        hint = f"Rename its folder to {_snake_cased(folder)}."
+        hint = f"rename its folder to {_snake_cased(folder)}"
         yield style("", f'the type "{folder}" is not in snake case', hint)
 
 
 def _documentation(schema: JsonObject) -> Iterator[Problem]:
     if "$schema" not in schema:
-        yield style("", 'there is no "$schema"', f'Add "$schema": "{DRAFT_7}".')
+        yield style("", 'there is no "$schema"', f'add "$schema": "{DRAFT_7}"')
     for keyword, text in (("title", schema.get("title")), ("description", description_of(schema))):
         missing = text is None and (keyword == "title" or "_description" not in schema)
         if missing or (isinstance(text, str) and not text.strip()):
-            hint = f'Say what the artifact is in "{keyword}".'
+            hint = f'say what the artifact is in "{keyword}"'
             yield style("", f"the schema has no {keyword}", hint)
 
 
 def _attributes(schema: JsonObject) -> Iterator[Problem]:
     attributes = schema.get("_attributes", {})
     if not isinstance(attributes, dict):
-        yield style("/_attributes", "_attributes is not an object", "Write an object.")
+        yield style("/_attributes", "_attributes is not an object", "write an object")
         return
     for key, value in attributes.items():
         where = pointer("_attributes", key)
         if key == "restore":
             if not isinstance(value, dict) or not all(isinstance(v, str) for v in value.values()):
-                hint = 'Write {"R": "package::function", "python": "module.function"}.'
+                hint = 'write {"R": "package::function", "python": "module.function"}'
                 yield style(where, "restore does not name a function for each language", hint)
         elif key not in _ATTRIBUTES:
-            hint = "Use only restore, metadata_only and format."
+            hint = "use only restore, metadata_only and format"
             yield style(where, f'"{key}" is not a field of _attributes', hint)
         elif not isinstance(value, _ATTRIBUTES[key][0]):
             yield style(
-                where, f"{key} is not {_ATTRIBUTES[key][1]}", f"Write {_ATTRIBUTES[key][1]}."
+                where, f"{key} is not {_ATTRIBUTES[key][1]}", f"write {_ATTRIBUTES[key][1]}"
             )
 
 
@@ -153,7 +153,7 @@ def _scoping(
         if key not in scopes and key not in _UNSCOPED
     ]
     for part, key in strays:
-        hint = f'Move it into the properties of an object named "{own}".'
+        hint = f'move it into the properties of an object named "{own}"'
         yield style(pointer(*part.steps, "properties", key), f'"{key}" is not scoped', hint)
     if whole is None:
         return
@@ -161,18 +161,18 @@ def _scoping(
     where = pointer("properties", own)
     if scope is None:
         if not strays:
-            hint = f'Define and require an object "{own}": subtypes are recognised by it.'
+            hint = f'define and require an object "{own}": subtypes are recognised by it'
             yield style("", f'there is no scoped property "{own}"', hint)
     elif isinstance(scope, dict) and scope.get("type", "object") != "object":
-        yield style(where, f'the scope "{own}" is not an object', 'Give it "type": "object".')
+        yield style(where, f'the scope "{own}" is not an object', 'give it "type": "object"')
     elif not isinstance(required, list) or own not in required:
-        yield style(where, f'the scope "{own}" is not required', f'Add "{own}" to "required".')
+        yield style(where, f'the scope "{own}" is not required', f'add "{own}" to "required"')
 
 
 def _common_properties(schema: JsonObject, whole: JsonObject) -> Iterator[Problem]:
     defined = properties_of(whole)
     if missing := [key for key in _COMMON if key not in defined]:
-        hint = 'Add {"$ref": "../_common/v1.json"} to "allOf".'
+        hint = 'add {"$ref": "../_common/v1.json"} to "allOf"'
         yield style("", f"the schema does not define {', '.join(missing)}", hint)
     # A type with no _attributes may be only a parent of others, and have no file of its own.
     attributes = schema.get("_attributes")
@@ -181,7 +181,7 @@ def _common_properties(schema: JsonObject, whole: JsonObject) -> Iterator[Proble
         and not attributes.get("metadata_only")
         and "md5sum" not in defined
     ):
-        hint = 'Add {"$ref": "../_md5sum/v1.json"} to "allOf", or set _attributes.metadata_only.'
+        hint = 'add {"$ref": "../_md5sum/v1.json"} to "allOf", or set _attributes.metadata_only'
         yield style("", "the type has a data file, but does not define md5sum", hint)
 
 
@@ -189,21 +189,21 @@ def _property_rules(part: Part, whole: JsonObject | None) -> Iterator[Problem]:
     lines = part.schema.get("_description", [])
     if not isinstance(lines, list) or not all(isinstance(line, str) for line in lines):
         where = pointer(*part.steps, "_description")
-        yield style(where, "_description is not a list of strings", 'Use "description" for one.')
+        yield style(where, "_description is not a list of strings", 'use "description" for one')
     if not _TESTS.isdisjoint(part.keywords):
         return
     for key, definition in properties_of(part.schema).items():
         where = pointer(*part.steps, "properties", key)
         if not _CONDITIONAL.isdisjoint(part.keywords):
             if _is_defined_here(part, key, definition, whole):
-                hint = "Define it in the plain properties; let the condition require or forbid it."
+                hint = "define it in the plain properties; let the condition require or forbid it"
                 yield style(where, f'"{key}" is defined only under a condition', hint)
             else:
                 continue
         if key != "$schema" and not _SNAKE_CASE.match(key):
-            yield style(where, f'"{key}" is not in snake case', f'Write "{_snake_cased(key)}".')
+            yield style(where, f'"{key}" is not in snake case', f'write "{_snake_cased(key)}"')
         if key == "resource" and not _may_be_pointer(definition):
-            hint = 'Rename it, or include {"$ref": "../_resource/v1.json"} to make it a pointer.'
+            hint = 'rename it, or include {"$ref": "../_resource/v1.json"} to make it a pointer'
             yield style(where, '"resource" is reserved for pointers to other documents', hint)
 
 
@@ -241,10 +241,10 @@ def _children_rule(part: Part, library: Library, alone: bool) -> Iterator[Proble
         return
     where, listed = pointer(*part.steps, "_children"), child_types(part.schema)
     if part.steps[-2:] != ("properties", "resource") and part.steps:
-        hint = 'Move it into the "resource" property.'
+        hint = 'move it into the "resource" property'
         yield style(where, "_children has no effect outside a resource pointer", hint)
     elif not listed:
-        yield style(where, "_children lists no type", 'Write {"contains": ["data_frame"]}.')
+        yield style(where, "_children lists no type", 'write {"contains": ["data_frame"]}')
     elif not alone and (unknown := [name for name in listed if not library.versions(name)]):
-        hint = "Name types that have a schema, or give theirs with --catalog DIR."
+        hint = "name types that have a schema, or give theirs with --catalog DIR"
         yield style(where, f"_children names an unknown type: {', '.join(unknown)}", hint)

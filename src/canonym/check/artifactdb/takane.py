@@ -21,7 +21,7 @@ class TakaneChecker(Checker):
                 "metadata-invalid",
                 "/type" if isinstance(document, dict) and "type" in document else "",
                 'OBJECT does not give its "type" as a string',
-                'Write an object such as {"type": "data_frame", "data_frame": {"version": "1.0"}}.',
+                'write an object such as {"type": "data_frame", "data_frame": {"version": "1.0"}}',
             )
             return
         found = blocks(document)
@@ -31,11 +31,11 @@ class TakaneChecker(Checker):
                 "schema-unavailable",
                 "/type",
                 f'"{own}" is not one of the takane types known here, so it was not checked',
-                "Check the spelling. For an application's own type there is nothing to change.",
+                "check the spelling. For an application's own type there is nothing to change",
             )
         elif own not in found:
             message = f'the type is "{own}", but there is no "{own}" block'
-            yield Problem("metadata-invalid", "", message, f'Add "{own}": {{"version": "1.0"}}.')
+            yield Problem("metadata-invalid", "", message, f'add "{own}": {{"version": "1.0"}}')
         for name, block in found.items():
             version = block.get("version") if isinstance(block, dict) else None
             if name in facts().takane and not (isinstance(version, str) and VERSION.match(version)):
@@ -43,5 +43,5 @@ class TakaneChecker(Checker):
                     "metadata-invalid",
                     pointer(name) if version is None else pointer(name, "version"),
                     f'the "{name}" block has no version of the form MAJOR.MINOR',
-                    'Write it as a string, such as "version": "1.0".',
+                    'write it as a string, such as "version": "1.0"',
                 )

@@ -121,8 +121,8 @@ def _versions(document: JsonObject, types: list[str]) -> Iterator[tuple[str, Jso
     own, *inherited = (document.get(type_of(name)) for name in types)
     holders = (holder for holder in (own, document, *inherited) if isinstance(holder, dict))
     minor = next((holder["version"] for holder in holders if "version" in holder), 1)
-    if type(minor) is int:
-        yield CN + "minorVersion", minor
+    if type(minor) is int or (type(minor) is float and minor.is_integer()):
+        yield CN + "minorVersion", (minor := int(minor))
         yield CN + "version", f"{int(parsed['major'])}.{minor}"
 
 
@@ -180,7 +180,7 @@ def _link(
     path = project_path(written)
     if path is None:
         message = f'"{written}" names nothing inside the project'
-        hint = "Write the path from the project's root, with no leading / and no way above it."
+        hint = "write the path from the project's root, with no leading / and no way above it"
         canonical.problems.append(Problem("link-dangling", where, message, hint))
     elif not base or path.startswith(f"{base}/"):
         # ArtifactDB's loaders also accept the name of the document in place of its data file's.

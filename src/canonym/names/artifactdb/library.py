@@ -179,18 +179,18 @@ class Library:
                 package = import_extra("dolomite_schemas", "artifactdb", "it")
                 return self._read(Path(package.get_schema_directory(), name)), "dolomite-schemas"
             except MissingExtraError as error:
-                missing = f"the schema {name} is not installed", f"To check {error}."
+                missing = f"the schema {name} is not installed", f"to check {error}"
                 if not settings.online:
                     raise MissingSchemaError(name, *missing) from None
         if is_absolute(name) or settings.online:
             url = schema_uri(name)
             return gate.fetch_json(url)[1], without_secrets(url)
         nearest = self.nearest(name)
-        hint = f"Give --catalog DIR, where DIR holds {name}."
+        hint = f"give --catalog DIR, where DIR holds {name}"
         raise MissingSchemaError(
             name,
             f"no schema named {name} is known",
-            f"Did you mean {nearest}? If not: {hint[0].lower()}{hint[1:]}" if nearest else hint,
+            f"did you mean {nearest}? If not, {hint}" if nearest else hint,
         )
 
     def _read(self, file: Path) -> Json:

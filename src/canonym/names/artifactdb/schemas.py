@@ -22,7 +22,7 @@ def file_of(node: Node) -> SchemaFile:
 
 def in_its_library(library: Library, node: Node) -> tuple[str, Library]:
     """A schema's name, and a library that holds it and the schemas of its folder."""
-    file, siblings = file_of(node)
+    file, siblings, _ = file_of(node)
     if file is not None and siblings is not None:
         return file, library.with_own(siblings)
     if file is not None and SCHEMA_NAME.match(file):

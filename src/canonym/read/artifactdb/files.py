@@ -10,7 +10,7 @@ from canonym.base.values import Json
 from canonym.read.json_text import parse_json
 from canonym.read.model import Parsed
 from canonym.read.storage import Listing, Place, child_key
-from canonym.read.zarr_walk import is_housekeeping
+from canonym.read.zarr_walk import NODE_FILES, is_housekeeping
 
 
 def subfolders(folder: str, listing: Listing) -> list[str]:
@@ -27,7 +27,17 @@ class Tree(NamedTuple):
         return Place(self.top.storage, child_key(self.top.key, relative))
 
     def listing(self, relative: str) -> Listing:
+        """A folder's entries. A Zarr node may hold a million chunks, so only its mark is given."""
+        for mark in NODE_FILES if relative else ():
+            if self.has(child_key(relative, mark)):
+                return Listing([mark], [])
         return self.top.storage.list(self.place(relative).key) or Listing([], [])
+
+    def has(self, relative: str) -> bool:
+        try:
+            return self.top.storage.exists(self.place(relative).key)
+        except SourceError:
+            return False
 
     def is_link(self, relative: str) -> bool:
         local = self.top.storage.local_path(self.place(relative).key)
@@ -61,7 +71,7 @@ class Tree(NamedTuple):
             if parsed.value is None:
                 raise SourceError(f"{place.name}: holds only null")
         except SourceError as error:
-            hint = "Repair the file, or write the object again."
+            hint = "repair the file, or write the object again"
             return Parsed(None, [Problem("unreadable", "", str(error), hint)])
         return parsed
 

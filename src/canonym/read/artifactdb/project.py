@@ -14,10 +14,12 @@ from canonym.base.iri import decode_name
 from canonym.base.values import Json, join_path
 from canonym.read.artifactdb.files import Tree, subfolders
 from canonym.read.artifactdb.shapes import is_document
+from canonym.read.artifactdb.takane import MARKER
 from canonym.read.model import Candidate, Node, Parsed, Source
 from canonym.read.storage import Listing, Place, child_key
+from canonym.read.zarr_walk import NODE_FILES
 
-_OTHER_STORES = frozenset({"zarr.json", ".zgroup", ".zarray", "OBJECT"})
+_OTHER_STORES = frozenset({*NODE_FILES, MARKER})
 # Every folder of a walk is asked whether it is a project, so the look ahead is bounded. A root
 # that it misses is still read, one folder further down, as a part of a project.
 _FOLDERS_AHEAD = {True: 24, False: 400}  # by Candidate.walking
@@ -38,6 +40,7 @@ class Stored(NamedTuple):
     describes_itself: bool = False  # `path` names the document's own file
     base: str = ""  # the path of the source's folder in the project, if that is not the root
     beside_unreadable: bool = False  # some pointers of the project could not be read
+    key: str | None = None  # its file in the storage, for reports that point into files
 
 
 def project_path(written: Json) -> str | None:
@@ -66,6 +69,11 @@ def _base_of(path: str, file: str) -> str | None:
 
 def _is_of_inner_project(path: str | None, file: str) -> bool:
     return path is not None and any(file.endswith(f"/{home}") for home in _homes(path))
+
+
+def _may_be_damaged(value: Json) -> bool:
+    """Whether JSON that lies beside a file of its name could be what is left of its document."""
+    return not isinstance(value, dict) or not value or "md5sum" in value or "path" in value
 
 
 def _json_files(listing: Listing) -> list[str]:
@@ -136,13 +144,16 @@ class _Project:
                 if path is not None and _base_of(path, file) == self.base:
                     documents[file] = parsed
                 elif value is None or (is_document(value) and _is_of_inner_project(path, file)):
-                    (doubtful if folder else documents)[file] = parsed
+                    doubtful[file] = parsed
                 elif is_document(value):
                     documents[file] = parsed
+                elif _may_be_damaged(value) and self._has_data(file):
+                    doubtful[file] = parsed
         # Beside sound documents these are broken ones; on their own they are another source.
         tops = {file.partition("/")[0] for file in documents}
         for file, parsed in doubtful.items():
-            if file.partition("/")[0] in tops or (parsed.value is None and self._has_data(file)):
+            near = "/" not in file or file.partition("/")[0] in tops
+            if near or (parsed.value is None and self._has_data(file)):
                 documents[file] = parsed
         return documents, listings
 
@@ -165,7 +176,7 @@ class _Project:
         nodes: dict[str, Node] = {}
         # A document in its right place has the first claim to its path.
         for file in sorted(documents, key=lambda file: not self._in_place(file, documents[file])):
-            node = self._node(file, documents[file], common)
+            node = self._node(file, documents[file], common._replace(key=self.tree.place(file).key))
             for path in (node.path, self._default_path(file), "/" + child_key(self.base, file)):
                 if path not in nodes:
                     node.path = path
@@ -176,7 +187,7 @@ class _Project:
         if self.renamed and nodes:
             first = nodes[min(nodes)]
             message = f"the paths here start with {self.base}/, but the folder has another name"
-            hint = f"Move the folder back to {self.base}, or write the objects again."
+            hint = f"move the folder back to {self.base}, or write the objects again"
             first.problems = [*first.problems, Problem("metadata-invalid", "/path", message, hint)]
         yield from (nodes[path] for path in sorted(nodes))
 
@@ -185,10 +196,7 @@ class _Project:
         return path is not None and _base_of(path, file) == self.base
 
     def _has_data(self, file: str) -> bool:
-        try:
-            return self.tree.top.storage.exists(self.tree.place(file.removesuffix(".json")).key)
-        except SourceError:
-            return False
+        return self.tree.has(file.removesuffix(".json"))
 
     def _default_path(self, file: str) -> str:
         return "/" + child_key(
@@ -210,7 +218,7 @@ class _Project:
                     "metadata-invalid",
                     "/path",
                     f'path is "{path}", but the document is stored as {child_key(self.base, file)}',
-                    f'Write "path": "{true_path[1:]}", or move the document to {_homes(path)[-1]}.',
+                    f'write "path": "{true_path[1:]}", or move the document to {_homes(path)[-1]}',
                 )
             )
         node_path = true_path if path is None else f"/{path}"

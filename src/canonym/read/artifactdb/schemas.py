@@ -20,6 +20,7 @@ class SchemaFile(NamedTuple):
 
     name: str | None  # its folder and file name; None if it came from no file
     siblings: Mapping[str, Json] | None = None  # the folder's schemas by name; None if alone
+    key: str | None = None  # its file in the storage, for reports that point into files
 
 
 def name_of(place: Place | None) -> str | None:
@@ -56,7 +57,7 @@ def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Sourc
         parsed = {file: tree.parse(file) for file in files}
         siblings = {file: found.value for file, found in parsed.items()}
         for file, (value, problems) in parsed.items():
-            detail = SchemaFile(file, siblings)
+            detail = SchemaFile(file, siblings, tree.place(file).key)
             yield Node(f"/{file}", "artifactdb-schema", value, None, problems, detail)
 
     others = _others(tree.listing, listing, files)

@@ -18,7 +18,8 @@ class Family:
     """An object's place among the others: the `detail` of its node."""
 
     name: str | None = None  # what its parent's names.json calls it
-    children: dict[str, str | None] = field(default_factory=dict)  # node path: name
+    children: list[str] = field(default_factory=list)  # their node paths
+    key: str | None = None  # its file in the storage, for reports that point into files
 
 
 def is_object(value: Json, file: str) -> bool:
@@ -40,7 +41,7 @@ def _names(tree: Tree, folder: str, listing: Listing) -> tuple[list[str], list[P
     if names is None:
         return [], list(problems)
     if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
-        hint = 'Write one name for each numbered folder, such as ["counts", "logcounts"].'
+        hint = 'write one name for each numbered folder, such as ["counts", "logcounts"]'
         return [], [Problem("metadata-invalid", "", f"{file} is not a list of strings", hint)]
     numbered = {name for name in listing.folders if name.isdecimal()}
     faults = []
@@ -48,24 +49,35 @@ def _names(tree: Tree, folder: str, listing: Listing) -> tuple[list[str], list[P
         faults.append(f"{file} has no name for the folder {', '.join(unnamed)}")
     if "" in names or len(set(names)) < len(names):
         faults.append(f"{file} has an empty or repeated name")
-    hint = "Give each numbered folder a name of its own, in their order."
-    return names, [Problem("metadata-invalid", "", fault, hint) for fault in faults]
+    hint = "give each numbered folder a name of its own, in their order"
+    problems = [Problem("metadata-invalid", "", fault, hint) for fault in faults]
+    for index, name in enumerate(names):
+        child = child_key(folder, str(index))
+        if str(index) not in numbered or not tree.has(child_key(child, MARKER)):
+            message = f'{file} lists "{name}", but there is no {child}/{MARKER}'
+            hint = "put the object back, or remove the name and renumber the folders"
+            problems.append(Problem("link-dangling", "", message, hint))
+    return names, problems
 
 
 def _nodes(tree: Tree, gaps: list[str]) -> Iterator[Node]:
     nodes: dict[str, Node] = {}
     families: dict[str, Family] = {}
+    called: dict[str, str] = {}
     for folder, listing in tree.walk(gaps):
         path = f"/{folder}"
         parent = next((above for above in ancestors(path) if above in nodes), "/")
         if MARKER in listing.files:
-            value, problems = tree.parse(child_key(folder, MARKER))
-            families[path] = Family(families[parent].children.setdefault(path) if folder else None)
+            file = child_key(folder, MARKER)
+            value, problems = tree.parse(file)
+            families[path] = Family(called.get(path), key=tree.place(file).key)
+            if folder:
+                families[parent].children.append(path)
             nodes[path] = Node(path, "takane", value, None, problems, families[path])
         elif _NAMES in listing.files and parent in nodes:
             names, faults = _names(tree, folder, listing)
             nodes[parent].problems = [*nodes[parent].problems, *faults]
-            families[parent].children |= {f"{path}/{at}": name for at, name in enumerate(names)}
+            called |= {f"{path}/{at}": name for at, name in enumerate(names)}
     yield from nodes.values()
 
 
