@@ -8,7 +8,7 @@ from canonym import __version__
 from canonym.check.outcome import Outcome
 from canonym.show.report_text import counted, headline
 from canonym.show.views.findings import account, findings_table
-from canonym.show.views.folding import listing
+from canonym.show.views.folding import last_part, listing
 from canonym.show.views.markup import Content, Markup, asset, clipped, muted, tag
 from canonym.show.views.outline import Outline
 from canonym.show.views.picture import picture
@@ -19,9 +19,9 @@ _PLACES = 20_000  # listed under those findings
 
 
 def html_report(outcome: Outcome, outline: Outline) -> str:
-    sources = clipped(listing(outcome.sources), 160)
-    if len(outcome.sources) > 3:
-        sources = f"{counted(len(outcome.sources), 'source')}: {sources}"
+    names = clipped(listing(outcome.sources), 400)
+    count = len(outcome.sources)
+    title = clipped(last_part(names), 100) if count == 1 else counted(count, "source")
     script = asset("page.js")
     # Were anything to get past the escaping, it could neither run nor fetch.
     digest = b64encode(sha256(script.encode()).digest()).decode()
@@ -30,12 +30,13 @@ def html_report(outcome: Outcome, outline: Outline) -> str:
         tag("meta", charset="utf-8"),
         tag("meta", http_equiv="Content-Security-Policy", content=policy),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", f"{sources}: {headline(outcome)}"),
+        tag("title", f"{title}: {headline(outcome)}"),
         tag("style", asset("views.css"), asset("page.css")),
     ]
     main = tag(
         "main",
-        tag("h1", sources),
+        tag("h1", title),
+        tag("p", muted(names)) if names != title else None,
         _summary(outcome, outline),
         _section("Findings", _findings(outcome)) if outcome.findings else None,
         _section("Nodes", tree(outline, _ROWS)),

@@ -5,7 +5,16 @@ from dataclasses import dataclass, field
 from canonym.base.iri import without_secrets
 from canonym.show.report_text import counted
 from canonym.show.views.badges import hues, tally
-from canonym.show.views.folding import Branch, Groups, alike, description, listing, names_of, unfold
+from canonym.show.views.folding import (
+    Branch,
+    Groups,
+    alike,
+    description,
+    last_part,
+    listing,
+    names_of,
+    unfold,
+)
 from canonym.show.views.outline import Entry, Outline, Reference
 
 _MOST_CONVENTIONS = 12
@@ -50,13 +59,14 @@ def node_diagram(outline: Outline, boxes: int) -> Diagram:
         return groups([child for entry in members for child in entry.children])
 
     budget = boxes if is_crowded else boxes + len(outline.roots)  # a root may be no node
-    top = unfold(groups(outline.roots), below, budget, max(boxes // 3, 1) if is_crowded else budget)
+    widest = max(boxes // 3, 1) if is_crowded else budget
+    top = unfold(groups(outline.roots), below, budget, widest, deepest=max(boxes // 5, 6))
     builder = _Builder(outline)
     builder.add_below(top, None)
     diagram = builder.diagram
-    if is_crowded:
+    if any(box.style == "fold" for box in diagram.boxes):
         diagram.notes.append(
-            f"{outline.size:,} nodes in {len(diagram.boxes):,} boxes: "
+            f"{outline.size:,} nodes in {len(diagram.boxes):,} box{'es' * bool(diagram.boxes[1:])}: "
             "alike siblings share a box, and so do the nodes for which there is no room."
         )
     builder.add_links([entry for root in outline.roots for entry in root.walk()], most=boxes * 2)
@@ -91,7 +101,7 @@ def _short_names(entries: list[Entry]) -> str:
     """For sources, without their folders, which the tooltip has."""
     if entries[0].path != "/":
         return names_of(entries)
-    return listing(entry.name.rstrip("/").rpartition("/")[2] or entry.name for entry in entries)
+    return listing(last_part(entry.name) for entry in entries)
 
 
 class _Builder:

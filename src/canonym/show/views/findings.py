@@ -66,7 +66,7 @@ def _row(repeats: list[Finding], places: int, with_source: bool, rest: str) -> M
         )
 
     first, *others = repeats
-    listed = [tag("li", place(each)) for each in others[:places]]
+    listed = [tag("li", place(each), class_="cn-place") for each in others[:places]]
     if unlisted := len(others[places:]):
         listed.append(tag("li", muted(f"and {unlisted:,} more; {rest}")))
     more = tag(
@@ -75,7 +75,7 @@ def _row(repeats: list[Finding], places: int, with_source: bool, rest: str) -> M
     hint = first.hint and muted("Hint: " + clipped(first.hint, _LONGEST))
     return row(
         [badge(first.code, first.severity), tag("br"), muted(first.severity)],
-        [place(first), more if others else None],
+        [tag("div", place(first), class_="cn-place"), more if others else None],
         joined(tag("br"), [clipped(first.message, _LONGEST), hint]),
         data_severity=first.severity,
         data_code=first.code,

@@ -10,8 +10,6 @@ from canonym.check.order import natural
 from canonym.show.report_text import counted
 from canonym.show.views.outline import Entry
 
-_DEEPEST = 40
-
 Groups = list[list[Entry]]
 
 
@@ -35,7 +33,7 @@ def alike(entries: list[Entry], fewest: int) -> Groups:
 
 
 def unfold(
-    roots: Groups, below: Callable[[list[Entry]], Groups], budget: int, widest: int
+    roots: Groups, below: Callable[[list[Entry]], Groups], budget: int, widest: int, deepest: int
 ) -> Branch:
     """A branch with no members above the roots, and at most about `budget` branches below it.
 
@@ -46,7 +44,7 @@ def unfold(
     while waiting:
         _, depth, _, branch, groups = heapq.heappop(waiting)
         cost = min(len(groups), widest + 1)
-        fits = branch is top or (spent + cost <= budget and depth <= _DEEPEST)
+        fits = branch is top or (spent + cost <= budget and depth < deepest)
         spent += cost * fits
         room = 0 if not fits else len(groups) if len(groups) == cost else widest
         chosen = set(sorted(range(len(groups)), key=lambda at: _calm(groups[at]))[:room])
@@ -64,6 +62,11 @@ def _calm(group: list[Entry]) -> tuple[bool, bool, bool]:
     """A sort key: errors and broken links first, then warnings, then folds."""
     first = group[0]
     return not (first.errors or first.broken), not first.warnings, len(group) == 1
+
+
+def last_part(source: str) -> str:
+    """A source's name without its folders."""
+    return source.rstrip("/").rpartition("/")[2] or source
 
 
 def names_of(members: Iterable[Entry]) -> str:

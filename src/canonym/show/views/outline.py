@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pyoxigraph import NamedNode, Store
 
 from canonym.base.findings import Finding
-from canonym.base.iri import CN, RDF, RDFS, is_iri, local_name, node_iri
+from canonym.base.iri import ATTR, CN, RDF, RDFS, is_iri, local_name, node_iri
 from canonym.base.values import ancestors, pointer_steps
 from canonym.check.order import natural
 
@@ -171,13 +171,15 @@ class _Reader:
     def _entry(self, node: str, source: str, path: str) -> Entry:
         declared = {self._declared(each) for each in self._all(node, CN + "declares")}
         links = sorted(self._all(node, CN + "link"), key=natural)
+        data_type = self._one(node, CN + "dataType")
+        shape = self._one(node, _SHAPE) or (data_type and self._one(node, ATTR + "shape"))  # ASDF
         return Entry(
             node,
             path,
             path,
             self._kind(node),
-            local_name(self._one(node, CN + "dataType")),
-            self._shape(self._one(node, _SHAPE)),
+            local_name(data_type),
+            self._shape(shape),
             tuple(sorted(declared)),
             [self._reference(link, source) for link in links],
         )

@@ -3,8 +3,25 @@ const filters = document.getElementById("filters");
 const search = filters.querySelector("input");
 const buttons = [...filters.querySelectorAll("button")];
 const rows = [...document.querySelectorAll(".cn-findings tbody tr")];
-const texts = rows.map((row) => row.textContent.toLowerCase());
 const isPressed = (button) => button.getAttribute("aria-pressed") === "true";
+
+// Hides the places in a row that lack one of the words, and gives the number of findings left.
+function narrow(row, words) {
+  const common = `${row.cells[0].textContent} ${row.cells[2].textContent}`;
+  const places = [...row.querySelectorAll(".cn-place")];
+  for (const place of places) {
+    const text = `${common} ${place.textContent}`.toLowerCase();
+    place.hidden = !words.every((word) => text.includes(word));
+  }
+  const left = places.filter((place) => !place.hidden).length;
+  const isWhole = left === places.length;
+  const others = row.querySelector("details");
+  if (others) {
+    others.open = !isWhole;
+    others.firstElementChild.hidden = !isWhole;
+  }
+  return isWhole ? Number(row.dataset.count) : left;
+}
 
 function apply() {
   const words = search.value.toLowerCase().split(/\s+/);
@@ -12,13 +29,12 @@ function apply() {
     buttons.filter((each) => isPressed(each) && each.name === field).map((each) => each.value);
   const wanted = ["severity", "code"].map((field) => [field, chosen(field)]);
   let shown = 0;
-  rows.forEach((row, at) => {
-    row.hidden = !(
-      wanted.every(([field, values]) => !values.length || values.includes(row.dataset[field])) &&
-      words.every((word) => texts[at].includes(word))
-    );
-    if (!row.hidden) shown += Number(row.dataset.count);
-  });
+  for (const row of rows) {
+    const fits = wanted.every(([field, any]) => !any.length || any.includes(row.dataset[field]));
+    const count = fits ? narrow(row, words) : 0;
+    row.hidden = !count;
+    shown += count;
+  }
   const [part, whole] = [shown, Number(filters.dataset.count)].map((n) => n.toLocaleString("en"));
   filters.querySelector("output").textContent = `${part} of ${whole} shown`;
 }

@@ -35,7 +35,7 @@ def conventions(outline: Outline, most: int = 12) -> Markup:
 
 def tree(outline: Outline, rows: int = 400) -> Markup:
     """At most about this many rows; a row says what is left out wherever anything is."""
-    top = unfold(_siblings(outline.roots), _below, rows, widest=max(rows // 10, _CROWD))
+    top = unfold(_siblings(outline.roots), _below, rows, widest=max(rows // 10, _CROWD), deepest=40)
     return _Tree(hues(outline.conventions), _opened(top)).items(top, "cn-tree")
 
 
