@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from canonym.api.archive import Archive as Archive
     from canonym.api.archive import open as open
+    from canonym.api.indexing import IndexSummary as IndexSummary
+    from canonym.api.indexing import build_index as build_index
     from canonym.api.names import Name as Name
     from canonym.api.names import compact as compact
     from canonym.api.names import expand as expand
@@ -27,10 +29,12 @@ _HOMES = {
     "Archive": "api.archive",
     "CanonymError": "base.errors",
     "Finding": "base.findings",
+    "IndexSummary": "api.indexing",
     "Name": "api.names",
     "Node": "api.nodes",
     "Report": "api.report",
     "Rows": "api.rows",
+    "build_index": "api.indexing",
     "compact": "api.names",
     "expand": "api.names",
     "fix": "api.repairs",

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, Unpack
 from pyoxigraph import QueryBoolean, QuerySolutions, RdfFormat, Store
 
 from canonym.api.inputs import Inputs
-from canonym.api.nodes import Nodes, node_of
+from canonym.api.nodes import Node, Nodes, node_of
 from canonym.api.options import Options, Pathish, listed, settings_of
 from canonym.api.rows import Rows
 from canonym.base.errors import CanonymError
 from canonym.graph.catalogue import prefixes
-from canonym.graph.sparql import evaluating, query_text, run_query
+from canonym.graph.sparql import evaluating, run_query
 from canonym.graph.values import python_value, term_of
 from canonym.names.resolver import Resolver
 
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 
 def open(*sources: Any, **options: Unpack[Options]) -> "Archive":
-    """Open paths, URLs, dicts, zarr groups or arrays, or xarray objects, as one archive."""
+    """Open paths, URLs, indexes, dicts, or zarr or xarray objects, as one archive."""
     if not sources:
         raise CanonymError("open needs at least one source")
     return Archive(Inputs(sources, Resolver(settings_of(options))))
@@ -48,13 +48,17 @@ class Archive:
     @cached_property
     def nodes(self) -> Nodes:
         inputs = self._inputs
-        return Nodes(
-            [
-                node_of(source, canonical)
-                for source in inputs.sources
-                for canonical in inputs.expanded(source, naming=True)
-            ]
-        )
+        saved = [
+            Node(each.entry.name, node.path, node.format, node.kind, None, None, node.uses, [])
+            for each in inputs.saved
+            for node in each.nodes()
+        ]
+        read = [
+            node_of(source, canonical)
+            for source in inputs.unsaved
+            for canonical in inputs.expanded(source, naming=True)
+        ]
+        return Nodes(saved + read)
 
     @cached_property
     def graph(self) -> "rdflib.Graph":
@@ -72,7 +76,7 @@ class Archive:
         """
         resolver = self._inputs.resolver
         terms = {name.lstrip("?$"): term_of(value) for name, value in (bindings or {}).items()}
-        text = query_text(resolver, sparql)
+        text = self._inputs.query_text(sparql)
         answer = run_query(self._inputs.store, resolver, text, terms)
         self._warn_of_gaps()
         with evaluating():
@@ -124,7 +128,8 @@ class Archive:
             return standalone(f"It cannot be shown: {error}")
 
     def __repr__(self) -> str:
-        names = [source.name for source in self._inputs.sources]
+        names = [saved.entry.name for saved in self._inputs.saved]
+        names += [source.name for source in self._inputs.unsaved]
         more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
         return f"<canonym.Archive of {', '.join(names[:3])}{more}>"
 

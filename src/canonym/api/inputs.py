@@ -3,10 +3,13 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from canonym.base.errors import SourceError
 from canonym.base.findings import SEVERITY
 from canonym.base.values import Json
+from canonym.index.detect import index_at
 from canonym.names.model import CanonicalNode
 from canonym.names.nodes import expand_source, link_follower
 from canonym.names.resolver import Resolver
@@ -16,8 +19,11 @@ from canonym.read.sources import find_sources
 if TYPE_CHECKING:
     from pyoxigraph import Store
 
+    from canonym.api.options import Pathish
     from canonym.check.engine import CheckOptions, SourceResult
     from canonym.graph.triples import Triples
+    from canonym.index.opened import Indexes
+    from canonym.index.reader import Saved
 
 Watch = Callable[[Iterator[CanonicalNode]], Iterator[CanonicalNode]]
 
@@ -32,10 +38,26 @@ class Inputs:
         self.faults: Counter[str] = Counter()  # errors that did not stop a node's expansion
         found: dict[str, Source] = {}
         follow = link_follower(resolver)
+        folders = []
         for target in targets:
+            if folder := index_at(target):
+                folders.append(folder)
+                continue
             for source in find_sources(target, resolver.settings, follow, self.skipped):
                 found.setdefault(source.iri, source)
-        self.sources = list(found.values())
+        self.unsaved = list(found.values())  # the sources that are read now, not from an index
+        self._indexes = self._open_indexes(folders) if folders else None
+        self.saved: list[Saved] = self._indexes.sources if self._indexes else []
+
+    @property
+    def sources(self) -> list[Source]:
+        """For the stages that need the documents themselves, which an index does not keep."""
+        if self._indexes:
+            raise SourceError(
+                f"{self._indexes.indexes[0].name}: it is an index, which keeps triples and "
+                "findings but no documents; give the sources themselves to expand or fix"
+            )
+        return self.unsaved
 
     def expanded(
         self, source: Source, surveyed: bool = True, naming: bool = False
@@ -59,9 +81,14 @@ class Inputs:
 
     def triples(self) -> Iterator[tuple[str, "Triples"]]:
         """Batches of triples, each with the IRI of its source."""
+        for saved in self.saved:
+            yield from ((saved.iri, batch) for batch in saved.triples())
+        yield from self._unsaved_triples()
+
+    def _unsaved_triples(self) -> Iterator[tuple[str, "Triples"]]:
         from canonym.graph.triples import source_triples
 
-        for source in self.sources:
+        for source in self.unsaved:
             for batch in source_triples(source, self.expanded(source)):
                 yield source.iri, batch
 
@@ -69,17 +96,43 @@ class Inputs:
     def store(self) -> "Store":
         from canonym.graph.store import new_store
 
+        if self._indexes:
+            return self._indexes.store(self._unsaved_triples(), self.watch)
         return new_store(self.resolver, self.triples())
+
+    def query_text(self, given: "Pathish") -> str:
+        """SPARQL, a file, or the name of a query: also of one that an index has saved."""
+        from canonym.graph.sparql import query_text
+
+        saved = self._indexes.queries if self._indexes else {}
+        if isinstance(given, str) and given in saved and not Path(given).is_file():
+            return saved[given]
+        return query_text(self.resolver, given)
 
     def results(self, options: "CheckOptions") -> Iterator["SourceResult"]:
         from canonym.check.engine import check_source
 
-        for source in self.sources:
+        if self._indexes:
+            yield from self._indexes.results(options)
+        for source in self.unsaved:
             yield check_source(self.resolver, source, options, self.expanded(source))
 
     def gaps(self) -> list[str]:
         """What the sources that were read so far hold, or may hold, and the result lacks."""
-        return [*self.missing, *(gap for source in self.sources for gap in source.gaps)]
+        saved = self._indexes.gaps() if self._indexes else []
+        return [*self.missing, *saved, *(gap for source in self.unsaved for gap in source.gaps)]
+
+    def _open_indexes(self, folders: list[Path]) -> "Indexes":
+        from canonym.graph.catalogue import prefixes
+        from canonym.index.opened import Indexes
+
+        indexes = Indexes(folders, self.resolver, {source.iri for source in self.unsaved})
+        self.skipped += indexes.skipped
+        self.missing |= dict.fromkeys(indexes.missing())
+        self.faults.update(indexes.faults())
+        known = self.resolver.shared(prefixes)
+        known |= {name: uri for name, uri in indexes.prefixes.items() if name not in known}
+        return indexes
 
     def _note_missing(self, source: Source, canonical: CanonicalNode) -> None:
         problem = canonical.spoiling_problem()

@@ -8,6 +8,7 @@ from canonym import __version__
 from canonym.cli.check import check
 from canonym.cli.fix import fix
 from canonym.cli.graph import graph, query
+from canonym.cli.index import index
 from canonym.cli.names import compact, expand, resolve
 
 app = typer.Typer(
@@ -17,7 +18,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit status: 0 fine, 1 an error was found, 2 could not run.",
 )
-for command in (resolve, expand, compact, graph, query, check, fix):
+for command in (resolve, expand, compact, graph, query, check, fix, index):
     app.command()(command)
 
 

@@ -1,0 +1,36 @@
+"""build_index."""
+
+import os
+from collections.abc import Iterable
+from typing import Any, Unpack
+
+from canonym.api.options import Options, Pathish, listed, settings_of
+from canonym.check.engine import CheckOptions
+from canonym.index import build
+from canonym.index.summary import IndexSummary
+from canonym.names.resolver import Resolver
+
+__all__ = ["IndexSummary", "build_index"]
+
+
+def build_index(
+    *sources: Any,
+    out: Pathish,
+    drop: Pathish | Iterable[Pathish] = (),
+    prune: bool = False,
+    force: bool = False,
+    rules: Pathish | Iterable[Pathish] = (),
+    supports: Pathish | None = None,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    **options: Unpack[Options],
+) -> IndexSummary:
+    """Save the graph and findings of sources in the folder `out`, redoing only what has changed.
+
+    `scheduler` is the address of a Dask scheduler, or a distributed.Client. A source that cannot
+    be read is in the result's `failed`. `canonym.open` takes the folder, or the result itself.
+    """
+    reader = None if supports is None else os.fspath(supports)
+    checks = CheckOptions(tuple(map(os.fspath, listed(rules))), reader)
+    request = build.Request(out, sources, listed(drop), prune, force, jobs, scheduler, checks)
+    return build.build_index(request, Resolver(settings_of(options)))

@@ -1,0 +1,135 @@
+"""The indexes among the sources of one run, taken together."""
+
+from collections.abc import Collection, Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pyoxigraph import Store
+
+from canonym.base.errors import CanonymError, SourceError
+from canonym.graph.store import load_source
+from canonym.graph.triples import Triples
+from canonym.index.database import Database, database_of, scratch_database
+from canonym.index.loading import Count
+from canonym.index.manifest import Entry
+from canonym.index.reader import Index, distinct_sources
+from canonym.index.setups import catalogue_quads, option_digests
+from canonym.names.resolver import Resolver
+
+if TYPE_CHECKING:
+    from canonym.check.engine import CheckOptions, SourceResult
+
+_ASK_FOR_CHECKS = ("rules", "supports", "catalog", "context", "map")
+_UNFINISHED = "its indexing has not finished, so the index may lack some of its sources"
+_AGAIN = "run canonym index on it again, or remove it from the index with --drop"
+
+
+class Indexes:
+    def __init__(
+        self, folders: Iterable[Path], resolver: Resolver, read_afresh: Collection[str]
+    ) -> None:
+        self._resolver = resolver
+        self._stands_alone = not read_afresh
+        self._given = option_digests(resolver)
+        self._database: Database | None = None
+        self.indexes = [Index(each) for each in {f.resolve(): f for f in folders}.values()]
+        everything = distinct_sources(self.indexes, read_afresh)
+        self.sources = [saved for saved in everything if saved.entry.graph]
+        self._failed = [saved.entry for saved in everything if saved.entry.failure]
+        setups = {(saved.home, saved.entry.setup): saved.setup for saved in self.sources}
+        self._setups = [(index.name, setup) for (index, _), setup in setups.items()]
+        targets = [each for index in self.indexes for each in index.manifest.targets.values()]
+        self._unfinished = [target.name for target in targets if target.unfinished]
+        self.skipped = [note for target in targets for note in target.skipped]
+        self.prefixes = {k: v for _, setup in self._setups for k, v in setup.prefixes.items()}
+        self.queries = {k: v for _, setup in self._setups for k, v in setup.queries.items()}
+
+    def missing(self) -> list[str]:
+        """What the graph should hold and does not."""
+        never_read = [_failure(entry) for entry in self._failed if not entry.graph]
+        return never_read + [note for saved in self.sources for note in saved.entry.missing]
+
+    def faults(self) -> list[str]:
+        return [note for saved in self.sources for note in saved.entry.faults]
+
+    def gaps(self) -> list[str]:
+        return [
+            *(f"{index.name}: the index holds no source" for index in self._empty()),
+            *(f"{name}: {_UNFINISHED}" for name in self._unfinished),
+            *(_failure(entry) for entry in self._failed if entry.graph),
+            *(note for saved in self.sources for note in saved.entry.gaps),
+            *(
+                f"{name}: the index answers as it was built, which was not with this --{option}"
+                for name, option in self._differences(self._given)
+            ),
+        ]
+
+    def store(self, others: Iterable[tuple[str, Triples]], count: Count) -> Store:
+        """The saved sources with these others. It can be used for as long as this object is."""
+        adds_catalogue = any(option == "catalog" for _, option in self._differences(self._given))
+        if self._stands_alone and len(self.indexes) == 1 and self.sources and not adds_catalogue:
+            self._database = database_of(self.indexes[0], count)
+            return self._database.store
+        is_own_needed = adds_catalogue or not self._stands_alone or not self.sources
+        catalogue = catalogue_quads(self._resolver) if is_own_needed else ""
+        self._database = scratch_database(self.sources, catalogue, count)
+        for source_iri, batch in others:
+            load_source(self._database.store, source_iri, [batch])
+        return self._database.store
+
+    def results(self, options: "CheckOptions") -> Iterator["SourceResult"]:
+        """The saved findings, with an error for each source that they do not vouch for."""
+        from canonym.index.findings import unread_result
+
+        saved_with = self._require_same_checks(options)
+        for saved in self.sources:
+            result = saved.result()
+            if saved.entry.failure:
+                result.findings[:0] = unread_result(result.source, *_finding(saved.entry)).findings
+            result.gaps += saved_with
+            yield result
+        for entry in self._failed:
+            if not entry.graph:
+                yield unread_result(entry.name, *_finding(entry))
+        for name in self._unfinished:
+            yield unread_result(name, _UNFINISHED, "run the same canonym index command again")
+
+    def _empty(self) -> list[Index]:
+        return [i for i in self.indexes if not i.manifest.sources and not i.manifest.targets]
+
+    def _differences(self, given: dict[str, str]) -> list[tuple[str, str]]:
+        """Each index with an option that is given now, and that it was not built with."""
+        found = {
+            (name, option): None
+            for name, setup in self._setups
+            for option in _ASK_FOR_CHECKS
+            if option in given and setup.options.get(option) != given[option]
+        }
+        return list(found)
+
+    def _require_same_checks(self, options: "CheckOptions") -> list[str]:
+        """Returns a note on each check that was saved and is not asked for."""
+        for index in self._empty():
+            raise SourceError(f"{index.name}: no metadata found: the index holds no source")
+        given = option_digests(self._resolver, options)
+        for name, option in self._differences(given):
+            raise CanonymError(
+                f"{name}: its saved findings were not made with this --{option}, and an index "
+                f"cannot be checked anew; run canonym index with --{option}, or check the sources"
+            )
+        notes = {
+            f"{name}: its findings were saved with --{option}, and include what that found": None
+            for name, setup in self._setups
+            for option in ("rules", "supports")
+            if option in setup.options and option not in given
+        }
+        return list(notes)
+
+
+def _failure(entry: Entry) -> str:
+    outcome = "the index holds it as it was before" if entry.graph else "it is not in the index"
+    return f"{entry.failure}; {outcome}"
+
+
+def _finding(entry: Entry) -> tuple[str, str]:
+    return _failure(entry).removeprefix(f"{entry.name}: "), _AGAIN
