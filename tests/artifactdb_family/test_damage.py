@@ -47,6 +47,7 @@ def places(value, steps):
 @pytest.mark.parametrize(
     "file", ["p/e/top.json", "p/e.json", "schemas/survey/v1.json", "schema.json", "t/OBJECT"]
 )
+@pytest.mark.filterwarnings("ignore:the graph is incomplete")
 @settings(max_examples=20)
 @given(data=st.data())
 def test_one_damaged_value(tmp_path_factory, file, data):
