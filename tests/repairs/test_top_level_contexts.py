@@ -83,6 +83,7 @@ def test_a_fetched_context_moves_as_its_url(tmp_path):
     assert "cannot get the context" in refusal(tmp_path, before)
     after, _ = fixed(tmp_path, before, map={url: tmp_path / "c.jsonld"})
     assert after == group({"@context": url, "ex:a": 1})
+    assert fixed(tmp_path, before, map={url: tmp_path / "c.jsonld"}, context=url)[0] == after
 
 
 def test_zarr_python_opens_the_result(tmp_path):

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 from canonym.base.errors import ContextError, UnavailableError
 from canonym.base.findings import Problem
-from canonym.base.iri import ATTR, CN, KEY, UNRESOLVED, is_absolute, is_iri
+from canonym.base.iri import ATTR, CN, KEY, UNRESOLVED
 from canonym.base.values import Json, pointer
 from canonym.check.repairs.edits import Edit, Steps, steps_in
 from canonym.check.repairs.model import Mend, Reading, UnsafeError, same
 from canonym.names.registry import Registry
 from canonym.names.scope import CONTEXT
 from canonym.names.structure import core_keys, key_meaning
-from canonym.names.terms import Terms, remainders
-from canonym.names.zarr import ATTRIBUTES
+from canonym.names.terms import Terms
+from canonym.names.zarr import ATTRIBUTES, CONSOLIDATED
 
 CODE = "not-portable"
 _HINT = "write the names as readers know them, then remove the @context or move it into attributes"
@@ -59,7 +59,7 @@ def _keys(reading: Reading, overlay: Terms) -> Iterator[Edit]:
     registry, document = reading.resolver.registry, reading.document
     core = core_keys(registry, reading.format == "zarr2")
     by_uri = {uri: key for key, uri in core.items()}
-    taken = set(document)
+    taken = {*document, CONSOLIDATED}  # which a document that is being planned is without
     for key, value in document.items():
         if key == CONTEXT:
             continue
@@ -105,7 +105,7 @@ def _refuse_shadow(reading: Reading, name: str) -> None:
 def _refuse_canonical(registry: Registry, written: str, name: str) -> None:
     zarr = registry.keys[ATTRIBUTES].removesuffix(ATTRIBUTES)
     ours = (zarr, registry.facts["v2"]["namespace"], ATTR, CN, KEY, UNRESOLVED, "urn:uuid:")
-    if is_absolute(name) and is_iri(name) and any(remainders(name, each) for each in ours):
+    if name.startswith(ours):
         reason = f"{written!r} stands for {name}, and a canonical URI is never written as a name"
         raise UnsafeError(reason, _HINT)
 
@@ -172,10 +172,10 @@ def _adds_nothing(reading: Reading, layer: Json) -> bool:
     if not isinstance(layer, str):
         return False
     try:
-        with_it, without = reading.resolver.overlay(layer), reading.resolver.overlay()
+        added = reading.resolver.overlay(layer)
     except (ContextError, UnavailableError):
         return False
-    return with_it.defined.keys() == without.defined.keys() and with_it.vocab == without.vocab
+    return not added.defined and not added.vocab
 
 
 def _moving(reading: Reading, context: Json) -> list[Edit]:

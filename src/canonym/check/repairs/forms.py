@@ -25,10 +25,17 @@ _HINT = "write zarr_conventions as a list of objects, with the properties among 
 
 
 def modernise_declarations(reading: Reading) -> Iterator[Mend | Problem]:
+    first = []
+    entries = reading.attributes.get(DECLARATIONS)
+    if isinstance(entries, dict) and isinstance(entries.get(_VERSION), str):
+        # One draft kept the form's own version here, beside the uuids.
+        first = [Edit("remove", (*reading.at, DECLARATIONS, _VERSION))]
+        reading = reading.after(first)
     for problem in reading.canonical.problems:
         if problem.code == CODE:
             try:
-                yield _modernised(reading, problem.pointer)
+                mend = _modernised(reading, problem.pointer)
+                yield mend._replace(edits=[*first, *mend.edits])
             except UnsafeError as error:
                 message = f"the draft form stays: {error.reason}"
                 yield Problem(CODE, problem.pointer, message, error.hint)
@@ -55,8 +62,6 @@ def _modernised(reading: Reading, at: str) -> Mend:
         edits += _fields(declaration, entry, place)
         if _CONFIGURATION in entry:
             edits += hoisting.edits(declaration, (*place, _CONFIGURATION))
-    if _VERSION in entries:
-        edits.append(Edit("remove", (*steps, _VERSION)))
     edits.append(Edit("unkey", steps))
     if steps[-1] != DECLARATIONS:
         edits.append(Edit("rename", steps, DECLARATIONS))

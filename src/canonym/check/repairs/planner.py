@@ -4,6 +4,7 @@ A plan follows from the document alone. So a node and its consolidated copies ge
 in whichever order their files are written, and a run that was cut short can be run again.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from canonym.base.findings import Problem
@@ -34,7 +35,9 @@ class Plan(NamedTuple):
 
 class Planner:
     def __init__(self, resolver: Resolver) -> None:
-        self.resolver = resolver
+        # A repaired file must keep its meaning for those who read it with no --context.
+        settings = resolver.settings
+        self.resolver = Resolver(replace(settings, contexts=())) if settings.contexts else resolver
         self._plans: Memo[tuple[str, bytes], Plan] = Memo(256)
 
     def plan(self, node_format: str, document: JsonObject) -> Plan:
