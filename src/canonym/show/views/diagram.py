@@ -66,7 +66,7 @@ def node_diagram(outline: Outline, boxes: int) -> Diagram:
     diagram = builder.diagram
     if any(box.style == "fold" for box in diagram.boxes):
         diagram.notes.append(
-            f"{outline.size:,} nodes in {len(diagram.boxes):,} box{'es' * bool(diagram.boxes[1:])}: "
+            f"A summary of {outline.size:,} nodes: "
             "alike siblings share a box, and so do the nodes for which there is no room."
         )
     builder.add_links([entry for root in outline.roots for entry in root.walk()], most=boxes * 2)
