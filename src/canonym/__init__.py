@@ -8,6 +8,8 @@ https://zarr.dev/v3/codecs/bytes
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from canonym.base.version import VERSION
+
 if TYPE_CHECKING:
     from canonym.api.archive import Archive as Archive
     from canonym.api.archive import open as open
@@ -42,7 +44,7 @@ _HOMES = {
     "resolve": "api.names",
 }
 __all__ = [name for name in _HOMES if name != "open"]  # `import *` must not hide the built-in
-__version__ = "0.1.0"
+__version__ = VERSION
 
 
 def __getattr__(name: str) -> Any:

@@ -132,7 +132,8 @@ def test_links_are_well_formed_and_start_at_a_name_of_the_convention(name):
     names = {*context(name), *(p for r in revisions(name) for p in r.get("properties", []))}
     names |= {term.rpartition(":")[2] for term in names}
     for link in CONVENTIONS[name].get("links", []):
-        assert set(link) <= {"path", "base", "target", "from", "acyclic", "unless", "syntax"}
+        optional = {"from", "acyclic", "unless", "syntax", "lateral", "external"}
+        assert set(link) - optional == {"path", "base", "target"}
         assert link["path"].removeprefix("**/").split("/")[0] in names
         assert link["base"] in ("node", "group", "root", "cf-search")
         assert link["target"] in ("node", "array", "group", "file", "dimension")

@@ -78,7 +78,7 @@ def test_the_four_forms_of_query(survey):
 def test_the_rdflib_graph_knows_the_prefixes(survey):
     assert isinstance(survey.graph, rdflib.Graph)
     codes = survey.graph.query("SELECT ?c { ?n proj:code ?c; a cn:Array }")
-    assert [str(row.c) for row in codes] == ["EPSG:4326"]
+    assert [row.c for row in codes] == [rdflib.Literal("EPSG:4326")]
 
 
 def test_the_catalogue_can_be_queried(survey):

@@ -99,7 +99,8 @@ def test_a_child_that_overrides_one_convention_still_inherits_another(tmp_path):
     }
     found = rows(
         write_store(tmp_path, nodes),
-        "SELECT ?path ?p { [ cn:path ?path; cn:inherited [ ?p [] ] ] FILTER (?p != cn:inheritedFrom) }",
+        "SELECT ?path ?p { [ cn:path ?path; cn:inherited [ ?p [] ] ] "
+        "FILTER (?p != cn:inheritedFrom) }",
     )
     assert sorted((path, p.rpartition("#")[2]) for path, p in found) == [
         ("/own", "shape"),
@@ -164,7 +165,8 @@ def test_every_format_reads_back_as_the_same_graph(run, tmp_path):
 def test_a_json_ld_document_keeps_its_subjects_and_gets_no_blank_nodes():
     context = {"@vocab": "https://schema.org/"}
     anonymous = {"@context": context, "name": "A", "creator": {"size": 0.30000000000000004}}
-    sparql = "SELECT ?v (isIRI(?c) AS ?named) { ?n cn:path '/'; ?p ?c . ?c <https://schema.org/size> ?v }"
+    sparql = """PREFIX s: <https://schema.org/>
+        SELECT ?v (isIRI(?c) AS ?named) { ?n cn:path '/'; s:creator ?c . ?c s:size ?v }"""
     assert rows(anonymous, sparql) == [(0.30000000000000004, True)]
     named = {"@context": context, "@id": "https://a.example/d", "name": "A"}
     assert rows(named, "SELECT ?s { [] cn:describes ?s . ?s ?p 'A' }") == [("https://a.example/d",)]

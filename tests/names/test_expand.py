@@ -46,10 +46,11 @@ def test_contexts_apply_in_order_and_to_one_document_alone(tmp_path):
 
 
 def test_a_context_may_alias_a_registered_name_and_shadow_another():
-    context = {"squeeze": "zstd", "gzip": "https://a.example/gzip"}
-    document = array(codecs=["bytes", "squeeze", "gzip"], **{"@context": context})
+    little = {"name": "bytes", "configuration": {"endian": "little"}}
+    context = {"squeeze": "crc32c", "gzip": "https://a.example/gzip"}
+    document = array(codecs=[little, "squeeze", "gzip"], **{"@context": context})
     names = [codec["name"] for codec in canonym.expand(document)[Z + "array/codecs"]]
-    assert names == [Z + "codecs/bytes", Z + "codecs/zstd", "https://a.example/gzip"]
+    assert names == [Z + "codecs/bytes", Z + "codecs/crc32c", "https://a.example/gzip"]
     assert sorted(codes(document)) == ["name-shadowed", "not-portable"]
 
 
@@ -100,9 +101,9 @@ def test_a_chain_of_contexts_ends_at_the_limit(tmp_path):
 
 
 def test_colliding_keys_both_survive_and_come_back():
-    own = declaring(PROJ, proj__code="first") | {CODE: "second"}
+    own = declaring(PROJ, proj__code="EPSG:1") | {CODE: "second"}
     expanded = attributes(own)
-    assert expanded[CODE] == "first" and "second" in expanded.values()
+    assert expanded[CODE] == "EPSG:1" and "second" in expanded.values()
     assert canonym.compact(canonym.expand(group(own))) == group(own)
     assert codes(group(own)) == ["name-collision"]
 
@@ -159,9 +160,16 @@ def test_python_values_become_json_or_a_clear_error():
 
 @pytest.mark.parametrize(
     ("dtype", "filters", "name"),
-    [("<f4", None, "float32"), ("|b1", None, "bool"), (">u2", None, "uint16"), ("|V3", None, "r24"),
-     ("<M8[ns]", None, "numpy.datetime64"), ("|O", [{"id": "vlen-utf8"}], "string"), ([["a", "<i4"]], None, "struct")],
-)  # fmt: skip
+    [
+        ("<f4", None, "float32"),
+        ("|b1", None, "bool"),
+        (">u2", None, "uint16"),
+        ("|V3", None, "r24"),
+        ("<M8[ns]", None, "numpy.datetime64"),
+        ("|O", [{"id": "vlen-utf8"}], "string"),
+        ([["a", "<i4"]], None, "struct"),
+    ],
+)
 def test_v2_dtypes(dtype, filters, name):
     expanded = canonym.expand({"zarr_format": 2, "dtype": dtype, "filters": filters})
     assert expanded[Z + "array/data_type"] == Z + "data_types/" + name

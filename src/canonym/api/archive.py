@@ -134,13 +134,9 @@ class Archive:
         return f"<canonym.Archive of {', '.join(names[:3])}{more}>"
 
     def _as_rdflib(self, store: Store) -> "rdflib.Graph":
-        from oxrdflib import OxigraphStore
-        from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, Graph
+        from canonym.graph.rdflib_graph import as_rdflib
 
-        graph = Graph(OxigraphStore(store=store), DATASET_DEFAULT_GRAPH_ID, bind_namespaces="core")
-        for name, namespace in reversed(self._inputs.resolver.shared(prefixes).items()):
-            graph.bind(name, namespace)
-        return graph
+        return as_rdflib(store, self._inputs.resolver.shared(prefixes))
 
     def _warn_of_gaps(self) -> None:
         notes = self._inputs.gaps()

@@ -46,6 +46,11 @@ class Inputs:
             for source in find_sources(target, resolver.settings, follow, self.skipped):
                 found.setdefault(source.iri, source)
         self.unsaved = list(found.values())  # the sources that are read now, not from an index
+        names: Counter[str] = Counter()
+        for source in self.unsaved:  # Python objects of one type share a name
+            names[source.name] += 1
+            if names[source.name] > 1:
+                source.name = f"{source.name} {names[source.name]}"
         self._indexes = self._open_indexes(folders) if folders else None
         self.saved: list[Saved] = self._indexes.sources if self._indexes else []
 

@@ -61,11 +61,13 @@ def expand(document: Any, **options: Unpack[Options]) -> Any:
     documents = dict(inputs.documents())
     if inputs.missing:
         raise SourceError(next(iter(inputs.missing)))
-    if not isinstance(document, Mapping | list) or is_path_map(document) or "/" not in documents:
+    if not isinstance(document, Mapping | list) or is_path_map(document):
         return documents
+    if len(documents) == 1:
+        return documents.popitem()[1]
     # A Zarr document holds its consolidated nodes itself.
     is_whole = inputs.sources[0].format in ("zarr3", "canonical") and "members" not in document
-    return documents["/"] if is_whole or len(documents) == 1 else documents
+    return documents["/"] if is_whole and "/" in documents else documents
 
 
 def compact(document: Any, **options: Unpack[Options]) -> Any:

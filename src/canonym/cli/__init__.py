@@ -1,11 +1,13 @@
 """The command line: argument parsing, and the exit status."""
 
+import gc
 import sys
 
 from canonym.base.errors import CanonymError, UnknownNameError
 
 
 def main() -> None:
+    gc.set_threshold(50_000, 20, 100)  # documents make many containers and few cycles
     try:
         from canonym.cli.app import app
 

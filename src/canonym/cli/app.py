@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from canonym import __version__
+from canonym.base.version import VERSION
 from canonym.cli.check import check
 from canonym.cli.fix import fix
 from canonym.cli.graph import graph, query
@@ -14,6 +14,7 @@ from canonym.cli.names import compact, expand, resolve
 app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
+    rich_markup_mode=None,  # plain help, which reads well in any terminal
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit status: 0 fine, 1 an error was found, 2 could not run.",
@@ -24,7 +25,7 @@ for command in (resolve, expand, compact, graph, query, check, fix, index):
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"canonym {__version__}")
+        print(f"canonym {VERSION}")
         raise typer.Exit
 
 

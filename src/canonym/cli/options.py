@@ -28,7 +28,7 @@ Output = Annotated[
 
 
 def _option(name: str, text: str, metavar: str | None = None) -> Any:
-    return typer.Option(name, help=text, metavar=metavar, rich_help_panel="Shared options")
+    return typer.Option(name, help=text, metavar=metavar)
 
 
 _CONTEXT = _option("--context", "Apply a context, such as cf. Repeatable.", "NAME|FILE|URL")

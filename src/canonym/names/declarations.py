@@ -92,10 +92,10 @@ def read_declarations(
 def _read_all(
     catalogue: Catalogue, key: str, entries: Json, at: str, problems: list[Problem]
 ) -> Iterator[Declaration]:
-    if isinstance(entries, dict) and entries and all(map(UUID.fullmatch, entries)):
+    if keyed := _keyed_by_uuid(entries):
         message = f"{key} is keyed by uuid, as in a draft of the conventions specification"
         problems.append(Problem("declaration-legacy", at, message, f"{_TODAY}; canonym fix does"))
-        for uuid, entry in entries.items():
+        for uuid, entry in keyed.items():
             yield _read_one(catalogue, entry, at + pointer(uuid), problems, uuid)
     elif key != DECLARATIONS:
         return  # an ordinary attribute that happens to have the draft's name
@@ -111,6 +111,13 @@ def _read_all(
     else:
         for index, entry in enumerate(entries):
             yield _read_one(catalogue, entry, at + pointer(index), problems)
+
+
+def _keyed_by_uuid(entries: Json) -> JsonObject:
+    """The entries of a draft form, one of which put its own version beside them."""
+    members = entries.items() if isinstance(entries, dict) else ()
+    keyed = {key: item for key, item in members if key != "version" or not isinstance(item, str)}
+    return keyed if all(UUID.fullmatch(str(key)) for key in keyed) else {}
 
 
 def _read_one(

@@ -71,11 +71,13 @@ class Registry:
 
     def shadowed(self, name: str, overlay: Terms) -> bool:
         """Whether a context gives a core key or a registered name another URI."""
+        term = overlay.defined.get(name)
+        if term is None or term.iri is None:
+            return False
         own = [self.keys[name]] if name in self.keys else []
         for point in self.points.values():
             own += [point.uri(name)] if point.status(name) in ("core", "registered") else []
-        term = overlay.defined.get(name)
-        return bool(own and term and term.iri and term.iri not in own)
+        return bool(own) and term.iri not in own
 
     def meaning(self, point: Point, name: str, overlay: Terms = NO_TERMS) -> Meaning:
         if (term := overlay.find(name)) and term.iri:

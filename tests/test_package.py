@@ -1,0 +1,53 @@
+import ast
+import re
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+import canonym
+
+ROOT = Path(__file__).parent.parent
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+
+
+def normal(name):
+    return re.match(r"[\w.\-]+", name)[0].lower().replace("_", "-")
+
+
+def imported_modules():
+    for file in (ROOT / "src").rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                yield node.module
+            elif isinstance(node, ast.Call) and getattr(node.func, "id", "") == "import_extra":
+                yield getattr(node.args[0], "value", "canonym")
+
+
+def test_every_declared_dependency_is_used():
+    owners = packages_distributions()
+    tops = {
+        str(module).partition(".")[0] for module in imported_modules()
+    } - sys.stdlib_module_names
+    used = {normal(owner) for top in tops for owner in owners.get(top, [top])}
+    extras = PROJECT["optional-dependencies"]
+    wanted = [
+        each for name in extras if name not in ("all", "test", "lint") for each in extras[name]
+    ]
+    assert {normal(each) for each in PROJECT["dependencies"] + wanted} - used == set()
+
+
+def test_every_public_name_is_there_and_in_the_manual():
+    manual = (ROOT / "docs/python.md").read_text("utf-8")
+    for name in dir(canonym):
+        assert getattr(canonym, name) is not None
+        assert name in manual
+    assert canonym.__version__ == PROJECT["version"]
+
+
+def test_no_convention_is_named_in_python():
+    uuid = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|zarr-conventions/")
+    files = (ROOT / "src").rglob("*.py")
+    assert [file.name for file in files if uuid.search(file.read_text("utf-8"))] == []
