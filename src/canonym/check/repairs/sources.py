@@ -68,7 +68,7 @@ def _repair_node(
         return
     plan = planned[0][1]
     refused = {(problem.code, problem.pointer) for problem in plan.left_alone}
-    mends = {}
+    mends: dict[tuple[str, str], str] = {}
     for entry, each in planned:
         # A copy that is out of date must not gain what its node was refused.
         if refused.isdisjoint((mend.code, mend.pointer) for mend in each.mends):
