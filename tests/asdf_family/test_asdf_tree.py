@@ -155,8 +155,8 @@ def test_limits(content, limit):
         read(content, yaml_growth=20_000, document_size=2**20)
 
 
-def test_aliases_of_tagged_objects_add_nothing():
-    assert len(read(laughs("!t-1.0.0"), yaml_growth=100).nodes) == 30
+def test_an_alias_of_a_tagged_object_counts_as_one_value():
+    assert len(read(laughs("!t-1.0.0"), yaml_growth=300).nodes) == 30
 
 
 def test_nesting_up_to_the_limit_is_read():

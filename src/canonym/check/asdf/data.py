@@ -13,7 +13,7 @@ from canonym.check.asdf.validator import Validator
 from canonym.check.asdf.violations import NO_SCHEMA, NO_VALUE, Violation, listed
 from canonym.check.checker import Checker, Coverage
 from canonym.names.asdf.expanders import FileTags
-from canonym.names.asdf.library import BY_MANIFEST, BY_RULE, Pairing
+from canonym.names.asdf.library import BY_MANIFEST, BY_RULE, Pairing, UnknownSchemaError
 from canonym.names.asdf.schema import Schema
 from canonym.names.asdf.standard import by_naming_habit, standard, tag_matches
 from canonym.names.model import CanonicalNode
@@ -21,7 +21,9 @@ from canonym.names.resolver import Resolver
 from canonym.read.asdf.tree import Located, Tree, Value, detail_of, reference_of, tag_of
 from canonym.read.model import Source
 
+_UNLISTED = "no installed manifest lists it, and no schema was given for it"
 _SUPPLY = "install the package that defines it, or give its schema with --catalog DIR"
+_MEND = "run `canonym check` on the schema, or give what it needs with --catalog DIR"
 
 
 class AsdfChecker(Checker):
@@ -104,7 +106,7 @@ class AsdfChecker(Checker):
     def _check_object(self, tree: Tree, path: str, tag: str) -> Iterator[Problem]:
         pairing = self._tags.pair(tag)
         yield from self._check_pairing(tree, tag, pairing)
-        gaps: dict[str, str] = {}
+        gaps: dict[str, str] = {}  # message: hint
         if not pairing.schema_ids:
             gaps[f"{tag} was not validated: {_why_no_id(tag, pairing)}"] = self._hint(tag, pairing)
         validated = False
@@ -113,13 +115,17 @@ class AsdfChecker(Checker):
             try:
                 schema = self._schemas.find(schema_id)
             except UnavailableError as error:
-                gaps[f"{tag} was not validated: {error}"] = self._hint(tag, pairing)
+                if isinstance(error, UnknownSchemaError) and pairing.found_by == BY_RULE:
+                    gaps[f"{tag} was not validated: {_UNLISTED}"] = self._hint(tag, pairing)
+                else:
+                    hint = f"run `canonym check` on the schema file, or {_SUPPLY}"
+                    gaps[f"{tag} was not validated: {error}"] = hint
                 continue
             validated = True
             for fault in self._validator.validate(tree.objects[path], schema):
                 if fault.keyword == NO_SCHEMA:
                     message = f"{tag} was validated only in part: {fault.message}"
-                    gaps[message] = fault.hint or f"mend that schema, or {_SUPPLY}"
+                    gaps[message] = fault.hint or _MEND
                 elif fault.keyword == NO_VALUE:
                     self.coverage.unchecked["ASDF values behind a $ref that was not followed"] += 1
                 else:
@@ -169,8 +175,6 @@ class AsdfChecker(Checker):
         if unreadable := self._library.shelf.unreadable:
             return f"{_SUPPLY}; this file there could not be read: {unreadable[0]}"
         schema_id = next(iter(pairing.schema_ids), by_naming_habit(tag) or tag)
-        if pairing.found_by not in (BY_RULE, None) or self._library.is_mapped(schema_id):
-            return f"run `canonym check` on the schema file, or {_SUPPLY}"
         if versions := self._library.other_versions(tag):
             return f"no version borrows another's schema: use {listed(versions)}, or {_SUPPLY}"
         return f"{_SUPPLY} or --map {schema_id}=FILE"
@@ -196,7 +200,7 @@ class AsdfChecker(Checker):
 def _why_no_id(tag: str, pairing: Pairing) -> str:
     if pairing.found_by == BY_MANIFEST:
         return "its manifest gives it no schema"
-    return "no installed manifest lists it" if is_absolute(tag) else "it is a local tag"
+    return _UNLISTED if is_absolute(tag) else "it is a local tag"
 
 
 def _place_of(tree: Tree, value: Value, fault: Violation) -> str | None:

@@ -62,7 +62,7 @@ class Validator:
         except RecursionError:
             self._done.clear()  # it holds results that were never finished
             message = "the value or its schema is nested too deeply to be validated"
-            return [Violation((), NO_SCHEMA, message, "", schema.id)]
+            return [Violation((), NO_SCHEMA, message, "nest it less deeply", schema.id)]
         except (TypeError, AttributeError, LookupError, ArithmeticError, re.error) as error:
             self._done.clear()
             message = f"the schema {schema.id} or one that it uses is malformed ({error})"

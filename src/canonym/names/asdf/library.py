@@ -21,6 +21,10 @@ BY_MANIFEST, BY_MAP, BY_CLAIM = "manifest", "map", "schema-tag"
 BY_RULE, BY_HABIT = "prefix-rule", "naming-habit"
 
 
+class UnknownSchemaError(UnavailableError):
+    """Nothing has a schema of this id, as against having one that cannot be read."""
+
+
 class Pairing(NamedTuple):
     """The schemas of one tag, and what says so."""
 
@@ -36,7 +40,7 @@ class Library:
     def __init__(self, resolver: "Resolver") -> None:
         self._settings = resolver.settings
         self._gate = resolver.gate
-        self._schemas: dict[str, Schema | str] = {}  # a string says why there is none
+        self._schemas: dict[str, Schema | UnavailableError] = {}
 
     @cached_property
     def _installed(self) -> Installed:
@@ -98,8 +102,8 @@ class Library:
     def schema(self, name: str) -> Schema:
         """The schema with this id, or of this tag; else UnavailableError."""
         found = self._lookup(self.schema_id(name))
-        if isinstance(found, str):
-            raise UnavailableError(found)
+        if isinstance(found, UnavailableError):
+            raise found.with_traceback(None)
         return found
 
     def schema_id(self, name: str) -> str:
@@ -112,12 +116,14 @@ class Library:
     def is_mapped(self, name: str) -> bool:
         return self._gate.mapped(name)
 
-    def _lookup(self, name: str) -> Schema | str:
+    def _lookup(self, name: str) -> Schema | UnavailableError:
         if name not in self._schemas:
             try:
                 self._schemas[name] = self._find(name)
-            except (UnavailableError, SourceError) as error:
-                self._schemas[name] = str(error)
+            except UnavailableError as error:
+                self._schemas[name] = error
+            except SourceError as error:
+                self._schemas[name] = UnavailableError(str(error))
         return self._schemas[name]
 
     def _find(self, name: str) -> Schema:
@@ -137,13 +143,13 @@ class Library:
             raise failure
         missing = f"no installed package or --catalog folder has {without_secrets(name)}"
         if not name.startswith(("http://", "https://")):
-            raise UnavailableError(missing)
+            raise UnknownSchemaError(missing)
         try:
             return self._fetch(name, name)
         except UnavailableError:
             if self._settings.online:
                 raise
-            raise UnavailableError(missing) from None  # an id is seldom a place on the web
+            raise UnknownSchemaError(missing) from None  # an id is seldom a place on the web
 
     def _fetch(self, url: str, name: str) -> Schema:
         data = self._gate.fetch(url).content

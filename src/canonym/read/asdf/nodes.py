@@ -1,5 +1,7 @@
 """A tagged tree as nodes: the root and each tagged object, with plain JSON documents."""
 
+from typing import NamedTuple
+
 from canonym.base.errors import LimitError
 from canonym.base.findings import Problem
 from canonym.base.settings import Limits
@@ -17,6 +19,7 @@ from canonym.read.asdf.tree import (
     Tree,
     Value,
     escaped,
+    members,
     reference_of,
 )
 from canonym.read.json_text import too_deep
@@ -36,13 +39,20 @@ def split_into_nodes(tree: Tree, node_format: str, name: str, limits: Limits) ->
         raise too_deep(name, limits) from None
 
 
+class _Content(NamedTuple):
+    """A value as it stands in its node's document."""
+
+    value: Json
+    size: int = 1  # in values
+    height: int = 0
+
+
 class _Splitter:
-    """An alias to an untagged value becomes a copy, unless that value contains the alias."""
+    """An alias to an untagged value repeats it, unless that value contains the alias."""
 
     def __init__(self, tree: Tree, node_format: str, name: str, limits: Limits) -> None:
         self.tree, self.format, self.name, self.limits = tree, node_format, name, limits
-        self.within: set[int] = set()
-        self.long_texts: set[int] = set()
+        self.finished: dict[int, _Content] = {}  # by id()
         self.growth = 0
         self.path_size = 0
         self.base = ""
@@ -55,46 +65,49 @@ class _Splitter:
         node = Node(path or "/", self.format, None, None, self.problems, self.detail)
         self.tree.nodes.append(node)
         self.tree.objects[node.path] = value
-        content = self._content(value, path, depth) if isinstance(value, _COMPOUND) else value
-        is_document = isinstance(value, dict) or getattr(value, "tag", None)
-        node.document = content if is_document else {VALUE: _plain(content)}
+        is_compound = isinstance(value, _COMPOUND)
+        content = (self._compound(value, path, depth) if is_compound else self._plain(value)).value
+        node.document = content if isinstance(content, dict) else {VALUE: content}
         self.base, self.problems, self.detail = outer
 
-    def _grow(self, values: int) -> None:
-        self.growth += values
+    def _again(self, content: _Content, depth: int) -> _Content:
+        """Sizes are added up, and nothing is copied, so that a refusal is quick."""
+        self.growth += content.size
         if self.growth > self.limits.yaml_growth:
             raise LimitError(self.name, "yaml_growth", self.limits.yaml_growth)
+        if depth + content.height > self.limits.nesting:
+            raise LimitError(self.name, "nesting", self.limits.nesting)
+        return content
 
-    def _text(self, text: str) -> str:
-        if len(text) > _CHARACTERS_A_VALUE:
-            if id(text) in self.long_texts:
-                self._grow(len(text) // _CHARACTERS_A_VALUE)
-            self.long_texts.add(id(text))
-        return str(text)
+    def _plain(self, value: Value) -> _Content:
+        if not isinstance(value, str):
+            return _Content(value)
+        if len(value) <= _CHARACTERS_A_VALUE:
+            return _Content(str(value))
+        if id(value) in self.finished:
+            return self._again(self.finished[id(value)], 0)
+        self.finished[id(value)] = _Content(str(value), len(value) // _CHARACTERS_A_VALUE)
+        return self.finished[id(value)]
 
-    def _content(self, value: Mapping | Sequence | Tagged, path: str, depth: int) -> Json:
-        if id(value) in self.tree.homes:
-            self._grow(1 if isinstance(value, str) else len(value) + 1)
-        else:
-            self._meet(value, path)
+    def _compound(self, value: Mapping | Sequence | Tagged, path: str, depth: int) -> _Content:
+        self._meet(value, path)
+        content: Json = {TAG: value.tag} if value.tag else {}
         if isinstance(value, str):
-            return {TAG: value.tag, VALUE: self._text(value)}
+            return _Content({**content, VALUE: str(value)}, 1 + len(value) // _CHARACTERS_A_VALUE)
         if depth >= self.limits.nesting:
             raise LimitError(self.name, "nesting", self.limits.nesting)
-        self.within.add(id(value))
-        content: Json = {TAG: value.tag} if value.tag else {}
-        if isinstance(value, dict):
-            for key, item in value.items():
-                content[escaped(self._text(key))] = self._member(item, path, key, depth)
-            if value.true_keys:
-                content[KEYS] = {escaped(key): true for key, true in value.true_keys.items()}
-        else:
-            items = []
-            for index, item in enumerate(value):  # a comprehension would deepen the stack
-                items.append(self._member(item, path, index, depth))
-            content = {**content, VALUE: items} if value.tag else items
-        self.within.remove(id(value))
-        return content
+        size, height, items = 1, 0, []
+        for step, member in members(value):
+            item = self._member(member, path, step, depth + 1)
+            items.append(item.value)
+            size, height = size + item.size, max(height, item.height)
+        if isinstance(value, list):
+            return _Content({**content, VALUE: items} if value.tag else items, size, height + 1)
+        size += sum(self._plain(key).size - 1 for key in value)
+        content.update(zip(map(escaped, value), items, strict=True))
+        if value.true_keys:
+            content[KEYS] = {escaped(key): true for key, true in value.true_keys.items()}
+        return _Content(content, size, height + 1)
 
     def _meet(self, value: Mapping | Sequence | Tagged, path: str) -> None:
         self.tree.homes[id(value)] = path
@@ -104,9 +117,9 @@ class _Splitter:
         if isinstance(value, Mapping) and reference_of(value) is not None:
             self.detail.references.append((here, value))
 
-    def _member(self, value: Value, parent: str, step: str | int, depth: int) -> Json:
+    def _member(self, value: Value, parent: str, step: str | int, depth: int) -> _Content:
         if not isinstance(value, _COMPOUND):
-            return self._text(value) if isinstance(value, str) else value
+            return self._plain(value)
         home = self.tree.homes.get(id(value))
         path = parent + pointer(step)
         self.path_size += len(path)  # a long key is repeated in every path below it
@@ -114,14 +127,15 @@ class _Splitter:
             raise LimitError(self.name, "document_size", self.limits.document_size)
         if self.format == "asdf" and (value.tag or home == ""):
             if home is None:
-                self.add_node(value, path, depth + 1)
-                return {NODE: path}
+                self.add_node(value, path, depth)
+                return _stand_in(NODE, path)
             self.detail.aliases.append((path[len(self.base) :], home or "/"))
-            return {NODE: home or "/"}
-        if id(value) in self.within:
-            return {ALIAS: home or "/"}
-        return self._content(value, path, depth + 1)
+            return self._again(_stand_in(NODE, home or "/"), 0)
+        if home is None:
+            self.finished[id(value)] = self._compound(value, path, depth)
+            return self.finished[id(value)]
+        return self._again(self.finished.get(id(value)) or _stand_in(ALIAS, home or "/"), depth)
 
 
-def _plain(value: Json) -> Json:
-    return str(value) if isinstance(value, str) else value
+def _stand_in(mark: str, path: str) -> _Content:
+    return _Content({mark: path}, 1 + len(path) // _CHARACTERS_A_VALUE)
