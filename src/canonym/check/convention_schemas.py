@@ -12,13 +12,13 @@ from canonym.base.iri import without_secrets
 from canonym.base.memo import Memo
 from canonym.base.values import Json, JsonObject
 from canonym.check.checker import Coverage
-from canonym.check.json_schema import JsonSchema
+from canonym.check.json_schema import JsonSchema, on_same_value
 from canonym.check.violations import Violation
 from canonym.names.contexts import read_json
 from canonym.names.declarations import DECLARATIONS, DRAFT_DECLARATIONS, Declaration
 from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
-from canonym.names.subschemas import IN_PLACE, at_fragment, children, parts, properties_of
+from canonym.names.subschemas import parts, properties_of
 from canonym.names.zarr2 import dimension_names
 from canonym.read.model import Node
 
@@ -98,6 +98,8 @@ class ConventionSchemas:
             if bundled is None and not (revision and revision.unpublished):
                 return _Plan(title, problem=self._unavailable(declaration, schema))
         if convention is None or revision is None or bundled is None:
+            if declaration.malformed and url is None:
+                return _Plan(title)  # it may be the URL that is malformed, as a finding says
             message = f"no schema is known for {title}, so its properties were not checked"
             hint = "declare the schema_url of a published version, or add a schema with --catalog"
             return _Plan(title, problem=_no_schema(declaration, message, hint))
@@ -171,15 +173,13 @@ def _is_of_attributes(schema: JsonObject) -> bool:
     waiting, seen = [schema], set()
     while waiting:
         part = waiting.pop()
-        if isinstance(part, dict) and id(part) not in seen:
+        if not str(part.get("$ref", "#")).startswith("#"):
+            return False
+        if id(part) not in seen:
             seen.add(id(part))
             required = part.get("required")
             keys.update(properties_of(part), required if isinstance(required, list) else ())
-            waiting += [inner for steps, inner in children(part) if steps[0] in IN_PLACE]
-            if isinstance(reference := part.get("$ref"), str):
-                if not reference.startswith("#"):
-                    return False
-                waiting.append(at_fragment(schema, reference[1:]))
+            waiting += on_same_value(schema, part)
     return bool(keys) and keys.isdisjoint(_NODE_KEYS)
 
 

@@ -6,19 +6,22 @@ jsonschema-rs says quickly that a value is valid. Where it does not, jsonschema 
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
+from graphlib import CycleError, TopologicalSorter
 from typing import Any
+from urllib.parse import urljoin
 
 from canonym.base.errors import UnavailableError
 from canonym.base.iri import without_secrets
-from canonym.base.values import Json, json_type, pointer
+from canonym.base.values import Json, JsonObject, json_type, pointer
 from canonym.check.violations import Violation, explain
+from canonym.names.subschemas import IN_PLACE, at_fragment, children, parts
 from canonym.read.gate import Gate
 
 LATEST = "https://json-schema.org/draft/2020-12/schema"
 _DIALECT = re.compile(r"https?://json-schema\.org/(?:(draft-0[3467]|draft/20\d\d-\d\d)/)?schema#?")
 _DIALECTS = {
-    None: LATEST,
+    "": LATEST,
     "draft/2020-12": LATEST,
     "draft/2019-09": "https://json-schema.org/draft/2019-09/schema",
     **{f"draft-0{n}": f"http://json-schema.org/draft-0{n}/schema#" for n in (3, 4, 6, 7)},
@@ -46,6 +49,8 @@ class JsonSchema:
         self.schema = adapt(_in_dialect(schema, url, dialect))
         self._dialect = self.schema["$schema"]
         self._referred: dict[str, Json | UnavailableError] = {}
+        if _leads_in_a_circle(self.schema):  # which jsonschema-rs takes as allowing anything
+            raise _unusable(url, "its references lead in a circle")
         self._quick = self._compile()
         if self._quick is None:
             _require_valid(self.schema, url)
@@ -70,6 +75,10 @@ class JsonSchema:
             reason = f"its pattern {error.pattern!r} cannot be used: {error.msg}"
         except (ValueError, TypeError, AttributeError, ArithmeticError) as error:
             reason = f"it cannot be applied: {str(error)[:200]}"
+        except BaseException as error:  # a RecursionError inside referencing's Rust maps
+            if type(error).__name__ != "PanicException":
+                raise
+            reason = "the value is nested too deeply"
         raise _unusable(self.url, reason)
 
     def _compile(self) -> Any:
@@ -101,13 +110,24 @@ class JsonSchema:
     @cached_property
     def _thorough(self) -> Any:
         from jsonschema.validators import extend, validator_for
-        from referencing import Registry, Resource
+        from referencing import Registry
+        from referencing.jsonschema import specification_with
 
-        retrieve = lru_cache(None)(lambda url: Resource.from_contents(self._retrieve(url)))
-        schema = _identified(self.schema, self.url)
-        dialect = extend(validator_for(schema), {"pattern": _pattern})  # type: ignore[no-untyped-call]
-        registry = Registry(retrieve=retrieve)  # type: ignore[call-arg,var-annotated]
-        return dialect(schema, registry=registry)
+        def own(schema: JsonObject) -> JsonObject:
+            """Where it meets $schema, jsonschema would go back to its own keywords."""
+            return {k: v for k, v in schema.items() if (k, v) != ("$schema", self._dialect)}
+
+        @cache
+        def retrieve(url: str) -> Any:
+            schema = self._retrieve(url)
+            return specification_with(schema["$schema"]).create_resource(own(schema))
+
+        stock = validator_for(self.schema)
+        properties = partial(_properties, stock.VALIDATORS["properties"])
+        keywords = {"pattern": _pattern, "properties": properties}
+        dialect = extend(stock, keywords)  # type: ignore[no-untyped-call]
+        registry = Registry(retrieve=retrieve)  # type: ignore[call-arg]
+        return dialect(own(_identified(self.schema, self.url)), registry=registry)
 
 
 def _unusable(url: str, reason: str) -> UnavailableError:
@@ -122,21 +142,39 @@ def _in_dialect(schema: Json, url: str, default: str) -> Json:
         raise _unusable(url, f"it is {json_type(schema)}, not a JSON Schema")
     written = schema.get("$schema", default)
     named = _DIALECT.fullmatch(written) if isinstance(written, str) else None
-    if named is None or named[1] not in _DIALECTS:
+    dialect = _DIALECTS.get(named[1] or "") if named else None
+    if dialect is None:
         raise _unusable(url, f"its $schema, {str(written)[:200]}, is no known draft of JSON Schema")
-    return schema | {"$schema": _DIALECTS[named[1]]}
+    return schema | {"$schema": dialect}
 
 
 def _identified(schema: Json, url: str) -> Json:
     """The schema with an absolute identifier, against which its references are resolved."""
-    from urllib.parse import urljoin
-
     if "://" not in url:
         return schema
     key = "id" if re.search("draft-0[34]", schema["$schema"]) else "$id"
     with suppress(ValueError):
         return schema | {key: urljoin(url.partition("#")[0], str(schema.get(key, "")))}
     return schema
+
+
+def on_same_value(schema: JsonObject, part: JsonObject) -> list[JsonObject]:
+    """The parts of a schema file that one of its parts applies to its own value."""
+    inner = [each for steps, each in children(part) if steps[0] in IN_PLACE]
+    if isinstance(reference := part.get("$ref"), str) and reference.startswith("#"):
+        inner.append(at_fragment(schema, reference[1:]))
+    return [each for each in inner if isinstance(each, dict)]
+
+
+def _leads_in_a_circle(schema: JsonObject) -> bool:
+    every = [part.schema for part in parts(schema)]
+    if any(not str(part.get("$id", "#")).startswith("#") for part in every[1:]):
+        return False  # below an $id of its own, # is not the top of the file
+    try:
+        TopologicalSorter({id(p): map(id, on_same_value(schema, p)) for p in every}).prepare()
+    except CycleError:
+        return True
+    return False
 
 
 def _require_valid(schema: Json, url: str) -> None:
@@ -151,6 +189,12 @@ def _require_valid(schema: Json, url: str) -> None:
     if error is not None:
         at = pointer(*error.absolute_path) or "its top"
         raise _unusable(url, f"it is not a valid JSON Schema at {at}: {error.message[:200]}")
+
+
+def _properties(stock: Any, validator: Any, rules: JsonObject, value: Json, schema: Json) -> Any:
+    """jsonschema does not say which key met the schema `false`."""
+    rules = {key: {"not": {}} if rule is False else rule for key, rule in rules.items()}
+    return stock(validator, rules, value, schema)
 
 
 def _pattern(validator: Any, pattern: str, value: Json, schema: Json) -> Iterator[Exception]:

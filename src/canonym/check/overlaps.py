@@ -15,6 +15,7 @@ _BENEATH = {
     "version-mixed": ("identity-conflict", "declaration-duplicate"),
     "prefix-clash": ("identity-conflict",),
     "property-unknown": ("composition-closed",),
+    "schema-violation": ("metadata-invalid",),
 }
 # ... or at that very pointer.
 _BESIDE = {
@@ -22,7 +23,7 @@ _BESIDE = {
     "link-type": ("link-cycle",),
     "must-understand": ("extension-unsupported",),
     "property-unknown": ("schema-violation",),
-    "schema-violation": ("composition-closed", "metadata-invalid"),
+    "schema-violation": ("composition-closed",),
 }
 
 

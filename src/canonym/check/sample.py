@@ -20,7 +20,7 @@ from canonym.names.model import CanonicalNode, Link
 from canonym.names.resolver import Resolver
 from canonym.read.model import Node, Source
 
-_KIND_FACTS = (TYPE, CN + "isA")
+_KIND_FACTS = (TYPE, CN + "isA", CN + "schema")
 _UNREADABLE = (Problem("unreadable", "", "it could not be read", ""),)
 _SMALL = 64  # nodes in a sample whose verdict is kept, for archives of stores that are alike
 
@@ -103,7 +103,7 @@ class Sample:
             return known[key]
         rules = self.resolver.shared(Rulebook).bundled
         with self.resolver.shared(Stores).graph(self.source.iri, rules) as graph:
-            for triples in source_triples(self.source, (_node(*each) for each in chosen), True):
+            for triples in source_triples(self.source, (_node(*each) for each in chosen)):
                 graph.add(triples)
             verdict = _Verdict(list(graph.matches()), graph.unsought())
         return known.keep(key, verdict) if len(chosen) <= _SMALL else verdict

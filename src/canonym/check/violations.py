@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from canonym.base.values import Json, json_type, pointer
@@ -55,6 +56,8 @@ def explain(errors: Iterable[Any]) -> list[Violation]:
 def _violations(error: Any) -> Iterator[Violation]:
     keyword, value, at = error.validator, error.instance, pointer(*error.absolute_path)
     name = _name(error)
+    if isinstance(value, str) and _is_of_a_key(error):
+        at, name = at + pointer(value), f"a key of {name}"
     if keyword in _CHOICES and error.context:
         yield from _choice(error, at, name)
     elif keyword in ("required", "dependentRequired", "dependencies") and isinstance(value, dict):
@@ -72,7 +75,7 @@ def _violations(error: Any) -> Iterator[Violation]:
         demand, actual = _demand(error)
         verb, _, wanted = demand.partition(" ")
         advice = f"write {wanted}" if verb == "be" else f"make it {demand}"
-        hint = _described(error.schema, "remove it" if keyword is None else advice)
+        hint = _described(error.schema, "remove it" if demand == "be absent" else advice)
         yield Violation(at, keyword or "false", f"{name} must {demand}{actual}", hint)
 
 
@@ -109,7 +112,7 @@ def _demand(error: Any) -> tuple[str, str]:
         return "fit only one of the schema's forms", ", but fits several"
     if keyword == "not" and isinstance(rule, dict) and rule.keys() == {"required"}:
         return f"not have {_listed(map(repr, rule['required']), 'with')}", ""
-    if keyword is None:
+    if keyword is None or (keyword == "not" and rule in ({}, True)):
         return "be absent", ""
     return f"meet the schema's {keyword}: {shown(rule)}", ""
 
@@ -184,6 +187,13 @@ def _extra(error: Any) -> list[str]:
 
 def _property_schema(error: Any, key: str) -> Json:
     return error.schema.get("properties", {}).get(key)
+
+
+def _is_of_a_key(error: Any) -> bool:
+    steps = ["", *error.absolute_schema_path]
+    return any(
+        step == "propertyNames" and before != "properties" for before, step in pairwise(steps)
+    )
 
 
 def _name(error: Any) -> str:

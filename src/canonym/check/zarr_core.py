@@ -32,7 +32,8 @@ class CoreStructure:
         self._resolver = resolver
         self._registry = resolver.registry
         self._key_names = {uri: key for key, uri in self._registry.keys.items()}
-        self._verdicts: Memo[tuple[str, str | None, bytes], Verdict] = Memo()
+        self._sound: Memo[tuple[str, str | None, bytes], Verdict] = Memo()
+        self._faulty: Memo[tuple[str, str | None, bytes], Verdict] = Memo()
 
     def check(self, canonical: CanonicalNode) -> Verdict:
         node = canonical.node
@@ -40,8 +41,14 @@ class CoreStructure:
         if type(core.get("attributes")) is dict:
             del core["attributes"]
         core.pop("consolidated_metadata", None)  # the reader judges it, and yields its nodes
-        key = (node.format, node.kind, freeze(_by_rank(core)))
-        return self._verdicts.get(key) or self._verdicts.keep(key, self._judge(canonical, core))
+        coarse = (node.format, node.kind, freeze(_by_rank(core, canonical.extensions)))
+        if verdict := self._sound.get(coarse):
+            return verdict
+        exact = (node.format, node.kind, freeze(core))
+        verdict = self._faulty.get(exact) or self._judge(canonical, core)
+        if verdict.problems:
+            return self._faulty.keep(exact, verdict)
+        return self._sound.keep(coarse, verdict)
 
     def _judge(self, canonical: CanonicalNode, core: JsonObject) -> Verdict:
         if "fill_value" in core:
@@ -71,7 +78,8 @@ class CoreStructure:
     def _v3(self, core: JsonObject, uses: list[Use]) -> Verdict:
         from zarr_metadata.model import read_node_metadata_v3, read_repaired_node_metadata_v3
 
-        unchecked, excused = {}, set()
+        unchecked: dict[str, None] = {}
+        excused = set()
         for meaning, at, needed in uses:
             if (point := self._registry.points.get(meaning.kind)) is None:
                 continue
@@ -122,13 +130,26 @@ def _is_defined(kind: str, name: str) -> bool:
     return sort is not None and definition.CORE_AND_EXTENSIONS.claimant(sort, name) is not None
 
 
-def _by_rank(core: JsonObject) -> JsonObject:
-    """On a regular grid, a sound shape bears on the verdict by its rank alone."""
-    shape, grid = core.get("shape"), core.get("chunk_grid")
-    is_regular = grid is None or (type(grid) is dict and grid.get("name") == "regular")
-    if is_regular and type(shape) is list and all(type(n) is int and 0 < n < 2**53 for n in shape):
-        return core | {"shape": [1] * len(shape)}
-    return core
+def _by_rank(core: JsonObject, uses: list[Use]) -> JsonObject:
+    """On a regular grid, lengths above 0 bear on the verdict by their number alone.
+
+    That is not so for a chunk's lengths where a codec holds others, as a shard holds chunks.
+    """
+    grid = core.get("chunk_grid")
+    if grid is None:
+        return core | {key: _ones(core[key]) for key in ("shape", "chunks") if key in core}
+    if type(grid) is not dict or grid.get("name") != "regular" or "shape" not in core:
+        return core
+    settings = grid.get("configuration")
+    if type(settings) is dict and not any("/configuration/" in use.pointer for use in uses):
+        grid = grid | {"configuration": {key: _ones(value) for key, value in settings.items()}}
+    return core | {"shape": _ones(core["shape"]), "chunk_grid": grid}
+
+
+def _ones(lengths: Json) -> Json:
+    if type(lengths) is list and all(type(n) is int and 0 < n < 2**53 for n in lengths):
+        return [1] * len(lengths)
+    return lengths
 
 
 def _named_floats(value: Json) -> Json:
@@ -162,7 +183,7 @@ def _problems(found: Sequence[Any], written: dict[str, str], version: int) -> It
         said = fault.message if len(fault.message) < _LONGEST else fault.message[:_LONGEST] + "..."
         expected = said.removeprefix("expected ").partition(", got ")[0]
         if fault.kind == "missing_key":
-            reason = "" if said == "missing required key" else f": {said}"
+            reason = "" if said.startswith("missing required key") else f": {said}"
             message, hint = f"{name} is missing{reason}", f'add "{steps[-1]}"'
         elif fault.kind == "unknown_key":
             message, hint = f"{name} is not a key that Zarr v{version} has here", "remove it"

@@ -27,6 +27,7 @@ class Survey:
         self.canonical = canonical
         self.setting = setting
         self.undeclared: set[str] = set()
+        self.unknown = ""  # the last unknown property, whose members are no further faults
 
     def note(self, attributes: JsonObject, at: str) -> None:
         canonical, setting = self.canonical, self.setting
@@ -82,7 +83,9 @@ class Survey:
         if known is not None and rule.local not in known and key not in known:
             is_member = outer is owner and ":" not in key
             listed = not is_member or any(each in known for each in owner.owned)
-            if listed and not (level.is_top and rule.local == VERSION):
+            within_unknown = self.unknown and (at + "/").startswith(self.unknown + "/")
+            if listed and not within_unknown and not (level.is_top and rule.local == VERSION):
+                self.unknown = at + pointer(key)
                 self.canonical.problems.append(_unknown(key, rule, known, at + pointer(key)))
 
     def _version(self, owner: Declaration, value: Json, at: str) -> None:

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import BinaryIO
 from urllib.parse import quote
 
-from canonym import __version__
 from canonym.base.errors import SourceError
 from canonym.base.findings import Finding
 from canonym.base.iri import encode_iri, is_absolute
 from canonym.base.settings import MEBIBYTE
 from canonym.base.values import JsonObject, pointer_steps
+from canonym.base.version import VERSION
 from canonym.check.codes import MEANINGS
 from canonym.check.outcome import Outcome
 from canonym.check.repairs.spans import Span, members
@@ -52,7 +52,7 @@ def sarif_log(outcome: Outcome) -> JsonObject:
         region = _parser_region(finding) or lines_of(file).region(at)
         results.append(_result(finding, indexes[finding.code], file, region))
     run = {
-        "tool": {"driver": {"name": "canonym", "version": __version__, "rules": rules}},
+        "tool": {"driver": {"name": "canonym", "version": VERSION, "rules": rules}},
         "invocations": [_invocation(outcome)],
         "columnKind": "unicodeCodePoints",
         "results": results,

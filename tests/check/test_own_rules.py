@@ -1,0 +1,117 @@
+import pickle
+from pathlib import Path
+
+import pytest
+
+import canonym
+from canonym.base.settings import Settings
+from canonym.check.engine import CheckOptions, SourceResult, check_source
+from canonym.check.rules import Rulebook
+from canonym.graph.triples import source_triples
+from canonym.names.nodes import expand_source
+from canonym.names.resolver import Resolver
+from canonym.read.json_text import dump_json, parse_json
+from canonym.read.sources import find_sources
+from checking import codes, pyramid, report, saved
+from samples import array, group, write_store
+
+NO_KELVIN = """\
+# code: house-units
+# severity: warning
+# message: {path} is in {units}
+# hint: write K
+
+SELECT ?node ?path ?units ("/attributes/units" AS ?pointer)
+WHERE { ?node attr:units ?units ; cn:path ?path FILTER(?units != "K") }
+"""
+
+
+@pytest.fixture
+def store(tmp_path):
+    nodes = {"/": pyramid("gone"), "/a b": array({"units": "degC"}), "/c": array({"units": "K"})}
+    return write_store(tmp_path / "s.zarr", nodes)
+
+
+@pytest.fixture
+def rules(tmp_path):
+    return saved(tmp_path / "catalog" / "rules" / "units.rq", NO_KELVIN).parent
+
+
+def test_a_rule_sees_every_triple_and_adds_to_the_bundled_ones(store, rules):
+    dangling, own = report(store, rules=rules)
+    assert dangling.code == "link-dangling"
+    assert own == canonym.Finding(
+        "house-units",
+        "warning",
+        str(store),
+        "/a b",
+        "/attributes/units",
+        "/a b is in degC",
+        "write K",
+    )
+
+
+def test_a_catalogue_brings_its_rules_and_each_runs_once(store, rules):
+    expected = ["link-dangling", "house-units"]
+    assert codes(store, catalog=rules.parent) == expected
+    assert codes(store, catalog=rules.parent, rules=[rules, rules / "units.rq"]) == expected
+    assert codes(store, rules=rules, ignore="house-units") == ["link-dangling"]
+
+
+def test_a_rule_sees_one_source_at_a_time(tmp_path):
+    counting = "# message: {n}\nSELECT (COUNT(*) AS ?n) (MIN(?p) AS ?path) { [] cn:path ?p }"
+    for name in "ab":
+        write_store(tmp_path / "all" / name, {"/": group(), "/g": group()})
+    found = report(tmp_path / "all", rules=saved(tmp_path / "counting.rq", counting))
+    assert [(each.code, each.severity, each.message) for each in found] == [
+        ("counting", "error", "2")
+    ] * 2
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("SELECT ?node { ?node ?p ?o }", "# message:"),
+        ("# message: m\n# severity: fatal\nSELECT ?node {}", "error or warning"),
+        ("# message: m\n# code: two words\nSELECT ?node {}", "one word"),
+        ("# message: {typo}\nSELECT ?node {}", "typo"),
+        ("# message: m\nSELECT ?other {}", "select .node"),
+        ("# message: m\nASK {}", "SELECT"),
+        ("# message: m\n\nSELECT ?node { ?node }", "line 3"),
+        ("# message: m\nDELETE WHERE { ?node ?p ?o }", "read-only"),
+    ],
+)
+def test_a_broken_rule_is_refused_by_name(tmp_path, text, cause):
+    with pytest.raises(canonym.CanonymError, match=f"bad.rq: .*{cause}"):
+        report(group(), rules=saved(tmp_path / "bad.rq", text))
+
+
+@pytest.mark.parametrize("place", [".", "absent"])
+def test_a_folder_with_no_rule_is_refused(tmp_path, place):
+    with pytest.raises(canonym.CanonymError, match="--rules"):
+        report(group(), rules=tmp_path / place)
+
+
+def test_the_bundled_rules_pass_what_is_asked_of_a_user_s():
+    rulebook = Rulebook(Resolver(Settings()))
+    assert len(rulebook.own((str(rulebook.bundled[0].file.parent),))) == len(rulebook.bundled) > 10
+
+
+def test_one_pass_gives_triples_and_a_result_that_can_be_stored(store, rules):
+    resolver, options = Resolver(Settings()), CheckOptions((str(rules),))
+    (source,) = find_sources(store, resolver.settings)
+    batches = []
+    once = iter(list(expand_source(resolver, source)))
+    result = check_source(resolver, source, options, once, batches.append)
+    assert batches == list(source_triples(source, expand_source(resolver, source)))
+    assert result == check_source(resolver, source, options) and len(result.findings) == 2
+    stored = parse_json(dump_json(result.to_json()).encode(), "", Settings().limits).value
+    assert SourceResult.from_json(stored) == result == pickle.loads(pickle.dumps(result))
+
+
+def test_the_rule_in_the_manual_works(tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "rules.md").read_text(encoding="utf-8")
+    rule = saved(tmp_path / "no-units.rq", page.split("```sparql\n")[1].split("```")[0])
+    nodes = {"/": group(), "/a": array(), "/b": array({"units": "K"})}
+    (finding,) = report(write_store(tmp_path / "s.zarr", nodes), rules=rule)
+    assert (finding.code, finding.path, finding.pointer) == ("no-units", "/a", "/attributes")
