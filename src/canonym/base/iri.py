@@ -22,7 +22,7 @@ _NOT_PLAIN = re.compile(f"[^{_PLAIN}]+")
 _NOT_IRI = re.compile(f"[^{_PLAIN}?#%\\[\\]]+|%(?![0-9A-Fa-f]{{2}})")
 _ABSOLUTE = re.compile(r"[A-Za-z][A-Za-z0-9+.\-]*://|urn:[A-Za-z0-9\-]+:|tag:[^:/]+:")
 _USER_INFO = re.compile(r"(?<=://)[^/?#\s]*@")
-_URL_QUERY = re.compile(r"(://[^?#\s]*)\?[^#\s]*")
+_URL_QUERY = re.compile(r"(://[^?#\s]*)(?:\?[^#\s]*)?")  # it never fails, so never starts over
 
 
 class Iri(str):

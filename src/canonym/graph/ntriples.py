@@ -80,16 +80,15 @@ def digest(*content: object) -> str:
 def describe(members: Iterable[tuple[str, Json]], base: str, lines: list[str]) -> list[str]:
     """`predicate object .` for each member. What is nested goes to `lines`, named below `base`."""
     pairs = []
-    steps: set[str] | None = None
+    uses: dict[str, int] = {}
     for key, value in members:
         predicate, step = _KEYS.get(key) or _KEYS.keep(key, _key(key))
         if type(value) is str:
             pairs.append(f"{predicate} {literal(value)} .\n")
         elif isinstance(value, dict | list):
-            steps = steps or set()
-            while step in steps:  # two keys with one local name, or a repeated fact
-                step += "~2"
-            steps.add(step)
+            uses[step] = use = uses.get(step, 0) + 1
+            if use > 1:  # two keys with one local name, or a repeated fact
+                step += "~2" if use == 2 else f"~2-{use}"
             pairs.append(f"{predicate} {_resource(value, f'{base}/{step}', lines)} .\n")
         else:
             pairs.append(f"{predicate} {scalar(value)} .\n")

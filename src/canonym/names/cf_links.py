@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from canonym.base.values import ancestors, child_path, join_path, parent_path
 
-_PAIR = re.compile(r"[^\s:]+\s*:\s*([^\s:]+)(?![^\s:]*\s*:)")
+_PAIR = re.compile(r"(?<![^\s:])[^\s:]++\s*+:\s*+([^\s:]++)(?!\s*+:)")
 
 
 def link_names(syntax: str, text: str) -> list[str]:

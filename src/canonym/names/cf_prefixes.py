@@ -13,7 +13,7 @@ from canonym.read.cf_tree import Dataset, plain_attributes
 
 MARK = "__"
 _NAMESPACE = re.compile(r"https?://.+[/#]")
-_PREFIXED = re.compile(r"([^\s_]\S*?)__(\S+)")
+_PREFIXED = re.compile(r"(?>([^\s_]\S*?)__)(\S+)")
 
 
 class Prefixes:

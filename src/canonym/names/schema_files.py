@@ -7,7 +7,7 @@ from urllib.parse import urljoin
 from canonym.base.iri import CN, RDF, RDFS, Iri, decode_name, encode_iri, encode_name, is_absolute
 from canonym.base.values import Json, JsonObject, copied
 from canonym.names.model import CanonicalNode
-from canonym.names.subschemas import Part, at_fragment, is_parent, parts, references
+from canonym.names.subschemas import Part, at_fragment, children, parts, references
 from canonym.read.model import Source
 
 if TYPE_CHECKING:
@@ -69,16 +69,16 @@ def describe(
     canonical.about = [(schema_id, term, other) for term, other in relations]
 
 
-def _local_parents(schema: Json) -> list[int]:
+def _local_parents(schema: Json) -> set[int]:
     """The parts, by identity, that the whole schema takes on: `allOf`, through its own `$defs`."""
-    found: list[int] = []
+    found: set[int] = set()
     pending = [schema]
     while pending:
-        for part in filter(is_parent, parts(pending.pop())):
-            if id(part.schema) not in found:
-                found.append(id(part.schema))
-                if str(reference := part.schema.get("$ref")).startswith("#"):
-                    pending.append(at_fragment(schema, str(reference)[1:]))
+        if isinstance(part := pending.pop(), dict) and id(part) not in found:
+            found.add(id(part))
+            pending += (inner for steps, inner in children(part) if steps[0] == "allOf")
+            if isinstance(reference := part.get("$ref"), str) and reference.startswith("#"):
+                pending.append(at_fragment(schema, reference[1:]))
     return found
 
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from canonym.base.iri import ATTR, encode_name, is_absolute, is_iri, local_name
 from canonym.base.memo import Memo
 from canonym.base.values import NotJsonError
 from canonym.names.conventions import LinkTerm
 from canonym.names.declarations import DECLARATIONS, DRAFT_DECLARATIONS, Declaration
-from canonym.names.terms import NO_TERMS, Term, Terms, joined, remainders
+from canonym.names.terms import NO_TERMS, Heads, Term, Terms, joined, names_by_iri, remainders
 
 CONTEXT = "@context"
 
@@ -45,7 +46,8 @@ class Scope:
         for name in self.contested:
             del self.owners[name]
         self._links: dict[str, list[tuple[Declaration, LinkTerm]]] = {}
-        for declaration in declarations:
+        # Of a convention that is declared again, the first declaration owns the keys.
+        for declaration in _first_of_each(declarations):
             for link in declaration.convention.links if declaration.convention else ():
                 self._links.setdefault(link.steps[0], []).append((declaration, link))
         self.has_links = bool(self._links)
@@ -58,6 +60,35 @@ class Scope:
         """The link terms that may match at or below a top-level key."""
         links = self._links
         return links.get(rule.local, []) + links.get("*", []) + links.get("**", [])
+
+    def prefixes_of(self, key: str) -> list[str]:
+        """The owned prefixes that a key starts with, as they were declared."""
+        return sorted(self._prefixes.heads_of(key), key=self._order.__getitem__)
+
+    def spellings(self, iri: str) -> Iterator[str]:
+        """The owned keys, and then the prefixed ones, that may stand for an IRI."""
+        names = self._names
+        yield from (name for name in names.get(iri, ()) if not name.endswith(":"))
+        heads = self._namespaces.heads_of(iri)
+        prefixes = {name: head for head in heads for name in names[head] if name.endswith(":")}
+        for name in sorted(prefixes, key=self._order.__getitem__):
+            yield from (name + rest for rest in remainders(iri, prefixes[name]))
+
+    @cached_property
+    def _order(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.owners)}
+
+    @cached_property
+    def _names(self) -> dict[str, list[str]]:
+        return names_by_iri((name, term) for name, (_, term) in self.owners.items())
+
+    @cached_property
+    def _prefixes(self) -> Heads:
+        return Heads(name for name in self.owners if name.endswith(":"))
+
+    @cached_property
+    def _namespaces(self) -> Heads:
+        return Heads(self._names)
 
     def level(self, overlay: Terms, owner: Declaration | None, terms: Terms) -> "Level":
         key = (overlay, owner, terms)
@@ -99,11 +130,7 @@ class Level:
             yield DECLARATIONS
         yield from self.terms.spellings(iri)
         yield from remainders(iri, self._namespace)
-        owned = [(name, term.iri) for name, (_, term) in self.scope.owners.items()]
-        yield from (name for name, known in owned if known == iri and not name.endswith(":"))
-        for name, namespace in owned:
-            if name.endswith(":"):
-                yield from (name + rest for rest in remainders(iri, namespace))
+        yield from self.scope.spellings(iri)
         yield from self.overlay.spellings(iri)
         yield from remainders(iri, self.overlay.vocab)
         yield from remainders(iri, ATTR)
@@ -146,8 +173,9 @@ class Level:
             nested = term.scope is not None and (self.owner or _goes_anywhere(owner))
             if self.is_top or nested or ":" in key:
                 return self._from_convention(owner, term)
-        for name, (owner, term) in owners.items():
-            if name.endswith(":") and key.startswith(name) and not key.startswith(name + "//"):
+        for name in self.scope.prefixes_of(key):
+            if not key.startswith(name + "//"):
+                owner, term = owners[name]
                 rest = encode_name(key.removeprefix(name))
                 return self._from_convention(owner, Term(f"{term.iri}{rest}"))
         return None
@@ -172,6 +200,11 @@ class Level:
 
     def unowned(self, key: str) -> Rule:
         return Rule(ATTR + encode_name(key), self.scope.level(self.overlay, None, NO_TERMS))
+
+
+def _first_of_each(declarations: Sequence[Declaration]) -> list[Declaration]:
+    first: dict[str | None, Declaration] = {}
+    return [each for each in declarations if first.setdefault(each.uri, each) is each]
 
 
 def _goes_anywhere(owner: Declaration) -> bool:

@@ -1,5 +1,6 @@
 """The parts of a JSON Schema, told apart from the data (`const`, `default`) that it holds."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 from urllib.parse import unquote
@@ -7,6 +8,8 @@ from urllib.parse import unquote
 from canonym.base.values import Json, JsonObject, pointer, pointer_steps
 
 Steps: TypeAlias = tuple[str | int, ...]
+
+_INDEX = re.compile("0|[1-9][0-9]{0,17}")
 
 DEFINITIONS = frozenset({"definitions", "$defs"})
 BY_NAME = DEFINITIONS | {"properties", "patternProperties", "dependencies", "dependentSchemas"}
@@ -85,8 +88,10 @@ def at_fragment(schema: Json, fragment: str) -> Json:
         return None
     for step in pointer_steps(fragment):
         if isinstance(schema, list):
-            schema = {str(index): item for index, item in enumerate(schema)}
-        if not isinstance(schema, dict):
+            is_index = _INDEX.fullmatch(step) and int(step) < len(schema)
+            schema = schema[int(step)] if is_index else None
+        elif isinstance(schema, dict):
+            schema = schema.get(step)
+        else:
             return None
-        schema = schema.get(step)
     return schema

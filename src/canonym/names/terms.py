@@ -1,7 +1,8 @@
 """A processed JSON-LD context as a look-up table."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from canonym.base.iri import decode_name, encode_name, is_iri
@@ -34,12 +35,39 @@ class Terms:
 
     def spellings(self, iri: str) -> Iterator[str]:
         """Names that may stand for an IRI, best first. The caller confirms them."""
-        yield from (name for name, term in self.defined.items() if term.iri == iri)
-        prefixes = [
-            (term.iri, name) for name, term in self.defined.items() if term.prefix and term.iri
-        ]
-        for namespace, name in sorted(prefixes, key=lambda pair: -len(pair[0])):
-            yield from (f"{name}:{rest}" for rest in remainders(iri, namespace))
+        yield from self._names.get(iri, ())
+        for namespace in self._namespaces.heads_of(iri):
+            for name in self._names[namespace]:
+                if self.defined[name].prefix:
+                    yield from (f"{name}:{rest}" for rest in remainders(iri, namespace))
+
+    @cached_property
+    def _names(self) -> dict[str, list[str]]:
+        return names_by_iri(self.defined.items())
+
+    @cached_property
+    def _namespaces(self) -> "Heads":
+        return Heads(term.iri for term in self.defined.values() if term.prefix and term.iri)
+
+
+class Heads:
+    """Texts that others may start with, found without trying each of them."""
+
+    def __init__(self, heads: Iterable[str]) -> None:
+        self._heads = set(heads)
+        self._lengths = sorted(set(map(len, self._heads)), reverse=True)
+
+    def heads_of(self, text: str) -> list[str]:
+        """Those that this text starts with, longest first."""
+        return [text[:n] for n in self._lengths if n <= len(text) and text[:n] in self._heads]
+
+
+def names_by_iri(terms: Iterable[tuple[str, Term]]) -> dict[str, list[str]]:
+    names: dict[str, list[str]] = {}
+    for name, term in terms:
+        if term.iri:
+            names.setdefault(term.iri, []).append(name)
+    return names
 
 
 def joined(namespace: str, rest: str) -> str:

@@ -1,0 +1,62 @@
+"""Input within the limits that is long, wide or deep.
+
+The sizes take a moment at linear cost, and many minutes at quadratic cost or worse.
+"""
+
+import pytest
+from robustness.seeds import LAB, SCHEMA
+from samples import declaring, group
+
+import canonym
+from canonym.base.iri import without_secrets
+from canonym.graph.ntriples import describe
+from canonym.names.cf_links import link_names
+
+LONG = 1_000_000
+
+
+def numbered_uuid(number):
+    return f"0b1c2d3e-0000-4000-8000-{number:012}"
+
+
+def test_secrets_are_sought_once_in_a_text_of_many_schemes():
+    assert without_secrets("://" * LONG + " https://a/b?token") == "://" * LONG + " https://a/b"
+
+
+def test_a_long_word_among_cf_pairs():
+    assert link_names("cf-pairs", "a" * LONG + " area: cells") == ["cells"]
+
+
+def test_a_long_netcdf_ld_name():
+    value = "a" + "_" * LONG + " "
+    document = {"attributes": {"Conventions": "CF-1.8", "a": value}, "variables": {}}
+    assert value in canonym.expand(document)["https://zarr.dev/v3/attributes"].values()
+
+
+def test_many_keys_with_one_local_name_get_distinct_short_iris():
+    pairs = describe([(f"{LAB}{number}#a", {}) for number in range(20_000)], "urn:n:a", [])
+    objects = {pair.split()[1] for pair in pairs}
+    assert len(objects) == len(pairs)
+    assert max(map(len, objects)) < 30
+
+
+def test_many_declarations_and_their_keys_go_there_and_back():
+    numbers = range(10_000)
+    declarations = [{"uuid": numbered_uuid(n), "name": f"c{n}:"} for n in numbers]
+    document = group(declaring(*declarations, **{f"c{n}:a": n for n in numbers}))
+    assert canonym.compact(canonym.expand(document)) == document
+
+
+def test_many_terms_and_their_keys_go_there_and_back():
+    numbers = range(5_000)
+    context = {f"t{n}": f"{LAB}{n}#" for n in numbers}
+    document = group({"@context": context, **{f"t{n}:a": n for n in numbers}})
+    assert canonym.compact(canonym.expand(document)) == document
+
+
+@pytest.mark.parametrize("reference", ["#", "#/allOf/{next}"])
+def test_a_schema_with_many_parents_inside_itself(reference):
+    parents = [{"$ref": reference.format(next=number + 1)} for number in range(10_000)]
+    schema = SCHEMA | {"allOf": [*parents, {"$ref": f"{LAB}other.json"}]}
+    found = canonym.open(schema).query("SELECT DISTINCT ?o { ?n a cn:Node; cn:extendsSchema ?o }")
+    assert [str(other) for (other,) in found] == [f"{LAB}other.json"]
