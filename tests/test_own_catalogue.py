@@ -44,7 +44,7 @@ def test_it_is_expanded_linked_validated_and_drawn(catalog, tmp_path):
         ("/lost", "link-dangling"),
         ("/lost", "property-unknown"),
     ]
-    picture = archive.draw()._repr_html_()
+    picture = archive.draw()._repr_svg_()
     assert "lineage" in picture and "gone" in picture
     assert {finding.code for finding in canonym.open(store).check()} == {"schema-unavailable"}
 

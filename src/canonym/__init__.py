@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from canonym.api.names import expand as expand
     from canonym.api.names import resolve as resolve
     from canonym.api.nodes import Node as Node
+    from canonym.api.repairs import Repairs as Repairs
     from canonym.api.repairs import fix as fix
     from canonym.api.report import Report as Report
     from canonym.api.rows import Rows as Rows
@@ -34,6 +35,7 @@ _HOMES = {
     "IndexSummary": "api.indexing",
     "Name": "api.names",
     "Node": "api.nodes",
+    "Repairs": "api.repairs",
     "Report": "api.report",
     "Rows": "api.rows",
     "build_index": "api.indexing",

@@ -5,9 +5,6 @@ from collections import Counter
 from uuid import UUID
 
 import pytest
-from jsonschema import Draft202012Validator
-from pyld import jsonld
-
 from catalogue.convention_files import (
     CONVENTIONS,
     FOLDER,
@@ -19,6 +16,8 @@ from catalogue.convention_files import (
     revisions,
 )
 from catalogue.near_misses import GONE, edited
+from jsonschema import Draft202012Validator
+from pyld import jsonld
 
 RESERVED = {"cn", "attr", "zarr", "array", "codec", "dtype", "cf", "nc"}
 RESERVED |= {"rdf", "rdfs", "xsd", "skos"}

@@ -6,7 +6,6 @@ from collections import Counter
 
 import jsonschema_rs
 import pytest
-
 from catalogue.convention_files import (
     CONVENTIONS,
     FOLDER,

@@ -3,6 +3,8 @@
 import gc
 import sys
 
+import click
+
 from canonym.base.errors import CanonymError, UnknownNameError
 
 
@@ -11,9 +13,12 @@ def main() -> None:
     try:
         from canonym.cli.app import app
 
-        app(prog_name="canonym")
-    except KeyboardInterrupt:
+        app(prog_name="canonym", standalone_mode=False)
+    except (KeyboardInterrupt, click.Abort):
         sys.exit(130)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(2)
     except CanonymError as error:
         _stop(str(error), 1 if isinstance(error, UnknownNameError) else 2)
     except OSError as error:

@@ -2,48 +2,52 @@
 
 import os
 import sys
-from typing import TYPE_CHECKING, Annotated, BinaryIO, Literal
+from typing import TYPE_CHECKING, BinaryIO
 
-import typer
+import click
 
 from canonym.base.errors import CanonymError
 from canonym.base.settings import Settings
-from canonym.cli.options import Output, Sources, reading, with_settings
+from canonym.cli import options
 from canonym.cli.output import results_to, to_terminal
 
 if TYPE_CHECKING:
     from canonym.api.inputs import Inputs
     from canonym.api.report import Report
 
-_STRICT = typer.Option("--strict", help="Exit with status 1 for a warning too.")
-_IGNORE = typer.Option(metavar="CODE", help="Leave out the findings of this code. Repeatable.")
-_RULES = typer.Option(metavar="DIR", help="Run your own SPARQL rules (.rq) too. Repeatable.")
-_SUPPORTS = typer.Option(
-    metavar="FILE", help="What a reader knows, a name or URI a line; report what else is needed."
+
+@click.command(
+    epilog=options.ABOUT_SOURCES, short_help="Check every node, and say what was not checked."
 )
-
-
-@with_settings
+@options.many_sources
+@options.output_formats("text", "json", "sarif", "html", text="The form of the report.")
+@options.flag("--strict", "Exit with status 1 for a warning too.")
+@options.repeatable("--ignore", "CODE", "Leave out the findings of this code.")
+@options.repeatable("--rules", "DIR", "Run your own SPARQL rules (.rq) too.")
+@options.valued(
+    "--supports", "FILE", "What a reader knows, a name or URI a line; report what else is needed."
+)
+@options.output_file
+@options.with_settings
 def check(
     settings: Settings,
-    sources: Sources,
-    to: Annotated[
-        Literal["text", "json", "sarif", "html"], typer.Option(help="The form of the report.")
-    ] = "text",
-    strict: Annotated[bool, _STRICT] = False,
-    ignore: Annotated[list[str] | None, _IGNORE] = None,
-    rules: Annotated[list[str] | None, _RULES] = None,
-    supports: Annotated[str | None, _SUPPORTS] = None,
-    output: Output = None,
+    sources: tuple[str, ...],
+    to: str,
+    strict: bool,
+    ignore: tuple[str, ...],
+    rules: tuple[str, ...],
+    supports: str | None,
+    output: str | None,
 ) -> None:
     """Check structure, names, identities, links, versions and schemas, in every node.
 
+    \b
     Example: canonym check store.zarr --strict --ignore url-unversioned
     """
     from canonym.api.archive import Archive
 
-    with reading(sources, settings) as inputs:
-        report = Archive(inputs).check(rules or (), supports, ignore or ())
+    with options.reading(sources, settings) as inputs:
+        report = Archive(inputs).check(rules, supports, ignore)
     with results_to(output) as out:
         _write(report, inputs, to, out, colour=to_terminal(output) and _wants_colour())
     if report.nothing_checked:

@@ -2,12 +2,12 @@
 
 import sys
 from collections import defaultdict
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
+import click
 
 from canonym.base.settings import Settings
-from canonym.cli.options import OneSource, Output, reading, with_settings
+from canonym.cli import options
 from canonym.cli.output import results_to, tell, to_terminal
 from canonym.show.terminal import safe_text
 
@@ -17,22 +17,24 @@ if TYPE_CHECKING:
 _MOST_PASSED_OVER = 10
 
 
-@with_settings
-def fix(
-    settings: Settings,
-    source: OneSource,
-    write: Annotated[bool, typer.Option("--write", help="Apply the repairs.")] = False,
-    output: Output = None,
-) -> None:
+@click.command(
+    epilog=options.ABOUT_SOURCES, short_help="Show safe repairs as a diff; --write applies them."
+)
+@click.argument("source")
+@options.flag("--write", "Apply the repairs.")
+@options.output_file
+@options.with_settings
+def fix(settings: Settings, source: str, write: bool, output: str | None) -> None:
     """Show safe repairs of Zarr metadata as a diff; --write applies them.
 
     Stale convention URLs, draft declaration forms, aliases and a top-level @context are repaired.
 
+    \b
     Example: canonym fix store.zarr --write
     """
     from canonym.api.repairs import NotWrittenError, Repairs
 
-    with reading([source], settings, progress=False) as inputs:
+    with options.reading([source], settings, progress=False) as inputs:
         result = Repairs(inputs)
     with results_to(output) as out:
         diff = _for_terminal(result.diff) if to_terminal(output) else result.diff

@@ -3,54 +3,53 @@
 import re
 import sys
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 from canonym.base.errors import CanonymError
 from canonym.base.settings import Settings
-from canonym.cli.options import with_settings
+from canonym.cli import options
 from canonym.cli.output import results_to, tell_each
 from canonym.show.terminal import safe_text
 
-_SOURCES = typer.Argument(
-    metavar="[SOURCE]...",
-    help="A store, a file, a folder of either, a zip, a URL, or another index.",
-    show_default=False,
-)
-_OUT = typer.Option("--out", "-o", metavar="DIR", help="The index: a new folder, or one to update.")
-_FROM = typer.Option(
-    "--from", metavar="LIST", help="A file with a source a line, or - for standard input."
-)
-_DROP = typer.Option(metavar="SOURCE", help="Remove a source, or a folder of them. Repeatable.")
-_PRUNE = typer.Option("--prune", help="Remove the sources that are gone or cannot be read.")
-_FORCE = typer.Option("--force", help="Redo the sources even if they have not changed.")
-_RULES = typer.Option(metavar="DIR", help="Save the findings of your own rules too. Repeatable.")
-_SUPPORTS = typer.Option(metavar="FILE", help="Save what a reader with this list cannot read.")
-_JOBS = typer.Option(
-    "--jobs", "-j", metavar="N", help="Processes to use; by default one for each core, up to 8."
-)
-_SCHEDULER = typer.Option(metavar="ADDRESS", help="Read the sources on this Dask cluster.")
 
-
-@with_settings
+@click.command(
+    epilog="A SOURCE is a store, a file, a folder of either, a zip, a URL, or another index.",
+    short_help="Save the graph and findings of a whole archive.",
+)
+@click.argument("sources", metavar="[SOURCE]...", nargs=-1)
+@click.option(
+    "-o", "--out", metavar="DIR", required=True, help="A new folder, or an index to update."
+)
+@options.repeatable("--from lists", "LIST", "A file with a source a line, or - for standard input.")
+@options.repeatable("--drop", "SOURCE", "Remove a source, or a folder of them.")
+@options.flag("--prune", "Remove the sources that are gone or cannot be read.")
+@options.flag("--force", "Redo the sources even if they have not changed.")
+@options.repeatable("--rules", "DIR", "Save the findings of your own rules too.")
+@options.valued("--supports", "FILE", "Save what a reader with this list cannot read.")
+@click.option(
+    "-j", "--jobs", type=int, metavar="N", help="Processes to use; by default one a core, up to 8."
+)
+@options.valued("--scheduler", "ADDRESS", "Read the sources on this Dask cluster.")
+@options.with_settings
 def index(
     settings: Settings,
-    out: Annotated[str, _OUT],
-    sources: Annotated[list[str] | None, _SOURCES] = None,
-    lists: Annotated[list[str] | None, _FROM] = None,
-    drop: Annotated[list[str] | None, _DROP] = None,
-    prune: Annotated[bool, _PRUNE] = False,
-    force: Annotated[bool, _FORCE] = False,
-    rules: Annotated[list[str] | None, _RULES] = None,
-    supports: Annotated[str | None, _SUPPORTS] = None,
-    jobs: Annotated[int | None, _JOBS] = None,
-    scheduler: Annotated[str | None, _SCHEDULER] = None,
+    out: str,
+    sources: tuple[str, ...],
+    lists: tuple[str, ...],
+    drop: tuple[str, ...],
+    prune: bool,
+    force: bool,
+    rules: tuple[str, ...],
+    supports: str | None,
+    jobs: int | None,
+    scheduler: str | None,
 ) -> None:
     """Save the graph and findings, for query, check and graph to use as a SOURCE.
 
     A later run redoes only the sources that have changed, and keeps those that it does not name.
 
+    \b
     Example: canonym index archive/ --out archive.index
     """
     from canonym.check.engine import CheckOptions
@@ -58,9 +57,9 @@ def index(
     from canonym.names.resolver import Resolver
     from canonym.show.stage import Stage
 
-    targets = [*(sources or ()), *(line for file in lists or () for line in _listed(file))]
-    checks = CheckOptions(tuple(rules or ()), supports)
-    request = Request(out, targets, drop or (), prune, force, jobs, scheduler, checks)
+    targets = [*sources, *(line for file in lists for line in _listed(file))]
+    checks = CheckOptions(rules, supports)
+    request = Request(out, targets, drop, prune, force, jobs, scheduler, checks)
     with Stage() as stage:
         summary = build_index(request, Resolver(settings), stage.set)
     tell_each("passed over", summary.skipped)

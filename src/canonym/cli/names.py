@@ -2,31 +2,28 @@
 
 import sys
 from itertools import chain
-from typing import Annotated, Literal
 
-import typer
+import click
 
 from canonym.base.errors import SourceError
 from canonym.base.settings import Settings
-from canonym.cli.options import OneSource, Output, finish, reading, with_settings
+from canonym.cli import options
 from canonym.cli.output import results_to, to_terminal
 from canonym.names.families import KINDS
 from canonym.show.terminal import safe_text
 
 
-@with_settings
-def resolve(
-    settings: Settings,
-    name: Annotated[str, typer.Argument(metavar="NAME", help="A name, alias, uuid, URL or tag.")],
-    kind: Annotated[
-        str | None, typer.Option("--as", metavar="KIND", help=f"One of {', '.join(KINDS)}.")
-    ] = None,
-    output: Output = None,
-) -> None:
+@click.command()
+@click.argument("name")
+@options.valued("--as kind", "KIND", f"One of {', '.join(KINDS)}.")
+@options.output_file
+@options.with_settings
+def resolve(settings: Settings, name: str, kind: str | None, output: str | None) -> None:
     """Print a name's URI, then where it came from.
 
-    With no --as, every meaning is listed.
+    NAME is a name, alias, uuid, URL or tag. With no --as, every meaning is listed.
 
+    \b
     Example: canonym resolve endian --as codec
     """
     from canonym.names import lookup
@@ -40,42 +37,39 @@ def resolve(
             out.write("".join(safe_text(line) + "\n" for line in lines).encode())
 
 
-@with_settings
-def expand(
-    settings: Settings,
-    source: OneSource,
-    to: Annotated[
-        Literal["json", "jsonl"],
-        typer.Option(help="One object of node path and document, or a line for each node."),
-    ] = "json",
-    output: Output = None,
-) -> None:
+@click.command(epilog=options.ABOUT_SOURCES)
+@click.argument("source")
+@options.output_formats(
+    "json", "jsonl", text="One object of paths and documents, or a line a node."
+)
+@options.output_file
+@options.with_settings
+def expand(settings: Settings, source: str, to: str, output: str | None) -> None:
     """Print canonical JSON, in which every name is a URI.
 
+    \b
     Example: canonym expand store.zarr --to jsonl
     """
     from canonym.show.documents import document_texts
 
-    with reading([source], settings, progress=not to_terminal(output)) as inputs:
+    with options.reading([source], settings, progress=not to_terminal(output)) as inputs:
         documents = inputs.documents()
         first = next(documents, None)
         if first is None:
             raise SourceError(next(iter(inputs.gaps()), f"{source}: no metadata found"))
         with results_to(output) as out:
             out.writelines(text.encode() for text in document_texts(chain([first], documents), to))
-    finish(inputs)
+    options.finish(inputs)
 
 
-@with_settings
-def compact(
-    settings: Settings,
-    file: Annotated[
-        str, typer.Argument(metavar="FILE", help="What expand printed, or - for standard input.")
-    ],
-    output: Output = None,
-) -> None:
+@click.command(epilog="FILE is what expand printed, or - for standard input.")
+@click.argument("file")
+@options.output_file
+@options.with_settings
+def compact(settings: Settings, file: str, output: str | None) -> None:
     """Turn canonical JSON back into raw names, in the same shape.
 
+    \b
     Example: canonym expand store.zarr | canonym compact -
     """
     from canonym.names.nodes import compact_all, compact_document

@@ -1,13 +1,12 @@
 """The options that every command shares."""
 
-import inspect
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import wraps
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-import typer
+import click
 
 from canonym.base.errors import CanonymError
 from canonym.base.settings import Limits, Settings
@@ -16,54 +15,71 @@ from canonym.cli.output import tell_each
 if TYPE_CHECKING:
     from canonym.api.inputs import Inputs
 
-_SOURCE = "A store, a file, a folder of either, a zip, a URL, or - for standard input."
-OneSource = Annotated[str, typer.Argument(metavar="SOURCE", help=_SOURCE, show_default=False)]
-Sources = Annotated[
-    list[str], typer.Argument(metavar="SOURCE...", help=_SOURCE, show_default=False)
-]
-Output = Annotated[
-    str | None,
-    typer.Option("--output", "-o", metavar="FILE", help="Write the result here, atomically."),
-]
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+
+ABOUT_SOURCES = (
+    "A SOURCE is a store, a file, a folder of either, a zip, a URL, or - for standard input."
+)
 
 
-def _option(name: str, text: str, metavar: str | None = None) -> Any:
-    return typer.Option(name, help=text, metavar=metavar)
+def flag(name: str, text: str) -> Decorator:
+    return click.option(name, is_flag=True, help=text)
 
 
-_CONTEXT = _option("--context", "Apply a context, such as cf. Repeatable.", "NAME|FILE|URL")
-_CATALOG = _option("--catalog", "Add your own conventions and schemas. Repeatable.", "DIR")
-_MAP = _option("--map", "Read a URL, or URLs with this prefix, from a path.", "URL=PATH")
-_ONLINE = _option("--online", "Fetch contexts and schemas that are not at hand.")
-_PRIVATE = _option("--allow-private", "Let documents name private and loopback addresses.")
-_FORMAT = _option("--format", "Read the source as this format; by default it is detected.", "NAME")
-_ANONYMOUS = _option("--anonymous", "Read a bucket with no credentials.")
-_ENDPOINT = _option("--endpoint", "The server behind s3://, gs:// or az://.", "URL")
-_LIMIT = _option("--limit", "Change a limit on input, such as nesting=400.", "NAME=N")
+def valued(name: str, metavar: str, text: str) -> Decorator:
+    return click.option(*name.split(), metavar=metavar, help=text)
 
 
-def _settings(
-    context: Annotated[list[str] | None, _CONTEXT] = None,
-    catalog: Annotated[list[str] | None, _CATALOG] = None,
-    maps: Annotated[list[str] | None, _MAP] = None,
-    online: Annotated[bool, _ONLINE] = False,
-    allow_private: Annotated[bool, _PRIVATE] = False,
-    source_format: Annotated[str | None, _FORMAT] = None,
-    anonymous: Annotated[bool, _ANONYMOUS] = False,
-    endpoint: Annotated[str | None, _ENDPOINT] = None,
-    limit: Annotated[list[str] | None, _LIMIT] = None,
-) -> Settings:
-    return Settings(
-        contexts=tuple(context or ()),
-        catalogs=tuple(catalog or ()),
-        maps=tuple(_pair("--map URL=PATH", text) for text in maps or ()),
-        online=online,
-        allow_private=allow_private,
-        format=source_format,
-        anonymous=anonymous,
-        endpoint=endpoint,
-        limits=Limits.from_mapping(dict(_pair("--limit NAME=N", text) for text in limit or ())),
+def repeatable(name: str, metavar: str, text: str) -> Decorator:
+    return click.option(*name.split(), metavar=metavar, multiple=True, help=f"{text} Repeatable.")
+
+
+def output_formats(*names: str, text: str) -> Decorator:
+    """--to, whose default is the first name."""
+    return click.option(
+        "--to", type=click.Choice(names), default=names[0], show_default=True, help=text
     )
+
+
+many_sources = click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
+output_file = valued("-o --output", "FILE", "Write the result here, atomically.")
+
+_SHARED = (
+    repeatable("--context", "NAME|FILE|URL", "Apply a context, such as cf."),
+    repeatable("--catalog", "DIR", "Add your own conventions and schemas."),
+    repeatable("--map", "URL=PATH", "Read a URL, or URLs with this prefix, from a path."),
+    flag("--online", "Fetch contexts and schemas that are not at hand."),
+    flag("--allow-private", "Let documents name private and loopback addresses."),
+    valued("--format", "NAME", "Read the source as this format; by default it is detected."),
+    flag("--anonymous", "Read a bucket with no credentials."),
+    valued("--endpoint", "URL", "The server behind s3://, gs:// or az://."),
+    repeatable("--limit", "NAME=N", "Change a limit on input, such as nesting=400."),
+)
+
+
+def with_settings(command: Command) -> Command:
+    """Give a command the shared options, which it receives as its parameter `settings`."""
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        limits = dict(_pair("--limit NAME=N", text) for text in given.pop("limit"))
+        settings = Settings(
+            contexts=given.pop("context"),
+            catalogs=given.pop("catalog"),
+            maps=tuple(_pair("--map URL=PATH", text) for text in given.pop("map")),
+            online=given.pop("online"),
+            allow_private=given.pop("allow_private"),
+            format=given.pop("format"),
+            anonymous=given.pop("anonymous"),
+            endpoint=given.pop("endpoint"),
+            limits=Limits.from_mapping(limits),
+        )
+        command(settings, **given)
+
+    for option in reversed(_SHARED):
+        option(run)
+    return run
 
 
 def _pair(usage: str, text: str) -> tuple[str, str]:
@@ -74,24 +90,10 @@ def _pair(usage: str, text: str) -> tuple[str, str]:
     return left, right
 
 
-def with_settings(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the shared options, which it receives as its parameter `settings`."""
-    shared = inspect.signature(_settings).parameters
-    own = [p for name, p in inspect.signature(command).parameters.items() if name != "settings"]
-
-    @wraps(command)
-    def run(**arguments: Any) -> None:
-        settings = _settings(**{name: arguments.pop(name) for name in shared})
-        command(settings=settings, **arguments)
-
-    parameters = [*own, *shared.values()]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
-
-
 @contextmanager
-def reading(sources: list[str], settings: Settings, progress: bool = True) -> Iterator["Inputs"]:
+def reading(
+    sources: Sequence[str], settings: Settings, progress: bool = True
+) -> Iterator["Inputs"]:
     """The sources, with progress on a terminal while they are read."""
     from canonym.api.inputs import Inputs
     from canonym.names.resolver import Resolver

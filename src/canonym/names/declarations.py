@@ -94,7 +94,11 @@ def _read_all(
 ) -> Iterator[Declaration]:
     if keyed := _keyed_by_uuid(entries):
         message = f"{key} is keyed by uuid, as in a draft of the conventions specification"
-        problems.append(Problem("declaration-legacy", at, message, f"{_TODAY}; canonym fix does"))
+        problems.append(
+            Problem(
+                "declaration-legacy", at, message, f"{_TODAY}; canonym fix does where it is safe"
+            )
+        )
         for uuid, entry in keyed.items():
             yield _read_one(catalogue, entry, at + pointer(uuid), problems, uuid)
     elif key != DECLARATIONS:

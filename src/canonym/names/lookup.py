@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from canonym.base.errors import CanonymError, MissingExtraError, UnknownNameError
+from canonym.base.errors import CanonymError, UnknownNameError
 from canonym.base.iri import ATTR, encode_iri, is_absolute, is_iri, without_secrets
 from canonym.names.conventions import UUID, Convention
 from canonym.names.families import BY_KIND, KINDS, family
@@ -14,6 +14,7 @@ from canonym.names.scopes import Scopes
 from canonym.names.structure import core_keys, key_meaning
 
 _NO_URI = ("invalid", "undefined")
+_KNOWN_BY_FORM = ("asdf-tag", "artifactdb-schema")
 
 
 def resolve(resolver: Resolver, name: str, kind: str | None) -> list[Meaning]:
@@ -29,16 +30,18 @@ def resolve(resolver: Resolver, name: str, kind: str | None) -> list[Meaning]:
         raise UnknownNameError(f"{without_secrets(name)!r} has no URI as {_a(kind)}{cause}")
     found: list[Meaning] = []
     for each_kind in KINDS:
-        try:
-            found += _meanings(resolver, name, each_kind)
-        except MissingExtraError:
-            continue
+        found += _meanings(resolver, name, each_kind)
     known = [each for each in found if each.status not in (*_NO_URI, "unregistered", "uri")]
     by_context = [each for each in known if each.status == "context"]
     if by_context and len({each.uri for each in known}) == 1 and len(by_context) > 1:
         return [replace(by_context[0], kind="name")]  # a context's term means the same anywhere
     if known:
         return known
+    # A tag or a schema's path is one by its form, whether or not anything lists it.
+    if by_form := [
+        each for each in found if each.kind in _KNOWN_BY_FORM and each.status not in _NO_URI
+    ]:
+        return by_form
     if is_absolute(name) and is_iri(name):
         return [Meaning(name, "name", name, "as written", "uri", "a URI names itself")]
     near = [each for point in resolver.registry.points.values() if (each := nearest(point, name))]

@@ -135,7 +135,7 @@ class Registry:
             hint = "write the full URI, or define the prefix in @context or with --context"
             return Problem("prefix-undefined", at, f"{subject}: {meaning.note}", hint)
         if meaning.status == "alias":
-            hint = f"write {point.aliases[name]}; canonym fix does"
+            hint = f"write {point.aliases[name]}; canonym fix does where it is safe"
             return Problem("name-deprecated", at, f"{subject} is {meaning.note}", hint)
         if meaning.status == "known":
             hint = "check that your readers know it; a registered name is more portable"

@@ -3,8 +3,8 @@
 import json
 from collections.abc import Iterator
 from functools import cache
-from pathlib import Path
 
+from canonym.base.files import BUNDLE
 from canonym.base.findings import Problem
 from canonym.base.values import JsonObject
 from canonym.check.repairs.edits import Edit, steps_in, value_at
@@ -16,7 +16,7 @@ CODE = "name-deprecated"
 
 @cache
 def readable_aliases() -> JsonObject:
-    facts: JsonObject = json.loads(Path(__file__).with_name("aliases.json").read_bytes())
+    facts: JsonObject = json.loads((BUNDLE / "zarr" / "readable_aliases.json").read_bytes())
     return facts
 
 

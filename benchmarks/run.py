@@ -1,0 +1,161 @@
+"""canonym beside its peers, in one run: python benchmarks/run.py [--corpus DIR] [PART...]"""
+
+import argparse
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import workloads
+from timing import CANONYM, seconds_of, side_by_side
+
+HERE = Path(__file__).parent
+SELECTIVE = 'SELECT ?path { ?n attr:long_name "variable 7"; cn:path ?path }'
+
+
+def row(*cells):
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def compare(job, peer, ours, theirs, unit="s"):
+    if unit == "s":
+        row(job, f"{ours:.2f} s", peer, f"{theirs:.2f} s", f"{theirs / ours:.1f}x")
+    else:
+        row(job, f"{ours:,.0f} {unit}", peer, f"{theirs:,.0f} {unit}", f"{ours / theirs:.1f}x")
+
+
+def peer(job, store):
+    return [sys.executable, HERE / "peers.py", job, store]
+
+
+class Benchmarks:
+    def __init__(self, work, corpus):
+        self.work = work
+        self.corpus = corpus
+        self.store = cache(self._store)
+
+    def _store(self, arrays, all_differ=False):
+        return workloads.write_store(self.work / f"{arrays}-{all_differ}.zarr", arrays, all_differ)
+
+    def growth(self):
+        pyramids = [workloads.write_pyramid(self.work / f"p{n}.zarr", n) for n in (100, 1000)]
+        sizes = {"10,000 to 100,000 arrays": [self.store(10_000), self.store(100_000)]}
+        for label, stores in (sizes | {"100 to 1,000 levels": pyramids}).items():
+            for command in (["expand"], ["graph", "--to", "nquads"], ["check"]):
+                small, large = side_by_side(*([*CANONYM, *command, s] for s in stores), rounds=2)
+                times = f"{small.seconds:.2f} s to {large.seconds:.2f} s"
+                ratio = f"{large.seconds / small.seconds:.1f}x"
+                row(f"`{' '.join(command)}`", label, times, ratio, f"{large.megabytes:.0f} MB")
+
+    def index(self):
+        store, out = self.store(100_000), self.work / "index"
+        for label in ("Indexing 100,000 arrays", "The same again, unchanged"):
+            [run] = side_by_side([*CANONYM, "index", store, "--out", out], rounds=1)
+            row(label, f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB")
+        [run] = side_by_side([*CANONYM, "query", SELECTIVE, out])
+        row(
+            "A selective query on it, whole process",
+            f"{run.seconds:.2f} s",
+            f"{run.megabytes:.0f} MB",
+        )
+        for part in sorted(path for path in out.iterdir() if path.is_dir()):
+            size = sum(file.stat().st_size for file in part.rglob("*") if file.is_file())
+            row(f"Size of `{part.name}/`", f"{size / 2**20:.1f} MB")
+
+    def answer(self):
+        store = self.store(5000)
+        jobs = ("canonym_answer", "rdflib_answer", "oxigraph_answer")
+        answers = {subprocess.check_output(peer(job, store)) for job in jobs}
+        assert len(answers) == 1, answers
+        ours, rdflib, oxigraph = side_by_side(*(peer(job, store) for job in jobs), rounds=2)
+        job = "5,000 arrays on disk to a first SPARQL answer"
+        compare(job, "rdflib, as JSON-LD", ours.seconds, rdflib.seconds)
+        compare(job, "Oxigraph's JSON-LD loader", ours.seconds, oxigraph.seconds)
+
+    def check(self):
+        stores = {
+            "10,000 arrays": self.store(10_000),
+            "10,000 arrays that all differ": self.store(10_000, True),
+        }
+        for label, store in stores.items():
+            ours, loop = side_by_side([*CANONYM, "check", store], peer("validation_loop", store))
+            compare(f"`check`, {label}", "zarr-metadata alone", ours.seconds, loop.seconds)
+        if self.corpus:
+            [run] = side_by_side([*CANONYM, "check", self.corpus], statuses=(0, 1))
+            row("`check`, the whole corpus", f"{run.seconds:.2f} s", "", "", "")
+
+    def start(self):
+        ours, zarr = side_by_side(
+            [*CANONYM, "expand", self.store(1) / "a0" / "zarr.json"],
+            [sys.executable, "-c", "import zarr"],
+            rounds=10,
+        )
+        compare("`expand` of one file", "`import zarr`", ours.seconds, zarr.seconds)
+
+    def expand(self):
+        batches = {
+            "typical arrays": [workloads.array(number) for number in range(2000)],
+            "arrays that all differ": [workloads.array(number, True) for number in range(2000)],
+        }
+        if self.corpus:
+            batches["the corpus's arrays"] = workloads.corpus_arrays(self.corpus)
+        for label, documents in batches.items():
+            self._expand(label, json.loads(json.dumps(documents)))
+
+    def _expand(self, label, documents):
+        from pyld import jsonld
+
+        import canonym
+        from canonym.api.options import default_resolver
+        from canonym.names.zarr import Repeats
+
+        def expand_all():
+            default_resolver().shared(Repeats).structures.clear()  # no round helps the next
+            for document in documents:
+                canonym.expand(document)
+
+        batch = {"@context": workloads.peer_context(), "@graph": documents}
+        count, job = len(documents), f"`canonym.expand`, {label}"
+        ours = count / seconds_of(expand_all, 15)
+        compare(
+            job,
+            "pyld, batched",
+            ours,
+            count / seconds_of(lambda: jsonld.expand(batch), 3),
+            "docs/s",
+        )
+        if seconds := self._jsonld_js(batch):
+            compare(job, "jsonld.js, batched", ours, count / seconds, "docs/s")
+
+    def _jsonld_js(self, batch):
+        if not shutil.which("npm"):
+            return print("jsonld.js was not timed: npm is missing", file=sys.stderr)
+        if not (self.work / "node_modules").exists():
+            subprocess.run(
+                ["npm", "install", "--silent", "--prefix", self.work, "jsonld"], check=True
+            )
+        (self.work / "batch.json").write_text(json.dumps(batch).replace("NaN", "null"))
+        environment = {**os.environ, "NODE_PATH": str(self.work / "node_modules")}
+        command = ["node", HERE / "expand.js", self.work / "batch.json"]
+        return float(subprocess.check_output(command, env=environment))
+
+
+# A child's peak memory starts at its parent's, so the parts that measure it come first.
+PARTS = ("growth", "index", "answer", "check", "start", "expand")
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
+    parser.add_argument("--corpus", type=Path, help="a folder of real Zarr stores")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"there is no part {min(unknown)}")
+    with tempfile.TemporaryDirectory() as folder:
+        benchmarks = Benchmarks(Path(folder), arguments.corpus)
+        for part in PARTS:
+            if part in (arguments.parts or PARTS):
+                getattr(benchmarks, part)()
