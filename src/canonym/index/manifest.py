@@ -11,9 +11,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
-from canonym import __version__
 from canonym.base.errors import CanonymError, SourceError
 from canonym.base.values import Json, JsonObject
+from canonym.base.version import VERSION as RELEASE
 from canonym.read.folders import INDEX_MANIFEST as MANIFEST
 
 FORMAT = "canonym-index"
@@ -147,7 +147,7 @@ def _parsed(content: bytes, file: Path) -> JsonObject:
     version = stored.get("version") if isinstance(stored, dict) else None
     if type(version) is int and version > VERSION:
         raise CanonymError(
-            f"{file.parent}: the index has format version {version}, and canonym {__version__} "
+            f"{file.parent}: the index has format version {version}, and canonym {RELEASE} "
             f"reads up to version {VERSION}; upgrade canonym"
         )
     if type(version) is not int or version < 1 or stored.get("format") != FORMAT:

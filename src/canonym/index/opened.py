@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from pyoxigraph import Store
 
 from canonym.base.errors import CanonymError, SourceError
+from canonym.base.version import VERSION
 from canonym.graph.store import load_source
 from canonym.graph.triples import Triples
 from canonym.index.database import Database, database_of, scratch_database
@@ -108,7 +109,7 @@ class Indexes:
         return list(found)
 
     def _require_same_checks(self, options: "CheckOptions") -> list[str]:
-        """Returns a note on each check that was saved and is not asked for."""
+        """Returns a note on each other way in which the saved checks differ from today's."""
         for index in self._empty():
             raise SourceError(f"{index.name}: no metadata found: the index holds no source")
         given = option_digests(self._resolver, options)
@@ -122,6 +123,11 @@ class Indexes:
             for name, setup in self._setups
             for option in ("rules", "supports")
             if option in setup.options and option not in given
+        }
+        notes |= {
+            f"{name}: findings saved by canonym {setup.canonym} were not checked anew": None
+            for name, setup in self._setups
+            if setup.canonym != VERSION
         }
         return list(notes)
 

@@ -149,8 +149,9 @@ def serve() -> None:
     results = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that nothing that a library prints gets among them
     worker = None
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
-        plan, task = pickle.load(sys.stdin.buffer)
+    tasks = os.fdopen(0, "rb")
+    while tasks.peek(1):
+        plan, task = pickle.load(tasks)
         worker = worker or Worker(plan, Resolver(plan.settings))
         pickle.dump(worker.run(task) if task else Result(), results)
         results.flush()

@@ -10,16 +10,17 @@ from typing import TYPE_CHECKING
 
 from pyoxigraph import CanonicalizationAlgorithm, Dataset, Store
 
-from canonym import __version__
 from canonym.base.files import BUNDLE
 from canonym.base.iri import without_secrets
 from canonym.base.settings import Limits
+from canonym.base.version import VERSION
 from canonym.graph.catalogue import prefixes
 from canonym.graph.sparql import named_queries, query_text
 from canonym.graph.store import load_catalogue
-from canonym.index.manifest import MANIFEST, Setup
+from canonym.index.manifest import Setup
 from canonym.index.saved_files import Packed, Packer
 from canonym.names.resolver import Resolver
+from canonym.read.folders import INDEX_MANIFEST
 from canonym.read.zarr_walk import NODE_FILES, is_housekeeping
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ def option_digests(resolver: Resolver, options: "CheckOptions | None" = None) ->
 
 def setup_key(resolver: Resolver, options: "CheckOptions") -> str:
     """Equal on two machines exactly when they would give one source the same result."""
-    return digest(__version__, _content(str(BUNDLE)), option_digests(resolver, options))
+    return digest(VERSION, _content(str(BUNDLE)), option_digests(resolver, options))
 
 
 def new_setup(resolver: Resolver, options: "CheckOptions") -> tuple[Setup, Packed]:
@@ -63,7 +64,7 @@ def new_setup(resolver: Resolver, options: "CheckOptions") -> tuple[Setup, Packe
         if not file.is_relative_to(BUNDLE)
     }
     digests = option_digests(resolver, options)
-    return Setup(__version__, digests, catalogue.file, prefixes(resolver), queries), catalogue
+    return Setup(VERSION, digests, catalogue.file, prefixes(resolver), queries), catalogue
 
 
 def catalogue_quads(resolver: Resolver) -> str:
@@ -93,7 +94,7 @@ def _files(top: str) -> Iterator[Path]:
     seen = set()
     for folder, inner, names in os.walk(top, followlinks=True):
         real = os.path.realpath(folder)
-        if real in seen or (folder != top and {MANIFEST, *NODE_FILES} & set(names)):
+        if real in seen or (folder != top and {INDEX_MANIFEST, *NODE_FILES} & set(names)):
             inner.clear()
             continue
         seen.add(real)

@@ -42,11 +42,12 @@ class Update:
     def drop(self, names: Iterable[object]) -> None:
         """Each name is a source, as it is saved or as a path, or a folder of sources."""
         targets = self._writer.manifest.targets
+        known = {key: target.name for key, target in targets.items()}
+        known |= {key: entry.name for key, entry in self._sources.items()}
         changes: dict[Change, None] = {}
         for name in names:
             address = address_of(name) or str(name)
             iri, shown = iri_of(address), name_of(address).rstrip("/")
-            known = {key: each.name for key, each in (*targets.items(), *self._sources.items())}
             tops = [iri] if any(_within(key, iri) for key in known) else []
             # The index may have been made in another folder, or on another machine.
             tops = tops or [key for key, saved in known.items() if shown in (key, saved)]

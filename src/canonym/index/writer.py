@@ -15,13 +15,13 @@ from canonym.base.files import PARTIAL_SUFFIX, atomic_write
 from canonym.index.locks import Lock, lock_alone
 from canonym.index.manifest import (
     JOURNAL,
-    MANIFEST,
     Change,
     Manifest,
     journal_line,
     read_manifest,
 )
 from canonym.index.saved_files import CACHE, FOLDERS, READERS_LOCK, RETIRED, Packed, is_sound
+from canonym.read.folders import INDEX_MANIFEST as MANIFEST
 
 _LOCK = "writer.lock"
 
