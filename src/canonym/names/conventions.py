@@ -121,7 +121,7 @@ def read_convention(file: Path, entry: Json, gate: Gate) -> Convention:
         return Convention(file.parent, _typed(entry, dict, "the file"), gate)
     except KeyError as error:
         raise CanonymError(f"{file}: the field {error} is missing") from None
-    except (ValueError, re.error) as error:
+    except (ValueError, OverflowError, re.error) as error:
         raise CanonymError(f"{file}: {error}") from None
     except (TypeError, AttributeError) as error:
         raise CanonymError(f"{file}: a field has the wrong type ({error})") from None
@@ -138,10 +138,9 @@ def _identity(entry: JsonObject) -> str:
 
 
 def _revision(folder: Path, order: int, entry: JsonObject) -> Revision:
-    texts = {
-        key: _typed(entry.get(key) or "", str, key) or None
-        for key in ("version", "schema_url", "spec_url", "schema")
-    }
+    texts = {key: _text(entry, key) for key in ("version", "schema_url", "spec_url", "schema")}
+    if not (texts["schema"] or "").isprintable():
+        raise ValueError(f"schema must be the name of a file, not {texts['schema']!r}")
     return Revision(
         id=_typed(entry["id"], str, "id"),
         order=order,
@@ -162,20 +161,22 @@ def _link(entry: JsonObject) -> LinkTerm:
         tuple(entry["path"].split("/")),
         _choice(entry.get("base", "node"), "node", "group", "root", "cf-search"),
         _choice(entry.get("target", "node"), "node", "array", "group", "file", "dimension"),
-        entry.get("from"),
+        _text(entry, "from"),
         bool(entry.get("acyclic")),
-        entry.get("unless"),
+        _text(entry, "unless"),
         _choice(entry.get("syntax"), None, "cf-names", "cf-pairs", "cf-grid-mapping"),
         bool(entry.get("lateral")),
-        entry.get("external"),
+        _text(entry, "external"),
     )
 
 
 def _implication(entry: JsonObject) -> Implication:
     pattern = re.compile(entry["pattern"]) if "pattern" in entry else None
-    return Implication(
-        entry["attribute"], pattern, entry.get("version_key"), bool(entry.get("descendants"))
+    attribute, version_key = (
+        _typed(entry["attribute"], str, "attribute"),
+        _text(entry, "version_key"),
     )
+    return Implication(attribute, pattern, version_key, bool(entry.get("descendants")))
 
 
 def _typed(value: Json, kind: type, field: str) -> Json:
@@ -183,6 +184,10 @@ def _typed(value: Json, kind: type, field: str) -> Json:
         wanted = {str: "text", list: "a list", dict: "an object"}[kind]
         raise ValueError(f"{field} must be {wanted}, not {value!r}")
     return value
+
+
+def _text(entry: JsonObject, field: str) -> str | None:
+    return _typed(entry.get(field) or "", str, field) or None
 
 
 def _texts(entry: JsonObject, field: str) -> list[str]:
