@@ -86,7 +86,9 @@ def test_the_page_is_whole_in_the_base_install(report):
 def test_a_sound_store_and_ignored_findings(run, store):
     done = run("check", store, "--to", "html", "--ignore", "link-dangling,schema-violation")
     assert done.returncode == 0
-    assert "Ignored link-dangling (1 finding) schema-violation (2 findings)" in words(done.stdout)
+    assert "Ignored (2) link-dangling (1 finding) schema-violation (2 findings)" in words(
+        done.stdout
+    )
     assert "1 error" not in words(done.stdout)
     done = run("check", "-", "--to", "html", stdin='{"zarr_format": 3, "node_type": "group"}')
     assert "cn-verdict cn-sound" in done.stdout

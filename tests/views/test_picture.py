@@ -60,20 +60,20 @@ def test_a_link_that_was_not_followed_is_not_called_broken():
 
 def test_a_convention_from_a_users_catalogue_is_drawn_like_any_other(tmp_path):
     uuid = "0b9d5f0e-52a1-4c7e-9a43-6f1d2c8e7b10"
+    url = "https://tides.example/v2/schema.json"
     folder = tmp_path / "catalogue" / "conventions" / "tides"
     folder.mkdir(parents=True)
     convention = {
         "label": "tides",
         "title": "Tide gauges",
         "uuid": uuid,
-        "revisions": [{"id": "v2", "version": "2", "status": "release"}],
-        "links": [{"path": "tides:gauge", "base": "group", "target": "array"}],
+        "revisions": [{"id": "v2", "version": "2", "status": "release", "schema_url": url}],
+        "links": [{"path": "gauge", "base": "group", "target": "array"}],
     }
     (folder / "convention.json").write_text(json.dumps(convention))
-    (folder / "context.jsonld").write_text(json.dumps({"@context": {"tides": f"urn:uuid:{uuid}#"}}))
 
     def pointing(name):
-        return array(declaring({"uuid": uuid}, tides__gauge=name))
+        return array(declaring({"uuid": uuid, "schema_url": url}, tides__gauge=name))
 
     nodes = {"/": group(), "/a": pointing("pier"), "/b": pointing("buoy"), "/pier": array()}
     store = write_store(tmp_path / "s.zarr", nodes)
@@ -95,6 +95,19 @@ def test_links_that_have_no_room_are_counted(tmp_path):
     picture = drawn(tmp_path, {"/": group({"Conventions": "CF-1.11"}), **nodes})
     assert sum(style == "link" for style, _ in arrows(picture)) == 60
     assert "12 links within one box; 72 links for want of room" in words(picture.svg)
+
+
+def test_many_links_get_a_column_but_a_long_pyramid_does_not(tmp_path):
+    def columns(picture):
+        found = ElementTree.fromstring(picture.svg).iterfind(".//*[@data-box='node']")
+        return len({box.find(SVG + "rect").get("x") for box in found})
+
+    levels = [str(level) for level in range(10)]
+    nodes = {"/": pyramid(*levels), **{f"/{level}": array() for level in levels}}
+    assert columns(drawn(tmp_path / "pyramid", nodes)) == 2
+    nodes = {"/": group({"Conventions": "CF-1.11"}), "/x": array(), "/y": array()}
+    nodes |= {f"/{name}": array({"coordinates": "x y"}) for name in "abcde"}
+    assert columns(drawn(tmp_path / "grids", nodes)) == 3
 
 
 def test_saving(tmp_path):

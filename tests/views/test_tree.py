@@ -29,6 +29,15 @@ def test_an_unreadable_node_is_shown_with_the_others(tmp_path):
     assert "could not be read" in words(archive.nodes["/bad"]._repr_html_())
 
 
+def test_an_index_shows_as_its_source_does(tmp_path, run):
+    store = write_store(tmp_path / "s", {"/": pyramid("0", "1"), "/0": located(1)})
+    assert run("index", store, "--out", "saved").returncode in (0, 1)
+    saved, read = canonym.open(tmp_path / "saved"), canonym.open(store)
+    assert saved._repr_html_() == read._repr_html_()
+    assert saved.draw().svg == read.draw().svg
+    assert "An index keeps no documents" in words(saved.nodes["/0"]._repr_html_())
+
+
 def test_what_was_not_checked_does_not_pass_for_sound():
     assert "nothing could be checked" in words(canonym.open({"title": "x"})._repr_html_())
 

@@ -29,7 +29,8 @@ class Node:
     canonical: Any = field(repr=False)  # None if it could not be read or expanded
     conventions: dict[str, str | None] = field(repr=False)  # URI: version
     names: list[NameUse] = field(repr=False)
-    _labels: tuple[str, ...] = field(default=(), repr=False)  # each convention's name and version
+    # Each convention's name and version. None for a node of an index, which keeps no documents.
+    _labels: tuple[str, ...] | None = field(default=None, repr=False)
 
     def to_pandas(self) -> Any:
         """A DataFrame of its names."""
@@ -42,8 +43,10 @@ class Node:
         from canonym.show.views.tables import code, names_table
 
         what = " ".join(filter(None, (self.format, self.kind or "node", "in", self.source)))
-        head = joined(" · ", [tag("b", code(self.path)), muted(what), ", ".join(self._labels)])
-        if self.canonical is None:
+        head = joined(" · ", [tag("b", code(self.path)), muted(what), _conventions(self)])
+        if self._labels is None:
+            body = tag("p", "An index keeps no documents; open the source to see the names.")
+        elif self.canonical is None:
             body = tag("p", "It could not be read or expanded; check() says why.")
         else:
             body = names_table(self.names) if self.names else tag("p", "No names are listed.")
@@ -71,8 +74,13 @@ def node_of(source: Source, canonical: CanonicalNode) -> Node:
 _COLUMNS = ("source", "path", "format", "kind", "conventions")
 
 
+def _conventions(node: Node) -> str:
+    by_uri = (f"{uri} {version or ''}".strip() for uri, version in node.conventions.items())
+    return ", ".join(node._labels or by_uri)
+
+
 def _row(node: Node) -> tuple[str | None, ...]:
-    return node.source, node.path, node.format, node.kind, ", ".join(node._labels) or None
+    return node.source, node.path, node.format, node.kind, _conventions(node) or None
 
 
 class Nodes(Sequence[Node]):

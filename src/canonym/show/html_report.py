@@ -4,7 +4,7 @@ from base64 import b64encode
 from collections import Counter
 from hashlib import sha256
 
-from canonym import __version__
+from canonym.base.version import VERSION
 from canonym.check.outcome import Outcome
 from canonym.show.report_text import counted, headline
 from canonym.show.views.findings import account, findings_table
@@ -41,7 +41,7 @@ def html_report(outcome: Outcome, outline: Outline) -> str:
         _section("Findings", _findings(outcome)) if outcome.findings else None,
         _section("Nodes", tree(outline, _ROWS)),
         _section("Picture", tag("figure", Markup(picture(outline).svg))),
-        tag("footer", muted(f"Checked by canonym {__version__}")),
+        tag("footer", muted(f"Checked by canonym {VERSION}")),
         class_="canonym",
     )
     body = tag("body", main, tag("script", script) if outcome.findings else None)

@@ -77,7 +77,9 @@ def convention_diagram(outline: Outline) -> Diagram:
     """Each convention with its versions, and which of them extend which."""
     hue_of = hues(outline.conventions)
     boxes: dict[tuple[str, str], Box] = {}
-    for declared, nodes in sorted(outline.conventions.items()):
+    for declared, nodes in sorted(
+        outline.conventions.items(), key=lambda each: (-each[1], each[0])
+    ):
         key = (declared.uri, "" if declared.uri else declared.label)
         colour = f"hue{hue_of[declared.uri]}"
         box = boxes.setdefault(key, Box("convention", declared.label, [], [], declared.uri, colour))

@@ -102,8 +102,9 @@ def _with_counts(counts: dict[str, int], noun: str) -> list[Markup]:
 
 
 def _part(title: str, items: list[Markup]) -> Markup:
+    heading = tag("summary", f"{title} ", muted(f"({len(items):,})"))
     if more := len(items[_MOST_LISTED:]):
         items = [*items[:_MOST_LISTED], muted(f"and {more:,} more")]
     is_open = title != "Checked" and len(items) <= 8
     listed = tag("ul", (tag("li", item) for item in items))
-    return tag("details", tag("summary", title), listed, open=is_open, class_="cn-account")
+    return tag("details", heading, listed, open=is_open, class_="cn-account")

@@ -1,7 +1,7 @@
 """Placing a diagram's boxes and routing its arrows, with graphlay.
 
-The hierarchy is laid out first, as a tidy tree, and the other links are routed around it. In one
-layered layout each link would take a column, and a pyramid of ten levels would be ten boxes wide.
+The hierarchy is laid out as a tidy tree, and other links are routed around it, which keeps a
+pyramid one column wide. Where too many would go around, links get columns of their own instead.
 """
 
 from collections.abc import Iterator
@@ -18,6 +18,11 @@ from canonym.show.views.markup import Markup, clipped, tag
 from canonym.show.views.shapes import Card, Point
 
 _ROUTING = {"spacing": {"port_gap": 10, "port_stroke_clear": 8, "reroute_node_gap": 8, "stub": 20}}
+_LAYERED = {
+    "spacing": {"layer_gap": 90, "node_gap": 14, "dummy_gap": 10, "port_gap": 10},
+    "routing": {"merge_edges": "forks", "port_sides": "facing_only"},
+}
+_MOST_DETOURS = 4
 _GAP = 36  # between boxes in rows
 
 Routes = dict[Arrow, list[Point]]
@@ -47,7 +52,7 @@ class _Area(NamedTuple):
         return across and self.top < other.bottom and other.top < self.bottom
 
 
-def as_tree(diagram: Diagram) -> Panel:
+def as_hierarchy(diagram: Diagram) -> Panel:
     cards = {box: Card(box) for box in diagram.boxes}
     branches = [each for each in diagram.arrows if each.is_branch]
     columns = _columns(cards, branches)
@@ -69,7 +74,14 @@ def as_tree(diagram: Diagram) -> Panel:
     for box, node in zip(cards, graph.nodes, strict=True):
         node["size"]["height"] += 18 * (box in linked)  # room for an arrow to a neighbour
     layout = graphlay.layout_tree(graph, options=options)
-    return _panel(diagram, cards, layout.positions(), _routes(branches, layout))
+    centres = layout.positions()
+    routes = _routes(branches, layout) | _routed_around(diagram, cards, centres)
+    detours = sum(len(points) > 2 for each, points in routes.items() if not each.is_branch)
+    if detours > _MOST_DETOURS:
+        layered = graphlay.layout(_graph(cards, diagram.arrows), options=_LAYERED)
+        if layered.raw["layer_count"] <= len(columns) + 3:
+            centres, routes = layered.positions(), _routes(diagram.arrows, layered)
+    return _panel(cards, centres, routes)
 
 
 def as_rows(diagram: Diagram, width: float) -> Panel:
@@ -79,10 +91,9 @@ def as_rows(diagram: Diagram, width: float) -> Panel:
     for box, card in cards.items():
         if x and x + card.width > width:
             x, y = 0, y + height + _GAP
-        card.height = height
         centres[box] = (x + card.width / 2, y)
         x += card.width + _GAP
-    return _panel(diagram, cards, centres, {})
+    return _panel(cards, centres, _routed_around(diagram, cards, centres))
 
 
 def _columns(cards: dict[Box, Card], branches: list[Arrow]) -> list[list[Card]]:
@@ -112,15 +123,14 @@ def _routes(arrows: list[Arrow], layout: graphlay.Layout) -> Routes:
     return dict(zip(arrows, lines, strict=True))
 
 
-def _panel(
-    diagram: Diagram, cards: dict[Box, Card], centres: dict[Box, Point], routes: Routes
-) -> Panel:
-    # Branches share a trunk, which should not take the look of the one that is broken.
+def _routed_around(diagram: Diagram, cards: dict[Box, Card], centres: dict[Box, Point]) -> Routes:
+    others = [each for each in diagram.arrows if not each.is_branch]
+    return _routes(others, graphlay.reroute(_graph(cards, others, centres), options=_ROUTING))
+
+
+def _panel(cards: dict[Box, Card], centres: dict[Box, Point], routes: Routes) -> Panel:
+    # Arrows may share a trunk, which should not take the look of the one that is broken.
     routes = dict(sorted(routes.items(), key=lambda each: each[0].style != "broken"))
-    if others := [each for each in diagram.arrows if each not in routes]:
-        routes |= _routes(
-            others, graphlay.reroute(_graph(cards, others, centres), options=_ROUTING)
-        )
     areas = [_Area.around(centres[box], card.width, card.height) for box, card in cards.items()]
     boxes = [card.drawn(at.left, at.top) for card, at in zip(cards.values(), areas, strict=True)]
     lines = [shapes.arrow(points, each.style, _label(each)) for each, points in routes.items()]

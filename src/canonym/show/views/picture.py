@@ -9,7 +9,7 @@ from canonym.base.files import atomic_write
 from canonym.show.report_text import counted
 from canonym.show.views import shapes
 from canonym.show.views.diagram import Diagram, convention_diagram, node_diagram
-from canonym.show.views.layout import Panel, as_rows, as_tree
+from canonym.show.views.layout import Panel, as_hierarchy, as_rows
 from canonym.show.views.markup import Markup, clipped, markup, tag
 from canonym.show.views.outline import Outline
 
@@ -44,7 +44,7 @@ def picture(outline: Outline, boxes: int = 30) -> Picture:
     if boxes < 1:
         raise CanonymError(f"a picture needs at least one box, not {boxes}")
     nodes, conventions = node_diagram(outline, boxes), convention_diagram(outline)
-    panels = [as_tree(nodes)] if nodes.boxes else []
+    panels = [as_hierarchy(nodes)] if nodes.boxes else []
     width = max([_NARROWEST, *(panel.width for panel in panels)])
     if conventions.boxes:
         panels += [_words(["Conventions"], font_weight="bold"), as_rows(conventions, width)]
