@@ -17,6 +17,7 @@ import requests
 from index_samples import (
     DATA,
     QUADS,
+    answers,
     composed_store,
     index,
     journalled,
@@ -25,7 +26,7 @@ from index_samples import (
     wait_for,
 )
 from samples import group, write_store
-from served import serving
+from served import serving, zipped
 
 import canonym
 from canonym.base.settings import Settings
@@ -130,6 +131,29 @@ def test_a_scheduler_that_is_not_there_is_an_error():
 def test_a_worker_with_other_means_refuses():
     with pytest.raises(canonym.CanonymError, match="another version of canonym, or other files"):
         Worker.elsewhere(Plan(Settings(), CheckOptions(), "the digest of another machine"))
+
+
+def test_a_bucket_of_stores():
+    boto3 = pytest.importorskip("boto3")
+    pytest.importorskip("obstore")
+    server = pytest.importorskip("moto.server").ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server.start()
+    endpoint = f"http://127.0.0.1:{server.get_host_and_port()[1]}"
+    try:
+        direct = boto3.session.Config(proxies={})
+        keys = {"aws_access_key_id": "dummy", "aws_secret_access_key": "dummy"}
+        client = boto3.client("s3", "us-east-1", endpoint_url=endpoint, config=direct, **keys)
+        client.create_bucket(Bucket="data", ACL="public-read")
+        zipped(stores(Path("all/2024"), 2), "all/old.zip")
+        for file in filter(Path.is_file, Path("all").rglob("*")):
+            content = file.read_bytes()
+            client.put_object(Bucket="data", Key=file.as_posix(), Body=content, ACL="public-read")
+        options = {"endpoint": endpoint, "anonymous": True}
+        assert len(index("s3://data/all", **options).added) == 4
+        assert answers("ix") == answers("s3://data/all", **options)
+        assert len(index("s3://data/all/", **options).unchanged) == 4
+    finally:
+        server.stop()
 
 
 def test_a_sparql_server_gives_the_same_answers(run):

@@ -12,10 +12,10 @@ import pyoxigraph
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from index_samples import QUADS, composed_store, index, labels, rows, store, stored_files
+from samples import MULTISCALES, PROJ
 
 import canonym
-from index_samples import LAB, QUADS, composed_store, index, labels, rows, store, stored_files
-from samples import MULTISCALES, PROJ
 
 SAVED = ["late.zarr", "stores/bench.zarr", "stores/pyramid.zarr"]
 
@@ -41,9 +41,9 @@ def test_version_1_opens_with_every_triple(version1):
 
 def test_version_1_opens_with_every_node_and_finding(version1):
     archive = canonym.open(version1)
-    root = archive.nodes["stores/bench.zarr", "/"]
+    root = archive.nodes["stores/pyramid.zarr", "/"]
     assert (root.format, root.kind) == ("zarr3", "group")
-    assert root.conventions == {f"urn:uuid:{LAB['uuid']}": "1"}
+    assert root.conventions == {f"urn:uuid:{each['uuid']}": "0.1" for each in (MULTISCALES, PROJ)}
     report = archive.check()
     assert len(archive.nodes) == report.nodes == 7
     assert [(each.source, each.path, each.code, each.severity) for each in report] == [

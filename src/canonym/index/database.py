@@ -78,7 +78,8 @@ def _homes(index: Index) -> Iterator[Path]:
     yield index.folder / CACHE
     from platformdirs import user_cache_path
 
-    yield user_cache_path("canonym") / "indexes" / digest(str(index.folder.resolve()))
+    own = digest(str(index.folder.resolve()))
+    yield user_cache_path("canonym", appauthor=False) / "indexes" / own
 
 
 def _bases(index: Index) -> Iterator[Generation]:
