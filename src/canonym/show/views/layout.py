@@ -4,7 +4,8 @@ The hierarchy is laid out as a tidy tree, and other links are routed around it, 
 pyramid one column wide. Where too many would go around, links get columns of their own instead.
 """
 
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from math import dist
 from typing import NamedTuple
@@ -13,7 +14,6 @@ import graphlay
 
 from canonym.show.views import shapes
 from canonym.show.views.diagram import Arrow, Box, Diagram
-from canonym.show.views.folding import listing
 from canonym.show.views.markup import Markup, clipped, tag
 from canonym.show.views.shapes import Card, Point
 
@@ -144,8 +144,13 @@ def _panel(cards: dict[Box, Card], centres: dict[Box, Point], routes: Routes) ->
     )
 
 
+def whole_terms(terms: Iterable[str], width: int) -> str:
+    """As many of them as fit."""
+    return textwrap.shorten(", ".join(clipped(term, 28) for term in terms), width, placeholder=" …")
+
+
 def _label(each: Arrow) -> str:
-    return clipped(listing(each.terms), 28)
+    return whole_terms(each.terms, 32)
 
 
 def _labels(routes: Routes, taken: list[_Area]) -> Iterator[Markup]:

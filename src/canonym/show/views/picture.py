@@ -9,8 +9,8 @@ from canonym.base.files import atomic_write
 from canonym.show.report_text import counted
 from canonym.show.views import shapes
 from canonym.show.views.diagram import Diagram, convention_diagram, node_diagram
-from canonym.show.views.layout import Panel, as_hierarchy, as_rows
-from canonym.show.views.markup import Markup, clipped, markup, tag
+from canonym.show.views.layout import Panel, as_hierarchy, as_rows, whole_terms
+from canonym.show.views.markup import Markup, markup, tag
 from canonym.show.views.outline import Outline
 
 _MARGIN = 16
@@ -102,7 +102,7 @@ def _legend(diagrams: list[Diagram], width: float) -> Panel:
     keys = [marks[style] for style in marks if style in boxes]
     for style, (_, _, meaning) in shapes.ARROWS.items():
         if drawn := [each for each in arrows if each.style == style]:
-            terms = clipped(", ".join(sorted({term for each in drawn for term in each.terms})), 48)
+            terms = whole_terms(sorted({term for each in drawn for term in each.terms}), 60)
             mark = shapes.arrow([(0, 0), (24, 0)], style)
             keys.append((mark, f"{meaning} ({terms})" if style == "link" else meaning))
     parts = [shapes.painted("path", None, "line", d=f"M0 0H{round(width)}", opacity="0.5")]
