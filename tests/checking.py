@@ -2,8 +2,9 @@
 
 import json
 
-import canonym
 from samples import MULTISCALES, declaring, group
+
+import canonym
 
 BOX_URL = "https://a.example/v1/s.json"
 BOX = {"schema_url": BOX_URL, "name": "box"}

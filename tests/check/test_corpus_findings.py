@@ -3,7 +3,6 @@
 from collections import Counter
 
 import pytest
-
 from checking import report
 
 INVALID = "metadata-invalid"

@@ -5,15 +5,16 @@ import re
 from pathlib import Path
 
 import pytest
-
-from canonym.base.findings import SEVERITY
-from canonym.check.codes import MEANINGS
 from checking import report, saved
 from samples import array, group
 
+from canonym.base.findings import SEVERITY
+from canonym.check.codes import MEANINGS
+
 PAGE = Path(__file__).parents[2] / "docs" / "findings.md"
 EXAMPLE = re.compile(
-    r"^### `([\w-]+)` \((\w+)\)\n.*?```text\n(.*?)\n```\n\n(?:With `(.*?)`:\n\n)?```text\n(.*?)\n```",
+    r"^### `([\w-]+)` \((\w+)\)\n.*?```text\n(.*?)\n```\n\n"
+    r"(?:With `(.*?)`:\n\n)?```text\n(.*?)\n```",
     re.DOTALL | re.MULTILINE,
 )
 

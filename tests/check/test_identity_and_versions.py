@@ -1,5 +1,4 @@
 import pytest
-
 from checking import OTHER_UUID, UUID, codes, declares, places, report
 from samples import MULTISCALES, PROJ, RAW, SPATIAL, group, write_store
 

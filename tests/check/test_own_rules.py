@@ -2,6 +2,8 @@ import pickle
 from pathlib import Path
 
 import pytest
+from checking import codes, pyramid, report, saved
+from samples import array, group, write_store
 
 import canonym
 from canonym.base.settings import Settings
@@ -12,8 +14,6 @@ from canonym.names.nodes import expand_source
 from canonym.names.resolver import Resolver
 from canonym.read.json_text import dump_json, parse_json
 from canonym.read.sources import find_sources
-from checking import codes, pyramid, report, saved
-from samples import array, group, write_store
 
 NO_KELVIN = """\
 # code: house-units

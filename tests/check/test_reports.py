@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pytest
 import yaml
+from checking import declares, pyramid, report, saved
+from samples import PROJ, array, declaring, group, write_store
 
 import canonym
 from canonym.show.report_json import write_json
 from canonym.show.sarif import sarif_log
-from checking import declares, pyramid, report, saved
-from samples import PROJ, array, declaring, group, write_store
 
 UNDECLARED = group({"proj:code": "EPSG:4326"})
 

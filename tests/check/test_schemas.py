@@ -2,7 +2,6 @@ import json
 import threading
 
 import pytest
-
 from checking import BOX, BOX_URL, codes, declares, of_attributes, places, pyramid, report, saved
 from samples import PROJ, RAW, SPATIAL, array, declaring, write_store
 from served import serving

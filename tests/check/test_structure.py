@@ -1,13 +1,13 @@
 import copy
 
 import pytest
+from checking import codes, places, report, saved
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from samples import array, group, write_store
 from zarr_metadata.model import read_repaired_node_metadata_v3
 
 import canonym
-from checking import codes, places, report, saved
-from samples import array, group, write_store
 
 BYTES = {"name": "bytes", "configuration": {"endian": "little"}}
 CORE = "float32\nregular\ndefault\nbytes\n"

@@ -1,7 +1,8 @@
 """The part of a source that the bundled rules need: one of each set of nodes that are alike.
 
-Those rules read declarations, links and the kinds of link targets. Most arrays of a store declare
-and link just as many others do, so one stands for them all and its findings are repeated.
+A bundled rule reads either declarations, or links and the kinds of their targets. Most arrays of
+a store declare and link just as many others do, so one stands for all, and its findings are
+repeated on them. Links that plainly hold are left out.
 """
 
 from collections.abc import Iterator
@@ -23,6 +24,7 @@ from canonym.read.model import Node, Source
 _KIND_FACTS = (TYPE, CN + "isA", CN + "schema")
 _UNREADABLE = (Problem("unreadable", "", "it could not be read", ""),)
 _SMALL = 64  # nodes in a sample whose verdict is kept, for archives of stores that are alike
+_BATCH = 5000  # nodes whose links are in the store at one time
 
 
 class _Sort(NamedTuple):
@@ -33,9 +35,14 @@ class _Sort(NamedTuple):
     facts: tuple[tuple[str, str], ...]
     readable: bool
 
+    def meets(self, expects: tuple[str, ...]) -> bool:
+        kinds = {value for key, value in self.facts if key != CN + "schema"}
+        kinds.add(CN + (self.kind or "node").title())
+        return not expects or not kinds.isdisjoint(expects)
+
 
 class _Conduct(NamedTuple):
-    """What a node declares and links to."""
+    """What a node declares, or what it links to."""
 
     declarations: tuple[Declaration, ...] = ()
     links: tuple[Link, ...] = ()
@@ -45,6 +52,9 @@ class _Conduct(NamedTuple):
 class _Verdict(NamedTuple):
     matches: list[Match]
     unsought: set[str]  # the nodes with a link whose target could not be looked for
+
+
+_Alike = dict[_Conduct, list[str]]  # the paths of the nodes that have each conduct
 
 
 def _verdicts(resolver: Resolver) -> Memo[object, _Verdict]:
@@ -58,45 +68,72 @@ class Sample:
         self.coverage = coverage
         self._sorts: dict[_Sort, _Sort] = {}
         self._nodes: dict[str, _Sort] = {}
-        self._alike: dict[_Conduct, list[str]] = {}
+        self._declaring: _Alike = {}
+        self._linking: _Alike = {}
+        self._origins: set[str] | None = None  # where acyclic links start, once all are known
 
     def add(self, canonical: CanonicalNode) -> None:
         node = canonical.node
         facts = tuple(fact for fact in canonical.facts if fact[0] in _KIND_FACTS)
         sort = _Sort(node.format, node.kind, facts, canonical.document is not None)
         self._nodes[node.path] = self._sorts.setdefault(sort, sort)
-        links: tuple[Link, ...] = ()
-        path = ""
+        if canonical.declarations:
+            conduct = _Conduct(tuple(canonical.declarations))
+            self._declaring.setdefault(conduct, []).append(node.path)
         if canonical.links:
-            links = tuple(link for link in canonical.links if link.paths or not link.found)
-            path = node.path if any(link.acyclic for link in links) else ""
-            if len(links) < len(canonical.links) or any(link.paths for link in links):
+            can_look = self.source.extent != "lone"
+            if any(link.found is not None or (link.paths and can_look) for link in canonical.links):
                 self.coverage.checked["links"] += 1
-        if links or canonical.declarations:
-            conduct = _Conduct(tuple(canonical.declarations), links, path)
-            self._alike.setdefault(conduct, []).append(node.path)
+            self._hold(self._linking, canonical.links, [node.path])
 
     def matches(self) -> Iterator[Match]:
         """What the bundled rules find in the whole source."""
-        if not self._alike:
-            return
-        conducts = {paths[0]: conduct for conduct, paths in self._alike.items()}
-        stood_for = {paths[0]: paths for paths in self._alike.values()}
-        verdict = self._verdict(conducts)
-        for match in verdict.matches:
-            for path in (match.path,) if match.rule.per_source else stood_for[match.path]:
-                yield Match(match.rule, path, match.problem)
-        if unsought := sum(len(stood_for[path]) for path in verdict.unsought):
-            self.coverage.unchecked["links whose targets cannot be looked for here"] += unsought
+        for alike in filter(None, (self._declaring, *self._link_batches())):
+            stood_for = {paths[0]: paths for paths in alike.values()}
+            verdict = self._verdict({paths[0]: conduct for conduct, paths in alike.items()})
+            for match in verdict.matches:
+                for path in (match.path,) if match.rule.per_source else stood_for[match.path]:
+                    yield Match(match.rule, path, match.problem)
+            if count := sum(len(stood_for[path]) for path in verdict.unsought):
+                self.coverage.unchecked["links whose targets cannot be looked for here"] += count
+
+    def _hold(self, alike: _Alike, links: list[Link], paths: list[str]) -> None:
+        if open_links := tuple(link for link in links if not self._plainly_holds(link)):
+            path = paths[0] if any(link.acyclic for link in open_links) else ""
+            alike.setdefault(_Conduct((), open_links, path), []).extend(paths)
+
+    def _plainly_holds(self, link: Link) -> bool:
+        if not link.paths:
+            return bool(link.found)
+        target = self._nodes.get(link.paths[0])
+        may_lead_back = link.acyclic and (self._origins is None or link.paths[0] in self._origins)
+        return target is not None and not may_lead_back and target.meets(link.expects)
+
+    def _link_batches(self) -> Iterator[_Alike]:
+        """Links that may form a cycle must be seen together; the others, a batch at a time."""
+        self._origins = {
+            link.origin or conduct.path
+            for conduct in self._linking
+            for link in conduct.links
+            if link.acyclic
+        }
+        alike: _Alike = {}
+        for conduct, paths in self._linking.items():  # now their targets have all been seen
+            self._hold(alike, list(conduct.links), paths)
+        yield {conduct: paths for conduct, paths in alike.items() if conduct.path}
+        others = [(conduct, paths) for conduct, paths in alike.items() if not conduct.path]
+        for start in range(0, len(others), _BATCH):
+            yield dict(others[start : start + _BATCH])
 
     def _verdict(self, conducts: dict[str, _Conduct]) -> _Verdict:
         links = [link for conduct in conducts.values() for link in conduct.links]
         wanted = {path for link in links for path in link.paths}.union(conducts)
-        names = {link.written for link in links if link.lateral}
+        if names := {link.written for link in links if link.lateral}:
+            wanted.update(path for path in self._nodes if path.rpartition("/")[2] in names)
         chosen = tuple(
-            (path, sort, conducts.get(path, _Conduct()))
-            for path, sort in self._nodes.items()
-            if path in wanted or (names and path.rpartition("/")[2] in names)
+            (path, self._nodes[path], conducts.get(path, _Conduct()))
+            for path in sorted(wanted)
+            if path in self._nodes
         )
         known, key = self.resolver.shared(_verdicts), (self.source.extent, chosen)
         if len(chosen) <= _SMALL and key in known:
