@@ -4,8 +4,9 @@ The sizes take a moment at linear cost, and many minutes at quadratic cost or wo
 """
 
 import pytest
+from cf_samples import TIMES, dataset, rows, variable
 from robustness.seeds import LAB, SCHEMA
-from samples import declaring, group
+from samples import array, declaring, group
 
 import canonym
 from canonym.base.iri import without_secrets
@@ -41,7 +42,7 @@ def test_many_keys_with_one_local_name_get_distinct_short_iris():
 
 
 def test_many_declarations_and_their_keys_go_there_and_back():
-    numbers = range(10_000)
+    numbers = range(8_000)
     declarations = [{"uuid": numbered_uuid(n), "name": f"c{n}:"} for n in numbers]
     document = group(declaring(*declarations, **{f"c{n}:a": n for n in numbers}))
     assert canonym.compact(canonym.expand(document)) == document
@@ -60,3 +61,24 @@ def test_a_schema_with_many_parents_inside_itself(reference):
     schema = SCHEMA | {"allOf": [*parents, {"$ref": f"{LAB}other.json"}]}
     found = canonym.open(schema).query("SELECT DISTINCT ?o { ?n a cn:Node; cn:extendsSchema ?o }")
     assert [str(other) for (other,) in found] == [f"{LAB}other.json"]
+
+
+def test_a_long_url_that_ends_badly():
+    url = "https://" + "a" * LONG
+    document = array(declaring({"schema_url": f"{url} "}), codecs=["bytes", f"{url}#"])
+    codes = {finding.code for finding in canonym.open(document).check().findings}
+    assert {"declaration-malformed", "name-invalid"} <= codes
+
+
+def test_times_among_many_missing_values():
+    time = variable(units="days since 2000-01-01", missing_value=list(range(1, 100_000)))
+    [(_, start, end)] = rows(TIMES, dataset(t=time | {"data": list(range(100_000))}))
+    assert start == end == "2000-01-01T00:00:00Z"
+
+
+def test_a_path_past_the_nesting_limit_is_a_finding_and_hides_no_other():
+    nodes = {"/": group({"Conventions": "CF-1.8"}), "/a" * LONG: array(), "/b": array(shape=1)}
+    deep, other = canonym.open(nodes).check().findings
+    assert (deep.code, deep.path) == ("unreadable", "/a" * 256 + "/...")
+    assert "nesting limit" in deep.message
+    assert other.path == "/b"

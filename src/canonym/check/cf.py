@@ -135,14 +135,17 @@ class CfChecker(Checker):
 def _undeclared(member: Member, names: list[str]) -> Iterator[Problem]:
     if member.dimensions_broken:  # reported on the group
         return
-    for name in dict.fromkeys(names):
+    first: dict[str, int] = {}
+    for index, name in enumerate(names):
+        if first.setdefault(name, index) != index:
+            continue
         try:
             declared_size(member, name)
         except KeyError:
-            known = ", ".join(list(member.dimensions)[:8])
+            known = ", ".join(islice(member.dimensions, 8))
             hint = f'add "{name}" and its length to `dimensions`'
             yield _invalid(
-                pointer("shape", names.index(name)),
+                pointer("shape", index),
                 f"the dimension {name} is not declared",
                 f"{hint}, or use one of {known}" if known else hint,
             )

@@ -76,7 +76,7 @@ def time_extent(
     since = _SINCE.match(attributes["units"])
     calendar = _calendar(attributes, STANDARD if since else GREGORIAN)
     missing = _missing_values(variable, attributes)
-    values = [value for value in _leaves(data) if value is not None and value not in missing]
+    values = [value for value in _leaves(data) if type(value) is dict or value not in missing]
     if since:
         moments = _from_numbers(since[1], since[2], calendar, variable, attributes, values)
     else:
@@ -108,10 +108,10 @@ def _calendar(attributes: JsonObject, default: Calendar) -> Calendar:
     return CALENDARS[name]
 
 
-def _missing_values(variable: JsonObject, attributes: JsonObject) -> list[Json]:
+def _missing_values(variable: JsonObject, attributes: JsonObject) -> set[Json]:
     given = [variable.get("missing_value"), attributes.get("missing_value")]
     given.append(attributes.get("_FillValue", _UNWRITTEN.get(str(variable.get("type")))))
-    return [value for value in _leaves(given) if value is not None]
+    return {None, *(value for value in _leaves(given) if type(value) is not dict)}
 
 
 def _is_number(value: Json) -> bool:

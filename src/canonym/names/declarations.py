@@ -16,7 +16,7 @@ DECLARATIONS = "zarr_conventions"
 DRAFT_DECLARATIONS = "zarr_conventions_metadata"
 FIELDS = ("uuid", "schema_url", "spec_url", "name", "description")
 DRAFT_FIELDS = {"schema": "schema_url", "spec": "spec_url"}
-_URL = re.compile(r"[A-Za-z][A-Za-z0-9+.\-]*://[^\s/?#]*\S+")
+_URL = re.compile(r"[A-Za-z][A-Za-z0-9+.\-]*://\S+")
 _TODAY = 'write a list of objects: [{"uuid": ..., "schema_url": ..., "name": ...}]'
 
 

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 
-from canonym.base.errors import ContextError, UnavailableError
+from canonym.base.errors import ContextError, LimitError, UnavailableError
 from canonym.base.values import Json
 from canonym.names.families import COMPACTING, Family, family, family_of
 from canonym.names.model import CanonicalNode, context_problem
 from canonym.names.resolver import Resolver
 from canonym.read.model import Node, Source
+from canonym.read.zarr_nodes import unreadable
 
 
 def expand_source(
@@ -16,7 +17,10 @@ def expand_source(
 ) -> Iterator[CanonicalNode]:
     """Every node, parents first. One that cannot be read or expanded has no document."""
     expanders: dict[Family, Callable[[CanonicalNode], None]] = {}
+    nesting = resolver.settings.limits.nesting
     for node in source.nodes():
+        if node.path.count("/") > nesting:
+            node = _too_deep(node, nesting)
         canonical = CanonicalNode(node, names=[] if naming else None, surveyed=surveyed)
         if node.document is not None:
             module = family_of(node.format)
@@ -27,6 +31,12 @@ def expand_source(
             except (ContextError, UnavailableError) as error:
                 canonical.problems.append(context_problem(error, ""))
         yield canonical
+
+
+def _too_deep(node: Node, nesting: int) -> Node:
+    """Later stages look at each path above a node, at a cost that is the square of its depth."""
+    start = "/".join(node.path.split("/", nesting + 1)[:-1])
+    return unreadable(f"{start}/...", node.format, LimitError("its path", "nesting", nesting))
 
 
 def link_follower(resolver: Resolver) -> Callable[[Node], Iterable[str]]:

@@ -15,7 +15,7 @@ from canonym.names.terms import NO_TERMS, Terms, remainders
 IMPLICIT_ORIGIN = "the implicit Zarr context"
 OVERLAY_ORIGIN = "a JSON-LD context"
 _RAW_NAME = re.compile(r"[a-z0-9\-_.]+")
-_URI_NAME = re.compile(r"https?://[^/?#]+[^?#]*")
+_URI_NAME = re.compile(r"https?://[^/?#][^?#]*")
 _PREFIXED = re.compile(r"([A-Za-z_][\w.\-]*):(?!//)\S+")
 
 
