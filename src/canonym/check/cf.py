@@ -1,6 +1,7 @@
 """The structure of CF-JSON, and what it shares with netCDF: times and attributes that are text."""
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from canonym.base.findings import Problem
 from canonym.base.iri import CN
