@@ -111,10 +111,12 @@ class Benchmarks:
 
         import canonym
         from canonym.api.options import default_resolver
-        from canonym.names.zarr import Repeats
+        from canonym.names.structure import Structures
 
         def expand_all():
-            default_resolver().shared(Repeats).structures.clear()  # no round helps the next
+            structures = default_resolver().shared(Structures)
+            structures.known.clear()  # no round helps the next
+            structures.members.clear()
             for document in documents:
                 canonym.expand(document)
 

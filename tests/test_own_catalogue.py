@@ -49,6 +49,12 @@ def test_it_is_expanded_linked_validated_and_drawn(catalog, tmp_path):
     assert {finding.code for finding in canonym.open(store).check()} == {"schema-unavailable"}
 
 
+def test_a_link_term_may_carry_its_prefix(catalog):
+    file = catalog / "conventions/lineage/convention.json"
+    file.write_text(file.read_text().replace('"path": "from"', '"path": "lineage:from"'))
+    assert canonym.open(EXAMPLES / "lab.zarr", catalog=catalog).query("ASK { [] cn:linksTo [] }")
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [

@@ -45,6 +45,19 @@ def test_contexts_apply_in_order_and_to_one_document_alone(tmp_path):
     assert list(expanded["/child"][Z + "attributes"]) == [given["b"]]
 
 
+def test_each_name_knows_the_context_that_gave_it(tmp_path):
+    (tmp_path / "given.json").write_text(json.dumps({"@context": {"a": "https://a.example/a"}}))
+    (tmp_path / "remote").write_text(json.dumps({"@context": {"b": "https://a.example/b/"}}))
+    own = {"@context": ["https://a.example/remote", {"c": "b:c"}], "a": 1, "b:x": 2, "c": 3}
+    options = {"context": tmp_path / "given.json", "map": {"https://a.example/": tmp_path}}
+    names = canonym.open(group(own), **options).nodes["/"].names
+    assert [use.origin for use in names[-3:]] == [
+        f"--context {tmp_path / 'given.json'}",
+        "https://a.example/remote",
+        "the document's @context",
+    ]
+
+
 def test_a_context_may_alias_a_registered_name_and_shadow_another():
     little = {"name": "bytes", "configuration": {"endian": "little"}}
     context = {"squeeze": "crc32c", "gzip": "https://a.example/gzip"}

@@ -7,9 +7,9 @@ from canonym.base.errors import CanonymError
 from canonym.base.findings import Problem
 from canonym.base.iri import local_name
 from canonym.check.checker import Coverage
+from canonym.names.members import key_meaning
 from canonym.names.model import CanonicalNode, Use
 from canonym.names.resolver import Resolver
-from canonym.names.structure import key_meaning
 from canonym.read.text import decode
 
 # The Zarr v3 specification lets no reader ignore these, whatever must_understand says.

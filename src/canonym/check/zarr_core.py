@@ -9,10 +9,10 @@ from canonym.base.findings import Problem
 from canonym.base.memo import Memo, freeze
 from canonym.base.values import Json, JsonObject, copied, pointer, pointer_steps
 from canonym.check.supports import NEVER_OPTIONAL
+from canonym.names.members import key_meaning
 from canonym.names.model import CanonicalNode, Use
 from canonym.names.resolver import Resolver
 from canonym.names.scope import CONTEXT
-from canonym.names.structure import key_meaning
 from canonym.names.terms import remainders
 from canonym.names.zarr2 import CODEC_KEYS, codecs_in
 

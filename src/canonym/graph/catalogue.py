@@ -17,7 +17,7 @@ _PREFIX = re.compile(r"[A-Za-z](?:[\w.\-]*[\w\-])?", re.ASCII)
 
 def prefixes(resolver: Resolver) -> dict[str, str]:
     fixed: dict[str, str] = json.loads((BUNDLE / "prefixes.json").read_bytes())
-    found = {}
+    found: dict[str, str] = {}
     for convention in resolver.catalogue.conventions:
         for name in (convention.label, convention.folder.name):
             if _PREFIX.fullmatch(name):

@@ -9,7 +9,7 @@ from rdflib import XSD, Literal
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, Graph
 
 
-class _PlainTextStore(OxigraphStore):  # type: ignore[misc]
+class _PlainTextStore(OxigraphStore):
     """oxrdflib types all text as xsd:string, which rdflib holds unequal to Literal("text")."""
 
     def triples(self, triple_pattern: Any, context: Any = None) -> Iterator[Any]:

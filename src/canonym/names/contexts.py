@@ -9,7 +9,7 @@ from canonym.base.errors import CanonymError, ContextError, SourceError
 from canonym.base.files import BUNDLE
 from canonym.base.settings import Settings
 from canonym.base.values import Json
-from canonym.names.terms import Term, Terms
+from canonym.names.terms import Term, Terms, layers_of
 from canonym.read.gate import Gate
 from canonym.read.json_text import parse_json
 
@@ -45,10 +45,11 @@ def compile_bundle() -> str:
 
 
 def _compile(file: Path, gate: Gate) -> Terms:
-    from canonym.names.processor import compile_context
+    from canonym.names.processor import active_context, compile_context
 
     try:
-        return compile_context(gate, context_of(read_json(file, gate.settings)))
+        layers = layers_of(context_of(read_json(file, gate.settings)), str(file))
+        return compile_context(gate, active_context(gate), layers)
     except ContextError as error:
         raise CanonymError(f"{file}: not a valid JSON-LD context: {error}") from None
 

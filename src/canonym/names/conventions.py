@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from canonym.base.errors import CanonymError
 from canonym.base.iri import encode_iri, encode_name, is_iri
-from canonym.base.values import Json, JsonObject
+from canonym.base.values import Json, JsonObject, json_type
 from canonym.names.contexts import terms_of_file
 from canonym.names.terms import Term, Terms
 from canonym.read.gate import Gate
@@ -158,7 +158,7 @@ def _revision(folder: Path, order: int, entry: JsonObject) -> Revision:
 
 def _link(entry: JsonObject) -> LinkTerm:
     return LinkTerm(
-        tuple(entry["path"].split("/")),
+        tuple(step.rpartition(":")[2] for step in entry["path"].split("/")),
         _choice(entry.get("base", "node"), "node", "group", "root", "cf-search"),
         _choice(entry.get("target", "node"), "node", "array", "group", "file", "dimension"),
         _text(entry, "from"),
@@ -181,8 +181,7 @@ def _implication(entry: JsonObject) -> Implication:
 
 def _typed(value: Json, kind: type, field: str) -> Json:
     if not isinstance(value, kind):
-        wanted = {str: "text", list: "a list", dict: "an object"}[kind]
-        raise ValueError(f"{field} must be {wanted}, not {value!r}")
+        raise ValueError(f"{field} must be {json_type(kind())}, not {value!r}")
     return value
 
 

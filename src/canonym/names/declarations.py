@@ -135,7 +135,7 @@ def _read_one(
     fields: dict[str, str] = {"uuid": key} if key else {}
     faults = []
     for written, value in entry.items():
-        field = DRAFT_FIELDS.get(written, written) if legacy else written
+        field = DRAFT_FIELDS[written] if legacy and written in DRAFT_FIELDS else written
         if legacy and field in ("version", "configuration"):
             continue
         if fault := _field_fault(field, value):

@@ -7,11 +7,11 @@ from canonym.base.errors import CanonymError, UnknownNameError
 from canonym.base.iri import ATTR, encode_iri, is_absolute, is_iri, without_secrets
 from canonym.names.conventions import UUID, Convention
 from canonym.names.families import BY_KIND, KINDS, family
+from canonym.names.members import core_keys, key_meaning
 from canonym.names.model import Meaning
 from canonym.names.registry import nearest
 from canonym.names.resolver import Resolver
 from canonym.names.scopes import Scopes
-from canonym.names.structure import core_keys, key_meaning
 
 _NO_URI = ("invalid", "undefined")
 _KNOWN_BY_FORM = ("asdf-tag", "artifactdb-schema")

@@ -1,7 +1,7 @@
 """pyld, fetching through our gate alone, with its errors in our words."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
 from typing import Any
@@ -11,19 +11,34 @@ from pyld import ContextResolver, jsonld
 from canonym.base.errors import ContextError, LimitError, UnavailableError
 from canonym.base.iri import encode_iri, without_secrets
 from canonym.base.values import Json
-from canonym.names.terms import Term, Terms
+from canonym.names.terms import Layer, Term, Terms, layers_of
 from canonym.read.gate import Gate
 
 Active = Any  # pyld's active context
 
 
-def compile_context(gate: Gate, context: Json, beneath: Json = None) -> Terms:
-    """What a context defines, on top of another whose terms it may refer to."""
+def active_context(gate: Gate, context: Json = None) -> Active:
+    """A start for compile_context, whose terms other contexts may refer to."""
     with _options(gate) as options:
-        active = jsonld.JsonLdProcessor().process_context(None, None, options)
-        if beneath is not None:
-            active = jsonld.JsonLdProcessor().process_context(active, beneath, options)
-    return _changes(gate, active, context)
+        initial = jsonld.JsonLdProcessor().process_context(None, None, options)
+        return jsonld.JsonLdProcessor().process_context(initial, context, options)
+
+
+def compile_context(gate: Gate, before: Active, layers: Sequence[Layer]) -> Terms:
+    """What these contexts change, each on top of the one before."""
+    after, origins = before, {}
+    with _options(gate) as options:
+        for context, origin in layers:
+            earlier = after["mappings"]
+            after = jsonld.JsonLdProcessor().process_context(after, [context], options)
+            origins |= {n: origin for n, new in after["mappings"].items() if new != earlier.get(n)}
+    old, new = before["mappings"], after["mappings"]
+    defined = {name: Term(None) for name in old if name not in new}
+    for name, mapping in new.items():
+        if mapping != old.get(name):
+            defined[name] = _term(gate, after, mapping or {}, origins[name])
+    vocab = after.get("@vocab")
+    return Terms(defined, encode_iri(vocab) if vocab and vocab != before.get("@vocab") else None)
 
 
 def expand_document(gate: Gate, document: Json, base: str, context: Json = None) -> Json:
@@ -35,39 +50,25 @@ def expand_document(gate: Gate, document: Json, base: str, context: Json = None)
         return jsonld.expand(document, options)
 
 
-def _changes(gate: Gate, before: Active, context: Json) -> Terms:
-    layers = context if isinstance(context, list) else [context]
-    with _options(gate) as options:
-        after = jsonld.JsonLdProcessor().process_context(before, layers, options)
-    old, new = before["mappings"], after["mappings"]
-    defined = {name: Term(None) for name in old if name not in new}
-    for name, mapping in new.items():
-        if mapping != old.get(name):
-            defined[name] = _term(gate, after, mapping or {})
-    vocab = after.get("@vocab")
-    return Terms(defined, encode_iri(vocab) if vocab and vocab != before.get("@vocab") else None)
-
-
-def _scoped_changes(gate: Gate, active: Active, context: Json) -> Terms:
+def _scoped_changes(gate: Gate, active: Active, context: Json, origin: str) -> Terms:
     """A term's own context may redefine protected terms. pyld keeps a null one as False."""
     mappings = {
         name: mapping and {**mapping, "protected": False}
         for name, mapping in active["mappings"].items()
     }
     unprotected = {key: value for key, value in active.items() if key != "_uuid"}
-    return _changes(
-        gate, unprotected | {"mappings": mappings}, None if context is False else context
-    )
+    layers = layers_of(None if context is False else context, origin)
+    return compile_context(gate, unprotected | {"mappings": mappings}, layers)
 
 
-def _term(gate: Gate, active: Active, mapping: dict[str, Any]) -> Term:
+def _term(gate: Gate, active: Active, mapping: dict[str, Any], origin: str) -> Term:
     iri = mapping.get("@id")
     if not iri or iri.startswith(("@", "_:")) or mapping.get("reverse"):
         return Term(None)
     scope = None
     if "@context" in mapping:  # on demand, since scoped contexts may refer to each other
-        scope = cache(partial(_scoped_changes, gate, active, mapping["@context"]))
-    return Term(encode_iri(iri), bool(mapping.get("_prefix")), mapping.get("@type"), scope)
+        scope = cache(partial(_scoped_changes, gate, active, mapping["@context"], origin))
+    return Term(encode_iri(iri), bool(mapping.get("_prefix")), mapping.get("@type"), scope, origin)
 
 
 @contextmanager
@@ -102,7 +103,7 @@ def _options(gate: Gate) -> Iterator[dict[str, Any]]:
         raise ContextError(str(failures[0]) if failures else _cause(error)) from None
 
 
-def _cause(error: BaseException) -> str:
+def _cause(error: Any) -> str:
     if isinstance(error, RecursionError):
         return "its definitions refer to each other without end, or past the nesting limit"
     if not isinstance(error, jsonld.JsonLdError):

@@ -13,7 +13,6 @@ from canonym.names.model import Meaning
 from canonym.names.terms import NO_TERMS, Terms, remainders
 
 IMPLICIT_ORIGIN = "the implicit Zarr context"
-OVERLAY_ORIGIN = "a JSON-LD context"
 _RAW_NAME = re.compile(r"[a-z0-9\-_.]+")
 _URI_NAME = re.compile(r"https?://[^/?#][^?#]*")
 _PREFIXED = re.compile(r"([A-Za-z_][\w.\-]*):(?!//)\S+")
@@ -81,7 +80,7 @@ class Registry:
 
     def meaning(self, point: Point, name: str, overlay: Terms = NO_TERMS) -> Meaning:
         if (term := overlay.find(name)) and term.iri:
-            return Meaning(name, point.kind, term.iri, OVERLAY_ORIGIN, "context")
+            return Meaning(name, point.kind, term.iri, term.origin, "context")
         if _RAW_NAME.fullmatch(name):
             status, note = self._standing(point, name)
             return Meaning(name, point.kind, point.uri(name), IMPLICIT_ORIGIN, status, note)

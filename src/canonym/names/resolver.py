@@ -15,7 +15,7 @@ from canonym.names.catalogue import Catalogue
 from canonym.names.contexts import IMPLICIT, context_of, read_json, terms_of_file
 from canonym.names.conventions import Convention
 from canonym.names.registry import Registry
-from canonym.names.terms import NO_TERMS, Terms
+from canonym.names.terms import NO_TERMS, Layer, Terms, layers_of
 from canonym.read.gate import Gate
 from canonym.read.json_text import parse_json
 
@@ -32,9 +32,10 @@ class Resolver:
         self._shared: dict[object, Any] = {}
         self._overlays: Memo[bytes, Terms | CanonymError] = Memo(1024)
         self.conventions: list[Convention] = []  # those that --context names
-        self.contexts: list[Json] = []  # the other --context values
+        self._layers: list[Layer] = []  # the other --context values
         for given in settings.contexts:
             self._add_context(given)
+        self.contexts = [context for context, _ in self._layers]
         try:
             self.overlay()
         except ContextError as error:
@@ -73,18 +74,24 @@ class Resolver:
     def _compile(self, contexts: tuple[Json, ...]) -> Terms | CanonymError:
         from canonym.names.processor import compile_context
 
-        layers = [*self.contexts]
+        layers = [*self._layers]
         for context in contexts:
-            layers += context if isinstance(context, list) else [context]
-        # With the registered names beneath it, a context may say {"squeeze": "zstd"}.
-        beneath = [self.registry.plain_names(), read_json(IMPLICIT, self.settings)["@context"]]
+            layers += layers_of(context, "the document's @context")
         try:
-            return compile_context(self.gate, layers, beneath)
+            return compile_context(self.gate, self._implicit, layers)
         except (ContextError, UnavailableError) as error:
             return error
 
+    @cached_property
+    def _implicit(self) -> object:
+        from canonym.names.processor import active_context
+
+        # With the registered names beneath it, a context may say {"squeeze": "zstd"}.
+        implicit = read_json(IMPLICIT, self.settings)["@context"]
+        return active_context(self.gate, [self.registry.plain_names(), implicit])
+
     def _add_context(self, given: str) -> None:
-        if given.lstrip().startswith(("{", "[")):
+        if is_text := given.lstrip().startswith(("{", "[")):
             text = given.encode(errors="surrogatepass")
             context = context_of(parse_json(text, "--context", self.settings.limits).value)
         elif is_absolute(given):
@@ -102,4 +109,4 @@ class Resolver:
                 f"--context {without_secrets(given)}: there is no such file, and no bundled "
                 f"context of that name; the names are {names}"
             )
-        self.contexts += context if isinstance(context, list) else [context]
+        self._layers += layers_of(context, "--context" if is_text else f"--context {given}")

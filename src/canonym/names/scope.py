@@ -9,7 +9,16 @@ from canonym.base.memo import Memo
 from canonym.base.values import NotJsonError
 from canonym.names.conventions import LinkTerm
 from canonym.names.declarations import DECLARATIONS, DRAFT_DECLARATIONS, Declaration
-from canonym.names.terms import NO_TERMS, Heads, Term, Terms, joined, names_by_iri, remainders
+from canonym.names.terms import (
+    NO_TERMS,
+    VOCAB_ORIGIN,
+    Heads,
+    Term,
+    Terms,
+    joined,
+    names_by_iri,
+    remainders,
+)
 
 CONTEXT = "@context"
 
@@ -156,13 +165,13 @@ class Level:
             if not is_iri(key):
                 return self.unowned(key)
             short = next(self.spellings(key), None)
-            return self.rule(short) if short else self._from_overlay(Term(key), "as written")
+            return self.rule(short) if short else self._from_overlay(Term(key, origin="as written"))
         if ":" in key[1:]:  # a prefix that nothing defines
             return self.unowned(key)
         if self.owner and self._namespace:
             return self._from_convention(self.owner, Term(self._namespace + encode_name(key)))
         if self.overlay.vocab and key not in self.overlay.defined and not key.startswith("@"):
-            return self._from_overlay(Term(joined(self.overlay.vocab, key)))
+            return self._from_overlay(Term(joined(self.overlay.vocab, key), origin=VOCAB_ORIGIN))
         return self.unowned(key)
 
     def _from_declarations(self, key: str) -> Rule | None:
@@ -190,13 +199,15 @@ class Level:
         local, nested = local_name(term.iri), self.is_top and term.scope is not None
         return Rule(term.iri, inner, owner, local=local, nested=nested)
 
-    def _from_overlay(self, term: Term, origin: str = "a JSON-LD context") -> Rule:
+    def _from_overlay(self, term: Term) -> Rule:
         assert term.iri is not None
         if term.coercion == "@json":
-            return Rule(term.iri, None, origin=origin)
+            return Rule(term.iri, None, origin=term.origin)
         overlay = self.overlay | term.scope() if term.scope else self.overlay
         references = term.coercion if term.coercion in ("@id", "@vocab") else None
-        return Rule(term.iri, self.scope.level(overlay, None, NO_TERMS), None, origin, references)
+        return Rule(
+            term.iri, self.scope.level(overlay, None, NO_TERMS), None, term.origin, references
+        )
 
     def unowned(self, key: str) -> Rule:
         return Rule(ATTR + encode_name(key), self.scope.level(self.overlay, None, NO_TERMS))

@@ -1,94 +1,117 @@
 """The part of a Zarr document that is not attributes. Arrays repeat it, so it is done once."""
 
 import marshal
-from dataclasses import dataclass, field
+from dataclasses import replace
+from functools import cached_property
 
 from canonym.base.findings import Problem
-from canonym.base.iri import CN, KEY, Iri, encode_name, is_absolute, is_iri
-from canonym.base.values import Json, JsonObject, copied, json_type, pointer
+from canonym.base.iri import KEY, Iri
+from canonym.base.memo import Memo, freeze
+from canonym.base.values import Json, JsonObject, NotJsonError, copied, pointer
 from canonym.names import zarr2
 from canonym.names.extensions import ExtensionWalk
 from canonym.names.keys import distinct
-from canonym.names.model import Meaning, Repeated, Use
-from canonym.names.registry import IMPLICIT_ORIGIN, OVERLAY_ORIGIN, Point, Registry
+from canonym.names.members import Member, core_keys, expand_member, key_meaning
+from canonym.names.model import Repeated, Use
+from canonym.names.registry import Registry
+from canonym.names.resolver import Resolver
 from canonym.names.scope import CONTEXT
 from canonym.names.survey import collision
-from canonym.names.terms import Terms, joined, remainders
+from canonym.names.terms import NO_TERMS, Terms, remainders
 
 # These differ from node to node. They stand here as null and are filled in for each.
 OWN_KEYS = ("attributes", "shape", "consolidated_metadata")
 
 
-@dataclass(eq=False)
 class Structure:
-    frozen: bytes | None  # the canonical form; thawing it is the quickest deep copy
-    document: JsonObject
-    iris: dict[str, str]  # by key as written
-    repeated: Repeated
-    keys: list[Use] = field(default_factory=list)
-    extensions: list[Use] = field(default_factory=list)
-    references: list[tuple[str, str]] = field(default_factory=list)  # to a parent: pointer, path
-    problems: list[Problem] = field(default_factory=list)
+    def __init__(self, members: dict[str, Member], derived: list[Member]) -> None:
+        self.members = members  # by key as written
+        self.iris = {key: member.meaning.uri for key, member in members.items()}
+        self._all = [*members.values(), *derived]
+        self.problems = [problem for member in self._all for problem in member.problems]
+        self._document = {member.meaning.uri: member.plain for member in self._all}
+        try:
+            self._frozen = marshal.dumps(self._document)
+        except ValueError:  # an integer of thousands of digits
+            self._frozen = b""
+
+    def document(self) -> JsonObject:
+        """A fresh copy of the canonical form. Unmarshalling is the quickest way to make one."""
+        fresh: JsonObject = marshal.loads(self._frozen) if self._frozen else copied(self._document)
+        return fresh
+
+    @cached_property
+    def repeated(self) -> list[Repeated]:
+        return [member.repeated for member in self._all if member.meaning.name not in OWN_KEYS]
+
+    @cached_property
+    def extensions(self) -> list[Use]:
+        return [use for member in self._all for use in member.extensions]
+
+    @cached_property
+    def references(self) -> list[tuple[str, str]]:
+        return [reference for member in self._all for reference in member.references]
+
+    def names(self) -> list[Use]:
+        keys = [Use(member.meaning, pointer(key)) for key, member in self.members.items()]
+        return keys + self.extensions
 
 
-def core_keys(registry: Registry, is_v2: bool) -> dict[str, str]:
-    if not is_v2:
-        return registry.keys
-    facts = registry.facts["v2"]
-    shared = ("zarr_format", "shape", "fill_value", "attributes", "node_type")
-    own = {key: facts["namespace"] + key for key in facts["keys"]}
-    return {key: registry.keys[key] for key in shared} | own
+class Structures:
+    """Each distinct structure of a run, and each distinct member for structures that are new."""
+
+    def __init__(self, resolver: Resolver) -> None:
+        self.resolver = resolver
+        self.known: Memo[bytes, Structure] = Memo()
+        self.members: Memo[tuple[Terms, bool, str, bytes], Member] = Memo()
+
+    def of(self, document: JsonObject, contexts: tuple[Json, ...]) -> Structure:
+        """Raises ContextError or UnavailableError for a context that cannot be used."""
+        common = document.copy()
+        for key in OWN_KEYS:
+            if key in common:
+                common[key] = None
+        frozen = freeze(common)
+        return self.known.get(frozen) or self.known.keep(frozen, self._expand(common, contexts))
+
+    def _expand(self, written: JsonObject, contexts: tuple[Json, ...]) -> Structure:
+        registry, overlay = self.resolver.registry, self.resolver.overlay(*contexts)
+        is_v2 = written.get("zarr_format") == 2
+        members = {}
+        for key, value in written.items():
+            if not isinstance(key, str):
+                raise NotJsonError(key)
+            if key != CONTEXT:
+                known = (overlay, is_v2, key, freeze(value))
+                members[key] = self.members.get(known) or self.members.keep(
+                    known, expand_member(registry, overlay, is_v2, key, value)
+                )
+        if len({member.meaning.uri for member in members.values()}) < len(members):
+            _keep_apart(members, written)
+        structure = Structure(members, _v2_data_type(registry, members, written) if is_v2 else [])
+        if contexts or overlay.defined:
+            _note_context(registry, structure, overlay, written)
+        return structure
 
 
-def key_meaning(keys: dict[str, str], overlay: Terms, key: str) -> Meaning:
-    """What a key at the top of a document means."""
-    if (term := overlay.find(key)) and term.iri:
-        return Meaning(key, "key", term.iri, OVERLAY_ORIGIN, "context")
-    if key in keys:
-        return Meaning(key, "key", keys[key], IMPLICIT_ORIGIN, "core")
-    if is_absolute(key) and is_iri(key):
-        return Meaning(key, "key", key, "as written", "uri")
-    if overlay.vocab and ":" not in key and not key.startswith("@"):
-        return Meaning(key, "key", joined(overlay.vocab, key), OVERLAY_ORIGIN, "context")
-    return Meaning(key, "key", KEY + encode_name(key), "no context", "unregistered")
+def _keep_apart(members: dict[str, Member], written: JsonObject) -> None:
+    wanted = {key: member.meaning.uri for key, member in members.items()}
+    holders = dict(zip(distinct(wanted, KEY), members, strict=True))
+    for iri, key in holders.items():
+        if iri != wanted[key]:
+            problem = collision(key, holders[wanted[key]], wanted[key], iri, "")
+            meaning = replace(members[key].meaning, uri=iri)
+            members[key] = Member(meaning, copied(written[key]), problems=[problem])
 
 
-def expand_structure(registry: Registry, overlay: Terms, written: JsonObject) -> Structure:
-    members = copied({key: value for key, value in written.items() if key != CONTEXT})
-    is_v2 = members.get("zarr_format") == 2
-    keys = core_keys(registry, is_v2)
-    meanings = {key: key_meaning(keys, overlay, key) for key in members}
-    iris = dict(zip(members, distinct({k: m.uri for k, m in meanings.items()}, KEY), strict=True))
-    walk = ExtensionWalk(registry, overlay)
-    structure = Structure(None, {}, iris, Repeated(()))
-    types = zarr2.data_types(registry, members) if is_v2 else []
-    for key, value in members.items():
-        meaning, at = meanings[key], pointer(key)
-        structure.keys.append(Use(meaning, at))
-        if iris[key] != meaning.uri:
-            holder = next(other for other in iris if iris[other] == meaning.uri)
-            structure.problems.append(collision(key, holder, meaning.uri, iris[key], ""))
-        elif is_v2:
-            for codec, place in zarr2.codecs_in(members, key) if key in zarr2.CODEC_KEYS else ():
-                walk.uses.append(Use(zarr2.codec_meaning(registry, codec["id"]), at + place))
-                codec["id"] = Iri(walk.uses[-1].meaning.uri)
-        elif point := registry.point_at.get(meaning.uri):
-            value = walk.at_point(point, value, at)
-        elif meaning.uri not in keys.values():
-            _note_foreign_key(structure, meaning, value)
-            value = _with_defined_keys(value, overlay)
-        structure.document[iris[key]] = value
-    if types:
-        structure.document.setdefault(registry.keys["data_type"], types[0].meaning.uri)
-    structure.extensions += types + walk.uses
-    _note_extensions(registry, structure, walk)
-    _note_context(registry, structure, overlay, written)
-    structure.repeated = Repeated(_facts(registry, structure))
-    try:
-        structure.frozen = marshal.dumps(_plain(structure.document))
-    except ValueError:  # an integer of thousands of digits
-        structure.document = _plain(structure.document)
-    return structure
+def _v2_data_type(
+    registry: Registry, members: dict[str, Member], written: JsonObject
+) -> list[Member]:
+    """The v3 data type that a dtype stands for, so that both versions answer one query."""
+    meaning = key_meaning(registry.keys, NO_TERMS, "data_type")
+    taken = any(member.meaning.uri == meaning.uri for member in members.values())
+    uses = [] if taken else zarr2.data_types(registry, written)
+    return [Member(meaning, Iri(uses[0].meaning.uri), uses)] if uses else []
 
 
 def compact_structure(registry: Registry, overlay: Terms, canonical: JsonObject) -> JsonObject:
@@ -115,92 +138,11 @@ def compact_structure(registry: Registry, overlay: Terms, canonical: JsonObject)
     return compacted
 
 
-def _facts(registry: Registry, structure: Structure) -> list[tuple[str, Json]]:
-    own = [structure.iris.get(key) for key in OWN_KEYS]
-    facts = [(iri, value) for iri, value in structure.document.items() if iri not in own]
-    used = dict.fromkeys(use.meaning.uri for use in structure.extensions)
-    facts += [(CN + "usesExtension", Iri(uri)) for uri in used]
-    codecs = (use.meaning.uri for use in structure.extensions if use.meaning.kind == "codec")
-    facts += [(CN + "usesCodec", Iri(uri)) for uri in dict.fromkeys(codecs)]
-    data_type = structure.document.get(registry.keys["data_type"])
-    name = data_type.get("name") if isinstance(data_type, dict) else data_type
-    return [*facts, (CN + "dataType", name)] if isinstance(name, Iri) else facts
-
-
-def _plain(value: Json) -> Json:
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_plain(item) for item in value]
-    return value[:] if isinstance(value, Iri) else value
-
-
-def _with_defined_keys(value: Json, overlay: Terms) -> Json:
-    """An extension's own keys stay as written, but for those that the context defines."""
-    if isinstance(value, list):
-        return [_with_defined_keys(item, overlay) for item in value]
-    if not isinstance(value, dict):
-        return value
-    wanted = {key: (term and term.iri) or key for key in value for term in [overlay.find(key)]}
-    items = (_with_defined_keys(item, overlay) for item in value.values())
-    return dict(zip(distinct(wanted, KEY), items, strict=True))
-
-
-def _note_foreign_key(structure: Structure, meaning: Meaning, value: Json) -> None:
-    needed = not (isinstance(value, dict) and value.get("must_understand") is False)
-    at, key = pointer(meaning.name), meaning.name
-    if meaning.status != "unregistered":
-        structure.extensions.append(Use(meaning, at, needed))
-    hint = 'move it into attributes, or make it an object with "must_understand": false'
-    if needed and meaning.status == "unregistered":
-        message = f"no context defines the top-level key {key!r}, so readers must refuse this node"
-        structure.problems.append(Problem("key-unknown", at, message, hint))
-    elif needed:
-        message = f"readers that do not know the top-level key {key!r} must refuse this node"
-        structure.problems.append(Problem("must-understand", at, message, hint))
-
-
-def _note_extensions(registry: Registry, structure: Structure, walk: ExtensionWalk) -> None:
-    general, parent = registry.points["extension"], registry.facts["parent_reference"]
-    structure.problems += [_nameless(*place) for place in walk.nameless]
-    listed = structure.document.get(registry.keys[general.key], [None])
-    if not listed or not isinstance(listed, list):
-        message = f"{general.key} must be a list of one or more extensions"
-        hint = f"list an extension, or leave {general.key} out"
-        structure.problems.append(Problem("extension-malformed", f"/{general.key}", message, hint))
-    for meaning, at, needed in walk.uses:
-        uncatalogued = meaning.kind == general.kind and meaning.uri not in general.statuses
-        if uncatalogued and needed and meaning.status not in ("invalid", "undefined"):
-            message = (
-                f"readers that do not know the extension {meaning.name!r} must refuse this node"
-            )
-            hint = 'if readers may ignore it, add "must_understand": false'
-            structure.problems.append(Problem("must-understand", at, message, hint))
-        elif problem := registry.problem(meaning, at):
-            structure.problems.append(problem)
-    for (meaning, at, _), entry in walk.entries:
-        configuration = entry.get("configuration")
-        path = configuration.get(parent["key"]) if isinstance(configuration, dict) else None
-        if meaning.kind != general.kind or not isinstance(path, str):
-            continue
-        if meaning.uri == parent["name"] or path.partition("/")[0] == "..":
-            place = at.removesuffix("/name") + pointer("configuration", parent["key"])
-            structure.references.append((place, path))
-
-
-def _nameless(point: Point, at: str, value: Json) -> Problem:
-    if isinstance(value, dict):
-        message = f"this {point.noun} has no name" + (" that is text" if "name" in value else "")
-    else:
-        message = f"a {point.noun} must be a name or an object, not {json_type(value)}"
-    return Problem("extension-malformed", at, message, 'write {"name": ..., "configuration": ...}')
-
-
 def _note_context(
     registry: Registry, structure: Structure, overlay: Terms, written: JsonObject
 ) -> None:
     at = pointer(CONTEXT)
-    used = {use.meaning.name: use.pointer for use in structure.keys + structure.extensions}
+    used = {use.meaning.name: use.pointer for use in structure.names()}
     if CONTEXT in written:
         message = "today's Zarr readers refuse a document with a top-level @context"
         hint = "canonym fix resolves it away where it can; a @context inside attributes is accepted"

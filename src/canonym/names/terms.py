@@ -5,7 +5,17 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from canonym.base.iri import decode_name, encode_name, is_iri
+from canonym.base.iri import decode_name, encode_name, is_iri, without_secrets
+from canonym.base.values import Json
+
+VOCAB_ORIGIN = "a context's @vocab"
+Layer = tuple[Json, str]  # a context, and what to call it
+
+
+def layers_of(context: Json, origin: str) -> list[Layer]:
+    """The contexts in a value of @context. One that is a URL is called by that."""
+    contexts = context if isinstance(context, list) else [context]
+    return [(each, without_secrets(each) if isinstance(each, str) else origin) for each in contexts]
 
 
 class Term(NamedTuple):
@@ -13,6 +23,7 @@ class Term(NamedTuple):
     prefix: bool = False
     coercion: str | None = None  # its @type; @json keeps a value as written
     scope: Callable[[], "Terms"] | None = None  # what its own @context changes
+    origin: str = "a JSON-LD context"  # which context defined it
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +42,7 @@ class Terms:
         term = self.defined.get(prefix) if colon and not rest.startswith("//") else None
         if term is None or not term.prefix or term.iri is None:
             return None
-        return Term(joined(term.iri, rest))
+        return Term(joined(term.iri, rest), origin=term.origin)
 
     def spellings(self, iri: str) -> Iterator[str]:
         """Names that may stand for an IRI, best first. The caller confirms them."""

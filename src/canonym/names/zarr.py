@@ -1,6 +1,5 @@
 """Zarr documents, v2 and v3, and loose attributes: expanding them, and the way back."""
 
-import marshal
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -13,26 +12,23 @@ from canonym.names.attributes import AttributeExpander, compact_attributes
 from canonym.names.model import CanonicalNode, Repeated, context_problem
 from canonym.names.resolver import Resolver
 from canonym.names.scope import CONTEXT
-from canonym.names.structure import OWN_KEYS, Structure, compact_structure, expand_structure
+from canonym.names.structure import OWN_KEYS, Structure, Structures, compact_structure
 from canonym.names.zarr2 import dimension_names
 from canonym.read.model import Node, Source
 
 ATTRIBUTES, SHAPE, CONSOLIDATED = OWN_KEYS
 
 
-class Repeats:
-    """What a run has worked out for the parts that documents repeat."""
-
-    def __init__(self, resolver: Resolver) -> None:
-        self.structures: Memo[bytes, Structure] = Memo()
-        self.values: Memo[tuple[str, bytes], Repeated] = Memo()
+def _repeated_values(resolver: Resolver) -> Memo[tuple[str, bytes], Repeated]:
+    return Memo()
 
 
 class ZarrExpander:
     def __init__(self, resolver: Resolver, source: Source | None) -> None:
         self.resolver = resolver
         self.registry = resolver.registry
-        self.repeats = resolver.shared(Repeats)
+        self.structures = resolver.shared(Structures)
+        self.values = resolver.shared(_repeated_values)
         self.attributes = AttributeExpander(resolver, source)
         self.declarations_iri = self.attributes.scopes.declarations_iri
 
@@ -61,12 +57,11 @@ class ZarrExpander:
     def _expand_node(self, canonical: CanonicalNode, document: JsonObject) -> None:
         contexts = (document[CONTEXT],) if CONTEXT in document else ()
         try:
-            structure = self._structure(document, contexts)
+            structure = self.structures.of(document, contexts)
         except (ContextError, UnavailableError) as error:
             canonical.problems.append(context_problem(error, "/@context"))
             return
-        frozen, iris = structure.frozen, structure.iris
-        expanded = marshal.loads(frozen) if frozen else copied(structure.document)
+        expanded, iris = structure.document(), structure.iris
         canonical.problems += structure.problems
         if canonical.surveyed:
             self._survey(canonical, document, structure)
@@ -88,16 +83,6 @@ class ZarrExpander:
             expanded[iris[CONSOLIDATED]] = _each_member(members, self._member(canonical.node))
         canonical.document = expanded
 
-    def _structure(self, document: JsonObject, contexts: tuple[Json, ...]) -> Structure:
-        common = document.copy()
-        for key in OWN_KEYS:
-            if key in common:
-                common[key] = None
-        frozen, known = freeze(common), self.repeats.structures
-        return known.get(frozen) or known.keep(
-            frozen, expand_structure(self.registry, self.resolver.overlay(*contexts), common)
-        )
-
     def _expand_attributes(
         self, canonical: CanonicalNode, attributes: JsonObject, at: str, contexts: tuple[Json, ...]
     ) -> None:
@@ -115,10 +100,10 @@ class ZarrExpander:
                 )
 
     def _survey(self, canonical: CanonicalNode, document: JsonObject, structure: Structure) -> None:
-        canonical.repeated = [structure.repeated]
+        canonical.repeated = structure.repeated
         canonical.extensions = structure.extensions
         if canonical.names is not None:
-            canonical.names += structure.keys + structure.extensions
+            canonical.names += structure.names()
         for at, path in structure.references:
             canonical.links.append(path_link(canonical.node.path, at, path, "group", acyclic=True))
         if SHAPE in document:
@@ -127,7 +112,7 @@ class ZarrExpander:
             self._repeat(canonical, self.registry.keys["dimension_names"], names)
 
     def _repeat(self, canonical: CanonicalNode, iri: str, value: Json) -> None:
-        key, known = (iri, freeze(value)), self.repeats.values
+        key, known = (iri, freeze(value)), self.values
         repeated = known.get(key) or known.keep(key, Repeated([(iri, copied(value))]))
         canonical.repeated = [*canonical.repeated, repeated]
 

@@ -24,8 +24,8 @@ def dimension_names(document: Json) -> list[Json] | None:
         return names
     for holder in (document, attributes):
         nczarr = holder.get("_nczarr_array") or holder.get("_NCZARR_ARRAY")
-        for key in ("dimension_references", "dimrefs") if isinstance(nczarr, dict) else ():
-            if isinstance(paths := nczarr.get(key), list):
+        for key in ("dimension_references", "dimrefs"):
+            if isinstance(nczarr, dict) and isinstance(paths := nczarr.get(key), list):
                 return [
                     path.rpartition("/")[2] if isinstance(path, str) else None for path in paths
                 ]

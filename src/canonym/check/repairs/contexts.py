@@ -8,9 +8,9 @@ from canonym.base.iri import ATTR, CN, KEY, UNRESOLVED
 from canonym.base.values import Json, pointer
 from canonym.check.repairs.edits import Edit, Steps, steps_in
 from canonym.check.repairs.model import Mend, Reading, UnsafeError, same
+from canonym.names.members import core_keys, key_meaning
 from canonym.names.registry import Registry
 from canonym.names.scope import CONTEXT
-from canonym.names.structure import core_keys, key_meaning
 from canonym.names.terms import Terms
 from canonym.names.zarr import ATTRIBUTES, CONSOLIDATED
 
