@@ -16,7 +16,7 @@ from canonym.graph.triples import Triples
 from canonym.names.resolver import Resolver
 
 _COMMON = NamedNode("urn:canonym:graph:common")
-_WORN_OUT = 8_000_000  # characters of triples; a store keeps the memory of what was removed
+_WORN_OUT = 500_000  # characters of triples; a store keeps what was removed, and slows down
 
 
 class Match(NamedTuple):

@@ -14,6 +14,7 @@ from canonym.base.memo import Memo
 from canonym.check.checker import Coverage
 from canonym.check.rule_graph import Match, Stores
 from canonym.check.rules import Rulebook
+from canonym.graph.declarations import declaration_facts
 from canonym.graph.ntriples import TYPE
 from canonym.graph.triples import source_triples
 from canonym.names.declarations import Declaration
@@ -57,8 +58,21 @@ class _Verdict(NamedTuple):
 _Alike = dict[_Conduct, list[str]]  # the paths of the nodes that have each conduct
 
 
-def _verdicts(resolver: Resolver) -> Memo[object, _Verdict]:
-    return Memo(256)
+class _Known:
+    """What holds for a whole run."""
+
+    def __init__(self, resolver: Resolver) -> None:
+        self.verdicts: Memo[object, _Verdict] = Memo(512)
+        self._by_facts: Memo[object, Declaration] = Memo()
+        self._first: Memo[Declaration, Declaration] = Memo()
+
+    def first_like(self, declaration: Declaration) -> Declaration:
+        """The first declaration that gave the same triples; its description gives none."""
+        if (first := self._first.get(declaration)) is None:
+            facts = tuple(declaration_facts(declaration))
+            first = self._by_facts.get(facts) or self._by_facts.keep(facts, declaration)
+            self._first.keep(declaration, first)
+        return first
 
 
 class Sample:
@@ -66,6 +80,7 @@ class Sample:
         self.resolver = resolver
         self.source = source
         self.coverage = coverage
+        self._known = resolver.shared(_Known)
         self._sorts: dict[_Sort, _Sort] = {}
         self._nodes: dict[str, _Sort] = {}
         self._declaring: _Alike = {}
@@ -78,7 +93,7 @@ class Sample:
         sort = _Sort(node.format, node.kind, facts, canonical.document is not None)
         self._nodes[node.path] = self._sorts.setdefault(sort, sort)
         if canonical.declarations:
-            conduct = _Conduct(tuple(canonical.declarations))
+            conduct = _Conduct(tuple(map(self._known.first_like, canonical.declarations)))
             self._declaring.setdefault(conduct, []).append(node.path)
         if canonical.links:
             can_look = self.source.extent != "lone"
@@ -135,7 +150,7 @@ class Sample:
             for path in sorted(wanted)
             if path in self._nodes
         )
-        known, key = self.resolver.shared(_verdicts), (self.source.extent, chosen)
+        known, key = self._known.verdicts, (self.source.extent, chosen)
         if len(chosen) <= _SMALL and key in known:
             return known[key]
         rules = self.resolver.shared(Rulebook).bundled

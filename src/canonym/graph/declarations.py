@@ -103,6 +103,7 @@ def url_facts(url: KnownUrl) -> Facts:
         namesCommit=url.commit,
         namesBranch=url.branch,
         moved=url.moved,
+        stale="unpublished" if revision and revision.unpublished else url.moved and "moved",
     )
 
 
