@@ -117,7 +117,7 @@ def _rule_files(place: Path) -> Iterable[Path]:
 def _split(text: str) -> tuple[dict[str, str], str]:
     """The header's fields, and the query with its lines where they were."""
     header: dict[str, str] = {}
-    lines = text.split("\n")
+    lines = re.split("\r\n?|\n", text)
     for number, line in enumerate(lines):
         if line.strip() and not line.lstrip().upper().startswith(("#", "PREFIX")):
             break
