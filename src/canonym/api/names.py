@@ -81,16 +81,17 @@ def _expand_quickly(document: Json) -> Json:
     if document["zarr_format"] not in (2, 3) or "members" in document:
         return None
     canonical = CanonicalNode(Node("/", "zarr3", document), surveyed=False)
-    expander = _expander()
+    # An expander remembers what a group hands down, so one with members gets its own.
+    expander = _new_expander() if "consolidated_metadata" in document else _shared_expander()
     try:
         expander.expand(canonical)
     except (NotJsonError, RecursionError):
         return None
-    finally:
-        expander.attributes.handed_down.clear()
     return canonical.document
 
 
-@cache
-def _expander() -> ZarrExpander:
+def _new_expander() -> ZarrExpander:
     return ZarrExpander(default_resolver(), None)
+
+
+_shared_expander = cache(_new_expander)

@@ -1,6 +1,8 @@
 """Putting triples into Oxigraph."""
 
+from collections import deque
 from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from pyoxigraph import NamedNode, RdfFormat, Store
 
@@ -16,8 +18,15 @@ def new_store(resolver: Resolver, batches: Iterable[tuple[str, Triples]]) -> Sto
     """The catalogue, and one named graph for each source."""
     store = Store()
     load_catalogue(store, resolver)
-    for source_iri, batch in batches:
-        load_source(store, source_iri, [batch])
+    # Oxigraph loads without the GIL, so one batch goes in while the next is made.
+    with ThreadPoolExecutor(1) as loader:
+        waiting: deque[Future[None]] = deque()
+        for source_iri, batch in batches:
+            waiting.append(loader.submit(load_source, store, source_iri, [batch]))
+            if len(waiting) > 4:
+                waiting.popleft().result()
+        for loading in waiting:
+            loading.result()
     return store
 
 

@@ -14,7 +14,7 @@ from canonym.names.declarations import Declaration
 from canonym.names.model import CanonicalNode, Repeated
 from canonym.read.model import Source
 
-_BATCH = 4000  # pieces of text
+_BATCH = 1000  # pieces of text
 _KINDS = {
     None: f"<{TYPE}> <{CN}Node> .\n",
     "array": f"<{TYPE}> <{CN}Array> .\n",

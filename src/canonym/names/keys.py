@@ -10,22 +10,23 @@ def expand_value(value: Json, level: Level | None) -> Json:
     """A copy whose keys are URIs at every depth."""
     if level is None:
         return copied(value)
-    if type(value) is list:
-        return [item if type(item) in SCALARS else expand_value(item, level) for item in value]
     if type(value) is not dict:
+        if type(value) is list:
+            return [item if type(item) in SCALARS else expand_value(item, level) for item in value]
         return copied(value)
-    iris, items = [], []
-    rules = level.rules
+    expanded: dict[object, Json] = {}
+    rules, collided = level.rules, False
     for key, item in value.items():
         rule = rules.get(key) or level.rule(key)
         if type(item) not in SCALARS:
-            item = expand_value(item, rule.inner)
-        iris.append(rule.iri)
-        items.append(expand_reference(item, rule) if rule.references else item)
-    expanded = dict(zip(iris, items))  # noqa: B905 - strict costs time here
-    if len(expanded) < len(items):
-        return dict(zip(places(value, level), items, strict=True))
-    return expanded
+            item = expand_value(item, rule.inner) if rule.inner else copied(item)
+        if rule.references:
+            item = expand_reference(item, rule)
+        if rule.iri in expanded:
+            expanded[key,], collided = item, True  # it holds its position until all keys are known
+        else:
+            expanded[rule.iri] = item
+    return dict(zip(places(value, level), expanded.values(), strict=True)) if collided else expanded
 
 
 def places(members: JsonObject, level: Level) -> list[str]:

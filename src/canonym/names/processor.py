@@ -26,7 +26,8 @@ def active_context(gate: Gate, context: Json = None) -> Active:
 
 def compile_context(gate: Gate, before: Active, layers: Sequence[Layer]) -> Terms:
     """What these contexts change, each on top of the one before."""
-    after, origins = before, {}
+    after = before
+    origins: dict[str, str] = {}
     with _options(gate) as options:
         for context, origin in layers:
             earlier = after["mappings"]
