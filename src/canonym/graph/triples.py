@@ -31,11 +31,9 @@ class Triples(NamedTuple):
     common: bool = False
 
 
-def source_triples(
-    source: Source, nodes: Iterable[CanonicalNode], lean: bool = False
-) -> Iterator[Triples]:
-    """Batches of triples. `lean` leaves out properties, which the bundled rules do not read."""
-    writer = _Writer(source, lean)
+def source_triples(source: Source, nodes: Iterable[CanonicalNode]) -> Iterator[Triples]:
+    """Batches of triples, made as the nodes come."""
+    writer = _Writer(source)
     for canonical in nodes:
         writer.add(canonical)
         if len(writer.lines) > _BATCH:
@@ -55,9 +53,8 @@ def as_quads(text: str, graph: str) -> str:
 
 
 class _Writer:
-    def __init__(self, source: Source, lean: bool) -> None:
+    def __init__(self, source: Source) -> None:
         self.source = source
-        self.lean = lean
         self.lines: list[str] = []
         self.common: dict[str, None] = {}
         self.linker = Linker(source)
@@ -97,10 +94,7 @@ class _Writer:
             pairs.append(f"<{CN}unreadable> {literal(problem.message)} .\n")
         for declaration in canonical.declarations:
             pairs += self._pairs.get(declaration) or self._declaration(declaration)
-        if self.lean:
-            pairs += describe([fact for fact in canonical.facts if fact[0] in _TYPES], "", [])
-        else:
-            pairs += self._properties(canonical, name)
+        pairs += self._properties(canonical, name)
         lines.append(about(f"<{name}>", list(dict.fromkeys(pairs))))
         if canonical.links:
             lines += self.linker.add(node.path, canonical.links)
@@ -154,6 +148,3 @@ class _Writer:
             self.common[about(iri(url.url), describe(url_facts(url), "", []))] = None
         pairs = [f"<{CN}declares> {name} .\n", *describe(node_facts(declaration), "", [])]
         return self._pairs.keep(declaration, pairs)
-
-
-_TYPES = (TYPE, CN + "isA")  # what a link may expect of its target
