@@ -1,8 +1,11 @@
 """The smallest form of each input that once ended in a traceback."""
 
+from functools import reduce
+
 import pytest
 from robustness.pipeline import files_of, run_stages
-from robustness.seeds import CONVENTION, SEEDS
+from robustness.seeds import CONVENTION, LENS, NDARRAY, OWN, SEEDS
+from samples import declaring, group
 
 
 @pytest.mark.parametrize(
@@ -23,3 +26,34 @@ def test_a_broken_convention_file_is_refused_with_its_name(fields, said):
     message = str(run_stages(files_of(case))["read"])
     assert "convention.json: " in message
     assert said in message
+
+
+def codes(case):
+    return {finding.code for finding in run_stages(files_of(case))["check"].findings}
+
+
+def test_an_asdf_example_of_a_schema_with_an_unknown_type():
+    assert codes({"a.yaml": LENS | {"definitions": {"length": {"type": "numeral"}}}})
+
+
+@pytest.mark.parametrize("depth", [243, 244, 245])
+def test_asdf_data_nested_to_the_recursion_limit(depth):
+    data = reduce(lambda inner, _: [inner], range(depth), {})
+    assert "schema-unavailable" in codes({"a.asdf": {"a": NDARRAY | {"data": data}}})
+
+
+def test_an_asdf_pattern_that_backtracks():
+    example = ["A long one.", f"!<{LENS['tag']}> {{focus: {'a' * 60}b}}"]
+    schema = LENS | {"properties": {"focus": {"pattern": "^(a+)+$"}}, "examples": [example]}
+    assert codes({"a.yaml": schema})
+
+
+def test_a_link_term_with_many_double_stars():
+    deep = reduce(lambda inner, _: {"next": inner}, range(60), {"last": "nowhere"})
+    assert "link-dangling" in codes(
+        SEEDS["catalog"]
+        | {
+            "zarr.json": group(declaring(OWN, lab__next=deep)),
+            "catalog/lab/convention.json": CONVENTION | {"links": [{"path": "**/" * 9 + "last"}]},
+        }
+    )

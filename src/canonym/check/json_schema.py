@@ -201,8 +201,12 @@ def _pattern(validator: Any, pattern: str, value: Json, schema: Json) -> Iterato
     """`pattern` in JSON Schema's own dialect, and with a bound on backtracking, unlike `re`."""
     from jsonschema import ValidationError
 
-    if isinstance(value, str) and not _matcher(pattern)(value.encode(errors="replace").decode()):
+    if isinstance(value, str) and not matches(pattern, value):
         yield ValidationError(f"does not match {pattern}")
+
+
+def matches(pattern: str, text: str) -> bool:
+    return bool(_matcher(pattern)(text.encode(errors="replace").decode()))
 
 
 @lru_cache(256)

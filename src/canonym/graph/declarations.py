@@ -81,7 +81,7 @@ def _edition(declaration: Declaration) -> tuple[str | None, str | None]:
         return (pinned.id, f"a{pinned.order:04}") if pinned else (None, None)
     if known := [each.order for each in revisions if each.version == version]:
         return version, f"a{known[-1]:04}"
-    numbers = re.sub(r"(\.0+)+$", "", version)  # 1.0 is 1
+    numbers = re.sub(r"^(?:0+\.)+", "", version[::-1])[::-1]  # 1.0 is 1
     return version, "b" + re.sub("[0-9]+", lambda number: number[0].zfill(10), numbers)
 
 

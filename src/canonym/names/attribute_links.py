@@ -24,7 +24,8 @@ def find_links(
     for key, value in attributes.items():
         rule = scope.top.rule(key)
         for owner, term in scope.links_from(rule):
-            for place, text, holder in _matches({key: value}, term.steps, scope.top, owner, at):
+            found = _matches({key: value}, term.steps, scope.top, owner, at, set())
+            for place, text, holder in found:
                 if place not in seen and (term.unless is None or term.unless not in holder):
                     seen.add(place)
                     yield from _links(source, node, term, place, text, holder)
@@ -43,6 +44,7 @@ def _matches(
     level: Level | None,
     owner: Declaration | None,
     at: str,
+    tried: set[tuple[str, int, bool]],
     holder: Json = None,
 ) -> Iterator[Match]:
     """`owner` must own the first named step; once it has, `owner` is None."""
@@ -53,18 +55,21 @@ def _matches(
         return
     step, rest = steps[0], steps[1:]
     if step == "**":
-        yield from _matches(value, rest, level, owner, at, holder)
+        if (state := (at, len(steps), owner is None)) in tried:
+            return  # with several ** in a term, many ways lead to one place
+        tried.add(state)
+        yield from _matches(value, rest, level, owner, at, tried, holder)
         rest = steps
     if isinstance(value, list) and step in ("*", "**"):
         for index, item in enumerate(value):
-            yield from _matches(item, rest, level, owner, f"{at}/{index}", holder)
+            yield from _matches(item, rest, level, owner, f"{at}/{index}", tried, holder)
     elif isinstance(value, dict) and level is not None:
         for key, item in value.items():
             rule = level.rule(key)
             if step in ("*", "**"):
-                yield from _matches(item, rest, rule.inner, owner, at + pointer(key), value)
+                yield from _matches(item, rest, rule.inner, owner, at + pointer(key), tried, value)
             elif rule.local == step and rule.owner and owner in (None, rule.owner):
-                yield from _matches(item, rest, rule.inner, None, at + pointer(key), value)
+                yield from _matches(item, rest, rule.inner, None, at + pointer(key), tried, value)
 
 
 def _links(

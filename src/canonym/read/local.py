@@ -152,11 +152,13 @@ class LocalStorage(Storage):
         links = self._links.get(parent)
         if not folder or (links is not None and name not in links and name != ".."):
             return
-        key, followed = "", False
-        for step in folder.split("/"):
+        key, followed, steps = "", False, folder.split("/")
+        if ".." in steps:
+            raise SourceError(f"{self.name(folder)}: it is outside the source")
+        for step in steps:
             here, key = key, child_key(key, step)
-            if step == "..":
-                raise SourceError(f"{self.name(folder)}: it is outside the source")
+            if not os.path.lexists(self._top + key):
+                return  # nor is anything below it, however many steps a document makes up
             if os.path.islink(self._top + key):
                 target = os.path.join(self._target(key), "")
                 # One link a path ends every loop, and links that multiply each other.

@@ -3,12 +3,15 @@
 import difflib
 import re
 from collections.abc import Callable
+from numbers import Number
 from typing import NamedTuple
 
 from jsonschema import Draft4Validator
+from jsonschema.validators import extend
 
 from canonym.base.values import Json, JsonObject
 from canonym.check.asdf.violations import OTHER_KIND, listed, literal, shown
+from canonym.check.json_schema import matches
 from canonym.names.asdf.standard import tag_matches
 from canonym.read.asdf.tree import Timestamp, Value, tag_of
 
@@ -22,7 +25,25 @@ class Fault(NamedTuple):
 
 Keyword = Callable[[Json, Value, JsonObject], Fault | None]
 
-_DRAFT_4 = Draft4Validator({})
+_CLASSES: dict[str, type | tuple[type, ...]] = {
+    "object": dict,
+    "array": list,
+    "string": str,
+    "number": Number,
+    "integer": int,
+    "boolean": bool,
+    "null": type(None),
+}
+
+
+class _Types:
+    """jsonschema keeps its types in a Rust map, which panics at Python's recursion limit."""
+
+    def is_type(self, value: Value, name: str) -> bool:
+        return isinstance(value, _CLASSES[name]) and (type(value) is not bool or name == "boolean")
+
+
+_DRAFT_4 = extend(Draft4Validator, type_checker=_Types())({})  # type: ignore[no-untyped-call]
 _NOUNS = {
     "object": "a mapping",
     "array": "a list",
@@ -33,7 +54,7 @@ _NOUNS = {
     "null": "null",
 }
 _YAML_TAGS = {bool: "bool", int: "int", float: "float", Timestamp: "timestamp", type(None): "null"}
-_LOOSE_FLOAT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+")
+_LOOSE_FLOAT = re.compile(r"[-+]?(\d++\.?\d*|\.\d+)[eE][-+]?\d+")
 
 
 def _type(wanted: Json, value: Value, part: JsonObject) -> Fault | None:
@@ -51,6 +72,10 @@ def _type(wanted: Json, value: Value, part: JsonObject) -> Fault | None:
     elif "number" in names and isinstance(value, str) and _LOOSE_FLOAT.fullmatch(value):
         hint = "YAML 1.1 needs a point and a signed exponent in a number, as in 1.0e+5"
     return Fault(f"{shown(value)} is not {listed(nouns)}", hint, nouns)
+
+
+def _unmatched(validator: object, pattern: Json, value: Value, part: JsonObject) -> list[bool]:
+    return [isinstance(value, str) and not matches(pattern, value)]
 
 
 def _tag(pattern: Json, value: Value, part: JsonObject) -> Fault | None:
@@ -117,7 +142,7 @@ def same(one: Value, other: Value, assumed: set[tuple[int, int]]) -> bool:
 
 def _bound(keyword: str, message: str, hint: str) -> Keyword:
     """A keyword that jsonschema judges and we put into words."""
-    judge = Draft4Validator.VALIDATORS[keyword]
+    judge = _unmatched if keyword == "pattern" else Draft4Validator.VALIDATORS[keyword]
 
     def check(limit: Json, value: Value, part: JsonObject) -> Fault | None:
         try:

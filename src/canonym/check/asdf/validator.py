@@ -21,6 +21,7 @@ from canonym.check.asdf.violations import (
     shown,
     without_echoes,
 )
+from canonym.check.json_schema import matches
 from canonym.names.asdf.schema import Schema
 from canonym.read.asdf.tree import Mapping, ReferenceCycleError, Tree, Value, reference_of, tag_of
 
@@ -169,7 +170,7 @@ class Validator:
         found = []
         for pattern, inner in rule.items():
             for name in value:
-                if re.search(pattern, name):
+                if matches(pattern, name):
                     found += self._below(value, name, inner, schema)
         return found
 
@@ -177,7 +178,7 @@ class Validator:
         named, patterns = part.get("properties", {}), part.get("patternProperties", {})
         found = []
         for name in value if rule is not True else ():
-            if name in named or any(re.search(pattern, name) for pattern in patterns):
+            if name in named or any(matches(pattern, name) for pattern in patterns):
                 continue
             if rule is not False:
                 found += self._below(value, name, rule, schema)

@@ -5,7 +5,7 @@ import re
 from canonym.base.iri import is_absolute
 from canonym.base.values import Json
 
-SCHEMA_NAME = re.compile(r"(?P<type>\w[\w.\-]*)/v(?P<major>\d{1,9})\.json\Z", re.ASCII)
+SCHEMA_NAME = re.compile(r"(?P<type>\w[\w.\-]{0,254}+)/v(?P<major>\d{1,9})\.json\Z", re.ASCII)
 _RELATIVE_REFERENCE = re.compile(rf"\.\./(\w+/)?{SCHEMA_NAME.pattern}", re.ASCII)
 
 
