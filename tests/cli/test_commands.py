@@ -108,6 +108,13 @@ def test_a_closed_pipe_and_ctrl_c_end_quietly(large, args, stop):
     assert (process.wait(60), errors.strip()) == (141 if stop == "close" else 130, b"")
 
 
+@pytest.mark.parametrize(
+    ("stream", "args", "status"), [(0, ["compact", "-"], 2), (1, ["resolve", "zstd"], 0)]
+)
+def test_a_closed_stream_is_no_crash(run, stream, args, status):
+    assert run(*args, preexec_fn=lambda: os.close(stream)).returncode == status
+
+
 def test_output_is_utf_8_whatever_the_locale(store):
     env = {**os.environ, "LC_ALL": "C", "PYTHONIOENCODING": "ascii", "PYTHONUTF8": "0"}
     assert "#é".encode() in subprocess.check_output([*COMMAND, "expand", store], env=env)

@@ -172,6 +172,16 @@ def test_a_json_ld_document_keeps_its_subjects_and_gets_no_blank_nodes():
     assert rows(named, "SELECT ?s { [] cn:describes ?s . ?s ?p 'A' }") == [("https://a.example/d",)]
 
 
+def test_a_json_ld_document_with_a_bare_nan_is_in_the_graph():
+    document = {"@context": {"@vocab": "https://a.example/"}, "a": math.inf, "b": math.nan}
+    assert rows(document, "SELECT ?v { [] <https://a.example/a> ?v }") == [(math.inf,)]
+
+
+def test_turtle_declares_only_the_prefixes_that_it_uses(run):
+    text = run("graph", DATA / "survey.zarr").stdout
+    assert "@prefix proj:" in text and "@prefix dggs:" not in text
+
+
 def test_the_vocabulary_describes_every_term_in_use():
     described = rdflib.Graph()
     for file in BUNDLE.rglob("vocabulary.ttl"):

@@ -1,6 +1,7 @@
 """The command line: argument parsing, and the exit status."""
 
 import gc
+import os
 import sys
 
 import click
@@ -11,6 +12,7 @@ from canonym.base.errors import CanonymError, UnknownNameError
 def main() -> None:
     gc.set_threshold(50_000, 20, 100)  # documents make many containers and few cycles
     try:
+        _open_closed_streams()
         from canonym.cli.app import app
 
         app(prog_name="canonym", standalone_mode=False)
@@ -27,6 +29,13 @@ def main() -> None:
         _stop("out of memory; lower a limit with --limit, or take fewer sources at once", 2)
     except RecursionError:
         _stop("the input is nested too deeply to handle; lower the nesting limit", 2)
+
+
+def _open_closed_streams() -> None:
+    """A stream that the caller closed reads as empty, and takes what is written to it."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115 - open until the end
 
 
 def _stop(message: str, status: int) -> None:

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 
 @click.command(
-    epilog=options.ABOUT_SOURCES, short_help="Check every node, and say what was not checked."
+    epilog=options.ABOUT_SOURCES_AND_INDEXES,
+    short_help="Check every node, and say what was not checked.",
 )
 @options.many_sources
 @options.output_formats("text", "json", "sarif", "html", text="The form of the report.")

@@ -10,7 +10,7 @@ from canonym.cli.output import results_to, to_terminal
 _NAMES = ", ".join(sorted(file.stem for file in BUNDLE.glob("queries/*.rq")))
 
 
-@click.command(epilog=options.ABOUT_SOURCES)
+@click.command(epilog=options.ABOUT_SOURCES_AND_INDEXES)
 @options.many_sources
 @options.output_formats(
     "turtle", "nt", "nquads", "jsonld", text="nquads keeps a graph for each source."
@@ -31,12 +31,12 @@ def graph(settings: Settings, sources: tuple[str, ...], to: str, output: str | N
         results_to(output) as out,
     ):
         batches = ((source, batch.text) for source, batch in inputs.triples())
-        write_triples(batches, to, out, prefixes(inputs.resolver))
+        write_triples(batches, to, out, inputs.resolver.shared(prefixes))
     options.finish(inputs)
 
 
 @click.command(
-    epilog=f"SPARQL is text, a .rq file, or one of: {_NAMES}.\n\n{options.ABOUT_SOURCES}"
+    epilog=f"SPARQL is text, a .rq file, or one of: {_NAMES}.\n\n{options.ABOUT_SOURCES_AND_INDEXES}"
 )
 @click.argument("sparql")
 @options.many_sources
@@ -60,12 +60,12 @@ def query(
     from pyoxigraph import Store
 
     from canonym.graph.catalogue import prefixes
-    from canonym.graph.sparql import evaluating, query_text, run_query
+    from canonym.graph.sparql import evaluating, run_query
     from canonym.show.answers import write_answer
 
     with options.reading(sources, settings) as inputs:
         resolver = inputs.resolver
-        text = query_text(resolver, sparql)
+        text = inputs.query_text(sparql)
         if not settings.online:
             run_query(Store(), resolver, text)  # a mistake shows before the sources are read
         answer = run_query(inputs.store, resolver, text)

@@ -21,6 +21,7 @@ Decorator = Callable[[Command], Command]
 ABOUT_SOURCES = (
     "A SOURCE is a store, a file, a folder of either, a zip, a URL, or - for standard input."
 )
+ABOUT_SOURCES_AND_INDEXES = f"{ABOUT_SOURCES} An index is one too."
 
 
 def flag(name: str, text: str) -> Decorator:

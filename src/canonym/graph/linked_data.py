@@ -1,12 +1,13 @@
 """The triples of an ordinary JSON-LD document, which is already in expanded form."""
 
+import math
 from collections.abc import Iterator
 
 from pyoxigraph import BlankNode, RdfFormat, parse
 
-from canonym.base.iri import CN
+from canonym.base.iri import CN, XSD
 from canonym.base.values import Json
-from canonym.graph.ntriples import iri
+from canonym.graph.ntriples import double_text, iri
 from canonym.read.json_text import dump_json
 
 
@@ -33,5 +34,19 @@ def linked_data_triples(expanded: list[Json], node: str) -> Iterator[str]:
             described = blank(name[2:]) if name.startswith("_:") else iri(name)
             yield f"<{node}> <{CN}describes> {described} .\n"
     # Oxigraph converts, since pyld rounds numbers on the way to RDF.
-    for quad in parse(dump_json(expanded), RdfFormat.JSON_LD):
+    for quad in parse(dump_json(_finite(expanded)), RdfFormat.JSON_LD):
         yield f"{term(quad.subject)} {quad.predicate} {term(quad.object)} .\n"
+
+
+def _finite(value: Json) -> Json:
+    """NaN and the infinities as xsd:double spells them, since the parser takes strict JSON."""
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    if not isinstance(value, dict):
+        return double_text(value) if _is_not_finite(value) else value
+    typed = {"@type": XSD + "double"} if _is_not_finite(value.get("@value")) else {}
+    return typed | {key: _finite(item) for key, item in value.items()}
+
+
+def _is_not_finite(value: Json) -> bool:
+    return isinstance(value, float) and not math.isfinite(value)

@@ -55,6 +55,12 @@ def literal(text: str) -> str:
     return _LINE_BREAKS.sub(lambda match: f"\\u{ord(match[0]):04X}", encode_basestring(text))
 
 
+def double_text(number: float) -> str:
+    if math.isfinite(number):
+        return repr(number)
+    return "NaN" if math.isnan(number) else "INF" if number > 0 else "-INF"
+
+
 def scalar(value: Json) -> str:
     if type(value) is str:
         return literal(value)
@@ -63,11 +69,7 @@ def scalar(value: Json) -> str:
     if isinstance(value, int):
         return f'"{value}"^^<{XSD}integer>'
     if isinstance(value, float):
-        finite = math.isfinite(value)
-        text = (
-            repr(value) if finite else "NaN" if value != value else "INF" if value > 0 else "-INF"
-        )
-        return f'"{text}"^^<{XSD}double>'
+        return f'"{double_text(value)}"^^<{XSD}double>'
     if isinstance(value, Typed):
         return f"{literal(value.text)}^^{iri(value.datatype)}"
     return iri(value) if isinstance(value, Iri) else literal(value)

@@ -1,6 +1,7 @@
 """Triples in the formats that `graph` and CONSTRUCT give."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from typing import BinaryIO
 
 from pyoxigraph import RdfFormat, Triple, parse, serialize
@@ -18,7 +19,11 @@ def write_triples(
         for graph, text in batches:
             out.write((as_quads(text, graph) if graph and to == "nquads" else text).encode())
     elif to == "turtle":
-        serialize(_parsed(batches), out, RdfFormat.TURTLE, prefixes=_one_name_each(prefixes))
+        # Prefixes come first, so those of the opening batches are declared. Later IRIs stay whole.
+        batches = iter(batches)
+        opening = list(islice(batches, 20))
+        used = _used(prefixes, "".join(text for _, text in opening))
+        serialize(_parsed(chain(opening, batches)), out, RdfFormat.TURTLE, prefixes=used)
     else:
         # With no prefixes: under a context, a reader could take an IRI for a prefixed name.
         serialize(_parsed(batches), out, RdfFormat.JSON_LD)
@@ -30,8 +35,8 @@ def _parsed(batches: Iterable[tuple[str | None, str]]) -> Iterator[Triple]:
         yield from (quad.triple for quad in parse(text, RdfFormat.N_TRIPLES, lenient=True))
 
 
-def _one_name_each(prefixes: dict[str, str]) -> dict[str, str]:
+def _used(prefixes: dict[str, str], text: str) -> dict[str, str]:
     names: dict[str, str] = {}
     for name, namespace in prefixes.items():
         names.setdefault(namespace, name)
-    return {name: namespace for namespace, name in names.items()}
+    return {name: namespace for namespace, name in names.items() if f"<{namespace}" in text}
