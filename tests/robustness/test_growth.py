@@ -5,8 +5,10 @@ The sizes take a moment at linear cost, and many minutes at quadratic cost or wo
 
 import pytest
 from cf_samples import TIMES, dataset, rows, variable
+from reading import inline
 from robustness.seeds import LAB, SCHEMA
-from samples import array, declaring, group
+from samples import array, declaring, group, write_store
+from stale_samples import located
 
 import canonym
 from canonym.base.iri import without_secrets
@@ -82,3 +84,10 @@ def test_a_path_past_the_nesting_limit_is_a_finding_and_hides_no_other():
     assert (deep.code, deep.path) == ("unreadable", "/a" * 256 + "/...")
     assert "nesting limit" in deep.message
     assert other.path == "/b"
+
+
+def test_a_very_deep_consolidated_entry_is_reported_and_stops_no_repair(tmp_path):
+    copies = inline({"/".join("a" * LONG): array(located())})
+    write_store(tmp_path, {"/": group(located(), consolidated_metadata=copies)})
+    assert "metadata-invalid" in {each.code for each in canonym.open(tmp_path).check().findings}
+    assert "/" in {repair.path for repair in canonym.fix(tmp_path).repairs}

@@ -10,6 +10,7 @@ from canonym.read.zarr_nodes import V2_FILES, kind_of, merged_v2, unreadable, wh
 
 KEY = "consolidated_metadata"
 AGAIN = "consolidate the store again, as with zarr.consolidate_metadata"
+_MOST_STEPS = 2048  # more than fit in a path on disk or in a bucket
 
 Nodes = dict[str, Node]
 
@@ -32,7 +33,7 @@ def add_problem(node: Node, problem: Problem) -> None:
 def path_below(parent: str, relative: str) -> str | None:
     """The node path that an entry names; None if no node can have that name."""
     steps = relative.strip("/").split("/")
-    if "" in steps or "." in steps or ".." in steps:
+    if "" in steps or "." in steps or ".." in steps or len(steps) > _MOST_STEPS:
         return None
     return child_path(parent, "/".join(steps))
 
