@@ -8,6 +8,7 @@ from canonym.cli import options
 from canonym.cli.output import results_to, to_terminal
 
 _NAMES = ", ".join(sorted(file.stem for file in BUNDLE.glob("queries/*.rq")))
+_ABOUT_SPARQL = f"SPARQL is text, a .rq file, or one of: {_NAMES}."
 
 
 @click.command(epilog=options.ABOUT_SOURCES_AND_INDEXES)
@@ -35,9 +36,7 @@ def graph(settings: Settings, sources: tuple[str, ...], to: str, output: str | N
     options.finish(inputs)
 
 
-@click.command(
-    epilog=f"SPARQL is text, a .rq file, or one of: {_NAMES}.\n\n{options.ABOUT_SOURCES_AND_INDEXES}"
-)
+@click.command(epilog=f"{_ABOUT_SPARQL}\n\n{options.ABOUT_SOURCES_AND_INDEXES}")
 @click.argument("sparql")
 @options.many_sources
 @click.option(
