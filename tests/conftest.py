@@ -23,7 +23,7 @@ def shared():
     folder = ROOT.parent / "shared"
     if not (folder / "corpus").is_dir():
         pytest.skip("the corpus of other people's files is not beside this checkout")
-    return folder
+    return folder.resolve()
 
 
 @pytest.fixture(scope="session")

@@ -61,6 +61,21 @@ def later_ellipsoids(schema):
     schema["$defs"]["ellipsoidObject"] = {"anyOf": [old, respelt, sphere]}
 
 
+def shape_is_core(schema):
+    """The core check judges `shape`. Without one, a document is too partial for these rules."""
+    rules = schema["$defs"]["arrayRequirements"]
+    del rules["properties"]["shape"]
+    anywhere = {"attributes": rules["properties"].pop("attributes")}
+    conditional = {"if": {"required": ["shape"]}, "then": rules}
+    schema["$defs"]["arrayRequirements"] = {"properties": anywhere, **conditional}
+
+
+def path_and_url_are_text(schema):
+    """By an accident of oneOf, a path may stand beside a url if one of them is not text."""
+    for option in ("hasPath", "hasUrl"):
+        schema["$defs"]["thumbnailDetails"]["properties"] |= schema["$defs"][option]["properties"]
+
+
 def differences(name, revision):
     listed = {
         ("proj", "v1"): [several_crs_properties],
@@ -69,7 +84,12 @@ def differences(name, revision):
         ("ref", "08f60e0"): [index_is_an_integer],
         ("dggs", "v1"): [later_ellipsoids],
     }
-    return listed.get((name, revision), []) + [ref_may_be_embedded] * (name == "ref")
+    throughout = {
+        "ref": [ref_may_be_embedded],
+        "NZ": [shape_is_core],
+        "thumbnails": [path_and_url_are_text],
+    }
+    return listed.get((name, revision), []) + throughout.get(name, [])
 
 
 def member(attributes, name, key):
