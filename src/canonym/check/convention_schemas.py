@@ -48,6 +48,7 @@ class ConventionSchemas:
         found: dict[object, Problem] = {}
         checked, unchecked = set(), set()
         document = _as_node(canonical.node)
+        applied = set()  # a convention that is declared twice is validated once
         for declaration in canonical.declarations:
             plan = self._plans.get(declaration) or self._plans.keep(
                 declaration, self._plan(declaration)
@@ -55,7 +56,10 @@ class ConventionSchemas:
             problem = plan.problem
             if not declaration.implied:
                 checked.add("declarations and versions")
+            if (declaration.uri, id(plan.schema)) in applied:
+                continue
             if plan.schema is not None:
+                applied.add((declaration.uri, id(plan.schema)))
                 try:
                     value = document["attributes"] if plan.of_attributes else document
                     for violation in plan.schema.violations(value):

@@ -4,9 +4,9 @@ jsonschema-rs says quickly that a value is valid. Where it does not, jsonschema 
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, cached_property, lru_cache, partial
+from functools import cache, cached_property, partial
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 from urllib.parse import urljoin
@@ -14,6 +14,7 @@ from urllib.parse import urljoin
 from canonym.base.errors import UnavailableError
 from canonym.base.iri import without_secrets
 from canonym.base.values import Json, JsonObject, json_type, pointer
+from canonym.check.patterns import KEYWORDS
 from canonym.check.violations import Violation, explain
 from canonym.names.subschemas import IN_PLACE, at_fragment, children, parts
 from canonym.read.gate import Gate
@@ -124,7 +125,7 @@ class JsonSchema:
 
         stock = validator_for(self.schema)
         properties = partial(_properties, stock.VALIDATORS["properties"])
-        keywords = {"pattern": _pattern, "properties": properties}
+        keywords = KEYWORDS | {"properties": properties}
         dialect = extend(stock, keywords)  # type: ignore[no-untyped-call]
         registry = Registry(retrieve=retrieve)  # type: ignore[call-arg]
         return dialect(own(_identified(self.schema, self.url)), registry=registry)
@@ -195,25 +196,3 @@ def _properties(stock: Any, validator: Any, rules: JsonObject, value: Json, sche
     """jsonschema does not say which key met the schema `false`."""
     rules = {key: {"not": {}} if rule is False else rule for key, rule in rules.items()}
     return stock(validator, rules, value, schema)
-
-
-def _pattern(validator: Any, pattern: str, value: Json, schema: Json) -> Iterator[Exception]:
-    """`pattern` in JSON Schema's own dialect, and with a bound on backtracking, unlike `re`."""
-    from jsonschema import ValidationError
-
-    if isinstance(value, str) and not matches(pattern, value):
-        yield ValidationError(f"does not match {pattern}")
-
-
-def matches(pattern: str, text: str) -> bool:
-    return bool(_matcher(pattern)(text.encode(errors="replace").decode()))
-
-
-@lru_cache(256)
-def _matcher(pattern: str) -> Callable[[str], object]:
-    import jsonschema_rs
-
-    try:
-        return jsonschema_rs.validator_for({"pattern": pattern}).is_valid
-    except ValueError:
-        return re.compile(pattern).search

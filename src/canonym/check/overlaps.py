@@ -21,7 +21,8 @@ _BENEATH = {
 _BESIDE = {
     "link-dangling": ("schema-violation",),
     "link-type": ("link-cycle",),
-    "must-understand": ("extension-unsupported",),
+    "must-understand": ("extension-unsupported", "name-shadowed"),
+    "name-unregistered": ("metadata-invalid",),
     "property-unknown": ("schema-violation",),
     "schema-violation": ("composition-closed",),
 }

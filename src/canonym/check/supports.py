@@ -9,6 +9,7 @@ from canonym.base.iri import local_name
 from canonym.check.checker import Coverage
 from canonym.names.members import key_meaning
 from canonym.names.model import CanonicalNode, Use
+from canonym.names.registry import Point
 from canonym.names.resolver import Resolver
 from canonym.read.text import decode
 
@@ -28,12 +29,14 @@ class Reader:
         self._registry = registry = resolver.registry
         overlay = resolver.overlay()
         self._uris: set[str] = set()
+        self._families: list[Point] = []  # those listed whole, as r* is
         for number, line in enumerate(text.splitlines(), 1):
             name, *rest = line.split() or ["#"]
             if name.startswith("#"):
                 continue
             if rest and not rest[0].startswith("#"):
                 raise CanonymError(f"{file}, line {number}: write one name or URI a line")
+            self._families += (p for p in registry.points.values() if name == f"{p.raw_bits}*")
             # A raw name stands for its meaning at every extension point, as `bytes` has two.
             meanings = [registry.meaning(each, name, overlay) for each in registry.points.values()]
             self._uris.update(each.uri for each in meanings)
@@ -44,7 +47,7 @@ class Reader:
             coverage.unchecked["what the reader supports, outside Zarr"] += 1
             return
         coverage.checked["what the reader supports"] += 1
-        lacking = [use for use in canonical.extensions if use.meaning.uri not in self._uris]
+        lacking = [use for use in canonical.extensions if not self._knows(use.meaning.uri)]
         ignored = [
             use
             for use in lacking
@@ -55,6 +58,11 @@ class Reader:
         skipped = tuple(use.pointer.removesuffix("/name") + "/" for use in ignored)
         needed = [use for use in lacking if not (use.pointer + "/").startswith(skipped)]
         yield from map(self._problem, {use.meaning.uri: use for use in reversed(needed)}.values())
+
+    def _knows(self, uri: str) -> bool:
+        return uri in self._uris or any(
+            point.is_raw_bits(uri.removeprefix(point.namespace)) for point in self._families
+        )
 
     def _problem(self, use: Use) -> Problem:
         meaning = use.meaning

@@ -1,12 +1,12 @@
 """jsonschema's errors in plain words: one for a fault, at the value that is wrong."""
 
-import re
 from collections.abc import Iterable, Iterator
-from difflib import get_close_matches
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from canonym.base.values import Json, json_type, pointer
+from canonym.check.patterns import additional_keys
+from canonym.names.nearest import nearest
 from canonym.read.json_text import dump_json
 
 _TYPES = {
@@ -67,8 +67,8 @@ def _violations(error: Any) -> Iterator[Violation]:
     elif keyword in ("additionalProperties", "unevaluatedProperties") and (keys := _extra(error)):
         known = list(error.schema.get("properties", ()))
         for key in keys:
-            near = get_close_matches(key[:200], [each for each in known if each not in value], 1)
-            hint = f"did you mean {near[0]}?" if near else "remove it"
+            near = nearest(key, (each for each in known if each not in value), 0.6)
+            hint = f"did you mean {near}?" if near else "remove it"
             message = f"{name} may not have the key {key!r}"
             yield Violation(at + pointer(key), "additionalProperties", message, hint, key)
     else:
@@ -176,13 +176,7 @@ def _extra(error: Any) -> list[str]:
     value, schema = error.instance, error.schema
     if error.validator == "unevaluatedProperties":  # only the message says which
         return [key for key in value if repr(key) in error.message]
-    patterns = schema.get("patternProperties", ())
-    return [
-        key
-        for key in value
-        if key not in schema.get("properties", ())
-        and not any(re.search(pattern, key) for pattern in patterns)
-    ]
+    return additional_keys(value, schema)
 
 
 def _property_schema(error: Any, key: str) -> Json:

@@ -6,6 +6,7 @@ from canonym.base.findings import Problem
 from canonym.check.checker import Checker, Coverage
 from canonym.check.convention_schemas import ConventionSchemas
 from canonym.check.zarr_core import CoreStructure
+from canonym.check.zarr_parts import dimension_faults
 from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.read.model import Source
@@ -25,6 +26,8 @@ class ZarrChecker(Checker):
         if node.format in _CORE and isinstance(node.document, dict):
             verdict = self._core.check(canonical)
             problems += verdict.problems
+            if node.format == "zarr2":
+                problems += dimension_faults(node.document)
             coverage.checked[_CORE[node.format]] += 1
             for phrase in verdict.unchecked:
                 coverage.unchecked[phrase] += 1

@@ -9,6 +9,7 @@ from canonym.base.findings import Problem
 from canonym.base.memo import Memo, freeze
 from canonym.base.values import Json, JsonObject, copied, pointer, pointer_steps
 from canonym.check.supports import NEVER_OPTIONAL
+from canonym.check.zarr_parts import dtype_faults, extension_faults
 from canonym.names.members import key_meaning
 from canonym.names.model import CanonicalNode, Use
 from canonym.names.resolver import Resolver
@@ -18,6 +19,8 @@ from canonym.names.zarr2 import CODEC_KEYS, codecs_in
 
 _STRANGER = "unregistered"  # a name that zarr-metadata has no definition of and takes on trust
 _LONGEST = 300
+# NumPy's long doubles, which Zarr v2 allows and zarr-metadata does not, are judged as doubles.
+_LONG_DOUBLES = {"f12": "f8", "f16": "f8", "c24": "c16", "c32": "c16"}
 
 
 class Verdict(NamedTuple):
@@ -65,6 +68,9 @@ class CoreStructure:
         from zarr_metadata.model import read_repaired_node_metadata_v2
         from zarr_metadata.v2.definition import CORE_V2
 
+        dtype = core.get("dtype")
+        if isinstance(dtype, str) and dtype[1:] in _LONG_DOUBLES:
+            core["dtype"] = dtype[0] + _LONG_DOUBLES[dtype[1:]]
         files = {".zattrs": core.pop("attributes")} if "attributes" in core else {}
         files[".zarray" if is_array else ".zgroup"] = core
         found = read_repaired_node_metadata_v2(files).reading.problems
@@ -73,13 +79,17 @@ class CoreStructure:
         ids = [codec["id"] for key in CODEC_KEYS for codec, _ in codecs_in(core, key)]
         strangers = [name[:80] for name in dict.fromkeys(ids) if name not in CORE_V2.codecs]
         unchecked = [f"the settings of the codec {name}" for name in strangers]
-        return Verdict(list(_problems(kept, {}, 2)), unchecked)
+        problems = list(_problems(kept, {}, 2))
+        if all(each.pointer != "/dtype" for each in problems):
+            problems += dtype_faults(dtype)
+        return Verdict(problems, unchecked)
 
     def _v3(self, core: JsonObject, uses: list[Use]) -> Verdict:
         from zarr_metadata.model import read_node_metadata_v3, read_repaired_node_metadata_v3
 
         unchecked: dict[str, None] = {}
         excused = set()
+        core = copied(core)  # names are replaced in it, and the node's own document is not ours
         for meaning, at, needed in uses:
             if (point := self._registry.points.get(meaning.kind)) is None:
                 continue
@@ -97,6 +107,8 @@ class CoreStructure:
         if found:  # what released writers got wrong, and every reader takes, is let pass
             found = read_repaired_node_metadata_v3(document).reading.problems
         problems = [each for each in _problems(found, written, 3) if each.pointer not in excused]
+        if "extensions" in written:
+            problems += extension_faults(written["extensions"], document["extensions"])
         if document.get("node_type") == "group":
             problems += self._array_keys(written)
         return Verdict(problems, list(unchecked))
@@ -162,9 +174,7 @@ def _named_floats(value: Json) -> Json:
 
 
 def _put(document: JsonObject, steps: list[str], name: str) -> None:
-    """Set a name, in a copy of the member that holds it: the node's own document is not ours."""
     holder: Json = document
-    document[steps[0]] = copied(document[steps[0]])
     for step in steps[:-1]:
         holder = holder[int(step) if isinstance(holder, list) else step]
     holder[int(steps[-1]) if isinstance(holder, list) else steps[-1]] = name

@@ -20,7 +20,7 @@ _GITHUB = re.compile(
 )
 _NUMBER = r"([0-9]+(?:\.[0-9]+)*(?:-?(?:alpha|beta|rc|dev|proposed|draft)\.?[0-9]*)?)"
 _TAG = re.compile(rf"v?{_NUMBER}", re.IGNORECASE)
-_IN_PATH = re.compile(rf"[/_-](?:v|(?=[0-9]+\.[0-9])){_NUMBER}(?=/|\.[a-z]+$|$)", re.IGNORECASE)
+_IN_PATH = re.compile(rf"[/_@-](?:v|(?=[0-9]+\.[0-9])){_NUMBER}(?=/|\.[a-z]+$|$)", re.IGNORECASE)
 _COMMIT = re.compile(r"[0-9a-f]{7,40}")
 _BRANCHES = ("main", "master", "head", "develop", "dev", "latest", "trunk")
 _OWN_FILES = (None, "", "schema.json", "README.md")
@@ -97,7 +97,8 @@ class Catalogue:
 def _read_path(url: str) -> KnownUrl:
     path = "/" + re.split("[?#]", url)[0].partition("//")[2].partition("/")[2]
     versions = _IN_PATH.findall(path)
-    branch = next((step for step in path.split("/")[:-1] if step.lower() in _BRANCHES), None)
+    folders = re.split("[/@]", path.rpartition("/")[0])  # a CDN writes repository@branch
+    branch = next((step for step in folders if step.lower() in _BRANCHES), None)
     if versions:
         return KnownUrl(url, version=versions[-1])
     return KnownUrl(url, branch=branch)

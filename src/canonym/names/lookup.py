@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from canonym.base.errors import CanonymError, UnknownNameError
 from canonym.base.iri import ATTR, encode_iri, is_absolute, is_iri, without_secrets
+from canonym.names import zarr2
 from canonym.names.conventions import UUID, Convention
 from canonym.names.families import BY_KIND, KINDS, family
 from canonym.names.members import core_keys, key_meaning
 from canonym.names.model import Meaning
-from canonym.names.registry import nearest
 from canonym.names.resolver import Resolver
 from canonym.names.scopes import Scopes
 
@@ -44,7 +44,7 @@ def resolve(resolver: Resolver, name: str, kind: str | None) -> list[Meaning]:
         return by_form
     if is_absolute(name) and is_iri(name):
         return [Meaning(name, "name", name, "as written", "uri", "a URI names itself")]
-    near = [each for point in resolver.registry.points.values() if (each := nearest(point, name))]
+    near = [each for point in resolver.registry.points.values() if (each := point.nearest(name))]
     advice = f"did you mean {' or '.join(dict.fromkeys(near))}? Or say" if near else "say"
     raise UnknownNameError(
         f"no context or registry has the name {name!r}; {advice} what it is with --as KIND"
@@ -60,7 +60,11 @@ def _meanings(resolver: Resolver, name: str, kind: str) -> list[Meaning]:
     if kind in registry.points:
         point = registry.points[kind]
         meaning = registry.meaning(point, name, resolver.overlay())
-        if meaning.status == "unregistered" and (near := nearest(point, name)):
+        if kind == "data-type" and meaning.status == "invalid" and name.startswith(tuple("<>|")):
+            dtype = zarr2.data_types(registry, {"dtype": name})[0].meaning
+            if dtype.uri.startswith(point.namespace):
+                return [replace(dtype, uri=str(dtype.uri), status="known", note="a Zarr v2 dtype")]
+        if meaning.status == "unregistered" and (near := point.nearest(name)):
             meaning = replace(meaning, note=f"{meaning.note}; did you mean {near}?")
         if meaning.status == "uri" and name.startswith(point.namespace):
             raw = registry.meaning(point, registry.raw_name(point, name))

@@ -7,9 +7,11 @@ from canonym.base.findings import Problem
 from canonym.base.iri import CN, KEY, Iri, encode_name, is_absolute, is_iri
 from canonym.base.values import Json, copied, json_type, pointer
 from canonym.names import zarr2
+from canonym.names.declarations import DECLARATIONS
 from canonym.names.extensions import ExtensionWalk
 from canonym.names.keys import distinct
 from canonym.names.model import Meaning, Repeated, Use
+from canonym.names.nearest import nearest
 from canonym.names.registry import IMPLICIT_ORIGIN, Point, Registry
 from canonym.names.terms import VOCAB_ORIGIN, Terms, joined
 
@@ -72,9 +74,13 @@ def expand_member(registry: Registry, overlay: Terms, is_v2: bool, key: str, val
         else:
             member.problems += filter(None, (registry.problem(*use[:2]) for use in walk.uses))
         return member
+    if meaning.uri == keys[DECLARATIONS]:
+        message = f"{key} is a top-level key here: it declares nothing, and readers must refuse it"
+        problem = Problem("key-unknown", pointer(key), message, "move it into attributes")
+        return Member(meaning, value, problems=[problem])
     if meaning.uri in keys.values():
         return Member(meaning, value)
-    return _foreign_member(meaning, _with_defined_keys(value, overlay))
+    return _foreign_member(keys, meaning, _with_defined_keys(value, overlay))
 
 
 def _v2_member(registry: Registry, meaning: Meaning, value: Json) -> Member:
@@ -86,7 +92,7 @@ def _v2_member(registry: Registry, meaning: Meaning, value: Json) -> Member:
     return Member(meaning, value, uses, problems=problems)
 
 
-def _foreign_member(meaning: Meaning, value: Json) -> Member:
+def _foreign_member(keys: dict[str, str], meaning: Meaning, value: Json) -> Member:
     needed = not (isinstance(value, dict) and value.get("must_understand") is False)
     member, at, key = Member(meaning, value), pointer(meaning.name), meaning.name
     if meaning.status != "unregistered":
@@ -94,6 +100,8 @@ def _foreign_member(meaning: Meaning, value: Json) -> Member:
     hint = 'move it into attributes, or make it an object with "must_understand": false'
     if needed and meaning.status == "unregistered":
         message = f"no context defines the top-level key {key!r}, so readers must refuse this node"
+        if near := nearest(key.lower(), keys.keys() - {DECLARATIONS}, 0.85):
+            hint = f"did you mean {near}? If not, {hint}"
         member.problems.append(Problem("key-unknown", at, message, hint))
     elif needed:
         message = f"readers that do not know the top-level key {key!r} must refuse this node"

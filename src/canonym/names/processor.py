@@ -1,5 +1,6 @@
 """pyld, fetching through our gate alone, with its errors in our words."""
 
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -107,6 +108,8 @@ def _options(gate: Gate) -> Iterator[dict[str, Any]]:
 def _cause(error: Any) -> str:
     if isinstance(error, RecursionError):
         return "its definitions refer to each other without end, or past the nesting limit"
+    if relative := re.search("relative IRI (.*) for a missing base", str(error)):
+        return f"{relative[1]} is not a whole URL; write one, or give the file with --context"
     if not isinstance(error, jsonld.JsonLdError):
         return f"a value has the wrong type ({error})"
     while isinstance(inner := error.__cause__, jsonld.JsonLdError):

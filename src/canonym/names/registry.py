@@ -10,6 +10,7 @@ from canonym.base.findings import Problem
 from canonym.base.iri import UNRESOLVED, encode_iri, encode_name, is_absolute, is_iri
 from canonym.base.values import JsonObject
 from canonym.names.model import Meaning
+from canonym.names.nearest import nearest
 from canonym.names.terms import NO_TERMS, Terms, remainders
 
 IMPLICIT_ORIGIN = "the implicit Zarr context"
@@ -39,9 +40,15 @@ class Point:
     def noun(self) -> str:
         return self.kind.replace("-", " ")
 
-    def status(self, name: str) -> str | None:
+    def is_raw_bits(self, name: str) -> bool:
         bits = re.fullmatch(f"{self.raw_bits}([1-9][0-9]{{0,18}})", name) if self.raw_bits else None
-        return "core" if bits and int(bits[1]) % 8 == 0 else self.statuses.get(name)
+        return bits is not None and int(bits[1]) % 8 == 0
+
+    def status(self, name: str) -> str | None:
+        return "core" if self.is_raw_bits(name) else self.statuses.get(name)
+
+    def nearest(self, name: str) -> str | None:
+        return nearest(name, (known for known in self.statuses if ":" not in known))
 
     def uri(self, name: str) -> str:
         """The URI of a well-formed name, by the implicit context alone."""
@@ -91,6 +98,10 @@ class Registry:
         prefixed = _PREFIXED.fullmatch(name)
         if prefixed and not is_absolute(name):
             status, note = "undefined", f"no context defines the prefix {prefixed[1]!r}"
+            if overlay.find(prefixed[1]):
+                note += '; that term is a prefix only if it ends in / or #, or has "@prefix": true'
+        elif _URI_NAME.fullmatch(name):
+            status, note = "invalid", "not a URI: a character in it must be percent-encoded"
         else:
             status = "invalid"
             note = "neither a raw name (a-z, 0-9, -, _ and .) nor an http(s) URI without ? or #"
@@ -127,7 +138,7 @@ class Registry:
         point, name = self.points[meaning.kind], meaning.name
         subject = f"the {point.noun} {name!r}"
         if meaning.status == "invalid":
-            near = nearest(point, name.lower())
+            near = point.nearest(name.lower())
             hint = f"write {near}" if near else "write a registered name, or a URI that you own"
             return Problem("name-invalid", at, f"{subject} is {meaning.note}", hint)
         if meaning.status == "undefined":
@@ -140,17 +151,10 @@ class Registry:
             hint = "check that your readers know it; a registered name is more portable"
             return Problem("name-unregistered", at, f"{subject} is {meaning.note}", hint)
         if meaning.status == "unregistered":
-            near = nearest(point, name)
+            near = point.nearest(name)
             hint = f"did you mean {near}?" if near else "register it, or write a URI that you own"
             return Problem("name-unregistered", at, f"{subject} is {meaning.note}", hint)
         return None
-
-
-def nearest(point: Point, name: str) -> str | None:
-    from difflib import get_close_matches
-
-    raw_names = [known for known in point.statuses if ":" not in known]
-    return next(iter(get_close_matches(name[:200], raw_names, 1, 0.7)), None)
 
 
 def _point(kind: str, entry: JsonObject, implicit: Terms) -> Point:

@@ -1,6 +1,6 @@
 """Finding the scope of a node's attributes: its declarations, implied conventions and contexts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from canonym.base.findings import Problem
@@ -94,6 +94,7 @@ class Scopes:
         inherited: tuple[Convention, ...],
     ) -> Setting:
         declared, problems = read_declarations(self.catalogue, attributes, at)
+        problems += _shadowed(declared, overlay)
         for convention, version in implied:
             assert convention.implied_by is not None
             key = convention.implied_by.attribute
@@ -116,6 +117,19 @@ class Scopes:
             if local_name(term.iri) in owner.convention.values
         ]
         return Setting(scope, declared, problems, handed_down, named_values)
+
+
+def _shadowed(declared: Sequence[Declaration], overlay: Terms) -> Iterator[Problem]:
+    """The catalogued prefixes and keys that a context takes from the conventions that own them."""
+    for each in declared if overlay.defined else ():
+        for name, own in each.owned.items() if each.convention else ():
+            term = overlay.defined.get(name.removesuffix(":"))
+            if term is None or term.iri is None or (name.endswith(":") and not term.prefix):
+                continue
+            if term.iri != own.iri and not term.iri.startswith(each.namespace):
+                message = f"a context redefines {name!r} of {each.label} as {term.iri}"
+                hint = f"choose another name: readers that ignore the context take {each.label}'s"
+                yield Problem("name-shadowed", each.pointer, message, hint)
 
 
 def _implied(convention: Convention, at: str, version: str | None) -> Declaration:

@@ -76,7 +76,7 @@ class Structures:
 
     def _expand(self, written: JsonObject, contexts: tuple[Json, ...]) -> Structure:
         registry, overlay = self.resolver.registry, self.resolver.overlay(*contexts)
-        is_v2 = written.get("zarr_format") == 2
+        is_v2 = zarr2.is_v2(written)
         members = {}
         for key, value in written.items():
             if not isinstance(key, str):
@@ -116,7 +116,8 @@ def _v2_data_type(
 
 def compact_structure(registry: Registry, overlay: Terms, canonical: JsonObject) -> JsonObject:
     """The inverse, with the values of OWN_KEYS left as they are."""
-    is_v2 = canonical.get(registry.keys["zarr_format"]) == 2
+    dtype = registry.facts["v2"]["namespace"] + "dtype"
+    is_v2 = canonical.get(registry.keys["zarr_format"]) == 2 or dtype in canonical
     keys = core_keys(registry, is_v2)
     walk = ExtensionWalk(registry, overlay, compacting=True)
     compacted: JsonObject = {}

@@ -7,6 +7,7 @@ from canonym.names.attribute_links import find_links
 from canonym.names.declarations import DECLARATIONS, Declaration, version_text
 from canonym.names.keys import expand_value, places
 from canonym.names.model import CanonicalNode, Composition, Meaning, Use
+from canonym.names.nearest import nearest
 from canonym.names.resolver import Resolver
 from canonym.names.scope import Level, Rule
 from canonym.names.scopes import Setting
@@ -135,13 +136,11 @@ def collision(key: str, other: str, iri: str, spare: str, at: str) -> Problem:
 
 
 def _unknown(key: str, rule: Rule, known: frozenset[str], at: str) -> Problem:
-    from difflib import get_close_matches
-
     assert rule.owner is not None and rule.owner.revision is not None
     prefix = key.removesuffix(rule.local) if key.endswith(rule.local) else ""
     edition = f"{rule.owner.label} {rule.owner.revision.id}"
-    if near := get_close_matches(rule.local[:200], sorted(known), 1, 0.7):
-        hint = f"did you mean {prefix}{near[0]}?"
+    if near := nearest(rule.local, known):
+        hint = f"did you mean {prefix}{near}?"
     else:
         hint = f"{edition} has {', '.join(prefix + name for name in sorted(known))}"
     return Problem("property-unknown", at, f"{key!r} is not a property of {edition}", hint)

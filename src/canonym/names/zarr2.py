@@ -12,6 +12,13 @@ CODEC_KEYS = ("compressor", "filters")
 _DTYPE = re.compile(r"[<>|=]?(?P<kind>[A-Za-z])(?P<size>[0-9]{0,12})(?:\[\w+\])?")
 
 
+def is_v2(document: JsonObject) -> bool:
+    """A v2 array with the wrong zarr_format has that one fault, and not five unknown keys."""
+    if document.get("zarr_format") == 2:
+        return True
+    return "dtype" in document and "chunks" in document and "node_type" not in document
+
+
 def dimension_names(document: Json) -> list[Json] | None:
     """An array's dimension names, in v3 or as xarray and NCZarr keep them; None if not at hand."""
     if not isinstance(document, dict):

@@ -87,7 +87,7 @@ class Walk:
             for path, node, names in visits:
                 copies = outer
                 if names or copies or (node is not None and node.kind != "array"):
-                    if node is not None and (inline := inline_nodes(node)):
+                    if node is not None and (inline := self._consolidated(node)) is not None:
                         copies = (*outer, _Copies(inline))
                     node = _reconciled(path, node, outer)
                     if listed := [n for each in copies for n in each.children.get(path, ())]:
@@ -100,6 +100,13 @@ class Walk:
                     break
             else:
                 levels.pop()
+
+    def _consolidated(self, group: Node) -> Nodes | None:
+        """An empty block counts only at a store's root: zarr-python leaves one in inner groups."""
+        inline = inline_nodes(group)
+        if inline == {} and (group.path != "/" or self._storage.in_larger_store(self._top)):
+            return None
+        return inline
 
     def _visit(self, path: str) -> Visit:
         try:

@@ -11,7 +11,7 @@ from jsonschema.validators import extend
 
 from canonym.base.values import Json, JsonObject
 from canonym.check.asdf.violations import OTHER_KIND, listed, literal, shown
-from canonym.check.json_schema import matches
+from canonym.check.patterns import matches
 from canonym.names.asdf.standard import tag_matches
 from canonym.read.asdf.tree import Timestamp, Value, tag_of
 

@@ -21,7 +21,7 @@ from canonym.check.asdf.violations import (
     shown,
     without_echoes,
 )
-from canonym.check.json_schema import matches
+from canonym.check.patterns import matches
 from canonym.names.asdf.schema import Schema
 from canonym.read.asdf.tree import Mapping, ReferenceCycleError, Tree, Value, reference_of, tag_of
 
