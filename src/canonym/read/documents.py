@@ -1,18 +1,27 @@
-"""Which format a JSON document is in, and the nodes of those formats that are only JSON."""
+"""Which format a JSON document is in."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
 from typing import Literal
 
-from canonym.base.errors import SourceError
 from canonym.base.findings import Problem
 from canonym.base.iri import is_absolute
 from canonym.base.values import Json, JsonObject, pointer
 from canonym.read import consolidated
-from canonym.read.json_text import parse_json
+from canonym.read.document_nodes import (
+    CANONICAL,
+    format_of,
+    is_zarr,
+    kerchunk_nodes,
+    kerchunk_references,
+    mapped_nodes,
+    one_node,
+    require_zarr,
+    zarr_nodes,
+    zmetadata_nodes,
+)
 from canonym.read.model import Candidate, Node, Parsed, Source
-from canonym.read.zarr_nodes import V2_FILES, Kind, kind_of, unreadable, why_refused
 
 # The module that reads each format which has one of its own.
 READERS = {
@@ -26,7 +35,6 @@ READERS = {
 }
 FORMATS = ("zarr3", "zarr2", "json", "json-ld", "json-schema", "canonical", *READERS)
 
-_CANONICAL = "https://zarr.dev/v3/"
 _JSON_LD_KEYS = frozenset(("@context", "@graph", "@id", "@type"))
 
 Extent = Literal["whole", "subtree", "lone"]
@@ -75,48 +83,27 @@ def _zarr_reading(candidate: Candidate, value: Json) -> Reading | None:
         return None
     if type(value) is dict and "zarr_format" not in value:
         if _is_path_map(value):
-            zarr = next((format_of(doc) for doc in value.values() if _is_zarr(doc)), None)
-            return forced or zarr or "canonical", _extent(value), partial(_mapped_nodes, forced)
+            zarr = next((format_of(doc) for doc in value.values() if is_zarr(doc)), None)
+            return forced or zarr or "canonical", _extent(value), partial(mapped_nodes, forced)
         if is_line(value) and (one := _zarr_reading(candidate, {value["path"]: value["document"]})):
             node_format, extent, nodes_of = one
             return node_format, extent, lambda parsed: nodes_of(from_lines([parsed]))
         if consolidated.is_zmetadata(value):
-            return "zarr2", "whole", partial(_zmetadata_nodes, candidate.name)
-        if ".zgroup" in (references := _references(value)) or ".zarray" in references:
-            return "zarr2", "whole", partial(_kerchunk_nodes, candidate)
-    if forced == "canonical" or (candidate.walking and not _is_zarr(value)):
+            return "zarr2", "whole", partial(zmetadata_nodes, candidate.name)
+        if ".zgroup" in (references := kerchunk_references(value)) or ".zarray" in references:
+            return "zarr2", "whole", partial(kerchunk_nodes, candidate)
+    if forced == "canonical" or (candidate.walking and not is_zarr(value)):
         return None
-    if not (forced or _is_zarr(value) or file_name(candidate) == "zarr.json"):
+    if not (forced or is_zarr(value) or file_name(candidate) == "zarr.json"):
         return None
-    _require_zarr(candidate.name, value)
+    require_zarr(candidate.name, value)
     node_format = forced or format_of(value)
     many = value.get(consolidated.KEY) or consolidated.has_members(value)
-    return node_format, "subtree" if many else "lone", partial(_zarr_nodes, candidate, node_format)
+    return node_format, "subtree" if many else "lone", partial(zarr_nodes, candidate, node_format)
 
 
 def file_name(candidate: Candidate) -> str:
     return candidate.place.key.rpartition("/")[2].lower() if candidate.place else ""
-
-
-def format_of(document: JsonObject) -> str:
-    return "zarr2" if document.get("zarr_format") == 2 else "zarr3"
-
-
-def _is_zarr(value: Json) -> bool:
-    if type(value) is not dict:
-        return False
-    if "zarr_format" in value or value.get("node_type") in ("array", "group"):
-        return True
-    return (
-        type(attributes := value.get("attributes")) is dict
-        and value.keys() == {"attributes"}
-        and "zarr_conventions" in attributes
-    )
-
-
-def _require_zarr(name: str, value: Json) -> None:
-    if cause := why_refused(value):
-        raise SourceError(f"{name}: {cause}")
 
 
 def _is_path_map(value: JsonObject) -> bool:
@@ -161,7 +148,7 @@ def _plain_reading(candidate: Candidate, value: Json) -> Reading | None:
     node_format = forced or _plain_format(candidate, value)
     if node_format is None:
         return None
-    return node_format, "lone", partial(_one_node, candidate, node_format)
+    return node_format, "lone", partial(one_node, candidate, node_format)
 
 
 def _plain_format(candidate: Candidate, value: Json) -> str | None:
@@ -172,7 +159,7 @@ def _plain_format(candidate: Candidate, value: Json) -> str | None:
             return "json"
         if "json-schema.org/" in str(value.get("$schema")):
             return "json-schema" if not candidate.walking or _describes_attributes(value) else None
-        if f"{_CANONICAL}zarr_format" in keys or (keys and all(map(is_absolute, keys))):
+        if f"{CANONICAL}zarr_format" in keys or (keys and all(map(is_absolute, keys))):
             return "canonical"
     if keys & _JSON_LD_KEYS or file_name(candidate).endswith(".jsonld"):
         return "json-ld"
@@ -182,85 +169,3 @@ def _plain_format(candidate: Candidate, value: Json) -> str | None:
 
 def _describes_attributes(schema: JsonObject) -> bool:
     return type(properties := schema.get("properties")) is dict and "attributes" in properties
-
-
-def _own_keys(candidate: Candidate) -> tuple[str, ...]:
-    return (candidate.place.key,) if candidate.place else ()
-
-
-def _canonical_kind(document: Json) -> Kind:
-    if type(document) is not dict or f"{_CANONICAL}zarr_format" not in document:
-        return None
-    return "array" if f"{_CANONICAL}array/shape" in document else "group"
-
-
-def _one_node(candidate: Candidate, node_format: str, parsed: Parsed) -> list[Node]:
-    kind = _canonical_kind(parsed.value) if node_format == "canonical" else None
-    return [Node("/", node_format, parsed.value, kind, parsed.problems, _own_keys(candidate))]
-
-
-def _zarr_nodes(candidate: Candidate, node_format: str, parsed: Parsed) -> list[Node]:
-    document = parsed.value
-    _require_zarr(candidate.name, document)
-    if consolidated.has_members(document):
-        return consolidated.member_nodes(parsed, node_format)
-    kind = kind_of(document, node_format)
-    root = Node("/", node_format, document, kind, parsed.problems, _own_keys(candidate))
-    inline = consolidated.inline_nodes(root)
-    return [root, *consolidated.in_order(inline.values())] if inline else [root]
-
-
-def _zmetadata_nodes(name: str, parsed: Parsed) -> list[Node]:
-    nodes = consolidated.zmetadata_nodes(parsed)
-    if nodes is None:
-        raise SourceError(f'{name}: it has no "metadata" object with a root group in it')
-    return consolidated.in_order(nodes.values())
-
-
-def _references(value: Json) -> JsonObject:
-    """The keys of a Kerchunk file: version 1 has them under `refs`, version 0 at the top."""
-    references = value.get("refs", value) if type(value) is dict else None
-    return references if type(references) is dict else {}
-
-
-def _kerchunk_nodes(candidate: Candidate, parsed: Parsed) -> list[Node]:
-    """Each metadata file is there as JSON text or as an object. No reference is followed."""
-    entries, broken = {}, {}
-    problems = [problem._replace(pointer="") for problem in parsed.problems]
-    for key, entry in _references(parsed.value).items():
-        folder, _, name = key.rpartition("/")
-        if name not in V2_FILES:
-            continue
-        try:
-            if type(entry) is str:
-                text = entry.encode(errors="surrogatepass")
-                entry, faults = parse_json(text, name, candidate.settings.limits)
-                place = pointer("metadata", key)
-                problems += (fault._replace(pointer=place + fault.pointer) for fault in faults)
-        except SourceError as error:
-            broken[consolidated.path_below("/", folder) or "/"] = error
-        entries[key] = entry
-    nodes = _zmetadata_nodes(candidate.name, Parsed({"metadata": entries}, problems))
-    return [unreadable(n.path, "zarr2", broken[n.path]) if n.path in broken else n for n in nodes]
-
-
-def _mapped_nodes(forced: str | None, parsed: Parsed) -> list[Node]:
-    documents = parsed.value
-    if type(documents) is not dict:
-        raise SourceError("the file changed while it was being read")
-    faults = consolidated.Faults(parsed.problems, map(pointer, documents))
-    nodes = []
-    for path, document in documents.items():
-        node_format = forced or (format_of(document) if _is_zarr(document) else "canonical")
-        if node_format != "canonical":
-            node = consolidated.node_of(path, document, node_format)
-        elif type(document) in (dict, list):
-            node = Node(path, node_format, document, _canonical_kind(document), (), ())
-        else:
-            node = unreadable(path, node_format, "its entry holds no document")
-        node.problems = [*node.problems, *faults.at(path)]
-        nodes.append(node)
-    # Other families order their nodes as written, and compact must give that order back.
-    if all(node.kind or node.document is None for node in nodes):
-        return consolidated.in_order(nodes)
-    return nodes
