@@ -263,3 +263,16 @@ def test_the_corpus_has_only_its_writers_known_slips(corpus):
     assert {(f.code, f.pointer) for f in found} == {("link-type", "/is_child")}
     assert [f.path.split("/")[2] for f in found] == ["assay-0", "column_data", "row_data"]
     assert len(paths(corpus / "artifactdb")) == 21
+
+
+def test_a_child_with_a_wrong_path_is_one_fault(tmp_path):
+    files = experiment()
+    files["e/rows.csv.json"]["path"] = "e/other.csv"
+    assert faults(write(tmp_path, files)) == [("metadata-invalid", "/e/other.csv", "/path")]
+
+
+@pytest.mark.parametrize("written", ["rows.csv", "../rows.csv", 3, "e/top.json"])
+def test_a_broken_pointer_does_not_also_make_its_child_an_orphan(tmp_path, written):
+    report = canonym.open(write(tmp_path, experiment(rows=written))).check()
+    assert [finding.path for finding in report.findings] == ["/e/top.json"]
+    assert "whether each is_child document has a parent" in report.unchecked

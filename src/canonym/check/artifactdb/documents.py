@@ -1,30 +1,24 @@
-"""An ArtifactDB document against its schema, its data file, and those that point to it."""
+"""An ArtifactDB document against its schema and its data file."""
 
 import hashlib
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from canonym.base.errors import SourceError, UnavailableError
 from canonym.base.findings import Problem
 from canonym.base.iri import without_secrets
 from canonym.base.settings import MEBIBYTE
-from canonym.base.values import Json, JsonObject
+from canonym.base.values import JsonObject
+from canonym.check.artifactdb.pointers import Pointers
 from canonym.check.checker import Checker, Coverage
 from canonym.check.json_schema import JsonSchema
 from canonym.names.artifactdb.documents import redirections
 from canonym.names.artifactdb.library import Library, MissingSchemaError
 from canonym.names.artifactdb.uris import schema_name, schema_uri
-from canonym.names.model import CanonicalNode, Link
+from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.read.artifactdb.project import Stored, project_path
 from canonym.read.model import Source
 from canonym.read.storage import Place
-
-
-class _Seen(NamedTuple):
-    is_child: Json
-    redirects: bool
-    links: list[Link]
 
 
 class _Compiled:
@@ -67,8 +61,7 @@ def _md5(place: Place) -> str | None:
 class ArtifactDbChecker(Checker):
     def __init__(self, resolver: Resolver, source: Source, coverage: Coverage) -> None:
         super().__init__(resolver, source, coverage)
-        self._seen: dict[str, _Seen] = {}
-        self._all_pointers_seen = source.extent == "whole"
+        self._pointers = Pointers(all_seen=source.extent == "whole")
 
     def check(self, canonical: CanonicalNode) -> Iterator[Problem]:
         node, document = canonical.node, canonical.node.document
@@ -78,14 +71,15 @@ class ArtifactDbChecker(Checker):
             return
         stored = node.detail if isinstance(node.detail, Stored) else Stored()
         targets = [target for _, target in redirections(document)]
-        self._seen[node.path] = _Seen(
-            document.get("is_child", False), bool(targets), canonical.links
-        )
-        self._all_pointers_seen &= not stored.base and not stored.beside_unreadable
         if any(target.get("type") != "local" for target in targets):
             self.coverage.unchecked["remote redirections"] += 1
         schema, problems = self._against_schema(document)
         yield from problems
+        self._pointers.add(canonical, bool(targets))
+        spoilt = any(
+            "/resource/" in f"{each.pointer}/" for each in (*problems, *canonical.problems)
+        )
+        self._pointers.all_seen &= not (stored.base or stored.beside_unreadable or spoilt)
         if project_path(document.get("path")) is None:
             where = "/path" if "path" in document else ""
             message = '"path" does not name a file inside the project'
@@ -95,46 +89,7 @@ class ArtifactDbChecker(Checker):
             yield from self._against_data(document, schema, stored)
 
     def finish(self) -> Iterator[tuple[str, Problem]]:
-        """`is_child` against the pointers. Released writers get it wrong, so these only warn."""
-        pointed_to = set()
-        for path, (_, redirects, links) in self._seen.items():
-            for link in links:
-                target = next((to for to in link.paths if to in self._seen), None)
-                if target is None or target == path:
-                    continue
-                if redirects and self._seen[target].redirects and not self._loops(path):
-                    message = f'"{link.written}" is itself a redirection'
-                    hint = "redirect straight to the artifact; loaders follow one step"
-                    yield path, Problem("link-type", link.pointer, message, hint)
-                elif not redirects and target not in pointed_to:
-                    pointed_to.add(target)
-                    if self._seen[target].is_child is False and not self._seen[target].redirects:
-                        message = "another document points to this one, but is_child is not true"
-                        yield (
-                            target,
-                            Problem("link-type", "/is_child", message, 'write "is_child": true'),
-                        )
-        if not self._all_pointers_seen:
-            self.coverage.unchecked["whether each is_child document has a parent"] += len(
-                self._seen
-            )
-            return
-        for path, seen in self._seen.items():
-            if seen.is_child is True and path not in pointed_to:
-                message = "is_child is true, but no document points to this one"
-                hint = 'point to it from its parent, or write "is_child": false'
-                yield path, Problem("link-type", "/is_child", message, hint)
-
-    def _loops(self, path: str) -> bool:
-        """Whether redirections lead round in a circle, which the link rules report."""
-        visited = set()
-        while path not in visited:
-            visited.add(path)
-            seen = self._seen.get(path)
-            if seen is None or not seen.redirects or not seen.links or not seen.links[0].paths:
-                return False
-            path = seen.links[0].paths[0]
-        return True
+        return self._pointers.faults(self.coverage)
 
     def _against_schema(self, document: JsonObject) -> tuple[JsonObject | None, list[Problem]]:
         name = schema_name(document.get("$schema"))

@@ -40,14 +40,14 @@ def expand(library: Library, canonical: CanonicalNode) -> None:
         canonical.facts += [(CN + "schema", Iri(schema_uri(name))), *_versions(document, types)]
         with suppress(UnavailableError):  # the check reports it
             schema = library.merged(name).schema
-    base = stored.base if isinstance(stored := canonical.node.detail, Stored) else ""
+    stored = detail if isinstance(detail := canonical.node.detail, Stored) else Stored()
     for steps, written, described in _pointers(document, (), [schema], schema):
         expects = _expected(library, described)
-        _link(canonical, pointer(*steps, "path"), written, base, expects)
+        _link(canonical, pointer(*steps, "path"), written, stored, expects)
     for steps, target in redirections(document):
         where, location = pointer(*steps, "location"), target["location"]
         if target.get("type") == "local":
-            _link(canonical, where, location, base, ())
+            _link(canonical, where, location, stored, ())
         elif is_absolute(location):
             shown = without_secrets(location)
             canonical.links.append(Link(where, shown, outside=encode_iri(shown), noun="artifact"))
@@ -175,14 +175,15 @@ def _expected(library: Library, schemas: list[JsonObject]) -> tuple[str, ...]:
 
 
 def _link(
-    canonical: CanonicalNode, where: str, written: str, base: str, expects: tuple[str, ...]
+    canonical: CanonicalNode, where: str, written: str, stored: Stored, expects: tuple[str, ...]
 ) -> None:
     path = project_path(written)
     if path is None:
         message = f'"{written}" names nothing inside the project'
         hint = "write the path from the project's root, with no leading / and no way above it"
         canonical.problems.append(Problem("link-dangling", where, message, hint))
-    elif not base or path.startswith(f"{base}/"):
+    elif not stored.base or path.startswith(f"{stored.base}/"):
         # ArtifactDB's loaders also accept the name of the document in place of its data file's.
-        paths = tuple(dict.fromkeys((f"/{path}", f"/{path.removesuffix('.json')}")))
+        names = (f"/{path}", f"/{path.removesuffix('.json')}")
+        paths = tuple(dict.fromkeys((*names, *(stored.misplaced.get(at, at) for at in names))))
         canonical.links.append(Link(where, written, paths, expects, acyclic=True, noun="document"))

@@ -176,10 +176,10 @@ class Library:
             return self._read(file), "the bundle" if file.is_relative_to(BUNDLE) else str(file)
         if name in facts().parents:
             try:
-                package = import_extra("dolomite_schemas", "artifactdb", "it")
+                package = import_extra("dolomite_schemas", "artifactdb", "checking it")
                 return self._read(Path(package.get_schema_directory(), name)), "dolomite-schemas"
             except MissingExtraError as error:
-                missing = f"the schema {name} is not installed", f"to check {error}"
+                missing = f"the schema {name} is not installed", str(error)
                 if not settings.online:
                     raise MissingSchemaError(name, *missing) from None
         if is_absolute(name) or settings.online:

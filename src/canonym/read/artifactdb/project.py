@@ -4,7 +4,7 @@ No file marks the root. It is the folder from which the documents' paths are tru
 """
 
 from collections import Counter, deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -41,6 +41,8 @@ class Stored(NamedTuple):
     base: str = ""  # the path of the source's folder in the project, if that is not the root
     beside_unreadable: bool = False  # some pointers of the project could not be read
     key: str | None = None  # its file in the storage, for reports that point into files
+    # The project's documents that give a wrong `path`: from where each is stored to its node.
+    misplaced: Mapping[str, str] = {}
 
 
 def project_path(written: Json) -> str | None:
@@ -172,7 +174,8 @@ class _Project:
     def nodes(self) -> Iterator[Node]:
         documents, _ = self.scan()
         broken = bool(self.gaps) or any(parsed.value is None for parsed in documents.values())
-        common = Stored(base=self.base, beside_unreadable=broken)
+        misplaced: dict[str, str] = {}
+        common = Stored(base=self.base, beside_unreadable=broken, misplaced=misplaced)
         nodes: dict[str, Node] = {}
         # A document in its right place has the first claim to its path.
         for file in sorted(documents, key=lambda file: not self._in_place(file, documents[file])):
@@ -184,6 +187,8 @@ class _Project:
             while node.path in nodes:
                 node.path += ".json"
             nodes[node.path] = node
+            if not self._in_place(file, documents[file]):
+                misplaced[self._default_path(file)] = node.path
         if self.renamed and nodes:
             first = nodes[min(nodes)]
             message = f"the paths here start with {self.base}/, but the folder has another name"
