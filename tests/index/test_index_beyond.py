@@ -186,3 +186,12 @@ def test_a_sparql_server_gives_the_same_answers(run):
         for query in (QUADS, joined):
             expected = counted(json.loads(run("query", query, *sources, "--to", "json").stdout))
             assert expected and counted(ask(query)) == expected
+
+
+def test_a_scheduler_address_of_no_known_scheme_gives_one_line(run):
+    pytest.importorskip("distributed")
+    done = run(
+        "index", str(DATA / "survey.zarr"), "--out", "ix", "--scheduler", "tpc://127.0.0.1:1"
+    )
+    assert done.returncode == 2
+    assert len(done.stderr.splitlines()) == 1

@@ -67,6 +67,8 @@ class Cluster:
     def _connect(self, address: str) -> Any:
         timeout = self._plan.settings.limits.timeout
         try:
+            # A Client that is given an unknown scheme prints a traceback when it is collected.
+            self._dask.comm.get_address_host(address)
             return self._dask.Client(address, timeout=timeout, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise CanonymError(
