@@ -1,4 +1,5 @@
 import pytest
+from cf_samples import TIMES, dataset, faults, rows
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -97,3 +98,15 @@ def test_agrees_with_cftime(calendar, seconds, year):
     if CALENDARS[calendar].real:
         theirs = theirs.change_calendar("proleptic_gregorian")
     assert extent(seconds, units, calendar=calendar) == as_text == (theirs.isoformat() + "Z",) * 2
+
+
+def test_dates_need_no_units_on_a_time_variable():
+    def times(data):
+        time = {"shape": ["x"], "attributes": {"standard_name": "time"}, "data": data}
+        assert faults(dataset(t=time)) == []
+        return rows(TIMES, dataset(t=time))
+
+    assert times(["2000-01-02", "2000-01-01T02:00+02:00"]) == [
+        ("/t", "2000-01-01T00:00:00Z", "2000-01-02T00:00:00Z")
+    ]
+    assert times([2000, 2001]) == times(["spring", "autumn"]) == []

@@ -47,7 +47,7 @@ def _misfit(data: Json, names: list[str], sizes: list[int], open_ended: bool) ->
             return Problem("metadata-invalid", "/data", message, "list its dimensions in `shape`")
         return None
     if flat and len(sizes) > 1:
-        product = " x ".join(f"{name} {size}" for name, size in zip(names, sizes, strict=True))
+        product = " by ".join(f"{name} ({size})" for name, size in zip(names, sizes, strict=True))
         message = f"`data` is a flat list of {len(data):,} values, but its shape is {product}"
         return _disagreement("/data", message)
     return _nested_misfit(data, names, sizes, open_ended, "/data")

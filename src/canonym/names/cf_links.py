@@ -1,7 +1,7 @@
 """The variables that a CF attribute names, and where CF looks for them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 
 from canonym.base.values import ancestors, child_path, join_path, parent_path
 
@@ -35,14 +35,13 @@ def search_paths(group_path: str, name: str) -> tuple[str, ...]:
     return tuple(child_path(group, name) for group in (group_path, *ancestors(group_path)))
 
 
-def lateral_search(group_path: str, namesakes: Iterable[str]) -> str | None:
+def lateral_search(group_path: str, namesakes: Collection[str]) -> str | None:
     """CF's last resort for a coordinate: of the paths that end in its name, the nearest.
 
     The search goes down level by level, from the closest ancestor that has such a descendant.
     """
-    paths = sorted(namesakes, key=lambda path: (path.count("/"), parent_path(path)))
     for group in (group_path, *ancestors(group_path)):
         below = child_path(group, "")
-        if found := next((path for path in paths if path.startswith(below)), None):
-            return found
+        if found := [path for path in namesakes if path.startswith(below)]:
+            return min(found, key=lambda path: (path.count("/"), parent_path(path)))
     return None

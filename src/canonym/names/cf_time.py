@@ -66,6 +66,8 @@ class NotADateError(ValueError):
 
 def is_time(attributes: JsonObject) -> bool:
     units = attributes.get("units")
+    if units is None:  # ISO 8601 text needs no units
+        return attributes.get("standard_name") == "time" or attributes.get("axis") == "T"
     return isinstance(units, str) and bool(_SINCE.match(units) or _ISO_UNITS.match(units))
 
 
@@ -73,14 +75,20 @@ def time_extent(
     variable: JsonObject, attributes: JsonObject, data: Json
 ) -> tuple[Moment, Moment] | None:
     """The earliest and latest value of a time variable; None if every one is missing."""
-    since = _SINCE.match(attributes["units"])
+    units = attributes.get("units")
+    since = _SINCE.match(units or "")
     calendar = _calendar(attributes, STANDARD if since else GREGORIAN)
     missing = _missing_values(variable, attributes)
     values = [value for value in _leaves(data) if type(value) is dict or value not in missing]
     if since:
         moments = _from_numbers(since[1], since[2], calendar, variable, attributes, values)
     else:
-        moments = [_iso_moment(value, calendar) for value in values if value != ""]
+        try:
+            moments = [_iso_moment(value, calendar) for value in values if value != ""]
+        except NotADateError:
+            if units is None:
+                raise UndecodedError("values that have no units and are not dates") from None
+            raise
     if not moments:
         return None
     return _written(min(moments), calendar), _written(max(moments), calendar)
