@@ -2,6 +2,7 @@
 
 import pytest
 from asdf_family.texts import CORE, LAB, LAB_TAG, asdf, findings, places, schema, write
+from served import serving
 
 import canonym
 
@@ -226,3 +227,28 @@ def test_an_object_that_holds_itself_is_validated_once(check):
     assert check("r: &r !lab/ring-1.0.0 {size: big, next: *r}", ring) == [
         ("schema-violation", "/r", "/size")
     ]
+
+
+@pytest.mark.parametrize("root", ["--- !core/asdf-1.1.0\n[1]", "--- !core/asdf-1.1.0", "--- [1]"])
+def test_a_root_that_is_no_mapping_is_one_fault(tmp_path, root):
+    write(tmp_path, {"f.asdf": asdf("").replace("--- !core/asdf-1.1.0", root)})
+    assert places(tmp_path / "f.asdf") == [("metadata-invalid", "/", "")]
+
+
+def test_an_unknown_file_format_is_reported(tmp_path):
+    write(tmp_path, {"f.asdf": asdf("a: 1").replace("#ASDF 1.0.0", "#ASDF 1.6.0")})
+    assert places(tmp_path / "f.asdf") == [("version-mismatch", "/", "")]
+
+
+def test_yaml_is_known_by_a_tag_written_in_full(tmp_path):
+    write(tmp_path, {"f.yaml": "a: !<tag:stsci.edu:asdf/core/software-1.0.0> {name: x}\n"})
+    assert ("schema-violation", "/a", "") in places(tmp_path / "f.yaml")
+
+
+def test_a_file_on_a_web_server_is_checked_as_on_disk(tmp_path):
+    body = "a: !core/software-1.0.0 {name: x}\nb: {$ref: g.asdf}\nc: {$ref: gone.asdf}"
+    write(tmp_path, {"f.asdf": asdf(body), "g.asdf": asdf("d: 1")})
+    with serving(tmp_path) as server:
+        found = places(f"{server.url}/f.asdf")
+    assert found == [("link-dangling", "/", "/c/$ref"), ("schema-violation", "/a", "")]
+    assert found == places(tmp_path / "f.asdf")

@@ -69,8 +69,9 @@ class CfChecker(Checker):
             if not isinstance(document.get(key, {}), dict):
                 hint = f'write "{key}": {{"NAME": ...}}'
                 yield _invalid(pointer(key), f"`{key}` must be an object", hint)
-        # An xarray object is described as CF-JSON, but was never written as JSON.
-        fault = None if self.source.name.startswith("<xarray.") else number_fault(document)
+        # These are described as CF-JSON, but may come from netCDF, which allows NaN.
+        described = self.source.name.startswith("<xarray.") or self.source.format == "canonical"
+        fault = None if described else number_fault(document)
         if fault:
             yield fault
         if is_variable:

@@ -14,7 +14,7 @@ from canonym.read.model import Source
 
 # The checks of other formats read more than their nodes: data files, and neighbouring schemas.
 # Those sources are read in full, and have changed if their results have.
-SELF_CONTAINED = ("zarr3", "zarr2", "json", "canonical", "json-ld", "cf-json", "netcdf", "asdf")
+SELF_CONTAINED = ("zarr3", "zarr2", "json", "json-ld", "cf-json", "netcdf", "asdf")
 _VALIDATORS = ("jsonschema", "zarr-metadata")
 
 

@@ -16,7 +16,15 @@ from canonym.names.resolver import Resolver
 from canonym.names.scope import CONTEXT
 from canonym.names.standard_names import standard_name
 from canonym.names.survey import collision
-from canonym.read.cf_tree import Dataset, Member, is_typed, plain_attributes, values_of
+from canonym.read.cf_tree import (
+    Dataset,
+    Member,
+    is_typed,
+    joined_tree,
+    plain_attributes,
+    read_tree,
+    values_of,
+)
 from canonym.read.model import Node, Source
 
 PREFIXES = CN + "prefixes"  # the netCDF-LD prefixes that a document uses, for the way back
@@ -174,6 +182,20 @@ def _raw_attributes(
             {"type": types[iri], "data": value} if iri in types else value
         )
     return raw
+
+
+def restore(resolver: Resolver, documents: JsonObject, raw: JsonObject) -> list[Node]:
+    attributes = resolver.shared(Structure).attributes
+    members = {}
+    for path, document in documents.items():
+        members[path] = raw[path]
+        if raw[path] is None:  # a node with only attributes bears no mark of CF
+            inner = document.get(attributes, {})
+            if document.keys() - {attributes} or not isinstance(inner, dict):
+                return []
+            members[path] = {"attributes": _raw_attributes(resolver, inner, {}, None)}
+    root = joined_tree(members)
+    return [] if root is None else list(read_tree(root, "cf-json").nodes.values())
 
 
 def resolve(resolver: Resolver, name: str) -> list[Meaning]:

@@ -5,9 +5,9 @@ from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Protocol, cast
 
-from canonym.base.values import Json
+from canonym.base.values import Json, JsonObject
 from canonym.names.model import CanonicalNode, Meaning
-from canonym.read.model import Source
+from canonym.read.model import Node, Source
 
 if TYPE_CHECKING:
     from canonym.names.resolver import Resolver
@@ -21,6 +21,9 @@ class Family(Protocol):
 
     def compact(self, resolver: "Resolver", document: Json) -> Json:
         """A canonical document with raw names again; None if it is not of this family."""
+
+    def restore(self, resolver: "Resolver", documents: JsonObject, raw: JsonObject) -> list[Node]:
+        """A source's nodes, from canonical documents and `compact`'s answer for each, by path."""
 
     def resolve(self, resolver: "Resolver", name: str) -> list[Meaning]:
         """Each meaning of a name of this family's kind; none if it cannot be such a name."""

@@ -8,6 +8,7 @@ from canonym.base.values import Json
 from canonym.names.families import COMPACTING, Family, family, family_of
 from canonym.names.model import CanonicalNode, context_problem
 from canonym.names.resolver import Resolver
+from canonym.names.restoring import restored_nodes
 from canonym.read.model import Node, Source
 from canonym.read.zarr_nodes import unreadable
 
@@ -18,7 +19,8 @@ def expand_source(
     """Every node, parents first. One that cannot be read or expanded has no document."""
     expanders: dict[Family, Callable[[CanonicalNode], None]] = {}
     nesting = resolver.settings.limits.nesting
-    for node in source.nodes():
+    restoring = surveyed and source.format == "canonical"
+    for node in restored_nodes(resolver, source) if restoring else source.nodes():
         if node.path.count("/") > nesting:
             node = _too_deep(node, nesting)
         canonical = CanonicalNode(node, names=[] if naming else None, surveyed=surveyed)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from canonym.base.findings import Problem
-from canonym.base.values import Json, JsonObject, child_path, pointer
+from canonym.base.values import Json, JsonObject, child_path, parent_path, pointer
 from canonym.read.model import Node
 
 MEMBERS: dict[str, Literal["array", "group"]] = {"variables": "array", "groups": "group"}
@@ -101,6 +101,26 @@ def read_tree(root: JsonObject, node_format: str, problems: Sequence[Problem] = 
         node = by_pointer[owner]
         node.problems = [*node.problems, problem._replace(pointer=problem.pointer[len(owner) :])]
     return dataset
+
+
+def joined_tree(documents: JsonObject) -> JsonObject | None:
+    """The dataset that has these nodes, by path; None if they are not a whole one.
+
+    A node with no members and no `dimensions` is taken for a variable.
+    """
+    joined = {path: dict(document) for path, document in documents.items()}
+    root: JsonObject | None = joined.get("/")
+    if root is None or "shape" in root or "type" in root:
+        return None
+    parents = {parent_path(path) for path in joined}
+    for path, document in joined.items():
+        if path != "/":
+            key = "groups" if path in parents or "dimensions" in document else "variables"
+            parent = joined.get(parent_path(path) or "/")
+            if parent is None or not isinstance(parent.setdefault(key, {}), dict):
+                return None
+            parent[key][path.rpartition("/")[2]] = document
+    return root
 
 
 def _group(group: JsonObject, path: str, scope: Member, node_format: str) -> Iterator[Node]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Literal
 
-from canonym.base.errors import LimitError, SourceError
+from canonym.base.errors import LimitError, MissingExtraError, SourceError
 from canonym.base.findings import Problem
 from canonym.base.settings import Limits
 from canonym.base.values import Json, JsonObject
@@ -23,6 +23,8 @@ def unreadable(path: str, node_format: str, cause: object, keys: tuple[str, ...]
     hint = "repair or restore the file; nothing in it was checked"
     if isinstance(cause, LimitError):
         hint = "raise the limit if you trust the file; nothing in it was checked"
+    elif isinstance(cause, MissingExtraError):
+        hint = "install the extra; nothing in the file was checked"
     elif isinstance(cause, DeniedError):
         hint = DENIED_HINT
     return Node(path, node_format, None, None, [Problem("unreadable", "", str(cause), hint)], keys)

@@ -42,7 +42,8 @@ class AsdfChecker(Checker):
         if self._tree is not tree:
             self._begin(tree)
         problems = list(self._check_root(tree)) if value is tree.root else []
-        if (tag := tag_of(value)) is not None:
+        is_misshapen = value is tree.root and not isinstance(value, dict)  # the reader reports it
+        if (tag := tag_of(value)) is not None and not is_misshapen:
             problems += self._check_object(tree, canonical.node.path, tag)
         is_array = tag_matches(standard()["array_tag"], tag)
         if is_array and isinstance(value, dict) and "source" in value:
@@ -83,7 +84,18 @@ class AsdfChecker(Checker):
         return self._lineages[tag]
 
     def _check_root(self, tree: Tree) -> Iterator[Problem]:
-        self.coverage.checked["ASDF header and YAML tree"] += 1
+        if self.source.format == "canonical":
+            self.coverage.unchecked["the ASDF header and YAML, which `expand` leaves out"] += 1
+        else:
+            self.coverage.checked["ASDF header and YAML tree"] += 1
+        known_format = standard()["file_format"]
+        if tree.file_format and tree.file_format != known_format:
+            yield Problem(
+                "version-mismatch",
+                "",
+                f"the header names file format {tree.file_format}; it was read as {known_format}",
+                f"write `#ASDF {known_format}`; the standard's version goes after #ASDF_STANDARD",
+            )
         if tree.standard and not self._is_known(tree.standard):
             yield Problem(
                 "version-mismatch",
@@ -91,7 +103,7 @@ class AsdfChecker(Checker):
                 f"the header names ASDF Standard {tree.standard}, which no installed manifest has",
                 f"upgrade asdf-standard, or name {listed(self._library.standards)}",
             )
-        if tree.has_content and tag_of(tree.root) is None:
+        if tree.has_content and isinstance(tree.root, dict) and tag_of(tree.root) is None:
             self.coverage.unchecked["ASDF objects with no schema"] += 1
             yield Problem(
                 "schema-unavailable",

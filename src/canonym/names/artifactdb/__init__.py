@@ -1,37 +1,56 @@
 """The names of ArtifactDB documents and schemas, and of takane objects."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import TYPE_CHECKING
 
 from canonym.base.errors import UnavailableError
-from canonym.base.values import Json
+from canonym.base.values import Json, JsonObject
 from canonym.names.artifactdb import documents, schemas, takane, uris
 from canonym.names.artifactdb.library import Library
 from canonym.names.model import CanonicalNode, Meaning
+from canonym.read.artifactdb.project import Stored, project_path
 from canonym.read.artifactdb.shapes import SCHEMA_NAME
-from canonym.read.model import Source
+from canonym.read.artifactdb.takane import nested_objects
+from canonym.read.model import Node, Source
 
 if TYPE_CHECKING:
     from canonym.names.resolver import Resolver
 
 
 def expander(resolver: "Resolver", source: Source) -> Callable[[CanonicalNode], None]:
-    if source.format == "takane":
-        return takane.expand
-    if source.format == "artifactdb-schema":
-        return partial(schemas.expand, resolver.shared(Library), source)
-    return partial(documents.expand, resolver.shared(Library))
+    def expand(canonical: CanonicalNode) -> None:
+        if canonical.node.format == "takane":
+            takane.expand(canonical)
+        elif canonical.node.format == "artifactdb-schema":
+            schemas.expand(resolver.shared(Library), source, canonical)
+        else:
+            documents.expand(resolver.shared(Library), canonical)
+
+    return expand
 
 
 def compact(resolver: "Resolver", document: Json) -> Json:
     if not isinstance(document, dict) or not document:
         return None
-    if all(key.startswith(uris.TAKANE) for key in document):
+    if _is_takane(document):
         return takane.compact(document)
     if any(key.startswith(uris.schema_uri(uris.COMMON)) for key in document):
         return documents.compact(document)
     return None
+
+
+def restore(resolver: "Resolver", canonical: JsonObject, raw: JsonObject) -> list[Node]:
+    if None in raw.values():
+        return []
+    if all(map(_is_takane, canonical.values())):
+        return nested_objects(raw)
+    if len(raw) > 1 and any(at != f"/{project_path(raw[at].get('path'))}" for at in raw):
+        return []  # several projects, or one below the folder that was expanded
+    return [Node(path, "artifactdb", raw[path], detail=Stored()) for path in raw]
+
+
+def _is_takane(document: JsonObject) -> bool:
+    return all(key.startswith(uris.TAKANE) for key in document)
 
 
 def resolve(resolver: "Resolver", name: str) -> list[Meaning]:

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Callable
 from functools import partial
+from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from canonym.base.values import Json
+from canonym.base.values import Json, JsonObject
 from canonym.names.model import CanonicalNode, Meaning
-from canonym.read.model import Source
+from canonym.read.model import Node, Source
 
 if TYPE_CHECKING:
     from canonym.names.resolver import Resolver
@@ -29,6 +30,17 @@ def compact(resolver: "Resolver", document: Json) -> Json:
     from canonym.names.asdf.documents import compacted
 
     return compacted(document)
+
+
+def restore(resolver: "Resolver", documents: JsonObject, raw: JsonObject) -> list[Node]:
+    from canonym.read.asdf.nodes import split_into_nodes
+    from canonym.read.asdf.rebuild import rebuilt_tree
+
+    tree = rebuilt_tree(raw) if find_spec("asdf") and None not in raw.values() else None
+    if tree is None:
+        return []
+    split_into_nodes(tree, "asdf", "the canonical ASDF tree", resolver.settings.limits)
+    return tree.nodes
 
 
 def resolve(resolver: "Resolver", name: str) -> list[Meaning]:

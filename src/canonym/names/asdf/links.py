@@ -103,7 +103,8 @@ class Linker:
     def _look_for(self, address: str) -> _File:
         if _SCHEME.match(address):
             return _File(encode_iri(without_secrets(address)))
-        own = in_named_folder(self._source, self._limits)
+        is_copy = self._source.format == "canonical"  # its neighbours are not the original's
+        own = None if is_copy else in_named_folder(self._source, self._limits)
         names = dict.fromkeys((unquote(address), address))  # writers do not always encode a `%`
         places = [own.join("../" + name) for name in names] if own else []
         if address.startswith("/") or not places or None in places or "\0" in unquote(address):

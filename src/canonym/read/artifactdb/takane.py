@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from canonym.base.findings import Problem
-from canonym.base.values import Json, ancestors
+from canonym.base.values import Json, JsonObject, ancestors
 from canonym.read.artifactdb.files import Tree
 from canonym.read.model import Candidate, Node, Parsed, Source
 from canonym.read.storage import Listing, Place, child_key
@@ -79,6 +79,15 @@ def _nodes(tree: Tree, gaps: list[str]) -> Iterator[Node]:
             nodes[parent].problems = [*nodes[parent].problems, *faults]
             called |= {f"{path}/{at}": name for at, name in enumerate(names)}
     yield from nodes.values()
+
+
+def nested_objects(documents: JsonObject) -> list[Node]:
+    """The nodes of objects that are known only by their paths and documents."""
+    families = {path: Family() for path in documents}
+    for path in families:
+        if parent := next((above for above in ancestors(path) if above in families), None):
+            families[parent].children.append(path)
+    return [Node(path, "takane", documents[path], detail=families[path]) for path in families]
 
 
 def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Source | None:

@@ -15,7 +15,11 @@ from canonym.read.text import encoding_of
 YAML_SUFFIXES = (".yaml", ".yml")
 
 _DATA_MARK = re.compile(r"\A\s*#ASDF\s")
-_DATA_YAML = re.compile(r"^%TAG\s+\S+\s+tag:[^:\s]+:asdf/|^---\s+!\S*core/asdf-", re.M)
+_DATA_YAML = re.compile(
+    r"^%TAG\s+\S+\s+(?:tag:[^:\s]+:asdf/|asdf://)|^---\s+!\S*core/asdf-"
+    r"|!<(?:tag:[^:\s<]+:asdf/|asdf://)",
+    re.M,
+)
 _SCHEMA_MARK = re.compile(
     r"""^["']?(?:
         \$schema["']?\s*:\s*["']?(?:asdf://|\S*(?:/yaml-schema/|/asdf-schema-))
