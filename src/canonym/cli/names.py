@@ -32,7 +32,8 @@ def resolve(settings: Settings, name: str, kind: str | None, output: str | None)
     meanings = lookup.resolve(Resolver(settings), name, kind)
     with results_to(output) as out:
         for meaning in meanings:
-            lines = [meaning.uri, f"  {meaning.kind}, from {meaning.origin}"]
+            origin = meaning.origin if meaning.origin == "as written" else f"from {meaning.origin}"
+            lines = [meaning.uri, f"  {meaning.kind}, {origin}"]
             lines += [f"  {meaning.note}"] if meaning.note else []
             out.write("".join(safe_text(line) + "\n" for line in lines).encode())
 
