@@ -199,3 +199,12 @@ def test_netcdf_ld_faults():
     assert faults(dataset(v=variable()) | {"@context": {"a": 5}}) == [
         ("context-invalid", "/", "/@context")
     ]
+
+
+@pytest.mark.parametrize("conventions", ["CF-1.11", "none"])
+def test_names_and_links_must_be_text_wherever_cf_applies(tmp_path, conventions):
+    wrong = {"coordinates": 3, "standard_name": ["time"]}
+    nodes = {"/": group({"Conventions": conventions}), "/v": array(wrong)}
+    expected = [("metadata-invalid", "/v", f"/attributes/{key}") for key in wrong]
+    assert faults(dataset(v=variable(**wrong))) == expected
+    assert faults(write_store(tmp_path / "s.zarr", nodes)) == expected * (conventions != "none")

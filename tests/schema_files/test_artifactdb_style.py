@@ -132,3 +132,9 @@ def test_the_published_schemas_break_only_what_is_known():
     others = {f.path for f in found if not f.pointer.endswith("/_children")}
     assert others == {"/atomic_vector/v1.json", "/redirection/v1.json"}
     assert {f.code for f in found} == {"schema-style"}
+
+
+@pytest.mark.parametrize(("folder", "pointer"), [("Survey", ""), ("poll", "/$id")])
+def test_a_misnamed_folder_is_one_fault(tmp_path, folder, pointer):
+    write(tmp_path, {f"{folder}/v1.json": raw_schema("survey")})
+    assert faults(tmp_path) == [("schema-style", f"/{folder}/v1.json", pointer)]

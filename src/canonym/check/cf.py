@@ -1,4 +1,4 @@
-"""The structure of CF-JSON, and what it shares with netCDF: times and attributes that are text."""
+"""The structure of CF-JSON, and what it shares with netCDF: times, names and links."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -7,6 +7,7 @@ from canonym.base.findings import Problem
 from canonym.base.iri import CN
 from canonym.base.values import Json, JsonObject, parent_path, pointer
 from canonym.check.cf_data import number_fault, shape_fault, type_fault
+from canonym.check.cf_text import TextAttributes
 from canonym.check.checker import Checker
 from canonym.names.cf_links import lateral_search
 from canonym.names.cf_structure import Structure
@@ -35,7 +36,7 @@ class CfChecker(Checker):
         document, member = node.document, node.detail
         assert isinstance(member, Member)
         attributes = plain_attributes(document)
-        problems = list(self._text_attributes(attributes))
+        problems = self.resolver.shared(TextAttributes).faults(canonical, attributes)
         if node.format == "cf-json":  # netCDF's own format leaves no room for these faults
             self.coverage.checked["CF-JSON structure"] += 1
             problems += self._structure(document, member, attributes, node.kind == "array")
@@ -51,16 +52,6 @@ class CfChecker(Checker):
         elif node.kind == "array" and is_time(attributes):
             problems += self._times(document, attributes, values_of(node))
         return problems
-
-    def _text_attributes(self, attributes: JsonObject) -> Iterator[Problem]:
-        """A name or link that is not text was not looked up, so it must not pass."""
-        structure = self.resolver.shared(Structure)
-        for key, value in attributes.items():
-            if key in structure.link_keys or key in structure.convention.values:
-                listed = isinstance(value, list) and key in structure.link_keys
-                if not all(isinstance(item, str) for item in (value if listed else [value])):
-                    hint = "write one string, with spaces between its words"
-                    yield _invalid(pointer("attributes", key), f"`{key}` must be text", hint)
 
     def _structure(
         self, document: JsonObject, member: Member, attributes: JsonObject, is_variable: bool

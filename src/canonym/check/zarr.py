@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from canonym.base.findings import Problem
+from canonym.check.cf_text import TextAttributes
 from canonym.check.checker import Checker, Coverage
 from canonym.check.convention_schemas import ConventionSchemas
 from canonym.check.zarr_core import CoreStructure
@@ -17,6 +18,7 @@ _CORE = {"zarr3": "Zarr v3 structure and names", "zarr2": "Zarr v2 structure and
 class ZarrChecker(Checker):
     def __init__(self, resolver: Resolver, source: Source, coverage: Coverage) -> None:
         super().__init__(resolver, source, coverage)
+        self._cf_text = resolver.shared(TextAttributes)
         self._core = resolver.shared(CoreStructure)
         self._schemas = resolver.shared(ConventionSchemas)
 
@@ -26,6 +28,7 @@ class ZarrChecker(Checker):
         if node.format in _CORE and isinstance(node.document, dict):
             verdict = self._core.check(canonical)
             problems += verdict.problems
+            problems += self._cf_text.faults(canonical, node.document.get("attributes"))
             if node.format == "zarr2":
                 problems += dimension_faults(node.document)
             coverage.checked[_CORE[node.format]] += 1

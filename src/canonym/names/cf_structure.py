@@ -37,10 +37,6 @@ class Structure:
     def convention(self) -> Convention:
         return self._resolver.catalogue.by_label[LABEL.lower()]
 
-    @cached_property
-    def link_keys(self) -> set[str]:
-        return {term.steps[0] for term in self.convention.links}
-
     def facts(self, node: Node, attributes: JsonObject) -> Facts:
         """All that a node says outside its attributes, but for its data."""
         left = dict(node.document)

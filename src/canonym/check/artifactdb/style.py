@@ -100,7 +100,7 @@ def _naming(schema: JsonObject, file: str | None) -> Iterator[Problem]:
     elif file is None:
         if not SCHEMA_NAME.search(name):
             yield style("/$id", f'"{name}" is not TYPE/vN.json', "write it as my_type/v1.json")
-    elif name != file and not name.endswith(f"/{file}"):
+    elif name != file and not name.endswith(f"/{file}") and _SNAKE_CASE.match(type_of(file)):
         yield style("/$id", f'$id is "{name}", but the file is {file}', f'write "$id": "{file}"')
     own = file if file and SCHEMA_NAME.match(file) else name
     if own and SCHEMA_NAME.match(own) and not _SNAKE_CASE.match(folder := type_of(own)):
@@ -144,6 +144,9 @@ def _scoping(
     if not SCHEMA_NAME.search(name):
         return  # with no type there is no name for a scope, and the naming rule has said so
     own = type_of(name)
+    # Where the folder and `$id` disagree, which the naming rule reports, either may name the scope.
+    if own not in properties_of(schema) and (by_id := schema_name(schema.get("$id"))):
+        own = type_of(by_id) if type_of(by_id) in properties_of(schema) else own
     scopes = {own, *map(type_of, library.ancestors(name))}
     strays = [
         (part, key)
