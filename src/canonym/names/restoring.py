@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from canonym.base.errors import LimitError, MissingExtraError
 from canonym.names.families import COMPACTING, family
 from canonym.names.resolver import Resolver
 from canonym.read.model import Node, Source
@@ -26,11 +27,15 @@ def restored_nodes(resolver: Resolver, source: Source) -> Iterator[Node]:
         if all(document is None for document in raw.values()):
             continue
         is_sound = len(documents) == len(nodes) and not any(node.problems for node in nodes)
-        if is_sound and hasattr(module, "restore"):
-            found = module.restore(resolver, documents, raw)
-            if found and {node.path for node in found} == documents.keys():
-                return iter(found)
-        if (gap := f"{source.name}: {_NOT_RESTORED}") not in source.gaps:
+        cause = _NOT_RESTORED
+        try:
+            if is_sound and hasattr(module, "restore"):
+                found = module.restore(resolver, documents, raw)
+                if {node.path for node in found} == documents.keys():
+                    return iter(found)
+        except (LimitError, MissingExtraError) as error:
+            cause = str(error)
+        if (gap := f"{source.name}: {cause}") not in source.gaps:
             source.gaps.append(gap)
         break
     return iter(nodes)

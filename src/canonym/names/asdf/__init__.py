@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from functools import partial
-from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from canonym.base.values import Json, JsonObject
@@ -33,12 +32,14 @@ def compact(resolver: "Resolver", document: Json) -> Json:
 
 
 def restore(resolver: "Resolver", documents: JsonObject, raw: JsonObject) -> list[Node]:
+    from canonym.read.asdf import require_extra
     from canonym.read.asdf.nodes import split_into_nodes
     from canonym.read.asdf.rebuild import rebuilt_tree
 
-    tree = rebuilt_tree(raw) if find_spec("asdf") and None not in raw.values() else None
+    tree = None if None in raw.values() else rebuilt_tree(raw)
     if tree is None:
         return []
+    require_extra("reading ASDF")
     split_into_nodes(tree, "asdf", "the canonical ASDF tree", resolver.settings.limits)
     return tree.nodes
 

@@ -38,14 +38,18 @@ def from_file(candidate: Candidate, head: bytes) -> Source | None:
     found = _format_of(candidate, start)
     if place is None or found is None:
         return None
-    for module in ("yaml", "asdf"):
-        if find_spec(module) is None:  # importing asdf takes long, and reading does not need it
-            import_extra(module, "asdf", f"reading {candidate.name}")
+    require_extra(f"reading {candidate.name}")
 
     def nodes() -> Iterator[Node]:
         return _read(candidate, place, found)
 
     return Source(candidate.name, candidate.iri, found, nodes, place)
+
+
+def require_extra(purpose: str) -> None:
+    for module in ("yaml", "asdf"):
+        if find_spec(module) is None:  # importing asdf takes long, and reading does not need it
+            import_extra(module, "asdf", purpose)
 
 
 def _format_of(candidate: Candidate, start: str) -> str | None:
