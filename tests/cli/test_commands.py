@@ -53,6 +53,14 @@ def test_a_broken_node_is_named_and_hides_no_other(run, store, args):
     assert "/a" in done.stderr and "line 1" in done.stderr
 
 
+def test_a_fault_that_loses_no_node_is_a_warning_with_its_place(run, store):
+    write_store(store, {"/b": array(data_type="acme:x"), "/c": array(data_type="acme:x")})
+    done = run("expand", store)
+    assert done.returncode == 0
+    [warning] = done.stderr.splitlines()
+    assert "node /b: prefix-undefined" in warning
+
+
 @pytest.mark.parametrize(
     ("args", "words"),
     [

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from canonym.base.errors import SourceError
-from canonym.base.findings import SEVERITY
 from canonym.base.values import Json
 from canonym.index.detect import index_at
 from canonym.names.model import CanonicalNode
 from canonym.names.nodes import expand_source, link_follower
+from canonym.names.omissions import Omissions
 from canonym.names.resolver import Resolver
 from canonym.read.model import Source
 from canonym.read.sources import find_sources
@@ -34,8 +34,7 @@ class Inputs:
         self.resolver = resolver
         self.watch = watch  # sees each node go by, to show progress
         self.skipped: list[str] = []  # things in a folder that were passed over
-        self.missing: dict[str, None] = {}  # why each node that has no canonical form has none
-        self.faults: Counter[str] = Counter()  # errors that did not stop a node's expansion
+        self.omissions = Omissions()
         found: dict[str, Source] = {}
         follow = link_follower(resolver)
         folders = []
@@ -67,14 +66,8 @@ class Inputs:
     def expanded(
         self, source: Source, surveyed: bool = True, naming: bool = False
     ) -> Iterator[CanonicalNode]:
-        for canonical in self.watch(expand_source(self.resolver, source, surveyed, naming)):
-            if canonical.document is None:
-                self._note_missing(source, canonical)
-            elif canonical.problems or canonical.node.problems:
-                for problem in (*canonical.node.problems, *canonical.problems):
-                    if SEVERITY.get(problem.code) == "error":
-                        self.faults[f"{source.name}: {problem.code}: {problem.message}"] += 1
-            yield canonical
+        nodes = expand_source(self.resolver, source, surveyed, naming)
+        return self.omissions.watch(source.name, self.watch(nodes))
 
     def documents(self) -> Iterator[tuple[str, Json]]:
         """Each node's path and canonical JSON. In a folder of sources, paths start with theirs."""
@@ -125,7 +118,11 @@ class Inputs:
     def gaps(self) -> list[str]:
         """What the sources that were read so far hold, or may hold, and the result lacks."""
         saved = self._indexes.gaps() if self._indexes else []
-        return [*self.missing, *saved, *(gap for source in self.unsaved for gap in source.gaps)]
+        return [
+            *self.omissions.missing,
+            *saved,
+            *(gap for source in self.unsaved for gap in source.gaps),
+        ]
 
     def _open_indexes(self, folders: list[Path]) -> "Indexes":
         from canonym.graph.catalogue import prefixes
@@ -133,13 +130,8 @@ class Inputs:
 
         indexes = Indexes(folders, self.resolver, {source.iri for source in self.unsaved})
         self.skipped += indexes.skipped
-        self.missing |= dict.fromkeys(indexes.missing())
-        self.faults.update(indexes.faults())
+        self.omissions.missing |= dict.fromkeys(indexes.missing())
+        self.omissions.faults |= dict.fromkeys(indexes.faults())
         known = self.resolver.shared(prefixes)
         known |= {name: uri for name, uri in indexes.prefixes.items() if name not in known}
         return indexes
-
-    def _note_missing(self, source: Source, canonical: CanonicalNode) -> None:
-        problem = canonical.spoiling_problem()
-        cause = f"{problem.message} ({problem.hint})" if problem else "it holds no document"
-        self.missing[f"{source.name}: node {canonical.node.path}: {cause}"] = None

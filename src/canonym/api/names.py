@@ -59,8 +59,8 @@ def expand(document: Any, **options: Unpack[Options]) -> Any:
             return expanded
     inputs = Inputs([document], resolver_for(options))
     documents = dict(inputs.documents())
-    if inputs.missing:
-        raise SourceError(next(iter(inputs.missing)))
+    if inputs.omissions.missing:
+        raise SourceError(next(iter(inputs.omissions.missing)))
     if not isinstance(document, Mapping | list) or is_path_map(document):
         return documents
     if len(documents) == 1:

@@ -106,9 +106,10 @@ def reading(
 
 def finish(inputs: "Inputs") -> None:
     """Say what the result lacks. A node that is missing from it makes the exit status 1."""
+    missing = inputs.omissions.missing
     tell_each("passed over", inputs.skipped)
-    tell_each("warning", inputs.faults)
-    tell_each("not read", (gap for gap in inputs.gaps() if gap not in inputs.missing))
-    tell_each("error", inputs.missing)
-    if inputs.missing:
+    tell_each("warning", inputs.omissions.faults)
+    tell_each("not read", (gap for gap in inputs.gaps() if gap not in missing))
+    tell_each("error", missing)
+    if missing:
         sys.exit(1)

@@ -4,12 +4,11 @@ It never touches the index: a task says what is known, and its result brings the
 """
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from canonym.base.errors import CanonymError
-from canonym.base.findings import SEVERITY
 from canonym.base.iri import without_secrets
 from canonym.base.settings import Settings
 from canonym.check.engine import CheckOptions, check_source
@@ -21,8 +20,8 @@ from canonym.index.manifest import Entry
 from canonym.index.routes import Opener, Route, name_of, route_of
 from canonym.index.saved_files import Packed, Packer
 from canonym.index.setups import setup_key
-from canonym.names.model import CanonicalNode
 from canonym.names.nodes import expand_source
+from canonym.names.omissions import Omissions
 from canonym.names.resolver import Resolver
 from canonym.read.model import Source
 
@@ -105,13 +104,15 @@ class Worker:
         return fingerprint.value()
 
     def _index(self, source: Source, target: str) -> Result:
-        quads, findings, omissions = Packer(), Packer(), _Omissions(source)
+        quads, findings, omissions = Packer(), Packer(), Omissions()
         fingerprint = Fingerprint(self._resolver, source)
 
         def add(batch: Triples) -> None:
             quads.add(as_quads(batch.text, CATALOGUE_GRAPH.value if batch.common else source.iri))
 
-        nodes = omissions.watch(fingerprint.watch(expand_source(self._resolver, source)))
+        nodes = omissions.watch(
+            source.name, fingerprint.watch(expand_source(self._resolver, source))
+        )
         result = check_source(self._resolver, source, self.plan.options, nodes, add)
         findings.add(json.dumps(stored_result(result)) + "\n")
         graph_file = quads.packed("sources", source.iri, ".nq.gz")
@@ -136,27 +137,6 @@ class Worker:
             gaps=_first(result.gaps, source),
         )
         return Result(entry=entry, files=[graph_file, findings_file])
-
-
-class _Omissions:
-    """What `graph` and `query` say of a source beside their result."""
-
-    def __init__(self, source: Source) -> None:
-        self._name = source.name
-        self.missing: dict[str, None] = {}
-        self.faults: dict[str, None] = {}
-
-    def watch(self, nodes: Iterable[CanonicalNode]) -> Iterator[CanonicalNode]:
-        for canonical in nodes:
-            if canonical.document is None:
-                problem = canonical.spoiling_problem()
-                cause = f"{problem.message} ({problem.hint})" if problem else "it holds no document"
-                self.missing[f"{self._name}: node {canonical.node.path}: {cause}"] = None
-            elif canonical.problems or canonical.node.problems:
-                for code, _, message, _ in (*canonical.node.problems, *canonical.problems):
-                    if SEVERITY.get(code) == "error":
-                        self.faults[f"{self._name}: {code}: {message}"] = None
-            yield canonical
 
 
 def _first(notes: Iterable[str], source: Source) -> list[str]:

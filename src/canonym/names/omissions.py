@@ -1,0 +1,33 @@
+"""What `expand`, `graph` and `query` must say beside their result."""
+
+from collections.abc import Iterable, Iterator
+
+from canonym.base.findings import SEVERITY
+from canonym.names.model import CanonicalNode
+
+
+class Omissions:
+    """Notes in the order met, each once however often a source is read."""
+
+    def __init__(self) -> None:
+        self.missing: dict[str, None] = {}  # why each node that has no canonical form has none
+        self.faults: dict[str, None] = {}  # errors that did not stop a node's expansion
+        self._noted: set[tuple[str, str]] = set()  # a repeated fault is told of its first node
+
+    def watch(self, source_name: str, nodes: Iterable[CanonicalNode]) -> Iterator[CanonicalNode]:
+        for canonical in nodes:
+            if canonical.document is None or canonical.problems or canonical.node.problems:
+                self._note(source_name, canonical)
+            yield canonical
+
+    def _note(self, source_name: str, canonical: CanonicalNode) -> None:
+        place = f"{source_name}: node {canonical.node.path}"
+        if canonical.document is None:
+            problem = canonical.spoiling_problem()
+            cause = f"{problem.message} ({problem.hint})" if problem else "it holds no document"
+            self.missing[f"{place}: {cause}"] = None
+            return
+        for code, _, message, _ in (*canonical.node.problems, *canonical.problems):
+            if SEVERITY.get(code) == "error" and (source_name, message) not in self._noted:
+                self._noted.add((source_name, message))
+                self.faults[f"{place}: {code}: {message}"] = None
