@@ -64,7 +64,7 @@ class Benchmarks:
         )
         for part in sorted(path for path in out.iterdir() if path.is_dir()):
             size = sum(file.stat().st_size for file in part.rglob("*") if file.is_file())
-            row(f"Size of `{part.name}/`", f"{size / 2**20:.1f} MB")
+            row(f"Size of `{part.name}/`", f"{size / 2**20:.2f} MB")
 
     def answer(self):
         store = self.store(5000)

@@ -6,7 +6,7 @@ from canonym.base.iri import Iri
 from canonym.base.values import Json, JsonObject, pointer
 from canonym.names.model import Use
 from canonym.names.registry import Point, Registry
-from canonym.names.terms import Terms, remainders
+from canonym.names.terms import Terms
 
 Visit = Callable[[Json, str], Json]
 
@@ -37,7 +37,7 @@ class ExtensionWalk:
         use = Use(meaning, at if isinstance(value, str) else at + "/name", needed)
         self.uses.append(use)
         self.entries.append((use, entry))
-        raw_name = (*remainders(meaning.uri, point.namespace), meaning.uri)[0]
+        raw_name = meaning.uri.removeprefix(point.namespace)
         for path, kind in point.nested.get(raw_name, {}).items():
             if "configuration" in entry:
                 entry["configuration"] = self._nested(

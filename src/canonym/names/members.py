@@ -5,7 +5,7 @@ from functools import cached_property
 
 from canonym.base.findings import Problem
 from canonym.base.iri import CN, KEY, Iri, encode_name, is_absolute, is_iri
-from canonym.base.values import Json, copied, json_type, pointer
+from canonym.base.values import SCALARS, Json, copied, json_type, pointer
 from canonym.names import zarr2
 from canonym.names.declarations import DECLARATIONS
 from canonym.names.extensions import ExtensionWalk
@@ -157,7 +157,7 @@ def _with_defined_keys(value: Json, overlay: Terms) -> Json:
 
 def _plain(value: Json) -> Json:
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {k: item if type(item) in SCALARS else _plain(item) for k, item in value.items()}
     if isinstance(value, list):
-        return [_plain(item) for item in value]
+        return [item if type(item) in SCALARS else _plain(item) for item in value]
     return value[:] if isinstance(value, Iri) else value

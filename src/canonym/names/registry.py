@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from canonym.base.files import BUNDLE
 from canonym.base.findings import Problem
 from canonym.base.iri import UNRESOLVED, encode_iri, encode_name, is_absolute, is_iri
+from canonym.base.memo import Memo
 from canonym.base.values import JsonObject
 from canonym.names.model import Meaning
 from canonym.names.nearest import nearest
@@ -65,6 +66,7 @@ class Registry:
             kind: _point(kind, entry, implicit) for kind, entry in self.facts["kinds"].items()
         }
         self.point_at = {self.keys[point.key]: point for point in self.points.values()}
+        self._meanings: Memo[tuple[Point, str, Terms], Meaning] = Memo()
 
     def plain_names(self) -> dict[str, str]:
         """The registered names that mean one thing only, with their URIs."""
@@ -86,6 +88,10 @@ class Registry:
         return bool(own) and term.iri not in own
 
     def meaning(self, point: Point, name: str, overlay: Terms = NO_TERMS) -> Meaning:
+        key = (point, name, overlay)
+        return self._meanings.get(key) or self._meanings.keep(key, self._look_up(*key))
+
+    def _look_up(self, point: Point, name: str, overlay: Terms) -> Meaning:
         if (term := overlay.find(name)) and term.iri:
             return Meaning(name, point.kind, term.iri, term.origin, "context")
         if _RAW_NAME.fullmatch(name):
