@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from difflib import get_close_matches
 from typing import Self, overload
 
 from canonym.base.errors import CanonymError
@@ -10,6 +9,7 @@ from canonym.base.findings import SEVERITY, Finding
 from canonym.check.engine import SourceResult
 from canonym.check.locations import Location
 from canonym.check.order import natural
+from canonym.names.nearest import nearest
 
 
 class Outcome(Sequence[Finding]):
@@ -88,8 +88,8 @@ def codes_to_ignore(given: Iterable[str], own_codes: Iterable[str]) -> set[str]:
     known = {*SEVERITY, *own_codes}
     codes = {code for text in given for code in text.replace(",", " ").split()}
     for code in sorted(codes - known):
-        near = get_close_matches(code, sorted(known), 1)
-        advice = f"did you mean {near[0]}?" if near else f"the codes are {', '.join(sorted(known))}"
+        near = nearest(code, sorted(known), 0.6)
+        advice = f"did you mean {near}?" if near else f"the codes are {', '.join(sorted(known))}"
         raise CanonymError(f"cannot ignore {code!r}: there is no such code; {advice}")
     return codes
 

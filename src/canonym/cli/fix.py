@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from canonym.base.settings import Settings
+from canonym.base.words import counted
 from canonym.cli import options
 from canonym.cli.output import results_to, tell, to_terminal
 from canonym.show.terminal import safe_text
@@ -80,14 +81,10 @@ def _summary(result: "Repairs", write: bool) -> str:
         return "error: no Zarr metadata found"
     if not result.files:
         safely = " safely" if left else ""
-        return f"nothing to repair{safely} in {_count(result.nodes, 'node')}{left}"
-    made = f"{_count(len(result.repairs), 'repair')} in {_count(len(result.files), 'file')}"
+        return f"nothing to repair{safely} in {counted(result.nodes, 'node')}{left}"
+    made = f"{counted(len(result.repairs), 'repair')} in {counted(len(result.files), 'file')}"
     if not write:
         return f"{made}{left}; nothing is written without --write"
     if len(result.written) < len(result.files):
         return f"{made}, of which {len(result.written):,} written{left}"
     return f"wrote {made}{left}"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

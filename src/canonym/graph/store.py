@@ -22,7 +22,7 @@ def new_store(resolver: Resolver, batches: Iterable[tuple[str, Triples]]) -> Sto
     with ThreadPoolExecutor(1) as loader:
         waiting: deque[Future[None]] = deque()
         for source_iri, batch in batches:
-            waiting.append(loader.submit(load_source, store, source_iri, [batch]))
+            waiting.append(loader.submit(load_batch, store, source_iri, batch))
             if len(waiting) > 4:
                 waiting.popleft().result()
         for loading in waiting:
@@ -40,9 +40,7 @@ def load_catalogue(store: Store, resolver: Resolver) -> None:
                 raise CanonymError(f"{file}: {error}") from None
 
 
-def load_source(store: Store, source_iri: str, batches: Iterable[Triples]) -> None:
-    graph = NamedNode(source_iri)
-    for text, common in batches:
-        # Lenient: the writer has checked every IRI already.
-        to_graph = CATALOGUE_GRAPH if common else graph
-        store.load(text, RdfFormat.N_TRIPLES, to_graph=to_graph, lenient=True)
+def load_batch(store: Store, source_iri: str, batch: Triples) -> None:
+    graph = CATALOGUE_GRAPH if batch.common else NamedNode(source_iri)
+    # Lenient: the writer has checked every IRI already.
+    store.load(batch.text, RdfFormat.N_TRIPLES, to_graph=graph, lenient=True)

@@ -8,7 +8,7 @@ from pyoxigraph import Store
 
 from canonym.base.errors import CanonymError, SourceError
 from canonym.base.version import VERSION
-from canonym.graph.store import load_source
+from canonym.graph.store import load_batch
 from canonym.graph.triples import Triples
 from canonym.index.database import Database, database_of, scratch_database
 from canonym.index.loading import Count
@@ -75,7 +75,7 @@ class Indexes:
         catalogue = catalogue_quads(self._resolver) if is_own_needed else ""
         self._database = scratch_database(self.sources, catalogue, count)
         for source_iri, batch in others:
-            load_source(self._database.store, source_iri, [batch])
+            load_batch(self._database.store, source_iri, batch)
         return self._database.store
 
     def results(self, options: "CheckOptions") -> Iterator["SourceResult"]:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from canonym.base.words import counted
+
 
 @dataclass(repr=False)
 class IndexSummary:
@@ -27,13 +29,9 @@ class IndexSummary:
     def __str__(self) -> str:
         kinds = ("added", "updated", "unchanged", "dropped", "failed")
         counts = [f"{len(getattr(self, kind)):,} {kind}" for kind in kinds if getattr(self, kind)]
-        held = f"{_counted(self.sources, 'source')}, {_counted(self.nodes, 'node')}"
-        found = f"{_counted(self.errors, 'error')} and {_counted(self.warnings, 'warning')}"
+        held = f"{counted(self.sources, 'source')}, {counted(self.nodes, 'node')}"
+        found = f"{counted(self.errors, 'error')} and {counted(self.warnings, 'warning')}"
         return f"{self.folder}: {', '.join(counts) or 'no change'}; it holds {held}, {found}"
 
     def __repr__(self) -> str:
         return f"<canonym.IndexSummary of {self}>"
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -5,8 +5,9 @@ from collections import Counter
 from hashlib import sha256
 
 from canonym.base.version import VERSION
+from canonym.base.words import counted
 from canonym.check.outcome import Outcome
-from canonym.show.report_text import counted, headline
+from canonym.show.report_text import headline
 from canonym.show.views.findings import account, findings_table
 from canonym.show.views.folding import last_part, listing
 from canonym.show.views.markup import Content, Markup, asset, clipped, muted, tag

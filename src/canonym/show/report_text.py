@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from canonym.base.findings import Finding
+from canonym.base.words import counted
 from canonym.check.outcome import Outcome
 from canonym.show.terminal import safe_text
 
@@ -32,10 +33,6 @@ def folded(findings: Iterable[Finding]) -> list[Fold]:
         else:
             fold.nodes[finding.path] = None
     return list(folds.values())
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def headline(outcome: Outcome) -> str:

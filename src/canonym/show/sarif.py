@@ -15,13 +15,13 @@ from canonym.base.iri import encode_iri, is_absolute
 from canonym.base.settings import MEBIBYTE
 from canonym.base.values import JsonObject, pointer_steps
 from canonym.base.version import VERSION
+from canonym.base.words import counted
 from canonym.check.codes import MEANINGS
 from canonym.check.outcome import Outcome
 from canonym.check.repairs.spans import Span, members
 from canonym.graph.ntriples import digest
 from canonym.read.json_text import dump_json
 from canonym.read.text import decode
-from canonym.show.report_text import counted
 
 _SCHEMA = (
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"

@@ -1,6 +1,5 @@
 """The keywords that judge one value: JSON Schema draft 4's, and the `tag` of YAML Schema."""
 
-import difflib
 import re
 from collections.abc import Callable
 from numbers import Number
@@ -13,6 +12,7 @@ from canonym.base.values import Json, JsonObject
 from canonym.check.asdf.violations import OTHER_KIND, listed, literal, shown
 from canonym.check.patterns import matches
 from canonym.names.asdf.standard import tag_matches
+from canonym.names.nearest import nearest
 from canonym.read.asdf.tree import Timestamp, Value, tag_of
 
 
@@ -94,9 +94,9 @@ def _enum(allowed: Json, value: Value, part: JsonObject) -> Fault | None:
     wanted = tuple(map(literal, allowed))
     hint = f"write {listed(wanted)}"
     texts = [one for one in allowed if isinstance(one, str)]
-    if len(wanted) > 16 and isinstance(value, str):
-        for near in difflib.get_close_matches(value[:200], texts, 1):
-            hint = f"the nearest is {shown(near)}; {hint}"
+    near = nearest(value, texts, 0.6) if len(wanted) > 16 and isinstance(value, str) else None
+    if near is not None:
+        hint = f"the nearest is {shown(near)}; {hint}"
     keyword = None if _kind(value) in map(_kind, allowed) else OTHER_KIND
     return Fault(f"{shown(value)} is not an allowed value", hint, wanted, keyword)
 

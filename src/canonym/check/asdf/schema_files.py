@@ -9,10 +9,10 @@ from canonym.base.values import Json, pointer
 from canonym.check.asdf import style as rules
 from canonym.check.asdf.defaults import filled_copies, takes_defaults
 from canonym.check.asdf.references import Schemas
-from canonym.check.asdf.style import style
 from canonym.check.asdf.validator import Validator
 from canonym.check.asdf.violations import NO_SCHEMA, listed
 from canonym.check.checker import Checker
+from canonym.check.schema_rules import style
 from canonym.names.asdf.expanders import own_schema
 from canonym.names.asdf.library import Library
 from canonym.names.asdf.manifests import entries_of, is_manifest

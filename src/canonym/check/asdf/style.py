@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 from canonym.base.findings import Problem
 from canonym.check.asdf.violations import shown
+from canonym.check.schema_rules import style
 from canonym.names.asdf.schema import Schema
 from canonym.names.asdf.standard import (
     by_naming_habit,
@@ -22,10 +23,6 @@ _TAG_URI = re.compile(
 _CONVENTIONAL_ID = re.compile(r"http://[^/]+/schemas/.+|asdf://[^/]+/(?:.+/)?schemas/.+")
 _ID_FORM = "http://ORGANISATION/schemas/STANDARD/NAME-1.0.0"
 _TAG_FORM = "tag:ORGANISATION:STANDARD/NAME-1.0.0"
-
-
-def style(place: str, message: str, hint: str) -> Problem:
-    return Problem("schema-style", place, message, hint)
 
 
 def _has_version(name: str) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from canonym.show.report_text import counted
+from canonym.base.words import counted
 from canonym.show.views.markup import Markup, clipped, joined, tag
 from canonym.show.views.outline import Declared
 

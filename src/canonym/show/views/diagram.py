@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from canonym.base.iri import without_secrets
-from canonym.show.report_text import counted
+from canonym.base.words import counted
 from canonym.show.views.badges import hues, tally
 from canonym.show.views.folding import (
     Branch,

@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Iterable
 
 from canonym.base.findings import Finding
+from canonym.base.words import counted
 from canonym.check.outcome import Outcome
-from canonym.show.report_text import counted, headline
+from canonym.show.report_text import headline
 from canonym.show.views.badges import badge
 from canonym.show.views.markup import Markup, clipped, joined, markup, muted, tag
 from canonym.show.views.tables import code, row, table

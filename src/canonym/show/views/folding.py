@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import count
 
+from canonym.base.words import counted
 from canonym.check.order import natural
-from canonym.show.report_text import counted
 from canonym.show.views.outline import Entry
 
 Groups = list[list[Entry]]

@@ -6,7 +6,7 @@ from typing import Any
 
 from canonym.base.errors import CanonymError
 from canonym.base.files import atomic_write
-from canonym.show.report_text import counted
+from canonym.base.words import counted
 from canonym.show.views import shapes
 from canonym.show.views.diagram import Diagram, convention_diagram, node_diagram
 from canonym.show.views.layout import Panel, as_hierarchy, as_rows, whole_terms

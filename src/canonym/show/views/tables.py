@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from canonym.base.iri import Iri
-from canonym.show.report_text import counted
+from canonym.base.words import counted
 from canonym.show.table import cell_text
 from canonym.show.views.markup import Content, Markup, clipped, joined, markup, muted, tag
 

@@ -1,8 +1,9 @@
 """The nodes as a collapsible tree. It needs no script, and without styles is a nested list."""
 
 from canonym.base.findings import Finding
+from canonym.base.words import counted
 from canonym.check.outcome import Outcome
-from canonym.show.report_text import counted, headline
+from canonym.show.report_text import headline
 from canonym.show.views.badges import badge, convention_badge, hues, tally_badges
 from canonym.show.views.findings import account
 from canonym.show.views.folding import Branch, Groups, alike, description, names_of, unfold
