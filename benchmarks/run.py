@@ -111,7 +111,7 @@ class Benchmarks:
 
         import canonym
         from canonym.api.options import default_resolver
-        from canonym.names.structure import Structures
+        from canonym.formats.zarr.names.structure import Structures
 
         def expand_all():
             structures = default_resolver().shared(Structures)

@@ -8,7 +8,7 @@ from typing import Any
 
 from canonym.base.files import BUNDLE
 from canonym.base.iri import ATTR, KEY
-from canonym.names.contexts import COMPILED, compile_bundle
+from canonym.names.contexts.files import COMPILED, compile_bundle
 
 VERBATIM = {"@type": "@json"}
 

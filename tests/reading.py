@@ -3,7 +3,7 @@
 import json
 
 from canonym.base.settings import Settings
-from canonym.read.sources import find_sources
+from canonym.sources.find import find_sources
 
 ZGROUP = {"zarr_format": 2}
 ZARRAY = {

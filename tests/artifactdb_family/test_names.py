@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import canonym
 from canonym.base.settings import Settings
-from canonym.names.artifactdb.library import Library
-from canonym.names.artifactdb.uris import facts
+from canonym.formats.artifactdb.names.library import Library
+from canonym.formats.artifactdb.names.uris import facts
 from canonym.names.resolver import Resolver
 
 KEYS = st.sampled_from(["resource", "path", "type", "version", "data_frame", "a#b", "%41", ""])

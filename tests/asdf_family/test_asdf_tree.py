@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from canonym.base.errors import LimitError, SourceError
 from canonym.base.settings import Limits
-from canonym.read.asdf.files import read_data_file
+from canonym.formats.asdf.read.files import read_data_file
 
 ROOT_TAG = {"!tag": "tag:stsci.edu:asdf/core/asdf-1.1.0"}
 

@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from jsonschema import Draft4Validator
 
-from canonym.check.asdf.references import Schemas
-from canonym.check.asdf.validator import Validator
-from canonym.names.asdf.schema import Schema
-from canonym.names.asdf.standard import join_reference, parse_tag, standard, tag_matches
-from canonym.read.asdf.tree import Mapping
+from canonym.formats.asdf.check.references import Schemas
+from canonym.formats.asdf.check.validator import Validator
+from canonym.formats.asdf.names.schema import Schema
+from canonym.formats.asdf.names.standard import join_reference, parse_tag, standard, tag_matches
+from canonym.formats.asdf.read.tree import Mapping
 
 NAMES = st.sampled_from(["a", "b", "ab"])
 SMALL = st.integers(0, 3)

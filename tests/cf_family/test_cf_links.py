@@ -7,7 +7,7 @@ from cf_samples import LINKS, NAME, NAMES, dataset, faults, findings, rows, vari
 from samples import array, group, write_store
 
 import canonym
-from canonym.names.cf_links import lateral_search, link_names, search_paths
+from canonym.names.cf.links import lateral_search, link_names, search_paths
 
 CF_UUID = "77c308c7-4db2-4774-8b2d-aa37e9997db6"
 GROUPS = {"/": {"external_variables": "volume"}, "/a": {}, "/a/b": {}, "/a/c": {}}

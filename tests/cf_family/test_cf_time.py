@@ -3,8 +3,8 @@ from cf_samples import TIMES, dataset, faults, rows
 from hypothesis import given
 from hypothesis import strategies as st
 
-from canonym.names.cf_calendars import CALENDARS
-from canonym.names.cf_time import NotADateError, UndecodedError, time_extent
+from canonym.values.calendars import CALENDARS
+from canonym.values.times import NotADateError, UndecodedError, time_extent
 
 ISO = "ISO8601 datetimes"
 

@@ -7,7 +7,7 @@ import pytest
 from cf_samples import NAME, NAMES, TIMES, faults, findings, rows
 
 import canonym
-from canonym.read import netcdf_process
+from canonym.formats.cf.read import netcdf_process
 
 netCDF4 = pytest.importorskip("netCDF4")
 numpy = pytest.importorskip("numpy")

@@ -8,8 +8,8 @@ from cf_samples import NAME, NAMES, dataset, faults, findings, rows, variable
 
 import canonym
 from canonym.base.settings import Settings
+from canonym.names.cf.standard_names import StandardNames, compact_value, standard_name
 from canonym.names.resolver import Resolver
-from canonym.names.standard_names import StandardNames, compact_value, standard_name
 
 SCRIPT = Path(__file__).parents[2] / "scripts" / "standard_names.py"
 SELF_ALIAS = "integral_wrt_depth_of_sea_water_potential_temperature_expressed_as_heat_content"

@@ -8,8 +8,8 @@ import pytest
 from checking import report, saved
 from samples import array, group
 
+from canonym.base.codes import MEANINGS
 from canonym.base.findings import SEVERITY
-from canonym.check.codes import MEANINGS
 
 PAGE = Path(__file__).parents[2] / "docs" / "findings.md"
 EXAMPLE = re.compile(

@@ -8,10 +8,10 @@ from canonym.base.settings import Settings
 from canonym.check.engine import check_source
 from canonym.check.rule_graph import Stores
 from canonym.check.rules import Rulebook
+from canonym.expansion.nodes import expand_source
 from canonym.graph.triples import source_triples
-from canonym.names.nodes import expand_source
+from canonym.model import Node, Source
 from canonym.names.resolver import Resolver
-from canonym.read.model import Node, Source
 
 LAYOUT = "/attributes/multiscales/layout"
 REF = {"uuid": "d89b30cf-ed8c-43d5-9a16-b492f0cd8786"}

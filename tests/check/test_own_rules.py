@@ -6,14 +6,14 @@ from checking import codes, pyramid, report, saved
 from samples import array, group, write_store
 
 import canonym
+from canonym.base.json_text import dump_json, parse_json
 from canonym.base.settings import Settings
 from canonym.check.engine import CheckOptions, SourceResult, check_source
 from canonym.check.rules import Rulebook
+from canonym.expansion.nodes import expand_source
 from canonym.graph.triples import source_triples
-from canonym.names.nodes import expand_source
 from canonym.names.resolver import Resolver
-from canonym.read.json_text import dump_json, parse_json
-from canonym.read.sources import find_sources
+from canonym.sources.find import find_sources
 
 NO_KELVIN = """\
 # code: house-units

@@ -148,5 +148,5 @@ def test_expanding_one_file_loads_no_heavy_library(store):
         text=True,
     )
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert "canonym.names.structure" in loaded
+    assert "canonym.formats.zarr.names.structure" in loaded
     assert loaded.isdisjoint(["pyld", "rdflib", "requests", "jsonschema", "numpy", "yaml"])

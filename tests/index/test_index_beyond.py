@@ -31,7 +31,7 @@ from served import serving, zipped
 import canonym
 from canonym.base.settings import Settings
 from canonym.check.engine import CheckOptions
-from canonym.index.work import Plan, Worker
+from canonym.index.workers.work import Plan, Worker
 
 
 @contextmanager

@@ -22,8 +22,9 @@ from index_samples import (
 )
 
 import canonym
-from canonym.index import loading, processes
-from canonym.index.writer import Writer
+from canonym.index.database import loading
+from canonym.index.stored.writer import Writer
+from canonym.index.workers import processes
 
 resource = pytest.importorskip("resource")
 

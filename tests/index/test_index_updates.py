@@ -21,7 +21,9 @@ from index_samples import (
 from samples import array, declaring, group, write_store
 
 import canonym
-from canonym.index import setups, work, writer
+from canonym.index.stored import build_config as setups
+from canonym.index.stored import writer
+from canonym.index.workers import work
 
 
 @pytest.fixture

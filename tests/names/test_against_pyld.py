@@ -13,7 +13,7 @@ import canonym
 from canonym.base.files import BUNDLE
 from canonym.base.iri import ATTR, is_iri
 from canonym.base.settings import Settings
-from canonym.names.contexts import COMPILED, compile_bundle
+from canonym.names.contexts.files import COMPILED, compile_bundle
 from canonym.names.resolver import Resolver
 
 NAMES = json.loads((BUNDLE / "zarr/names.json").read_bytes())

@@ -6,7 +6,7 @@ import pytest
 
 from canonym.base.errors import SourceError
 from canonym.base.settings import Settings
-from canonym.read.sources import find_sources
+from canonym.sources.find import find_sources
 
 DRAFTS = {
     "OSGeo+gdal/autotest/gdrivers/data/zarr/v3/test.zr3",

@@ -8,8 +8,8 @@ import pytest
 
 from canonym.base.errors import CanonymError, UnavailableError
 from canonym.base.settings import Limits, Settings
-from canonym.read.gate import Gate
-from canonym.read.web_policy import is_public, may_be_private
+from canonym.fetch.loader import Gate
+from canonym.fetch.policy import is_public, may_be_private
 
 BUNDLED = "https://zarr.dev/context/v3.1"
 

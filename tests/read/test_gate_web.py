@@ -14,8 +14,8 @@ import pytest
 
 from canonym.base.errors import UnavailableError
 from canonym.base.settings import Limits, Settings
-from canonym.read.gate import Gate
-from canonym.read.web_cache import cache_folder
+from canonym.fetch.cache import cache_folder
+from canonym.fetch.loader import Gate
 
 BODY = b'{ "a":  1.50 }'
 VALUE = {"a": 1.5}

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from canonym.base.errors import LimitError, SourceError
+from canonym.base.json_text import dump_json, parse_json
 from canonym.base.settings import Limits
-from canonym.read.json_text import dump_json, parse_json
 
 TEXT = '{\r\n "place": "Zürich \U0001f30d"\r\n}\r\n'
 VALUES = st.recursive(

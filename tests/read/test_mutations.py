@@ -12,9 +12,9 @@ from reading import ZARRAY, ZGROUP, inline, zmetadata
 from samples import array, group
 
 from canonym.base.errors import SourceError
+from canonym.base.json_values import copied
 from canonym.base.settings import Settings
-from canonym.base.values import copied
-from canonym.read.sources import find_sources
+from canonym.sources.find import find_sources
 
 V2 = {".zgroup": ZGROUP, "a/.zarray": ZARRAY, "a/.zattrs": {"n": 1}}
 V3 = {"zarr.json": group(consolidated_metadata=inline({"a": array()})), "a/zarr.json": array()}

@@ -9,7 +9,7 @@ from samples import PROJ, array, declaring, group
 
 from canonym.base.errors import LimitError, SourceError
 from canonym.base.settings import Settings
-from canonym.read.sources import source_of_value
+from canonym.sources.find import source_of_value
 
 numpy = pytest.importorskip("numpy")
 xarray = pytest.importorskip("xarray")

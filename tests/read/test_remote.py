@@ -27,7 +27,7 @@ from served import Handler, serving, zipped
 import canonym
 from canonym.base.errors import SourceError
 from canonym.base.settings import Limits, Settings
-from canonym.read.sources import find_sources
+from canonym.sources.find import find_sources
 
 LAYOUT = {"layout": [{"asset": "g/é #%1?"}, {"asset": "b"}, {"asset": "gone"}]}
 ROOT = group(declaring(MULTISCALES, multiscales=LAYOUT))
@@ -53,8 +53,8 @@ def only_loopback(monkeypatch):
             monkeypatch.delenv(name)
     monkeypatch.setenv("AWS_ACCESS_KEY_ID", "dummy")
     monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", "hunter2")
-    for module in ("http_storage", "cloud"):
-        monkeypatch.setattr(f"canonym.read.{module}.FIRST_WAIT", 0.005)
+    for module in ("http", "cloud"):
+        monkeypatch.setattr(f"canonym.storage.{module}.FIRST_WAIT", 0.005)
 
 
 @pytest.fixture(scope="module")

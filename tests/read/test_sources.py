@@ -14,7 +14,7 @@ from served import zipped
 import canonym
 from canonym.base.errors import CanonymError, SourceError
 from canonym.base.settings import Settings
-from canonym.read.sources import find_sources
+from canonym.sources.find import find_sources
 
 Z = "https://zarr.dev/v3/"
 CANONICAL = {f"{Z}zarr_format": 3, f"{Z}node_type": "group"}

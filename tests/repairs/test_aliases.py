@@ -5,7 +5,7 @@ from samples import array
 from stale_samples import fixed, refusal, snapshot
 
 import canonym
-from canonym.check.repairs.aliases import readable_aliases
+from canonym.repair.aliases import readable_aliases
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::FutureWarning")
 BYTES = {"name": "bytes", "configuration": {"endian": "little"}}

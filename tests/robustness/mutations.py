@@ -5,7 +5,7 @@ import math
 
 from robustness.seeds import SEEDS
 
-from canonym.base.values import copied
+from canonym.base.json_values import copied
 
 TEXTS = [
     *("", " ", "/", "//", ".", "..", "../..", "#", "#/", "##", "~", "%", "%zz", ":", "a:", ":a"),

@@ -15,13 +15,13 @@ from canonym.api.inputs import Inputs
 from canonym.api.options import resolver_for
 from canonym.api.repairs import Repairs
 from canonym.base.errors import CanonymError
+from canonym.base.json_text import dump_json
 from canonym.cli.check import _write as write_report
+from canonym.expansion.nodes import compact_all
 from canonym.graph.catalogue import catalogue_triples, prefixes
 from canonym.graph.serialise import write_triples
-from canonym.names.nodes import compact_all
-from canonym.read.canonical import read_canonical
-from canonym.read.json_text import dump_json
 from canonym.show.documents import document_texts
+from canonym.sources.canonical import read_canonical
 
 
 def yaml_of(value):

@@ -13,7 +13,7 @@ from stale_samples import located
 import canonym
 from canonym.base.iri import without_secrets
 from canonym.graph.ntriples import describe
-from canonym.names.cf_links import link_names
+from canonym.names.cf.links import link_names
 
 LONG = 1_000_000
 

@@ -16,7 +16,7 @@ from canonym.api.rows import Rows
 from canonym.base.errors import CanonymError
 from canonym.graph.catalogue import prefixes
 from canonym.graph.sparql import evaluating, run_query
-from canonym.graph.values import python_value, term_of
+from canonym.graph.terms import python_value, term_of
 from canonym.names.resolver import Resolver
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from typing import Any, Unpack
 
 from canonym.api.options import Options, Pathish, listed, settings_of
 from canonym.check.engine import CheckOptions
-from canonym.index import build
-from canonym.index.summary import IndexSummary
+from canonym.index.update import build
+from canonym.index.update.summary import IndexSummary
 from canonym.names.resolver import Resolver
 
 __all__ = ["IndexSummary", "build_index"]

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from canonym.base.errors import SourceError
-from canonym.base.values import Json
+from canonym.base.json_values import Json
+from canonym.expansion.nodes import expand_source, link_follower
+from canonym.expansion.omissions import Omissions
 from canonym.index.detect import index_at
+from canonym.model import Source
 from canonym.names.model import CanonicalNode
-from canonym.names.nodes import expand_source, link_follower
-from canonym.names.omissions import Omissions
 from canonym.names.resolver import Resolver
-from canonym.read.model import Source
-from canonym.read.sources import find_sources
+from canonym.sources.find import find_sources
 
 if TYPE_CHECKING:
     from pyoxigraph import Store
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from canonym.check.engine import CheckOptions, SourceResult
     from canonym.graph.triples import Triples
     from canonym.index.opened import Indexes
-    from canonym.index.reader import Saved
+    from canonym.index.stored.reader import Saved
 
 Watch = Callable[[Iterator[CanonicalNode]], Iterator[CanonicalNode]]
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from canonym.api.archive import Archive
 from canonym.api.rows import Rows
 from canonym.base.errors import CanonymError
-from canonym.graph.values import python_value
+from canonym.graph.terms import python_value
 
 if TYPE_CHECKING:
     import rdflib

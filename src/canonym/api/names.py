@@ -8,13 +8,13 @@ from canonym.api.inputs import Inputs
 from canonym.api.options import Options, default_resolver, resolver_for
 from canonym.base.errors import SourceError
 from canonym.base.iri import Iri
-from canonym.base.values import Json, NotJsonError
-from canonym.names import lookup
+from canonym.base.json_values import Json, NotJsonError
+from canonym.base.python_values import as_json
+from canonym.expansion import lookup
+from canonym.expansion.nodes import compact_all, is_path_map
+from canonym.formats.zarr.names.expander import ZarrExpander
+from canonym.model import Node
 from canonym.names.model import CanonicalNode, Meaning
-from canonym.names.nodes import compact_all, is_path_map
-from canonym.names.zarr import ZarrExpander
-from canonym.read.model import Node
-from canonym.read.python_values import as_json
 
 
 class Name(Iri):

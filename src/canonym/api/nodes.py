@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, overload
 
+from canonym.model import Source
 from canonym.names.model import CanonicalNode
-from canonym.read.model import Source
 
 
 class NameUse(NamedTuple):

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, TypeAlias, TypedDict
 
+from canonym.base.json_text import dump_json
 from canonym.base.settings import Limits, Settings
 from canonym.names.resolver import Resolver
-from canonym.read.json_text import dump_json
 
 Pathish: TypeAlias = str | os.PathLike[str]
 Context: TypeAlias = Pathish | Mapping[str, Any]

@@ -8,9 +8,9 @@ from canonym.api.inputs import Inputs
 from canonym.api.options import Options, resolver_for
 from canonym.base.errors import CanonymError
 from canonym.base.findings import Finding
-from canonym.check.repairs.model import Repair
-from canonym.check.repairs.sources import FORMATS, repair_source
-from canonym.check.repairs.writing import write_changes
+from canonym.repair.model import Repair
+from canonym.repair.sources import FORMATS, repair_source
+from canonym.repair.writing import write_changes
 
 __all__ = ["NotWrittenError", "Repair", "Repairs", "fix"]
 

@@ -4,7 +4,7 @@ from dataclasses import astuple, fields
 from typing import Any
 
 from canonym.base.findings import Finding
-from canonym.base.values import JsonObject
+from canonym.base.json_values import JsonObject
 from canonym.check.outcome import Outcome
 from canonym.show.report_json import report_json
 from canonym.show.report_text import headline, report_lines

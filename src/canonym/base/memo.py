@@ -3,7 +3,7 @@
 import marshal
 from typing import TypeVar
 
-from canonym.base.values import Json
+from canonym.base.json_values import Json
 
 K = TypeVar("K")
 V = TypeVar("V")

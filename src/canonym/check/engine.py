@@ -6,20 +6,20 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 
 from canonym.base.findings import SEVERITY, Finding, Problem
-from canonym.base.values import JsonObject
-from canonym.check.checker import Checker, Coverage, checker_class
+from canonym.base.json_values import JsonObject
+from canonym.check.deduplicate import without_overlaps
 from canonym.check.locations import Location, Whereabouts, locate, whereabouts
 from canonym.check.order import finding_order
-from canonym.check.overlaps import without_overlaps
 from canonym.check.rule_graph import Match, Stores
 from canonym.check.rules import Rulebook
 from canonym.check.sample import Sample
-from canonym.check.supports import Readers
+from canonym.expansion.nodes import expand_source
+from canonym.formats.checker import Checker, Coverage, checker_class
+from canonym.formats.zarr.check.supports import Readers
 from canonym.graph.triples import Triples, source_triples
+from canonym.model import Source
 from canonym.names.model import CanonicalNode
-from canonym.names.nodes import expand_source
 from canonym.names.resolver import Resolver
-from canonym.read.model import Source
 
 _STORED = ("code", "severity", "path", "pointer", "message", "hint")
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from canonym.read.model import Node, Source
+from canonym.model import Node, Source
 
 _V2_ATTRIBUTES = ".zattrs"
 

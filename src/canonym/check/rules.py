@@ -10,10 +10,10 @@ from pyoxigraph import QuerySolutions, Store
 from canonym.base.errors import CanonymError, QueryError
 from canonym.base.files import BUNDLE
 from canonym.base.findings import SEVERITY
+from canonym.base.text import decode
 from canonym.graph.catalogue import prefixes
 from canonym.graph.sparql import run_query
 from canonym.names.resolver import Resolver
-from canonym.read.text import decode
 
 _FIELDS = ("code", "severity", "message", "hint", "needs", "once", "scope")
 _FIELD = re.compile(rf"#+\s*({'|'.join(_FIELDS)})\s*:(.*)", re.IGNORECASE)

@@ -11,16 +11,16 @@ from typing import Literal, NamedTuple
 from canonym.base.findings import Problem
 from canonym.base.iri import CN
 from canonym.base.memo import Memo
-from canonym.check.checker import Coverage
 from canonym.check.rule_graph import Match, Stores
 from canonym.check.rules import Rulebook
+from canonym.formats.checker import Coverage
 from canonym.graph.declarations import declaration_facts
 from canonym.graph.ntriples import TYPE
 from canonym.graph.triples import source_triples
-from canonym.names.declarations import Declaration
+from canonym.model import Node, Source
+from canonym.names.conventions.declarations import Declaration
 from canonym.names.model import CanonicalNode, Link
 from canonym.names.resolver import Resolver
-from canonym.read.model import Node, Source
 
 _KIND_FACTS = (TYPE, CN + "isA", CN + "schema")
 _UNREADABLE = (Problem("unreadable", "", "it could not be read", ""),)

@@ -53,7 +53,7 @@ def index(
     Example: canonym index archive/ --out archive.index
     """
     from canonym.check.engine import CheckOptions
-    from canonym.index.build import Request, build_index
+    from canonym.index.update.build import Request, build_index
     from canonym.names.resolver import Resolver
     from canonym.show.stage import Stage
 
@@ -73,7 +73,7 @@ def index(
 
 def _listed(file: str) -> list[str]:
     """A source a line. Blank lines and comments are passed over, and quotes are taken off."""
-    from canonym.read.text import decode
+    from canonym.base.text import decode
 
     content = sys.stdin.buffer.read() if file == "-" else Path(file).read_bytes()
     lines = (line.strip() for line in re.split("[\r\n]", decode(content, file)))

@@ -9,7 +9,7 @@ from canonym.base.errors import SourceError
 from canonym.base.settings import Settings
 from canonym.cli import options
 from canonym.cli.output import results_to, to_terminal
-from canonym.names.families import KINDS
+from canonym.expansion.families import KINDS
 from canonym.show.terminal import safe_text
 
 
@@ -26,7 +26,7 @@ def resolve(settings: Settings, name: str, kind: str | None, output: str | None)
     \b
     Example: canonym resolve endian --as codec
     """
-    from canonym.names import lookup
+    from canonym.expansion import lookup
     from canonym.names.resolver import Resolver
 
     meanings = lookup.resolve(Resolver(settings), name, kind)
@@ -73,11 +73,11 @@ def compact(settings: Settings, file: str, output: str | None) -> None:
     \b
     Example: canonym expand store.zarr | canonym compact -
     """
-    from canonym.names.nodes import compact_all, compact_document
+    from canonym.base.json_text import dump_json
+    from canonym.expansion.nodes import compact_all, compact_document
     from canonym.names.resolver import Resolver
-    from canonym.read.canonical import read_canonical
-    from canonym.read.json_text import dump_json
     from canonym.show.documents import document_texts
+    from canonym.sources.canonical import read_canonical
 
     resolver = Resolver(settings)
     value, lines = read_canonical(sys.stdin.buffer if file == "-" else None, file, settings.limits)

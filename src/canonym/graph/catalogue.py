@@ -8,7 +8,7 @@ from canonym.base.files import BUNDLE
 from canonym.base.iri import CN, RDFS, SKOS, XSD, Iri, Typed
 from canonym.graph.declarations import Facts, revision_iri, stated
 from canonym.graph.ntriples import TYPE, about, describe, iri
-from canonym.names.conventions import Convention
+from canonym.names.conventions.convention import Convention
 from canonym.names.registry import Point
 from canonym.names.resolver import Resolver
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 
 from canonym.base.iri import CN, RDFS, Iri, encode_name
-from canonym.base.values import Json
+from canonym.base.json_values import Json
 from canonym.graph.ntriples import TYPE
-from canonym.names.catalogue import KnownUrl
-from canonym.names.conventions import Convention, Revision
-from canonym.names.declarations import Declaration
+from canonym.names.conventions.catalogue import KnownUrl
+from canonym.names.conventions.convention import Convention, Revision
+from canonym.names.conventions.declarations import Declaration
 
 Facts = list[tuple[str, Json]]
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from canonym.base.iri import ATTR, CN, encode_name, local_name
-from canonym.base.values import ancestors
+from canonym.base.node_paths import ancestors
 from canonym.graph.ntriples import about, digest
-from canonym.names.conventions import Convention
+from canonym.names.conventions.convention import Convention
 from canonym.names.model import CanonicalNode
 
 

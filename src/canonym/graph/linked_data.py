@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pyoxigraph import BlankNode, RdfFormat, parse
 
 from canonym.base.iri import CN, XSD
-from canonym.base.values import Json
+from canonym.base.json_text import dump_json
+from canonym.base.json_values import Json
 from canonym.graph.ntriples import double_text, iri
-from canonym.read.json_text import dump_json
 
 
 def linked_data_triples(expanded: list[Json], node: str) -> Iterator[str]:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from canonym.base.iri import CN, Iri, node_iri
-from canonym.base.values import parent_path
+from canonym.base.node_paths import parent_path
 from canonym.graph.declarations import stated
 from canonym.graph.ntriples import about, describe, iri
-from canonym.names.cf_links import lateral_search
+from canonym.model import Source
+from canonym.names.cf.links import lateral_search
 from canonym.names.model import Link
-from canonym.read.model import Source
 
 
 @dataclass(slots=True)

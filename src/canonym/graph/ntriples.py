@@ -21,9 +21,9 @@ from canonym.base.iri import (
     is_iri,
     local_name,
 )
+from canonym.base.json_text import dump_json
+from canonym.base.json_values import SCALARS, Json
 from canonym.base.memo import Memo
-from canonym.base.values import SCALARS, Json
-from canonym.read.json_text import dump_json
 
 TYPE = RDF + "type"
 LONG_LIST = 1000  # a list of more plain values than this is one rdf:JSON literal

@@ -11,9 +11,9 @@ from pyoxigraph import QueryBoolean, QuerySolutions, QueryTriples, Store, Variab
 
 from canonym.base.errors import QueryError
 from canonym.base.iri import without_secrets
+from canonym.base.text import decode
 from canonym.graph.catalogue import prefixes
 from canonym.names.resolver import Resolver
-from canonym.read.text import decode
 
 Answer = QuerySolutions | QueryBoolean | QueryTriples
 _UPDATE = re.compile(r"\b(INSERT|DELETE|LOAD|CLEAR|DROP|CREATE|COPY|MOVE|ADD)\b", re.IGNORECASE)

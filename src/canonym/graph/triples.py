@@ -4,15 +4,16 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from canonym.base.iri import CN, RDFS, Iri, node_iri
+from canonym.base.json_values import Json
 from canonym.base.memo import Memo
-from canonym.base.values import Json, ancestors
+from canonym.base.node_paths import ancestors
 from canonym.graph.declarations import declaration_facts, node_facts, url_facts
 from canonym.graph.inheritance import Inheritance
 from canonym.graph.links import Linker
 from canonym.graph.ntriples import TYPE, about, describe, digest, iri, literal, scalar
-from canonym.names.declarations import Declaration
+from canonym.model import Source
+from canonym.names.conventions.declarations import Declaration
 from canonym.names.model import CanonicalNode, Repeated
-from canonym.read.model import Source
 
 _BATCH = 1000  # pieces of text
 _KINDS = {

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from canonym.read.folders import INDEX_MANIFEST
+from canonym.storage.layouts import INDEX_MANIFEST
 
 
 def index_at(target: object) -> Path | None:

@@ -10,11 +10,11 @@ from canonym.base.errors import CanonymError, SourceError
 from canonym.base.version import VERSION
 from canonym.graph.store import load_batch
 from canonym.graph.triples import Triples
-from canonym.index.database import Database, database_of, scratch_database
-from canonym.index.loading import Count
-from canonym.index.manifest import Entry
-from canonym.index.reader import Index, distinct_sources
-from canonym.index.setups import catalogue_quads, option_digests
+from canonym.index.database.database import Database, database_of, scratch_database
+from canonym.index.database.loading import Count
+from canonym.index.stored.build_config import catalogue_quads, option_digests
+from canonym.index.stored.manifest import Entry
+from canonym.index.stored.reader import Index, distinct_sources
 from canonym.names.resolver import Resolver
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ class Indexes:
 
     def results(self, options: "CheckOptions") -> Iterator["SourceResult"]:
         """The saved findings, with an error for each source that they do not vouch for."""
-        from canonym.index.findings import unread_result
+        from canonym.index.stored.findings import unread_result
 
         saved_with = self._require_same_checks(options)
         for saved in self.sources:

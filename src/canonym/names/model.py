@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from canonym.base.errors import CanonymError, UnavailableError
 from canonym.base.findings import Problem
-from canonym.base.values import Json, JsonObject
-from canonym.read.model import Node
+from canonym.base.json_values import Json, JsonObject
+from canonym.model import Node
 
 if TYPE_CHECKING:
-    from canonym.names.declarations import Declaration
+    from canonym.names.conventions.declarations import Declaration
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from canonym.base.files import BUNDLE
 from canonym.base.findings import Problem
 from canonym.base.iri import UNRESOLVED, encode_iri, encode_name, is_absolute, is_iri
+from canonym.base.json_values import JsonObject
 from canonym.base.memo import Memo
-from canonym.base.values import JsonObject
+from canonym.base.nearest import nearest
+from canonym.names.contexts.terms import NO_TERMS, Terms, remainders
 from canonym.names.model import Meaning
-from canonym.names.nearest import nearest
-from canonym.names.terms import NO_TERMS, Terms, remainders
 
 IMPLICIT_ORIGIN = "the implicit Zarr context"
 _RAW_NAME = re.compile(r"[a-z0-9\-_.]+")
@@ -187,3 +187,7 @@ def _point(kind: str, entry: JsonObject, implicit: Terms) -> Point:
         nested=entry.get("nested", {}),
         raw_bits=entry.get("raw_bits"),
     )
+
+
+# The Zarr v3 specification lets no reader ignore these, whatever must_understand says.
+NEVER_OPTIONAL = ("data-type", "chunk-grid", "chunk-key-encoding")

@@ -8,16 +8,16 @@ from typing import Any, TypeVar
 
 from canonym.base.errors import CanonymError, ContextError, UnavailableError
 from canonym.base.iri import is_absolute, without_secrets
+from canonym.base.json_text import parse_json
+from canonym.base.json_values import Json
 from canonym.base.memo import Memo, freeze
 from canonym.base.settings import Settings
-from canonym.base.values import Json
-from canonym.names.catalogue import Catalogue
-from canonym.names.contexts import IMPLICIT, context_of, read_json, terms_of_file
-from canonym.names.conventions import Convention
+from canonym.fetch.loader import Gate
+from canonym.names.contexts.files import IMPLICIT, context_of, read_json, terms_of_file
+from canonym.names.contexts.terms import NO_TERMS, Layer, Terms, layers_of
+from canonym.names.conventions.catalogue import Catalogue
+from canonym.names.conventions.convention import Convention
 from canonym.names.registry import Registry
-from canonym.names.terms import NO_TERMS, Layer, Terms, layers_of
-from canonym.read.gate import Gate
-from canonym.read.json_text import parse_json
 
 T = TypeVar("T")
 _ALWAYS_IN_FORCE = ("zarr", "implicit", "v3.1")
@@ -72,7 +72,7 @@ class Resolver:
         return found
 
     def _compile(self, contexts: tuple[Json, ...]) -> Terms | CanonymError:
-        from canonym.names.processor import compile_context
+        from canonym.names.contexts.processor import compile_context
 
         layers = [*self._layers]
         for context in contexts:
@@ -84,7 +84,7 @@ class Resolver:
 
     @cached_property
     def _implicit(self) -> object:
-        from canonym.names.processor import active_context
+        from canonym.names.contexts.processor import active_context
 
         # With the registered names beneath it, a context may say {"squeeze": "zstd"}.
         implicit = read_json(IMPLICIT, self.settings)["@context"]

@@ -16,7 +16,7 @@ from pyoxigraph import (
 from canonym.base.errors import QueryError
 from canonym.graph.serialise import RDF_FORMATS, write_triples
 from canonym.graph.sparql import Answer
-from canonym.graph.values import python_value
+from canonym.graph.terms import python_value
 from canonym.show.table import csv_lines, table_text
 
 _W3C = {"json": QueryResultsFormat.JSON, "tsv": QueryResultsFormat.TSV}

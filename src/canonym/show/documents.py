@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from canonym.base.values import Json
-from canonym.read.json_text import dump_json
+from canonym.base.json_text import dump_json
+from canonym.base.json_values import Json
 
 
 def document_texts(documents: Iterable[tuple[str, Json]], to: str) -> Iterator[str]:

@@ -4,9 +4,9 @@ from dataclasses import fields
 from typing import BinaryIO
 
 from canonym.base.findings import Finding
-from canonym.base.values import JsonObject
+from canonym.base.json_text import dump_json
+from canonym.base.json_values import JsonObject
 from canonym.check.outcome import Outcome
-from canonym.read.json_text import dump_json
 
 _FIELDS = [field.name for field in fields(Finding)]
 

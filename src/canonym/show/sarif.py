@@ -9,19 +9,19 @@ from pathlib import Path
 from typing import BinaryIO
 from urllib.parse import quote
 
+from canonym.base.codes import MEANINGS
 from canonym.base.errors import SourceError
 from canonym.base.findings import Finding
 from canonym.base.iri import encode_iri, is_absolute
+from canonym.base.json_spans import Span, members
+from canonym.base.json_text import dump_json
+from canonym.base.json_values import JsonObject, pointer_steps
 from canonym.base.settings import MEBIBYTE
-from canonym.base.values import JsonObject, pointer_steps
+from canonym.base.text import decode
 from canonym.base.version import VERSION
 from canonym.base.words import counted
-from canonym.check.codes import MEANINGS
 from canonym.check.outcome import Outcome
-from canonym.check.repairs.spans import Span, members
 from canonym.graph.ntriples import digest
-from canonym.read.json_text import dump_json
-from canonym.read.text import decode
 
 _SCHEMA = (
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"

@@ -9,7 +9,8 @@ from pyoxigraph import NamedNode, Store
 
 from canonym.base.findings import Finding
 from canonym.base.iri import ATTR, CN, RDF, RDFS, is_iri, local_name, node_iri
-from canonym.base.values import ancestors, pointer_steps
+from canonym.base.json_values import pointer_steps
+from canonym.base.node_paths import ancestors
 from canonym.check.order import natural
 
 _SHAPE = "https://zarr.dev/v3/array/shape"

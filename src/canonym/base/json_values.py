@@ -1,0 +1,50 @@
+"""JSON values, JSON Pointers and node paths."""
+
+from typing import Any, TypeAlias
+
+Json: TypeAlias = Any  # None, bool, int, float, str, or a list or string-keyed dict of these
+JsonObject: TypeAlias = dict[str, Any]
+
+
+SCALARS = frozenset((str, int, float, bool, type(None)))
+
+
+class NotJsonError(TypeError):
+    """A Python value holds something that JSON has no form for, such as a tuple."""
+
+
+def copied(value: Json) -> Json:
+    """A deep copy, several times quicker than the standard library's."""
+    if type(value) is dict:
+        value = value.copy()
+        for key, item in value.items():
+            if type(key) is not str and not isinstance(key, str):
+                raise NotJsonError(key)
+            if type(item) not in SCALARS:
+                value[key] = copied(item)
+    elif type(value) is list:
+        value = value.copy()
+        for index, item in enumerate(value):
+            if type(item) not in SCALARS:
+                value[index] = copied(item)
+    elif value is not None and type(value) is not float and not isinstance(value, str | int):
+        raise NotJsonError(value)
+    return value
+
+
+def pointer(*steps: object) -> str:
+    """The JSON Pointer of these keys and indexes."""
+    return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in steps)
+
+
+def pointer_steps(text: str) -> list[str]:
+    return [step.replace("~1", "/").replace("~0", "~") for step in text.split("/")[1:]]
+
+
+def json_type(value: Json) -> str:
+    """The kind of a value, for a message."""
+    kinds = {dict: "an object", list: "a list", str: "text", bool: "true or false"}
+    return "null" if value is None else kinds.get(type(value), "a number")
+
+
+Steps = tuple[str | int, ...]  # keys and indexes

@@ -1,0 +1,1 @@
+"""Expanding, compacting and looking up names, in whichever format they belong to."""

@@ -1,0 +1,77 @@
+"""From a source to its canonical nodes, and from a canonical document back to a raw one."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+
+from canonym.base.errors import ContextError, LimitError, UnavailableError
+from canonym.base.json_values import Json
+from canonym.expansion.families import COMPACTING, Family, family, family_of
+from canonym.expansion.restoring import restored_nodes
+from canonym.formats.zarr.read.nodes import unreadable
+from canonym.model import Node, Source
+from canonym.names.model import CanonicalNode, context_problem
+from canonym.names.resolver import Resolver
+
+
+def expand_source(
+    resolver: Resolver, source: Source, surveyed: bool = True, naming: bool = False
+) -> Iterator[CanonicalNode]:
+    """Every node, parents first. One that cannot be read or expanded has no document."""
+    expanders: dict[Family, Callable[[CanonicalNode], None]] = {}
+    nesting = resolver.settings.limits.nesting
+    restoring = surveyed and source.format == "canonical"
+    for node in restored_nodes(resolver, source) if restoring else source.nodes():
+        if node.path.count("/") > nesting:
+            node = _too_deep(node, nesting)
+        canonical = CanonicalNode(node, names=[] if naming else None, surveyed=surveyed)
+        if node.document is not None:
+            module = family_of(node.format)
+            if module not in expanders:
+                expanders[module] = module.expander(resolver, source)
+            try:
+                expanders[module](canonical)
+            except (ContextError, UnavailableError) as error:
+                canonical.problems.append(context_problem(error, ""))
+        yield canonical
+
+
+def _too_deep(node: Node, nesting: int) -> Node:
+    """Later stages look at each path above a node, at a cost that is the square of its depth."""
+    start = "/".join(node.path.split("/", nesting + 1)[:-1])
+    return unreadable(f"{start}/...", node.format, LimitError("its path", "nesting", nesting))
+
+
+def link_follower(resolver: Resolver) -> Callable[[Node], Iterable[str]]:
+    """Finds the nodes of a store that cannot be listed, by the links that lead to them."""
+    unlisted = Source("", "", "zarr3", lambda: iter(()), extent="lone")
+    expander = cache(lambda: family("zarr").expander(resolver, unlisted))
+
+    def follow(node: Node) -> list[str]:
+        canonical = CanonicalNode(node)
+        if node.document is not None:
+            expander()(canonical)
+        return [path for link in canonical.links for path in link.paths if path.startswith("/")]
+
+    return follow
+
+
+def is_path_map(value: Json) -> bool:
+    """Whether this has the shape of what `expand` prints: node path, then document."""
+    return isinstance(value, dict) and bool(value) and all(str(key)[:1] == "/" for key in value)
+
+
+def compact_all(resolver: Resolver, value: Json) -> Json:
+    """One canonical document, or an object of them by path."""
+    if is_path_map(value):
+        return {path: compact_document(resolver, document) for path, document in value.items()}
+    return compact_document(resolver, value)
+
+
+def compact_document(resolver: Resolver, document: Json) -> Json:
+    keys = resolver.registry.keys
+    is_zarr = isinstance(document, dict) and keys["zarr_format"] in document
+    for name in ("zarr",) if is_zarr else COMPACTING:
+        compact = getattr(family(name), "compact", None)
+        if compact and (compacted := compact(resolver, document)) is not None:
+            return compacted
+    return None

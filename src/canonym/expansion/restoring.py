@@ -1,0 +1,41 @@
+"""What `expand` printed for a CF, ASDF or ArtifactDB source, as that source's nodes again."""
+
+from collections.abc import Iterator
+
+from canonym.base.errors import LimitError, MissingExtraError
+from canonym.expansion.families import COMPACTING, family
+from canonym.model import Node, Source
+from canonym.names.resolver import Resolver
+
+_NOT_RESTORED = (
+    "this is what `expand` printed, but not for one whole CF, ASDF or ArtifactDB source, so its "
+    "links, types and schemas were not looked at; give the original files"
+)
+
+
+def restored_nodes(resolver: Resolver, source: Source) -> Iterator[Node]:
+    """Each family's own nodes if all are of one source; else the nodes as they were read."""
+    nodes = list(source.nodes())
+    # Zarr's canonical documents have a kind, and each can be read back on its own.
+    documents = {
+        node.path: node.document
+        for node in nodes
+        if node.format == "canonical" and not node.kind and isinstance(node.document, dict)
+    }
+    for module in map(family, COMPACTING[:-1]) if documents else ():
+        raw = {path: module.compact(resolver, document) for path, document in documents.items()}
+        if all(document is None for document in raw.values()):
+            continue
+        is_sound = len(documents) == len(nodes) and not any(node.problems for node in nodes)
+        cause = _NOT_RESTORED
+        try:
+            if is_sound and hasattr(module, "restore"):
+                found = module.restore(resolver, documents, raw)
+                if {node.path for node in found} == documents.keys():
+                    return iter(found)
+        except (LimitError, MissingExtraError) as error:
+            cause = str(error)
+        if (gap := f"{source.name}: {cause}") not in source.gaps:
+            source.gaps.append(gap)
+        break
+    return iter(nodes)

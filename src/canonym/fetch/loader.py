@@ -1,0 +1,149 @@
+"""The one gate through which contexts and schemas come: --map, the bundle, the cache, the web."""
+
+import os
+import re
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+from urllib.parse import unquote
+
+from canonym.base.errors import CanonymError, SourceError, UnavailableError
+from canonym.base.files import BUNDLE
+from canonym.base.iri import without_secrets
+from canonym.base.json_text import parse_json
+from canonym.base.json_values import Json
+from canonym.base.settings import Settings
+from canonym.fetch.policy import FetchError, origin, over_limit
+
+if TYPE_CHECKING:
+    from canonym.fetch.web import Web
+
+
+class Fetched(NamedTuple):
+    url: str  # where it really came from, after redirects; a mapped URL stays itself
+    content: bytes
+
+
+class Gate:
+    """Asks for each URL once, and remembers failures too."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self._files: dict[Path, bytes] = {}
+
+    def fetch(self, url: str) -> Fetched:
+        """The bytes behind a URL, or UnavailableError with the URL and the cause."""
+        return self._fetch(url, lambda content: None)
+
+    def fetch_json(self, url: str) -> tuple[str, Json]:
+        """The final URL and a fresh copy of the parsed document; UnavailableError if not JSON."""
+        parsed: list[Json] = []
+
+        def parse(content: bytes) -> None:
+            try:
+                parsed.append(parse_json(content, "its content", self.settings.limits).value)
+            except SourceError as error:
+                raise FetchError(str(error)) from None
+
+        return self._fetch(url, parse).url, parsed[0]
+
+    def mapped(self, url: str) -> bool:
+        """Whether a --map entry covers this URL."""
+        return self._map_entry(url.partition("#")[0]) is not None
+
+    def _fetch(self, url: str, accept: Callable[[bytes], object]) -> Fetched:
+        url = url.partition("#")[0]
+        via = ""
+        try:
+            if entry := self._map_entry(url):
+                target, rest = entry
+                via = f" (mapped to {without_secrets(target)})"
+                if origin(target):
+                    return Fetched(url, self._web.follow(_on_mirror(target, rest), accept)[1])
+                content = self._read(_in_folder(target, rest))
+            elif url in self._bundled:
+                content = self._read(self._bundled[url])
+            else:
+                return Fetched(*self._web.follow(url, accept))
+            accept(content)
+        except FetchError as error:
+            # Spaces would end the URL early for the search for secrets.
+            shown = without_secrets(re.sub(r"\s", "%20", url))
+            raise UnavailableError(f"{shown}{via}: {without_secrets(str(error))}") from None
+        return Fetched(url, content)
+
+    def _map_entry(self, url: str) -> tuple[str, str] | None:
+        """The target of the longest entry that covers a URL, and the rest of the URL."""
+        best: tuple[str, str] | None = None
+        for known, target in self.settings.maps:
+            known = known.partition("#")[0]
+            rest = url[len(known) :]
+            # /v1 covers /v1/a, but not /v10.
+            covers = url.startswith(known) and (known.endswith(("/", ":")) or rest[:1] in "/?")
+            if covers and (best is None or len(rest) <= len(best[1])):
+                best = target, rest
+        return best
+
+    def _read(self, file: Path) -> bytes:
+        limit = self.settings.limits.document_size
+        if file not in self._files:
+            content = bytearray()
+            try:
+                with file.open("rb") as stream:
+                    while len(content) <= limit and (piece := stream.read(2**20)):
+                        content += piece
+            except OSError as error:
+                raise FetchError(f"cannot read {file}: {error.strerror}") from None
+            if len(content) > limit:
+                raise over_limit("document-size", limit)
+            self._files[file] = bytes(content)
+        return self._files[file]
+
+    @cached_property
+    def _bundled(self) -> dict[str, Path]:
+        files = {}
+        for folder in (BUNDLE, *map(Path, self.settings.catalogs)):  # the last one wins
+            index = folder / "urls.json"
+            if not os.path.isfile(index):
+                continue
+            try:
+                listed = parse_json(self._read(index), str(index), self.settings.limits).value
+            except FetchError as error:
+                raise CanonymError(f"{index}: {error}") from None
+            if not isinstance(listed, dict) or not all(type(to) is str for to in listed.values()):
+                raise CanonymError(f'{index}: expected an object of "URL": "relative/path" pairs')
+            files.update({url.partition("#")[0]: folder / to for url, to in listed.items()})
+        return files
+
+    @cached_property
+    def _web(self) -> "Web":
+        from canonym.fetch.web import Web
+
+        return Web(self.settings)
+
+
+def _steps(rest: str) -> list[str]:
+    """The decoded path below a mapped prefix, which must stay below it however it is decoded."""
+    path = decoded = unquote(rest.partition("?")[0])
+    while (again := unquote(decoded)) != decoded:
+        decoded = again
+    if re.search(r"(^|/)\.\.[ .]*($|[/;])|[\\\x00-\x1f\ud800-\udfff]", decoded):
+        raise FetchError("its path may not leave the mapped prefix")
+    return [step for step in path.split("/") if step]
+
+
+def _in_folder(target: str, rest: str) -> Path:
+    folder = Path(os.path.expanduser(target))  # a shell leaves the ~ of URL=~/folder alone
+    file = folder.joinpath(*_steps(rest))
+    if not file.is_relative_to(folder):  # a Windows drive
+        raise FetchError("its path may not leave the mapped prefix")
+    return file
+
+
+def _on_mirror(target: str, rest: str) -> str:
+    if not _steps(rest):
+        return target if "?" in target else target + rest.lstrip("/")
+    base, _, token = target.partition("?")
+    url = f"{base.rstrip('/')}/{rest.lstrip('/')}"
+    return f"{url}{'&' if '?' in url else '?'}{token}" if token else url

@@ -1,0 +1,129 @@
+"""The cache and the web behind the gate: redirects, alternate links and stale copies."""
+
+import logging
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+from urllib.parse import urljoin
+
+from canonym.base.iri import without_secrets
+from canonym.base.settings import Settings
+from canonym.fetch import cache as web_cache
+from canonym.fetch.policy import FetchError, ServerDownError, origin, over_limit
+
+if TYPE_CHECKING:
+    from requests_cache.models.response import CachedResponse
+
+_MOST_REDIRECTS = 10
+_HTML = re.compile(rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body)", re.I)
+
+
+class Web:
+    """Asks for each URL once, also where several redirects lead to it."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._answers: dict[str, CachedResponse | str] = {}  # a string says why there is none
+        self._unsaved: set[str] = set()
+
+    def follow(self, url: str, accept: Callable[[bytes], object]) -> tuple[str, bytes]:
+        """The final URL and its body. What `accept` raises on never displaces a good copy."""
+        chain = [url]
+        try:
+            while target := _next_url(url, response := self._answer(url)):
+                if target in chain or len(chain) > _MOST_REDIRECTS:
+                    raise FetchError("the redirects do not end")
+                chain.append(url := target)
+            self._require_document(response)
+            accept(response.content)
+        except FetchError as error:
+            if len(chain) == 1:
+                raise
+            raise FetchError(f"it redirects to {url} and {error}") from None
+        for step in self._unsaved.intersection(chain):
+            web_cache.save(step, self._answer(step))
+        self._unsaved.difference_update(chain)
+        return url, response.content
+
+    def _require_document(self, response: "CachedResponse") -> None:
+        body, limit = response.content, self._settings.limits.response_size
+        if response.status_code != 200:
+            raise FetchError(_status(response))
+        if len(body) > limit:  # it was cached under a higher limit
+            raise over_limit("response-size", limit)
+        labelled = _media_type(response) == "text/html" and body.lstrip().startswith(b"<")
+        if labelled or _HTML.match(body):
+            raise FetchError("the server sent an HTML page; use the URL of the raw file")
+
+    def _answer(self, url: str) -> "CachedResponse":
+        if url not in self._answers:
+            try:
+                self._answers[url] = self._ask(url)
+            except FetchError as error:
+                self._answers[url] = str(error)
+        answer = self._answers[url]
+        if isinstance(answer, str):
+            raise FetchError(answer)
+        return answer
+
+    def _ask(self, url: str) -> "CachedResponse":
+        if origin(url) is None:
+            raise FetchError(
+                "only valid http and https URLs are fetched (with --online), and no document may "
+                "name a local file; supply a copy with --map URL=PATH"
+            )
+        stored = web_cache.load(url)
+        if not self._settings.online:
+            if stored is None:
+                raise FetchError(
+                    "it is not bundled or cached; pass --online to fetch it, "
+                    "or supply a copy with --map URL=PATH"
+                )
+            return stored
+        try:
+            response = web_cache.refresh(url, stored, self._settings)
+            if response.status_code >= 500 or response.status_code in (408, 429):
+                raise ServerDownError(_status(response))
+        except ServerDownError as error:
+            if stored is None:
+                raise
+            note = f"{url}: {error}; using the copy cached on {stored.created_at:%Y-%m-%d}"
+            logging.getLogger("canonym").warning(without_secrets(note))
+            return stored
+        if response is not stored:
+            self._unsaved.add(url)
+        return response
+
+
+def _status(response: "CachedResponse") -> str:
+    from http.client import responses
+
+    code = response.status_code
+    return f"the server answered HTTP {code} {responses.get(code, '')}".rstrip()
+
+
+def _media_type(response: "CachedResponse") -> str:
+    return str(response.headers.get("Content-Type", "")).partition(";")[0].strip().lower()
+
+
+def _next_url(url: str, response: "CachedResponse") -> str | None:
+    """Where a redirect leads, or the JSON-LD that a page which is not JSON names as its twin."""
+    from requests.utils import parse_header_links
+
+    target = None
+    if response.status_code in web_cache.REDIRECTS:
+        target = response.headers.get("Location")
+    elif response.status_code == 200 and not _media_type(response).endswith(("/json", "+json")):
+        for link in parse_header_links(response.headers.get("Link", "")):
+            relations = link.get("rel", "").lower().split()
+            if "alternate" in relations and link.get("type") == "application/ld+json":
+                target = link["url"]
+                break
+    if not target:
+        return None
+    # Header bytes arrive as Latin-1, and a URL must hold them percent-encoded.
+    target = re.sub("[^!-~]", lambda byte: f"%{ord(byte[0]):02X}", target)
+    try:
+        return urljoin(url, target).partition("#")[0]
+    except ValueError:
+        raise FetchError("it redirects to something that is not a URL") from None

@@ -1,0 +1,1 @@
+"""ArtifactDB and takane."""

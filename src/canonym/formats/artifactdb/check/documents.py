@@ -1,0 +1,165 @@
+"""An ArtifactDB document against its schema and its data file."""
+
+import hashlib
+from collections.abc import Iterator
+
+from canonym.base.errors import SourceError, UnavailableError
+from canonym.base.findings import Problem
+from canonym.base.iri import without_secrets
+from canonym.base.json_values import JsonObject
+from canonym.base.settings import MEBIBYTE
+from canonym.formats.artifactdb.check.pointers import Pointers
+from canonym.formats.artifactdb.names.documents import redirections
+from canonym.formats.artifactdb.names.library import Library, MissingSchemaError
+from canonym.formats.artifactdb.names.uris import schema_name, schema_uri
+from canonym.formats.artifactdb.read.project import Stored, project_path
+from canonym.formats.checker import Checker, Coverage
+from canonym.model import Source
+from canonym.names.model import CanonicalNode
+from canonym.names.resolver import Resolver
+from canonym.schemas.validation import JsonSchema
+from canonym.storage.interface import Place
+
+
+class _Compiled:
+    """Each merged schema, compiled once for a run."""
+
+    def __init__(self, resolver: Resolver) -> None:
+        self._resolver = resolver
+        self._made: dict[str, JsonSchema | UnavailableError] = {}
+
+    def of(self, name: str) -> JsonSchema:
+        if name not in self._made:
+            try:
+                schema = self._resolver.shared(Library).merged(name).schema
+                self._made[name] = JsonSchema(self._resolver.gate, schema, schema_uri(name))
+            except UnavailableError as error:
+                self._made[name] = error
+        if isinstance(made := self._made[name], UnavailableError):
+            raise made.with_traceback(None)
+        return made
+
+
+def _unavailable(error: UnavailableError, where: str) -> Problem:
+    hint = "repair the schema; `canonym check` on its folder says more"
+    if isinstance(error, MissingSchemaError):
+        hint = error.hint
+    return Problem("schema-unavailable", where, str(error), hint)
+
+
+def _md5(place: Place) -> str | None:
+    stream = place.storage.open(place.key)
+    if stream is None:
+        return None
+    digest = hashlib.md5(usedforsecurity=False)
+    with stream:
+        while piece := stream.read(MEBIBYTE):
+            digest.update(piece)
+    return digest.hexdigest()
+
+
+class ArtifactDbChecker(Checker):
+    def __init__(self, resolver: Resolver, source: Source, coverage: Coverage) -> None:
+        super().__init__(resolver, source, coverage)
+        self._pointers = Pointers(all_seen=source.extent == "whole")
+
+    def check(self, canonical: CanonicalNode) -> Iterator[Problem]:
+        node, document = canonical.node, canonical.node.document
+        if not isinstance(document, dict) or not document:
+            hint = 'write an object with "$schema" and "path"'
+            yield Problem("metadata-invalid", "", "the document is empty, or not an object", hint)
+            return
+        stored = node.detail if isinstance(node.detail, Stored) else Stored()
+        targets = [target for _, target in redirections(document)]
+        if any(target.get("type") != "local" for target in targets):
+            self.coverage.unchecked["remote redirections"] += 1
+        schema, problems = self._against_schema(document)
+        yield from problems
+        self._pointers.add(canonical, bool(targets))
+        spoilt = any(
+            "/resource/" in f"{each.pointer}/" for each in (*problems, *canonical.problems)
+        )
+        self._pointers.all_seen &= not (stored.base or stored.beside_unreadable or spoilt)
+        if project_path(document.get("path")) is None:
+            where = "/path" if "path" in document else ""
+            message = '"path" does not name a file inside the project'
+            hint = "write the path from the project's root, with no leading / and no way above it"
+            yield Problem("metadata-invalid", where, message, hint)
+        elif not targets:
+            yield from self._against_data(document, schema, stored)
+
+    def finish(self) -> Iterator[tuple[str, Problem]]:
+        return self._pointers.faults(self.coverage)
+
+    def _against_schema(self, document: JsonObject) -> tuple[JsonObject | None, list[Problem]]:
+        name = schema_name(document.get("$schema"))
+        if name is None:
+            where = "/$schema" if "$schema" in document else ""
+            message = '"$schema" does not name a schema as TYPE/vN.json'
+            hint = 'write the type and its major version, such as "csv_data_frame/v1.json"'
+            problem = Problem("metadata-invalid", where, message, hint)
+        else:
+            try:
+                compiled = self.resolver.shared(_Compiled).of(name)
+                used = f"(schema {without_secrets(name)})"
+                problems = [
+                    Problem("schema-violation", at, f"{message} {used}", hint)
+                    for at, _, message, hint, key in compiled.violations(document)
+                    if at != "/path" and (at, key) != ("", "path")  # judged by our own rule
+                ]
+                self.coverage.checked["ArtifactDB schemas"] += 1
+                return compiled.schema, problems
+            except UnavailableError as error:
+                problem = _unavailable(error, "/$schema")
+        self.coverage.unchecked["ArtifactDB schemas"] += 1
+        return None, [problem]
+
+    def _against_data(
+        self, document: JsonObject, schema: JsonObject | None, stored: Stored
+    ) -> Iterator[Problem]:
+        attributes = (schema or {}).get("_attributes")
+        written = document.get("md5sum")
+        if isinstance(attributes, dict) and attributes.get("metadata_only") is True:
+            if stored.data is not None:
+                yield Problem(
+                    "metadata-invalid",
+                    "/path",
+                    "this type is metadata_only, so its path must be that of the document itself",
+                    f'write "path": "{document["path"]}.json", here and in pointers to it',
+                )
+        elif not isinstance(written, str):
+            return  # the schema says whether it may be left out
+        elif stored.data is not None:
+            yield from self._checksum(stored.data, written, document["path"])
+        elif stored.describes_itself and schema is not None:
+            yield Problem(
+                "metadata-invalid",
+                "/path",
+                "md5sum describes a data file, but path names the document itself",
+                "give the data file's path, and store the document as that path plus .json",
+            )
+        else:
+            self.coverage.unchecked["md5sum, with no data file beside the document"] += 1
+
+    def _checksum(self, data: Place, written: str, path: str) -> Iterator[Problem]:
+        try:
+            found = _md5(data)
+        except (SourceError, OSError) as error:
+            self.coverage.unchecked["md5sum, where the data file cannot be read"] += 1
+            message = f"the data file cannot be read, so md5sum was not verified: {error}"
+            yield Problem("unreadable", "/path", message, "make the file readable")
+            return
+        if found is None:
+            self.coverage.unchecked["md5sum, with no data file beside the document"] += 1
+            if self.source.extent != "lone":
+                hint = "put the file back beside its document, or remove the document"
+                yield Problem("link-dangling", "/path", f'the data file "{path}" is missing', hint)
+            return
+        self.coverage.checked["md5sum"] += 1
+        if found != written.lower():
+            yield Problem(
+                "checksum-mismatch",
+                "/md5sum",
+                f"md5sum is {written}, but the data file's is {found}",
+                "restore the file. If it was changed on purpose, write its new md5sum",
+            )

@@ -1,0 +1,61 @@
+"""An ArtifactDB schema file in the graph: its type, its parents and what else it refers to."""
+
+from canonym.base.iri import CN, RDFS
+from canonym.base.json_values import pointer
+from canonym.formats.artifactdb.names.documents import about_schema
+from canonym.formats.artifactdb.names.library import Library
+from canonym.formats.artifactdb.names.merge import description_of
+from canonym.formats.artifactdb.names.uris import FILE_NAME, referred, schema_name, schema_uri
+from canonym.formats.artifactdb.read.schemas import SchemaFile
+from canonym.formats.artifactdb.read.shapes import SCHEMA_NAME
+from canonym.model import Node, Source
+from canonym.names.model import CanonicalNode, Link
+from canonym.schemas.files import describe, identifier_of
+from canonym.schemas.parts import references
+
+UNNAMED = "_/unnamed"  # stands for the name of a schema that has none; no file can have it
+
+
+def file_of(node: Node) -> SchemaFile:
+    return node.detail if isinstance(node.detail, SchemaFile) else SchemaFile(None)
+
+
+def in_its_library(library: Library, node: Node) -> tuple[str, Library]:
+    """A schema's name, and a library that holds it and the schemas of its folder."""
+    file, siblings, _ = file_of(node)
+    if file is not None and siblings is not None:
+        return file, library.with_own(siblings)
+    if file is not None and SCHEMA_NAME.match(file):
+        name = file
+    else:
+        written = identifier_of(node.document) or ""
+        name = schema_name(written) or (written if FILE_NAME.match(written) else UNNAMED)
+    return name, library.with_own({name: node.document})
+
+
+def expand(library: Library, source: Source, canonical: CanonicalNode) -> None:
+    schema = canonical.node.document
+    name, library = in_its_library(library, canonical.node)
+    siblings = file_of(canonical.node).siblings or {}
+    others = []
+    for part, written in references(schema):
+        if (other := referred(name, written)[0]) != name:
+            others.append(schema_uri(other))
+            if other in siblings:
+                where = pointer(*part.steps, "$ref")
+                canonical.links.append(Link(where, written, (f"/{other}",), noun="schema"))
+    parents = [schema_uri(parent) for parent in library.parents(name)]
+    describe(canonical, source.iri if name == UNNAMED else schema_uri(name), others, parents)
+    if name != UNNAMED:
+        about = [
+            fact for to in (name, *library.ancestors(name)) for fact in about_schema(library, to)
+        ]
+        canonical.about = list(dict.fromkeys([*canonical.about, *about]))
+        canonical.facts += [
+            (term, value)
+            for subject, term, value in about
+            if subject == schema_uri(name) and term != CN + "extendsSchema"
+        ]
+    if isinstance(schema, dict) and isinstance(text := description_of(schema), str):
+        canonical.facts = [fact for fact in canonical.facts if fact[0] != RDFS + "comment"]
+        canonical.facts.append((RDFS + "comment", text))

@@ -1,0 +1,91 @@
+"""The JSON files below one folder, read so that no broken file hides another."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from canonym.base.errors import SourceError
+from canonym.base.findings import Problem
+from canonym.base.json_text import Parsed, parse_json
+from canonym.base.json_values import Json
+from canonym.base.settings import MEBIBYTE, Limits
+from canonym.storage.interface import Listing, Place, child_key
+from canonym.storage.layouts import NODE_FILES, is_housekeeping
+
+
+def subfolders(folder: str, listing: Listing) -> list[str]:
+    return [child_key(folder, name) for name in listing.folders if not is_housekeeping(name)]
+
+
+class Tree(NamedTuple):
+    """A folder whose files are named by paths relative to it."""
+
+    top: Place
+    limits: Limits
+
+    def place(self, relative: str) -> Place:
+        return Place(self.top.storage, child_key(self.top.key, relative))
+
+    def listing(self, relative: str) -> Listing:
+        """A folder's entries. A Zarr node may hold a million chunks, so only its mark is given."""
+        for mark in NODE_FILES if relative else ():
+            if self.has(child_key(relative, mark)):
+                return Listing([mark], [])
+        return self.top.storage.list(self.place(relative).key) or Listing([], [])
+
+    def has(self, relative: str) -> bool:
+        try:
+            return self.top.storage.exists(self.place(relative).key)
+        except SourceError:
+            return False
+
+    def is_link(self, relative: str) -> bool:
+        local = self.top.storage.local_path(self.place(relative).key)
+        return local is not None and local.is_symlink()
+
+    def walk(
+        self, gaps: list[str], enter: Callable[[str, Listing], bool] = lambda folder, listing: True
+    ) -> Iterator[tuple[str, Listing]]:
+        """Each folder that may be entered, parents first."""
+        pending = [""]
+        while pending:
+            folder = pending.pop()
+            try:
+                listing = self.listing(folder)
+            except SourceError as error:
+                if str(error) not in gaps:
+                    gaps.append(str(error))
+                continue
+            if not folder or enter(folder, listing):
+                yield folder, listing
+                pending += reversed(subfolders(folder, listing))
+
+    def parse(self, relative: str) -> Parsed:
+        """A file's value; None, with an `unreadable` problem, if it cannot be had."""
+        place = self.place(relative)
+        try:
+            data = place.storage.read(place.key)
+            if data is None:
+                raise SourceError(f"{place.name}: no such file")
+            parsed = parse_json(data, place.name, self.limits)
+            if parsed.value is None:
+                raise SourceError(f"{place.name}: holds only null")
+        except SourceError as error:
+            hint = "repair the file, or write the object again"
+            return Parsed(None, [Problem("unreadable", "", str(error), hint)])
+        return parsed
+
+    def glance(self, relative: str) -> Json:
+        """The value of a small, sound file, else None: enough to recognise a folder by."""
+        place = self.place(relative)
+        try:
+            stream = place.storage.open(place.key)
+            if stream is None:
+                return None
+            with stream:
+                data = stream.read(4 * MEBIBYTE)
+            # Dropping NULs finds the word in UTF-16 too, and spares parsing what lacks it.
+            if b"schema" not in data.replace(b"\0", b"") and b"properties" not in data:
+                return None
+            return parse_json(data, place.name, self.limits).value
+        except (SourceError, OSError):
+            return None

@@ -1,0 +1,268 @@
+"""An ArtifactDB project: JSON documents that each give their own `path` from its root.
+
+No file marks the root. It is the folder from which the documents' paths are true.
+"""
+
+from collections import Counter, deque
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from canonym.base.errors import SourceError
+from canonym.base.findings import Problem
+from canonym.base.iri import decode_name
+from canonym.base.json_text import Parsed
+from canonym.base.json_values import Json
+from canonym.base.node_paths import join_path
+from canonym.formats.artifactdb.read.files import Tree, subfolders
+from canonym.formats.artifactdb.read.shapes import is_document
+from canonym.formats.artifactdb.read.takane import MARKER
+from canonym.model import Candidate, Node, Source
+from canonym.storage.interface import Listing, Place, child_key
+from canonym.storage.layouts import NODE_FILES
+
+_OTHER_STORES = frozenset({*NODE_FILES, MARKER})
+# Every folder of a walk is asked whether it is a project, so the look ahead is bounded. A root
+# that it misses is still read, one folder further down, as a part of a project.
+_FOLDERS_AHEAD = {True: 24, False: 400}  # by Candidate.walking
+_FILES_AHEAD = 4  # in each folder
+
+
+@dataclass(slots=True)
+class SharedFolder(Source):
+    """A source whose folder may hold other sources too."""
+
+    others: Listing = field(default_factory=lambda: Listing([], []))
+
+
+class Stored(NamedTuple):
+    """Where a document was found: the `detail` of its node."""
+
+    data: Place | None = None  # the file that it describes, if that can be looked for
+    describes_itself: bool = False  # `path` names the document's own file
+    base: str = ""  # the path of the source's folder in the project, if that is not the root
+    beside_unreadable: bool = False  # some pointers of the project could not be read
+    key: str | None = None  # its file in the storage, for reports that point into files
+    # The project's documents that give a wrong `path`: from where each is stored to its node.
+    misplaced: Mapping[str, str] = {}
+
+
+def project_path(written: Json) -> str | None:
+    """A path from the project root in its plain form; None if it names nothing inside."""
+    if not isinstance(written, str) or written.startswith("/") or "\0" in written:
+        return None
+    return (join_path("/", written) or "/")[1:] or None
+
+
+def _path_of(document: Json) -> str | None:
+    return project_path(document.get("path")) if isinstance(document, dict) else None
+
+
+def _homes(path: str) -> tuple[str, ...]:
+    """The files that may hold the document with this path."""
+    return (f"{path}.json", path) if path.endswith(".json") else (f"{path}.json",)
+
+
+def _base_of(path: str, file: str) -> str | None:
+    """Where in its project the folder must be, for this file in it to have this path."""
+    for home in _homes(path):
+        if home == file or home.endswith(f"/{file}"):
+            return home.removesuffix(file).rstrip("/")
+    return None
+
+
+def _is_of_inner_project(path: str | None, file: str) -> bool:
+    return path is not None and any(file.endswith(f"/{home}") for home in _homes(path))
+
+
+def _may_be_damaged(value: Json) -> bool:
+    """Whether JSON that lies beside a file of its name could be what is left of its document."""
+    return not isinstance(value, dict) or not value or "md5sum" in value or "path" in value
+
+
+def _json_files(listing: Listing) -> list[str]:
+    """The JSON files that are not data: `x.json` is data when `x.json.json` describes it."""
+    names = set(listing.files)
+    return [
+        name
+        for name in listing.files
+        if name.endswith(".json") and f"{name}.json" not in names and not name.startswith("._")
+    ]
+
+
+def _find_base(tree: Tree, listing: Listing, walking: bool) -> str | None:
+    """The folder's path in its project, empty at the root; None if it is in no project."""
+    votes: Counter[str] = Counter()
+    stray = False
+    pending = deque([""])
+    for _ in range(_FOLDERS_AHEAD[walking]):
+        if not pending or votes[""]:
+            break
+        folder = pending.popleft()
+        try:
+            found = tree.listing(folder) if folder else listing
+        except SourceError:
+            continue  # whoever reads that folder reports it
+        if folder and not _OTHER_STORES.isdisjoint(found.files):
+            continue
+        names = set(found.files)
+        likely = sorted(_json_files(found), key=lambda name: name[:-5] not in names)
+        for file in (child_key(folder, name) for name in likely[:_FILES_AHEAD]):
+            if is_document(document := tree.glance(file)):
+                path = _path_of(document)
+                if path is not None and (base := _base_of(path, file)) is not None:
+                    votes[base] += 1
+                elif not folder:
+                    stray = True
+        pending += subfolders(folder, found)
+    if votes[""] or (stray and not votes):
+        return ""
+    return votes.most_common(1)[0][0] if votes else None
+
+
+class _Project:
+    def __init__(self, tree: Tree, base: str, renamed: bool) -> None:
+        self.tree = tree
+        self.renamed = renamed
+        self.base = base
+        self.gaps: list[str] = []
+        if base:
+            self.gaps.append(
+                f"this folder is only the part {base}/ of its project, so what lies outside it"
+                " was not looked for; give the project's root"
+            )
+
+    def _may_enter(self, folder: str, listing: Listing) -> bool:
+        # Through a link, every document would be met again at a place that is not its path.
+        return _OTHER_STORES.isdisjoint(listing.files) and not self.tree.is_link(folder)
+
+    def scan(self) -> tuple[dict[str, Parsed], dict[str, Listing]]:
+        """The documents by file, and the listing of each folder."""
+        listings = dict(self.tree.walk(self.gaps, self._may_enter))
+        documents: dict[str, Parsed] = {}
+        doubtful: dict[str, Parsed] = {}
+        for folder, listing in listings.items():
+            for file in (child_key(folder, name) for name in _json_files(listing)):
+                parsed = self.tree.parse(file)
+                value, path = parsed.value, _path_of(parsed.value)
+                if path is not None and _base_of(path, file) == self.base:
+                    documents[file] = parsed
+                elif value is None or (is_document(value) and _is_of_inner_project(path, file)):
+                    doubtful[file] = parsed
+                elif is_document(value):
+                    documents[file] = parsed
+                elif _may_be_damaged(value) and self._has_data(file):
+                    doubtful[file] = parsed
+        # Beside sound documents these are broken ones; on their own they are another source.
+        tops = {file.partition("/")[0] for file in documents}
+        for file, parsed in doubtful.items():
+            near = "/" not in file or file.partition("/")[0] in tops
+            if near or (parsed.value is None and self._has_data(file)):
+                documents[file] = parsed
+        return documents, listings
+
+    def others(self) -> Listing:
+        documents, listings = self.scan()
+        ours = {""}
+        for file in documents:
+            while file := file.rpartition("/")[0]:
+                ours.add(file)
+        taken = {*documents, *(file.removesuffix(".json") for file in documents)}
+        files = [child_key(folder, name) for folder in ours for name in listings[folder].files]
+        folders = [child_key(folder, name) for folder in ours for name in listings[folder].folders]
+        folders = [at for at in folders if at not in ours and not self.tree.is_link(at)]
+        return Listing(sorted(set(files) - taken), sorted(folders))
+
+    def nodes(self) -> Iterator[Node]:
+        documents, _ = self.scan()
+        broken = bool(self.gaps) or any(parsed.value is None for parsed in documents.values())
+        misplaced: dict[str, str] = {}
+        common = Stored(base=self.base, beside_unreadable=broken, misplaced=misplaced)
+        nodes: dict[str, Node] = {}
+        # A document in its right place has the first claim to its path.
+        for file in sorted(documents, key=lambda file: not self._in_place(file, documents[file])):
+            node = self._node(file, documents[file], common._replace(key=self.tree.place(file).key))
+            for path in (node.path, self._default_path(file), "/" + child_key(self.base, file)):
+                if path not in nodes:
+                    node.path = path
+                    break
+            while node.path in nodes:
+                node.path += ".json"
+            nodes[node.path] = node
+            if not self._in_place(file, documents[file]):
+                misplaced[self._default_path(file)] = node.path
+        if self.renamed and nodes:
+            first = nodes[min(nodes)]
+            message = f"the paths here start with {self.base}/, but the folder has another name"
+            hint = f"move the folder back to {self.base}, or write the objects again"
+            first.problems = [*first.problems, Problem("metadata-invalid", "/path", message, hint)]
+        yield from (nodes[path] for path in sorted(nodes))
+
+    def _in_place(self, file: str, parsed: Parsed) -> bool:
+        path = _path_of(parsed.value)
+        return path is not None and _base_of(path, file) == self.base
+
+    def _has_data(self, file: str) -> bool:
+        return self.tree.has(file.removesuffix(".json"))
+
+    def _default_path(self, file: str) -> str:
+        return "/" + child_key(
+            self.base, file.removesuffix(".json") if self._has_data(file) else file
+        )
+
+    def _node(self, file: str, parsed: Parsed, common: Stored) -> Node:
+        path = _path_of(parsed.value)
+        if path is not None and self._in_place(file, parsed):
+            itself = path == child_key(self.base, file)
+            data = None if itself else self.tree.place(file.removesuffix(".json"))
+            stored = common._replace(data=data, describes_itself=itself)
+            return Node(f"/{path}", "artifactdb", parsed.value, None, parsed.problems, stored)
+        problems = list(parsed.problems)
+        true_path = self._default_path(file)
+        if path is not None:
+            problems.append(
+                Problem(
+                    "metadata-invalid",
+                    "/path",
+                    f'path is "{path}", but the document is stored as {child_key(self.base, file)}',
+                    f'write "path": "{true_path[1:]}", or move the document to {_homes(path)[-1]}',
+                )
+            )
+        node_path = true_path if path is None else f"/{path}"
+        return Node(node_path, "artifactdb", parsed.value, None, problems, common)
+
+
+def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Source | None:
+    tree = Tree(place, candidate.settings.limits)
+    base = _find_base(tree, listing, candidate.walking)
+    if base is None:
+        return None
+    name = decode_name(place.iri.rpartition("/")[2])
+    renamed = candidate.walking and base.rpartition("/")[2] not in ("", name)
+    project = _Project(tree, base, renamed)
+    return SharedFolder(
+        candidate.name,
+        candidate.iri,
+        "artifactdb",
+        project.nodes,
+        place,
+        gaps=project.gaps,
+        others=project.others(),
+    )
+
+
+def lone_source(candidate: Candidate, parsed: Parsed) -> Source:
+    path, place = _path_of(parsed.value), candidate.place
+    stored = Stored()
+    if path is not None and place is not None:
+        # The data file is found by the document's own file name, never by a path written in it.
+        written, name = path.rpartition("/")[2], place.key.rpartition("/")[2]
+        if name == f"{written}.json":
+            stored = Stored(Place(place.storage, place.key.removesuffix(".json")))
+        elif name == written:
+            stored = Stored(describes_itself=True)
+
+    def nodes() -> Iterator[Node]:
+        yield Node(f"/{path or ''}", "artifactdb", parsed.value, None, parsed.problems, stored)
+
+    return Source(candidate.name, candidate.iri, "artifactdb", nodes, place, extent="lone")

@@ -1,0 +1,88 @@
+"""ArtifactDB schema files: one alone, or a folder of `TYPE/vN.json` that refer to each other."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
+
+from canonym.base.errors import SourceError
+from canonym.base.iri import decode_name
+from canonym.base.json_text import Parsed
+from canonym.base.json_values import Json
+from canonym.formats.artifactdb.read.files import Tree, subfolders
+from canonym.formats.artifactdb.read.project import SharedFolder
+from canonym.formats.artifactdb.read.shapes import SCHEMA_NAME, is_schema
+from canonym.model import Candidate, Node, Source
+from canonym.storage.interface import Listing, Place, child_key
+
+_FOLDERS_AHEAD = 8
+
+
+class SchemaFile(NamedTuple):
+    """The `detail` of a schema's node."""
+
+    name: str | None  # its folder and file name; None if it came from no file
+    siblings: Mapping[str, Json] | None = None  # the folder's schemas by name; None if alone
+    key: str | None = None  # its file in the storage, for reports that point into files
+
+
+def name_of(place: Place | None) -> str | None:
+    return None if place is None else decode_name("/".join(place.iri.split("/")[-2:]))
+
+
+def _schema_files(tree: Tree, folder: str) -> list[str]:
+    try:
+        listing = tree.listing(folder)
+    except SourceError:
+        return []  # the folder is left to the walk, which reports it
+    return [child_key(folder, name) for name in listing.files if name.endswith(".json")]
+
+
+def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Source | None:
+    tree = Tree(place, candidate.settings.limits)
+    folders = subfolders("", listing)
+    if not any(
+        SCHEMA_NAME.match(file) and (candidate.forced or is_schema(tree.glance(file), file))
+        for folder in folders[: _FOLDERS_AHEAD if candidate.walking else None]
+        for file in _schema_files(tree, folder)
+    ):
+        return None
+
+    def belongs(file: str) -> bool:
+        value = tree.parse(file).value
+        if SCHEMA_NAME.match(file) and (value is None or candidate.forced):
+            return True
+        return is_schema(value, file)
+
+    files = [file for folder in folders for file in _schema_files(tree, folder) if belongs(file)]
+
+    def nodes() -> Iterator[Node]:
+        parsed = {file: tree.parse(file) for file in files}
+        siblings = {file: found.value for file, found in parsed.items()}
+        for file, (value, problems) in parsed.items():
+            detail = SchemaFile(file, siblings, tree.place(file).key)
+            yield Node(f"/{file}", "artifactdb-schema", value, None, problems, detail)
+
+    others = _others(tree.listing, listing, files)
+    return SharedFolder(
+        candidate.name, candidate.iri, "artifactdb-schema", nodes, place, others=others
+    )
+
+
+def _others(listing_of: Callable[[str], Listing], top: Listing, files: list[str]) -> Listing:
+    ours = {file.partition("/")[0] for file in files}
+    others = Listing(list(top.files), [name for name in top.folders if name not in ours])
+    for folder in sorted(ours):
+        inner = listing_of(folder)
+        others.files.extend({child_key(folder, name) for name in inner.files}.difference(files))
+        others.folders.extend(child_key(folder, name) for name in inner.folders)
+    return Listing(sorted(others.files), sorted(others.folders))
+
+
+def lone_source(candidate: Candidate, parsed: Parsed) -> Source:
+    detail = SchemaFile(name_of(candidate.place))
+
+    def nodes() -> Iterator[Node]:
+        yield Node("/", "artifactdb-schema", parsed.value, None, parsed.problems, detail)
+
+    return Source(
+        candidate.name, candidate.iri, "artifactdb-schema", nodes, candidate.place, extent="lone"
+    )

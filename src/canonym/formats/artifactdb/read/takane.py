@@ -1,0 +1,109 @@
+"""takane objects: folders with an OBJECT file, whose children are the objects below them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from canonym.base.findings import Problem
+from canonym.base.json_text import Parsed
+from canonym.base.json_values import Json, JsonObject
+from canonym.base.node_paths import ancestors
+from canonym.formats.artifactdb.read.files import Tree
+from canonym.model import Candidate, Node, Source
+from canonym.storage.interface import Listing, Place, child_key
+
+MARKER = "OBJECT"
+_NAMES = "names.json"
+
+
+@dataclass
+class Family:
+    """An object's place among the others: the `detail` of its node."""
+
+    name: str | None = None  # what its parent's names.json calls it
+    children: list[str] = field(default_factory=list)  # their node paths
+    key: str | None = None  # its file in the storage, for reports that point into files
+
+
+def is_object(value: Json, file: str) -> bool:
+    """A file named OBJECT, or a value with nothing but a type and versioned blocks."""
+    if file.rpartition("/")[2] == MARKER:
+        return True
+    if not isinstance(value, dict) or not isinstance(value.get("type"), str):
+        return False
+    blocks = [block for key, block in value.items() if key != "type"]
+    return value["type"] in value.keys() - {"type"} and all(
+        isinstance(block, dict) and isinstance(block.get("version"), str) for block in blocks
+    )
+
+
+def _names(tree: Tree, folder: str, listing: Listing) -> tuple[list[str], list[Problem]]:
+    """What a names.json calls the numbered objects beside it."""
+    file = child_key(folder, _NAMES)
+    names, problems = tree.parse(file)
+    if names is None:
+        return [], list(problems)
+    if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+        hint = 'write one name for each numbered folder, such as ["counts", "logcounts"]'
+        return [], [Problem("metadata-invalid", "", f"{file} is not a list of strings", hint)]
+    numbered = {name for name in listing.folders if name.isdecimal()}
+    faults = []
+    if unnamed := sorted(numbered - {str(index) for index in range(len(names))}):
+        faults.append(f"{file} has no name for the folder {', '.join(unnamed)}")
+    if "" in names or len(set(names)) < len(names):
+        faults.append(f"{file} has an empty or repeated name")
+    hint = "give each numbered folder a name of its own, in their order"
+    problems = [Problem("metadata-invalid", "", fault, hint) for fault in faults]
+    for index, name in enumerate(names):
+        child = child_key(folder, str(index))
+        if str(index) not in numbered or not tree.has(child_key(child, MARKER)):
+            message = f'{file} lists "{name}", but there is no {child}/{MARKER}'
+            hint = "put the object back, or remove the name and renumber the folders"
+            problems.append(Problem("link-dangling", "", message, hint))
+    return names, problems
+
+
+def _nodes(tree: Tree, gaps: list[str]) -> Iterator[Node]:
+    nodes: dict[str, Node] = {}
+    families: dict[str, Family] = {}
+    called: dict[str, str] = {}
+    for folder, listing in tree.walk(gaps):
+        path = f"/{folder}"
+        parent = next((above for above in ancestors(path) if above in nodes), "/")
+        if MARKER in listing.files:
+            file = child_key(folder, MARKER)
+            value, problems = tree.parse(file)
+            families[path] = Family(called.get(path), key=tree.place(file).key)
+            if folder:
+                families[parent].children.append(path)
+            nodes[path] = Node(path, "takane", value, None, problems, families[path])
+        elif _NAMES in listing.files and parent in nodes:
+            names, faults = _names(tree, folder, listing)
+            nodes[parent].problems = [*nodes[parent].problems, *faults]
+            called |= {f"{path}/{at}": name for at, name in enumerate(names)}
+    yield from nodes.values()
+
+
+def nested_objects(documents: JsonObject) -> list[Node]:
+    """The nodes of objects that are known only by their paths and documents."""
+    families = {path: Family() for path in documents}
+    for path in families:
+        if parent := next((above for above in ancestors(path) if above in families), None):
+            families[parent].children.append(path)
+    return [Node(path, "takane", documents[path], detail=families[path]) for path in families]
+
+
+def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Source | None:
+    if MARKER not in listing.files:
+        return None
+    tree = Tree(place, candidate.settings.limits)
+    gaps: list[str] = []
+    return Source(
+        candidate.name, candidate.iri, "takane", lambda: _nodes(tree, gaps), place, gaps=gaps
+    )
+
+
+def lone_source(candidate: Candidate, parsed: Parsed) -> Source:
+    def nodes() -> Iterator[Node]:
+        yield Node("/", "takane", parsed.value, None, parsed.problems, Family())
+
+    return Source(candidate.name, candidate.iri, "takane", nodes, candidate.place, extent="lone")

@@ -1,0 +1,125 @@
+"""The keywords that ASDF's own metaschema adds for arrays: `ndim`, `max_ndim` and `datatype`."""
+
+from canonym.base.json_values import Json, JsonObject
+from canonym.formats.asdf.check.keywords import Fault, Keyword, same
+from canonym.formats.asdf.check.violations import literal
+from canonym.formats.asdf.names.standard import parse_tag, standard, tag_matches
+from canonym.formats.asdf.read.tree import Value, tag_of
+
+_MOST_DIMENSIONS = 64  # as in NumPy; it also ends the descent into a list that holds itself
+_TEXT_CODES = {"ascii": "S", "ucs4": "U"}
+_WIDENING = ("bool8", "int64", "float64", "complex128")
+
+
+def _is_array(value: Value) -> bool:
+    return tag_matches(standard()["array_tag"], tag_of(value))
+
+
+def _inline(array: Value) -> Value:
+    return array.get("data") if isinstance(array, dict) else array
+
+
+def _dimensions(array: Value) -> int | None:
+    if isinstance(array, dict) and isinstance(array.get("shape"), list):
+        return len(array["shape"])
+    count, data = 0, _inline(array)
+    while isinstance(data, list) and count <= _MOST_DIMENSIONS:
+        count, data = count + 1, data[0] if data else None
+    return count or None
+
+
+def _ndim(wanted: Json, value: Value, part: JsonObject) -> Fault | None:
+    found = _dimensions(value) if _is_array(value) else None
+    if found is None or found == wanted:
+        return None
+    return Fault(f"the array is {found}-dimensional", f"write a {wanted}-dimensional array")
+
+
+def _max_ndim(most: Json, value: Value, part: JsonObject) -> Fault | None:
+    found = _dimensions(value) if _is_array(value) else None
+    if found is None or found <= most:
+        return None
+    return Fault(f"the array is {found}-dimensional", f"give it at most {most} dimensions")
+
+
+def _datatype(wanted: Json, value: Value, part: JsonObject) -> Fault | None:
+    if not _is_array(value):
+        return None
+    is_stated = isinstance(value, dict) and "datatype" in value
+    found = value["datatype"] if is_stated else _inferred(_inline(value))
+    if found is None:
+        return None  # the array's own schema reports that
+    if part.get("exact_datatype"):
+        if same(found, _without_notes(wanted), set()):
+            return None
+        return Fault(f"the datatype is {literal(found)}", f"use exactly {literal(wanted)}")
+    if _fits(found, wanted, _MOST_DIMENSIONS):
+        return None
+    return Fault(
+        f"the datatype {literal(found)} cannot be safely cast to {literal(wanted)}",
+        f"use {literal(wanted)}, or a type that it can hold without loss",
+    )
+
+
+def _without_notes(datatype: Json) -> Json:
+    """A schema may describe the fields of a structured type."""
+    if not isinstance(datatype, list):
+        return datatype
+    kept = ("name", "datatype", "byteorder", "shape")
+    return [
+        {key: field[key] for key in kept if key in field} if isinstance(field, dict) else field
+        for field in datatype
+    ]
+
+
+def _inferred(data: Value) -> Json:
+    """The narrowest of the default types that holds all of the inline data."""
+    if not isinstance(data, list):
+        return None
+    rank, width, seen, waiting = -1, -1, set(), [data]
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, list):
+            if id(item) not in seen:
+                seen.add(id(item))
+                waiting += item
+        elif (parts := parse_tag(tag_of(item) or "")) and parts.name.endswith("complex"):
+            rank = 3
+        elif isinstance(item, str):
+            width = max(width, len(item))
+        elif isinstance(item, int | float):
+            rank = max(rank, (bool, int, float).index(type(item)))
+    return ["ucs4", max(width, 1)] if width >= 0 else _WIDENING[rank if rank >= 0 else 2]
+
+
+def _numpy_code(datatype: Json) -> str | None:
+    match datatype:
+        case str() if datatype in standard()["data_types"]:
+            return str(standard()["data_types"][datatype]["numpy"])
+        case [str() as kind, int() as length] if kind in _TEXT_CODES and 0 <= length < 2**28:
+            return f"{_TEXT_CODES[kind]}{length:d}"
+    return None
+
+
+def _fits(found: Json, wanted: Json, depth: int) -> bool:
+    found_code, wanted_code = _numpy_code(found), _numpy_code(wanted)
+    if found_code and wanted_code:
+        import numpy  # the asdf library has brought it
+
+        return bool(numpy.can_cast(found_code, wanted_code, "safe"))
+    if found_code or wanted_code or not depth:
+        return False
+    if isinstance(found, list) and isinstance(wanted, list):
+        return len(found) == len(wanted) and all(
+            _field_fits(one, other, depth - 1) for one, other in zip(found, wanted, strict=True)
+        )
+    return same(found, wanted, set())
+
+
+def _field_fits(found: Json, wanted: Json, depth: int) -> bool:
+    one, other = (f if isinstance(f, dict) else {"datatype": f} for f in (found, wanted))
+    shapes_agree = not one.get("shape") or same(one["shape"], other.get("shape"), set())
+    return shapes_agree and _fits(one.get("datatype"), other.get("datatype"), depth)
+
+
+ARRAY_KEYWORDS: dict[str, Keyword] = {"ndim": _ndim, "max_ndim": _max_ndim, "datatype": _datatype}

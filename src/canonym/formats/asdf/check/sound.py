@@ -1,0 +1,46 @@
+"""The schemas that data is validated against: a user's own must first be well formed."""
+
+from canonym.base.errors import UnavailableError
+from canonym.base.json_values import pointer
+from canonym.formats.asdf.check.references import Schemas
+from canonym.formats.asdf.check.validator import Validator
+from canonym.formats.asdf.check.violations import OTHER_KIND
+from canonym.formats.asdf.names.library import Library
+from canonym.formats.asdf.names.schema import Schema
+from canonym.formats.asdf.names.standard import standard
+from canonym.names.resolver import Resolver
+
+_PROSE = {"title", "description", "examples", "id", "$schema"}
+
+
+class SoundSchemas(Schemas):
+    """A malformed schema could pass what it should not, as `required: name` would."""
+
+    def __init__(self, resolver: Resolver) -> None:
+        super().__init__(self._find_sound)
+        self.library = resolver.shared(Library)
+        self._unchecked = Schemas(self.library.schema)
+        self._flaws: dict[Schema, str | None] = {}
+
+    def _find_sound(self, name: str) -> Schema:
+        schema = self.library.schema(name)
+        if not schema.installed and schema not in self._flaws:
+            self._flaws[schema] = self._flaw(schema)
+        if flaw := self._flaws.get(schema):
+            raise UnavailableError(flaw)
+        return schema
+
+    def _flaw(self, schema: Schema) -> str | None:
+        metaschema = self.library.schema(standard()["yaml_schema"])
+        for fault in Validator(self._unchecked).validate(schema.content, metaschema):
+            if fault.keyword in ("type", "enum", OTHER_KIND) and not _is_prose(fault.steps):
+                place = pointer(*fault.steps)
+                return f"the schema {schema.id} is malformed at {place}: {fault.message}"
+        return None
+
+
+def _is_prose(steps: tuple[str | int, ...]) -> bool:
+    named = [
+        step for before, step in zip(("", *steps), steps, strict=False) if before != "properties"
+    ]
+    return not _PROSE.isdisjoint(named)

@@ -1,0 +1,254 @@
+"""Validation of a tagged tree against YAML Schema, which extends JSON Schema draft 4.
+
+The walk is ours because a tree is not JSON: it shares values, has cycles, and holds objects that
+answer to schemas of their own. Each value meets each part of a schema once.
+"""
+
+import re
+from collections.abc import Callable
+
+from canonym.base.json_values import Json, JsonObject
+from canonym.formats.asdf.check.arrays import ARRAY_KEYWORDS
+from canonym.formats.asdf.check.keywords import KEYWORDS
+from canonym.formats.asdf.check.references import Schemas
+from canonym.formats.asdf.check.violations import (
+    NO_SCHEMA,
+    NO_VALUE,
+    Violation,
+    best_of,
+    bounded,
+    listed,
+    shown,
+    without_echoes,
+)
+from canonym.formats.asdf.names.schema import Schema
+from canonym.formats.asdf.read.tree import (
+    Mapping,
+    ReferenceCycleError,
+    Tree,
+    Value,
+    reference_of,
+    tag_of,
+)
+from canonym.schemas.patterns import matches
+
+Found = list[Violation]
+
+_ON_VALUES = KEYWORDS | ARRAY_KEYWORDS
+_NOTES = {
+    *("$schema", "id", "title", "description", "examples", "default", "definitions", "format"),
+    *("propertyOrder", "flowStyle", "style", "exclusiveMinimum", "exclusiveMaximum"),
+    "exact_datatype",
+}
+
+
+class Validator:
+    """Validates values of one tree.
+
+    `answers_to` gives the ids of the schemas that a value with some tag meets as a node of its
+    own: true for the tag's own schemas, false for those they extend. `filled` holds, by id(), the
+    copies with defaults that stand in for mappings.
+    """
+
+    def __init__(
+        self,
+        schemas: Schemas,
+        tree: Tree | None = None,
+        answers_to: Callable[[str], dict[str, bool]] = lambda tag: {},
+        filled: dict[int, Mapping] | None = None,
+    ) -> None:
+        self._schemas, self._tree, self._answers_to = schemas, tree, answers_to
+        self._done: dict[tuple[int, int, bool], Found] = {}
+        self._filled = filled or {}
+        self._subject: Value = None
+        self.unknown_keywords: set[str] = set()
+
+    def validate(self, value: Value, schema: Schema) -> Found:
+        self._subject = self._filled.get(id(value), value)
+        try:
+            return self._check(value, schema.content, schema)
+        except RecursionError:
+            self._done.clear()  # it holds results that were never finished
+            message = "the value or its schema is nested too deeply to be validated"
+            return [Violation((), NO_SCHEMA, message, "nest it less deeply", schema.id)]
+        except (TypeError, AttributeError, LookupError, ArithmeticError, re.error) as error:
+            self._done.clear()
+            message = f"the schema {schema.id} or one that it uses is malformed ({error})"
+            return [Violation((), NO_SCHEMA, message, "", schema.id)]
+
+    def _check(self, value: Value, part: Json, schema: Schema) -> Found:
+        if isinstance(value, dict):
+            if self._tree is not None and (written := reference_of(value)) is not None:
+                return self._check_referred(self._tree, written, part, schema)
+            value = self._filled.get(id(value), value)
+        elif not isinstance(value, list):
+            return self._apply(value, part, schema)
+        return self._once(value, part, schema)
+
+    def _once(self, value: Value, part: Json, schema: Schema) -> Found:
+        key = id(value), id(part), value is self._subject
+        if key not in self._done:
+            self._done[key] = []  # what is met again inside itself adds no new fault
+            self._done[key] = self._apply(value, part, schema)
+        return self._done[key]
+
+    def _check_referred(self, tree: Tree, written: str, part: Json, schema: Schema) -> Found:
+        try:
+            value = tree.locate(written[1:], True).value if written.startswith("#") else None
+        except (LookupError, ReferenceCycleError):
+            return [Violation((), NO_VALUE, "", "", schema.id)]  # the link is reported
+        if not written.startswith("#") or reference_of(value) is not None:
+            return [Violation((), NO_VALUE, "", "", schema.id)]
+        return self._check(value, part, schema)
+
+    def _apply(self, value: Value, part: Json, schema: Schema) -> Found:
+        found: Found = []
+        for keyword, rule in part.items():
+            if judge := _ON_VALUES.get(keyword):
+                if keyword == "tag" and part is schema.content and value is self._subject:
+                    continue  # a manifest, or a schema that extends this one, brought another tag
+                if fault := judge(rule, value, part):
+                    kind = fault.keyword or keyword
+                    found.append(Violation((), kind, *fault[:2], schema.id, fault.wanted))
+            elif walk := _WALKS.get(keyword):
+                if isinstance(value, walk[0]):
+                    found += walk[1](self, rule, value, part, schema)
+            elif keyword not in _NOTES:
+                self.unknown_keywords.add(keyword)
+        return bounded(without_echoes(found)) if len(found) > 1 else found
+
+    def _ref(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+        target = self._schemas.target(part["$ref"], schema)
+        if isinstance(target, str):
+            return [Violation((), NO_SCHEMA, target, "", schema.id)]
+        other, inner = target
+        tag = None if value is self._subject else tag_of(value)
+        if tag and inner is other.content and other.id in (met := self._answers_to(tag)):
+            # Its own node reports on it. But a type that extends another does not get that tag.
+            is_own = met[other.id]
+            return (
+                []
+                if is_own or "tag" not in inner
+                else self._apply(value, {"tag": inner["tag"]}, other)
+            )
+        return self._once(value, inner, other)
+
+    def _all_of(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+        return [fault for inner in rule for fault in self._check(value, inner, schema)]
+
+    def _any_of(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+        branches = []
+        for inner in rule:
+            if not (found := self._check(value, inner, schema)):
+                return []
+            branches.append(found)
+        return next(filter(_undecided, branches), None) or best_of(branches, value, schema.id)
+
+    def _one_of(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+        branches = [self._check(value, inner, schema) for inner in rule]
+        fitting = [inner for inner, found in zip(rule, branches, strict=True) if not found]
+        if len(fitting) > 1:
+            keys = [repr(key) for inner in fitting for key in inner.get("required", ())]
+            hint = f"keep only one of {listed(keys, ' and')}" if keys else "make it fit just one"
+            message = f"{shown(value)} fits {len(fitting)} alternatives that exclude each other"
+            return [Violation((), "oneOf", message, hint, schema.id)]
+        undecided = next(filter(_undecided, branches), [])
+        return undecided if fitting or undecided else best_of(branches, value, schema.id)
+
+    def _not(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+        if found := self._check(value, rule, schema):
+            return found if _undecided(found) else []
+        keys = [repr(key) for key in rule.get("required", ())]
+        hint = f"do not give {listed(keys, ' with')}" if keys else "see `not` in the schema"
+        return [Violation((), "not", f"{shown(value)} is of a forbidden form", hint, schema.id)]
+
+    def _below(self, value: Value, step: str | int, part: Json, schema: Schema) -> Found:
+        found = self._check(value[step], part, schema)
+        return [fault.below(step) for fault in found] if found else found
+
+    def _properties(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+        found = []
+        for name, inner in rule.items():
+            if name in value:
+                found += self._below(value, name, inner, schema)
+        return found
+
+    def _patterns(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+        found = []
+        for pattern, inner in rule.items():
+            for name in value:
+                if matches(pattern, name):
+                    found += self._below(value, name, inner, schema)
+        return found
+
+    def _other_keys(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+        named, patterns = part.get("properties", {}), part.get("patternProperties", {})
+        found = []
+        for name in value if rule is not True else ():
+            if name in named or any(matches(pattern, name) for pattern in patterns):
+                continue
+            if rule is not False:
+                found += self._below(value, name, rule, schema)
+                continue
+            hint = (
+                f"remove it; the keys are {listed(list(named), ' and')}" if named else "remove it"
+            )
+            message = f"the key {name!r} is not allowed"
+            found.append(Violation((name,), "additionalProperties", message, hint, schema.id))
+        return found
+
+    def _required(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+        return [_missing(name, "", schema) for name in rule if name not in value]
+
+    def _dependencies(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+        found = []
+        for key, needs in rule.items():
+            if key in value and isinstance(needs, list):
+                beside = f" beside {key!r}"
+                found += [_missing(name, beside, schema) for name in needs if name not in value]
+            elif key in value:
+                found += self._check(value, needs, schema)
+        return found
+
+    def _items(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+        found = []
+        rules = rule if isinstance(rule, list) else [rule] * len(value)
+        for index, inner in enumerate(rules[: len(value)]):
+            found += self._below(value, index, inner, schema)
+        return found
+
+    def _other_items(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+        items = part.get("items")
+        if not isinstance(items, list) or len(value) <= len(items) or rule is True:
+            return []
+        if rule is False:
+            message = f"the list has too many items: {len(value)}"
+            hint = f"give at most {len(items)}"
+            return [Violation((), "additionalItems", message, hint, schema.id)]
+        rest = range(len(items), len(value))
+        return [fault for index in rest for fault in self._below(value, index, rule, schema)]
+
+
+def _undecided(found: Found) -> bool:
+    return bool(found) and all(fault.is_gap for fault in found)
+
+
+def _missing(name: Json, beside: str, schema: Schema) -> Violation:
+    message = f"the key {name!r} is required{beside}"
+    return Violation((), "required", message, f"add {name!r}", schema.id, (repr(name),))
+
+
+_WALKS: dict[str, tuple[type, Callable[[Validator, Json, Value, JsonObject, Schema], Found]]] = {
+    "$ref": (object, Validator._ref),
+    "allOf": (object, Validator._all_of),
+    "anyOf": (object, Validator._any_of),
+    "oneOf": (object, Validator._one_of),
+    "not": (object, Validator._not),
+    "properties": (dict, Validator._properties),
+    "patternProperties": (dict, Validator._patterns),
+    "additionalProperties": (dict, Validator._other_keys),
+    "required": (dict, Validator._required),
+    "dependencies": (dict, Validator._dependencies),
+    "items": (list, Validator._items),
+    "additionalItems": (list, Validator._other_items),
+}

@@ -1,0 +1,165 @@
+"""Canonical nodes for the objects of an ASDF file, and for a schema or manifest file."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from canonym.base.errors import UnavailableError
+from canonym.base.iri import CN, RDF, Iri, node_iri
+from canonym.base.json_values import Json
+from canonym.base.settings import Limits
+from canonym.formats.asdf.names import documents
+from canonym.formats.asdf.names.documents import term
+from canonym.formats.asdf.names.library import Library, Pairing
+from canonym.formats.asdf.names.links import Linker
+from canonym.formats.asdf.names.manifests import entries_of, is_manifest
+from canonym.formats.asdf.names.meanings import meaning_of
+from canonym.formats.asdf.names.schema import Schema
+from canonym.formats.asdf.names.standard import parse_tag, standard, tag_matches
+from canonym.formats.asdf.read.tree import Tree, Value, detail_of, tag_of
+from canonym.model import Source
+from canonym.names.model import CanonicalNode, Use
+
+Statement = tuple[str, str, Json]
+
+_TYPE = RDF + "type"
+_TAG_PARTS = ("tagOrganisation", "tagStandard", "tagName", "tagVersion")
+
+
+def recorded_extensions(tree: Tree) -> list[str]:
+    """The extension URIs in a file's history."""
+    value: Value = tree.root
+    for key in ("history", "extensions"):
+        value = value.get(key) if isinstance(value, dict) else None
+    entries = value if isinstance(value, list) else []
+    uris = (entry.get("extension_uri") for entry in entries if isinstance(entry, dict))
+    return list(dict.fromkeys(str(uri) for uri in uris if isinstance(uri, str)))
+
+
+class FileTags:
+    """What tags mean in one file: its header and its history choose among manifests."""
+
+    def __init__(self, library: Library, tree: Tree) -> None:
+        self.tree = tree
+        self._library = library
+        self._recorded = frozenset(recorded_extensions(tree))
+        self._pairings: dict[str, Pairing] = {}
+
+    def pair(self, tag: str) -> Pairing:
+        if tag not in self._pairings:
+            self._pairings[tag] = self._library.pair(tag, self.tree.standard, self._recorded)
+        return self._pairings[tag]
+
+
+class DataExpander:
+    def __init__(self, library: Library, source: Source, limits: Limits) -> None:
+        self._library = library
+        self._source = source
+        self._linker = Linker(source, limits)
+        self._tags: FileTags | None = None
+        self._about: dict[str, tuple[Statement, ...]] = {}
+
+    def __call__(self, canonical: CanonicalNode) -> None:
+        _fill_document(canonical, self._source)
+        if not canonical.surveyed:
+            return
+        detail = detail_of(canonical.node)
+        tree, facts = detail.tree, canonical.facts
+        if self._tags is None or self._tags.tree is not tree:
+            self._tags = FileTags(self._library, tree)
+        self._linker.add_links(canonical, detail)
+        facts += [(CN + "yamlAnchor", anchor) for anchor in dict.fromkeys(detail.anchors)]
+        if detail.value is tree.root:
+            header = {"asdfFileFormat": tree.file_format, "asdfStandard": tree.standard}
+            facts += [(CN + name, version) for name, version in header.items() if version]
+            facts += [(CN + "asdfExtension", term(uri)) for uri in recorded_extensions(tree)]
+        if (tag := tag_of(detail.value)) is None:
+            return
+        pairing = self._tags.pair(tag)
+        facts += [(CN + "schema", term(schema_id)) for schema_id in pairing.schema_ids]
+        if pairing.schema_ids:
+            facts.append((CN + "schemaFoundBy", pairing.found_by))
+        if uri := _data_type(detail.value):
+            facts.append((CN + "dataType", Iri(uri)))
+        if tag not in self._about:
+            self._about[tag] = (*_about_tag(tag), *self._ancestry(pairing.schema_ids))
+        canonical.about = self._about[tag]
+        if canonical.names is not None:
+            canonical.names.append(Use(meaning_of(self._library, tag, pairing), ""))
+
+    def _ancestry(self, schema_ids: tuple[str, ...]) -> Iterator[Statement]:
+        known = list(schema_ids)
+        for schema_id in known:  # it grows as parents are found
+            try:
+                parents = self._library.schema(schema_id).parents()
+            except UnavailableError:
+                continue  # `check` reports it
+            for parent in map(self._library.schema_id, parents):
+                yield from _about(schema_id, [(CN + "extendsSchema", term(parent))])
+                if parent not in known:
+                    known.append(parent)
+
+
+def own_schema(canonical: CanonicalNode, source: Source) -> Schema:
+    """The schema in a schema file. One with no id is known by its place."""
+    content = detail_of(canonical.node).value
+    declared = content.get("id")
+    own_id = declared.partition("#")[0] if isinstance(declared, str) else ""
+    return Schema(own_id or source.iri, content)
+
+
+def expand_schema(library: Library, source: Source, canonical: CanonicalNode) -> None:
+    _fill_document(canonical, source)
+    if not canonical.surveyed:
+        return
+    schema = own_schema(canonical, source)
+    stated: list[tuple[str, Json]] = []
+    if is_manifest(schema.content):
+        entries = list(entries_of(schema.content))
+        kind, tags = "Manifest", [entry.tag for entry in entries]
+        targets = [schema_id for entry in entries for schema_id in entry.schema_ids]
+        if extension := schema.text("extension_uri"):
+            stated.append((CN + "asdfExtension", term(extension)))
+    else:
+        kind, tags = "Schema", [tag] if (tag := schema.text("tag")) else []
+        targets = [library.schema_id(uri.partition("#")[0]) for _, uri in schema.references()]
+        parents = map(library.schema_id, schema.parents())
+        stated += [(CN + "extendsSchema", term(parent)) for parent in parents]
+        stated += [(CN + "refersToTag", pattern) for _, pattern in schema.tag_patterns()]
+    stated += [(CN + "refersToSchema", term(uri)) for uri in targets if uri != schema.id]
+    stated += [(CN + "describesTag", term(tag)) for tag in tags]
+    stated = list(dict.fromkeys(stated))
+    canonical.facts += [(_TYPE, Iri(CN + kind)), *stated]
+    about = [statement for tag in tags for statement in _about_tag(tag)]
+    if schema.text("id"):
+        canonical.facts.append((CN + "schemaId", term(schema.id)))
+        about += _about(schema.id, [fact for fact in stated if fact[0] == CN + "extendsSchema"])
+    if metaschema := schema.text("$schema"):
+        canonical.facts.append((CN + "schema", term(metaschema)))
+    canonical.about = about
+
+
+def _fill_document(canonical: CanonicalNode, source: Source) -> None:
+    canonical.document = documents.expanded(canonical.node.document)
+    if canonical.surveyed:
+        iri_at = partial(node_iri, source.iri)
+        canonical.properties = documents.properties(canonical.document, iri_at)
+
+
+def _about(name: str, facts: list[tuple[str, Json]]) -> list[Statement]:
+    subject = term(name)
+    return [(subject, *fact) for fact in facts] if isinstance(subject, Iri) else []
+
+
+def _about_tag(tag: str) -> list[Statement]:
+    parts = zip(_TAG_PARTS, parse_tag(tag) or (), strict=False)
+    facts = [(CN + name, part) for name, part in parts if part]
+    return _about(tag, [(_TYPE, Iri(CN + "Tag")), *facts])
+
+
+def _data_type(value: Value) -> str | None:
+    """The URI that a Zarr array of the same type has."""
+    name = value.get("datatype") if isinstance(value, dict) else None
+    if isinstance(name, str) and tag_matches(standard()["array_tag"], value.tag):
+        uri: str | None = standard()["data_types"].get(name, {}).get("uri")
+        return uri
+    return None

@@ -1,0 +1,163 @@
+"""From a tag to its schema ids, and from an id to its schema."""
+
+import os
+from collections.abc import Collection
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from canonym.base.errors import SourceError, UnavailableError
+from canonym.base.iri import without_secrets
+from canonym.formats.asdf.names.local_schemas import Installed, Shelf, installed, load_schema
+from canonym.formats.asdf.names.manifests import Entry
+from canonym.formats.asdf.names.schema import Schema
+from canonym.formats.asdf.names.standard import (
+    by_naming_habit,
+    by_prefix_rule,
+    split_version,
+    version_key,
+)
+from canonym.formats.asdf.read import YAML_SUFFIXES
+
+if TYPE_CHECKING:
+    from canonym.names.resolver import Resolver
+
+BY_MANIFEST, BY_MAP, BY_CLAIM = "manifest", "map", "schema-tag"
+BY_RULE, BY_HABIT = "prefix-rule", "naming-habit"
+
+
+class UnknownSchemaError(UnavailableError):
+    """Nothing has a schema of this id, as against having one that cannot be read."""
+
+
+class Pairing(NamedTuple):
+    """The schemas of one tag, and what says so."""
+
+    schema_ids: tuple[str, ...]
+    found_by: str | None  # None: nothing pairs this tag with a schema
+    entry: Entry | None = None
+    rivals: tuple[Entry, ...] = ()  # manifests that disagree, where the file does not choose
+
+
+class Library:
+    """Look-ups for one run. A user's own files come before installed packages."""
+
+    def __init__(self, resolver: "Resolver") -> None:
+        self._settings = resolver.settings
+        self._gate = resolver.gate
+        self._schemas: dict[str, Schema | UnavailableError] = {}
+
+    @cached_property
+    def _installed(self) -> Installed:
+        return installed()
+
+    @cached_property
+    def shelf(self) -> Shelf:
+        shelf = Shelf(self._settings.limits)
+        for path in (*self._settings.catalogs, *(target for _, target in self._settings.maps)):
+            shelf.add_path(Path(os.path.expanduser(path)))
+        return shelf
+
+    def entries(self, tag: str) -> list[Entry]:
+        """The manifests that list a tag, newest first."""
+        found = self.shelf.entries.get(tag) or self._installed.entries.get(tag, [])
+        return sorted(found, key=lambda entry: entry.extension_version, reverse=True)
+
+    @cached_property
+    def tags(self) -> list[str]:
+        return sorted({*self._installed.entries, *self.shelf.entries, *self.shelf.claims})
+
+    @cached_property
+    def standards(self) -> list[str]:
+        """The versions of the ASDF Standard that have a manifest of their own."""
+        every = (entry for entries in self._installed.entries.values() for entry in entries)
+        exact = {entry.requirement for entry in every if isinstance(entry.requirement, str)}
+        return sorted(exact, key=version_key)
+
+    def other_versions(self, tag: str) -> list[str]:
+        name = split_version(tag)[0]
+        alike = (split_version(known) for known in self.tags if known.startswith(name))
+        versions = [version for stem, version in alike if stem == name and version]
+        return sorted(versions, key=version_key)
+
+    def pair(
+        self, tag: str, standard: str | None = None, recorded: Collection[str] = ()
+    ) -> Pairing:
+        """The schemas of a tag in a file of this standard, which records these extensions."""
+        if self._gate.mapped(tag) and isinstance(mapped := self._lookup(tag), Schema):
+            self._schemas[mapped.id] = mapped
+            return Pairing((mapped.id,), BY_MAP)
+        if entries := self.entries(tag):
+            entries = (
+                [entry for entry in entries if entry.extension in recorded]
+                or [entry for entry in entries if standard and entry.allows(standard)]
+                or entries
+            )
+            rivals = {other.schema_ids: other for other in reversed(entries)}
+            del rivals[entries[0].schema_ids]
+            return Pairing(entries[0].schema_ids, BY_MANIFEST, entries[0], tuple(rivals.values()))
+        if tag in self.shelf.claims:
+            return Pairing((self.shelf.claims[tag],), BY_CLAIM)
+        if schema_id := by_prefix_rule(tag):
+            return Pairing((schema_id,), BY_RULE)
+        if (schema_id := by_naming_habit(tag)) and isinstance(self._lookup(schema_id), Schema):
+            return Pairing((schema_id,), BY_HABIT)
+        return Pairing((), None)
+
+    def schema(self, name: str) -> Schema:
+        """The schema with this id, or of this tag; else UnavailableError."""
+        found = self._lookup(self.schema_id(name))
+        if isinstance(found, UnavailableError):
+            raise found.with_traceback(None)
+        return found
+
+    def schema_id(self, name: str) -> str:
+        """A `$ref` may name a schema by its tag."""
+        is_tag = name.startswith("tag:") or by_naming_habit(name) or name in self.shelf.claims
+        if not is_tag or name in self.shelf.schemas:
+            return name
+        return next(iter(self.pair(name).schema_ids), name)
+
+    def is_mapped(self, name: str) -> bool:
+        return self._gate.mapped(name)
+
+    def _lookup(self, name: str) -> Schema | UnavailableError:
+        if name not in self._schemas:
+            try:
+                self._schemas[name] = self._find(name)
+            except UnavailableError as error:
+                self._schemas[name] = error
+            except SourceError as error:
+                self._schemas[name] = UnavailableError(str(error))
+        return self._schemas[name]
+
+    def _find(self, name: str) -> Schema:
+        failure = None
+        if self._gate.mapped(name):
+            for url in (name, *(name + suffix for suffix in YAML_SUFFIXES)):
+                try:
+                    if self._gate.mapped(url):
+                        return self._fetch(url, name)
+                except UnavailableError as error:
+                    failure = failure or error
+        if failure and any(known == name for known, _ in self._settings.maps):
+            raise failure  # the user asked for that very file
+        if found := self.shelf.schemas.get(name) or self._installed.schema(name):
+            return found
+        if failure:
+            raise failure
+        missing = f"no installed package or --catalog folder has {without_secrets(name)}"
+        if not name.startswith(("http://", "https://")):
+            raise UnknownSchemaError(missing)
+        try:
+            return self._fetch(name, name)
+        except UnavailableError:
+            if self._settings.online:
+                raise
+            raise UnknownSchemaError(missing) from None  # an id is seldom a place on the web
+
+    def _fetch(self, url: str, name: str) -> Schema:
+        data = self._gate.fetch(url).content
+        content = load_schema(data, without_secrets(url), self._settings.limits)
+        declared = content.get("id")
+        return Schema(declared.partition("#")[0] if isinstance(declared, str) else name, content)

@@ -1,0 +1,150 @@
+"""Where schemas and manifests are kept: in installed packages, and in a user's folders."""
+
+import os
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from functools import cached_property, lru_cache
+from pathlib import Path
+
+from canonym.base.errors import SourceError, import_extra
+from canonym.base.json_values import Json
+from canonym.base.settings import Limits
+from canonym.formats.asdf.names.manifests import Entry, entries_of, is_manifest
+from canonym.formats.asdf.names.schema import Schema
+from canonym.formats.asdf.read import YAML_SUFFIXES
+from canonym.storage.interface import Place
+
+_PURPOSE = "looking up ASDF tags"
+_MANIFEST = re.compile(rb"""(?:^|[{,]\s*)["']?extension_uri["']?\s*:""", re.M)
+
+
+def load_schema(data: bytes, name: str, limits: Limits) -> Json:
+    import_extra("yaml", "asdf", _PURPOSE)
+    from canonym.formats.asdf.read.files import parse_schema
+
+    return parse_schema(data, name, limits).root
+
+
+def installed() -> "Installed":
+    with warnings.catch_warnings():  # about a package that failed to load, which is not our news
+        warnings.simplefilter("ignore")
+        resources = import_extra("asdf", "asdf", _PURPOSE).get_config().resource_manager
+    return _first_seen(Installed(resources))
+
+
+@lru_cache(1)
+def _first_seen(shelf: "Installed") -> "Installed":
+    """Runs in one process share what was parsed, until the asdf library's resources change."""
+    return shelf
+
+
+class Installed:
+    """The resources that packages register with the asdf library.
+
+    Its extensions are left alone: loading them imports astropy and the like, which takes seconds.
+    """
+
+    def __init__(self, resources: Mapping[str, bytes]) -> None:
+        self._resources = resources
+        self._schemas: dict[str, Schema] = {}
+
+    def __hash__(self) -> int:
+        return id(self._resources)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Installed) and other._resources is self._resources
+
+    def schema(self, schema_id: str) -> Schema | None:
+        if schema_id not in self._schemas and schema_id in self._resources:
+            content = load_schema(self._resources[schema_id], schema_id, Limits())
+            self._schemas[schema_id] = Schema(schema_id, content, installed=True)
+        return self._schemas.get(schema_id)
+
+    @cached_property
+    def _manifests(self) -> dict[str, bytes]:
+        found = {uri: self._resources[uri] for uri in sorted(self._resources)}
+        return {
+            uri: data
+            for uri, data in found.items()
+            if b"extension_uri" in data and _MANIFEST.search(data)
+        }
+
+    @cached_property
+    def entries(self) -> dict[str, list[Entry]]:
+        import yaml
+
+        table = defaultdict(list)
+        for data in self._manifests.values():
+            try:  # the base loader builds only text, lists and mappings
+                content = yaml.load(data, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+            except yaml.YAMLError:
+                continue  # its tags are then reported as unknown
+            for entry in entries_of(content) if is_manifest(content) else ():
+                table[entry.tag].append(entry)
+        return dict(table)
+
+
+class Shelf:
+    """A user's YAML files, found by the ids and tags in them, whatever the files are called."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self.schemas: dict[str, Schema] = {}
+        self.claims: dict[str, str] = {}  # from a schema's own `tag` to its id
+        self.entries: dict[str, list[Entry]] = {}
+        self.unreadable: list[str] = []
+
+    def add(self, data: bytes, name: str) -> None:
+        if data.startswith(b"#ASDF"):
+            return
+        try:
+            content = load_schema(data, name, self._limits)
+        except SourceError as error:
+            self.unreadable.append(str(error))
+            return
+        if is_manifest(content):
+            for entry in entries_of(content):
+                self.entries.setdefault(entry.tag, []).append(entry)
+        elif isinstance(content.get("id"), str):
+            schema = Schema(content["id"].partition("#")[0], content)
+            self.schemas[schema.id] = schema
+            if tag := schema.text("tag"):
+                self.claims[tag] = schema.id
+
+    def add_path(self, path: Path) -> None:
+        for file in _yaml_files(path):
+            try:
+                with file.open("rb") as stream:
+                    size = os.fstat(stream.fileno()).st_size
+                    self.add(stream.read(min(size, self._limits.document_size + 1)), str(file))
+            except OSError as error:
+                self.unreadable.append(f"{file}: {error.strerror}")
+
+    def add_place(self, folder: Place, levels: int) -> None:
+        """The files of a folder in any storage, and of so many levels below it."""
+        try:
+            listing = folder.storage.list(folder.key)
+        except SourceError as error:
+            self.unreadable.append(str(error))
+            return
+        for name in listing.files if listing else ():
+            if name.lower().endswith(YAML_SUFFIXES) and (file := folder.join(name)):
+                try:
+                    self.add(file.storage.read(file.key) or b"", file.name)
+                except SourceError as error:
+                    self.unreadable.append(str(error))
+        for name in listing.folders if listing and levels else ():
+            if not name.startswith(".") and (inner := folder.join(name)):
+                self.add_place(inner, levels - 1)
+
+
+def _yaml_files(path: Path) -> Iterator[Path]:
+    found = [path] if os.path.isfile(path) else []
+    for folder, inner, names in os.walk(path):
+        inner[:] = sorted(name for name in inner if not name.startswith("."))
+        found += [Path(folder, name) for name in sorted(names)]
+    for file in found:
+        if file.name.lower().endswith(YAML_SUFFIXES) and os.path.isfile(file):
+            yield file

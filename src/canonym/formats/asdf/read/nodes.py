@@ -1,0 +1,141 @@
+"""A tagged tree as nodes: the root and each tagged object, with plain JSON documents."""
+
+from typing import NamedTuple
+
+from canonym.base.errors import LimitError
+from canonym.base.findings import Problem
+from canonym.base.json_text import too_deep
+from canonym.base.json_values import Json, pointer
+from canonym.base.settings import Limits
+from canonym.formats.asdf.read.tree import (
+    ALIAS,
+    KEYS,
+    NODE,
+    TAG,
+    VALUE,
+    Detail,
+    Mapping,
+    Sequence,
+    Tagged,
+    Tree,
+    Value,
+    escaped,
+    members,
+    reference_of,
+)
+from canonym.model import Node
+
+_CHARACTERS_A_VALUE = 100  # a long string that is used again counts as several values
+_COMPOUND = (Mapping, Sequence, Tagged)
+
+
+def split_into_nodes(tree: Tree, node_format: str, name: str, limits: Limits) -> None:
+    """Fill in the tree's nodes. A schema is one node, whatever tags it holds."""
+    if tree.root is None:
+        tree.root, tree.has_content = Mapping(), False
+    try:
+        _Splitter(tree, node_format, name, limits).add_node(tree.root, "", 0)
+    except RecursionError:
+        raise too_deep(name, limits) from None
+
+
+class _Content(NamedTuple):
+    """A value as it stands in its node's document."""
+
+    value: Json
+    size: int = 1  # in values
+    height: int = 0
+
+
+class _Splitter:
+    """An alias to an untagged value repeats it, unless that value contains the alias."""
+
+    def __init__(self, tree: Tree, node_format: str, name: str, limits: Limits) -> None:
+        self.tree, self.format, self.name, self.limits = tree, node_format, name, limits
+        self.finished: dict[int, _Content] = {}  # by id()
+        self.growth = 0
+        self.path_size = 0
+        self.base = ""
+        self.problems: list[Problem] = []
+        self.detail = Detail(tree, tree.root)
+
+    def add_node(self, value: Value, path: str, depth: int) -> None:
+        outer = self.base, self.problems, self.detail
+        self.base, self.problems, self.detail = path, [], Detail(self.tree, value)
+        node = Node(path or "/", self.format, None, None, self.problems, self.detail)
+        self.tree.nodes.append(node)
+        self.tree.objects[node.path] = value
+        is_compound = isinstance(value, _COMPOUND)
+        content = (self._compound(value, path, depth) if is_compound else self._plain(value)).value
+        node.document = content if isinstance(content, dict) else {VALUE: content}
+        self.base, self.problems, self.detail = outer
+
+    def _again(self, content: _Content, depth: int) -> _Content:
+        """Sizes are added up, and nothing is copied, so that a refusal is quick."""
+        self.growth += content.size
+        if self.growth > self.limits.yaml_growth:
+            raise LimitError(self.name, "yaml_growth", self.limits.yaml_growth)
+        if depth + content.height > self.limits.nesting:
+            raise LimitError(self.name, "nesting", self.limits.nesting)
+        return content
+
+    def _plain(self, value: Value) -> _Content:
+        if not isinstance(value, str):
+            return _Content(value)
+        if len(value) <= _CHARACTERS_A_VALUE:
+            return _Content(str(value))
+        if id(value) in self.finished:
+            return self._again(self.finished[id(value)], 0)
+        self.finished[id(value)] = _Content(str(value), len(value) // _CHARACTERS_A_VALUE)
+        return self.finished[id(value)]
+
+    def _compound(self, value: Mapping | Sequence | Tagged, path: str, depth: int) -> _Content:
+        self._meet(value, path)
+        content: Json = {TAG: value.tag} if value.tag else {}
+        if isinstance(value, str):
+            return _Content({**content, VALUE: str(value)}, 1 + len(value) // _CHARACTERS_A_VALUE)
+        if depth >= self.limits.nesting:
+            raise LimitError(self.name, "nesting", self.limits.nesting)
+        size, height, items = 1, 0, []
+        for step, member in members(value):
+            item = self._member(member, path, step, depth + 1)
+            items.append(item.value)
+            size, height = size + item.size, max(height, item.height)
+        if isinstance(value, list):
+            return _Content({**content, VALUE: items} if value.tag else items, size, height + 1)
+        size += sum(self._plain(key).size - 1 for key in value)
+        content.update(zip(map(escaped, value), items, strict=True))
+        if value.true_keys:
+            content[KEYS] = {escaped(key): true for key, true in value.true_keys.items()}
+        return _Content(content, size, height + 1)
+
+    def _meet(self, value: Mapping | Sequence | Tagged, path: str) -> None:
+        self.tree.homes[id(value)] = path
+        here = path[len(self.base) :]
+        self.problems += [fault._replace(pointer=here + fault.pointer) for fault in value.faults]
+        self.detail.anchors += value.anchors
+        if isinstance(value, Mapping) and reference_of(value) is not None:
+            self.detail.references.append((here, value))
+
+    def _member(self, value: Value, parent: str, step: str | int, depth: int) -> _Content:
+        if not isinstance(value, _COMPOUND):
+            return self._plain(value)
+        home = self.tree.homes.get(id(value))
+        path = parent + pointer(step)
+        self.path_size += len(path)  # a long key is repeated in every path below it
+        if self.path_size > self.limits.document_size:
+            raise LimitError(self.name, "document_size", self.limits.document_size)
+        if self.format == "asdf" and (value.tag or home == ""):
+            if home is None:
+                self.add_node(value, path, depth)
+                return _stand_in(NODE, path)
+            self.detail.aliases.append((path[len(self.base) :], home or "/"))
+            return self._again(_stand_in(NODE, home or "/"), 0)
+        if home is None:
+            self.finished[id(value)] = self._compound(value, path, depth)
+            return self.finished[id(value)]
+        return self._again(self.finished.get(id(value)) or _stand_in(ALIAS, home or "/"), depth)
+
+
+def _stand_in(mark: str, path: str) -> _Content:
+    return _Content({mark: path}, 1 + len(path) // _CHARACTERS_A_VALUE)

@@ -1,0 +1,20 @@
+"""The folder around a file, in which its neighbours may be looked for."""
+
+from canonym.base.settings import Limits
+from canonym.model import Source
+from canonym.storage.interface import Place
+from canonym.storage.local import LocalStorage
+
+
+def in_named_folder(source: Source, limits: Limits) -> Place | None:
+    """A file as a place in the folder that the user named, which may lie above its own."""
+    place = source.place
+    if place and isinstance(place.storage, LocalStorage) and source.prefix.count("/") > 1:
+        return Place(LocalStorage(source.name[: -len(source.prefix)], limits), source.prefix[1:])
+    return place
+
+
+def folder_around(source: Source, limits: Limits) -> Place | None:
+    """The folder that the user named; or, if the user named the file, the one that it is in."""
+    place = in_named_folder(source, limits)
+    return place and (place.join("../" * max(source.prefix.count("/"), 1)) or place.join(".."))

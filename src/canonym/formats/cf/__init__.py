@@ -1,0 +1,1 @@
+"""CF-JSON and netCDF."""

@@ -1,0 +1,1 @@
+"""The checks of CF-JSON and netCDF nodes."""

@@ -1,0 +1,160 @@
+"""The structure of CF-JSON, and what it shares with netCDF: times, names and links."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from canonym.base.findings import Problem
+from canonym.base.iri import CN
+from canonym.base.json_values import Json, JsonObject, pointer
+from canonym.base.node_paths import parent_path
+from canonym.formats.cf.check.data import number_fault, shape_fault, type_fault
+from canonym.formats.cf.names.structure import Structure
+from canonym.formats.cf.read.tree import (
+    MEMBERS,
+    Dataset,
+    Member,
+    declared_size,
+    dimension_names,
+    is_size,
+    plain_attributes,
+    sizes,
+    values_of,
+)
+from canonym.formats.checker import Checker
+from canonym.names.cf.links import lateral_search
+from canonym.names.cf.text_attributes import TextAttributes
+from canonym.names.model import CanonicalNode
+from canonym.values.times import NotADateError, UndecodedError, is_time, time_extent
+
+
+def _invalid(at: str, message: str, hint: str) -> Problem:
+    return Problem("metadata-invalid", at, message, hint)
+
+
+class CfChecker(Checker):
+    def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
+        node = canonical.node
+        document, member = node.document, node.detail
+        assert isinstance(member, Member)
+        attributes = plain_attributes(document)
+        problems = self.resolver.shared(TextAttributes).faults(canonical, attributes)
+        if node.format == "cf-json":  # netCDF's own format leaves no room for these faults
+            self.coverage.checked["CF-JSON structure"] += 1
+            problems += self._structure(document, member, attributes, node.kind == "array")
+        else:
+            self.coverage.checked["netCDF headers"] += 1
+        if "standard_name" in attributes:
+            self.coverage.checked["CF standard names"] += 1
+            if "units" in attributes:
+                self.coverage.unchecked["CF units against those of the standard name"] += 1
+        problems += _sideways(canonical, member.dataset)
+        if any(term == CN + "timeStart" for term, _ in canonical.facts):  # already decoded
+            self.coverage.checked["CF times"] += 1
+        elif node.kind == "array" and is_time(attributes):
+            problems += self._times(document, attributes, values_of(node))
+        return problems
+
+    def _structure(
+        self, document: JsonObject, member: Member, attributes: JsonObject, is_variable: bool
+    ) -> Iterator[Problem]:
+        for key in ("attributes",) if is_variable else ("attributes", "dimensions", *MEMBERS):
+            if not isinstance(document.get(key, {}), dict):
+                hint = f'write "{key}": {{"NAME": ...}}'
+                yield _invalid(pointer(key), f"`{key}` must be an object", hint)
+        # These are described as CF-JSON, but may come from netCDF, which allows NaN.
+        described = self.source.name.startswith("<xarray.") or self.source.format == "canonical"
+        fault = None if described else number_fault(document)
+        if fault:
+            yield fault
+        if is_variable:
+            yield from self._variable(document, member, attributes)
+        elif isinstance(document.get("dimensions"), dict):
+            for name, size in document["dimensions"].items():
+                at = pointer("dimensions", name)
+                if not is_size(size) and not (fault and fault.pointer == at):
+                    message = f"the size of the dimension {name} is not a whole number from 0 up"
+                    yield _invalid(at, message, f'write its length, as in "{name}": 10')
+
+    def _variable(
+        self, variable: JsonObject, member: Member, attributes: JsonObject
+    ) -> Iterator[Problem]:
+        type_name = variable.get("type", "")
+        if not isinstance(type_name, str):
+            yield _invalid("/type", "`type` must be text", 'write a netCDF type, such as "float"')
+            type_name = ""
+        names = dimension_names(variable)
+        if names is None:
+            hint = 'write the names of its dimensions, as in ["time", "lat"], or [] for one value'
+            yield _invalid("/shape", "`shape` must be a list of dimension names", hint)
+        else:
+            yield from _undeclared(member, names)
+        if "data" not in variable:
+            self.coverage.unchecked["CF-JSON data (the variable has none)"] += 1
+            return
+        data = variable["data"]
+        numeric = type_name in self.resolver.shared(Structure).numeric_types
+        lengths = None if names is None else sizes(member, names)
+        if names is None or lengths is None:
+            self.coverage.unchecked["CF-JSON data against a shape that is not known"] += 1
+        else:
+            self.coverage.checked["CF-JSON data against its shape"] += 1
+            if fault := shape_fault(data, names, lengths, "number" if numeric else type_name):
+                yield fault
+                return
+        given = (
+            variable.get("missing_value"),
+            *map(attributes.get, ("missing_value", "_FillValue")),
+        )
+        missing = [item for each in given for item in (each if isinstance(each, list) else [each])]
+        if numeric and (fault := type_fault(data, type_name, missing)):
+            yield fault
+
+    def _times(self, variable: JsonObject, attributes: JsonObject, data: Json) -> Iterator[Problem]:
+        if data is None:
+            self.coverage.unchecked["CF times (no values were read)"] += 1
+            return
+        try:
+            time_extent(variable, attributes, data)
+        except UndecodedError as error:
+            self.coverage.unchecked[f"CF times (cannot decode {error})"] += 1
+            return
+        except NotADateError as error:
+            hint = (
+                "write dates such as 2000-01-31T12:00:00Z, or units such as days since 2000-01-01"
+            )
+            yield _invalid("/data", str(error), hint)
+        self.coverage.checked["CF times"] += 1
+
+
+def _undeclared(member: Member, names: list[str]) -> Iterator[Problem]:
+    if member.dimensions_broken:  # reported on the group
+        return
+    first: dict[str, int] = {}
+    for index, name in enumerate(names):
+        if first.setdefault(name, index) != index:
+            continue
+        try:
+            declared_size(member, name)
+        except KeyError:
+            known = ", ".join(islice(member.dimensions, 8))
+            hint = f'add "{name}" and its length to `dimensions`'
+            yield _invalid(
+                pointer("shape", index),
+                f"the dimension {name} is not declared",
+                f"{hint}, or use one of {known}" if known else hint,
+            )
+
+
+def _sideways(canonical: CanonicalNode, dataset: Dataset) -> Iterator[Problem]:
+    """CF searches sibling groups only for a variable that is named after its one dimension."""
+    for link in canonical.links:
+        if not link.lateral or any(path in dataset.nodes for path in link.paths):
+            continue
+        group = parent_path(canonical.node.path) or "/"
+        target = lateral_search(group, dataset.namesakes.get(link.written, ()))
+        if target and dimension_names(dataset.nodes[target].document) != [link.written]:
+            message = (
+                f"{link.written} is found only by searching sideways, which CF allows for a"
+                f" coordinate variable such as {link.written}({link.written}) alone"
+            )
+            yield Problem("link-type", link.pointer, message, f"write its path, {target}")

@@ -1,0 +1,1 @@
+"""The names in CF-JSON and netCDF, as URIs and back."""

@@ -1,0 +1,76 @@
+"""The URIs of CF-JSON's own keys and types, and a node's structure as facts for the graph."""
+
+import json
+from collections.abc import Iterator
+from functools import cached_property
+
+from canonym.base.files import BUNDLE
+from canonym.base.iri import CN, RDF, Iri, Typed, encode_name
+from canonym.base.json_text import dump_json
+from canonym.base.json_values import Json, JsonObject
+from canonym.formats.cf.read.tree import Member, dimension_names, is_size, sizes
+from canonym.model import Node
+from canonym.names.attributes.scope import CONTEXT
+from canonym.names.cf.links import LABEL
+from canonym.names.conventions.convention import Convention
+from canonym.names.resolver import Resolver
+
+Facts = Iterator[tuple[str, Json]]
+
+
+class Structure:
+    def __init__(self, resolver: Resolver) -> None:
+        self._resolver = resolver
+        facts = json.loads((BUNDLE / "cf" / "structure.json").read_bytes())
+        self.namespace: str = facts["namespace"]
+        self.typed_keys = (self.namespace + "type", self.namespace + "value")
+        self.netcdf_ld: dict[str, str] = facts["netcdf_ld"]
+        # These are Zarr's URIs, so that one query spans the formats.
+        self.attributes: str = facts["attributes"]
+        self._shape: str = facts["shape"]
+        self._dimension_names: str = facts["dimension_names"]
+        self._data_types: dict[str, str] = facts["data_types"]
+        self.numeric_types = self._data_types.keys() - {"string"}
+
+    @cached_property
+    def convention(self) -> Convention:
+        return self._resolver.catalogue.by_label[LABEL.lower()]
+
+    def facts(self, node: Node, attributes: JsonObject) -> Facts:
+        """All that a node says outside its attributes, but for its data."""
+        left = dict(node.document)
+        if isinstance(left.get("attributes"), dict):
+            del left["attributes"]
+        if node.kind == "array":
+            assert isinstance(node.detail, Member)
+            yield from self._variable(left, node.detail, attributes)
+        elif isinstance(left.get("dimensions"), dict) and (declared := left.pop("dimensions")):
+            yield CN + "dimensions", [_dimension(*each) for each in declared.items()]
+        if node.path == "/":
+            left.pop(CONTEXT, None)
+        for key, value in left.items():
+            if isinstance(value, dict | list):
+                value = Typed(dump_json(value), RDF + "JSON")
+            yield self.namespace + encode_name(key), value
+
+    def _variable(self, left: JsonObject, member: Member, attributes: JsonObject) -> Facts:
+        """Takes from `left` each key that it has stated."""
+        left.pop("data", None)
+        if isinstance(left.get("type"), str):
+            yield CN + "netcdfType", (type_name := left.pop("type"))
+            if type_name in self._data_types:
+                yield CN + "dataType", Iri(self._data_types[type_name])
+        if (names := dimension_names(left)) is not None:
+            left.pop("shape", None)
+            yield self._dimension_names, names
+            if (lengths := sizes(member, names)) is not None:
+                yield self._shape, lengths
+        term = self.convention.owned.get("missing_value")
+        beside = not isinstance(left.get("missing_value", {}), dict)
+        if beside and term and term.iri and term.iri not in attributes:
+            yield term.iri, left.pop("missing_value")
+
+
+def _dimension(name: str, size: Json) -> JsonObject:
+    length = {CN + "dimensionSize": int(size)} if is_size(size) else {}
+    return {CN + "dimensionName": name, **length}

@@ -1,0 +1,1 @@
+"""Reading CF-JSON and netCDF files into nodes."""

@@ -1,0 +1,174 @@
+"""The groups and variables of a CF dataset as nodes. netCDF headers arrive in CF-JSON's shape."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from canonym.base.findings import Problem
+from canonym.base.json_values import Json, JsonObject, pointer
+from canonym.base.node_paths import child_path, parent_path
+from canonym.model import Node
+
+MEMBERS: dict[str, Literal["array", "group"]] = {"variables": "array", "groups": "group"}
+
+
+@dataclass(slots=True)
+class Dataset:
+    """What any node may need to know of the others."""
+
+    nodes: dict[str, Node] = field(default_factory=dict)  # by path, parents first
+    namesakes: dict[str, list[str]] = field(default_factory=dict)  # a variable's name: paths
+
+
+@dataclass(slots=True)
+class Member:
+    """The `detail` of a CF node."""
+
+    dataset: Dataset = field(repr=False, compare=False)
+    pointer: str  # where its document is in the file
+    dimensions: Mapping[str, Json]  # those in scope: its group's and each ancestor's
+    dimensions_broken: bool = False  # one of those groups has `dimensions` of the wrong shape
+    times: Json = None  # the values of a netCDF time variable, whose document has no `data`
+
+
+def is_typed(value: Json) -> bool:
+    """Whether an attribute is written as NCO and ERDDAP do: {"type": "char", "data": "K"}."""
+    return (
+        isinstance(value, dict)
+        and value.keys() == {"type", "data"}
+        and isinstance(value["type"], str)
+    )
+
+
+def plain_attributes(document: Json) -> JsonObject:
+    """A node's attributes, with typed ones as their bare values."""
+    attributes = document.get("attributes") if isinstance(document, dict) else None
+    if not isinstance(attributes, dict):
+        return {}
+    return {key: value["data"] if is_typed(value) else value for key, value in attributes.items()}
+
+
+def values_of(variable: Node) -> Json:
+    """A variable's data: of a netCDF variable, only times are read."""
+    assert isinstance(variable.detail, Member)
+    return variable.document.get("data", variable.detail.times)
+
+
+def dimension_names(variable: JsonObject) -> list[str] | None:
+    """A variable's dimensions: none for a scalar, and None if `shape` is malformed."""
+    shape = variable.get("shape", [])
+    if isinstance(shape, list) and all(isinstance(name, str) for name in shape):
+        return shape
+    return None
+
+
+def is_size(value: Json) -> bool:
+    whole = value.is_integer() if isinstance(value, float) else isinstance(value, int)
+    return whole and not isinstance(value, bool) and value >= 0
+
+
+def declared_size(member: Member, name: str) -> Json:
+    """What is written for a dimension, given by name or by its path. KeyError if nothing is."""
+    if name in member.dimensions or not name.startswith("/"):
+        return member.dimensions[name]
+    path, _, name = name.rpartition("/")
+    group = member.dataset.nodes[path or "/"]
+    if not isinstance(group.detail, Member):
+        raise KeyError(name)
+    return group.detail.dimensions[name]
+
+
+def sizes(member: Member, names: list[str]) -> list[int] | None:
+    """The length of each dimension; None unless all are soundly declared."""
+    try:
+        written = [declared_size(member, name) for name in names]
+    except KeyError:
+        return None
+    return [int(size) for size in written] if all(map(is_size, written)) else None
+
+
+def read_tree(root: JsonObject, node_format: str, problems: Sequence[Problem] = ()) -> Dataset:
+    """Split a dataset into nodes. Each problem, with its pointer into the file, goes to its own."""
+    dataset = Dataset()
+    by_pointer = {}
+    for node in _group(root, "/", Member(dataset, "", {}), node_format):
+        dataset.nodes[node.path] = node
+        assert isinstance(node.detail, Member)
+        by_pointer[node.detail.pointer] = node
+    for problem in problems:
+        owner = problem.pointer
+        while owner not in by_pointer:
+            owner = owner.rpartition("/")[0]
+        node = by_pointer[owner]
+        node.problems = [*node.problems, problem._replace(pointer=problem.pointer[len(owner) :])]
+    return dataset
+
+
+def joined_tree(documents: JsonObject) -> JsonObject | None:
+    """The dataset that has these nodes, by path; None if they are not a whole one.
+
+    A node with no members and no `dimensions` is taken for a variable.
+    """
+    joined = {path: dict(document) for path, document in documents.items()}
+    root: JsonObject | None = joined.get("/")
+    if root is None or "shape" in root or "type" in root:
+        return None
+    parents = {parent_path(path) for path in joined}
+    for path, document in joined.items():
+        if path != "/":
+            key = "groups" if path in parents or "dimensions" in document else "variables"
+            parent = joined.get(parent_path(path) or "/")
+            if parent is None or not isinstance(parent.setdefault(key, {}), dict):
+                return None
+            parent[key][path.rpartition("/")[2]] = document
+    return root
+
+
+def _group(group: JsonObject, path: str, scope: Member, node_format: str) -> Iterator[Node]:
+    dataset, own = scope.dataset, group.get("dimensions", {})
+    if not isinstance(own, dict):
+        scope.dimensions_broken = True
+    elif own:
+        scope.dimensions = {**scope.dimensions, **own}
+    # `variables` or `groups` of the wrong shape stays in the document, for the checker to report.
+    members = {key: group[key] for key in MEMBERS if isinstance(group.get(key), dict)}
+    document = {key: value for key, value in group.items() if key not in members}
+    yield Node(path, node_format, document, "group", detail=scope)
+    for key, named in members.items():
+        kind = MEMBERS[key]
+        for name, value in named.items():
+            place, problems = _free_path(dataset, path, name)
+            detail = replace(scope, pointer=scope.pointer + pointer(key, name))
+            if not isinstance(value, dict):
+                noun = key.removesuffix("s")
+                hint = f'write the {noun} as {{"attributes": {{...}}, ...}}'
+                problems.append(
+                    Problem("metadata-invalid", "", f"a {noun} must be an object", hint)
+                )
+                yield Node(place, node_format, None, kind, problems, detail)
+            elif kind == "array":
+                dataset.namesakes.setdefault(name, []).append(place)
+                yield Node(place, node_format, value, kind, problems, detail)
+            else:
+                below = _group(value, place, detail, node_format)
+                top = next(below)
+                top.problems = problems
+                yield top
+                yield from below
+
+
+def _free_path(dataset: Dataset, parent: str, name: str) -> tuple[str, list[Problem]]:
+    """A path of its own for every member, even one whose name cannot be a step of a path."""
+    step, problems = name.replace("/", "%2F"), []
+    if step in ("", ".", ".."):
+        step += "~"
+    if step != name:
+        message = f"{name!r} cannot name a variable or group"
+        hint = "give it a name with no slash; members of a group go under `groups`"
+        problems.append(Problem("metadata-invalid", "", message, hint))
+    elif child_path(parent, step) in dataset.nodes:
+        message = f"two members of one group are named {name!r}"
+        problems.append(Problem("name-collision", "", message, "rename one of them"))
+    while child_path(parent, step) in dataset.nodes:
+        step += "~"
+    return child_path(parent, step), problems

@@ -1,0 +1,14 @@
+"""Ordinary JSON-LD documents: that one expands is all there is to check."""
+
+from collections.abc import Iterable
+
+from canonym.base.findings import Problem
+from canonym.formats.checker import Checker
+from canonym.names.model import CanonicalNode
+
+
+class JsonLdChecker(Checker):
+    def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
+        self.coverage.checked["JSON-LD syntax and contexts"] += 1
+        self.coverage.unchecked["JSON-LD values against their vocabularies"] += 1
+        return ()

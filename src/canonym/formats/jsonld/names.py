@@ -1,0 +1,22 @@
+"""Ordinary JSON-LD documents, which pyld expands as the W3C says."""
+
+from collections.abc import Callable
+
+from canonym.base.errors import ContextError, UnavailableError
+from canonym.model import Source
+from canonym.names.contexts.processor import expand_document
+from canonym.names.model import CanonicalNode, context_problem
+from canonym.names.resolver import Resolver
+
+
+def expander(resolver: Resolver, source: Source) -> Callable[[CanonicalNode], None]:
+    def expand(canonical: CanonicalNode) -> None:
+        document = canonical.node.document
+        base = source.iri if source.place else ""
+        try:
+            canonical.document = expand_document(resolver.gate, document, base, resolver.contexts)
+        except (ContextError, UnavailableError) as error:
+            at = "/@context" if isinstance(document, dict) and "@context" in document else ""
+            canonical.problems.append(context_problem(error, at))
+
+    return expand

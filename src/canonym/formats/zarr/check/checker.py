@@ -1,0 +1,43 @@
+"""Zarr nodes and loose attributes: their core structure, and the schemas of their conventions."""
+
+from collections.abc import Iterable
+
+from canonym.base.findings import Problem
+from canonym.formats.checker import Checker, Coverage
+from canonym.formats.zarr.check.convention_schemas import ConventionSchemas
+from canonym.formats.zarr.check.core import CoreStructure
+from canonym.formats.zarr.check.parts import dimension_faults
+from canonym.model import Source
+from canonym.names.cf.text_attributes import TextAttributes
+from canonym.names.model import CanonicalNode
+from canonym.names.resolver import Resolver
+
+_CORE = {"zarr3": "Zarr v3 structure and names", "zarr2": "Zarr v2 structure and names"}
+
+
+class ZarrChecker(Checker):
+    def __init__(self, resolver: Resolver, source: Source, coverage: Coverage) -> None:
+        super().__init__(resolver, source, coverage)
+        self._cf_text = resolver.shared(TextAttributes)
+        self._core = resolver.shared(CoreStructure)
+        self._schemas = resolver.shared(ConventionSchemas)
+
+    def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
+        node, coverage = canonical.node, self.coverage
+        problems: list[Problem] = []
+        if node.format in _CORE and isinstance(node.document, dict):
+            verdict = self._core.check(canonical)
+            problems += verdict.problems
+            problems += self._cf_text.faults(canonical, node.document.get("attributes"))
+            if node.format == "zarr2":
+                problems += dimension_faults(node.document)
+            coverage.checked[_CORE[node.format]] += 1
+            for phrase in verdict.unchecked:
+                coverage.unchecked[phrase] += 1
+        elif self.source.format == "canonical" and self.source.gaps:
+            coverage.unchecked["canonical JSON that is not of one whole source"] += 1
+        elif not canonical.declarations:
+            coverage.unchecked["plain JSON that declares no convention"] += 1
+        if canonical.declarations:
+            problems += self._schemas.check(canonical, coverage)
+        return problems

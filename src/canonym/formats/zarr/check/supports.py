@@ -1,0 +1,86 @@
+"""Can this reader open this store? Names are compared by URI, so an alias counts."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from canonym.base.errors import CanonymError
+from canonym.base.findings import Problem
+from canonym.base.iri import local_name
+from canonym.base.text import decode
+from canonym.formats.checker import Coverage
+from canonym.formats.zarr.names.members import key_meaning
+from canonym.names.model import CanonicalNode, Use
+from canonym.names.registry import NEVER_OPTIONAL, Point
+from canonym.names.resolver import Resolver
+
+
+class Reader:
+    """What one reader knows: a file with a name or URI a line, and # before a comment."""
+
+    def __init__(self, resolver: Resolver, file: str) -> None:
+        try:
+            text = decode(Path(file).read_bytes(), file)
+        except OSError as error:
+            raise CanonymError(f"--supports {file}: {error.strerror}") from None
+        self.file = file
+        self._registry = registry = resolver.registry
+        overlay = resolver.overlay()
+        self._uris: set[str] = set()
+        self._families: list[Point] = []  # those listed whole, as r* is
+        for number, line in enumerate(text.splitlines(), 1):
+            name, *rest = line.split() or ["#"]
+            if name.startswith("#"):
+                continue
+            if rest and not rest[0].startswith("#"):
+                raise CanonymError(f"{file}, line {number}: write one name or URI a line")
+            self._families += (p for p in registry.points.values() if name == f"{p.raw_bits}*")
+            # A raw name stands for its meaning at every extension point, as `bytes` has two.
+            meanings = [registry.meaning(each, name, overlay) for each in registry.points.values()]
+            self._uris.update(each.uri for each in meanings)
+            self._uris.add(key_meaning(registry.keys, overlay, name).uri)
+
+    def check(self, canonical: CanonicalNode, coverage: Coverage) -> Iterator[Problem]:
+        if canonical.node.format not in ("zarr2", "zarr3"):
+            coverage.unchecked["what the reader supports, outside Zarr"] += 1
+            return
+        coverage.checked["what the reader supports"] += 1
+        lacking = [use for use in canonical.extensions if not self._knows(use.meaning.uri)]
+        ignored = [
+            use
+            for use in lacking
+            if not use.must_understand
+            if use.meaning.kind not in NEVER_OPTIONAL
+        ]
+        # What is nested in an extension that the reader skips is skipped with it.
+        skipped = tuple(use.pointer.removesuffix("/name") + "/" for use in ignored)
+        needed = [use for use in lacking if not (use.pointer + "/").startswith(skipped)]
+        yield from map(self._problem, {use.meaning.uri: use for use in reversed(needed)}.values())
+
+    def _knows(self, uri: str) -> bool:
+        return uri in self._uris or any(
+            point.is_raw_bits(uri.removeprefix(point.namespace)) for point in self._families
+        )
+
+    def _problem(self, use: Use) -> Problem:
+        meaning = use.meaning
+        point = self._registry.points.get(meaning.kind)
+        listed = (
+            local_name(meaning.uri) if point and meaning.uri.startswith(point.namespace) else ""
+        )
+        noun = point.noun if point else "top-level key"
+        message = f"the reader does not support the {noun} {meaning.name!r} ({meaning.uri})"
+        hint = f"write the node without it, or add {listed or meaning.uri} to {self.file}"
+        return Problem(
+            "extension-unsupported", use.pointer, message, f"{hint} if the reader has it"
+        )
+
+
+class Readers:
+    def __init__(self, resolver: Resolver) -> None:
+        self._resolver = resolver
+        self._read: dict[str, Reader] = {}
+
+    def of(self, file: str) -> Reader:
+        if file not in self._read:
+            self._read[file] = Reader(self._resolver, file)
+        return self._read[file]

@@ -1,0 +1,1 @@
+"""The names in Zarr documents, as URIs and back."""

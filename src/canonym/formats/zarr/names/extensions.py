@@ -1,0 +1,67 @@
+"""The names at Zarr's extension points, nested ones too."""
+
+from collections.abc import Callable
+
+from canonym.base.iri import Iri
+from canonym.base.json_values import Json, JsonObject, pointer
+from canonym.names.contexts.terms import Terms
+from canonym.names.model import Use
+from canonym.names.registry import Point, Registry
+
+Visit = Callable[[Json, str], Json]
+
+
+class ExtensionWalk:
+    """Rewrites the names in extension objects, in place, and notes what it meets."""
+
+    def __init__(self, registry: Registry, overlay: Terms, compacting: bool = False) -> None:
+        self.registry = registry
+        self.overlay = overlay
+        self.compacting = compacting
+        self.uses: list[Use] = []
+        self.entries: list[tuple[Use, JsonObject]] = []  # those written as objects
+        self.nameless: list[tuple[Point, str, Json]] = []
+
+    def at_point(self, point: Point, value: Json, at: str) -> Json:
+        if point.is_list and isinstance(value, list):
+            return [self._extension(point, item, f"{at}/{i}") for i, item in enumerate(value)]
+        return value if point.is_list else self._extension(point, value, at)
+
+    def _extension(self, point: Point, value: Json, at: str, as_object: bool = False) -> Json:
+        entry = {"name": value} if isinstance(value, str) else value
+        if not isinstance(entry, dict) or not isinstance(name := entry.get("name"), str):
+            self.nameless.append((point, at, value))
+            return value
+        meaning = self.registry.meaning(point, name, self.overlay)
+        needed = entry.get("must_understand") is not False
+        use = Use(meaning, at if isinstance(value, str) else at + "/name", needed)
+        self.uses.append(use)
+        self.entries.append((use, entry))
+        raw_name = meaning.uri.removeprefix(point.namespace)
+        for path, kind in point.nested.get(raw_name, {}).items():
+            if "configuration" in entry:
+                entry["configuration"] = self._nested(
+                    self.registry.points[kind], entry["configuration"], path, at + "/configuration"
+                )
+        if self.compacting:
+            entry["name"] = self.registry.raw_name(point, name, self.overlay)
+        else:
+            entry["name"] = Iri(meaning.uri)
+        return entry["name"] if point.short_hand and len(entry) == 1 and not as_object else entry
+
+    def _nested(self, point: Point, configuration: Json, path: str, at: str) -> Json:
+        if not path:  # the configuration is itself the extension
+            return self._extension(point, configuration, at, as_object=True)
+        return _rewrite(
+            configuration, path.split("/"), at, lambda item, to: self._extension(point, item, to)
+        )
+
+
+def _rewrite(value: Json, steps: list[str], at: str, visit: Visit) -> Json:
+    if not steps:
+        return visit(value, at)
+    members = enumerate(value) if isinstance(value, list) else ()
+    for key, item in list(value.items() if isinstance(value, dict) else members):
+        if steps[0] == str(key) or (steps[0] == "*" and isinstance(key, int)):
+            value[key] = _rewrite(item, steps[1:], at + pointer(key), visit)
+    return value

@@ -1,0 +1,85 @@
+"""Zarr v2's dtypes and codec ids, under the URIs that v3 gives them."""
+
+import re
+
+from canonym.base.iri import Iri, encode_name
+from canonym.base.json_values import Json, JsonObject
+from canonym.names.contexts.terms import remainders
+from canonym.names.model import Meaning, Use
+from canonym.names.registry import IMPLICIT_ORIGIN, Registry
+
+CODEC_KEYS = ("compressor", "filters")
+_DTYPE = re.compile(r"[<>|=]?(?P<kind>[A-Za-z])(?P<size>[0-9]{0,12})(?:\[\w+\])?")
+
+
+def is_v2(document: JsonObject) -> bool:
+    """A v2 array with the wrong zarr_format has that one fault, and not five unknown keys."""
+    if document.get("zarr_format") == 2:
+        return True
+    return "dtype" in document and "chunks" in document and "node_type" not in document
+
+
+def codecs_in(document: JsonObject, key: str) -> list[tuple[JsonObject, str]]:
+    """The codec objects under a key, each with the pointer to its id."""
+    value = document.get(key)
+    listed = enumerate(value) if isinstance(value, list) else ()
+    found = [(value, ""), *((item, f"/{index}") for index, item in listed)]
+    return [
+        (codec, f"{at}/id")
+        for codec, at in found
+        if isinstance(codec, dict) and isinstance(codec.get("id"), str)
+    ]
+
+
+def codec_meaning(registry: Registry, codec_id: str) -> Meaning:
+    facts, point = registry.facts["v2"], registry.points["codec"]
+    if codec_id.startswith(point.namespace):
+        return Meaning(codec_id, point.kind, codec_id, "as written", "uri")
+    name = facts["codec_prefix"] + encode_name(codec_id).replace(":", "%3A")
+    known = codec_id in facts["codec_ids"] or any(
+        each in point.statuses or each in point.aliases for each in (name, codec_id)
+    )
+    if known:
+        return Meaning(codec_id, point.kind, point.uri(name), IMPLICIT_ORIGIN, "known-in-v2")
+    note = "not a codec id that we know in Zarr v2"
+    return Meaning(codec_id, point.kind, point.uri(name), IMPLICIT_ORIGIN, "unregistered", note)
+
+
+def codec_id(registry: Registry, uri: str) -> str:
+    for name in remainders(uri, registry.points["codec"].namespace):
+        short = name.removeprefix(registry.facts["v2"]["codec_prefix"])
+        if codec_meaning(registry, short).uri == uri:
+            return short
+    return uri
+
+
+def data_types(registry: Registry, document: JsonObject) -> list[Use]:
+    """The array's data type, then those of its fields."""
+    filters = [codec["id"] for key in CODEC_KEYS for codec, _ in codecs_in(document, key)]
+    uses: list[Use] = []
+    waiting = [(document.get("dtype"), "/dtype")]
+    while waiting:
+        dtype, at = waiting.pop(0)
+        if isinstance(dtype, list):
+            fields = [(i, field) for i, field in enumerate(dtype) if isinstance(field, list)]
+            waiting += [(field[1], f"{at}/{i}/1") for i, field in fields if len(field) > 1]
+        if isinstance(dtype, str | list):
+            uri = Iri(_data_type(registry, dtype, filters))
+            name = dtype if isinstance(dtype, str) else "a list of fields"
+            uses.append(Use(Meaning(name, "data-type", uri, IMPLICIT_ORIGIN, "known-in-v2"), at))
+    return uses
+
+
+def _data_type(registry: Registry, dtype: str | list[Json], filters: list[str]) -> str:
+    facts, point = registry.facts["v2"], registry.points["data-type"]
+    if isinstance(dtype, list):
+        return point.uri(facts["record_dtype"])
+    name = None
+    if parts := _DTYPE.fullmatch(dtype):
+        kind, size = parts["kind"], parts["size"]
+        name = facts["dtypes"].get(kind + size) or facts["dtypes"].get(kind)
+        if kind == "V" and size and int(size):
+            name = f"{point.raw_bits}{8 * int(size)}"
+        if kind == "O":
+            name = next(filter(None, map(facts["object_dtypes"].get, filters)), None)
+    return point.uri(name) if name else f"{facts['namespace']}dtype/{encode_name(dtype)}"

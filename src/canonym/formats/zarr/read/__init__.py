@@ -1,0 +1,1 @@
+"""Reading Zarr stores and documents into nodes."""

@@ -1,0 +1,143 @@
+"""One Zarr node, from its own files. `Node.detail` is the tuple of those files' storage keys."""
+
+import re
+from collections.abc import Sequence
+from typing import Literal
+
+from canonym.base.errors import LimitError, MissingExtraError, SourceError
+from canonym.base.findings import Problem
+from canonym.base.json_text import Parsed, parse_json
+from canonym.base.json_values import Json, JsonObject
+from canonym.base.settings import Limits
+from canonym.model import Node
+from canonym.storage.interface import DeniedError, LoopError, Storage
+
+V2_FILES = (".zarray", ".zgroup", ".zattrs")
+DENIED_HINT = "check your credentials, or pass --anonymous for a public bucket"
+_SAYS_ARRAY = re.compile(rb'"node_type"\s*:\s*"array"')
+
+Kind = Literal["array", "group"] | None
+
+
+def unreadable(path: str, node_format: str, cause: object, keys: tuple[str, ...] = ()) -> Node:
+    hint = "repair or restore the file; nothing in it was checked"
+    if isinstance(cause, LimitError):
+        hint = "raise the limit if you trust the file; nothing in it was checked"
+    elif isinstance(cause, MissingExtraError):
+        hint = "install the extra; nothing in the file was checked"
+    elif isinstance(cause, DeniedError):
+        hint = DENIED_HINT
+    return Node(path, node_format, None, None, [Problem("unreadable", "", str(cause), hint)], keys)
+
+
+def why_refused(document: Json) -> str | None:
+    """Why a parsed file cannot be the document of a Zarr node, if it cannot."""
+    if type(document) is not dict:
+        return "it holds no JSON object"
+    version = document.get("zarr_format")
+    if version == 3 or version == 2:
+        return None
+    if "metadata_key_suffix" in document or "purl.org/zarr" in str(version):
+        return (
+            "it is in a pre-3.0 draft of Zarr v3, which is not supported; "
+            "write the store again with a current Zarr library"
+        )
+    return None
+
+
+def kind_of(document: JsonObject, node_format: str) -> Kind:
+    if node_format == "zarr2":
+        return "array" if "shape" in document or "dtype" in document else "group"
+    node_type = document.get("node_type")
+    return "array" if node_type == "array" else "group" if node_type == "group" else None
+
+
+def merged_v2(own: Parsed, attributes: Parsed | None) -> Parsed:
+    """The keys of .zarray or .zgroup, with those of .zattrs under `attributes`."""
+    if attributes is None:
+        return own
+    problems = [*own.problems]
+    problems += (p._replace(pointer=f"/attributes{p.pointer}") for p in attributes.problems)
+    if own.value.get("attributes") not in (None, {}, attributes.value):
+        message = 'both .zattrs and a key "attributes" beside it hold attributes; .zattrs is used'
+        problems.append(Problem("name-collision", "/attributes", message, "keep them in .zattrs"))
+    return Parsed({**own.value, "attributes": attributes.value}, problems)
+
+
+class NodeReader:
+    """Reads nodes of the given formats; where a folder holds both, the first wins.
+
+    Messages name a file and not its folder, so they are the same wherever the store is kept.
+    """
+
+    def __init__(self, storage: Storage, formats: Sequence[str], limits: Limits) -> None:
+        self.storage = storage
+        self.formats = formats
+        self.limits = limits
+
+    def read(self, folder: str, path: str) -> Node | None:
+        """The node in a folder, readable or not; None if the folder holds none."""
+        prefix = f"{folder}/" if folder else ""
+        for node_format in self.formats:
+            node = self._v3(prefix, path) if node_format == "zarr3" else self._v2(prefix, path)
+            if node is not None:
+                return node
+        return None
+
+    def parse(self, prefix: str, name: str) -> Parsed | None:
+        data = self._bytes(prefix, name)
+        return None if data is None else parse_json(data, name, self.limits)
+
+    def _bytes(self, prefix: str, name: str) -> bytes | None:
+        try:
+            return self.storage.read(prefix + name)
+        except SourceError as error:
+            place, _, cause = str(error).rpartition(self.storage.name(prefix + name))
+            if not place and cause.startswith(":"):
+                error.args = (name + cause,)
+            raise
+
+    def _v3(self, prefix: str, path: str) -> Node | None:
+        keys, data = (prefix + "zarr.json",), None
+        try:
+            if (data := self._bytes(prefix, "zarr.json")) is None:
+                return None
+            document, problems = parse_json(data, "zarr.json", self.limits)
+        except LoopError:
+            raise
+        except SourceError as error:
+            node = unreadable(path, "zarr3", error, keys)
+            if data and _SAYS_ARRAY.search(data) and b'"consolidated_metadata"' not in data:
+                node.kind = "array"  # so its chunks are not listed
+            return node
+        if cause := why_refused(document):
+            return unreadable(path, "zarr3", f"zarr.json: {cause}", keys)
+        return Node(path, "zarr3", document, kind_of(document, "zarr3"), problems, keys)
+
+    def _v2(self, prefix: str, path: str) -> Node | None:
+        name = ".zarray"
+        try:
+            try:
+                own = self.parse(prefix, name)
+            except DeniedError:
+                if (own := self.parse(prefix, ".zgroup")) is None:
+                    raise
+                name = ".zgroup"
+            if own is None and (own := self.parse(prefix, name := ".zgroup")) is None:
+                return None
+            if type(own.value) is not dict:
+                raise SourceError(f"{name}: it holds no JSON object")
+            attributes = self.parse(prefix, ".zattrs")
+        except LoopError:
+            raise
+        except SourceError as error:
+            keys: tuple[str, ...] = (prefix + name,)
+            if str(error).startswith(".zattrs"):
+                keys += (prefix + ".zattrs",)
+            node = unreadable(path, "zarr2", error, keys)
+            node.kind = "array" if name == ".zarray" else "group"
+            return node
+        keys = (prefix + name,) if attributes is None else (prefix + name, prefix + ".zattrs")
+        document, problems = merged_v2(own, attributes)
+        kind: Kind = "array" if name == ".zarray" else "group"
+        return Node(path, "zarr2", document, kind, problems, keys)

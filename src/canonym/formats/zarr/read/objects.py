@@ -1,0 +1,99 @@
+"""A zarr.Group or zarr.Array, read through its own store, whatever kind that is."""
+
+import io
+from collections.abc import Callable, Coroutine
+from dataclasses import replace
+from typing import Any, BinaryIO
+from urllib.parse import quote
+
+from canonym.base.errors import LimitError, SourceError
+from canonym.base.iri import encode_iri, without_secrets
+from canonym.base.settings import Limits
+from canonym.formats.zarr.read.nodes import V2_FILES
+from canonym.formats.zarr.read.store import store_at
+from canonym.model import Candidate, Source
+from canonym.storage.interface import Listing, Place, Storage, child_key
+from canonym.storage.local import LocalStorage
+
+_FILES = ("zarr.json", ".zmetadata", *V2_FILES)
+
+
+def source_of_zarr(target: Any, named: Candidate) -> Source:
+    """What the store holds is read, not what zarr-python made of it, which drops unknown keys."""
+    from zarr import storage as stores
+
+    if not hasattr(target, "store_path"):
+        raise SourceError(
+            f"a zarr {type(target).__name__} is not a source; "
+            "pass a Group or Array of zarr-python 3, as from zarr.open(store, mode='r')"
+        )
+    store, path, limits = target.store_path.store, target.store_path.path, named.settings.limits
+    if type(store) is stores.LocalStore:
+        place = Place(LocalStorage(str(store.root / path), limits), "")
+    else:
+        remote = isinstance(store, stores.FsspecStore | stores.ObjectStore)
+        place = Place(_ZarrStorage(store, remote, limits), path)
+    # Where a folder holds both versions, the object says which one the user opened.
+    node_format = named.settings.format or f"zarr{target.metadata.zarr_format}"
+    settings = replace(named.settings, format=node_format)
+    candidate = named._replace(name=place.name, iri=place.iri, place=place, settings=settings)
+    source = store_at(candidate, place)
+    if source is None:
+        raise SourceError(f"{place.name}: the store holds no {node_format} metadata for this node")
+    if path:
+        source.extent = "subtree"
+    return source
+
+
+class _ZarrStorage(Storage):
+    def __init__(self, store: Any, remote: bool, limits: Limits) -> None:
+        self._store, self._limits = store, limits
+        self.remote = remote
+        self._name = f"<{type(store).__name__}>"
+        # Most stores have no address that tells one from another of its kind.
+        self._iri = f"urn:canonym:source:{type(store).__name__}-{id(store):x}"
+        if str(store).startswith("zip://"):
+            self._name, self._iri = str(store.path), store.path.resolve().as_uri()
+        elif hasattr(store, "fs") and hasattr(store, "path"):
+            self._name = without_secrets(store.fs.unstrip_protocol(store.path)).rstrip("/")
+            self._iri = encode_iri(self._name.replace("#", "%23"))
+
+    def read(self, key: str) -> bytes | None:
+        from zarr.buffer import default_buffer_prototype
+
+        buffer = self._run(key, lambda: self._store.get(key, default_buffer_prototype()))
+        if buffer is not None and len(buffer) > self._limits.document_size:
+            raise LimitError(self.name(key), "document_size", self._limits.document_size)
+        return None if buffer is None else bytes(buffer.to_bytes())
+
+    def open(self, key: str) -> BinaryIO | None:
+        data = self.read(key)
+        return None if data is None else io.BytesIO(data)
+
+    def exists(self, key: str) -> bool:
+        return bool(self._run(key, lambda: self._store.exists(key)))
+
+    def list(self, key: str) -> Listing | None:
+        async def names() -> set[str]:
+            return {name.strip("/") async for name in self._store.list_dir(key)}
+
+        # fsspec lists a URL by reading links out of an HTML page, if there is one.
+        if not self._store.supports_listing or self._name.startswith(("http://", "https://")):
+            return None
+        found = sorted(self._run(key, names) - {""})  # a store does not say which are folders
+        return Listing([n for n in found if n in _FILES], [n for n in found if n not in _FILES])
+
+    def name(self, key: str) -> str:
+        return child_key(self._name, key)
+
+    def iri(self, key: str) -> str:
+        return child_key(self._iri, quote(key, errors="surrogatepass"))
+
+    def _run(self, key: str, request: Callable[[], Coroutine[Any, Any, Any]]) -> Any:
+        from zarr.core.sync import sync
+
+        try:
+            return sync(request())
+        except Exception as error:  # a store may raise anything
+            cause = without_secrets(f"{type(error).__name__}: {error}")
+            raise SourceError(f"{self.name(key)}: the store failed ({cause})") from None

@@ -1,0 +1,112 @@
+"""A folder as a Zarr store of either version."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
+
+from canonym.base.errors import SourceError
+from canonym.base.findings import Problem
+from canonym.formats.zarr.read.consolidated import (
+    AGAIN,
+    Nodes,
+    add_problem,
+    in_order,
+    inline_nodes,
+    zmetadata_nodes,
+)
+from canonym.formats.zarr.read.nodes import DENIED_HINT, NodeReader, unreadable
+from canonym.formats.zarr.read.walk import Walk
+from canonym.model import Candidate, Node, Source
+from canonym.storage.interface import DeniedError, Place, child_key
+
+ZARR_FORMATS = ("zarr3", "zarr2")
+
+
+class _Root(NamedTuple):
+    node: Node
+    zmetadata: Nodes | None = None
+    own_files: bool = True  # False: the node is the copy in `zmetadata`
+
+
+def store_at(candidate: Candidate, place: Place) -> Source | None:
+    """The store whose root is this folder, if there is one. The folder is not listed to tell."""
+    forced = candidate.settings.format
+    if forced and forced not in ZARR_FORMATS:
+        return None
+    formats = [forced] if forced else ZARR_FORMATS
+    root = _read_root(candidate, place, formats)
+    if root is None:
+        return None
+    own_first = sorted(formats, key=lambda name: name != root.node.format)
+    reader = NodeReader(place.storage, own_first, candidate.settings.limits)
+    unused = [root]  # what was read to find the store serves the first pass
+
+    def nodes() -> Iterator[Node]:
+        current = unused.pop() if unused else _read_root(candidate, place, own_first)
+        if current is None:
+            raise SourceError(f"{candidate.name}: the store is no longer there")
+        source.gaps.clear()
+        return _nodes(current, Walk(reader, place.key, source.gaps), candidate, place)
+
+    source = Source(candidate.name, candidate.iri, root.node.format, nodes, place)
+    if place.storage.in_larger_store(place.key):
+        source.extent = "subtree"
+    if root.node.document is None and not candidate.walking:
+        cause = root.node.problems[0].message
+        if "pre-3.0 draft" in cause or not any(n.document for n in islice(nodes(), 1, None)):
+            named = cause.startswith(("zarr.json", ".z"))
+            raise SourceError(child_key(candidate.name, cause) if named else cause)
+    return source
+
+
+def _nodes(root: _Root, walk: Walk, candidate: Candidate, place: Place) -> Iterator[Node]:
+    if root.zmetadata and not root.own_files:
+        return iter(in_order(root.zmetadata.values()))
+    if place.storage.remote:
+        node = replace(root.node)  # the walk would report the same faults again
+        if inline := inline_nodes(node):
+            return iter([node, *in_order(inline.values())])
+    return walk.nodes(root.node, root.zmetadata, candidate.follow)
+
+
+def _read_root(candidate: Candidate, place: Place, formats: Sequence[str]) -> _Root | None:
+    """A refusal by a server may only mean that this version's files are absent."""
+    refused = None
+    for node_format in formats:
+        reader = NodeReader(place.storage, [node_format], candidate.settings.limits)
+        if node_format == "zarr2":
+            root = _v2_root(reader, place)
+        else:
+            node = reader.read(place.key, "/")
+            root = _Root(node) if node else None
+        if root is not None and not _was_denied(root.node):
+            return root
+        refused = refused or root
+    return refused
+
+
+def _was_denied(node: Node) -> bool:
+    return node.document is None and node.problems[0].hint == DENIED_HINT
+
+
+def _v2_root(reader: NodeReader, place: Place) -> _Root | None:
+    copies, fault = None, None
+    try:
+        parsed = reader.parse(f"{place.key}/" if place.key else "", ".zmetadata")
+        if parsed is not None and (copies := zmetadata_nodes(parsed)) is None:
+            fault = '.zmetadata: it has no "metadata" object with a root group in it'
+    except DeniedError:
+        pass
+    except SourceError as error:
+        fault = str(error)
+    if copies and place.storage.remote:
+        return _Root(copies["/"], copies, own_files=False)
+    node = reader.read(place.key, "/")
+    if node is None:
+        if copies:
+            return _Root(copies["/"], copies, own_files=False)
+        return _Root(unreadable("/", "zarr2", fault)) if fault else None
+    if fault and node.document is not None:
+        add_problem(node, Problem("unreadable", "", fault, AGAIN))
+    return _Root(node, copies)

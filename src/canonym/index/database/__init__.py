@@ -1,0 +1,1 @@
+"""The database that answers queries on an index."""

@@ -1,0 +1,134 @@
+"""The Oxigraph store behind the queries on an index. It is a cache, made again when it must be."""
+
+import weakref
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from pyoxigraph import Store
+
+from canonym.index.database.generations import Generation, sound_generations
+from canonym.index.database.loading import Contents, Count, catalogue_files, load
+from canonym.index.stored.build_config import digest
+from canonym.index.stored.files import CACHE
+from canonym.index.stored.reader import Index, Saved
+
+_FAILURES = (OSError, RuntimeError)  # Oxigraph reports corruption as the second
+
+
+class Database:
+    """A store, whose files last as long as this does."""
+
+    def __init__(self, store: Store, generation: Generation | None = None) -> None:
+        self.store = store
+        self.generation = generation
+
+
+def database_of(index: Index, count: Count) -> Database:
+    """Read-only. It is kept in the index, else in the user's cache folder, else in memory."""
+    sources = _readable(index)
+    for home in _homes(index):
+        for generation in sound_generations(home, _key(sources)):
+            with suppress(*_FAILURES):
+                return Database(Store.read_only(str(generation.database)), generation)
+    for home in _homes(index):
+        for bases in (_bases(index), iter(())):
+            with suppress(*_FAILURES):
+                generation = _build(home, sources, next(bases, None), count)
+                return Database(Store.read_only(str(generation.database)), generation)
+    return _in_memory(sources, "", count)
+
+
+def refresh_database(index: Index, count: Count) -> None:
+    """Make the index's own cache current, trusting no file unread. Raises OSError, RuntimeError."""
+    home, sources = index.folder / CACHE, _readable(index)
+    if current := next(sound_generations(home, _key(sources), thorough=True), None):
+        current.delete_others()
+    else:
+        _build(home, sources, next(sound_generations(home, thorough=True), None), count)
+
+
+def scratch_database(sources: Sequence[Saved], catalogue: str, count: Count) -> Database:
+    """One that more can be loaded into. It starts as links to the largest index's files."""
+    sizes: dict[Index, int] = {}
+    for saved in sources:
+        sizes[saved.home] = sizes.get(saved.home, 0) + saved.entry.triples
+    if sizes:
+        largest = max(sizes, key=sizes.__getitem__)
+        base = database_of(largest, count).generation
+        for home in _homes(largest):
+            with suppress(*_FAILURES):
+                generation = Generation.new(home, "scratch")
+                store, _ = _fill(generation, sources, catalogue, base, count)
+                database = Database(store, generation)
+                weakref.finalize(database, generation.delete)
+                return database
+    return _in_memory(sources, catalogue, count)
+
+
+def _readable(index: Index) -> list[Saved]:
+    return [saved for saved in index.sources() if saved.entry.graph]
+
+
+def _key(sources: Sequence[Saved]) -> str:
+    return digest([saved.entry.graph for saved in sources], sorted(catalogue_files(sources)))[:20]
+
+
+def _homes(index: Index) -> Iterator[Path]:
+    yield index.folder / CACHE
+    from platformdirs import user_cache_path
+
+    own = digest(str(index.folder.resolve()))
+    yield user_cache_path("canonym", appauthor=False) / "indexes" / own
+
+
+def _bases(index: Index) -> Iterator[Generation]:
+    for home in _homes(index):
+        yield from sound_generations(home)
+
+
+def _build(
+    home: Path, sources: Sequence[Saved], base: Generation | None, count: Count
+) -> Generation:
+    generation = Generation.new(home, _key(sources))
+    store, contents = _fill(generation, sources, "", base, count)
+    try:
+        if base is None:
+            store.optimize()
+        store.flush()
+        del store  # which closes it
+        contents.write(generation.contents)
+        generation.seal(base)
+    except BaseException:
+        generation.delete()
+        raise
+    if base is not None:
+        base.release()
+    generation.delete_others()
+    return generation
+
+
+def _fill(
+    generation: Generation,
+    sources: Sequence[Saved],
+    catalogue: str,
+    base: Generation | None,
+    count: Count,
+) -> tuple[Store, Contents]:
+    try:
+        held = Contents.read(base.contents) if base else Contents()
+        if base and held.is_worth_keeping(sources):
+            generation.start_from(base)
+        else:
+            held = Contents()
+        store = Store(generation.database)
+        return store, load(store, held, sources, catalogue, count)
+    except BaseException:
+        generation.delete()  # on a full disk, it holds the room that the stored files need
+        raise
+
+
+def _in_memory(sources: Sequence[Saved], catalogue: str, count: Count) -> Database:
+    store = Store()
+    load(store, Contents(), sources, catalogue, count)
+    return Database(store)

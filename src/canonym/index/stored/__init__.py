@@ -1,0 +1,1 @@
+"""The stored format of an index, with its reader and its writer."""

@@ -1,0 +1,89 @@
+"""Opened indexes: the sources saved in them, with their triples, findings and nodes."""
+
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from canonym.graph.store import CATALOGUE_GRAPH
+from canonym.graph.triples import Triples
+from canonym.index.stored.files import CACHE, READERS_LOCK, damaged, read_json, read_lines
+from canonym.index.stored.locks import lock_shared
+from canonym.index.stored.manifest import Entry, Manifest, Setup, read_manifest
+from canonym.index.stored.nodes import SavedNode, saved_nodes
+
+if TYPE_CHECKING:
+    from canonym.check.engine import SourceResult
+
+_COMMON_END = f" {CATALOGUE_GRAPH} .\n".encode()
+
+
+class Index:
+    """An index as it was when it was opened. Its files stay readable while this is in use."""
+
+    def __init__(self, folder: Path, manifest: Manifest | None = None) -> None:
+        self.name = str(folder)
+        self.folder = folder.absolute()
+        if manifest is None:
+            self._lock = lock_shared(folder / READERS_LOCK)
+            manifest = read_manifest(folder)
+            if self._lock is None:  # a cache is made only in what has proved to be an index
+                with suppress(OSError):
+                    (folder / CACHE).mkdir(exist_ok=True)
+                    self._lock = lock_shared(folder / READERS_LOCK)
+                    manifest = read_manifest(folder)
+        self.manifest = manifest
+
+    def sources(self) -> list["Saved"]:
+        return [Saved(self, iri, entry) for iri, entry in sorted(self.manifest.sources.items())]
+
+
+class Saved(NamedTuple):
+    """One source of an index."""
+
+    home: Index
+    iri: str
+    entry: Entry
+
+    @property
+    def setup(self) -> Setup:
+        return self.home.manifest.setups[self.entry.setup]
+
+    def quads(self) -> Iterator[tuple[bytes, bytes]]:
+        """Blocks of N-Quads: those of its own graph, and those that it adds to the catalogue's."""
+        for block in read_lines(self.home.folder, self.entry.graph):
+            if _COMMON_END not in block:
+                yield block, b""
+                continue
+            lines = [line + b"\n" for line in block.split(b"\n")[:-1]]
+            own = (line for line in lines if not line.endswith(_COMMON_END))
+            yield b"".join(own), b"".join(line for line in lines if line.endswith(_COMMON_END))
+
+    def triples(self) -> Iterator[Triples]:
+        own_end = f" <{self.iri}> .\n".encode()
+        for own, common in self.quads():
+            yield Triples(own.replace(own_end, b" .\n").decode())
+            if common:
+                yield Triples(common.replace(_COMMON_END, b" .\n").decode(), common=True)
+
+    def nodes(self) -> Iterator[SavedNode]:
+        return saved_nodes(self.iri, (own for own, _ in self.quads()))
+
+    def result(self) -> "SourceResult":
+        from canonym.index.stored.findings import loaded_result
+
+        try:
+            return loaded_result(read_json(self.home.folder, self.entry.findings))
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise damaged(self.home.folder, self.entry.findings, repr(error)) from None
+
+
+def distinct_sources(indexes: Iterable[Index], read_afresh: Collection[str] = ()) -> list[Saved]:
+    """Each source once: not if it is given itself, and else from the first index that read it."""
+    found: dict[str, Saved] = {}
+    for index in indexes:
+        for saved in index.sources():
+            earlier = found.get(saved.iri)
+            if saved.iri not in read_afresh and (earlier is None or not earlier.entry.graph):
+                found[saved.iri] = saved
+    return list(found.values())

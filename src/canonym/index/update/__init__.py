@@ -1,0 +1,1 @@
+"""Building an index, or bringing one up to date."""

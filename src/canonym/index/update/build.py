@@ -1,0 +1,121 @@
+"""Making an index, or bringing one up to date."""
+
+import os
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from canonym.base.errors import CanonymError, SourceError
+from canonym.check.engine import CheckOptions
+from canonym.check.rules import Rulebook
+from canonym.formats.zarr.check.supports import Readers
+from canonym.index.database.database import refresh_database
+from canonym.index.detect import index_at
+from canonym.index.stored.build_config import new_setup, setup_key
+from canonym.index.stored.reader import Index
+from canonym.index.stored.writer import Writer
+from canonym.index.update.summary import IndexSummary
+from canonym.index.update.update import Runner, Update
+from canonym.index.workers.processes import Processes
+from canonym.index.workers.source_refs import address_of, is_url, name_of
+from canonym.index.workers.work import Plan, Worker
+from canonym.names.resolver import Resolver
+from canonym.sources.documents import FORMATS
+
+
+@dataclass(frozen=True)
+class Request:
+    out: str | os.PathLike[str]
+    targets: Sequence[object] = ()
+    drop: Sequence[object] = ()
+    prune: bool = False
+    force: bool = False
+    jobs: int | None = None
+    scheduler: Any = None
+    options: CheckOptions = CheckOptions()  # noqa: RUF009 (it is frozen)
+
+
+def build_index(
+    request: Request, resolver: Resolver, show: Callable[[str], None] = lambda state: None
+) -> IndexSummary:
+    """`show` is told, now and then, how far the work has come."""
+    folder = _folder(request)
+    _require_usable(request, resolver)
+    plan = Plan(resolver.settings, request.options, setup_key(resolver, request.options))
+    worker = Worker(plan, resolver)
+    writer = Writer(folder)
+    try:
+        show("finding the sources")
+        update = Update(
+            writer, worker, request.force, lambda n, total: show(f"{n:,} of {total:,} sources")
+        )
+        update.drop(request.drop)
+        if request.targets:
+            with closing(_runner(request, worker)) as runner:
+                update.add(request.targets, runner, new_setup(resolver, request.options))
+        if request.prune:
+            update.prune()
+        writer.tidy()
+        summary = _totalled(update.summary, writer)
+        show(f"loading {summary.triples:,} triples into the database")
+        try:
+            refresh_database(Index(folder, writer.manifest), iter)
+        except (OSError, RuntimeError, SourceError) as error:
+            summary.notes.append(f"the database was not built, so a query must build it: {error}")
+        return summary
+    except CanonymError:
+        writer.abandon_if_empty()
+        raise
+    finally:
+        writer.release()
+
+
+def _folder(request: Request) -> Path:
+    address = address_of(request.out)
+    if not address or is_url(address):
+        given = name_of(address or str(request.out))
+        raise CanonymError(f"--out {given!r}: an index is a folder on this machine")
+    folder = index_at(address)
+    if folder is None and (request.drop or not request.targets):
+        raise CanonymError(f"{address}: there is no index here; give a SOURCE to make one")
+    return folder or Path(address)
+
+
+def _require_usable(request: Request, resolver: Resolver) -> None:
+    """A mistake in the options must not be recorded as a failure of every source."""
+    if request.jobs is not None and request.jobs < 1:
+        raise CanonymError(f"--jobs must be 1 or more, not {request.jobs}")
+    if request.jobs is not None and request.scheduler is not None:
+        raise CanonymError("give --jobs or --scheduler, not both: a cluster has its own workers")
+    if (forced := resolver.settings.format) is not None and forced not in FORMATS:
+        raise CanonymError(f"there is no format named {forced!r}; choose from {', '.join(FORMATS)}")
+    resolver.shared(Rulebook).own(request.options.rules)
+    if request.options.supports:
+        resolver.shared(Readers).of(request.options.supports)
+
+
+def _runner(request: Request, worker: Worker) -> Runner:
+    if request.scheduler is None:
+        return Processes(worker, request.jobs)
+    from canonym.index.workers.cluster import Cluster
+
+    return Cluster(worker.plan, request.scheduler)
+
+
+def _totalled(summary: IndexSummary, writer: Writer) -> IndexSummary:
+    entries = [entry for entry in writer.manifest.sources.values() if entry.graph]
+    summary.sources = len(entries)
+    for total in ("nodes", "triples", "errors", "warnings"):
+        setattr(summary, total, sum(getattr(entry, total) for entry in entries))
+    for names in (summary.added, summary.updated, summary.unchanged, summary.dropped):
+        names.sort()
+    summary.failed = dict(sorted(summary.failed.items()))
+    summary.notes = sorted(set(summary.notes))
+    summary.notes += [
+        f"{target.name}: its indexing has not finished; give it as a SOURCE again"
+        for target in writer.manifest.targets.values()
+        if target.unfinished
+    ]
+    return summary

@@ -1,0 +1,1 @@
+"""A node's attributes, in any format: their URIs, links and faults."""

@@ -1,0 +1,128 @@
+"""Expanding and compacting one node's attributes, in any format."""
+
+from collections.abc import Sequence
+
+from canonym.base.errors import ContextError, UnavailableError
+from canonym.base.iri import ATTR
+from canonym.base.json_values import Json, JsonObject, pointer
+from canonym.base.node_paths import ancestors
+from canonym.model import Source
+from canonym.names.attributes.active_scope import Scopes, Setting
+from canonym.names.attributes.analysis import Survey
+from canonym.names.attributes.keys import compact_value, expand_value
+from canonym.names.attributes.scope import CONTEXT
+from canonym.names.contexts.terms import remainders
+from canonym.names.conventions.convention import Convention
+from canonym.names.conventions.declarations import DECLARATIONS
+from canonym.names.model import CanonicalNode
+from canonym.names.resolver import Resolver
+
+
+class AttributeExpander:
+    """Expands the attributes of one source's nodes, which come parents first."""
+
+    def __init__(self, resolver: Resolver, source: Source | None) -> None:
+        self.resolver = resolver
+        self.source = source
+        self.scopes = resolver.shared(Scopes)
+        self.handed_down: dict[str, tuple[Convention, ...]] = {}  # by path, where there are any
+        self.external: dict[str, set[str]] = {}  # by path: link targets that are in other files
+
+    def expand(
+        self,
+        canonical: CanonicalNode,
+        attributes: JsonObject,
+        at: str = "/attributes",
+        implied: Sequence[str] = (),
+        contexts: tuple[Json, ...] = (),
+    ) -> JsonObject:
+        """Canonical attributes. Declarations, links, problems and names go on `canonical`.
+
+        `implied` holds the labels of conventions that the format itself brings into force.
+        Raises ContextError or UnavailableError for a context that cannot be used.
+        """
+        path = canonical.node.path
+        inherited = _by_label(self.resolver, implied) if implied else ()
+        if self.handed_down:
+            above = (self.handed_down.get(parent, ()) for parent in ancestors(path))
+            inherited = tuple(dict.fromkeys(sum(above, inherited)))
+        setting = self.scopes.find(attributes, at, contexts, inherited)
+        if setting.handed_down:
+            self.handed_down[path] = setting.handed_down
+        expanded: JsonObject = expand_value(attributes, setting.scope.top)
+        if canonical.surveyed:
+            Survey(self.resolver, self.source, canonical, setting).note(attributes, at)
+            self._spare_external(canonical, setting, attributes)
+        for iri in setting.named_values:
+            if iri in expanded:
+                self._expand_name(canonical, setting, attributes, expanded, iri, at)
+        return expanded
+
+    def _spare_external(
+        self, canonical: CanonicalNode, setting: Setting, attributes: JsonObject
+    ) -> None:
+        path = canonical.node.path
+        for key in setting.scope.external_keys:
+            value = attributes.get(key)
+            texts = [
+                text for text in (value if type(value) is list else [value]) if type(text) is str
+            ]
+            if texts:
+                self.external.setdefault(path, set()).update(" ".join(texts).split())
+        if self.external and canonical.links:
+            names = set().union(*(self.external.get(each, ()) for each in (path, *ancestors(path))))
+            canonical.links = [
+                link._replace(optional=True) if link.written in names else link
+                for link in canonical.links
+            ]
+
+    def _expand_name(
+        self,
+        canonical: CanonicalNode,
+        setting: Setting,
+        attributes: JsonObject,
+        expanded: JsonObject,
+        iri: str,
+        at: str,
+    ) -> None:
+        from canonym.names.cf import standard_names
+
+        key = next(key for key in attributes if setting.scope.top.rule(key).iri == iri)
+        place = at + pointer(key)
+        value = standard_names.expand_value(self.resolver, canonical, expanded[iri], place)
+        plain = isinstance(value, str) and not canonical.surveyed
+        expanded[iri] = value[:] if plain else value
+
+
+def compact_attributes(
+    resolver: Resolver, attributes: JsonObject, implied: Sequence[str] = ()
+) -> JsonObject:
+    """The inverse of AttributeExpander.expand."""
+    scopes = resolver.shared(Scopes)
+    # An ancestor, which is not at hand, may have brought these into force.
+    possible = tuple(scopes.catalogue.implied.values())
+    fallback = scopes.find({}, "", (), possible)
+    deciding: JsonObject = {}
+    for iri, value in attributes.items():
+        for key in (*remainders(iri, ATTR)[:1], *fallback.scope.top.spellings(iri)):
+            deciding.setdefault(key, value)
+    if scopes.declarations_iri not in attributes:
+        deciding.pop(DECLARATIONS, None)
+    else:
+        deciding[DECLARATIONS] = attributes[scopes.declarations_iri]
+    try:
+        setting = scopes.find(deciding, "", (), _by_label(resolver, implied))
+    except (ContextError, UnavailableError):  # then the URIs that the context gave stay
+        del deciding[CONTEXT]
+        setting = scopes.find(deciding, "", (), _by_label(resolver, implied))
+    named = [iri for iri in {*setting.named_values, *fallback.named_values} if iri in attributes]
+    if named:
+        from canonym.names.cf.standard_names import compact_value as compact_name
+
+        attributes = attributes | {iri: compact_name(resolver, attributes[iri]) for iri in named}
+    compacted: JsonObject = compact_value(attributes, setting.scope.top, fallback.scope.top)
+    return compacted
+
+
+def _by_label(resolver: Resolver, labels: Sequence[str]) -> tuple[Convention, ...]:
+    return tuple(resolver.catalogue.by_label[label.lower()] for label in labels)

@@ -1,0 +1,119 @@
+"""The links that the catalogue's link terms find in a node's attributes."""
+
+from collections.abc import Iterator
+
+from canonym.base.errors import SourceError
+from canonym.base.iri import CN, encode_iri, is_absolute, without_secrets
+from canonym.base.json_values import Json, JsonObject, pointer
+from canonym.base.node_paths import join_path, parent_path
+from canonym.model import Node, Source
+from canonym.names.attributes.dimensions import dimension_names
+from canonym.names.attributes.scope import Level, Scope
+from canonym.names.cf.links import link_names, search_paths
+from canonym.names.conventions.convention import LinkTerm
+from canonym.names.conventions.declarations import Declaration
+from canonym.names.model import Link
+
+EXPECTED = {"array": (CN + "Array",), "group": (CN + "Group",)}
+Match = tuple[str, str, JsonObject]  # the pointer, the text, and the object that holds it
+
+
+def find_links(
+    source: Source | None, node: Node, attributes: JsonObject, scope: Scope, at: str
+) -> Iterator[Link]:
+    seen: set[str] = set()  # two conventions may have a term for one place
+    for key, value in attributes.items():
+        rule = scope.top.rule(key)
+        for owner, term in scope.links_from(rule):
+            found = _matches({key: value}, term.steps, scope.top, owner, at, set())
+            for place, text, holder in found:
+                if place not in seen and (term.unless is None or term.unless not in holder):
+                    seen.add(place)
+                    yield from _links(source, node, term, place, text, holder)
+
+
+def path_link(base: str, at: str, written: str, target: str, acyclic: bool = False) -> Link:
+    """A link by a path from a node. One that climbs above the root keeps its `..`."""
+    path = join_path(base, written) or ".."
+    link = Link(at, written, (path,), EXPECTED.get(target, ()), acyclic=acyclic, noun=target)
+    return link._replace(from_root=True) if written.startswith("/") else link
+
+
+def _matches(
+    value: Json,
+    steps: tuple[str, ...],
+    level: Level | None,
+    owner: Declaration | None,
+    at: str,
+    tried: set[tuple[str, int, bool]],
+    holder: Json = None,
+) -> Iterator[Match]:
+    """`owner` must own the first named step; once it has, `owner` is None."""
+    if not steps:
+        items = enumerate(value) if isinstance(value, list) else ()
+        texts = [(at, value), *((f"{at}/{index}", item) for index, item in items)]
+        yield from ((place, text, holder) for place, text in texts if isinstance(text, str))
+        return
+    step, rest = steps[0], steps[1:]
+    if step == "**":
+        if (state := (at, len(steps), owner is None)) in tried:
+            return  # with several ** in a term, many ways lead to one place
+        tried.add(state)
+        yield from _matches(value, rest, level, owner, at, tried, holder)
+        rest = steps
+    if isinstance(value, list) and step in ("*", "**"):
+        for index, item in enumerate(value):
+            yield from _matches(item, rest, level, owner, f"{at}/{index}", tried, holder)
+    elif isinstance(value, dict) and level is not None:
+        for key, item in value.items():
+            rule = level.rule(key)
+            if step in ("*", "**"):
+                yield from _matches(item, rest, rule.inner, owner, at + pointer(key), tried, value)
+            elif rule.local == step and rule.owner and owner in (None, rule.owner):
+                yield from _matches(item, rest, rule.inner, None, at + pointer(key), tried, value)
+
+
+def _links(
+    source: Source | None, node: Node, term: LinkTerm, at: str, text: str, holder: JsonObject
+) -> Iterator[Link]:
+    group = (parent_path(node.path) or "/") if node.kind == "array" else node.path
+    base = {"node": node.path, "root": "/"}.get(term.base, group)
+    if term.base == "cf-search":
+        for name in link_names(term.syntax or "cf-names", text):
+            paths = search_paths(group, name)
+            expects, lateral = EXPECTED.get(term.target, ()), term.lateral and "/" not in name
+            yield Link(at, name, paths, expects, noun="variable", from_root=True, lateral=lateral)
+    elif term.target == "dimension":
+        if node.kind == "array":  # a group's value is a default for arrays of any shape
+            yield _dimension_link(dimension_names(node.document), at, text)
+    elif is_absolute(text):
+        yield Link(at, text, outside=encode_iri(without_secrets(text)), noun=term.target)
+    elif term.target == "file":
+        yield _file_link(source, base, at, text)
+    else:
+        origin = holder.get(term.origin) if term.origin else None
+        link = path_link(base, at, text, term.target, term.acyclic)
+        link = link._replace(from_root=True) if term.base == "root" else link
+        yield link._replace(origin=join_path(base, origin)) if isinstance(origin, str) else link
+
+
+def _dimension_link(names: list[Json] | None, at: str, text: str) -> Link:
+    if names is None or text in names:
+        return Link(at, text, found=None if names is None else True, noun="dimension")
+    known = ", ".join(name for name in names[:32] if isinstance(name, str))
+    noun = f"dimension of this array ({known})" if known else "dimension: the array names none"
+    return Link(at, text, found=False, noun=noun)
+
+
+def _file_link(source: Source | None, base: str, at: str, text: str) -> Link:
+    path = join_path(base, text)
+    link = Link(at, text, noun="file")
+    if source is None or source.place is None or source.extent == "lone":
+        return link
+    place = None if path is None else source.place.join(path)
+    if place is None:
+        return link._replace(found=False if source.extent == "whole" else None)
+    try:
+        return link._replace(outside=place.iri, found=place.storage.exists(place.key))
+    except SourceError:
+        return link

@@ -1,0 +1,223 @@
+"""Who owns each attribute key, given a node's conventions and contexts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from canonym.base.iri import ATTR, encode_name, is_absolute, is_iri, local_name
+from canonym.base.json_values import NotJsonError
+from canonym.base.memo import Memo
+from canonym.names.contexts.terms import (
+    NO_TERMS,
+    VOCAB_ORIGIN,
+    Heads,
+    Term,
+    Terms,
+    joined,
+    names_by_iri,
+    remainders,
+)
+from canonym.names.conventions.convention import LinkTerm
+from canonym.names.conventions.declarations import DECLARATIONS, DRAFT_DECLARATIONS, Declaration
+
+CONTEXT = "@context"
+
+
+@dataclass(slots=True)
+class Rule:
+    """What one key means in one kind of object."""
+
+    iri: str
+    inner: "Level | None"  # for the objects in its value; None: the value stays as written
+    owner: Declaration | None = None
+    origin: str = ""  # what gave the IRI, where no convention did
+    references: str | None = None  # @id or @vocab, where a context says that values are names
+    local: str = ""  # a convention's own name for the property, with no prefix
+    nested: bool = False  # the one key under which a convention keeps its properties
+
+
+class Scope:
+    """The conventions and contexts in force on a node. Nodes that declare alike share one."""
+
+    def __init__(
+        self, declarations: Sequence[Declaration], overlay: Terms, declarations_iri: str
+    ) -> None:
+        self.declarations = declarations
+        self.declarations_iri = declarations_iri
+        self.owners: dict[str, tuple[Declaration, Term]] = {}
+        self.contested: set[str] = set()  # claimed twice: we do not guess the owner
+        for declaration in declarations:
+            for name, term in declaration.owned.items():
+                first, known = self.owners.setdefault(name, (declaration, term))
+                rival = first.uri != declaration.uri and first.implied == declaration.implied
+                if rival and known.iri != term.iri:
+                    self.contested.add(name)
+        for name in self.contested:
+            del self.owners[name]
+        self._links: dict[str, list[tuple[Declaration, LinkTerm]]] = {}
+        # Of a convention that is declared again, the first declaration owns the keys.
+        for declaration in _first_of_each(declarations):
+            for link in declaration.convention.links if declaration.convention else ():
+                self._links.setdefault(link.steps[0], []).append((declaration, link))
+        self.has_links = bool(self._links)
+        terms = [link for links in self._links.values() for _, link in links]
+        self.external_keys = {link.external for link in terms if link.external}
+        self._levels: dict[tuple[object, ...], Level] = {}
+        self.top = Level(self, overlay, None, NO_TERMS, is_top=True)
+
+    def links_from(self, rule: Rule) -> list[tuple[Declaration, LinkTerm]]:
+        """The link terms that may match at or below a top-level key."""
+        links = self._links
+        return links.get(rule.local, []) + links.get("*", []) + links.get("**", [])
+
+    def prefixes_of(self, key: str) -> list[str]:
+        """The owned prefixes that a key starts with, as they were declared."""
+        return sorted(self._prefixes.heads_of(key), key=self._order.__getitem__)
+
+    def spellings(self, iri: str) -> Iterator[str]:
+        """The owned keys, and then the prefixed ones, that may stand for an IRI."""
+        names = self._names
+        yield from (name for name in names.get(iri, ()) if not name.endswith(":"))
+        heads = self._namespaces.heads_of(iri)
+        prefixes = {name: head for head in heads for name in names[head] if name.endswith(":")}
+        for name in sorted(prefixes, key=self._order.__getitem__):
+            yield from (name + rest for rest in remainders(iri, prefixes[name]))
+
+    @cached_property
+    def _order(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.owners)}
+
+    @cached_property
+    def _names(self) -> dict[str, list[str]]:
+        return names_by_iri((name, term) for name, (_, term) in self.owners.items())
+
+    @cached_property
+    def _prefixes(self) -> Heads:
+        return Heads(name for name in self.owners if name.endswith(":"))
+
+    @cached_property
+    def _namespaces(self) -> Heads:
+        return Heads(self._names)
+
+    def level(self, overlay: Terms, owner: Declaration | None, terms: Terms) -> "Level":
+        key = (overlay, owner, terms)
+        return self._levels.get(key) or self._levels.setdefault(key, Level(self, *key))
+
+
+class Level:
+    """The rules for the keys of one kind of object, each worked out once."""
+
+    def __init__(
+        self,
+        scope: Scope,
+        overlay: Terms,
+        owner: Declaration | None,
+        terms: Terms,
+        is_top: bool = False,
+    ) -> None:
+        self.scope = scope
+        self.overlay = overlay  # the user's and the document's contexts, which win
+        self.owner = owner  # whose object this is
+        self.terms = terms  # what the owner's context says of its members
+        self.is_top = is_top
+        self.rules: Memo[str, Rule] = Memo(20_000)
+
+    def rule(self, key: str) -> Rule:
+        return self.rules.get(key) or self.rules.keep(key, self._learn(key))
+
+    def spellings(self, iri: str) -> Iterator[str]:
+        """The keys that expand to this IRI here, best first."""
+        for key in self._candidates(iri):
+            if not is_absolute(key) and self.rule(key).iri == iri:
+                yield key
+        for key in remainders(iri, ATTR):
+            if is_absolute(key) and not is_iri(key):
+                yield key
+
+    def _candidates(self, iri: str) -> Iterator[str]:
+        if iri == self.scope.declarations_iri:
+            yield DECLARATIONS
+        yield from self.terms.spellings(iri)
+        yield from remainders(iri, self._namespace)
+        yield from self.scope.spellings(iri)
+        yield from self.overlay.spellings(iri)
+        yield from remainders(iri, self.overlay.vocab)
+        yield from remainders(iri, ATTR)
+
+    @property
+    def _namespace(self) -> str | None:
+        return self.terms.vocab or (self.owner.namespace if self.owner else None)
+
+    def _learn(self, key: str) -> Rule:
+        if not isinstance(key, str):
+            raise NotJsonError(key)
+        if self.is_top and key == DECLARATIONS:
+            return Rule(self.scope.declarations_iri, None, origin="the implicit Zarr context")
+        if key == CONTEXT or (self.is_top and key == DRAFT_DECLARATIONS):
+            return Rule(ATTR + key, None)
+        if term := self.overlay.find(key):
+            return self._from_overlay(term)
+        if self.owner and (term := self.terms.find(key)):
+            return self._from_convention(self.owner, term)
+        if rule := self._from_declarations(key):
+            return rule
+        if is_absolute(key):
+            if not is_iri(key):
+                return self.unowned(key)
+            short = next(self.spellings(key), None)
+            return self.rule(short) if short else self._from_overlay(Term(key, origin="as written"))
+        if ":" in key[1:]:  # a prefix that nothing defines
+            return self.unowned(key)
+        if self.owner and self._namespace:
+            return self._from_convention(self.owner, Term(self._namespace + encode_name(key)))
+        if self.overlay.vocab and key not in self.overlay.defined and not key.startswith("@"):
+            return self._from_overlay(Term(joined(self.overlay.vocab, key), origin=VOCAB_ORIGIN))
+        return self.unowned(key)
+
+    def _from_declarations(self, key: str) -> Rule | None:
+        owners = self.scope.owners
+        if key in owners and not key.endswith(":"):
+            owner, term = owners[key]
+            # A bare key is owned at the top alone; a nested key also within another's object.
+            nested = term.scope is not None and (self.owner or _goes_anywhere(owner))
+            if self.is_top or nested or ":" in key:
+                return self._from_convention(owner, term)
+        for name in self.scope.prefixes_of(key):
+            if not key.startswith(name + "//"):
+                owner, term = owners[name]
+                rest = encode_name(key.removeprefix(name))
+                return self._from_convention(owner, Term(f"{term.iri}{rest}"))
+        return None
+
+    def _from_convention(self, owner: Declaration, term: Term) -> Rule:
+        assert term.iri is not None
+        inner = None
+        if term.coercion != "@json":
+            same = owner is self.owner
+            terms = term.scope() if term.scope else self.terms if same else NO_TERMS
+            inner = self.scope.level(self.overlay, owner, terms)
+        local, nested = local_name(term.iri), self.is_top and term.scope is not None
+        return Rule(term.iri, inner, owner, local=local, nested=nested)
+
+    def _from_overlay(self, term: Term) -> Rule:
+        assert term.iri is not None
+        if term.coercion == "@json":
+            return Rule(term.iri, None, origin=term.origin)
+        overlay = self.overlay | term.scope() if term.scope else self.overlay
+        references = term.coercion if term.coercion in ("@id", "@vocab") else None
+        return Rule(
+            term.iri, self.scope.level(overlay, None, NO_TERMS), None, term.origin, references
+        )
+
+    def unowned(self, key: str) -> Rule:
+        return Rule(ATTR + encode_name(key), self.scope.level(self.overlay, None, NO_TERMS))
+
+
+def _first_of_each(declarations: Sequence[Declaration]) -> list[Declaration]:
+    first: dict[str | None, Declaration] = {}
+    return [each for each in declarations if first.setdefault(each.uri, each) is each]
+
+
+def _goes_anywhere(owner: Declaration) -> bool:
+    links = owner.convention.links if owner.convention else ()
+    return any(link.steps[0] == "**" for link in links)

@@ -1,0 +1,1 @@
+"""CF's standard names and links, which hold in Zarr as well as in netCDF."""

@@ -1,0 +1,189 @@
+"""CF standard names, with their aliases and modifiers, as URIs and back."""
+
+import json
+import re
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+from canonym.base.files import BUNDLE
+from canonym.base.findings import Problem
+from canonym.base.iri import CN, RDF, SKOS, Iri, encode_iri, is_absolute
+from canonym.base.json_values import Json
+from canonym.names.cf.table import Table, load_table
+from canonym.names.model import CanonicalNode, Meaning, Use
+
+if TYPE_CHECKING:
+    from canonym.names.resolver import Resolver
+
+KIND = "standard-name"
+_WORD = "[A-Za-z][A-Za-z0-9_]*"
+_WELL_FORMED = re.compile(rf"\s*({_WORD})(?:\s+({_WORD}))?[\s\0]*")
+
+Statements = tuple[tuple[str, str, Json], ...]
+
+
+class Reading(NamedTuple):
+    """All that follows from one value of `standard_name`."""
+
+    meaning: Meaning
+    about: Statements = ()
+    fault: tuple[str, str, str] | None = None  # code, message, hint
+
+
+class StandardNames:
+    def __init__(self, resolver: "Resolver") -> None:
+        self._catalogs = resolver.settings.catalogs
+        naming = json.loads((BUNDLE / "cf" / "naming.json").read_bytes())
+        self._namespace: str = naming["namespace"]
+        self._modified_namespace: str = naming["modified_namespace"]
+        self._modifiers: dict[str, dict[str, str]] = naming["modifiers"]
+        self._canonical = re.compile(
+            f"{re.escape(self._namespace)}({_WORD})/"
+            f"|{re.escape(self._modified_namespace)}({_WORD})#({_WORD})"
+        )
+        self.read = lru_cache(maxsize=16_384)(self._read)
+
+    @cached_property
+    def table(self) -> Table:
+        return load_table(self._catalogs)
+
+    def raw(self, uri: str) -> str | None:
+        """The name, with any modifier, that has this URI."""
+        match = self._canonical.fullmatch(uri)
+        return " ".join(filter(None, match.groups())) if match else None
+
+    def _uri(self, name: str, modifier: str | None = None) -> Iri:
+        return Iri(
+            f"{self._modified_namespace}{name}#{modifier}"
+            if modifier
+            else f"{self._namespace}{name}/"
+        )
+
+    def _read(self, text: str) -> Reading:
+        raw = self.raw(text)
+        if raw is None and is_absolute(text):
+            return Reading(Meaning(text, KIND, Iri(encode_iri(text)), "a URI is itself", "uri"))
+        match = _WELL_FORMED.fullmatch(raw or text)
+        if match is None or (match[2] and not self._could_modify(match[1], match[2])):
+            return self._ill_formed(text)
+        plain = self._plain(text, match[1])
+        return self._modified(plain, match[2]) if match[2] else plain
+
+    def _could_modify(self, name: str, word: str) -> bool:
+        """Tell a name with a mistyped modifier from two words of prose."""
+        return word in self._modifiers or name in self.table.units or name in self.table.aliases
+
+    def _meaning(self, text: str, uri: str, status: str, note: str) -> Meaning:
+        origin = f"the CF standard name table, version {self.table.version}"
+        return Meaning(text, KIND, uri, origin, status, note)
+
+    def _ill_formed(self, text: str) -> Reading:
+        if not text.strip():
+            message, hint = "standard_name is empty", "give a standard name or drop the attribute"
+        else:
+            shown = text if len(text) <= 200 else text[:200] + "..."
+            message = f"{shown!r} is not a standard name, which is one word and at most a modifier"
+            hint = self._advice(re.sub(r"\W+", "_", shown.strip()))
+        meaning = self._meaning(text, text, "invalid", message)
+        return Reading(meaning, fault=("name-unregistered", message, hint))
+
+    def _advice(self, name: str) -> str:
+        nearest = self.table.nearest(name)
+        if nearest and nearest.lower() == name.lower():
+            return f"write {nearest}" + (": case matters" if nearest != name else "")
+        fuller = self.table.ending_in(name.lower())
+        if len(fuller) > 1:
+            more = f" or one of {len(fuller) - 5} more" if len(fuller) > 5 else ""
+            return f"say which is meant: {', '.join(fuller[:5])}{more}"
+        if nearest or fuller:
+            return f"did you mean {nearest or fuller[0]}?"
+        return "choose a name from the table, or move the text to long_name"
+
+    def _plain(self, text: str, name: str) -> Reading:
+        table, uri = self.table, self._uri(name)
+        targets = [target for target in table.aliases.get(name, ()) if target != name]
+        if name in table.units:  # a few entries are listed as aliases too; the entry is current
+            note = self._units_note(name)
+            if targets:
+                note += f"; the table also lists it as an alias of {' and '.join(targets)}"
+            return Reading(self._meaning(text, uri, "registered", note), self._entry(name))
+        if len(targets) == 1:
+            current = self._uri(targets[0])
+            note = f"an alias of {targets[0]}; {self._units_note(targets[0])}"
+            return Reading(
+                self._meaning(text, current, "alias", note),
+                (*self._entry(targets[0]), (current, SKOS + "altLabel", name)),
+                ("name-deprecated", f"{name} is an alias of {targets[0]}", f"write {targets[0]}"),
+            )
+        if targets:
+            note = f"an alias of both {' and '.join(targets)}"
+            hint = f"write the one that is meant: {' or '.join(targets)}"
+            return Reading(
+                self._meaning(text, uri, "ambiguous", note),
+                tuple((uri, CN + "mayMean", self._uri(target)) for target in targets),
+                ("name-ambiguous", f"{name} is {note}", hint),
+            )
+        absent = f"not in version {table.version} of the CF standard name table"
+        advice = self._advice(name)
+        return Reading(
+            self._meaning(text, uri, "unregistered", f"{absent}; {advice}"),
+            fault=("name-unregistered", f"{name} is {absent}", advice),
+        )
+
+    def _units_note(self, name: str) -> str:
+        units = self.table.units[name]
+        return f"canonical units {units}" if units else "no units"
+
+    def _entry(self, name: str) -> Statements:
+        uri, units = self._uri(name), self.table.units[name]
+        return (
+            (uri, RDF + "type", Iri(CN + "StandardName")),
+            (uri, SKOS + "prefLabel", name),
+            (uri, CN + "tableVersion", self.table.version),
+            *([(uri, CN + "canonicalUnits", units)] if units else []),
+        )
+
+    def _modified(self, plain: Reading, modifier: str) -> Reading:
+        name = self.raw(plain.meaning.uri) or ""
+        uri = self._uri(name, modifier)
+        about = [(uri, CN + "quantity", plain.meaning.uri), (uri, CN + "modifier", modifier)]
+        status, fault = plain.meaning.status, plain.fault
+        note = f"the {modifier} of {name}, not that quantity itself"
+        if modifier in self._modifiers:
+            if units := self._modifiers[modifier].get("units", self.table.units.get(name)):
+                about.append((uri, CN + "canonicalUnits", units))
+            if fault and status == "alias":
+                fault = (fault[0], fault[1], f"{fault[2]} {modifier}")
+            if fault:
+                note += f"; {fault[1]}"
+        else:
+            status, note = "unregistered", f"{modifier} is not a standard name modifier"
+            hint = f"after {name}, write nothing or one of {', '.join(self._modifiers)}"
+            fault = ("name-unregistered", note, hint)
+        meaning = self._meaning(plain.meaning.name, uri, status, note)
+        return Reading(meaning, (*plain.about, *about), fault)
+
+
+def standard_name(resolver: "Resolver", text: str) -> Meaning:
+    """The meaning of a standard name, which may carry a modifier."""
+    return resolver.shared(StandardNames).read(text).meaning
+
+
+def expand_value(resolver: "Resolver", canonical: CanonicalNode, value: Json, at: str) -> Json:
+    """The canonical value of a `standard_name` attribute. What is not a name stays as written."""
+    if not isinstance(value, str):
+        return value
+    meaning, about, fault = resolver.shared(StandardNames).read(str(value))
+    if about:
+        canonical.about = [*canonical.about, *about]
+    if fault:
+        canonical.problems.append(Problem(fault[0], at, fault[1], fault[2]))
+    if canonical.names is not None:
+        canonical.names.append(Use(meaning, at))
+    return value if meaning.status == "invalid" else meaning.uri
+
+
+def compact_value(resolver: "Resolver", value: Json) -> Json:
+    if not isinstance(value, str):
+        return value
+    return resolver.shared(StandardNames).raw(value) or str(value)

@@ -1,0 +1,1 @@
+"""JSON-LD contexts, processed into tables of terms."""

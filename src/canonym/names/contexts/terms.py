@@ -1,0 +1,97 @@
+"""A processed JSON-LD context as a look-up table."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from canonym.base.iri import decode_name, encode_name, is_iri, without_secrets
+from canonym.base.json_values import Json
+
+VOCAB_ORIGIN = "a context's @vocab"
+Layer = tuple[Json, str]  # a context, and what to call it
+
+
+def layers_of(context: Json, origin: str) -> list[Layer]:
+    """The contexts in a value of @context. One that is a URL is called by that."""
+    contexts = context if isinstance(context, list) else [context]
+    return [(each, without_secrets(each) if isinstance(each, str) else origin) for each in contexts]
+
+
+class Term(NamedTuple):
+    iri: str | None  # None: null or a keyword, so the name is treated as undefined and kept
+    prefix: bool = False
+    coercion: str | None = None  # its @type; @json keeps a value as written
+    scope: Callable[[], "Terms"] | None = None  # what its own @context changes
+    origin: str = "a JSON-LD context"  # which context defined it
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    defined: Mapping[str, Term] = field(default_factory=dict)
+    vocab: str | None = None
+
+    def __or__(self, other: "Terms") -> "Terms":
+        return Terms({**self.defined, **other.defined}, other.vocab or self.vocab)
+
+    def find(self, name: str) -> Term | None:
+        """The meaning that a term or a prefix gives a name. @vocab is not consulted."""
+        if (term := self.defined.get(name)) is not None:
+            return term if term.iri else None
+        prefix, colon, rest = name.partition(":")
+        term = self.defined.get(prefix) if colon and not rest.startswith("//") else None
+        if term is None or not term.prefix or term.iri is None:
+            return None
+        return Term(joined(term.iri, rest), origin=term.origin)
+
+    def spellings(self, iri: str) -> Iterator[str]:
+        """Names that may stand for an IRI, best first. The caller confirms them."""
+        yield from self._names.get(iri, ())
+        for namespace in self._namespaces.heads_of(iri):
+            for name in self._names[namespace]:
+                if self.defined[name].prefix:
+                    yield from (f"{name}:{rest}" for rest in remainders(iri, namespace))
+
+    @cached_property
+    def _names(self) -> dict[str, list[str]]:
+        return names_by_iri(self.defined.items())
+
+    @cached_property
+    def _namespaces(self) -> "Heads":
+        return Heads(term.iri for term in self.defined.values() if term.prefix and term.iri)
+
+
+class Heads:
+    """Texts that others may start with, found without trying each of them."""
+
+    def __init__(self, heads: Iterable[str]) -> None:
+        self._heads = set(heads)
+        self._lengths = sorted(set(map(len, self._heads)), reverse=True)
+
+    def heads_of(self, text: str) -> list[str]:
+        """Those that this text starts with, longest first."""
+        return [text[:n] for n in self._lengths if n <= len(text) and text[:n] in self._heads]
+
+
+def names_by_iri(terms: Iterable[tuple[str, Term]]) -> dict[str, list[str]]:
+    names: dict[str, list[str]] = {}
+    for name, term in terms:
+        if term.iri:
+            names.setdefault(term.iri, []).append(name)
+    return names
+
+
+def joined(namespace: str, rest: str) -> str:
+    """JSON-LD's concatenation, percent-encoded where it would not be an IRI."""
+    return namespace + rest if is_iri(namespace + rest) else namespace + encode_name(rest)
+
+
+def remainders(iri: str, namespace: str | None) -> tuple[str, ...]:
+    """The names that may have given this IRI in a namespace."""
+    if not namespace or not iri.startswith(namespace):
+        return ()
+    rest = iri[len(namespace) :]
+    return decode_name(rest), rest
+
+
+NO_TERMS = Terms()

@@ -1,0 +1,1 @@
+"""The catalogue of conventions, and the declarations that bring them into force."""

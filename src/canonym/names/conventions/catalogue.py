@@ -1,0 +1,120 @@
+"""The known conventions: the bundled ones and a user's, found by identity, URL or label."""
+
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from canonym.base.errors import CanonymError
+from canonym.base.files import BUNDLE
+from canonym.fetch.loader import Gate
+from canonym.names.contexts.files import read_json
+from canonym.names.conventions.convention import Convention, Revision, read_convention
+
+_GITHUB = re.compile(
+    r"https?://(?:raw\.githubusercontent\.com/(?P<raw>[^/]+/[^/]+)"
+    r"|(?:www\.)?github\.com/(?P<page>[^/]+/[^/#?]+?)(?:\.git)?(?:/(?:blob|tree|raw|releases/tag))?)"
+    r"(?:/(?P<kind>refs/tags/|refs/heads/|tags/)?(?P<ref>[^/#?]+)(?:/(?P<file>[^#?]*))?)?/?(?:[#?].*)?",
+    re.IGNORECASE,
+)
+_NUMBER = r"([0-9]+(?:\.[0-9]+)*(?:-?(?:alpha|beta|rc|dev|proposed|draft)\.?[0-9]*)?)"
+_TAG = re.compile(rf"v?{_NUMBER}", re.IGNORECASE)
+_IN_PATH = re.compile(rf"[/_@-](?:v|(?=[0-9]+\.[0-9])){_NUMBER}(?=/|\.[a-z]+$|$)", re.IGNORECASE)
+_COMMIT = re.compile(r"[0-9a-f]{7,40}")
+_BRANCHES = ("main", "master", "head", "develop", "dev", "latest", "trunk")
+_OWN_FILES = (None, "", "schema.json", "README.md")
+
+
+class KnownUrl(NamedTuple):
+    """What a URL tells about the convention behind it."""
+
+    url: str
+    convention: Convention | None = None
+    revision: Revision | None = None
+    version: str | None = None
+    commit: str | None = None
+    branch: str | None = None  # a name whose content can change
+    moved: bool = False
+
+
+class Catalogue:
+    def __init__(self, gate: Gate) -> None:
+        self.folders = [BUNDLE, *map(Path, gate.settings.catalogs)]
+        self.by_uri: dict[str, Convention] = {}
+        for folder in self.folders:
+            if not folder.is_dir():
+                raise CanonymError(f"{folder}: there is no such catalogue folder")
+            found = [
+                read_convention(file, read_json(file, gate.settings), gate)
+                for file in _convention_files(folder)
+            ]
+            # A later folder may replace a convention, but one folder cannot hold it twice.
+            self.by_uri |= _owners("identity", [(each.uri, each) for each in found])
+        everyone = self.conventions = list(self.by_uri.values())
+        self.by_label = _owners("label", [(each.label.lower(), each) for each in everyone])
+        self._by_url = _owners("URL", [(url, each) for each in everyone for url in each.urls])
+        self._by_repository = _owners(
+            "repository", [(name, each) for each in everyone for name in each.repositories]
+        )
+        self.implied = {each.implied_by.attribute: each for each in everyone if each.implied_by}
+
+    @cached_property
+    def by_prefix(self) -> dict[str, Convention]:
+        """Conventions by their prefix, with its colon."""
+        return {
+            name: each for each in self.conventions for name in each.owned if name.endswith(":")
+        }
+
+    def read_url(self, url: str) -> KnownUrl:
+        github = _GITHUB.fullmatch(url)
+        known = self._read_github(url, github) if github else _read_path(url)
+        for spelling in (url, url.partition("#")[0]):
+            if convention := self._by_url.get(spelling):
+                revision = convention.urls[spelling]
+                known = known._replace(convention=convention, revision=revision)
+                break
+        if known.revision and known.revision.version:
+            return known._replace(version=known.revision.version)
+        return known
+
+    def _read_github(self, url: str, parts: re.Match[str]) -> KnownUrl:
+        repository = (parts["raw"] or parts["page"]).lower()
+        convention, ref = self._by_repository.get(repository), parts["ref"] or ""
+        moving = parts["kind"] == "refs/heads/" or ref.lower() in _BRANCHES
+        commit = ref.lower() if not moving and _COMMIT.fullmatch(ref.lower()) else None
+        tag = None if moving or commit else _TAG.fullmatch(ref) or _IN_PATH.search("/" + ref)
+        version = tag[1] if tag else _read_path("//github/" + (parts["file"] or "")).version
+        revision = None
+        if convention and parts["file"] in _OWN_FILES:
+            for each in convention.revisions:
+                if ref in each.refs or (commit and any(r.startswith(commit) for r in each.refs)):
+                    revision = each
+        moved = convention is not None and repository in convention.moved
+        return KnownUrl(url, convention, revision, version, commit, ref if moving else None, moved)
+
+
+def _read_path(url: str) -> KnownUrl:
+    path = "/" + re.split("[?#]", url)[0].partition("//")[2].partition("/")[2]
+    versions = _IN_PATH.findall(path)
+    folders = re.split("[/@]", path.rpartition("/")[0])  # a CDN writes repository@branch
+    branch = next((step for step in folders if step.lower() in _BRANCHES), None)
+    if versions:
+        return KnownUrl(url, version=versions[-1])
+    return KnownUrl(url, branch=branch)
+
+
+def _convention_files(folder: Path) -> Iterator[Path]:
+    for pattern in ("conventions/*/", "*/", ""):
+        yield from sorted(folder.glob(pattern + "convention.json"))
+
+
+def _owners(what: str, claims: list[tuple[str, Convention]]) -> dict[str, Convention]:
+    owners: dict[str, Convention] = {}
+    for key, convention in claims:
+        if (first := owners.setdefault(key, convention)) is not convention:
+            raise CanonymError(
+                f"{convention.folder / 'convention.json'}: the {what} {key} already belongs to "
+                f"the convention in {first.folder}"
+            )
+    return owners

@@ -1,0 +1,200 @@
+"""One catalogued convention, as its folder describes it."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from canonym.base.errors import CanonymError
+from canonym.base.iri import encode_iri, encode_name, is_iri
+from canonym.base.json_values import Json, JsonObject, json_type
+from canonym.fetch.loader import Gate
+from canonym.names.contexts.files import terms_of_file
+from canonym.names.contexts.terms import Term, Terms
+
+UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Revision:
+    id: str
+    order: int  # oldest first; version numbers do not tell, since v1 may precede v0.1
+    version: str | None
+    released: bool
+    unpublished: bool  # writers name it, but it was never there
+    refs: tuple[str, ...]  # its tags, commits and branches
+    schema_url: str | None
+    spec_url: str | None
+    schema: Path | None  # None: no constraints are known
+    properties: frozenset[str] | None  # None: not known
+    partly_checked: tuple[str, ...]  # properties whose inside the schema leaves alone
+
+
+class LinkTerm(NamedTuple):
+    steps: tuple[str, ...]  # local names; * is any member or item, ** any depth
+    base: str  # node, group, root or cf-search
+    target: str  # node, array, group, file or dimension
+    origin: str | None  # the sibling key that names the node from which the link leads
+    acyclic: bool
+    unless: str | None  # a sibling key which says that the target is in another store
+    syntax: str | None
+    lateral: bool  # CF's last resort for coordinates: the nearest array of that name
+    external: str | None  # an attribute, here or above, that lists names kept in other files
+
+
+class Implication(NamedTuple):
+    """An attribute that brings a convention into force with no declaration."""
+
+    attribute: str
+    pattern: re.Pattern[str] | None  # for text; None: the value must be an object
+    version_key: str | None
+    descendants: bool
+
+
+class Convention:
+    def __init__(self, folder: Path, entry: JsonObject, gate: Gate) -> None:
+        self.folder = folder
+        self._gate = gate
+        self.label: str = _typed(entry.get("label", folder.name), str, "label")
+        self.title: str = _typed(entry.get("title", self.label), str, "title")
+        self.uri = _identity(entry)
+        self.namespace = namespace_of(self.uri)
+        self.repositories = [name.lower() for name in _texts(entry, "repositories")]
+        self.moved = [name.lower() for name in _texts(entry, "moved")]
+        self.revisions = [
+            _revision(folder, order, revision)
+            for order, revision in enumerate(_typed(entry.get("revisions", []), list, "revisions"))
+        ]
+        by_id = {None: None} | {revision.id: revision for revision in self.revisions}
+        self.urls: dict[str, Revision | None] = {
+            url: revision
+            for revision in self.revisions
+            for url in (revision.schema_url, revision.spec_url)
+            if url
+        } | {url: by_id[_choice(to, *by_id)] for url, to in entry.get("urls", {}).items()}
+        inheritance = entry.get("inheritance", {})
+        self.inherited_by = _choice(inheritance.get("to"), None, "child-arrays", "descendants")
+        self.override = _choice(inheritance.get("override", "whole"), "whole", "property")
+        self.links = [_link(link) for link in entry.get("links", [])]
+        self.implied_by = _implication(entry["implied_by"]) if "implied_by" in entry else None
+        self.values: Mapping[str, str | None] = {
+            key: _choice(kind, "standard-name") for key, kind in entry.get("values", {}).items()
+        }
+
+    @cached_property
+    def owned(self) -> Mapping[str, Term]:
+        """The keys that it owns, and its prefixes, each with its colon."""
+        file = self.folder / "context.jsonld"
+        if not file.exists():
+            return owned_by_name(self.label, self.namespace)
+        defined = terms_of_file(file, self._gate).defined
+        return {name + ":" * term.prefix: term for name, term in defined.items() if term.iri}
+
+    @property
+    def release(self) -> Revision | None:
+        """The newest release."""
+        return next((each for each in reversed(self.revisions) if each.released), None)
+
+    @property
+    def current(self) -> Revision | None:
+        """The revision in force where no URL names one."""
+        return self.release or (self.revisions[-1] if self.revisions else None)
+
+
+def namespace_of(uri: str) -> str:
+    return encode_iri(uri + "#")
+
+
+def owned_by_name(name: str, namespace: str) -> Mapping[str, Term]:
+    """What `name` owns where no context says: `foo:` a prefix, `foo` a nested key too."""
+    word = name.removesuffix(":")
+    if name != word:
+        return {name: Term(namespace, prefix=True)}
+    key = Term(namespace + encode_name(word), scope=lambda: Terms(vocab=namespace))
+    return {word: key, word + ":": Term(namespace, prefix=True)}
+
+
+def read_convention(file: Path, entry: Json, gate: Gate) -> Convention:
+    try:
+        return Convention(file.parent, _typed(entry, dict, "the file"), gate)
+    except KeyError as error:
+        raise CanonymError(f"{file}: the field {error} is missing") from None
+    except (ValueError, OverflowError, re.error) as error:
+        raise CanonymError(f"{file}: {error}") from None
+    except (TypeError, AttributeError) as error:
+        raise CanonymError(f"{file}: a field has the wrong type ({error})") from None
+
+
+def _identity(entry: JsonObject) -> str:
+    if "uuid" not in entry and "uri" in entry:
+        if not is_iri(entry["uri"]):
+            raise ValueError(f"{entry['uri']!r} is not a URI")
+        return str(entry["uri"])
+    if not UUID.fullmatch(entry["uuid"]):
+        raise ValueError(f"{entry['uuid']!r} is not a uuid")
+    return f"urn:uuid:{entry['uuid'].lower()}"
+
+
+def _revision(folder: Path, order: int, entry: JsonObject) -> Revision:
+    texts = {key: _text(entry, key) for key in ("version", "schema_url", "spec_url", "schema")}
+    if not (texts["schema"] or "").isprintable():
+        raise ValueError(f"schema must be the name of a file, not {texts['schema']!r}")
+    return Revision(
+        id=_typed(entry["id"], str, "id"),
+        order=order,
+        version=texts["version"],
+        released=_choice(entry.get("status", "release"), "release", "draft") == "release",
+        unpublished=bool(entry.get("unpublished")),
+        refs=tuple(_texts(entry, "refs")),
+        schema_url=texts["schema_url"],
+        spec_url=texts["spec_url"],
+        schema=folder / texts["schema"] if texts["schema"] else None,
+        properties=frozenset(_texts(entry, "properties")) if "properties" in entry else None,
+        partly_checked=tuple(_texts(entry, "partly_checked")),
+    )
+
+
+def _link(entry: JsonObject) -> LinkTerm:
+    return LinkTerm(
+        tuple(step.rpartition(":")[2] for step in entry["path"].split("/")),
+        _choice(entry.get("base", "node"), "node", "group", "root", "cf-search"),
+        _choice(entry.get("target", "node"), "node", "array", "group", "file", "dimension"),
+        _text(entry, "from"),
+        bool(entry.get("acyclic")),
+        _text(entry, "unless"),
+        _choice(entry.get("syntax"), None, "cf-names", "cf-pairs", "cf-grid-mapping"),
+        bool(entry.get("lateral")),
+        _text(entry, "external"),
+    )
+
+
+def _implication(entry: JsonObject) -> Implication:
+    pattern = re.compile(entry["pattern"]) if "pattern" in entry else None
+    attribute, version_key = (
+        _typed(entry["attribute"], str, "attribute"),
+        _text(entry, "version_key"),
+    )
+    return Implication(attribute, pattern, version_key, bool(entry.get("descendants")))
+
+
+def _typed(value: Json, kind: type, field: str) -> Json:
+    if not isinstance(value, kind):
+        raise ValueError(f"{field} must be {json_type(kind())}, not {value!r}")
+    return value
+
+
+def _text(entry: JsonObject, field: str) -> str | None:
+    return _typed(entry.get(field) or "", str, field) or None
+
+
+def _texts(entry: JsonObject, field: str) -> list[str]:
+    items = _typed(entry.get(field, []), list, field)
+    return [_typed(item, str, f"each of {field}") for item in items]
+
+
+def _choice(value: Json, *choices: str | None) -> Json:
+    if value not in choices:
+        raise ValueError(f"{value!r} is not one of {', '.join(filter(None, choices))}")
+    return value

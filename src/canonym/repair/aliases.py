@@ -1,0 +1,49 @@
+"""Replacing an extension's old name with today's, where zarr-python reads today's."""
+
+import json
+from collections.abc import Iterator
+from functools import cache
+
+from canonym.base.files import BUNDLE
+from canonym.base.findings import Problem
+from canonym.base.json_values import JsonObject
+from canonym.names.model import Use
+from canonym.repair.edits import Edit, steps_in, value_at
+from canonym.repair.model import Mend, Reading, UnsafeError, require_same
+
+CODE = "name-deprecated"
+
+
+@cache
+def readable_aliases() -> JsonObject:
+    facts: JsonObject = json.loads((BUNDLE / "zarr" / "readable_aliases.json").read_bytes())
+    return facts
+
+
+def replace_aliases(reading: Reading) -> Iterator[Mend | Problem]:
+    for use in reading.canonical.extensions:
+        if use.meaning.status == "alias":
+            try:
+                yield _replaced(reading, use)
+            except UnsafeError as error:
+                message = f"the alias {use.meaning.name!r} stays: {error.reason}"
+                yield Problem(CODE, use.pointer, message, error.hint)
+
+
+def _replaced(reading: Reading, use: Use) -> Mend:
+    name, kind = use.meaning.name, use.meaning.kind
+    target = reading.resolver.registry.points[kind].aliases[name]
+    hint = f"write {target} once your readers know it"
+    facts = readable_aliases().get(kind, {}).get(name)
+    if facts is None:
+        raise UnsafeError(f"zarr-python does not read {target!r}", hint)
+    steps = steps_in(reading.document, use.pointer)
+    entry = value_at(reading.document, steps[:-1]) if steps[-1] == "name" else {}
+    settings = entry.get("configuration", None if facts.get("configured") else {})
+    if not isinstance(settings, dict) or not settings.keys() <= set(facts["settings"]):
+        raise UnsafeError(f"zarr-python does not read {target!r} with this configuration", hint)
+    if facts.get("text_fill") and not isinstance(reading.document.get("fill_value"), str):
+        raise UnsafeError(f"zarr-python does not read {target!r} with this fill value", hint)
+    edits = [Edit("put", steps, target)]
+    require_same(reading.meaning(), reading.after(edits).meaning(), hint)
+    return Mend(CODE, use.pointer, f"{name} becomes {target}", edits)

@@ -1,0 +1,190 @@
+"""Resolving a top-level @context away, so that today's readers accept the document."""
+
+from collections.abc import Iterator
+
+from canonym.base.errors import ContextError, UnavailableError
+from canonym.base.findings import Problem
+from canonym.base.iri import ATTR, CN, KEY, UNRESOLVED
+from canonym.base.json_values import Json, Steps, pointer
+from canonym.formats.zarr.names.expander import ATTRIBUTES, CONSOLIDATED
+from canonym.formats.zarr.names.members import core_keys, key_meaning
+from canonym.names.attributes.scope import CONTEXT
+from canonym.names.contexts.terms import Terms
+from canonym.names.registry import Registry
+from canonym.repair.edits import Edit, steps_in
+from canonym.repair.model import Mend, Reading, UnsafeError, same
+
+CODE = "not-portable"
+_HINT = "write the names as readers know them, then remove the @context or move it into attributes"
+
+
+def resolve_context(reading: Reading) -> Iterator[Mend | Problem]:
+    if reading.at and CONTEXT in reading.document:
+        try:
+            yield _resolved(reading)
+        except UnsafeError as error:
+            message = f"the top-level @context stays: {error.reason}"
+            yield Problem(CODE, pointer(CONTEXT), message, error.hint)
+
+
+def _resolved(reading: Reading) -> Mend:
+    overlay = reading.resolver.overlay(reading.document[CONTEXT])
+    spelling = [*_extension_names(reading), *_keys(reading, overlay)]
+    meaning = reading.meaning(ATTR + CONTEXT)
+    for message, edits in _ways_out(reading):
+        after = reading.after(spelling + edits)
+        if after.canonical.document is not None and same(meaning, after.meaning(ATTR + CONTEXT)):
+            message += ", and the names that it defined are written out" * bool(spelling)
+            return Mend(CODE, pointer(CONTEXT), message, spelling + edits)
+    raise UnsafeError("without it, a name would no longer have the URI that it has now", _HINT)
+
+
+def _extension_names(reading: Reading) -> Iterator[Edit]:
+    registry = reading.resolver.registry
+    for meaning, at, _ in reading.canonical.extensions:
+        if meaning.status != "context" or meaning.kind not in registry.points:
+            continue
+        point = registry.points[meaning.kind]
+        _refuse_shadow(reading, meaning.name)
+        name = registry.raw_name(point, meaning.uri)
+        _refuse_canonical(registry, meaning.name, name)
+        if registry.meaning(point, name).status in ("invalid", "undefined"):
+            reason = f"{meaning.name!r} stands for {name}, which Zarr does not allow as a name"
+            raise UnsafeError(reason, _HINT)
+        if name != meaning.name:
+            yield Edit("put", steps_in(reading.document, at), name)
+
+
+def _keys(reading: Reading, overlay: Terms) -> Iterator[Edit]:
+    registry, document = reading.resolver.registry, reading.document
+    core = core_keys(registry, reading.format == "zarr2")
+    by_uri = {uri: key for key, uri in core.items()}
+    taken = {*document, CONSOLIDATED}  # which a document that is being planned is without
+    for key, value in document.items():
+        if key == CONTEXT:
+            continue
+        _refuse_shadow(reading, key)
+        meaning = key_meaning(core, overlay, key)
+        if meaning.uri not in by_uri:
+            yield from _inner_keys(registry, overlay, value, (key,))
+        if meaning.status == "context":
+            yield from _renamed(registry, (key,), by_uri.get(meaning.uri, meaning.uri), taken)
+
+
+def _inner_keys(registry: Registry, overlay: Terms, value: Json, at: Steps) -> Iterator[Edit]:
+    """Inner keys come first, while the steps to them still hold."""
+    if isinstance(value, list):
+        for index, item in enumerate(value):
+            yield from _inner_keys(registry, overlay, item, (*at, index))
+    elif isinstance(value, dict):
+        taken = set(value)
+        for key, item in value.items():
+            yield from _inner_keys(registry, overlay, item, (*at, key))
+            if (term := overlay.find(key)) and term.iri:
+                yield from _renamed(registry, (*at, key), term.iri, taken)
+
+
+def _renamed(registry: Registry, at: Steps, name: str, taken: set[str]) -> Iterator[Edit]:
+    if name == at[-1]:
+        return
+    _refuse_canonical(registry, str(at[-1]), name)
+    if name in taken:
+        raise UnsafeError(f"two keys would both be {name}", "keep one of them")
+    taken.add(name)
+    yield Edit("rename", at, name)
+
+
+def _refuse_shadow(reading: Reading, name: str) -> None:
+    if reading.resolver.registry.shadowed(
+        name, reading.resolver.overlay(reading.document[CONTEXT])
+    ):
+        reason = f"it gives the registered name {name!r} another meaning, and either may be meant"
+        raise UnsafeError(reason, _HINT)
+
+
+def _refuse_canonical(registry: Registry, written: str, name: str) -> None:
+    zarr = registry.keys[ATTRIBUTES].removesuffix(ATTRIBUTES)
+    ours = (zarr, registry.facts["v2"]["namespace"], ATTR, CN, KEY, UNRESOLVED, "urn:uuid:")
+    if name.startswith(ours):
+        reason = f"{written!r} stands for {name}, and a canonical URI is never written as a name"
+        raise UnsafeError(reason, _HINT)
+
+
+def _ways_out(reading: Reading) -> Iterator[tuple[str, list[Edit]]]:
+    """Each way to be rid of the context, with the one that keeps least of it first."""
+    context = reading.document[CONTEXT]
+    layers = context if isinstance(context, list) else [context]
+    needed = _needed_terms(layers, reading.attributes)
+    if not needed:
+        yield "the top-level @context is removed", [Edit("remove", (CONTEXT,))]
+    if not reading.attributes:
+        return
+    if reading.format == "zarr2":
+        reason = "the attributes need it, and no single write can move it into .zattrs"
+        raise UnsafeError(reason, "move the @context into .zattrs")
+    message = "the attributes' share of the top-level @context moves into attributes"
+    if trimming := _trimming(reading, needed):
+        yield message, trimming + _moving(reading, reading.after(trimming).document[CONTEXT])
+    yield "the top-level @context moves into attributes", _moving(reading, context)
+
+
+def _needed_terms(layers: list[Json], attributes: Json) -> set[str]:
+    """The inline terms that the attributes mention, as keys or as values, and those they rest on.
+
+    Values count, since a JSON-LD processor may read more into them than we do.
+    """
+    inline = [pair for layer in layers if isinstance(layer, dict) for pair in layer.items()]
+    mentioned, needed = set(_words(attributes)), set[str]()
+    while found := {term for term, _ in inline if term in mentioned} - needed:
+        needed |= found
+        for term, definition in inline:
+            if term in found or term.startswith("@"):
+                mentioned.update(_words({term: definition}))
+    return {term for term in needed if not term.startswith("@")}
+
+
+def _words(value: Json) -> Iterator[str]:
+    if isinstance(value, str):
+        yield from (value, value.partition(":")[0])
+    elif isinstance(value, dict | list):
+        for item in [*value, *value.values()] if isinstance(value, dict) else value:
+            yield from _words(item)
+
+
+def _trimming(reading: Reading, needed: set[str]) -> list[Edit]:
+    """Edits that take out of the context what only the rest of the document used."""
+    context = reading.document[CONTEXT]
+    listed = isinstance(context, list)
+    edits = []
+    for index, layer in reversed(list(enumerate(context if listed else [context]))):
+        at: Steps = (CONTEXT, index) if listed else (CONTEXT,)
+        terms = layer if isinstance(layer, dict) else {}
+        spare = [term for term in terms if term not in needed and not term.startswith("@")]
+        if listed and (len(spare) == len(terms) > 0 or _adds_nothing(reading, layer)):
+            edits.append(Edit("remove", at))
+        else:
+            edits += [Edit("remove", (*at, term)) for term in spare]
+    return edits
+
+
+def _adds_nothing(reading: Reading, layer: Json) -> bool:
+    """Whether this is the URL of a context that only repeats the implicit one."""
+    if not isinstance(layer, str):
+        return False
+    try:
+        added = reading.resolver.overlay(layer)
+    except (ContextError, UnavailableError):
+        return False
+    return not added.defined and not added.vocab
+
+
+def _moving(reading: Reading, context: Json) -> list[Edit]:
+    inner: Steps = (ATTRIBUTES, CONTEXT)
+    if CONTEXT not in reading.attributes:
+        return [Edit("move", inner, origin=(CONTEXT,))]
+    # The attributes' own context applies on top, so ours goes before it.
+    edits = [] if isinstance(reading.attributes[CONTEXT], list) else [Edit("enlist", inner)]
+    if not isinstance(context, list):
+        return [*edits, Edit("move", (*inner, 0), origin=(CONTEXT,))]
+    edits += [Edit("move", (*inner, n), origin=(CONTEXT, 0)) for n in range(len(context))]
+    return [*edits, Edit("remove", (CONTEXT,))]

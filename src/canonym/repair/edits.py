@@ -1,0 +1,89 @@
+"""The changes that a repair is made of, and what each does to a JSON value."""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from canonym.base.json_values import Json, Steps, copied, pointer_steps
+
+
+class Edit(NamedTuple):
+    """One change at one place. Each edit of a series sees what those before it left.
+
+    put      the value at `at` becomes `value`
+    rename   the member at `at` gets the key `value`
+    remove   the member or item at `at` goes
+    add      `value` goes in at `at`; in an object, as its member number `position`
+    move     as add, with what stands at `origin`, which then goes
+    unkey    the object at `at` becomes the list of its values
+    enlist   the value at `at` becomes a list of one
+    """
+
+    action: Literal["put", "rename", "remove", "add", "move", "unkey", "enlist"]
+    at: Steps
+    value: Json = None
+    position: int = 0
+    origin: Steps = ()
+
+    def within(self, outer: int) -> "Edit":
+        """The same edit, seen from a value this many steps further in."""
+        return self._replace(at=self.at[outer:], origin=self.origin[outer:])
+
+    def under(self, outer: Steps) -> "Edit":
+        """The same edit, seen from a value that holds ours at these steps."""
+        return self._replace(at=(*outer, *self.at), origin=(*outer, *self.origin))
+
+
+def value_at(value: Json, steps: Steps) -> Json:
+    for step in steps:
+        value = value[step]
+    return value
+
+
+def steps_in(value: Json, pointer: str) -> Steps:
+    """A JSON Pointer as steps, with numbers where it passes through a list."""
+    steps: list[str | int] = []
+    for step in pointer_steps(pointer):
+        steps.append(int(step) if isinstance(value, list) else step)
+        value = value[steps[-1]]
+    return tuple(steps)
+
+
+def edited(value: Json, edits: Iterable[Edit]) -> Json:
+    """A copy of a value with these edits made."""
+    holder = [copied(value)]
+    for edit in edits:
+        _make(holder, edit.under((0,)))
+    return holder[0]
+
+
+def _make(root: Json, edit: Edit) -> None:
+    parent, last = value_at(root, edit.at[:-1]), edit.at[-1]
+    if edit.action == "put":
+        parent[last] = copied(edit.value)
+    elif edit.action == "rename":
+        position = list(parent).index(last)
+        _insert(parent, edit.value, parent.pop(last), position)
+    elif edit.action == "remove":
+        del parent[last]
+    elif edit.action == "add":
+        _insert(parent, last, copied(edit.value), edit.position)
+    elif edit.action == "move":
+        old_parent = value_at(root, edit.origin[:-1])
+        _insert(parent, last, old_parent[edit.origin[-1]], edit.position)
+        del old_parent[edit.origin[-1]]
+    elif edit.action == "unkey":
+        parent[last] = list(parent[last].values())
+    else:
+        parent[last] = [parent[last]]
+
+
+def _insert(parent: Json, step: str | int, value: Json, position: int) -> None:
+    if isinstance(step, int):
+        parent.insert(step, value)
+        return
+    if step in parent:
+        raise KeyError(step)
+    members = list(parent.items())
+    members.insert(position, (step, value))
+    parent.clear()
+    parent.update(members)

@@ -1,0 +1,57 @@
+"""A metadata file as it was read, the edits planned for it, and the change that they make."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from canonym.base.errors import CanonymError
+from canonym.base.findings import Problem
+from canonym.base.json_text import parse_json
+from canonym.base.json_values import Json, Steps
+from canonym.base.settings import Limits
+from canonym.base.text import encoding_of
+from canonym.repair.diffs import unified_diff
+from canonym.repair.editor import rewritten
+from canonym.repair.edits import Edit, edited
+from canonym.repair.model import same
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """One file, before and after its repairs."""
+
+    name: str
+    path: Path | None  # None: it is not a file on this machine
+    before: bytes = field(repr=False)
+    after: bytes = field(repr=False)
+
+    @property
+    def diff(self) -> str:
+        encoding = encoding_of(self.before)
+        return unified_diff(self.name, self.before.decode(encoding), self.after.decode(encoding))
+
+
+class TextFile:
+    def __init__(self, name: str, path: Path | None, data: bytes, limits: Limits) -> None:
+        self.name, self.path, self.data, self.limits = name, path, data, limits
+        self.repeated: Sequence[Problem] = ()  # its repeated keys, once it has been parsed
+        self.edits: dict[Steps, list[Edit]] = {}  # by the place of the document within it
+
+    def parse(self) -> Json:
+        """Raises SourceError. The value is not kept, since a store may have many files."""
+        value, self.repeated = parse_json(self.data, self.name, self.limits)
+        return value
+
+    def change(self) -> Change:
+        """The file with its edits made, in its own encoding, with any byte-order mark."""
+        value = self.parse()
+        if self.repeated:
+            raise CanonymError(f"{self.name}: {self.repeated[0].message}")
+        encoding = encoding_of(self.data)
+        after = rewritten(self.data.decode(encoding), self.edits).encode(encoding)
+        inner_first = sorted(self.edits.items(), key=lambda pair: -len(pair[0]))
+        intended = edited(value, (edit.under(at) for at, edits in inner_first for edit in edits))
+        found, repeated = parse_json(after, self.name, self.limits)
+        if repeated or not same(found, intended):
+            raise CanonymError(f"{self.name}: the edited text does not say what was planned")
+        return Change(self.name, self.path, self.data, after)

@@ -1,0 +1,152 @@
+"""Every place where a source keeps a node's document: its own files, and each copy."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from canonym.base.errors import SourceError
+from canonym.base.json_text import dump_json
+from canonym.base.node_paths import join_path
+from canonym.base.settings import Limits
+from canonym.formats.zarr.read.consolidated import KEY
+from canonym.formats.zarr.read.nodes import V2_FILES, NodeReader
+from canonym.model import Node, Source
+from canonym.repair.entries import Entry, entries_in, entry_of
+from canonym.repair.files import TextFile
+from canonym.storage.interface import Place, child_key
+from canonym.storage.local import LocalStorage
+
+_V3_FILE, _V2_COPIES = "zarr.json", ".zmetadata"
+
+
+class Keeping:
+    """For a source that is one file, or one Python value."""
+
+    def __init__(self, source: Source, limits: Limits) -> None:
+        self.source = source
+        self.limits = limits
+        self._files: dict[str, TextFile] = {}
+        self._copies: dict[str, list[Entry]] = {}
+
+    def meet(self, node: Node) -> None:
+        """Note the documents that this node's files hold. Nodes come parents first."""
+        if not self._files and self.source.place is not None:
+            self._index(self.source.place, node.format, "/", with_root=True)
+
+    def own(self, node: Node) -> Entry | None:
+        """The node's document as its own files have it now; None if it has only copies."""
+        if self.source.place is not None:
+            return None
+        name = self.source.name + node.path.rstrip("/")
+        value = {key: item for key, item in node.document.items() if key != KEY}
+        data = (dump_json(value, 2) + "\n").encode()
+        file = self._files[name] = TextFile(name, None, data, self.limits)
+        return Entry(value, (file, ()))
+
+    def copies(self, node: Node) -> list[Entry]:
+        return self._copies.pop(node.path, [])
+
+    def edited_files(self) -> list[TextFile]:
+        """A node's own files come before those with its copies, which were met first."""
+        return [file for file in reversed(self._files.values()) if file.edits]
+
+    def _file(self, place: Place) -> TextFile | None:
+        path = place.storage.local_path(place.key)
+        identity = os.path.realpath(path) if path else place.iri  # links give a file many names
+        if identity not in self._files:
+            if (data := place.storage.read(place.key)) is None:
+                return None
+            self._files[identity] = TextFile(place.name, path, data, self.limits)
+        return self._files[identity]
+
+    def _index(
+        self, place: Place, node_format: str, at: str, with_root: bool, below: str = ""
+    ) -> None:
+        """Note the documents in the file of the node at `at`; only those `below` a path in it."""
+        with suppress(SourceError):  # nothing can be kept in step with a file that does not parse
+            if (file := self._file(place)) is None:
+                return
+            if node_format == "json":
+                self._copies[at] = [Entry(file.parse(), (file, ()))]
+                return
+            for path, entry in entries_in(file):
+                if (path != "/" or with_root) and f"{path}/".startswith(f"{below}/"):
+                    inside = join_path(at, path[len(below) :].lstrip("/")) or at
+                    self._copies.setdefault(inside, []).append(entry)
+
+
+class StoreKeeping(Keeping):
+    """For a store, or a part of one: a node's files are found by its path."""
+
+    def __init__(self, source: Source, limits: Limits, top: Place) -> None:
+        super().__init__(source, limits)
+        self._top = top
+
+    def meet(self, node: Node) -> None:
+        if node.path == "/":
+            for group, below in reversed(list(self._groups_above())):
+                name = _V2_COPIES if node.format == "zarr2" else _V3_FILE
+                self._index(Place(group, name), node.format, "/", False, below)
+        # Elsewhere than at the root, looking would cost a server one request for each group.
+        may_hold = node.path == "/" or (node.kind != "array" and not self._top.storage.remote)
+        if node.format == "zarr2":
+            if may_hold:
+                self._index(self._place(node, _V2_COPIES), node.format, node.path, True)
+        elif (may_hold and not node.detail) or (node.document and node.document.get(KEY)):
+            self._index(self._place(node, _V3_FILE), node.format, node.path, False)
+
+    def own(self, node: Node) -> Entry | None:
+        keys = node.detail or self._own_keys(node)
+        assert isinstance(keys, tuple)
+        files = [self._file(Place(self._top.storage, key)) for key in keys]
+        values = [file.parse() if file else None for file in files]
+        if not keys:
+            return None
+        if files[0] is None or files[-1] is None or not isinstance(values[0], dict):
+            raise SourceError("its files changed while they were being read")
+        attributes = ((files[-1], ()), values[-1]) if len(files) > 1 else None
+        return entry_of((files[0], ()), values[0], attributes)
+
+    def _own_keys(self, node: Node) -> object:
+        """For a node that was read from a copy, and may have files of its own too."""
+        reader = NodeReader(self._top.storage, [node.format], self.limits)
+        found = reader.read(self._place(node, "").key, node.path)
+        if found and found.document is None and not self._top.storage.remote:
+            raise SourceError(found.problems[0].message)
+        return found.detail if found and found.document is not None else ()
+
+    def _place(self, node: Node, name: str) -> Place:
+        return Place(self._top.storage, child_key(child_key(self._top.key, node.path[1:]), name))
+
+    def _groups_above(self) -> Iterator[tuple[LocalStorage, str]]:
+        """The groups that hold this part of a store, each with the path from it to the part."""
+        marker = self._top.storage.local_path(child_key(self._top.key, _V3_FILE))
+        if marker is None:
+            return
+        folder = Path(os.path.realpath(marker.parent))
+        for group in folder.parents:
+            if not any(os.path.isfile(group / name) for name in (_V3_FILE, ".zgroup")):
+                return
+            shown = str(group) if os.path.isabs(self._top.name) else os.path.relpath(group)
+            storage = LocalStorage("" if shown == os.curdir else shown, self.limits)
+            yield storage, "/" + folder.relative_to(group).as_posix()
+
+
+def keeping_of(source: Source, root: Node, limits: Limits) -> Keeping:
+    if (place := source.place) is None or root.format == "json":
+        return Keeping(source, limits)
+    folder, _, name = place.key.rpartition("/")
+    if name in (_V3_FILE, _V2_COPIES, *V2_FILES):
+        if (name == _V3_FILE) != (root.format == "zarr3"):
+            return Keeping(source, limits)
+        return StoreKeeping(source, limits, Place(place.storage, folder))
+    if isinstance(root.detail, tuple) and root.detail:
+        is_store = place.key not in root.detail
+    else:  # a tree dump, a map of paths to documents, or a store that was read from .zmetadata
+        is_store = False
+        with suppress(SourceError):
+            is_store = root.format == "zarr2" and place.storage.exists(
+                child_key(place.key, _V2_COPIES)
+            )
+    return StoreKeeping(source, limits, place) if is_store else Keeping(source, limits)

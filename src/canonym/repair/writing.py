@@ -1,0 +1,79 @@
+"""Writing repaired files: each whole or not at all, and never over someone else's change."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from canonym.base.errors import CanonymError
+from canonym.base.files import PARTIAL_SUFFIX, atomic_write
+from canonym.repair.files import Change
+
+
+def write_changes(changes: Sequence[Change]) -> Iterator[Change]:
+    """Write one source's files, yielding each once it is in place. Raises CanonymError.
+
+    All are looked at first, so that a refusal leaves nodes and their copies in step.
+    """
+    targets = [_target(change) for change in changes]
+    for change, target in zip(changes, targets, strict=True):
+        try:
+            if _is_due(change, target):
+                _write(change, target)
+        except OSError as error:
+            raise CanonymError(
+                f"{change.name}: cannot be written ({error.strerror}); every file is whole, "
+                "and running fix again finishes the job"
+            ) from None
+        yield change
+
+
+def _target(change: Change) -> Path:
+    if change.path is None:
+        raise CanonymError(
+            f"{change.name}: only files on this machine are written, not those that are remote, "
+            "zipped, piped or in memory; repair a copy on disk"
+        )
+    target = Path(os.path.realpath(change.path))
+    if _is_due(change, target):
+        for what, path in (("it is", target), ("its folder is", target.parent)):
+            if not os.access(path, os.W_OK):
+                raise CanonymError(f"{change.name}: {what} read-only")
+    return target
+
+
+def _is_due(change: Change, target: Path) -> bool:
+    """False if the file is repaired already. Times and sizes can miss a change, so we compare."""
+    try:
+        with open(target, "rb") as file:
+            now = file.read(max(len(change.before), len(change.after)) + 1)
+    except OSError as error:
+        raise CanonymError(f"{change.name}: it can no longer be read ({error.strerror})") from None
+    if now not in (change.before, change.after):
+        raise CanonymError(f"{change.name}: it changed since it was read; run fix again")
+    return now == change.before
+
+
+def _write(change: Change, target: Path) -> None:
+    _sweep(target)
+    with atomic_write(target) as file:
+        file.write(change.after)
+        file.flush()
+        if hasattr(os, "fchown"):
+            status = target.stat()
+            for owner in (status.st_uid, -1):  # failing the owner, the group
+                with suppress(PermissionError):
+                    os.fchown(file.fileno(), owner, status.st_gid)
+                    break
+        os.fsync(file.fileno())  # the slow step, so that the last look is just before the rename
+        _is_due(change, target)
+
+
+def _sweep(target: Path) -> None:
+    """Remove what a killed run left beside this file."""
+    leftover = re.compile(rf"\.{re.escape(target.name)}\.[0-9]+{re.escape(PARTIAL_SUFFIX)}")
+    with os.scandir(target.parent) as entries:
+        for entry in entries:
+            if leftover.fullmatch(entry.name):
+                Path(entry.path).unlink(missing_ok=True)

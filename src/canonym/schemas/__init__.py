@@ -1,0 +1,1 @@
+"""JSON Schema tools that every format shares."""

@@ -1,0 +1,97 @@
+"""The parts of a JSON Schema, told apart from the data (`const`, `default`) that it holds."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
+from urllib.parse import unquote
+
+from canonym.base.json_values import Json, JsonObject, pointer, pointer_steps
+
+Steps: TypeAlias = tuple[str | int, ...]
+
+_INDEX = re.compile("0|[1-9][0-9]{0,17}")
+
+DEFINITIONS = frozenset({"definitions", "$defs"})
+BY_NAME = DEFINITIONS | {"properties", "patternProperties", "dependencies", "dependentSchemas"}
+# These describe the same value as the schema that holds them; the rest describe its members.
+IN_PLACE = frozenset(
+    {"allOf", "anyOf", "oneOf", "not", "if", "then", "else", "dependencies", "dependentSchemas"}
+)
+_DIRECT = (IN_PLACE - BY_NAME) | {
+    "items",
+    "prefixItems",
+    "additionalItems",
+    "unevaluatedItems",
+    "contains",
+    "additionalProperties",
+    "unevaluatedProperties",
+    "propertyNames",
+}
+
+
+class Part(NamedTuple):
+    schema: JsonObject
+    steps: Steps  # from the top of the file
+    keywords: tuple[str, ...]  # the keywords among those steps
+
+    @property
+    def pointer(self) -> str:
+        return pointer(*self.steps)
+
+
+def children(schema: JsonObject) -> Iterator[tuple[Steps, JsonObject]]:
+    """The schemas directly inside one, each with the one or two steps that lead to it."""
+    for keyword, value in schema.items():
+        if keyword in BY_NAME and isinstance(value, dict):
+            yield from (((keyword, k), v) for k, v in value.items() if isinstance(v, dict))
+        elif keyword in _DIRECT and isinstance(value, list):
+            yield from (((keyword, i), v) for i, v in enumerate(value) if isinstance(v, dict))
+        elif keyword in _DIRECT and isinstance(value, dict):
+            yield (keyword,), value
+
+
+def parts(schema: Json) -> Iterator[Part]:
+    """A schema and every schema inside it, in the order of the file."""
+    pending = [Part(schema, (), ())] if isinstance(schema, dict) else []
+    while pending:
+        yield (part := pending.pop())
+        pending += [
+            Part(inner, part.steps + steps, (*part.keywords, str(steps[0])))
+            for steps, inner in children(part.schema)
+        ][::-1]
+
+
+def references(schema: Json) -> Iterator[tuple[Part, str]]:
+    for part in parts(schema):
+        if isinstance(written := part.schema.get("$ref"), str):
+            yield part, written
+
+
+def is_parent(part: Part) -> bool:
+    """Whether the whole schema takes on the rules that this part refers to."""
+    return set(part.keywords) <= {"allOf"}
+
+
+def properties_of(schema: Json) -> JsonObject:
+    defined = schema.get("properties") if isinstance(schema, dict) else None
+    return defined if isinstance(defined, dict) else {}
+
+
+def at_fragment(schema: Json, fragment: str) -> Json:
+    """What a `#fragment`, a JSON Pointer or an anchor, names in a schema; None if nothing."""
+    fragment = unquote(fragment)
+    if fragment and not fragment.startswith("/"):
+        for part, _, _ in parts(schema):
+            anchors = (part.get("$anchor"), part.get("$dynamicAnchor"))
+            if fragment in anchors or f"#{fragment}" in (part.get("$id"), part.get("id")):
+                return part
+        return None
+    for step in pointer_steps(fragment):
+        if isinstance(schema, list):
+            is_index = _INDEX.fullmatch(step) and int(step) < len(schema)
+            schema = schema[int(step)] if is_index else None
+        elif isinstance(schema, dict):
+            schema = schema.get(step)
+        else:
+            return None
+    return schema

@@ -1,0 +1,1 @@
+"""Finding the sources in whatever the user names, and detecting their formats."""

@@ -1,0 +1,203 @@
+"""Finding the sources in a folder or zip that holds many."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from canonym.base.errors import CanonymError, SourceError
+from canonym.formats.zarr.read.nodes import unreadable
+from canonym.formats.zarr.read.store import store_at
+from canonym.model import Candidate, Node, Source
+from canonym.sources import files
+from canonym.sources.documents import READERS, ask_readers
+from canonym.storage.interface import Listing, LoopError, Place, child_key
+from canonym.storage.layouts import INDEX_MANIFEST, NODE_FILES, holds_chunks, is_housekeeping
+from canonym.storage.prefetch import ask_each
+
+Entry = tuple[str, bool]  # a key, and whether it is a folder's
+Found = Source | Listing | Place | str  # a source, a folder or zip to look in, or why it is neither
+
+
+class Finder:
+    """Finds the sources at and below a place that the user named."""
+
+    def __init__(self, named: Candidate, skipped: list[str]) -> None:
+        self._named = named
+        self._skipped = skipped
+
+    def in_file(self, place: Place, head: bytes) -> Iterator[Source]:
+        if files.is_zip(head):
+            yield from self.in_folder(self._zip_top(place))
+        elif source := files.source_of_file(self._candidate(place, False), place, head):
+            yield source
+
+    def in_folder(self, place: Place) -> Iterator[Source]:
+        source = self.store(place)
+        return iter([source]) if source else self.in_plain_folder(place)
+
+    def in_zip_at(self, file: Place, key: str) -> Iterator[Source]:
+        from canonym.storage.zip import ZipStorage
+
+        storage = ZipStorage(file, self._named.settings.limits)
+        place = Place(storage, key)
+        if storage.is_folder(key):
+            return self.in_folder(place)
+        if (head := files.head_of(place)) is None:
+            raise SourceError(f"{place.name}: no such file or folder in the zip")
+        return self.in_file(place, head)
+
+    def store(self, place: Place) -> Source | None:
+        return store_at(self._candidate(place, False), place)
+
+    def in_plain_folder(self, place: Place, listing: Listing | None = None) -> Iterator[Source]:
+        found = self._listed(place, self._candidate(place, False), listing)
+        if isinstance(found, Source):
+            yield found
+            yield from self._below(place, _unclaimed(found), "")
+        elif isinstance(found, str):
+            raise SourceError(f"{place.name}: {found}")
+        else:
+            yield from self._below(place, found, "")
+
+    def _below(self, top: Place, listing: Listing, prefix: str) -> Iterator[Source]:
+        storage = top.storage
+        look = partial(self._look, top)
+        levels = [ask_each(storage, look, _entries(top.key, listing))]
+        while levels:
+            for key, found in levels[-1]:
+                path = f"{prefix}/{key[len(top.key) :].lstrip('/')}"
+                if isinstance(found, str):
+                    self._skipped.append(f"{storage.name(key)}: {found}")
+                elif isinstance(found, Source):
+                    yield _contained(found, path)
+                    if any(others := _unclaimed(found)):
+                        levels.append(ask_each(storage, look, _entries(key, others)))
+                        break
+                elif isinstance(found, Place):
+                    yield from self._in_zip(found, path)
+                else:
+                    levels.append(ask_each(storage, look, _entries(key, found)))
+                    break
+            else:
+                levels.pop()
+
+    def _in_zip(self, top: Place, prefix: str) -> Iterator[Source]:
+        _, found = self._look(top, (top.key, True))
+        if isinstance(found, Source):
+            yield _contained(found, prefix)
+            yield from self._below(top, _unclaimed(found), prefix)
+        elif isinstance(found, Listing):
+            yield from self._below(top, found, prefix)
+        else:
+            self._skipped.append(f"{top.name}: {found}")
+
+    def _look(self, top: Place, entry: Entry) -> tuple[str, Found]:
+        key, is_folder = entry
+        name = key.rpartition("/")[2]
+        if is_housekeeping(name) and name != ".zattrs" and key != top.key:
+            return key, "it is hidden, or a tool's own"
+        if not is_folder and not name.lower().endswith(self._suffixes()):
+            return key, "its name is not that of a metadata file"
+        try:
+            place = top.storage.narrowed(key)
+        except SourceError as error:
+            cause = str(error).removeprefix(f"{top.storage.name(key)}: ")
+            if isinstance(error, LoopError) or "outside the source" in cause:
+                return key, cause
+            return key, self._broken(Place(top.storage, key), error)
+        candidate = self._candidate(place, True)
+        try:
+            if not is_folder:
+                return key, self._file(candidate, place)
+            if source := store_at(candidate, place):
+                return key, source
+            marks = (child_key(key, name) for name in NODE_FILES)
+            if candidate.settings.format and any(map(top.storage.exists, marks)):
+                return key, "it is a Zarr store, not of the format asked for"
+            return key, self._listed(Place(top.storage, key), candidate)
+        except CanonymError as error:
+            return key, self._broken(place, error)
+
+    def _file(self, candidate: Candidate, place: Place) -> Found:
+        head = files.head_of(place)
+        if head is None:
+            return "it is not an ordinary file"
+        if files.is_zip(head):
+            from canonym.storage.zip import ZipStorage
+
+            if isinstance(place.storage, ZipStorage):
+                return "it is a zip inside a zip; unpack the outer one"
+            return self._zip_top(place)
+        source = files.source_of_file(candidate, place, head)
+        return source or "nothing in it marks it as metadata; name the file to have it read"
+
+    def _listed(
+        self, place: Place, candidate: Candidate, listing: Listing | None = None
+    ) -> Source | Listing | str:
+        listing = listing or place.storage.list(place.key)
+        if listing is None:
+            return "it is not a Zarr store, and folders cannot be listed there"
+        if INDEX_MANIFEST in listing.files:
+            return "it is a canonym index"
+        if source := ask_readers("from_folder", ("artifactdb",), candidate, listing):
+            return source
+        if holds_chunks(place.storage, place.key, listing):
+            return "it holds chunks, but no zarr.json or .zarray"
+        return listing
+
+    def _suffixes(self) -> tuple[str, ...]:
+        forced = self._named.settings.format
+        if forced is None:
+            return files.SUFFIXES
+        return (*files.BINARY_FORMATS.get(forced, files.JSON_SUFFIXES), ".zip")
+
+    def _zip_top(self, file: Place) -> Place:
+        from canonym.storage.zip import ZipStorage
+
+        return ZipStorage(file, self._named.settings.limits).content()
+
+    def _candidate(self, place: Place, walking: bool) -> Candidate:
+        return self._named._replace(name=place.name, iri=place.iri, place=place, walking=walking)
+
+    def _broken(self, place: Place, error: CanonymError) -> Source:
+        node_format = self._named.settings.format or "json"
+        node = partial(_unreadable_root, place.name, node_format, error)
+        return Source(place.name, place.iri, node_format, lambda: iter([node()]), place, "lone")
+
+
+def _entries(folder: str, listing: Listing) -> Iterator[Entry]:
+    entries = [(name, False) for name in listing.files] + [(name, True) for name in listing.folders]
+    return ((child_key(folder, name), is_folder) for name, is_folder in sorted(entries))
+
+
+def _unclaimed(source: Source) -> Listing:
+    """What lies in a source's folder and is no part of it, such as a store in a project."""
+    if READERS.get(source.format) != "artifactdb":
+        return Listing([], [])
+    from canonym.formats.artifactdb.read import others
+
+    return others(source)
+
+
+def _unreadable_root(name: str, node_format: str, error: CanonymError) -> Node:
+    node = unreadable("/", node_format, error)
+    node.problems = [p._replace(message=p.message.removeprefix(f"{name}: ")) for p in node.problems]
+    return node
+
+
+def _contained(source: Source, prefix: str) -> Source:
+    """One of many: what stops its reading is a finding, and the others are still read."""
+    read = source.nodes
+
+    def nodes() -> Iterator[Node]:
+        started = False
+        try:
+            for node in read():
+                started = True
+                yield node
+        except CanonymError as error:
+            if started:
+                raise
+            yield _unreadable_root(source.name, source.format, error)
+
+    source.nodes, source.prefix = nodes, prefix
+    return source

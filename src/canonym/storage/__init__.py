@@ -1,0 +1,1 @@
+"""Where bytes come from: disk, zips, HTTP servers and buckets."""

@@ -1,0 +1,123 @@
+"""Files under an http or https URL. Folders cannot be listed there."""
+
+import re
+import time
+from dataclasses import replace
+from urllib.parse import quote, urljoin, urlsplit
+
+import requests
+
+from canonym.base.errors import LimitError, SourceError
+from canonym.base.iri import encode_iri, without_secrets
+from canonym.base.settings import Settings
+from canonym.fetch.policy import FetchError, ServerDownError, TooLargeError, origin
+from canonym.fetch.transport import GuardedAdapter
+from canonym.storage.interface import child_key
+from canonym.storage.remote import ATTEMPTS, FIRST_WAIT, Piece, RemoteStorage
+
+_REDIRECTS = (301, 302, 303, 307, 308)
+_MOST_REDIRECTS = 10
+_ABSENT = (404, 410)
+_CONTENT_RANGE = re.compile(r"bytes (\d{1,19})-\d+/(\d{1,19})")
+
+
+class HttpStorage(RemoteStorage):
+    """The URL's credentials and query, such as a signed token, go with every request to it."""
+
+    def __init__(self, url: str, settings: Settings) -> None:
+        parts = urlsplit(url)
+        self._base = f"{parts.scheme}://{parts.netloc}{parts.path}".rstrip("/")
+        self._query = f"?{parts.query}" if parts.query else ""
+        self._shown = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}".rstrip("/")
+        self._limits = limits = settings.limits
+        # The user named this origin, so it may be private; where it redirects to may not.
+        self._settings = replace(
+            settings,
+            contexts=(self._shown,),
+            limits=replace(limits, response_size=limits.document_size),
+        )
+
+    def read(self, key: str) -> bytes | None:
+        response = self._ask(key, {"Accept-Encoding": "gzip"})
+        if response is not None and response.status_code != 200:
+            raise self.refusal(key, response.status_code)
+        return None if response is None else response.content
+
+    def piece(self, key: str, start: int, end: int) -> Piece | None:
+        response = self._ask(key, {"Range": f"bytes={start}-{end - 1}"})
+        if response is None:
+            return None
+        if response.status_code != 206:  # the whole file, which may be empty
+            return Piece(response.content, len(response.content))
+        span = _CONTENT_RANGE.fullmatch(response.headers.get("Content-Range", ""))
+        if span is None or int(span[1]) != start:
+            raise SourceError(f"{self.name(key)}: the server sent another range than was asked")
+        return Piece(response.content, int(span[2]))
+
+    def exists(self, key: str) -> bool:
+        return self.piece(key, 0, 1) is not None  # a URL that is signed for GET refuses HEAD
+
+    def list(self, key: str) -> None:
+        return None
+
+    def name(self, key: str) -> str:
+        return child_key(self._shown, _quoted(key))
+
+    def iri(self, key: str) -> str:
+        return encode_iri(self.name(key))
+
+    def _ask(self, key: str, headers: dict[str, str]) -> requests.Response | None:
+        url = child_key(self._base, _quoted(key)) + self._query
+        try:
+            for _ in range(_MOST_REDIRECTS):
+                response = self._with_retries(requests.Request("GET", url, headers).prepare())
+                if response.status_code not in _REDIRECTS or "Location" not in response.headers:
+                    break
+                # Header bytes arrive as Latin-1.
+                target = quote(response.headers["Location"], "%/:?#[]@!$&'()*+,;=", "latin-1")
+                if origin(url := urljoin(url, target)) is None:
+                    raise FetchError("it redirects to something that is not an http or https URL")
+            else:
+                raise FetchError("the redirects do not end")
+        except TooLargeError:
+            raise LimitError(self.name(key), "document_size", self._limits.document_size) from None
+        except FetchError as error:
+            raise SourceError(f"{self.name(key)}: {without_secrets(str(error))}") from None
+        except ValueError:
+            raise SourceError(f"{self.name(key)}: it is not a valid URL") from None
+        if response.status_code in _ABSENT:
+            return None
+        if response.status_code not in (200, 206, 416):
+            raise self.refusal(key, response.status_code)
+        return response
+
+    def _with_retries(self, request: requests.PreparedRequest) -> requests.Response:
+        request.headers["User-Agent"] = "canonym"
+        seconds = self._limits.timeout
+        deadline = time.monotonic() + 2 * seconds
+        for attempt in range(ATTEMPTS - 1):
+            wait = FIRST_WAIT * 2**attempt
+            try:
+                response = self._send(request)
+            except ServerDownError:
+                if time.monotonic() + wait > deadline:
+                    raise
+            else:
+                asked = response.headers.get("Retry-After", "")
+                wait = max(wait, min(float(asked), seconds)) if asked.isdecimal() else wait
+                passing = response.status_code in (408, 429) or response.status_code >= 500
+                if not passing or time.monotonic() + wait > deadline:
+                    return response
+            time.sleep(wait)
+        return self._send(request)
+
+    def _send(self, request: requests.PreparedRequest) -> requests.Response:
+        adapter = GuardedAdapter(self._settings)
+        try:
+            return adapter.send(request)
+        finally:
+            adapter.close()
+
+
+def _quoted(key: str) -> str:
+    return quote(key, errors="surrogatepass")

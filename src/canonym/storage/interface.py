@@ -1,0 +1,112 @@
+"""The one interface through which readers get bytes, wherever they are kept."""
+
+import io
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from canonym.base.errors import SourceError
+from canonym.base.node_paths import join_path
+
+
+class DeniedError(SourceError):
+    """Access was refused. A bucket that may not be listed says this of absent files too."""
+
+
+class LoopError(SourceError):
+    """A symbolic link leads to a folder that is read under another name."""
+
+
+class Listing(NamedTuple):
+    files: list[str]  # names, sorted
+    folders: list[str]
+
+
+class Storage(ABC):
+    """A tree of files. A key is a `/`-separated path from its top, which is the empty key.
+
+    No key leads outside the tree. A failure other than absence raises SourceError.
+    """
+
+    remote = False  # each request is slow: make few, and several at once
+
+    @abstractmethod
+    def read(self, key: str) -> bytes | None:
+        """A whole metadata document, within the size limit; None if there is no such file."""
+
+    @abstractmethod
+    def open(self, key: str) -> BinaryIO | None:
+        """A file of any size, to be read from its start; None if there is no such file."""
+
+    @abstractmethod
+    def exists(self, key: str) -> bool:
+        """Whether this file is there."""
+
+    @abstractmethod
+    def list(self, key: str) -> Listing | None:
+        """One level of a folder; None where folders cannot be listed."""
+
+    @abstractmethod
+    def name(self, key: str) -> str:
+        """The place as the user would write it, with no secrets."""
+
+    @abstractmethod
+    def iri(self, key: str) -> str:
+        """The place as an absolute IRI with no fragment, no final slash and no secrets."""
+
+    def local_path(self, key: str) -> Path | None:
+        """The file on this machine, if it is one."""
+        return None
+
+    def narrowed(self, key: str) -> "Place":
+        """A file or folder as if the user had named it, so that its links stay within it."""
+        return Place(self, key)
+
+    def in_larger_store(self, key: str) -> bool:
+        """Whether this folder is a node of a Zarr store that starts further up."""
+        *above, name = self.iri(key).lower().split("/")
+        return not name.endswith(".zarr") and any(step.endswith(".zarr") for step in above)
+
+
+class Place(NamedTuple):
+    """A file or folder in a storage."""
+
+    storage: Storage
+    key: str
+
+    @property
+    def name(self) -> str:
+        return self.storage.name(self.key)
+
+    @property
+    def iri(self) -> str:
+        return self.storage.iri(self.key)
+
+    def join(self, relative: str) -> "Place | None":
+        """The place at a relative path (`..` is a file's folder); None if outside the storage."""
+        path = join_path("/" + self.key, relative.lstrip("/"))
+        return None if path is None else Place(self.storage, path[1:])
+
+
+class SizedFile(io.RawIOBase):
+    """The position in a file of known size, whose bytes a subclass fetches on demand."""
+
+    def __init__(self, size: int) -> None:
+        self.size, self.offset = size, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        offset += (0, self.offset, self.size)[whence]
+        if offset < 0:
+            raise OSError("a position before the start of the file")
+        self.offset = offset
+        return offset
+
+
+def child_key(folder: str, name: str) -> str:
+    return f"{folder}/{name}" if folder and name else folder or name

@@ -1,0 +1,35 @@
+"""Requests that overlap in time, with answers that stay in order."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+from canonym.storage.interface import Storage
+
+_AT_ONCE = 16
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+
+def ask_each(
+    storage: Storage, ask: Callable[[Item], Answer], items: Iterable[Item]
+) -> Iterator[Answer]:
+    """As `map`; for a remote storage, a bounded number of items ahead."""
+    return _ahead(ask, items) if storage.remote else map(ask, items)
+
+
+def _ahead(ask: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(_AT_ONCE, "canonym-read")
+    asked: deque[Future[Answer]] = deque()
+    try:
+        for item in items:
+            asked.append(pool.submit(ask, item))
+            if len(asked) >= 2 * _AT_ONCE:
+                yield asked.popleft().result()
+        while asked:
+            yield asked.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,81 @@
+"""What storages across a network share: whole reads, and files that are fetched by range."""
+
+import io
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import Any, BinaryIO, NamedTuple
+
+from canonym.base.errors import SourceError
+from canonym.storage.interface import DeniedError, SizedFile, Storage
+
+ATTEMPTS = 5
+FIRST_WAIT = 0.1  # seconds; it doubles after each attempt
+_BLOCK = 2**17
+
+
+class Piece(NamedTuple):
+    data: bytes
+    size: int  # of the whole file
+
+
+class RemoteStorage(Storage):
+    remote = True
+    _sniffed: tuple[str, Piece] | None = None  # a file is opened to detect it, and then to read it
+
+    @abstractmethod
+    def piece(self, key: str, start: int, end: int) -> Piece | None:
+        """A range of a file, or all of it if the server knows no ranges; None if it is absent."""
+
+    def open(self, key: str) -> BinaryIO | None:
+        sniffed, self._sniffed = self._sniffed, None
+        if sniffed is not None and sniffed[0] == key:
+            first = sniffed[1]
+        elif (fetched := self.piece(key, 0, _BLOCK)) is not None:
+            self._sniffed = key, (first := fetched)
+        else:
+            return None
+        if len(first.data) == first.size:
+            return io.BytesIO(first.data)
+        return io.BufferedReader(_RangeFile(first, partial(self._range, key, first.size)))
+
+    def _range(self, key: str, size: int, start: int, end: int) -> bytes:
+        piece = self.piece(key, start, end)
+        if piece is None or piece.size != size or len(piece.data) != end - start:
+            raise SourceError(f"{self.name(key)}: the file changed while it was being read")
+        return piece.data
+
+    def refusal(self, key: str, status: int) -> SourceError:
+        from http.client import responses
+
+        error = DeniedError if status in (401, 403) else SourceError
+        answer = f"HTTP {status} {responses.get(status, '')}".rstrip()
+        return error(f"{self.name(key)}: the server answered {answer}")
+
+
+class _RangeFile(SizedFile):
+    def __init__(self, first: Piece, fetch: Callable[[int, int], bytes]) -> None:
+        super().__init__(first.size)
+        self._fetch = fetch
+
+        @lru_cache(maxsize=16)
+        def block(start: int) -> bytes:
+            return fetch(start, min(start + _BLOCK, first.size)) if start else first.data
+
+        self._block = block
+
+    def readinto(self, buffer: Any) -> int:
+        start = self.offset
+        count = min(len(buffer), self.size - start, 64 * _BLOCK)
+        if count <= 0:
+            return 0
+        if count > _BLOCK:
+            data = self._fetch(start, start + count)
+        else:
+            within = start % _BLOCK
+            data = self._block(start - within)[within : within + count]
+        if not data:
+            raise OSError("the server sent less than it announced")
+        buffer[: len(data)] = data
+        self.offset += len(data)
+        return len(data)

@@ -1,0 +1,1 @@
+"""Values that writers spell in many ways, each read into one form."""
