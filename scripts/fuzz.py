@@ -28,9 +28,9 @@ with atheris.instrument_imports(include=["canonym"]):
         if module.name != "canonym.__main__":
             import_module(module.name)
 
-from robustness.mutations import mutated, with_damaged_bytes
-from robustness.pipeline import files_of, run_stages
-from robustness.seeds import SEEDS
+from support.mutations import mutated, with_damaged_bytes
+from support.pipeline import files_of, run_stages
+from support.seeds import SEEDS
 
 CPU_SECONDS = 10  # an input that takes longer counts as a hang
 

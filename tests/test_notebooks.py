@@ -6,7 +6,6 @@ To save afresh: CANONYM_REFRESH=1 pytest tests/test_notebooks.py
 import os
 import shutil
 import tempfile
-from pathlib import Path
 
 import nbformat
 import pytest
@@ -14,7 +13,8 @@ from nbclient import NotebookClient
 
 import canonym
 
-ROOT = Path(__file__).parent.parent
+from support import ROOT
+
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 REFRESH = bool(os.environ.get("CANONYM_REFRESH"))
 STALE = "out of date; run CANONYM_REFRESH=1 pytest tests/test_notebooks.py"

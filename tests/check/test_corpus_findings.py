@@ -3,7 +3,8 @@
 from collections import Counter
 
 import pytest
-from checking import report
+
+from support.checking import report
 
 INVALID = "metadata-invalid"
 # Examples of a convention that show an array's attributes and leave out its required keys.

@@ -5,13 +5,15 @@ import re
 from pathlib import Path
 
 import pytest
-from checking import report, saved
-from samples import array, group
 
 from canonym.base.codes import MEANINGS
 from canonym.base.findings import SEVERITY
 
-PAGE = Path(__file__).parents[2] / "docs" / "findings.md"
+from support import ROOT
+from support.checking import report, saved
+from support.samples import array, group
+
+PAGE = ROOT / "docs" / "findings.md"
 EXAMPLE = re.compile(
     r"^### `([\w-]+)` \((\w+)\)\n.*?```text\n(.*?)\n```\n\n"
     r"(?:With `(.*?)`:\n\n)?```text\n(.*?)\n```",

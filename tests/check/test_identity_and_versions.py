@@ -1,6 +1,7 @@
 import pytest
-from checking import OTHER_UUID, UUID, codes, declares, places, report
-from samples import MULTISCALES, PROJ, RAW, SPATIAL, group, write_store
+
+from support.checking import OTHER_UUID, UUID, codes, declares, places, report
+from support.samples import MULTISCALES, PROJ, RAW, SPATIAL, group, write_store
 
 FIRST, SECOND = "/attributes/zarr_conventions/0", "/attributes/zarr_conventions/1"
 DRAFT_COMMIT = "d150edbde61b53e9d17520f6d107c9d3689e5910"

@@ -1,8 +1,6 @@
 import pytest
-from checking import UUID, codes, declares, places, pyramid, report, saved
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from samples import PROJ, SPATIAL, array, declaring, group, write_store
 
 from canonym.base.settings import Settings
 from canonym.check.engine import check_source
@@ -12,6 +10,9 @@ from canonym.expansion.nodes import expand_source
 from canonym.graph.triples import source_triples
 from canonym.model import Node, Source
 from canonym.names.resolver import Resolver
+
+from support.checking import UUID, codes, declares, places, pyramid, report, saved
+from support.samples import PROJ, SPATIAL, array, declaring, group, write_store
 
 LAYOUT = "/attributes/multiscales/layout"
 REF = {"uuid": "d89b30cf-ed8c-43d5-9a16-b492f0cd8786"}

@@ -1,9 +1,6 @@
 import pickle
-from pathlib import Path
 
 import pytest
-from checking import codes, pyramid, report, saved
-from samples import array, group, write_store
 
 import canonym
 from canonym.base.json_text import dump_json, parse_json
@@ -14,6 +11,10 @@ from canonym.expansion.nodes import expand_source
 from canonym.graph.triples import source_triples
 from canonym.names.resolver import Resolver
 from canonym.sources.find import find_sources
+
+from support import ROOT
+from support.checking import codes, pyramid, report, saved
+from support.samples import array, group, write_store
 
 NO_KELVIN = """\
 # code: house-units
@@ -110,7 +111,7 @@ def test_one_pass_gives_triples_and_a_result_that_can_be_stored(store, rules):
 
 
 def test_the_rule_in_the_manual_works(tmp_path):
-    page = (Path(__file__).parents[2] / "docs" / "rules.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "rules.md").read_text(encoding="utf-8")
     rule = saved(tmp_path / "no-units.rq", page.split("```sparql\n")[1].split("```")[0])
     nodes = {"/": group(), "/a": array(), "/b": array({"units": "K"})}
     (finding,) = report(write_store(tmp_path / "s.zarr", nodes), rules=rule)

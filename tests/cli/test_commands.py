@@ -6,7 +6,8 @@ import subprocess
 import sys
 
 import pytest
-from samples import array, group, write_store
+
+from support.samples import array, group, write_store
 
 COMMAND = [sys.executable, "-m", "canonym"]
 

@@ -4,16 +4,17 @@ import json
 import socket
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
-from pathlib import Path
 
 import pytest
 import rdflib
-from samples import group, write_store
 
 import canonym
 from canonym.base.errors import QueryError
 
-SURVEY = Path(__file__).parents[2] / "notebooks" / "data" / "survey.zarr"
+from support import ROOT
+from support.samples import group, write_store
+
+SURVEY = ROOT / "notebooks" / "data" / "survey.zarr"
 
 
 @pytest.fixture(scope="module")

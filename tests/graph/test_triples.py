@@ -2,21 +2,21 @@ import json
 import math
 import re
 from collections import Counter
-from pathlib import Path
 
 import pyoxigraph
 import pytest
 import rdflib
-from generated import any_keys, documents
 from hypothesis import given
 from pyld import jsonld
-from samples import PROJ, SPATIAL, array, declaring, group, write_store
 
 import canonym
 from canonym.base.files import BUNDLE
 from canonym.base.iri import CN
 
-ROOT = Path(__file__).parents[2]
+from support import ROOT
+from support.generated import any_keys, documents
+from support.samples import PROJ, SPATIAL, array, declaring, group, write_store
+
 DATA = ROOT / "notebooks" / "data"
 LICENSE = {"uuid": "b77365e5-2b0c-4141-b917-c03b7c68e935"}
 AWKWARD = 'a" .\n<x:s> <x:p> "b\\ \r\t\x00\x1b[31m \u2028\x85 é 😀'

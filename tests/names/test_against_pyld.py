@@ -2,12 +2,10 @@
 
 import json
 import runpy
-from pathlib import Path
 
 import pytest
 from pyld import jsonld
 from rdflib import Graph, URIRef
-from samples import array
 
 import canonym
 from canonym.base.files import BUNDLE
@@ -15,6 +13,9 @@ from canonym.base.iri import ATTR, is_iri
 from canonym.base.settings import Settings
 from canonym.names.contexts.files import COMPILED, compile_bundle
 from canonym.names.resolver import Resolver
+
+from support import ROOT
+from support.samples import array
 
 NAMES = json.loads((BUNDLE / "zarr/names.json").read_bytes())
 SUITE_URL = "https://w3c.github.io/json-ld-api/tests/"
@@ -49,7 +50,7 @@ def our_key(key, **attributes):
 
 
 def test_generated_files_are_current():
-    script = runpy.run_path(Path(__file__).parents[2] / "scripts/zarr_contexts.py")
+    script = runpy.run_path(ROOT / "scripts/zarr_contexts.py")
     for name, text in script["contexts"]().items():
         assert (BUNDLE / name).read_text("utf-8") == text
     assert COMPILED.read_text("utf-8") == compile_bundle(), "run scripts/zarr_contexts.py"

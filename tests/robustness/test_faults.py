@@ -3,9 +3,10 @@
 from functools import reduce
 
 import pytest
-from robustness.pipeline import files_of, run_stages
-from robustness.seeds import CONVENTION, LENS, NDARRAY, OWN, SEEDS
-from samples import declaring, group
+
+from support.pipeline import files_of, run_stages
+from support.samples import declaring, group
+from support.seeds import CONVENTION, LENS, NDARRAY, OWN, SEEDS
 
 
 @pytest.mark.parametrize(

@@ -4,16 +4,17 @@ The sizes take a moment at linear cost, and many minutes at quadratic cost or wo
 """
 
 import pytest
-from cf_samples import TIMES, dataset, rows, variable
-from reading import inline
-from robustness.seeds import LAB, SCHEMA
-from samples import array, declaring, group, write_store
-from stale_samples import located
 
 import canonym
 from canonym.base.iri import without_secrets
 from canonym.graph.ntriples import describe
 from canonym.names.cf.links import link_names
+
+from support.cf_samples import TIMES, dataset, rows, variable
+from support.reading import inline
+from support.samples import array, declaring, group, write_store
+from support.seeds import LAB, SCHEMA
+from support.stale_samples import located
 
 LONG = 1_000_000
 

@@ -3,11 +3,12 @@
 from random import Random
 
 import pytest
-from robustness.mutations import mutated, with_damaged_bytes
-from robustness.pipeline import files_of, run_stages
-from robustness.seeds import SEEDS
 
 from canonym.base.errors import CanonymError
+
+from support.mutations import mutated, with_damaged_bytes
+from support.pipeline import files_of, run_stages
+from support.seeds import SEEDS
 
 ROUNDS = 20
 

@@ -1,0 +1,103 @@
+import copy
+import json
+from collections import Counter
+
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+import canonym
+
+from support.generated import any_keys, documents
+from support.samples import PROJ, RAW, array, declaring, group
+
+ATTRIBUTES = "https://zarr.dev/v3/attributes"
+
+
+def leaves(value):
+    if isinstance(value, dict | list) and value:
+        return sum(map(leaves, value.values() if isinstance(value, dict) else value), Counter())
+    return Counter([repr(value)])
+
+
+def repeats_its_prefix(value, prefix=None):
+    """Inside the value of `proj:a`, `proj:b` is another spelling of the member `b`."""
+    if isinstance(value, list):
+        return any(repeats_its_prefix(item, prefix) for item in value)
+    members = value.items() if isinstance(value, dict) else ()
+    prefixes = [(key.partition(":")[0] if ":" in key else None, item) for key, item in members]
+    return any(
+        (own and own == prefix) or repeats_its_prefix(item, own or prefix) for own, item in prefixes
+    )
+
+
+@given(documents())
+def test_compact_undoes_expand_with_order_and_number_types(document):
+    assume(not repeats_its_prefix(document))
+    assert json.dumps(canonym.compact(canonym.expand(document))) == json.dumps(document)
+
+
+@given(documents(any_keys))
+def test_expanding_twice_changes_nothing(document):
+    once = canonym.expand(document)
+    assert json.dumps(canonym.expand(once)) == json.dumps(once)
+
+
+@given(documents(any_keys))
+def test_compacted_names_mean_what_they_meant(document):
+    once = canonym.expand(document)
+    assert json.dumps(canonym.expand(canonym.compact(once))) == json.dumps(once)
+
+
+@given(documents(any_keys))
+def test_no_attribute_value_is_lost_even_where_keys_collide(document):
+    assert leaves(canonym.expand(document)[ATTRIBUTES]) == leaves(document["attributes"])
+
+
+@given(documents(any_keys))
+def test_the_quick_way_and_the_general_way_agree(document):
+    general = canonym.open(document).nodes["/"].canonical
+    assert json.dumps(canonym.expand(document)) == json.dumps(general)
+
+
+@given(documents())
+def test_the_result_shares_nothing_with_the_input_or_with_later_results(document):
+    def empty(value):
+        for item in value.values() if isinstance(value, dict) else value:
+            if isinstance(item, dict | list):
+                empty(item)
+        value.clear()
+
+    document = copy.deepcopy(document)
+    before, first = json.dumps(document), canonym.expand(document)
+    expected = json.dumps(first)
+    empty(first)
+    assert (json.dumps(document), json.dumps(canonym.expand(document))) == (before, expected)
+
+
+@given(
+    st.sampled_from(["bytes", "endian", "https://zarr.dev/v3/codecs/bytes", "c:bytes", "mine"]),
+    st.booleans(),
+)
+def test_spellings_of_a_codec_give_one_uri(name, short_hand):
+    context = {"c": "https://zarr.dev/v3/codecs/", "mine": "c:bytes"}
+    spelt = array(codecs=[name if short_hand else {"name": name}], **{"@context": context})
+    assert canonym.expand(spelt) == canonym.expand(array(codecs=[{"name": "bytes"}]))
+
+
+@pytest.mark.parametrize(
+    "declaration",
+    [
+        {"uuid": PROJ["uuid"].upper()},
+        {"uuid": PROJ["uuid"], "name": "anything"},
+        {"schema_url": f"{RAW}/zarr-experimental/geo-proj/refs/tags/v1/schema.json"},
+        {"schema_url": f"{RAW}/zarr-conventions/proj/v0.1/schema.json"},
+        {"schema_url": f"{RAW}/Zarr-Conventions/geo-proj/refs/heads/main/schema.json"},
+        {"schema_url": f"{RAW}/zarr-conventions/proj/5ca5b2f/schema.json"},
+        {"spec_url": "https://github.com/zarr-conventions/proj/blob/v0.1/README.md#properties"},
+        {"spec_url": "https://github.com/zarr-conventions/proj"},
+    ],
+)
+def test_spellings_of_a_convention_give_one_uri(declaration):
+    expanded = canonym.expand(group(declaring(declaration, proj__code="EPSG:4326")))
+    assert expanded[ATTRIBUTES][f"urn:uuid:{PROJ['uuid']}#code"] == "EPSG:4326"

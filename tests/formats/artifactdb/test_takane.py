@@ -1,0 +1,64 @@
+import pytest
+
+from support.artifactdb_samples import faults, rows, write
+
+
+def described(*types):
+    return {"type": types[0], **{name: {"version": "1.2"} for name in types}}
+
+
+EXPERIMENT = {
+    "OBJECT": described("single_cell_experiment", "summarized_experiment"),
+    "assays/names.json": ["counts", "scaled"],
+    "assays/0/OBJECT": described("dense_array"),
+    "assays/1/OBJECT": described("compressed_sparse_matrix"),
+    "row_data/OBJECT": described("data_frame"),
+    "row_data/other_columns/3/OBJECT": described("atomic_vector"),
+}
+
+
+def test_types_versions_and_children(tmp_path):
+    write(tmp_path / "x", EXPERIMENT)
+    assert faults(tmp_path) == []
+    inherits = (
+        'SELECT ?p ?v { ?n cn:isA/cn:typeName "summarized_experiment"; cn:path ?p; cn:version ?v }'
+    )
+    assert rows(tmp_path, inherits) == [("/", "1.2")]
+    assert rows(tmp_path, "SELECT ?a ?b { ?n cn:path ?a; cn:linksTo/cn:path ?b }") == [
+        ("/", "/assays/0"),
+        ("/", "/assays/1"),
+        ("/", "/row_data"),
+        ("/row_data", "/row_data/other_columns/3"),
+    ]
+    named = "SELECT ?name ?type { ?n cn:childName ?name; cn:schema/cn:typeName ?type }"
+    assert rows(tmp_path, named) == [
+        ("counts", "dense_array"),
+        ("scaled", "compressed_sparse_matrix"),
+    ]
+
+
+def test_one_object_file(tmp_path):
+    write(tmp_path, EXPERIMENT)
+    assert rows(tmp_path / "OBJECT", "SELECT ?f { ?n cn:format ?f }") == [("takane",)]
+
+
+@pytest.mark.parametrize(
+    ("file", "content", "code", "path"),
+    [
+        ("row_data/OBJECT", b"{", "unreadable", "/row_data"),
+        ("OBJECT", b"", "unreadable", "/"),
+        ("row_data/OBJECT", [], "metadata-invalid", "/row_data"),
+        ("row_data/OBJECT", {"type": 1}, "metadata-invalid", "/row_data"),
+        ("row_data/OBJECT", {"type": "data_frame"}, "metadata-invalid", "/row_data"),
+        ("OBJECT", {"type": "bam_file", "bam_file": {"version": 1.0}}, "metadata-invalid", "/"),
+        ("row_data/OBJECT", {"type": "our_table"}, "schema-unavailable", "/row_data"),
+        ("assays/names.json", ["a", "b", "c"], "link-dangling", "/"),
+        ("assays/names.json", ["a"], "metadata-invalid", "/"),
+        ("assays/names.json", ["a", "a"], "metadata-invalid", "/"),
+        ("assays/names.json", {"0": "a"}, "metadata-invalid", "/"),
+        ("assays/names.json", b"[", "unreadable", "/"),
+    ],
+)
+def test_one_fault_is_one_finding(tmp_path, file, content, code, path):
+    write(tmp_path, {**EXPERIMENT, file: content})
+    assert [fault[:2] for fault in faults(tmp_path)] == [(code, path)]

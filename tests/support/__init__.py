@@ -1,0 +1,5 @@
+"""Samples and helpers that the tests share."""
+
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
