@@ -111,10 +111,10 @@ class Benchmarks:
 
         import canonym
         from canonym.api.options import default_resolver
-        from canonym.formats.zarr.names.structure import Structures
+        from canonym.formats.zarr.names.structure import ZarrStructures
 
         def expand_all():
-            structures = default_resolver().shared(Structures)
+            structures = default_resolver().shared(ZarrStructures)
             structures.known.clear()  # no round helps the next
             structures.members.clear()
             for document in documents:

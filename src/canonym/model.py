@@ -11,7 +11,7 @@ from canonym.storage.interface import Place
 
 
 @dataclass(slots=True)
-class Node:
+class RawNode:
     """A Zarr group or array, a CF group or variable, a tagged ASDF object or another document."""
 
     path: str
@@ -29,7 +29,7 @@ class Source:
     name: str  # as the user would write it, with no secrets
     iri: str  # absolute, with no fragment
     format: str
-    nodes: Callable[[], Iterator[Node]]  # reads afresh at each call; parents before children
+    nodes: Callable[[], Iterator[RawNode]]  # reads afresh at each call; parents before children
     place: Place | None = None  # its folder or file; None for a Python object or standard input
     # Where link targets can be looked for: anywhere; only below this root, which is a node of a
     # larger store; or nowhere, as for one document taken out of its store.
@@ -57,4 +57,4 @@ class Candidate(NamedTuple):
     forced: bool = False  # --format names this reader, so it need not recognise the input
     walking: bool = False  # met in a folder, not named by the user
     # The node paths that a node links to, for stores that cannot be listed.
-    follow: Callable[[Node], Iterable[str]] = lambda node: ()
+    follow: Callable[[RawNode], Iterable[str]] = lambda node: ()

@@ -8,7 +8,7 @@ from canonym.check.rule_graph import Stores
 from canonym.check.rules import Rulebook
 from canonym.expansion.nodes import expand_source
 from canonym.graph.triples import source_triples
-from canonym.model import Node, Source
+from canonym.model import RawNode, Source
 from canonym.names.resolver import Resolver
 
 from support.checking import UUID, codes, declares, places, pyramid, report, saved
@@ -114,7 +114,7 @@ PATHS = ["/", "/a", "/a/a", "/a/b", "/b", "/b/a", "/b/c", "/c"]
 def test_the_rules_find_in_a_sample_what_they_find_in_the_whole_graph(held):
     def nodes():
         for path in sorted(held):
-            yield Node(path, "zarr3", held[path], held[path] and held[path]["node_type"])
+            yield RawNode(path, "zarr3", held[path], held[path] and held[path]["node_type"])
 
     source = Source("s", "urn:canonym:source:s", "zarr3", nodes)
     rules = RESOLVER.shared(Rulebook).bundled

@@ -1,4 +1,4 @@
-"""The gate offline: --map, the bundle and the address policy."""
+"""The loader offline: --map, the bundle and the address policy."""
 
 import json
 import subprocess
@@ -8,7 +8,7 @@ import pytest
 
 from canonym.base.errors import CanonymError, UnavailableError
 from canonym.base.settings import Limits, Settings
-from canonym.fetch.loader import Gate
+from canonym.fetch.loader import DocumentLoader
 from canonym.fetch.policy import is_public, may_be_private
 
 BUNDLED = "https://zarr.dev/context/v3.1"
@@ -24,7 +24,7 @@ def folder(tmp_path):
 
 
 def mapping(*maps, **options):
-    return Gate(Settings(maps=tuple((url, str(to)) for url, to in maps), **options))
+    return DocumentLoader(Settings(maps=tuple((url, str(to)) for url, to in maps), **options))
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -34,7 +34,7 @@ def test_the_longest_map_entry_wins(folder, order):
         ("https://a.example/v1", folder / "other"),
         ("https://a.example/v1/exact", folder / "maps/a.json"),
     ]
-    gate = mapping(*maps[::order])
+    loader = mapping(*maps[::order])
     for path, expected in {
         "a.json": "maps/a",
         "a.json?v=2#/is": "maps/a",
@@ -42,15 +42,15 @@ def test_the_longest_map_entry_wins(folder, order):
         "v1/b.json": "other/b",
         "v1/exact": "maps/a",
     }.items():
-        assert gate.fetch_json(f"https://a.example/{path}")[1] == {"is": expected}
+        assert loader.fetch_json(f"https://a.example/{path}")[1] == {"is": expected}
 
 
 def test_a_prefix_ends_at_a_path_step(folder):
-    gate = mapping(("https://a.example/v1", folder), ("https://b.example", folder))
-    assert gate.mapped("https://a.example/v1#top")
-    assert gate.mapped("https://a.example/v1/absent.json")
-    assert not gate.mapped("https://a.example/v10/a.json")
-    assert not gate.mapped("https://b.example.example/a.json")
+    loader = mapping(("https://a.example/v1", folder), ("https://b.example", folder))
+    assert loader.mapped("https://a.example/v1#top")
+    assert loader.mapped("https://a.example/v1/absent.json")
+    assert not loader.mapped("https://a.example/v10/a.json")
+    assert not loader.mapped("https://b.example.example/a.json")
 
 
 @pytest.mark.parametrize(
@@ -77,16 +77,16 @@ def test_no_local_file_is_read(folder, monkeypatch, online):
     file = folder / "secret.json"
     for url in (file.as_uri(), str(file), "secret.json", "", "http://[", "http:///secret.json"):
         with pytest.raises(UnavailableError, match="only valid http and https"):
-            Gate(Settings(online=online, allow_private=True)).fetch(url)
+            DocumentLoader(Settings(online=online, allow_private=True)).fetch(url)
 
 
 def test_a_map_wins_over_a_catalogue_and_that_over_the_bundle(folder):
-    assert "@context" in Gate(Settings()).fetch_json(BUNDLED)[1]
+    assert "@context" in DocumentLoader(Settings()).fetch_json(BUNDLED)[1]
     (folder / "urls.json").write_text(json.dumps({BUNDLED: "other/b.json"}))
     catalogs = (str(folder / "maps"), str(folder))
     assert mapping(catalogs=catalogs).fetch_json(BUNDLED) == (BUNDLED, {"is": "other/b"})
-    gate = mapping((BUNDLED, folder / "maps/a.json"), catalogs=catalogs)
-    assert gate.fetch_json(BUNDLED) == (BUNDLED, {"is": "maps/a"})
+    loader = mapping((BUNDLED, folder / "maps/a.json"), catalogs=catalogs)
+    assert loader.fetch_json(BUNDLED) == (BUNDLED, {"is": "maps/a"})
 
 
 @pytest.mark.parametrize("text", ["[]", '{"u": 1}', "{"])
@@ -97,22 +97,22 @@ def test_a_broken_catalogue_index_is_named(folder, text):
 
 
 def test_each_caller_gets_its_own_copy():
-    gate = Gate(Settings())
-    gate.fetch_json(BUNDLED)[1].clear()
-    assert gate.fetch_json(BUNDLED)[1]
+    loader = DocumentLoader(Settings())
+    loader.fetch_json(BUNDLED)[1].clear()
+    assert loader.fetch_json(BUNDLED)[1]
 
 
 def test_a_bad_mapped_file_is_named(folder):
     (folder / "bad.json").write_text("{")
-    gate = mapping(("https://a.example/", folder), limits=Limits(document_size=9))
+    loader = mapping(("https://a.example/", folder), limits=Limits(document_size=9))
     for name, cause in {"bad.json": "JSON", "no.json": "No such", "secret.json": "limit"}.items():
         with pytest.raises(UnavailableError, match=f"a.example/{name} .mapped to .*{cause}"):
-            gate.fetch_json(f"https://a.example/{name}")
+            loader.fetch_json(f"https://a.example/{name}")
 
 
 def test_offline_says_what_to_do_and_keeps_secrets():
     with pytest.raises(UnavailableError, match=r"^https://a\.example/s: .*--online.*--map") as why:
-        Gate(Settings()).fetch("https://me:hunter2@a.example/s?x=a b&token=hunter2")
+        DocumentLoader(Settings()).fetch("https://me:hunter2@a.example/s?x=a b&token=hunter2")
     assert "hunter2" not in str(why.value)
 
 
@@ -121,7 +121,7 @@ def test_offline_with_no_cached_copy_imports_no_http_library():
 import sys
 from canonym.base.errors import UnavailableError
 from canonym.base.settings import Settings
-from canonym.read.gate import Gate
+from canonym.read.loader import Gate
 try:
     Gate(Settings()).fetch("https://a.example/s.json")
 except UnavailableError:

@@ -1,4 +1,4 @@
-"""The gate against real servers on loopback."""
+"""The loader against real servers on loopback."""
 
 import gzip
 import json
@@ -15,7 +15,7 @@ import pytest
 from canonym.base.errors import UnavailableError
 from canonym.base.settings import Limits, Settings
 from canonym.fetch.cache import cache_folder
-from canonym.fetch.loader import Gate
+from canonym.fetch.loader import DocumentLoader
 
 BODY = b'{ "a":  1.50 }'
 VALUE = {"a": 1.5}
@@ -76,11 +76,11 @@ def server(serve):
 
 
 def online(**limits):
-    return Gate(Settings(online=True, allow_private=True, limits=Limits(**limits)))
+    return DocumentLoader(Settings(online=True, allow_private=True, limits=Limits(**limits)))
 
 
 def offline():
-    return Gate(Settings())
+    return DocumentLoader(Settings())
 
 
 def cached():
@@ -89,9 +89,9 @@ def cached():
 
 def test_a_document_is_fetched_once_and_then_comes_from_the_cache(server):
     url = f"{server.url}/s"
-    for gate in (online(), online(), offline()):
-        assert gate.fetch(url) == (url, BODY)
-        assert gate.fetch_json(f"{url}#/a") == (url, VALUE)
+    for loader in (online(), online(), offline()):
+        assert loader.fetch(url) == (url, BODY)
+        assert loader.fetch_json(f"{url}#/a") == (url, VALUE)
     assert server.asked == ["/s"]
 
 
@@ -105,11 +105,11 @@ events = []
 sys.addaudithook(lambda event, _: event.startswith("socket.") and events.append(event))
 from canonym.base.errors import UnavailableError
 from canonym.base.settings import Settings
-from canonym.read.gate import Gate
-gate = Gate(Settings(online=sys.argv[2] == "online", allow_private=True))
-print(gate.fetch_json(sys.argv[1] + "/s")[1])
+from canonym.read.loader import Gate
+loader = Gate(Settings(online=sys.argv[2] == "online", allow_private=True))
+print(loader.fetch_json(sys.argv[1] + "/s")[1])
 try:
-    gate.fetch(sys.argv[1] + "/absent")
+    loader.fetch(sys.argv[1] + "/absent")
 except UnavailableError:
     print(bool(events))
 """
@@ -140,11 +140,11 @@ except UnavailableError:
 )
 def test_a_failure_is_named_asked_once_and_not_cached(server, route, cause):
     server.routes["/s"] = route
-    gate = online(response_size=4000)
+    loader = online(response_size=4000)
     url = f"{server.url}/s?token=hunter2".replace("//", "//me:hunter2@")
     for _ in range(2):
         with pytest.raises(UnavailableError, match=f"^{server.url}/s: .*({cause})") as why:
-            gate.fetch_json(url)
+            loader.fetch_json(url)
         assert "hunter2" not in str(why.value)
     assert len(server.asked) == 1
     assert cached() == []
@@ -175,10 +175,10 @@ def test_redirects_and_alternate_links_are_followed_and_cached(server, serve):
     server.routes["/old"] = (301, {"Location": f"{other.url}/page"}, b"")
     other.routes["/page"] = (200, {"Content-Type": "text/html", "Link": link}, b"<html>")
     other.routes["/own"] = (200, {"Content-Type": "application/json", "Link": link}, b"[]")
-    for gate in (online(), offline()):
-        assert gate.fetch_json(f"{server.url}/old") == (f"{other.url}/s", VALUE)
-        assert gate.fetch_json(f"{other.url}/s")[1] == VALUE
-        assert gate.fetch_json(f"{other.url}/own")[1] == []
+    for loader in (online(), offline()):
+        assert loader.fetch_json(f"{server.url}/old") == (f"{other.url}/s", VALUE)
+        assert loader.fetch_json(f"{other.url}/s")[1] == VALUE
+        assert loader.fetch_json(f"{other.url}/own")[1] == []
     assert other.asked == ["/page", "/s", "/own"]
 
 
@@ -246,17 +246,17 @@ def test_an_unwritable_cache_does_not_stop_a_run(server, tmp_path, monkeypatch):
 @pytest.mark.parametrize("host", ["127.0.0.1", "localhost", "2130706433"])
 def test_loopback_is_refused_unless_allowed(server, host):
     with pytest.raises(UnavailableError, match="--allow-private"):
-        Gate(Settings(online=True)).fetch(f"http://{host}:{server.server_port}/s")
+        DocumentLoader(Settings(online=True)).fetch(f"http://{host}:{server.server_port}/s")
     assert server.asked == []
 
 
 def test_a_named_origin_is_allowed_but_not_where_it_redirects(server, serve):
     other = serve()
     server.routes["/away"] = (302, {"Location": f"{other.url}/s"}, b"")
-    gate = Gate(Settings(online=True, contexts=(f"{server.url}/context",)))
-    assert gate.fetch(f"{server.url}/s").content == BODY
+    loader = DocumentLoader(Settings(online=True, contexts=(f"{server.url}/context",)))
+    assert loader.fetch(f"{server.url}/s").content == BODY
     with pytest.raises(UnavailableError, match=r"redirects to .*--allow-private"):
-        gate.fetch(f"{server.url}/away")
+        loader.fetch(f"{server.url}/away")
     assert other.asked == []
 
 
@@ -265,11 +265,11 @@ def test_a_mirror_stands_in_for_a_prefix(server):
     maps = (("https://a.example/", f"{server.url}/mirror"),)
     url = "https://a.example/v1/s"
     with pytest.raises(UnavailableError, match="--online"):
-        Gate(Settings(maps=maps)).fetch(url)
-    gate = Gate(Settings(online=True, maps=maps))
-    assert gate.fetch(url) == (url, BODY)
+        DocumentLoader(Settings(maps=maps)).fetch(url)
+    loader = DocumentLoader(Settings(online=True, maps=maps))
+    assert loader.fetch(url) == (url, BODY)
     with pytest.raises(UnavailableError, match="may not leave"):
-        gate.fetch("https://a.example/%2e%2e/s")
+        loader.fetch("https://a.example/%2e%2e/s")
     assert server.asked == ["/mirror/v1/s"]
 
 
@@ -286,7 +286,7 @@ def test_a_proxy_is_used_and_does_not_lift_the_address_policy(server, serve, mon
     proxy.routes[url] = (200, {}, b'"proxied"')
     monkeypatch.setenv("http_proxy", proxy.url)
     with pytest.raises(UnavailableError, match="--allow-private"):
-        Gate(Settings(online=True)).fetch(url)
+        DocumentLoader(Settings(online=True)).fetch(url)
     assert online().fetch_json(url)[1] == "proxied"
     assert (proxy.asked, server.asked) == ([url], [])
 
@@ -318,5 +318,5 @@ def test_https_checks_the_certificate(serve, tmp_path, monkeypatch):
         online().fetch(url)
     monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(file))
     with pytest.raises(UnavailableError, match="--allow-private"):
-        Gate(Settings(online=True)).fetch(url)
+        DocumentLoader(Settings(online=True)).fetch(url)
     assert json.loads(online().fetch(url).content) == VALUE

@@ -18,7 +18,7 @@ import requests
 import canonym
 from canonym.base.settings import Settings
 from canonym.check.engine import CheckOptions
-from canonym.index.workers.work import Plan, Worker
+from canonym.index.workers.work import RunConfig, Worker
 
 from support.index_samples import (
     DATA,
@@ -131,7 +131,7 @@ def test_a_scheduler_that_is_not_there_is_an_error():
 
 def test_a_worker_with_other_means_refuses():
     with pytest.raises(canonym.CanonymError, match="another version of canonym, or other files"):
-        Worker.elsewhere(Plan(Settings(), CheckOptions(), "the digest of another machine"))
+        Worker.elsewhere(RunConfig(Settings(), CheckOptions(), "the digest of another machine"))
 
 
 def test_a_bucket_of_stores():

@@ -11,7 +11,7 @@ import pytest
 
 import canonym
 from canonym.index.database import loading
-from canonym.index.stored.writer import Writer
+from canonym.index.stored.writer import IndexWriter
 from canonym.index.workers import processes
 
 from support.index_samples import (
@@ -252,7 +252,7 @@ def test_what_is_not_an_index_is_never_written_to():
 
 
 def test_a_second_writer_in_one_process_is_refused_until_the_first_ends():
-    first = Writer(Path("ix"))
+    first = IndexWriter(Path("ix"))
     with pytest.raises(canonym.CanonymError, match="another writer"):
         index(store("s.zarr"))
     first.release()

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from canonym.check.engine import CheckOptions, SourceResult
     from canonym.graph.triples import Triples
     from canonym.index.opened import Indexes
-    from canonym.index.stored.reader import Saved
+    from canonym.index.stored.reader import SavedSource
 
 Watch = Callable[[Iterator[CanonicalNode]], Iterator[CanonicalNode]]
 
@@ -51,7 +51,7 @@ class Inputs:
             if names[source.name] > 1:
                 source.name = f"{source.name} {names[source.name]}"
         self._indexes = self._open_indexes(folders) if folders else None
-        self.saved: list[Saved] = self._indexes.sources if self._indexes else []
+        self.saved: list[SavedSource] = self._indexes.sources if self._indexes else []
 
     @property
     def sources(self) -> list[Source]:
@@ -64,15 +64,15 @@ class Inputs:
         return self.unsaved
 
     def expanded(
-        self, source: Source, surveyed: bool = True, naming: bool = False
+        self, source: Source, analyse: bool = True, naming: bool = False
     ) -> Iterator[CanonicalNode]:
-        nodes = expand_source(self.resolver, source, surveyed, naming)
+        nodes = expand_source(self.resolver, source, analyse, naming)
         return self.omissions.watch(source.name, self.watch(nodes))
 
     def documents(self) -> Iterator[tuple[str, Json]]:
         """Each node's path and canonical JSON. In a folder of sources, paths start with theirs."""
         for source in self.sources:
-            for canonical in self.expanded(source, surveyed=False):
+            for canonical in self.expanded(source, analyse=False):
                 if canonical.document is not None:
                     path = source.prefix + canonical.node.path
                     yield path.removesuffix("/") if source.prefix else path, canonical.document

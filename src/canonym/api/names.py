@@ -13,7 +13,7 @@ from canonym.base.python_values import as_json
 from canonym.expansion import lookup
 from canonym.expansion.nodes import compact_all, is_path_map
 from canonym.formats.zarr.names.expander import ZarrExpander
-from canonym.model import Node
+from canonym.model import RawNode
 from canonym.names.model import CanonicalNode, Meaning
 
 
@@ -80,7 +80,7 @@ def _expand_quickly(document: Json) -> Json:
     """One plain Zarr document. None for anything unusual, which the general way then explains."""
     if document["zarr_format"] not in (2, 3) or "members" in document:
         return None
-    canonical = CanonicalNode(Node("/", "zarr3", document), surveyed=False)
+    canonical = CanonicalNode(RawNode("/", "zarr3", document), analyse=False)
     # An expander remembers what a group hands down, so one with members gets its own.
     expander = _new_expander() if "consolidated_metadata" in document else _shared_expander()
     try:

@@ -5,12 +5,12 @@ from typing import Any
 
 from canonym.base.findings import Finding
 from canonym.base.json_values import JsonObject
-from canonym.check.outcome import Outcome
+from canonym.check.outcome import CombinedResults
 from canonym.show.report_json import report_json
 from canonym.show.report_text import headline, report_lines
 
 
-class Report(Outcome):
+class Report(CombinedResults):
     """A sequence of findings in a stable order. `print` it for the text that the command gives.
 
     `ok` says that no error was found; `checked` and `unchecked` say how far that goes.

@@ -10,12 +10,12 @@ from canonym.base.json_values import JsonObject
 from canonym.check.deduplicate import without_overlaps
 from canonym.check.locations import Location, Whereabouts, locate, whereabouts
 from canonym.check.order import finding_order
-from canonym.check.rule_graph import Match, Stores
+from canonym.check.rule_graph import RuleMatch, Stores
 from canonym.check.rules import Rulebook
 from canonym.check.sample import Sample
 from canonym.expansion.nodes import expand_source
 from canonym.formats.checker import Checker, Coverage, checker_class
-from canonym.formats.zarr.check.supports import Readers
+from canonym.formats.zarr.check.supports import ReaderSupportFiles
 from canonym.graph.triples import Triples, source_triples
 from canonym.model import Source
 from canonym.names.model import CanonicalNode
@@ -101,7 +101,9 @@ class _Inspection:
         self.source = source
         self.coverage = Coverage()
         self.findings: list[Finding] = []
-        self._reader = resolver.shared(Readers).of(options.supports) if options.supports else None
+        self._reader = (
+            resolver.shared(ReaderSupportFiles).of(options.supports) if options.supports else None
+        )
         self._sample = Sample(resolver, source, self.coverage)
         self._checkers: dict[type[Checker], Checker] = {}
         self._by_format: dict[str, Checker] = {}
@@ -126,7 +128,7 @@ class _Inspection:
             self._sample.add(canonical)
             yield canonical
 
-    def finish(self, own_matches: Iterable[Match]) -> SourceResult:
+    def finish(self, own_matches: Iterable[RuleMatch]) -> SourceResult:
         for checker in self._checkers.values():
             self.findings += (self._finding(path, problem) for path, problem in checker.finish())
         findings = without_overlaps([*self.findings, *self._matched(self._sample.matches())])
@@ -146,7 +148,7 @@ class _Inspection:
             self._checkers[kind] = kind(self.resolver, self.source, self.coverage)
         return self._by_format.setdefault(node_format, self._checkers[kind])
 
-    def _matched(self, matches: Iterable[Match]) -> Iterator[Finding]:
+    def _matched(self, matches: Iterable[RuleMatch]) -> Iterator[Finding]:
         return (self._finding(path, problem, rule.severity) for rule, path, problem in matches)
 
     def _finding(self, path: str, problem: Problem, severity: str = "") -> Finding:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from canonym.model import Node, Source
+from canonym.model import RawNode, Source
 
 _V2_ATTRIBUTES = ".zattrs"
 
@@ -22,7 +22,7 @@ class Location(NamedTuple):
 Whereabouts = tuple[str, ...] | str | None
 
 
-def whereabouts(node: Node) -> Whereabouts:
+def whereabouts(node: RawNode) -> Whereabouts:
     """The little that must be kept of a node to locate it: its files' keys, or its pointer."""
     if type(node.detail) is tuple:  # a consolidated copy has no file of its own
         return node.detail or ("" if node.path == "/" else None)

@@ -12,7 +12,7 @@ from canonym.check.locations import Location
 from canonym.check.order import natural
 
 
-class Outcome(Sequence[Finding]):
+class CombinedResults(Sequence[Finding]):
     """A sequence of findings, by source, node and place, with what was and was not checked."""
 
     def __init__(

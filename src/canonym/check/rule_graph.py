@@ -19,7 +19,7 @@ _COMMON = NamedNode("urn:canonym:graph:common")
 _WORN_OUT = 500_000  # characters of triples; a store keeps what was removed, and slows down
 
 
-class Match(NamedTuple):
+class RuleMatch(NamedTuple):
     rule: Rule
     path: str
     problem: Problem
@@ -42,7 +42,7 @@ class RuleGraph:
         self.size += len(triples.text)
         self._unseen = {iri for iri in self._unseen if iri not in triples.text}
 
-    def matches(self) -> Iterator[Match]:
+    def matches(self) -> Iterator[RuleMatch]:
         for rule in self._rules:
             if self._unseen.isdisjoint(rule.needs):
                 try:
@@ -55,7 +55,7 @@ class RuleGraph:
         links = self.store.quads_for_pattern(None, NamedNode(CN + "status"), Literal("not-sought"))
         return {path for quad in links if (path := self._path(quad.subject))}
 
-    def _matches(self, rule: Rule) -> Iterable[Match]:
+    def _matches(self, rule: Rule) -> Iterable[RuleMatch]:
         answer = rule.run(self.store, self._resolver)
         names = [variable.value for variable in answer.variables]
         rows = []
@@ -67,7 +67,9 @@ class RuleGraph:
             fault = tuple(map(values.get, rule.once)) if rule.once or rule.per_source else problem
             rows.append(((fault,) if rule.per_source else (path, fault), path, problem))
         rows.sort(key=lambda row: (natural(row[1]), natural(row[2].pointer), row[2]))
-        return {key: Match(rule, path, problem) for key, path, problem in reversed(rows)}.values()
+        return {
+            key: RuleMatch(rule, path, problem) for key, path, problem in reversed(rows)
+        }.values()
 
     def _values(self, names: list[str], solution: QuerySolution) -> dict[str, str]:
         values = {}

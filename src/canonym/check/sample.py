@@ -11,13 +11,13 @@ from typing import Literal, NamedTuple
 from canonym.base.findings import Problem
 from canonym.base.iri import CN
 from canonym.base.memo import Memo
-from canonym.check.rule_graph import Match, Stores
+from canonym.check.rule_graph import RuleMatch, Stores
 from canonym.check.rules import Rulebook
 from canonym.formats.checker import Coverage
 from canonym.graph.declarations import declaration_facts
 from canonym.graph.ntriples import TYPE
 from canonym.graph.triples import source_triples
-from canonym.model import Node, Source
+from canonym.model import RawNode, Source
 from canonym.names.conventions.declarations import Declaration
 from canonym.names.model import CanonicalNode, Link
 from canonym.names.resolver import Resolver
@@ -28,7 +28,7 @@ _SMALL = 64  # nodes in a sample whose verdict is kept, for archives of stores t
 _BATCH = 5000  # nodes whose links are in the store at one time
 
 
-class _Sort(NamedTuple):
+class _NodeType(NamedTuple):
     """What a link can expect of a node."""
 
     format: str
@@ -42,7 +42,7 @@ class _Sort(NamedTuple):
         return not expects or not kinds.isdisjoint(expects)
 
 
-class _Conduct(NamedTuple):
+class _NodeSignature(NamedTuple):
     """What a node declares, or what it links to."""
 
     declarations: tuple[Declaration, ...] = ()
@@ -50,19 +50,19 @@ class _Conduct(NamedTuple):
     path: str = ""  # where it matters which node this is: a link may lead back to it
 
 
-class _Verdict(NamedTuple):
-    matches: list[Match]
+class _RuleResults(NamedTuple):
+    matches: list[RuleMatch]
     unsought: set[str]  # the nodes with a link whose target could not be looked for
 
 
-_Alike = dict[_Conduct, list[str]]  # the paths of the nodes that have each conduct
+_Alike = dict[_NodeSignature, list[str]]  # the paths of the nodes that have each conduct
 
 
 class _Known:
     """What holds for a whole run."""
 
     def __init__(self, resolver: Resolver) -> None:
-        self.verdicts: Memo[object, _Verdict] = Memo(512)
+        self.verdicts: Memo[object, _RuleResults] = Memo(512)
         self._by_facts: Memo[object, Declaration] = Memo()
         self._first: Memo[Declaration, Declaration] = Memo()
 
@@ -81,8 +81,8 @@ class Sample:
         self.source = source
         self.coverage = coverage
         self._known = resolver.shared(_Known)
-        self._sorts: dict[_Sort, _Sort] = {}
-        self._nodes: dict[str, _Sort] = {}
+        self._sorts: dict[_NodeType, _NodeType] = {}
+        self._nodes: dict[str, _NodeType] = {}
         self._declaring: _Alike = {}
         self._linking: _Alike = {}
         self._origins: set[str] | None = None  # where acyclic links start, once all are known
@@ -90,10 +90,10 @@ class Sample:
     def add(self, canonical: CanonicalNode) -> None:
         node = canonical.node
         facts = tuple(fact for fact in canonical.facts if fact[0] in _KIND_FACTS)
-        sort = _Sort(node.format, node.kind, facts, canonical.document is not None)
+        sort = _NodeType(node.format, node.kind, facts, canonical.document is not None)
         self._nodes[node.path] = self._sorts.setdefault(sort, sort)
         if canonical.declarations:
-            conduct = _Conduct(tuple(map(self._known.first_like, canonical.declarations)))
+            conduct = _NodeSignature(tuple(map(self._known.first_like, canonical.declarations)))
             self._declaring.setdefault(conduct, []).append(node.path)
         if canonical.links:
             can_look = self.source.extent != "lone"
@@ -101,21 +101,21 @@ class Sample:
                 self.coverage.checked["links"] += 1
             self._hold(self._linking, canonical.links, [node.path])
 
-    def matches(self) -> Iterator[Match]:
+    def matches(self) -> Iterator[RuleMatch]:
         """What the bundled rules find in the whole source."""
         for alike in filter(None, (self._declaring, *self._link_batches())):
             stood_for = {paths[0]: paths for paths in alike.values()}
             verdict = self._verdict({paths[0]: conduct for conduct, paths in alike.items()})
             for match in verdict.matches:
                 for path in (match.path,) if match.rule.per_source else stood_for[match.path]:
-                    yield Match(match.rule, path, match.problem)
+                    yield RuleMatch(match.rule, path, match.problem)
             if count := sum(len(stood_for[path]) for path in verdict.unsought):
                 self.coverage.unchecked["links whose targets cannot be looked for here"] += count
 
     def _hold(self, alike: _Alike, links: list[Link], paths: list[str]) -> None:
         if open_links := tuple(link for link in links if not self._plainly_holds(link)):
             path = paths[0] if any(link.acyclic for link in open_links) else ""
-            alike.setdefault(_Conduct((), open_links, path), []).extend(paths)
+            alike.setdefault(_NodeSignature((), open_links, path), []).extend(paths)
 
     def _plainly_holds(self, link: Link) -> bool:
         if not link.paths:
@@ -140,13 +140,13 @@ class Sample:
         for start in range(0, len(others), _BATCH):
             yield dict(others[start : start + _BATCH])
 
-    def _verdict(self, conducts: dict[str, _Conduct]) -> _Verdict:
+    def _verdict(self, conducts: dict[str, _NodeSignature]) -> _RuleResults:
         links = [link for conduct in conducts.values() for link in conduct.links]
         wanted = {path for link in links for path in link.paths}.union(conducts)
         if names := {link.written for link in links if link.lateral}:
             wanted.update(path for path in self._nodes if path.rpartition("/")[2] in names)
         chosen = tuple(
-            (path, self._nodes[path], conducts.get(path, _Conduct()))
+            (path, self._nodes[path], conducts.get(path, _NodeSignature()))
             for path in sorted(wanted)
             if path in self._nodes
         )
@@ -157,14 +157,14 @@ class Sample:
         with self.resolver.shared(Stores).graph(self.source.iri, rules) as graph:
             for triples in source_triples(self.source, (_node(*each) for each in chosen)):
                 graph.add(triples)
-            verdict = _Verdict(list(graph.matches()), graph.unsought())
+            verdict = _RuleResults(list(graph.matches()), graph.unsought())
         return known.keep(key, verdict) if len(chosen) <= _SMALL else verdict
 
 
-def _node(path: str, sort: _Sort, conduct: _Conduct) -> CanonicalNode:
+def _node(path: str, sort: _NodeType, conduct: _NodeSignature) -> CanonicalNode:
     document: object = {} if sort.readable else None
     return CanonicalNode(
-        Node(path, sort.format, document, sort.kind, () if sort.readable else _UNREADABLE),
+        RawNode(path, sort.format, document, sort.kind, () if sort.readable else _UNREADABLE),
         document,
         facts=list(sort.facts),
         declarations=conduct.declarations,

@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Protocol, cast
 
 from canonym.base.json_values import Json, JsonObject
-from canonym.model import Node, Source
+from canonym.model import RawNode, Source
 from canonym.names.model import CanonicalNode, Meaning
 
 if TYPE_CHECKING:
@@ -22,7 +22,9 @@ class Family(Protocol):
     def compact(self, resolver: "Resolver", document: Json) -> Json:
         """A canonical document with raw names again; None if it is not of this family."""
 
-    def restore(self, resolver: "Resolver", documents: JsonObject, raw: JsonObject) -> list[Node]:
+    def restore(
+        self, resolver: "Resolver", documents: JsonObject, raw: JsonObject
+    ) -> list[RawNode]:
         """A source's nodes, from canonical documents and `compact`'s answer for each, by path."""
 
     def resolve(self, resolver: "Resolver", name: str) -> list[Meaning]:

@@ -8,7 +8,7 @@ from canonym.base.iri import ATTR, encode_iri, is_absolute, is_iri, without_secr
 from canonym.expansion.families import BY_KIND, KINDS, family
 from canonym.formats.zarr.names import v2 as zarr2
 from canonym.formats.zarr.names.members import core_keys, key_meaning
-from canonym.names.attributes.active_scope import Scopes
+from canonym.names.attributes.active_scope import ScopeFinder
 from canonym.names.conventions.convention import UUID, Convention
 from canonym.names.model import Meaning
 from canonym.names.resolver import Resolver
@@ -86,7 +86,7 @@ def _keys(resolver: Resolver, name: str) -> Iterator[Meaning]:
         if meaning.status != "unregistered" and meaning.uri not in seen:
             seen.add(meaning.uri)
             yield replace(meaning, note="in Zarr v2") if is_v2 else meaning
-    scopes = resolver.shared(Scopes)
+    scopes = resolver.shared(ScopeFinder)
     for convention in (*resolver.conventions, *resolver.catalogue.conventions):
         rule = scopes.find({}, "", (), (convention,)).scope.top.rule(name)
         if rule.owner and rule.owner.convention is convention and rule.iri not in seen:

@@ -8,22 +8,22 @@ from canonym.base.json_values import Json
 from canonym.expansion.families import COMPACTING, Family, family, family_of
 from canonym.expansion.restoring import restored_nodes
 from canonym.formats.zarr.read.nodes import unreadable
-from canonym.model import Node, Source
+from canonym.model import RawNode, Source
 from canonym.names.model import CanonicalNode, context_problem
 from canonym.names.resolver import Resolver
 
 
 def expand_source(
-    resolver: Resolver, source: Source, surveyed: bool = True, naming: bool = False
+    resolver: Resolver, source: Source, analyse: bool = True, naming: bool = False
 ) -> Iterator[CanonicalNode]:
     """Every node, parents first. One that cannot be read or expanded has no document."""
     expanders: dict[Family, Callable[[CanonicalNode], None]] = {}
     nesting = resolver.settings.limits.nesting
-    restoring = surveyed and source.format == "canonical"
+    restoring = analyse and source.format == "canonical"
     for node in restored_nodes(resolver, source) if restoring else source.nodes():
         if node.path.count("/") > nesting:
             node = _too_deep(node, nesting)
-        canonical = CanonicalNode(node, names=[] if naming else None, surveyed=surveyed)
+        canonical = CanonicalNode(node, names=[] if naming else None, analyse=analyse)
         if node.document is not None:
             module = family_of(node.format)
             if module not in expanders:
@@ -35,18 +35,18 @@ def expand_source(
         yield canonical
 
 
-def _too_deep(node: Node, nesting: int) -> Node:
+def _too_deep(node: RawNode, nesting: int) -> RawNode:
     """Later stages look at each path above a node, at a cost that is the square of its depth."""
     start = "/".join(node.path.split("/", nesting + 1)[:-1])
     return unreadable(f"{start}/...", node.format, LimitError("its path", "nesting", nesting))
 
 
-def link_follower(resolver: Resolver) -> Callable[[Node], Iterable[str]]:
+def link_follower(resolver: Resolver) -> Callable[[RawNode], Iterable[str]]:
     """Finds the nodes of a store that cannot be listed, by the links that lead to them."""
     unlisted = Source("", "", "zarr3", lambda: iter(()), extent="lone")
     expander = cache(lambda: family("zarr").expander(resolver, unlisted))
 
-    def follow(node: Node) -> list[str]:
+    def follow(node: RawNode) -> list[str]:
         canonical = CanonicalNode(node)
         if node.document is not None:
             expander()(canonical)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from canonym.base.errors import LimitError, MissingExtraError
 from canonym.expansion.families import COMPACTING, family
-from canonym.model import Node, Source
+from canonym.model import RawNode, Source
 from canonym.names.resolver import Resolver
 
 _NOT_RESTORED = (
@@ -13,7 +13,7 @@ _NOT_RESTORED = (
 )
 
 
-def restored_nodes(resolver: Resolver, source: Source) -> Iterator[Node]:
+def restored_nodes(resolver: Resolver, source: Source) -> Iterator[RawNode]:
     """Each family's own nodes if all are of one source; else the nodes as they were read."""
     nodes = list(source.nodes())
     # Zarr's canonical documents have a kind, and each can be read back on its own.

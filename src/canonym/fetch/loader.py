@@ -1,4 +1,4 @@
-"""The one gate through which contexts and schemas come: --map, the bundle, the cache, the web."""
+"""The one loader through which contexts and schemas come: --map, the bundle, the cache, the web."""
 
 import os
 import re
@@ -25,7 +25,7 @@ class Fetched(NamedTuple):
     content: bytes
 
 
-class Gate:
+class DocumentLoader:
     """Asks for each URL once, and remembers failures too."""
 
     def __init__(self, settings: Settings) -> None:

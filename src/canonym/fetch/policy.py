@@ -12,7 +12,7 @@ _NAT64 = IPv6Network("64:ff9b::/96")
 
 
 class FetchError(Exception):
-    """Why a URL cannot be had. The gate adds the URL."""
+    """Why a URL cannot be had. The loader adds the URL."""
 
 
 class ServerDownError(FetchError):

@@ -1,4 +1,4 @@
-"""The cache and the web behind the gate: redirects, alternate links and stale copies."""
+"""The cache and the web behind the loader: redirects, alternate links and stale copies."""
 
 import logging
 import re

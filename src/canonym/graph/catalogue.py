@@ -9,7 +9,7 @@ from canonym.base.iri import CN, RDFS, SKOS, XSD, Iri, Typed
 from canonym.graph.declarations import Facts, revision_iri, stated
 from canonym.graph.ntriples import TYPE, about, describe, iri
 from canonym.names.conventions.convention import Convention
-from canonym.names.registry import Point
+from canonym.names.registry import ExtensionPoint
 from canonym.names.resolver import Resolver
 
 _PREFIX = re.compile(r"[A-Za-z](?:[\w.\-]*[\w\-])?", re.ASCII)
@@ -60,7 +60,7 @@ def _convention(convention: Convention) -> Iterator[tuple[str, Facts]]:
         yield revision_iri(convention, revision), facts
 
 
-def _names(resolver: Resolver, point: Point) -> Iterator[tuple[str, Facts]]:
+def _names(resolver: Resolver, point: ExtensionPoint) -> Iterator[tuple[str, Facts]]:
     date = Typed(resolver.registry.date, XSD + "date")
     for name, status in point.statuses.items():
         if name not in point.aliases:

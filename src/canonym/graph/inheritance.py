@@ -11,7 +11,7 @@ from canonym.names.model import CanonicalNode
 
 
 @dataclass(frozen=True)
-class _Estate:
+class _InheritedProperties:
     """The properties of one convention on one group."""
 
     convention: Convention
@@ -21,10 +21,10 @@ class _Estate:
 
 class Inheritance:
     def __init__(self) -> None:
-        self._estates: dict[str, list[_Estate]] = {}  # by path, where there are any
+        self._estates: dict[str, list[_InheritedProperties]] = {}  # by path, where there are any
         self._written: set[str] = set()
 
-    def bequeath(self, canonical: CanonicalNode, name: str, pairs: list[str]) -> None:
+    def record_group(self, canonical: CanonicalNode, name: str, pairs: list[str]) -> None:
         """Note what a group hands down. `pairs` are those of its properties, in order."""
         for convention in {each.convention: None for each in canonical.declarations}:
             if convention is not None and convention.inherited_by:
@@ -34,7 +34,7 @@ class Inheritance:
                     if key.startswith(convention.namespace)
                 }
                 if own:
-                    estate = _Estate(convention, name, own)
+                    estate = _InheritedProperties(convention, name, own)
                     self._estates.setdefault(canonical.node.path, []).append(estate)
 
     def inherit(self, canonical: CanonicalNode, name: str) -> Iterator[str]:
@@ -57,7 +57,7 @@ class Inheritance:
                 if keys:
                     yield self._triples(name, estate, keys)
 
-    def _triples(self, heir: str, estate: _Estate, keys: list[str]) -> str:
+    def _triples(self, heir: str, estate: _InheritedProperties, keys: list[str]) -> str:
         name = f"<{estate.group}?inherited-{digest(keys)}>"
         text = f"<{heir}> <{CN}inherited> {name} .\n"
         if name in self._written:

@@ -19,7 +19,7 @@ class _Held:
     link: Link
 
 
-class Linker:
+class LinkResolver:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.kinds: dict[str, str | None] = {}  # every node so far, by path

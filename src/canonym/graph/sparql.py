@@ -15,7 +15,7 @@ from canonym.base.text import decode
 from canonym.graph.catalogue import prefixes
 from canonym.names.resolver import Resolver
 
-Answer = QuerySolutions | QueryBoolean | QueryTriples
+QueryAnswer = QuerySolutions | QueryBoolean | QueryTriples
 _UPDATE = re.compile(r"\b(INSERT|DELETE|LOAD|CLEAR|DROP|CREATE|COPY|MOVE|ADD)\b", re.IGNORECASE)
 _SERVICE = re.compile(r"service(?:\s*silent)?", re.IGNORECASE)
 _ESCAPE = re.compile(r"\\u([0-9A-Fa-f]{4})|\\U(000[0-9A-Fa-f]{5})")
@@ -46,7 +46,7 @@ def query_text(resolver: Resolver, given: str | os.PathLike[str]) -> str:
 
 def run_query(
     store: Store, resolver: Resolver, text: str, bindings: Mapping[str, Any] | None = None
-) -> Answer:
+) -> QueryAnswer:
     """The answer over all sources and the catalogue. `bindings` gives variables Oxigraph terms."""
     known = resolver.shared(prefixes)
     try:

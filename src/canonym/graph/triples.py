@@ -9,11 +9,11 @@ from canonym.base.memo import Memo
 from canonym.base.node_paths import ancestors
 from canonym.graph.declarations import declaration_facts, node_facts, url_facts
 from canonym.graph.inheritance import Inheritance
-from canonym.graph.links import Linker
+from canonym.graph.links import LinkResolver
 from canonym.graph.ntriples import TYPE, about, describe, digest, iri, literal, scalar
 from canonym.model import Source
 from canonym.names.conventions.declarations import Declaration
-from canonym.names.model import CanonicalNode, Repeated
+from canonym.names.model import CanonicalNode, SharedFacts
 
 _BATCH = 1000  # pieces of text
 _KINDS = {
@@ -34,7 +34,7 @@ class Triples(NamedTuple):
 
 def source_triples(source: Source, nodes: Iterable[CanonicalNode]) -> Iterator[Triples]:
     """Batches of triples, made as the nodes come."""
-    writer = _Writer(source)
+    writer = _TripleWriter(source)
     for canonical in nodes:
         writer.add(canonical)
         if len(writer.lines) > _BATCH:
@@ -53,15 +53,15 @@ def as_quads(text: str, graph: str) -> str:
     return text.replace(" .\n", f" <{graph}> .\n")  # a literal's line breaks are escaped
 
 
-class _Writer:
+class _TripleWriter:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.lines: list[str] = []
         self.common: dict[str, None] = {}
-        self.linker = Linker(source)
+        self.linker = LinkResolver(source)
         self._inheritance = Inheritance()
         self._in_source = f"<{CN}source> <{source.iri}> .\n"
-        self._pairs: Memo[Repeated | Declaration, list[str]] = Memo()
+        self._pairs: Memo[SharedFacts | Declaration, list[str]] = Memo()
         self._written: set[str] = set()  # the resources that are named by their content
 
     def take(self) -> Triples:
@@ -111,7 +111,7 @@ class _Writer:
         pairs = describe([*canonical.properties.items(), *canonical.facts], base, lines)
         lines += self._inheritance.inherit(canonical, name)
         if node.kind == "group":
-            self._inheritance.bequeath(canonical, name, pairs)
+            self._inheritance.record_group(canonical, name, pairs)
         for repeated in canonical.repeated:
             pairs += self._pairs.get(repeated) or self._repeated(repeated)
         if node.format == "json-ld" and canonical.document is not None:
@@ -128,7 +128,7 @@ class _Writer:
             return [f"<{CN}unreadable> {literal(error.msg)} .\n"]
         return []
 
-    def _repeated(self, repeated: Repeated) -> list[str]:
+    def _repeated(self, repeated: SharedFacts) -> list[str]:
         pairs = []
         for fact in repeated.facts:
             nested: list[str] = []

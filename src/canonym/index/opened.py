@@ -13,7 +13,7 @@ from canonym.graph.triples import Triples
 from canonym.index.database.database import Database, database_of, scratch_database
 from canonym.index.database.loading import Count
 from canonym.index.stored.build_config import catalogue_quads, option_digests
-from canonym.index.stored.manifest import Entry
+from canonym.index.stored.manifest import SourceRecord
 from canonym.index.stored.reader import Index, distinct_sources
 from canonym.names.resolver import Resolver
 
@@ -132,10 +132,10 @@ class Indexes:
         return list(notes)
 
 
-def _failure(entry: Entry) -> str:
+def _failure(entry: SourceRecord) -> str:
     outcome = "the index holds it as it was before" if entry.graph else "it is not in the index"
     return f"{entry.failure}; {outcome}"
 
 
-def _finding(entry: Entry) -> tuple[str, str]:
+def _finding(entry: SourceRecord) -> tuple[str, str]:
     return _failure(entry).removeprefix(f"{entry.name}: "), _AGAIN

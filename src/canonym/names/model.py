@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from canonym.base.errors import CanonymError, UnavailableError
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject
-from canonym.model import Node
+from canonym.model import RawNode
 
 if TYPE_CHECKING:
     from canonym.names.conventions.declarations import Declaration
@@ -29,7 +29,7 @@ class Meaning:
         return self.uri
 
 
-class Use(NamedTuple):
+class NameOccurrence(NamedTuple):
     """A name at a place in a document."""
 
     meaning: Meaning
@@ -63,7 +63,7 @@ class Composition(NamedTuple):
 
 
 @dataclass(eq=False, frozen=True, slots=True)
-class Repeated:
+class SharedFacts:
     """Facts that many nodes have alike, such as a codec chain. The graph writes them once."""
 
     facts: Sequence[tuple[str, Json]]
@@ -73,20 +73,22 @@ class Repeated:
 class CanonicalNode:
     """A node whose names are URIs."""
 
-    node: Node
+    node: RawNode
     document: Json = None  # canonical JSON; None if it could not be read or expanded
     # What hangs on the node in the graph. Keys are IRIs; objects and lists become resources.
     properties: JsonObject = field(default_factory=dict)
     facts: list[tuple[str, Json]] = field(default_factory=list)  # more of the same, repeatable
-    repeated: Sequence[Repeated] = ()
+    repeated: Sequence[SharedFacts] = ()
     about: Sequence[tuple[str, str, Json]] = ()  # statements on shared things, such as a tag
     declarations: Sequence["Declaration"] = ()
-    extensions: list[Use] = field(default_factory=list)  # Zarr extension names, at any depth
+    extensions: list[NameOccurrence] = field(
+        default_factory=list
+    )  # Zarr extension names, at any depth
     compositions: list[Composition] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)  # faults met while expanding
-    names: list[Use] | None = None  # every name, in order; kept only where asked for
-    surveyed: bool = True  # False: only `document` and the faults that spoil it are wanted
+    names: list[NameOccurrence] | None = None  # every name, in order; kept only where asked for
+    analyse: bool = True  # False: only `document` and the faults that spoil it are wanted
 
     def spoiling_problem(self) -> Problem | None:
         """Why this node has no canonical document."""

@@ -21,7 +21,7 @@ _PREFIXED = re.compile(r"([A-Za-z_][\w.\-]*):(?!//)\S+")
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class ExtensionPoint:
     """An extension point."""
 
     kind: str
@@ -66,7 +66,7 @@ class Registry:
             kind: _point(kind, entry, implicit) for kind, entry in self.facts["kinds"].items()
         }
         self.point_at = {self.keys[point.key]: point for point in self.points.values()}
-        self._meanings: Memo[tuple[Point, str, Terms], Meaning] = Memo()
+        self._meanings: Memo[tuple[ExtensionPoint, str, Terms], Meaning] = Memo()
 
     def plain_names(self) -> dict[str, str]:
         """The registered names that mean one thing only, with their URIs."""
@@ -87,11 +87,11 @@ class Registry:
             own += [point.uri(name)] if point.status(name) in ("core", "registered") else []
         return bool(own) and term.iri not in own
 
-    def meaning(self, point: Point, name: str, overlay: Terms = NO_TERMS) -> Meaning:
+    def meaning(self, point: ExtensionPoint, name: str, overlay: Terms = NO_TERMS) -> Meaning:
         key = (point, name, overlay)
         return self._meanings.get(key) or self._meanings.keep(key, self._look_up(*key))
 
-    def _look_up(self, point: Point, name: str, overlay: Terms) -> Meaning:
+    def _look_up(self, point: ExtensionPoint, name: str, overlay: Terms) -> Meaning:
         if (term := overlay.find(name)) and term.iri:
             return Meaning(name, point.kind, term.iri, term.origin, "context")
         if _RAW_NAME.fullmatch(name):
@@ -115,7 +115,7 @@ class Registry:
         uri = name if kept else UNRESOLVED + encode_name(name)
         return Meaning(name, point.kind, encode_iri(uri), "nothing", status, note)
 
-    def raw_name(self, point: Point, uri: str, overlay: Terms = NO_TERMS) -> str:
+    def raw_name(self, point: ExtensionPoint, uri: str, overlay: Terms = NO_TERMS) -> str:
         """The shortest name that means this URI at an extension point."""
         names = (
             *remainders(uri, point.namespace),
@@ -124,7 +124,7 @@ class Registry:
         )
         return next((name for name in names if self.meaning(point, name, overlay).uri == uri), uri)
 
-    def _standing(self, point: Point, name: str) -> tuple[str, str]:
+    def _standing(self, point: ExtensionPoint, name: str) -> tuple[str, str]:
         status, target = point.status(name), point.aliases.get(name)
         if target:  # a name that is registered in its own right is not deprecated
             return status or "alias", f"another name for {target}"
@@ -163,13 +163,13 @@ class Registry:
         return None
 
 
-def _point(kind: str, entry: JsonObject, implicit: Terms) -> Point:
+def _point(kind: str, entry: JsonObject, implicit: Terms) -> ExtensionPoint:
     scope = implicit.defined[entry["key"]].scope
     assert scope is not None
     namespace = entry["namespace"]
     # The scope also defines the members of an extension object, which are not names.
     names = {n: t for n, t in scope().defined.items() if t.iri and t.iri.startswith(namespace)}
-    return Point(
+    return ExtensionPoint(
         kind=kind,
         key=entry["key"],
         terms=Terms(names),

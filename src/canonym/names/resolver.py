@@ -12,7 +12,7 @@ from canonym.base.json_text import parse_json
 from canonym.base.json_values import Json
 from canonym.base.memo import Memo, freeze
 from canonym.base.settings import Settings
-from canonym.fetch.loader import Gate
+from canonym.fetch.loader import DocumentLoader
 from canonym.names.contexts.files import IMPLICIT, context_of, read_json, terms_of_file
 from canonym.names.contexts.terms import NO_TERMS, Layer, Terms, layers_of
 from canonym.names.conventions.catalogue import Catalogue
@@ -28,7 +28,7 @@ class Resolver:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.gate = Gate(settings)
+        self.loader = DocumentLoader(settings)
         self._shared: dict[object, Any] = {}
         self._overlays: Memo[bytes, Terms | CanonymError] = Memo(1024)
         self.conventions: list[Convention] = []  # those that --context names
@@ -52,11 +52,11 @@ class Resolver:
 
     @cached_property
     def catalogue(self) -> Catalogue:
-        return Catalogue(self.gate)
+        return Catalogue(self.loader)
 
     @cached_property
     def registry(self) -> Registry:
-        return Registry(terms_of_file(IMPLICIT, self.gate))
+        return Registry(terms_of_file(IMPLICIT, self.loader))
 
     def overlay(self, *contexts: Json) -> Terms:
         """What --context and then these contexts define on top of the implicit context.
@@ -78,7 +78,7 @@ class Resolver:
         for context in contexts:
             layers += layers_of(context, "the document's @context")
         try:
-            return compile_context(self.gate, self._implicit, layers)
+            return compile_context(self.loader, self._implicit, layers)
         except (ContextError, UnavailableError) as error:
             return error
 
@@ -88,7 +88,7 @@ class Resolver:
 
         # With the registered names beneath it, a context may say {"squeeze": "zstd"}.
         implicit = read_json(IMPLICIT, self.settings)["@context"]
-        return active_context(self.gate, [self.registry.plain_names(), implicit])
+        return active_context(self.loader, [self.registry.plain_names(), implicit])
 
     def _add_context(self, given: str) -> None:
         if is_text := given.lstrip().startswith(("{", "[")):

@@ -7,9 +7,9 @@ from functools import cache
 from canonym.base.files import BUNDLE
 from canonym.base.findings import Problem
 from canonym.base.json_values import JsonObject
-from canonym.names.model import Use
+from canonym.names.model import NameOccurrence
 from canonym.repair.edits import Edit, steps_in, value_at
-from canonym.repair.model import Mend, Reading, UnsafeError, require_same
+from canonym.repair.model import ExpandedDocument, PlannedRepair, UnsafeError, require_same
 
 CODE = "name-deprecated"
 
@@ -20,7 +20,7 @@ def readable_aliases() -> JsonObject:
     return facts
 
 
-def replace_aliases(reading: Reading) -> Iterator[Mend | Problem]:
+def replace_aliases(reading: ExpandedDocument) -> Iterator[PlannedRepair | Problem]:
     for use in reading.canonical.extensions:
         if use.meaning.status == "alias":
             try:
@@ -30,7 +30,7 @@ def replace_aliases(reading: Reading) -> Iterator[Mend | Problem]:
                 yield Problem(CODE, use.pointer, message, error.hint)
 
 
-def _replaced(reading: Reading, use: Use) -> Mend:
+def _replaced(reading: ExpandedDocument, use: NameOccurrence) -> PlannedRepair:
     name, kind = use.meaning.name, use.meaning.kind
     target = reading.resolver.registry.points[kind].aliases[name]
     hint = f"write {target} once your readers know it"
@@ -46,4 +46,4 @@ def _replaced(reading: Reading, use: Use) -> Mend:
         raise UnsafeError(f"zarr-python does not read {target!r} with this fill value", hint)
     edits = [Edit("put", steps, target)]
     require_same(reading.meaning(), reading.after(edits).meaning(), hint)
-    return Mend(CODE, use.pointer, f"{name} becomes {target}", edits)
+    return PlannedRepair(CODE, use.pointer, f"{name} becomes {target}", edits)

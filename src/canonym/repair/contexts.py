@@ -12,13 +12,13 @@ from canonym.names.attributes.scope import CONTEXT
 from canonym.names.contexts.terms import Terms
 from canonym.names.registry import Registry
 from canonym.repair.edits import Edit, steps_in
-from canonym.repair.model import Mend, Reading, UnsafeError, same
+from canonym.repair.model import ExpandedDocument, PlannedRepair, UnsafeError, same
 
 CODE = "not-portable"
 _HINT = "write the names as readers know them, then remove the @context or move it into attributes"
 
 
-def resolve_context(reading: Reading) -> Iterator[Mend | Problem]:
+def resolve_context(reading: ExpandedDocument) -> Iterator[PlannedRepair | Problem]:
     if reading.at and CONTEXT in reading.document:
         try:
             yield _resolved(reading)
@@ -27,7 +27,7 @@ def resolve_context(reading: Reading) -> Iterator[Mend | Problem]:
             yield Problem(CODE, pointer(CONTEXT), message, error.hint)
 
 
-def _resolved(reading: Reading) -> Mend:
+def _resolved(reading: ExpandedDocument) -> PlannedRepair:
     overlay = reading.resolver.overlay(reading.document[CONTEXT])
     spelling = [*_extension_names(reading), *_keys(reading, overlay)]
     meaning = reading.meaning(ATTR + CONTEXT)
@@ -35,11 +35,11 @@ def _resolved(reading: Reading) -> Mend:
         after = reading.after(spelling + edits)
         if after.canonical.document is not None and same(meaning, after.meaning(ATTR + CONTEXT)):
             message += ", and the names that it defined are written out" * bool(spelling)
-            return Mend(CODE, pointer(CONTEXT), message, spelling + edits)
+            return PlannedRepair(CODE, pointer(CONTEXT), message, spelling + edits)
     raise UnsafeError("without it, a name would no longer have the URI that it has now", _HINT)
 
 
-def _extension_names(reading: Reading) -> Iterator[Edit]:
+def _extension_names(reading: ExpandedDocument) -> Iterator[Edit]:
     registry = reading.resolver.registry
     for meaning, at, _ in reading.canonical.extensions:
         if meaning.status != "context" or meaning.kind not in registry.points:
@@ -55,7 +55,7 @@ def _extension_names(reading: Reading) -> Iterator[Edit]:
             yield Edit("put", steps_in(reading.document, at), name)
 
 
-def _keys(reading: Reading, overlay: Terms) -> Iterator[Edit]:
+def _keys(reading: ExpandedDocument, overlay: Terms) -> Iterator[Edit]:
     registry, document = reading.resolver.registry, reading.document
     core = core_keys(registry, reading.format == "zarr2")
     by_uri = {uri: key for key, uri in core.items()}
@@ -94,7 +94,7 @@ def _renamed(registry: Registry, at: Steps, name: str, taken: set[str]) -> Itera
     yield Edit("rename", at, name)
 
 
-def _refuse_shadow(reading: Reading, name: str) -> None:
+def _refuse_shadow(reading: ExpandedDocument, name: str) -> None:
     if reading.resolver.registry.shadowed(
         name, reading.resolver.overlay(reading.document[CONTEXT])
     ):
@@ -110,7 +110,7 @@ def _refuse_canonical(registry: Registry, written: str, name: str) -> None:
         raise UnsafeError(reason, _HINT)
 
 
-def _ways_out(reading: Reading) -> Iterator[tuple[str, list[Edit]]]:
+def _ways_out(reading: ExpandedDocument) -> Iterator[tuple[str, list[Edit]]]:
     """Each way to be rid of the context, with the one that keeps least of it first."""
     context = reading.document[CONTEXT]
     layers = context if isinstance(context, list) else [context]
@@ -151,7 +151,7 @@ def _words(value: Json) -> Iterator[str]:
             yield from _words(item)
 
 
-def _trimming(reading: Reading, needed: set[str]) -> list[Edit]:
+def _trimming(reading: ExpandedDocument, needed: set[str]) -> list[Edit]:
     """Edits that take out of the context what only the rest of the document used."""
     context = reading.document[CONTEXT]
     listed = isinstance(context, list)
@@ -167,7 +167,7 @@ def _trimming(reading: Reading, needed: set[str]) -> list[Edit]:
     return edits
 
 
-def _adds_nothing(reading: Reading, layer: Json) -> bool:
+def _adds_nothing(reading: ExpandedDocument, layer: Json) -> bool:
     """Whether this is the URL of a context that only repeats the implicit one."""
     if not isinstance(layer, str):
         return False
@@ -178,7 +178,7 @@ def _adds_nothing(reading: Reading, layer: Json) -> bool:
     return not added.defined and not added.vocab
 
 
-def _moving(reading: Reading, context: Json) -> list[Edit]:
+def _moving(reading: ExpandedDocument, context: Json) -> list[Edit]:
     inner: Steps = (ATTRIBUTES, CONTEXT)
     if CONTEXT not in reading.attributes:
         return [Edit("move", inner, origin=(CONTEXT,))]

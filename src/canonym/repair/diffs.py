@@ -12,13 +12,13 @@ _AGREEING = 3  # lines in a row that show the two texts to be in step again
 _MOST_COMPARED = 200  # lines in a stretch that difflib is asked to look into
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
-Change = tuple[int, int, int, int]  # the old lines from and to, and the new lines from and to
+LineChange = tuple[int, int, int, int]  # the old lines from and to, and the new lines from and to
 
 
 def unified_diff(name: str, before: str, after: str) -> str:
     """As `diff -u` writes it, so that `patch -p0` applies it."""
     old, new = _LINE.findall(before), _LINE.findall(after)
-    hunks: list[list[Change]] = []
+    hunks: list[list[LineChange]] = []
     for change in _changes(old, new):
         if hunks and change[0] - hunks[-1][-1][1] <= 2 * _CONTEXT:
             hunks[-1].append(change)
@@ -42,7 +42,7 @@ def _label(name: str) -> str:
     return f'"{escaped}"'
 
 
-def _hunk(old: list[str], new: list[str], changes: list[Change]) -> Iterator[str]:
+def _hunk(old: list[str], new: list[str], changes: list[LineChange]) -> Iterator[str]:
     (old_start, _, new_start, _), (_, old_end, _, new_end) = changes[0], changes[-1]
     lead, trail = min(_CONTEXT, old_start), min(_CONTEXT, len(old) - old_end)
     old_range = f"{old_start - lead + 1},{old_end - old_start + lead + trail}"
@@ -57,7 +57,7 @@ def _hunk(old: list[str], new: list[str], changes: list[Change]) -> Iterator[str
     yield from (" " + line for line in old[done : done + trail])
 
 
-def _changes(old: list[str], new: list[str]) -> Iterator[Change]:
+def _changes(old: list[str], new: list[str]) -> Iterator[LineChange]:
     i = j = 0
     while i < len(old) or j < len(new):
         if i < len(old) and j < len(new) and old[i] == new[j]:

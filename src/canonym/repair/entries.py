@@ -12,7 +12,7 @@ from canonym.repair.files import TextFile
 Spot = tuple[TextFile, Steps]
 
 
-class Entry(NamedTuple):
+class StoredDocument(NamedTuple):
     """One node's document, and where it is kept."""
 
     document: JsonObject  # without the other nodes' documents that it holds
@@ -35,15 +35,17 @@ class Entry(NamedTuple):
             file.edits[at] = share
 
 
-def entry_of(main: Spot, value: JsonObject, attributes: tuple[Spot, Json] | None = None) -> Entry:
+def entry_of(
+    main: Spot, value: JsonObject, attributes: tuple[Spot, Json] | None = None
+) -> StoredDocument:
     others = (KEY, "members") if has_members(value) else (KEY,)
     document = {key: item for key, item in value.items() if key not in others}
     if attributes is None:
-        return Entry(document, main)
-    return Entry(document | {ATTRIBUTES: attributes[1]}, main, attributes[0])
+        return StoredDocument(document, main)
+    return StoredDocument(document | {ATTRIBUTES: attributes[1]}, main, attributes[0])
 
 
-def entries_in(file: TextFile) -> Iterator[tuple[str, Entry]]:
+def entries_in(file: TextFile) -> Iterator[tuple[str, StoredDocument]]:
     """Each Zarr document in a file, with its path below the file's own node, outer ones first."""
     value = file.parse()
     if not isinstance(value, dict):
@@ -61,7 +63,7 @@ def entries_in(file: TextFile) -> Iterator[tuple[str, Entry]]:
 
 def _nested(
     file: TextFile, top: str, at: Steps, document: JsonObject
-) -> Iterator[tuple[str, Entry]]:
+) -> Iterator[tuple[str, StoredDocument]]:
     waiting = [(top, at, document)]
     for parent, place, outer in waiting:
         for steps, children in _children(outer):
@@ -79,7 +81,7 @@ def _children(document: JsonObject) -> Iterator[tuple[Steps, JsonObject]]:
         yield ("members",), document["members"]
 
 
-def _v2_entries(file: TextFile, values: Json) -> Iterator[tuple[str, Entry]]:
+def _v2_entries(file: TextFile, values: Json) -> Iterator[tuple[str, StoredDocument]]:
     folders: dict[str, dict[str, str]] = {}
     for key in values if isinstance(values, dict) else ():
         folder, _, name = key.replace("\\", "/").rpartition("/")

@@ -17,7 +17,7 @@ from canonym.repair.model import same
 
 
 @dataclass(frozen=True, slots=True)
-class Change:
+class FileChange:
     """One file, before and after its repairs."""
 
     name: str
@@ -42,7 +42,7 @@ class TextFile:
         value, self.repeated = parse_json(self.data, self.name, self.limits)
         return value
 
-    def change(self) -> Change:
+    def change(self) -> FileChange:
         """The file with its edits made, in its own encoding, with any byte-order mark."""
         value = self.parse()
         if self.repeated:
@@ -54,4 +54,4 @@ class TextFile:
         found, repeated = parse_json(after, self.name, self.limits)
         if repeated or not same(found, intended):
             raise CanonymError(f"{self.name}: the edited text does not say what was planned")
-        return Change(self.name, self.path, self.data, after)
+        return FileChange(self.name, self.path, self.data, after)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from canonym.base.findings import Problem
 from canonym.base.iri import ATTR
 from canonym.base.json_values import JsonObject, Steps
-from canonym.names.attributes.scope import Scope
+from canonym.names.attributes.scope import NodeScope
 from canonym.names.contexts.terms import NO_TERMS
 from canonym.names.conventions.declarations import (
     DECLARATIONS,
@@ -15,7 +15,7 @@ from canonym.names.conventions.declarations import (
     version_text,
 )
 from canonym.repair.edits import Edit, steps_in, value_at
-from canonym.repair.model import Mend, Reading, UnsafeError, require_same
+from canonym.repair.model import ExpandedDocument, PlannedRepair, UnsafeError, require_same
 from canonym.repair.releases import schema_problems
 
 CODE = "declaration-legacy"
@@ -24,7 +24,7 @@ _VERSION, _CONFIGURATION = "version", "configuration"
 _HINT = "write zarr_conventions as a list of objects, with the properties among the attributes"
 
 
-def modernise_declarations(reading: Reading) -> Iterator[Mend | Problem]:
+def modernise_declarations(reading: ExpandedDocument) -> Iterator[PlannedRepair | Problem]:
     first = []
     entries = reading.attributes.get(DECLARATIONS)
     if isinstance(entries, dict) and isinstance(entries.get(_VERSION), str):
@@ -42,7 +42,7 @@ def modernise_declarations(reading: Reading) -> Iterator[Mend | Problem]:
             return
 
 
-def _modernised(reading: Reading, at: str) -> Mend:
+def _modernised(reading: ExpandedDocument, at: str) -> PlannedRepair:
     steps, attributes = steps_in(reading.document, at), reading.attributes
     entries = value_at(reading.document, steps)
     if isinstance(entries, list):
@@ -72,7 +72,7 @@ def _modernised(reading: Reading, at: str) -> Mend:
     _confirm(reading, reading.after(edits), gone, hoisting.iris)
     message = f"{steps[-1]}, keyed by uuid, becomes a list"
     message += ", and its properties become attributes" * bool(hoisting.iris)
-    return Mend(CODE, at, message, edits)
+    return PlannedRepair(CODE, at, message, edits)
 
 
 def _fields(declaration: Declaration, entry: JsonObject, at: Steps) -> Iterator[Edit]:
@@ -108,7 +108,7 @@ def _without_version(declaration: Declaration, entry: JsonObject, at: Steps) -> 
 class _Hoisting:
     """Moves the properties under each `configuration` to the attributes, under the same URIs."""
 
-    def __init__(self, reading: Reading, position: int) -> None:
+    def __init__(self, reading: ExpandedDocument, position: int) -> None:
         self.reading = reading
         self.position = position
         self.keys = set(reading.attributes)
@@ -123,7 +123,7 @@ class _Hoisting:
         if declaration.convention is None and not (declaration.name or "").endswith(":"):
             reason = f"nothing says which attribute keys {declaration.label} uses today"
             raise UnsafeError(reason, _HINT)
-        scope = Scope([declaration], NO_TERMS, "")
+        scope = NodeScope([declaration], NO_TERMS, "")
         inside = scope.level(NO_TERMS, declaration, NO_TERMS)
         iris = {name: inside.rule(name).iri for name in properties}
         keys = {name: next(scope.top.spellings(iri), None) for name, iri in iris.items()}
@@ -147,7 +147,10 @@ class _Hoisting:
 
 
 def _confirm(
-    before: Reading, after: Reading, gone: list[str], hoisted: dict[str, Declaration]
+    before: ExpandedDocument,
+    after: ExpandedDocument,
+    gone: list[str],
+    hoisted: dict[str, Declaration],
 ) -> None:
     require_same(before.meaning(*gone), after.meaning(*gone, *hoisted), _HINT)
     require_same([iri for iri in hoisted if iri not in after.meaning()[1]], [], _HINT)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from canonym.base.json_values import Json, JsonObject, Steps
 from canonym.formats.zarr.names.expander import ATTRIBUTES, ZarrExpander
 from canonym.formats.zarr.read.nodes import kind_of
-from canonym.model import Node, Source
+from canonym.model import RawNode, Source
 from canonym.names.conventions.declarations import Declaration
 from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
@@ -27,7 +27,7 @@ class Repair:
     message: str
 
 
-class Mend(NamedTuple):
+class PlannedRepair(NamedTuple):
     """A repair of one document, which expanding the result has confirmed."""
 
     code: str
@@ -44,7 +44,7 @@ class UnsafeError(Exception):
         self.reason, self.hint = reason, hint
 
 
-class Reading:
+class ExpandedDocument:
     """A Zarr document, or loose attributes, with what its names mean."""
 
     def __init__(self, resolver: Resolver, node_format: str, document: JsonObject) -> None:
@@ -54,11 +54,11 @@ class Reading:
         loose = node_format == "json"
         self.at: Steps = () if loose else (ATTRIBUTES,)  # where the attributes are
         kind = None if loose else kind_of(document, node_format)
-        self.canonical = CanonicalNode(Node("/", node_format, document, kind))
+        self.canonical = CanonicalNode(RawNode("/", node_format, document, kind))
         ZarrExpander(resolver, _LONE).expand(self.canonical)
 
-    def after(self, edits: Sequence[Edit]) -> "Reading":
-        return Reading(self.resolver, self.format, edited(self.document, edits))
+    def after(self, edits: Sequence[Edit]) -> "ExpandedDocument":
+        return ExpandedDocument(self.resolver, self.format, edited(self.document, edits))
 
     @property
     def attributes(self) -> JsonObject:

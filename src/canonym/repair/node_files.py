@@ -11,8 +11,8 @@ from canonym.base.node_paths import join_path
 from canonym.base.settings import Limits
 from canonym.formats.zarr.read.consolidated import KEY
 from canonym.formats.zarr.read.nodes import V2_FILES, NodeReader
-from canonym.model import Node, Source
-from canonym.repair.entries import Entry, entries_in, entry_of
+from canonym.model import RawNode, Source
+from canonym.repair.entries import StoredDocument, entries_in, entry_of
 from canonym.repair.files import TextFile
 from canonym.storage.interface import Place, child_key
 from canonym.storage.local import LocalStorage
@@ -20,21 +20,21 @@ from canonym.storage.local import LocalStorage
 _V3_FILE, _V2_COPIES = "zarr.json", ".zmetadata"
 
 
-class Keeping:
+class NodeFiles:
     """For a source that is one file, or one Python value."""
 
     def __init__(self, source: Source, limits: Limits) -> None:
         self.source = source
         self.limits = limits
         self._files: dict[str, TextFile] = {}
-        self._copies: dict[str, list[Entry]] = {}
+        self._copies: dict[str, list[StoredDocument]] = {}
 
-    def meet(self, node: Node) -> None:
+    def meet(self, node: RawNode) -> None:
         """Note the documents that this node's files hold. Nodes come parents first."""
         if not self._files and self.source.place is not None:
             self._index(self.source.place, node.format, "/", with_root=True)
 
-    def own(self, node: Node) -> Entry | None:
+    def own(self, node: RawNode) -> StoredDocument | None:
         """The node's document as its own files have it now; None if it has only copies."""
         if self.source.place is not None:
             return None
@@ -42,9 +42,9 @@ class Keeping:
         value = {key: item for key, item in node.document.items() if key != KEY}
         data = (dump_json(value, 2) + "\n").encode()
         file = self._files[name] = TextFile(name, None, data, self.limits)
-        return Entry(value, (file, ()))
+        return StoredDocument(value, (file, ()))
 
-    def copies(self, node: Node) -> list[Entry]:
+    def copies(self, node: RawNode) -> list[StoredDocument]:
         return self._copies.pop(node.path, [])
 
     def edited_files(self) -> list[TextFile]:
@@ -68,7 +68,7 @@ class Keeping:
             if (file := self._file(place)) is None:
                 return
             if node_format == "json":
-                self._copies[at] = [Entry(file.parse(), (file, ()))]
+                self._copies[at] = [StoredDocument(file.parse(), (file, ()))]
                 return
             for path, entry in entries_in(file):
                 if (path != "/" or with_root) and f"{path}/".startswith(f"{below}/"):
@@ -76,14 +76,14 @@ class Keeping:
                     self._copies.setdefault(inside, []).append(entry)
 
 
-class StoreKeeping(Keeping):
+class StoreNodeFiles(NodeFiles):
     """For a store, or a part of one: a node's files are found by its path."""
 
     def __init__(self, source: Source, limits: Limits, top: Place) -> None:
         super().__init__(source, limits)
         self._top = top
 
-    def meet(self, node: Node) -> None:
+    def meet(self, node: RawNode) -> None:
         if node.path == "/":
             for group, below in reversed(list(self._groups_above())):
                 name = _V2_COPIES if node.format == "zarr2" else _V3_FILE
@@ -96,7 +96,7 @@ class StoreKeeping(Keeping):
         elif (may_hold and not node.detail) or (node.document and node.document.get(KEY)):
             self._index(self._place(node, _V3_FILE), node.format, node.path, False)
 
-    def own(self, node: Node) -> Entry | None:
+    def own(self, node: RawNode) -> StoredDocument | None:
         keys = node.detail or self._own_keys(node)
         assert isinstance(keys, tuple)
         files = [self._file(Place(self._top.storage, key)) for key in keys]
@@ -108,7 +108,7 @@ class StoreKeeping(Keeping):
         attributes = ((files[-1], ()), values[-1]) if len(files) > 1 else None
         return entry_of((files[0], ()), values[0], attributes)
 
-    def _own_keys(self, node: Node) -> object:
+    def _own_keys(self, node: RawNode) -> object:
         """For a node that was read from a copy, and may have files of its own too."""
         reader = NodeReader(self._top.storage, [node.format], self.limits)
         found = reader.read(self._place(node, "").key, node.path)
@@ -116,7 +116,7 @@ class StoreKeeping(Keeping):
             raise SourceError(found.problems[0].message)
         return found.detail if found and found.document is not None else ()
 
-    def _place(self, node: Node, name: str) -> Place:
+    def _place(self, node: RawNode, name: str) -> Place:
         return Place(self._top.storage, child_key(child_key(self._top.key, node.path[1:]), name))
 
     def _groups_above(self) -> Iterator[tuple[LocalStorage, str]]:
@@ -133,14 +133,14 @@ class StoreKeeping(Keeping):
             yield storage, "/" + folder.relative_to(group).as_posix()
 
 
-def keeping_of(source: Source, root: Node, limits: Limits) -> Keeping:
+def node_files_of(source: Source, root: RawNode, limits: Limits) -> NodeFiles:
     if (place := source.place) is None or root.format == "json":
-        return Keeping(source, limits)
+        return NodeFiles(source, limits)
     folder, _, name = place.key.rpartition("/")
     if name in (_V3_FILE, _V2_COPIES, *V2_FILES):
         if (name == _V3_FILE) != (root.format == "zarr3"):
-            return Keeping(source, limits)
-        return StoreKeeping(source, limits, Place(place.storage, folder))
+            return NodeFiles(source, limits)
+        return StoreNodeFiles(source, limits, Place(place.storage, folder))
     if isinstance(root.detail, tuple) and root.detail:
         is_store = place.key not in root.detail
     else:  # a tree dump, a map of paths to documents, or a store that was read from .zmetadata
@@ -149,4 +149,4 @@ def keeping_of(source: Source, root: Node, limits: Limits) -> Keeping:
             is_store = root.format == "zarr2" and place.storage.exists(
                 child_key(place.key, _V2_COPIES)
             )
-    return StoreKeeping(source, limits, place) if is_store else Keeping(source, limits)
+    return StoreNodeFiles(source, limits, place) if is_store else NodeFiles(source, limits)

@@ -16,15 +16,15 @@ from canonym.repair.aliases import replace_aliases
 from canonym.repair.contexts import resolve_context
 from canonym.repair.edits import Edit
 from canonym.repair.forms import modernise_declarations
-from canonym.repair.model import Mend, Reading
+from canonym.repair.model import ExpandedDocument, PlannedRepair
 from canonym.repair.urls import refresh_urls
 
 # In this order, each can uncover work for a later one, and none for an earlier one.
 _STAGES = (resolve_context, modernise_declarations, refresh_urls, replace_aliases)
 
 
-class Plan(NamedTuple):
-    mends: list[Mend]
+class RepairPlan(NamedTuple):
+    mends: list[PlannedRepair]
     left_alone: list[Problem]
     result: JsonObject  # the repaired document, without its consolidated metadata
 
@@ -38,25 +38,25 @@ class Planner:
         # A repaired file must keep its meaning for those who read it with no --context.
         settings = resolver.settings
         self.resolver = Resolver(replace(settings, contexts=())) if settings.contexts else resolver
-        self._plans: Memo[tuple[str, bytes], Plan] = Memo(256)
+        self._plans: Memo[tuple[str, bytes], RepairPlan] = Memo(256)
 
-    def plan(self, node_format: str, document: JsonObject) -> Plan:
+    def plan(self, node_format: str, document: JsonObject) -> RepairPlan:
         if node_format != "json" and CONSOLIDATED in document:  # each entry is planned by itself
             document = {key: value for key, value in document.items() if key != CONSOLIDATED}
         key = (node_format, freeze(document))
         return self._plans.get(key) or self._plans.keep(key, self._work_out(node_format, document))
 
-    def _work_out(self, node_format: str, document: JsonObject) -> Plan:
-        reading = Reading(self.resolver, node_format, document)
+    def _work_out(self, node_format: str, document: JsonObject) -> RepairPlan:
+        reading = ExpandedDocument(self.resolver, node_format, document)
         if reading.canonical.document is None:
             faults = [p for p in reading.canonical.problems if p.code.startswith("context-")]
-            return Plan([], faults, document)
-        mends: list[Mend] = []
+            return RepairPlan([], faults, document)
+        mends: list[PlannedRepair] = []
         left_alone: list[Problem] = []
         for stage in _STAGES:
             outcomes = list(stage(reading))
             left_alone += [each for each in outcomes if isinstance(each, Problem)]
-            if found := [each for each in outcomes if isinstance(each, Mend)]:
+            if found := [each for each in outcomes if isinstance(each, PlannedRepair)]:
                 mends += found
                 reading = reading.after([edit for mend in found for edit in mend.edits])
-        return Plan(mends, left_alone, reading.document)
+        return RepairPlan(mends, left_alone, reading.document)

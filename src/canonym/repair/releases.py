@@ -13,19 +13,19 @@ from canonym.names.contexts.files import read_json
 from canonym.names.conventions.convention import Revision
 from canonym.names.conventions.declarations import Declaration
 from canonym.names.resolver import Resolver
-from canonym.repair.model import Reading, UnsafeError
+from canonym.repair.model import ExpandedDocument, UnsafeError
 from canonym.schemas.parts import children, properties_of
 
 Placed = tuple[str, str]  # the key of the object that a property is in, and the property's key
 
 
-def schema_problems(reading: Reading, declaration: Declaration) -> list[Problem]:
+def schema_problems(reading: ExpandedDocument, declaration: Declaration) -> list[Problem]:
     """What `check` would say of the node's properties by this declaration's schema."""
     alone = replace(reading.canonical, declarations=[declaration])
     return reading.resolver.shared(ConventionSchemas).check(alone, Coverage())
 
 
-def require_fit(reading: Reading, old: Declaration, new: Declaration) -> None:
+def require_fit(reading: ExpandedDocument, old: Declaration, new: Declaration) -> None:
     """`reading` has the new declaration, which names the release. Raises UnsafeError."""
     convention, release = new.convention, new.revision
     assert convention is not None and release is not None

@@ -8,13 +8,13 @@ from canonym.base.findings import SEVERITY, Finding, Problem
 from canonym.base.json_values import JsonObject
 from canonym.formats.zarr.read.consolidated import AGAIN
 from canonym.formats.zarr.read.staleness import staleness
-from canonym.model import Node, Source
+from canonym.model import RawNode, Source
 from canonym.names.resolver import Resolver
-from canonym.repair.entries import Entry
-from canonym.repair.files import Change
+from canonym.repair.entries import StoredDocument
+from canonym.repair.files import FileChange
 from canonym.repair.model import Repair
-from canonym.repair.node_files import Keeping, keeping_of
-from canonym.repair.planner import Plan, Planner
+from canonym.repair.node_files import NodeFiles, node_files_of
+from canonym.repair.planner import Planner, RepairPlan
 
 FORMATS = ("zarr3", "zarr2", "json")
 
@@ -25,7 +25,7 @@ class SourceRepairs:
     nodes: int = 0
     repairs: list[Repair] = field(default_factory=list)
     left_alone: list[Finding] = field(default_factory=list)
-    changes: list[Change] = field(default_factory=list)  # in the order in which to write them
+    changes: list[FileChange] = field(default_factory=list)  # in the order in which to write them
 
     def leave(self, path: str, problems: Iterable[Problem]) -> None:
         self.left_alone += (
@@ -40,7 +40,7 @@ def repair_source(resolver: Resolver, source: Source) -> SourceRepairs:
     for node in source.nodes():
         result.nodes += 1
         result.leave(node.path, (each for each in node.problems if each.code == "unreadable"))
-        keeping = keeping or keeping_of(source, node, resolver.settings.limits)
+        keeping = keeping or node_files_of(source, node, resolver.settings.limits)
         keeping.meet(node)
         copies = keeping.copies(node)
         if isinstance(node.document, dict) and node.format in FORMATS:
@@ -50,7 +50,11 @@ def repair_source(resolver: Resolver, source: Source) -> SourceRepairs:
 
 
 def _repair_node(
-    result: SourceRepairs, planner: Planner, keeping: Keeping, node: Node, copies: list[Entry]
+    result: SourceRepairs,
+    planner: Planner,
+    keeping: NodeFiles,
+    node: RawNode,
+    copies: list[StoredDocument],
 ) -> None:
     plan = planner.plan(node.format, node.document)
     planned = [(copy, planner.plan(node.format, copy.document)) for copy in copies]
@@ -81,7 +85,7 @@ def _repair_node(
     result.leave(node.path, plan.left_alone)
 
 
-def _obstacle(planned: list[tuple[Entry, Plan]], plan: Plan) -> Problem | None:
+def _obstacle(planned: list[tuple[StoredDocument, RepairPlan]], plan: RepairPlan) -> Problem | None:
     if not planned:
         message = "its file is not one JSON document of Zarr metadata, so it cannot be edited"
         return Problem(plan.mends[0].code, "", message, "run fix on the store itself")
@@ -99,4 +103,4 @@ def _obstacle(planned: list[tuple[Entry, Plan]], plan: Plan) -> Problem | None:
 
 
 def _in_step(own: JsonObject, copy: JsonObject) -> bool:
-    return staleness(Node("/", "", own), Node("/", "", copy)) is None
+    return staleness(RawNode("/", "", own), RawNode("/", "", copy)) is None

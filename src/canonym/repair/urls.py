@@ -7,13 +7,13 @@ from canonym.names.conventions.catalogue import KnownUrl
 from canonym.names.conventions.convention import Revision
 from canonym.names.conventions.declarations import DECLARATIONS, Declaration
 from canonym.repair.edits import Edit, steps_in
-from canonym.repair.model import Mend, Reading, UnsafeError, require_same
+from canonym.repair.model import ExpandedDocument, PlannedRepair, UnsafeError, require_same
 from canonym.repair.releases import require_fit
 
 CODE = "url-stale"
 
 
-def refresh_urls(reading: Reading) -> Iterator[Mend | Problem]:
+def refresh_urls(reading: ExpandedDocument) -> Iterator[PlannedRepair | Problem]:
     for declaration in reading.declarations:
         stale = [field for field, url in _urls(declaration).items() if is_stale(url)]
         if not stale or declaration.legacy:  # why a draft form stays has been said
@@ -35,7 +35,7 @@ def _urls(declaration: Declaration) -> dict[str, KnownUrl]:
     return {field: url for field, url in urls.items() if url}
 
 
-def _refreshed(reading: Reading, declaration: Declaration, at: str) -> Mend:
+def _refreshed(reading: ExpandedDocument, declaration: Declaration, at: str) -> PlannedRepair:
     convention, urls = declaration.convention, _urls(declaration)
     if any(url.convention not in (None, convention) for url in urls.values()) or not convention:
         reason = "its uuid and its URLs name different conventions"
@@ -62,7 +62,9 @@ def _refreshed(reading: Reading, declaration: Declaration, at: str) -> Mend:
     require_fit(after, declaration, moved)
     fields = " and ".join(str(edit.at[-1]) for edit in edits)
     verb = "name" if len(edits) > 1 else "names"
-    return Mend(CODE, at, f"{fields} now {verb} the release {convention.label} {release.id}", edits)
+    return PlannedRepair(
+        CODE, at, f"{fields} now {verb} the release {convention.label} {release.id}", edits
+    )
 
 
 def _fresh(field: str, url: KnownUrl, release: Revision, hint: str) -> str:

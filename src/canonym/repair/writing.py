@@ -8,10 +8,10 @@ from pathlib import Path
 
 from canonym.base.errors import CanonymError
 from canonym.base.files import PARTIAL_SUFFIX, atomic_write
-from canonym.repair.files import Change
+from canonym.repair.files import FileChange
 
 
-def write_changes(changes: Sequence[Change]) -> Iterator[Change]:
+def write_changes(changes: Sequence[FileChange]) -> Iterator[FileChange]:
     """Write one source's files, yielding each once it is in place. Raises CanonymError.
 
     All are looked at first, so that a refusal leaves nodes and their copies in step.
@@ -29,7 +29,7 @@ def write_changes(changes: Sequence[Change]) -> Iterator[Change]:
         yield change
 
 
-def _target(change: Change) -> Path:
+def _target(change: FileChange) -> Path:
     if change.path is None:
         raise CanonymError(
             f"{change.name}: only files on this machine are written, not those that are remote, "
@@ -43,7 +43,7 @@ def _target(change: Change) -> Path:
     return target
 
 
-def _is_due(change: Change, target: Path) -> bool:
+def _is_due(change: FileChange, target: Path) -> bool:
     """False if the file is repaired already. Times and sizes can miss a change, so we compare."""
     try:
         with open(target, "rb") as file:
@@ -55,7 +55,7 @@ def _is_due(change: Change, target: Path) -> bool:
     return now == change.before
 
 
-def _write(change: Change, target: Path) -> None:
+def _write(change: FileChange, target: Path) -> None:
     _sweep(target)
     with atomic_write(target) as file:
         file.write(change.after)

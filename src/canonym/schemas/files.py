@@ -1,16 +1,12 @@
 """JSON Schema files: what each is called, and which other schemas it builds on."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 from urllib.parse import urljoin
 
 from canonym.base.iri import CN, RDF, RDFS, Iri, encode_name
 from canonym.base.json_values import Json, JsonObject, copied
 from canonym.names.model import CanonicalNode
 from canonym.schemas.parts import Part, parts
-
-if TYPE_CHECKING:
-    pass
 
 KEYWORDS = "urn:canonym:json-schema#"
 

@@ -2,12 +2,10 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 from urllib.parse import unquote
 
-from canonym.base.json_values import Json, JsonObject, pointer, pointer_steps
-
-Steps: TypeAlias = tuple[str | int, ...]
+from canonym.base.json_values import Json, JsonObject, Steps, pointer, pointer_steps
 
 _INDEX = re.compile("0|[1-9][0-9]{0,17}")
 

@@ -1,4 +1,4 @@
-"""Validating a value against a JSON Schema, whose `$ref`s all come through the gate.
+"""Validating a value against a JSON Schema, whose `$ref`s all come through the loader.
 
 jsonschema-rs says quickly that a value is valid. Where it does not, jsonschema has the last word.
 """
@@ -14,7 +14,7 @@ from urllib.parse import urljoin
 from canonym.base.errors import UnavailableError
 from canonym.base.iri import without_secrets
 from canonym.base.json_values import Json, JsonObject, json_type, pointer
-from canonym.fetch.loader import Gate
+from canonym.fetch.loader import DocumentLoader
 from canonym.schemas.parts import IN_PLACE, at_fragment, children, parts
 from canonym.schemas.patterns import KEYWORDS
 from canonym.schemas.violations import Violation, explain
@@ -38,14 +38,14 @@ class JsonSchema:
 
     def __init__(
         self,
-        gate: Gate,
+        loader: DocumentLoader,
         schema: Json,
         url: str,
         dialect: str = LATEST,
         adapt: Callable[[Json], Json] = lambda schema: schema,
     ) -> None:
         self.url = url
-        self._gate = gate
+        self._loader = loader
         self._adapt = adapt
         self.schema = adapt(_in_dialect(schema, url, dialect))
         self._dialect = self.schema["$schema"]
@@ -98,7 +98,7 @@ class JsonSchema:
     def _retrieve(self, url: str) -> Json:
         if url not in self._referred:
             try:
-                final, schema = self._gate.fetch_json(url)
+                final, schema = self._loader.fetch_json(url)
                 schema = self._adapt(_in_dialect(schema, url, self._dialect))
                 _require_valid(schema, url)
                 self._referred[url] = _identified(schema, final) if final != url else schema

@@ -15,14 +15,16 @@ from pyoxigraph import (
 
 from canonym.base.errors import QueryError
 from canonym.graph.serialise import RDF_FORMATS, write_triples
-from canonym.graph.sparql import Answer
+from canonym.graph.sparql import QueryAnswer
 from canonym.graph.terms import python_value
 from canonym.show.table import csv_lines, table_text
 
 _W3C = {"json": QueryResultsFormat.JSON, "tsv": QueryResultsFormat.TSV}
 
 
-def write_answer(answer: Answer, to: str | None, out: BinaryIO, prefixes: dict[str, str]) -> None:
+def write_answer(
+    answer: QueryAnswer, to: str | None, out: BinaryIO, prefixes: dict[str, str]
+) -> None:
     """With no format, triples are written as Turtle and anything else as a table."""
     if isinstance(answer, QueryTriples):
         text = (answer.serialize(format=RdfFormat.N_TRIPLES) or b"").decode()

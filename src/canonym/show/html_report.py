@@ -6,7 +6,7 @@ from hashlib import sha256
 
 from canonym.base.version import VERSION
 from canonym.base.words import counted
-from canonym.check.outcome import Outcome
+from canonym.check.outcome import CombinedResults
 from canonym.show.report_text import headline
 from canonym.show.views.findings import account, findings_table
 from canonym.show.views.folding import last_part, listing
@@ -19,7 +19,7 @@ _ROWS = 1000  # of findings, and of the tree
 _PLACES = 20_000  # listed under those findings
 
 
-def html_report(outcome: Outcome, outline: Outline) -> str:
+def html_report(outcome: CombinedResults, outline: Outline) -> str:
     names = clipped(listing(outcome.sources), 400)
     count = len(outcome.sources)
     title = clipped(last_part(names), 100) if count == 1 else counted(count, "source")
@@ -53,7 +53,7 @@ def _section(title: str, content: Content) -> Markup:
     return tag("section", tag("h2", title), content, id=title.lower())
 
 
-def _summary(outcome: Outcome, outline: Outline) -> Markup:
+def _summary(outcome: CombinedResults, outline: Outline) -> Markup:
     has_doubts = outcome.findings or outcome.unchecked or outcome.nothing_checked
     state = "error" if outcome.errors else "warning" if has_doubts else "sound"
     used = conventions(outline)
@@ -66,7 +66,7 @@ def _summary(outcome: Outcome, outline: Outline) -> Markup:
     )
 
 
-def _findings(outcome: Outcome) -> Content:
+def _findings(outcome: CombinedResults) -> Content:
     def button(field: str, value: str, severity: str, label: str) -> Markup:
         return tag(
             "button", label, name=field, value=value, class_=f"cn-{severity}", aria_pressed="false"

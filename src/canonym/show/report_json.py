@@ -6,16 +6,16 @@ from typing import BinaryIO
 from canonym.base.findings import Finding
 from canonym.base.json_text import dump_json
 from canonym.base.json_values import JsonObject
-from canonym.check.outcome import Outcome
+from canonym.check.outcome import CombinedResults
 
 _FIELDS = [field.name for field in fields(Finding)]
 
 
-def report_json(outcome: Outcome) -> JsonObject:
+def report_json(outcome: CombinedResults) -> JsonObject:
     return {"findings": [_finding(each) for each in outcome], **_rest(outcome)}
 
 
-def write_json(outcome: Outcome, out: BinaryIO) -> None:
+def write_json(outcome: CombinedResults, out: BinaryIO) -> None:
     """The same, with a line for each finding, and without holding all of its text."""
     out.write(b'{\n  "findings": [')
     for number, finding in enumerate(outcome):
@@ -28,7 +28,7 @@ def _finding(finding: Finding) -> JsonObject:
     return {name: getattr(finding, name) for name in _FIELDS}
 
 
-def _rest(outcome: Outcome) -> JsonObject:
+def _rest(outcome: CombinedResults) -> JsonObject:
     return {
         "summary": outcome.summary,
         "checked": outcome.checked,

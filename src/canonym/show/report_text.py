@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from canonym.base.findings import Finding
 from canonym.base.words import counted
-from canonym.check.outcome import Outcome
+from canonym.check.outcome import CombinedResults
 from canonym.show.terminal import safe_text
 
 _STYLES = {"error": "1;31", "warning": "1;33", "heading": "1", "aside": "2"}
@@ -35,7 +35,7 @@ def folded(findings: Iterable[Finding]) -> list[Fold]:
     return list(folds.values())
 
 
-def headline(outcome: Outcome) -> str:
+def headline(outcome: CombinedResults) -> str:
     summary = outcome.summary
     scope = counted(outcome.nodes, "node")
     if len(outcome.sources) > 1:
@@ -46,7 +46,7 @@ def headline(outcome: Outcome) -> str:
     return f"{errors}, {warnings} in {scope}"
 
 
-def report_lines(outcome: Outcome, colour: bool = False) -> Iterator[str]:
+def report_lines(outcome: CombinedResults, colour: bool = False) -> Iterator[str]:
     def styled(text: str, style: str) -> str:
         return f"\x1b[{_STYLES[style]}m{safe_text(text)}\x1b[0m" if colour else safe_text(text)
 
@@ -81,7 +81,7 @@ def _repeats(fold: Fold) -> Iterator[str]:
         yield f"and {counted(len(fold.nodes), 'more node')}: {', '.join(named)}"
 
 
-def _account(outcome: Outcome) -> dict[str, list[str]]:
+def _account(outcome: CombinedResults) -> dict[str, list[str]]:
     def with_counts(counts: dict[str, int], noun: str) -> list[str]:
         return [f"{phrase} ({counted(count, noun)})" for phrase, count in counts.items()]
 

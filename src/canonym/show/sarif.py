@@ -20,7 +20,7 @@ from canonym.base.settings import MEBIBYTE
 from canonym.base.text import decode
 from canonym.base.version import VERSION
 from canonym.base.words import counted
-from canonym.check.outcome import Outcome
+from canonym.check.outcome import CombinedResults
 from canonym.graph.ntriples import digest
 
 _SCHEMA = (
@@ -30,11 +30,11 @@ _LARGEST = 32 * MEBIBYTE  # of a file that is read again to find lines
 _PARSER_PLACE = re.compile(r"\bline ([1-9][0-9]{0,8}),? column ([1-9][0-9]{0,8})")
 
 
-def write_sarif(outcome: Outcome, out: BinaryIO) -> None:
+def write_sarif(outcome: CombinedResults, out: BinaryIO) -> None:
     out.write(f"{dump_json(sarif_log(outcome))}\n".encode())
 
 
-def sarif_log(outcome: Outcome) -> JsonObject:
+def sarif_log(outcome: CombinedResults) -> JsonObject:
     levels = {finding.code: finding.severity for finding in outcome}
     rules = [
         {
@@ -81,7 +81,7 @@ def _result(finding: Finding, index: int, file: str, region: JsonObject | None) 
     }
 
 
-def _invocation(outcome: Outcome) -> JsonObject:
+def _invocation(outcome: CombinedResults) -> JsonObject:
     notes = [
         *(f"Not checked: {what} ({counted(n, 'node')})" for what, n in outcome.unchecked.items()),
         *(f"Not read: {note}" for note in outcome.skipped),

@@ -22,7 +22,7 @@ from canonym.formats.zarr.read.documents import (
     zarr_nodes,
     zmetadata_nodes,
 )
-from canonym.model import Candidate, Node, Source
+from canonym.model import Candidate, RawNode, Source
 
 # The module that reads each format which has one of its own.
 READERS = {
@@ -45,7 +45,7 @@ FORMATS = ("zarr3", "zarr2", "json", "json-ld", "json-schema", "canonical", *REA
 _JSON_LD_KEYS = frozenset(("@context", "@graph", "@id", "@type"))
 
 Extent = Literal["whole", "subtree", "lone"]
-Reading = tuple[str, Extent, Callable[[Parsed], list[Node]]]
+Reading = tuple[str, Extent, Callable[[Parsed], list[RawNode]]]
 
 
 def ask_readers(
@@ -77,7 +77,7 @@ def source_of_json(
     unused = [nodes_of(parsed)]
     reread = again or (lambda: parsed)
 
-    def nodes() -> Iterator[Node]:
+    def nodes() -> Iterator[RawNode]:
         return iter(unused.pop() if unused else nodes_of(reread()))
 
     return Source(candidate.name, candidate.iri, source_format, nodes, candidate.place, extent)

@@ -10,7 +10,7 @@ from canonym.base.settings import Limits
 from canonym.base.text import decode, encoding_of
 from canonym.formats.cf.read.netcdf import NETCDF_SUFFIXES
 from canonym.formats.zarr.read.nodes import V2_FILES, NodeReader
-from canonym.model import Candidate, Node, Source
+from canonym.model import Candidate, RawNode, Source
 from canonym.sources.documents import ask_readers, file_name, source_of_json
 from canonym.storage.interface import Place
 
@@ -128,7 +128,7 @@ def _v2_node(candidate: Candidate, place: Place) -> Source | None:
     reader = NodeReader(place.storage, ["zarr2"], candidate.settings.limits)
     folder = place.key.rpartition("/")[0]
 
-    def nodes() -> Iterator[Node]:
+    def nodes() -> Iterator[RawNode]:
         node = reader.read(folder, "/")
         return iter([node] if node else [])
 

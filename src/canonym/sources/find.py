@@ -13,10 +13,10 @@ from canonym.base.iri import without_secrets
 from canonym.base.json_text import Parsed, dump_json
 from canonym.base.python_values import as_json
 from canonym.base.settings import Settings
-from canonym.model import Candidate, Node, Source
+from canonym.model import Candidate, RawNode, Source
 from canonym.sources import files
 from canonym.sources.documents import FORMATS, source_of_json
-from canonym.sources.folders import Finder
+from canonym.sources.folders import SourceFinder
 from canonym.storage.interface import Place
 from canonym.storage.local import LocalStorage, PipedStorage, local_file, read_within
 
@@ -31,7 +31,7 @@ _MOST_NOTES = 3
 def find_sources(
     target: object,
     settings: Settings,
-    follow: Callable[[Node], Iterable[str]] = lambda node: (),
+    follow: Callable[[RawNode], Iterable[str]] = lambda node: (),
     skipped: list[str] | None = None,
 ) -> Iterator[Source]:
     """The sources in a path, URL, `-`, JSON value, or zarr or xarray object, each once.
@@ -80,7 +80,7 @@ def _nothing_found(name: str, settings: Settings, notes: list[str]) -> str:
 
 
 def _find(target: object, named: Candidate, notes: list[str]) -> tuple[str, Iterator[Source]]:
-    finder, settings = Finder(named, notes), named.settings
+    finder, settings = SourceFinder(named, notes), named.settings
     if isinstance(target, os.PathLike):
         # A remote path object, such as universal-pathlib's, prints as its URL.
         target = str(target) if _URL.match(str(target)) else os.fsdecode(target)
@@ -109,7 +109,7 @@ def _path_of(url: str) -> str:
     return url2pathname(slash + path)
 
 
-def _on_disk(path: str, finder: Finder, settings: Settings) -> Iterator[Source]:
+def _on_disk(path: str, finder: SourceFinder, settings: Settings) -> Iterator[Source]:
     if path.startswith("~") and not os.path.lexists(path):
         path = os.path.expanduser(path)
     path = path.rstrip("/" + os.sep) or path[:1]
@@ -132,7 +132,7 @@ def _on_disk(path: str, finder: Finder, settings: Settings) -> Iterator[Source]:
     return finder.in_file(place, files.head_of(place) or b"")
 
 
-def _inside_zip(path: str, finder: Finder, settings: Settings) -> Iterator[Source] | None:
+def _inside_zip(path: str, finder: SourceFinder, settings: Settings) -> Iterator[Source] | None:
     """The sources at a path that goes on through a zip, as their names do."""
     outer = path
     while outer and not os.path.exists(outer):
@@ -144,7 +144,7 @@ def _inside_zip(path: str, finder: Finder, settings: Settings) -> Iterator[Sourc
 
 
 def _piped(
-    stream: BinaryIO, name: str, iri: str, finder: Finder, settings: Settings
+    stream: BinaryIO, name: str, iri: str, finder: SourceFinder, settings: Settings
 ) -> Iterator[Source]:
     data = read_within(stream, name, settings.limits)
     return finder.in_file(Place(PipedStorage(data, name, iri), ""), data[:4096])

@@ -6,18 +6,20 @@ from functools import partial
 from canonym.base.errors import CanonymError, SourceError
 from canonym.formats.zarr.read.nodes import unreadable
 from canonym.formats.zarr.read.store import store_at
-from canonym.model import Candidate, Node, Source
+from canonym.model import Candidate, RawNode, Source
 from canonym.sources import files
 from canonym.sources.documents import READERS, ask_readers
 from canonym.storage.interface import Listing, LoopError, Place, child_key
 from canonym.storage.layouts import INDEX_MANIFEST, NODE_FILES, holds_chunks, is_housekeeping
 from canonym.storage.prefetch import ask_each
 
-Entry = tuple[str, bool]  # a key, and whether it is a folder's
-Found = Source | Listing | Place | str  # a source, a folder or zip to look in, or why it is neither
+FolderEntry = tuple[str, bool]  # a key, and whether it is a folder's
+EntryContent = (
+    Source | Listing | Place | str
+)  # a source, a folder or zip to look in, or why it is neither
 
 
-class Finder:
+class SourceFinder:
     """Finds the sources at and below a place that the user named."""
 
     def __init__(self, named: Candidate, skipped: list[str]) -> None:
@@ -90,7 +92,7 @@ class Finder:
         else:
             self._skipped.append(f"{top.name}: {found}")
 
-    def _look(self, top: Place, entry: Entry) -> tuple[str, Found]:
+    def _look(self, top: Place, entry: FolderEntry) -> tuple[str, EntryContent]:
         key, is_folder = entry
         name = key.rpartition("/")[2]
         if is_housekeeping(name) and name != ".zattrs" and key != top.key:
@@ -117,7 +119,7 @@ class Finder:
         except CanonymError as error:
             return key, self._broken(place, error)
 
-    def _file(self, candidate: Candidate, place: Place) -> Found:
+    def _file(self, candidate: Candidate, place: Place) -> EntryContent:
         head = files.head_of(place)
         if head is None:
             return "it is not an ordinary file"
@@ -164,7 +166,7 @@ class Finder:
         return Source(place.name, place.iri, node_format, lambda: iter([node()]), place, "lone")
 
 
-def _entries(folder: str, listing: Listing) -> Iterator[Entry]:
+def _entries(folder: str, listing: Listing) -> Iterator[FolderEntry]:
     entries = [(name, False) for name in listing.files] + [(name, True) for name in listing.folders]
     return ((child_key(folder, name), is_folder) for name, is_folder in sorted(entries))
 
@@ -178,7 +180,7 @@ def _unclaimed(source: Source) -> Listing:
     return others(source)
 
 
-def _unreadable_root(name: str, node_format: str, error: CanonymError) -> Node:
+def _unreadable_root(name: str, node_format: str, error: CanonymError) -> RawNode:
     node = unreadable("/", node_format, error)
     node.problems = [p._replace(message=p.message.removeprefix(f"{name}: ")) for p in node.problems]
     return node
@@ -188,7 +190,7 @@ def _contained(source: Source, prefix: str) -> Source:
     """One of many: what stops its reading is a finding, and the others are still read."""
     read = source.nodes
 
-    def nodes() -> Iterator[Node]:
+    def nodes() -> Iterator[RawNode]:
         started = False
         try:
             for node in read():

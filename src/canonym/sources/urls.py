@@ -10,12 +10,12 @@ from canonym.base.settings import Settings
 from canonym.fetch.policy import origin
 from canonym.model import Source
 from canonym.sources import files
-from canonym.sources.folders import Finder
+from canonym.sources.folders import SourceFinder
 from canonym.storage.interface import Place, Storage
 
 _ZIP_STEP = re.compile(r"(.*?\.zip)/(.+)", re.I)
 
-Opener = Callable[[str], Storage]  # the storage whose top is this path on the URL's host
+StorageAt = Callable[[str], Storage]  # the storage whose top is this path on the URL's host
 
 
 def shown_url(url: str) -> str:
@@ -29,7 +29,7 @@ def shown_url(url: str) -> str:
     return f"{scheme}://{rest.partition('?')[0]}"
 
 
-def sources_at(url: str, finder: Finder, settings: Settings) -> Iterator[Source]:
+def sources_at(url: str, finder: SourceFinder, settings: Settings) -> Iterator[Source]:
     scheme = url.partition("://")[0].lower()
     is_http = scheme in ("http", "https")
     path, storage_at = (_on_the_web if is_http else _in_a_bucket)(url, settings)
@@ -70,7 +70,7 @@ def sources_at(url: str, finder: Finder, settings: Settings) -> Iterator[Source]
     raise SourceError(f"{folder.name}: not found, neither as a file nor as a Zarr store")
 
 
-def _as_file(file: Place, finder: Finder) -> Iterator[Source] | None:
+def _as_file(file: Place, finder: SourceFinder) -> Iterator[Source] | None:
     try:
         head = files.head_of(file)
         sources = list(finder.in_file(file, head)) if head and not _is_page(head) else []
@@ -83,7 +83,7 @@ def _is_page(head: bytes) -> bool:
     return head.lstrip().startswith(b"<")
 
 
-def _on_the_web(url: str, settings: Settings) -> tuple[str, Opener]:
+def _on_the_web(url: str, settings: Settings) -> tuple[str, StorageAt]:
     from canonym.storage.http import HttpStorage
 
     if origin(url) is None:
@@ -96,7 +96,7 @@ def _on_the_web(url: str, settings: Settings) -> tuple[str, Opener]:
     return parts.path.strip("/"), storage_at
 
 
-def _in_a_bucket(url: str, settings: Settings) -> tuple[str, Opener]:
+def _in_a_bucket(url: str, settings: Settings) -> tuple[str, StorageAt]:
     from canonym.storage.cloud import SCHEMES, CloudStorage
 
     scheme, _, rest = url.partition("://")

@@ -22,7 +22,7 @@ _S3 = "https://s3.amazonaws.com"
 _STATUS = re.compile(r"status code: (\d{3})|\bstatus: (\d{3})")
 _CREDENTIALS = "set your credentials in the environment, or pass --anonymous for a public bucket"
 
-Answer = TypeVar("Answer")
+T = TypeVar("Answer")
 
 
 class CloudStorage(RemoteStorage):
@@ -103,7 +103,7 @@ class CloudStorage(RemoteStorage):
         path = child_key(self._bucket, child_key(self._top, key))
         return f"{self._scheme}://{quote(path, errors='surrogatepass')}"
 
-    def _ask(self, key: str, request: Callable[[str], Answer]) -> Answer | None:
+    def _ask(self, key: str, request: Callable[[str], T]) -> T | None:
         try:
             return request(child_key(self._top, key))
         except SourceError:

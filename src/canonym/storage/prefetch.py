@@ -8,22 +8,20 @@ from canonym.storage.interface import Storage
 
 _AT_ONCE = 16
 
-Item = TypeVar("Item")
-Answer = TypeVar("Answer")
+T = TypeVar("Item")
+R = TypeVar("Answer")
 
 
-def ask_each(
-    storage: Storage, ask: Callable[[Item], Answer], items: Iterable[Item]
-) -> Iterator[Answer]:
+def ask_each(storage: Storage, ask: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     """As `map`; for a remote storage, a bounded number of items ahead."""
     return _ahead(ask, items) if storage.remote else map(ask, items)
 
 
-def _ahead(ask: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:
+def _ahead(ask: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     from concurrent.futures import Future, ThreadPoolExecutor
 
     pool = ThreadPoolExecutor(_AT_ONCE, "canonym-read")
-    asked: deque[Future[Answer]] = deque()
+    asked: deque[Future[R]] = deque()
     try:
         for item in items:
             asked.append(pool.submit(ask, item))

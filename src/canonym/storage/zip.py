@@ -97,7 +97,7 @@ class ZipStorage(Storage):
             return None
         if member.compress_type not in _BOUNDED:
             return io.BytesIO(self.read(key) or b"")
-        return io.BufferedReader(_Member(self._opened(key, member), self, key))
+        return io.BufferedReader(_ZipMember(self._opened(key, member), self, key))
 
     def exists(self, key: str) -> bool:
         return key in self._members
@@ -137,7 +137,7 @@ class ZipStorage(Storage):
             raise SourceError(f"{self.name(key)}: {cause}") from None
 
 
-class _Member(io.RawIOBase):
+class _ZipMember(io.RawIOBase):
     """A member whose damage shows as SourceError, as the Storage interface promises."""
 
     def __init__(self, stream: IO[bytes], storage: ZipStorage, key: str) -> None:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import canonym
 from canonym.base.settings import Settings
-from canonym.formats.artifactdb.names.library import Library
+from canonym.formats.artifactdb.names.library import ArtifactSchemaLibrary
 from canonym.formats.artifactdb.names.uris import facts
 from canonym.names.resolver import Resolver
 
@@ -62,12 +62,12 @@ def test_resolve_says_when_it_knows_no_such_schema():
 def test_the_bundled_parents_are_those_of_the_published_schemas():
     folder = Path(dolomite_schemas.get_schema_directory())
     names = [file.relative_to(folder).as_posix() for file in folder.glob("*/v*.json")]
-    library = Library(Resolver(Settings()))
+    library = ArtifactSchemaLibrary(Resolver(Settings()))
     assert {name: library.parents(name) for name in names} == facts().parents
 
 
 def test_merging_changes_no_rule_of_a_schema_that_is_merged_already():
-    library = Library(Resolver(Settings()))
+    library = ArtifactSchemaLibrary(Resolver(Settings()))
     for name in facts().parents:
         schema, clashes = library.merged(name)
         published = library.raw(name).schema

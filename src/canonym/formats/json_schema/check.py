@@ -55,7 +55,7 @@ class ConventionSchemaChecker(Checker):
             target: Json = inside.get(url)
             if target is None:
                 try:
-                    target = self.resolver.gate.fetch_json(url)[1]
+                    target = self.resolver.loader.fetch_json(url)[1]
                 except UnavailableError:
                     elsewhere = True
                     continue

@@ -11,7 +11,7 @@ from canonym.index.database.generations import Generation, sound_generations
 from canonym.index.database.loading import Contents, Count, catalogue_files, load
 from canonym.index.stored.build_config import digest
 from canonym.index.stored.files import CACHE
-from canonym.index.stored.reader import Index, Saved
+from canonym.index.stored.reader import Index, SavedSource
 
 _FAILURES = (OSError, RuntimeError)  # Oxigraph reports corruption as the second
 
@@ -48,7 +48,7 @@ def refresh_database(index: Index, count: Count) -> None:
         _build(home, sources, next(sound_generations(home, thorough=True), None), count)
 
 
-def scratch_database(sources: Sequence[Saved], catalogue: str, count: Count) -> Database:
+def scratch_database(sources: Sequence[SavedSource], catalogue: str, count: Count) -> Database:
     """One that more can be loaded into. It starts as links to the largest index's files."""
     sizes: dict[Index, int] = {}
     for saved in sources:
@@ -66,11 +66,11 @@ def scratch_database(sources: Sequence[Saved], catalogue: str, count: Count) -> 
     return _in_memory(sources, catalogue, count)
 
 
-def _readable(index: Index) -> list[Saved]:
+def _readable(index: Index) -> list[SavedSource]:
     return [saved for saved in index.sources() if saved.entry.graph]
 
 
-def _key(sources: Sequence[Saved]) -> str:
+def _key(sources: Sequence[SavedSource]) -> str:
     return digest([saved.entry.graph for saved in sources], sorted(catalogue_files(sources)))[:20]
 
 
@@ -88,7 +88,7 @@ def _bases(index: Index) -> Iterator[Generation]:
 
 
 def _build(
-    home: Path, sources: Sequence[Saved], base: Generation | None, count: Count
+    home: Path, sources: Sequence[SavedSource], base: Generation | None, count: Count
 ) -> Generation:
     generation = Generation.new(home, _key(sources))
     store, contents = _fill(generation, sources, "", base, count)
@@ -110,7 +110,7 @@ def _build(
 
 def _fill(
     generation: Generation,
-    sources: Sequence[Saved],
+    sources: Sequence[SavedSource],
     catalogue: str,
     base: Generation | None,
     count: Count,
@@ -128,7 +128,7 @@ def _fill(
         raise
 
 
-def _in_memory(sources: Sequence[Saved], catalogue: str, count: Count) -> Database:
+def _in_memory(sources: Sequence[SavedSource], catalogue: str, count: Count) -> Database:
     store = Store()
     load(store, Contents(), sources, catalogue, count)
     return Database(store)

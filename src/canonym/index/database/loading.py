@@ -11,7 +11,7 @@ from pyoxigraph import NamedNode, Quad, RdfFormat, Store, parse
 from canonym.base.errors import SourceError
 from canonym.base.iri import CN
 from canonym.index.stored.files import read_lines
-from canonym.index.stored.reader import Saved
+from canonym.index.stored.reader import SavedSource
 
 Count = Callable[[Any], Iterable[object]]  # is given an iterator with an item for each node
 
@@ -37,20 +37,20 @@ class Contents:
     def write(self, file: Path) -> None:
         file.write_text(json.dumps(vars(self)), encoding="ascii")
 
-    def is_worth_keeping(self, sources: Sequence[Saved]) -> bool:
+    def is_worth_keeping(self, sources: Sequence[SavedSource]) -> bool:
         wanted = {saved.entry.graph for saved in sources}
         kept = sum(size for file, (_, size, _) in self.graphs.items() if file in wanted)
         removed = sum(size for _, size, _ in self.graphs.values()) - kept
         return kept > _REMOVAL_COST * removed
 
 
-def catalogue_files(sources: Iterable[Saved]) -> dict[str, Path]:
+def catalogue_files(sources: Iterable[SavedSource]) -> dict[str, Path]:
     """The saved catalogues that these were read with, each with an index that holds it."""
     return {saved.setup.catalogue: saved.home.folder for saved in sources}
 
 
 def load(
-    store: Store, held: Contents, sources: Sequence[Saved], catalogue: str, count: Count
+    store: Store, held: Contents, sources: Sequence[SavedSource], catalogue: str, count: Count
 ) -> Contents:
     """Afterwards the store holds these sources, their catalogues and this one, and no more."""
     wanted = {saved.entry.graph for saved in sources}
@@ -104,7 +104,7 @@ class _Loader:
         self._count = count
         self._pending = bytearray()
 
-    def add(self, saved: Saved) -> str:
+    def add(self, saved: SavedSource) -> str:
         """Returns what the source adds to the catalogue graph."""
         commons = []
         for own, common in saved.quads():

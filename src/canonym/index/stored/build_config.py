@@ -18,7 +18,7 @@ from canonym.graph.catalogue import prefixes
 from canonym.graph.sparql import named_queries, query_text
 from canonym.graph.store import load_catalogue
 from canonym.index.stored.files import Packed, Packer
-from canonym.index.stored.manifest import Setup
+from canonym.index.stored.manifest import BuildConfig
 from canonym.names.resolver import Resolver
 from canonym.storage.layouts import INDEX_MANIFEST, NODE_FILES, is_housekeeping
 
@@ -53,7 +53,7 @@ def setup_key(resolver: Resolver, options: "CheckOptions") -> str:
     return digest(VERSION, _content(str(BUNDLE)), option_digests(resolver, options))
 
 
-def new_setup(resolver: Resolver, options: "CheckOptions") -> tuple[Setup, Packed]:
+def new_setup(resolver: Resolver, options: "CheckOptions") -> tuple[BuildConfig, Packed]:
     packer = Packer()
     packer.add(catalogue_quads(resolver))
     catalogue = packer.packed("catalogues", "catalogue", ".nq.gz")
@@ -63,7 +63,7 @@ def new_setup(resolver: Resolver, options: "CheckOptions") -> tuple[Setup, Packe
         if not file.is_relative_to(BUNDLE)
     }
     digests = option_digests(resolver, options)
-    return Setup(VERSION, digests, catalogue.file, prefixes(resolver), queries), catalogue
+    return BuildConfig(VERSION, digests, catalogue.file, prefixes(resolver), queries), catalogue
 
 
 def catalogue_quads(resolver: Resolver) -> str:

@@ -23,7 +23,7 @@ _SAVED_FILE = re.compile(r"(sources|catalogues)/\w[\w.\-]*", re.ASCII)
 
 
 @dataclass(frozen=True)
-class Setup:
+class BuildConfig:
     """What sources were read with, apart from their own content."""
 
     canonym: str
@@ -34,7 +34,7 @@ class Setup:
 
 
 @dataclass(frozen=True)
-class Target:
+class TargetRecord:
     """A path or URL that the user named, in which sources were found."""
 
     name: str
@@ -43,7 +43,7 @@ class Target:
 
 
 @dataclass(frozen=True)
-class Entry:
+class SourceRecord:
     """One source. With no `graph`, it has never been read, and `failure` says why."""
 
     name: str
@@ -66,19 +66,23 @@ class Entry:
         return [file for file in (self.graph, self.findings) if file]
 
 
-Table = Literal["setups", "targets", "sources"]
-Record = Setup | Target | Entry
-Change = tuple[Table, str, Record | None]  # None removes the key
-_RECORDS: dict[Table, type[Record]] = {"setups": Setup, "targets": Target, "sources": Entry}
+ManifestTable = Literal["setups", "targets", "sources"]
+Record = BuildConfig | TargetRecord | SourceRecord
+ManifestChange = tuple[ManifestTable, str, Record | None]  # None removes the key
+_RECORDS: dict[ManifestTable, type[Record]] = {
+    "setups": BuildConfig,
+    "targets": TargetRecord,
+    "sources": SourceRecord,
+}
 
 
 @dataclass
 class Manifest:
-    setups: dict[str, Setup] = field(default_factory=dict)  # by digest
-    targets: dict[str, Target] = field(default_factory=dict)  # by IRI
-    sources: dict[str, Entry] = field(default_factory=dict)  # by IRI, which names its graph
+    setups: dict[str, BuildConfig] = field(default_factory=dict)  # by digest
+    targets: dict[str, TargetRecord] = field(default_factory=dict)  # by IRI
+    sources: dict[str, SourceRecord] = field(default_factory=dict)  # by IRI, which names its graph
 
-    def apply(self, table: Table, key: str, record: Record | None) -> None:
+    def apply(self, table: ManifestTable, key: str, record: Record | None) -> None:
         if record is None:
             getattr(self, table).pop(key, None)
         else:
@@ -98,7 +102,7 @@ class Manifest:
         return ("{" + ",\n".join(parts) + "}\n").encode()
 
 
-def journal_line(table: Table, key: str, record: Record | None) -> bytes:
+def journal_line(table: ManifestTable, key: str, record: Record | None) -> bytes:
     return json.dumps([table, key, record and _stored(record)]).encode() + b"\n"
 
 
@@ -174,10 +178,12 @@ def _require_whole(manifest: Manifest) -> None:
 
 def _stored(record: Record) -> JsonObject:
     """Its fields, less those that are empty and may be left out."""
-    return {key: value for key, value in vars(record).items() if value or type(record) is Setup}
+    return {
+        key: value for key, value in vars(record).items() if value or type(record) is BuildConfig
+    }
 
 
-def _record(table: Table, stored: JsonObject) -> Record:
+def _record(table: ManifestTable, stored: JsonObject) -> Record:
     values = {}
     for name, kind, inner in _fields(table):
         if name in stored:
@@ -188,7 +194,7 @@ def _record(table: Table, stored: JsonObject) -> Record:
 
 
 @cache
-def _fields(table: Table) -> list[tuple[str, Any, bool]]:
+def _fields(table: ManifestTable) -> list[tuple[str, Any, bool]]:
     return [
         (each.name, get_origin(each.type) or each.type, bool(get_args(each.type)))
         for each in fields(_RECORDS[table])

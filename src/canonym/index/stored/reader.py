@@ -9,7 +9,7 @@ from canonym.graph.store import CATALOGUE_GRAPH
 from canonym.graph.triples import Triples
 from canonym.index.stored.files import CACHE, READERS_LOCK, damaged, read_json, read_lines
 from canonym.index.stored.locks import lock_shared
-from canonym.index.stored.manifest import Entry, Manifest, Setup, read_manifest
+from canonym.index.stored.manifest import BuildConfig, Manifest, SourceRecord, read_manifest
 from canonym.index.stored.nodes import SavedNode, saved_nodes
 
 if TYPE_CHECKING:
@@ -34,19 +34,21 @@ class Index:
                     manifest = read_manifest(folder)
         self.manifest = manifest
 
-    def sources(self) -> list["Saved"]:
-        return [Saved(self, iri, entry) for iri, entry in sorted(self.manifest.sources.items())]
+    def sources(self) -> list["SavedSource"]:
+        return [
+            SavedSource(self, iri, entry) for iri, entry in sorted(self.manifest.sources.items())
+        ]
 
 
-class Saved(NamedTuple):
+class SavedSource(NamedTuple):
     """One source of an index."""
 
     home: Index
     iri: str
-    entry: Entry
+    entry: SourceRecord
 
     @property
-    def setup(self) -> Setup:
+    def setup(self) -> BuildConfig:
         return self.home.manifest.setups[self.entry.setup]
 
     def quads(self) -> Iterator[tuple[bytes, bytes]]:
@@ -78,9 +80,11 @@ class Saved(NamedTuple):
             raise damaged(self.home.folder, self.entry.findings, repr(error)) from None
 
 
-def distinct_sources(indexes: Iterable[Index], read_afresh: Collection[str] = ()) -> list[Saved]:
+def distinct_sources(
+    indexes: Iterable[Index], read_afresh: Collection[str] = ()
+) -> list[SavedSource]:
     """Each source once: not if it is given itself, and else from the first index that read it."""
-    found: dict[str, Saved] = {}
+    found: dict[str, SavedSource] = {}
     for index in indexes:
         for saved in index.sources():
             earlier = found.get(saved.iri)

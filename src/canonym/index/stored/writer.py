@@ -14,13 +14,19 @@ from canonym.base.errors import CanonymError
 from canonym.base.files import PARTIAL_SUFFIX, atomic_write
 from canonym.index.stored.files import CACHE, FOLDERS, READERS_LOCK, RETIRED, Packed, is_sound
 from canonym.index.stored.locks import Lock, lock_alone
-from canonym.index.stored.manifest import JOURNAL, Change, Manifest, journal_line, read_manifest
+from canonym.index.stored.manifest import (
+    JOURNAL,
+    Manifest,
+    ManifestChange,
+    journal_line,
+    read_manifest,
+)
 from canonym.storage.layouts import INDEX_MANIFEST as MANIFEST
 
 _LOCK = "writer.lock"
 
 
-class Writer:
+class IndexWriter:
     """The one writer of an index, which is made if there is none."""
 
     def __init__(self, folder: Path) -> None:
@@ -40,7 +46,7 @@ class Writer:
             self.release()
             raise
 
-    def commit(self, changes: Iterable[Change], files: Iterable[Packed] = ()) -> None:
+    def commit(self, changes: Iterable[ManifestChange], files: Iterable[Packed] = ()) -> None:
         """Save these for good. A change that changes nothing is not written."""
         changes = [(t, key, new) for t, key, new in changes if self._differs((t, key, new))]
         with self._writing():
@@ -82,7 +88,7 @@ class Writer:
     def release(self) -> None:
         self._lock.release()
 
-    def _differs(self, change: Change) -> bool:
+    def _differs(self, change: ManifestChange) -> bool:
         table, key, record = change
         return bool(getattr(self.manifest, table).get(key) != record)
 

@@ -10,17 +10,17 @@ from typing import Any
 from canonym.base.errors import CanonymError, SourceError
 from canonym.check.engine import CheckOptions
 from canonym.check.rules import Rulebook
-from canonym.formats.zarr.check.supports import Readers
+from canonym.formats.zarr.check.supports import ReaderSupportFiles
 from canonym.index.database.database import refresh_database
 from canonym.index.detect import index_at
 from canonym.index.stored.build_config import new_setup, setup_key
 from canonym.index.stored.reader import Index
-from canonym.index.stored.writer import Writer
+from canonym.index.stored.writer import IndexWriter
 from canonym.index.update.summary import IndexSummary
 from canonym.index.update.update import Runner, Update
 from canonym.index.workers.processes import Processes
 from canonym.index.workers.source_refs import address_of, is_url, name_of
-from canonym.index.workers.work import Plan, Worker
+from canonym.index.workers.work import RunConfig, Worker
 from canonym.names.resolver import Resolver
 from canonym.sources.documents import FORMATS
 
@@ -43,9 +43,9 @@ def build_index(
     """`show` is told, now and then, how far the work has come."""
     folder = _folder(request)
     _require_usable(request, resolver)
-    plan = Plan(resolver.settings, request.options, setup_key(resolver, request.options))
+    plan = RunConfig(resolver.settings, request.options, setup_key(resolver, request.options))
     worker = Worker(plan, resolver)
-    writer = Writer(folder)
+    writer = IndexWriter(folder)
     try:
         show("finding the sources")
         update = Update(
@@ -93,7 +93,7 @@ def _require_usable(request: Request, resolver: Resolver) -> None:
         raise CanonymError(f"there is no format named {forced!r}; choose from {', '.join(FORMATS)}")
     resolver.shared(Rulebook).own(request.options.rules)
     if request.options.supports:
-        resolver.shared(Readers).of(request.options.supports)
+        resolver.shared(ReaderSupportFiles).of(request.options.supports)
 
 
 def _runner(request: Request, worker: Worker) -> Runner:
@@ -104,7 +104,7 @@ def _runner(request: Request, worker: Worker) -> Runner:
     return Cluster(worker.plan, request.scheduler)
 
 
-def _totalled(summary: IndexSummary, writer: Writer) -> IndexSummary:
+def _totalled(summary: IndexSummary, writer: IndexWriter) -> IndexSummary:
     entries = [entry for entry in writer.manifest.sources.values() if entry.graph]
     summary.sources = len(entries)
     for total in ("nodes", "triples", "errors", "warnings"):

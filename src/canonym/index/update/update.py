@@ -11,12 +11,12 @@ from typing import Protocol
 from canonym.base.errors import CanonymError, SourceError
 from canonym.index.detect import index_at
 from canonym.index.stored.files import Packed, is_sound, read_packed
-from canonym.index.stored.manifest import Change, Entry, Setup, Target
+from canonym.index.stored.manifest import BuildConfig, ManifestChange, SourceRecord, TargetRecord
 from canonym.index.stored.reader import Index
-from canonym.index.stored.writer import Writer
+from canonym.index.stored.writer import IndexWriter
 from canonym.index.update.summary import IndexSummary
-from canonym.index.workers.source_refs import address_of, iri_of, name_of, route_of
-from canonym.index.workers.work import Done, Result, Task, Worker
+from canonym.index.workers.source_refs import address_of, iri_of, name_of, reference_to
+from canonym.index.workers.work import Done, Task, TaskResult, Worker
 from canonym.model import Source
 
 _OWN_NOTE = ": it is a canonym index"
@@ -29,7 +29,7 @@ class Runner(Protocol):
 
 class Update:
     def __init__(
-        self, writer: Writer, worker: Worker, force: bool, tell: Callable[[int, int], None]
+        self, writer: IndexWriter, worker: Worker, force: bool, tell: Callable[[int, int], None]
     ) -> None:
         self.summary = IndexSummary(str(writer.folder))
         self._writer = writer
@@ -44,7 +44,7 @@ class Update:
         targets = self._writer.manifest.targets
         known = {key: target.name for key, target in targets.items()}
         known |= {key: entry.name for key, entry in self._sources.items()}
-        changes: dict[Change, None] = {}
+        changes: dict[ManifestChange, None] = {}
         for name in names:
             address = address_of(name) or str(name)
             iri, shown = iri_of(address), name_of(address).rstrip("/")
@@ -58,7 +58,9 @@ class Update:
                 changes |= {("targets", k, None): None for k in targets if _within(k, top)}
         self._remove(list(changes))
 
-    def add(self, targets: Iterable[object], runner: Runner, setup: tuple[Setup, Packed]) -> None:
+    def add(
+        self, targets: Iterable[object], runner: Runner, setup: tuple[BuildConfig, Packed]
+    ) -> None:
         indexes: list[Path] = []
         surveys: dict[str, Task] = {}
         at_hand: list[Source] = []  # what cannot be opened twice, and so is read here
@@ -69,7 +71,7 @@ class Update:
                 at_hand += self._worker.opener.find(target, self.summary.skipped)
             else:
                 surveys.setdefault(iri := iri_of(address), Task(address, iri))
-        found: dict[Task, Result] = {}
+        found: dict[Task, TaskResult] = {}
         runner.run(list(surveys.values()), found.__setitem__)
         surveyed = [(task, found[task]) for task in surveys.values()]
         if not indexes and not at_hand:
@@ -79,12 +81,12 @@ class Update:
         for folder in indexes:
             self._copy(Index(folder))
         for source in at_hand:
-            task = Task(source.name, source.iri, route_of(source))
+            task = Task(source.name, source.iri, reference_to(source))
             self._record(task, self._worker.run(task, source))
 
         ended = count(1)
 
-        def done(task: Task, result: Result) -> None:
+        def done(task: Task, result: TaskResult) -> None:
             self._record(task, result)
             self._end_task(task.target)
             self._tell(next(ended), len(tasks))
@@ -96,21 +98,21 @@ class Update:
         """Drop every source that could not be read when it was last tried."""
         self._remove([("sources", key, None) for key, e in self._sources.items() if e.failure])
 
-    def _remove(self, changes: list[Change]) -> None:
+    def _remove(self, changes: list[ManifestChange]) -> None:
         names = [self._sources[key].name for table, key, _ in changes if table == "sources"]
         self._writer.commit(changes)
         self.summary.dropped += names
 
-    def _require_something(self, surveyed: list[tuple[Task, Result]]) -> None:
+    def _require_something(self, surveyed: list[tuple[Task, TaskResult]]) -> None:
         """A run whose only sources are misspelt is a mistake, and leaves no trace."""
         known = self._writer.manifest.targets.keys() | self._sources.keys()
         if surveyed and all(r.failure and task.target not in known for task, r in surveyed):
             more = f" (and {len(surveyed) - 1:,} more cannot be read)" if surveyed[1:] else ""
             raise SourceError(surveyed[0][1].failure + more)
 
-    def _plan(self, surveyed: list[tuple[Task, Result]]) -> list[Task]:
+    def _plan(self, surveyed: list[tuple[Task, TaskResult]]) -> list[Task]:
         tasks: dict[str, Task] = {}
-        changes: list[Change] = []
+        changes: list[ManifestChange] = []
         for task, result in surveyed:
             own = [route for route in result.routes if route.iri not in tasks]
             tasks |= {
@@ -121,17 +123,17 @@ class Update:
             skipped = [note for note in result.skipped if not self._is_about_us(note)]
             self.summary.skipped += skipped
             unfinished = any(route.iri not in self._sources for route in own)
-            target = Target(name_of(task.address), skipped, unfinished)
+            target = TargetRecord(name_of(task.address), skipped, unfinished)
             changes.append(("targets", task.target, target))
         self._writer.commit([*changes, *self._absences(surveyed, tasks)])
         return list(tasks.values())
 
     def _absences(
-        self, surveyed: list[tuple[Task, Result]], found: dict[str, Task]
-    ) -> list[Change]:
+        self, surveyed: list[tuple[Task, TaskResult]], found: dict[str, Task]
+    ) -> list[ManifestChange]:
         """What is gone stays, marked: a disk that is not mounted must not empty an index."""
         causes = {task.target: result.failure for task, result in surveyed}
-        absent: dict[str, Entry | None] = {}
+        absent: dict[str, SourceRecord | None] = {}
         for iri, entry in self._sources.items():
             if iri in found:
                 continue
@@ -143,7 +145,7 @@ class Update:
         for task, result in surveyed:
             if result.failure and task.target not in marked and task.target not in absent:
                 name = name_of(task.address)
-                absent[task.target] = Entry(name, task.target, failure=result.failure)
+                absent[task.target] = SourceRecord(name, task.target, failure=result.failure)
         self.summary.failed |= {each.name: each.failure for each in absent.values() if each}
         return [("sources", iri, entry) for iri, entry in absent.items()]
 
@@ -158,14 +160,14 @@ class Update:
         is_whole = all(is_sound(self._writer.folder, file) for file in entry.files)
         return entry.fingerprint if is_whole else ""
 
-    def _record(self, task: Task, result: Result) -> None:
+    def _record(self, task: Task, result: TaskResult) -> None:
         assert task.route is not None
         iri, name = task.route.iri, task.route.name
-        earlier = self._sources.get(iri) or Entry(name, task.target)
+        earlier = self._sources.get(iri) or SourceRecord(name, task.target)
         entry = result.entry or replace(earlier, target=task.target, failure=result.failure)
         self._save(iri, entry, result.files)
 
-    def _save(self, iri: str, entry: Entry, files: list[Packed]) -> None:
+    def _save(self, iri: str, entry: SourceRecord, files: list[Packed]) -> None:
         summary, earlier = self.summary, self._sources.get(iri)
         if entry.failure:
             summary.failed[entry.name] = entry.failure

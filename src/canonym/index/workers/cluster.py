@@ -14,7 +14,7 @@ from typing import Any
 from canonym.base.errors import CanonymError, import_extra
 from canonym.base.iri import without_secrets
 from canonym.base.memo import Memo
-from canonym.index.workers.work import Done, Plan, Result, Task, Worker, failed
+from canonym.index.workers.work import Done, RunConfig, Task, TaskResult, Worker, failed
 
 _AHEAD = 4  # tasks in hand for each worker, so that few results wait in the cluster's memory
 _PATIENCE = 15  # times the timeout limit, with no worker at all
@@ -24,7 +24,7 @@ _WORKERS: Memo[str, Worker] = Memo(4)
 
 
 class Cluster:
-    def __init__(self, plan: Plan, scheduler: Any) -> None:
+    def __init__(self, plan: RunConfig, scheduler: Any) -> None:
         """`scheduler` is an address, or a distributed.Client, which is left open."""
         self._dask = import_extra("distributed", "dask", "--scheduler")
         self._plan = plan
@@ -99,10 +99,10 @@ class Cluster:
                 "longer with --limit timeout=N"
             )
 
-    def _result(self, future: Any, task: Task) -> Result | None:
+    def _result(self, future: Any, task: Task) -> TaskResult | None:
         """None if it died with its worker, and is being worked out again."""
         try:
-            result: Result = future.result(timeout=self._plan.settings.limits.timeout)
+            result: TaskResult = future.result(timeout=self._plan.settings.limits.timeout)
         except TimeoutError:
             return None
         except self._dask.KilledWorker:
@@ -122,7 +122,7 @@ def _lost(error: Exception) -> CanonymError:
     )
 
 
-def index_on_worker(request: bytes) -> Result:
+def index_on_worker(request: bytes) -> TaskResult:
     run, folder, plan, task = pickle.loads(request)
     # Relative paths mean what they meant to the user, and are saved as the user wrote them.
     with _TURN, chdir(folder) if _is_elsewhere(folder) else nullcontext():

@@ -6,7 +6,7 @@ from importlib import metadata
 
 from canonym.base.errors import UnavailableError
 from canonym.base.memo import freeze
-from canonym.fetch.loader import Gate
+from canonym.fetch.loader import DocumentLoader
 from canonym.model import Source
 from canonym.names.conventions.declarations import Declaration
 from canonym.names.model import CanonicalNode
@@ -39,7 +39,7 @@ class Fingerprint:
             return ""
         resolver = self._resolver
         packages = _asdf_packages if self._source.format == "asdf" else _validators
-        rest = [_behind(resolver.gate, url) for url in sorted(self._schema_urls)]
+        rest = [_behind(resolver.loader, url) for url in sorted(self._schema_urls)]
         self._hash.update(ascii((resolver.shared(packages), rest)).encode())
         return self._hash.hexdigest()[:32]
 
@@ -65,9 +65,9 @@ def _is_catalogued(declaration: Declaration) -> bool:
     return declaration.revision is not None and declaration.revision.schema is not None
 
 
-def _behind(gate: Gate, url: str) -> str:
+def _behind(loader: DocumentLoader, url: str) -> str:
     try:
-        return hashlib.sha256(gate.fetch(url).content).hexdigest()
+        return hashlib.sha256(loader.fetch(url).content).hexdigest()
     except UnavailableError:
         return "unavailable"
 

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from canonym.index.workers.work import Done, Plan, Result, Task, Worker, failed
+from canonym.index.workers.work import Done, RunConfig, Task, TaskResult, Worker, failed
 from canonym.names.resolver import Resolver
 
 _WORTH_A_PROCESS = 0.5  # seconds of work, which is about what starting one takes
@@ -30,7 +30,7 @@ class Processes:
 
     def run(self, tasks: Sequence[Task], done: Done) -> None:
         """`done` hears of each task as it ends, of one at a time."""
-        shift = _Shift(tasks, done)
+        shift = _TaskQueue(tasks, done)
         for child in self._children[: max(len(tasks) - 1, 0)]:
             threading.Thread(target=shift.help, args=(child, self._delay), daemon=True).start()
         try:
@@ -44,7 +44,7 @@ class Processes:
             child.close()
 
 
-class _Shift:
+class _TaskQueue:
     """One list of tasks, from which each worker takes the next."""
 
     def __init__(self, tasks: Sequence[Task], done: Done) -> None:
@@ -95,7 +95,7 @@ class _Shift:
 
 
 class _Child:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: RunConfig) -> None:
         self._plan = plan
         self._process: subprocess.Popen[bytes] | None = None
         self._talking = threading.Lock()
@@ -103,7 +103,7 @@ class _Child:
     def is_ready(self) -> bool:
         return self._ask(None) is not None
 
-    def run(self, task: Task) -> Result:
+    def run(self, task: Task) -> TaskResult:
         died = "the process that was reading it died; it may have run out of memory"
         return self._ask(task) or failed(task, died)
 
@@ -114,14 +114,14 @@ class _Child:
             with suppress(OSError), process:
                 pass  # leaving the block closes its pipes and waits for it
 
-    def _ask(self, task: Task | None) -> Result | None:
+    def _ask(self, task: Task | None) -> TaskResult | None:
         with self._talking:
             try:
                 process = self._process = self._process or _start_child()
                 assert process.stdin and process.stdout
                 pickle.dump((self._plan, task), process.stdin)
                 process.stdin.flush()
-                result: Result = pickle.load(process.stdout)
+                result: TaskResult = pickle.load(process.stdout)
             except (OSError, EOFError, ValueError, pickle.UnpicklingError):
                 self.close()
                 return None
@@ -153,5 +153,5 @@ def serve() -> None:
     while tasks.peek(1):
         plan, task = pickle.load(tasks)
         worker = worker or Worker(plan, Resolver(plan.settings))
-        pickle.dump(worker.run(task) if task else Result(), results)
+        pickle.dump(worker.run(task) if task else TaskResult(), results)
         results.flush()

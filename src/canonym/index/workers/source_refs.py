@@ -14,7 +14,7 @@ from canonym.expansion.nodes import link_follower
 from canonym.model import Candidate, Source
 from canonym.names.resolver import Resolver
 from canonym.sources.find import find_sources
-from canonym.sources.folders import Finder
+from canonym.sources.folders import SourceFinder
 from canonym.sources.urls import shown_url, sources_at
 from canonym.storage.interface import Listing, Place, child_key
 from canonym.storage.local import LocalStorage
@@ -24,18 +24,18 @@ _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.\-]+://")
 _ZIP = re.compile(r".*?\.zip(?=/|$)", re.IGNORECASE)
 
 
-class Route(NamedTuple):
+class SourceRef(NamedTuple):
     iri: str
     name: str
     steps: str  # from the named folder to the source, or to the zip that holds it
 
 
-def route_of(source: Source) -> Route:
+def reference_to(source: Source) -> SourceRef:
     steps = source.prefix
     if source.place and isinstance(source.place.storage, ZipStorage):
         outer = _ZIP.match(steps)
         steps = outer[0] if outer else ""
-    return Route(source.iri, source.name, steps.lstrip("/"))
+    return SourceRef(source.iri, source.name, steps.lstrip("/"))
 
 
 def address_of(target: object) -> str | None:
@@ -76,7 +76,7 @@ def iri_of(address: str) -> str:
     return Path(os.path.realpath(address)).as_uri()
 
 
-class _Shortcut(Finder):
+class _Shortcut(SourceFinder):
     """Stops at the top of a folder, and can then go straight to one thing in it."""
 
     top: Place | None = None
@@ -93,7 +93,7 @@ class _Shortcut(Finder):
         return self._below(self.top, Listing([steps], []) if is_file else Listing([], [steps]), "")
 
 
-class Opener:
+class SourceOpener:
     """Opens sources by their routes, without walking the whole of a folder for each."""
 
     def __init__(self, resolver: Resolver) -> None:
@@ -106,7 +106,7 @@ class Opener:
     def find(self, target: object, skipped: list[str] | None = None) -> Iterator[Source]:
         return find_sources(target, self._settings, self._follow, skipped)
 
-    def open(self, address: str, route: Route) -> Source:
+    def open(self, address: str, route: SourceRef) -> Source:
         for steps in dict.fromkeys((route.steps, "")):
             if (key := (address, steps)) not in self._walks:
                 walk = self._shortcut(address).at(steps) if steps else self.find(address)

@@ -19,16 +19,16 @@ from canonym.graph.triples import Triples, as_quads
 from canonym.index.stored.build_config import setup_key
 from canonym.index.stored.files import Packed, Packer
 from canonym.index.stored.findings import stored_result
-from canonym.index.stored.manifest import Entry
+from canonym.index.stored.manifest import SourceRecord
 from canonym.index.workers.fingerprint import SELF_CONTAINED, Fingerprint
-from canonym.index.workers.source_refs import Opener, Route, name_of, route_of
+from canonym.index.workers.source_refs import SourceOpener, SourceRef, name_of, reference_to
 from canonym.model import Source
 from canonym.names.resolver import Resolver
 
 _MOST_NOTES = 20  # of each kind in the manifest; the findings have them all
 
 
-class Plan(NamedTuple):
+class RunConfig(NamedTuple):
     """What holds for every task of a run."""
 
     settings: Settings
@@ -39,38 +39,38 @@ class Plan(NamedTuple):
 class Task(NamedTuple):
     address: str
     target: str  # the IRI of that address
-    route: Route | None = None  # None: find the sources there
+    route: SourceRef | None = None  # None: find the sources there
     fingerprint: str = ""  # that of what the index holds, if it can be kept
 
 
 @dataclass
-class Result:
+class TaskResult:
     """With no entry, route or failure: the source has not changed."""
 
-    routes: list[Route] = field(default_factory=list)
+    routes: list[SourceRef] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
-    entry: Entry | None = None
+    entry: SourceRecord | None = None
     files: list[Packed] = field(default_factory=list)
     failure: str = ""
 
 
-Done = Callable[[Task, Result], None]
+Done = Callable[[Task, TaskResult], None]
 
 
-def failed(task: Task, cause: str) -> Result:
+def failed(task: Task, cause: str) -> TaskResult:
     name = task.route.name if task.route else name_of(task.address)
     cause = without_secrets(cause)
-    return Result(failure=cause if cause.startswith(name) else f"{name}: {cause}")
+    return TaskResult(failure=cause if cause.startswith(name) else f"{name}: {cause}")
 
 
 class Worker:
-    def __init__(self, plan: Plan, resolver: Resolver) -> None:
+    def __init__(self, plan: RunConfig, resolver: Resolver) -> None:
         self.plan = plan
-        self.opener = Opener(resolver)
+        self.opener = SourceOpener(resolver)
         self._resolver = resolver
 
     @classmethod
-    def elsewhere(cls, plan: Plan) -> "Worker":
+    def elsewhere(cls, plan: RunConfig) -> "Worker":
         """One in another process, which must have the same means."""
         resolver = Resolver(plan.settings)
         if setup_key(resolver, plan.options) != plan.setup:
@@ -80,16 +80,16 @@ class Worker:
             )
         return cls(plan, resolver)
 
-    def run(self, task: Task, source: Source | None = None) -> Result:
+    def run(self, task: Task, source: Source | None = None) -> TaskResult:
         """Whatever goes wrong with one source is its result, and does not stop the others."""
         try:
             if task.route is None:
                 skipped: list[str] = []
-                routes = [route_of(each) for each in self.opener.find(task.address, skipped)]
-                return Result(routes, [without_secrets(note) for note in skipped])
+                routes = [reference_to(each) for each in self.opener.find(task.address, skipped)]
+                return TaskResult(routes, [without_secrets(note) for note in skipped])
             source = source or self.opener.open(task.address, task.route)
             if task.fingerprint and task.fingerprint == self._fingerprint(source):
-                return Result()
+                return TaskResult()
             return self._index(source, task.target)
         except CanonymError as error:
             return failed(task, str(error))
@@ -103,7 +103,7 @@ class Worker:
                 pass
         return fingerprint.value()
 
-    def _index(self, source: Source, target: str) -> Result:
+    def _index(self, source: Source, target: str) -> TaskResult:
         quads, findings, omissions = Packer(), Packer(), Omissions()
         fingerprint = Fingerprint(self._resolver, source)
 
@@ -121,7 +121,7 @@ class Worker:
         may_recover = self.plan.settings.online and any(
             finding.code.endswith("-unavailable") for finding in result.findings
         )
-        entry = Entry(
+        entry = SourceRecord(
             name=source.name,
             target=target,
             setup=self.plan.setup,
@@ -136,7 +136,7 @@ class Worker:
             faults=_first(omissions.faults, source),
             gaps=_first(result.gaps, source),
         )
-        return Result(entry=entry, files=[graph_file, findings_file])
+        return TaskResult(entry=entry, files=[graph_file, findings_file])
 
 
 def _first(notes: Iterable[str], source: Source) -> list[str]:

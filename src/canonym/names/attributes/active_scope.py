@@ -7,7 +7,7 @@ from canonym.base.findings import Problem
 from canonym.base.iri import local_name
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.base.memo import Memo, freeze
-from canonym.names.attributes.scope import CONTEXT, Scope
+from canonym.names.attributes.scope import CONTEXT, NodeScope
 from canonym.names.contexts.terms import Terms
 from canonym.names.conventions.convention import Convention
 from canonym.names.conventions.declarations import (
@@ -23,10 +23,10 @@ Implied = tuple[tuple[Convention, str | None], ...]  # each with the version tha
 
 
 @dataclass(eq=False)
-class Setting:
+class ActiveScope:
     """All that follows from a node's declarations and contexts."""
 
-    scope: Scope
+    scope: NodeScope
     declared: Sequence[Declaration]  # by the node itself
     problems: Sequence[Problem]
     handed_down: tuple[Convention, ...]  # in force on the node's descendants too
@@ -41,14 +41,14 @@ class Setting:
         )
 
 
-class Scopes:
+class ScopeFinder:
     """Works out each distinct setting once a run."""
 
     def __init__(self, resolver: Resolver) -> None:
         self.resolver = resolver
         self.catalogue = resolver.catalogue
         self.declarations_iri = resolver.registry.keys[DECLARATIONS]
-        self._settings: Memo[tuple[object, ...], Setting] = Memo(1024)
+        self._settings: Memo[tuple[object, ...], ActiveScope] = Memo(1024)
         self._rare = {DRAFT_DECLARATIONS, CONTEXT, *self.catalogue.implied}
 
     def find(
@@ -57,7 +57,7 @@ class Scopes:
         at: str,
         contexts: tuple[Json, ...] = (),
         inherited: tuple[Convention, ...] = (),
-    ) -> Setting:
+    ) -> ActiveScope:
         """Raises ContextError or UnavailableError for a context that cannot be used."""
         entries = attributes.get(DECLARATIONS, ())
         implied: Implied = ()
@@ -92,7 +92,7 @@ class Scopes:
         overlay: Terms,
         implied: Implied,
         inherited: tuple[Convention, ...],
-    ) -> Setting:
+    ) -> ActiveScope:
         declared, problems = read_declarations(self.catalogue, attributes, at)
         problems += _shadowed(declared, overlay)
         for convention, version in implied:
@@ -104,7 +104,7 @@ class Scopes:
         for convention in (*inherited, *self.resolver.conventions):
             if not any(each.convention is convention for each in in_force):
                 in_force.append(_implied(convention, at, None))
-        scope = Scope(in_force, overlay, self.declarations_iri)
+        scope = NodeScope(in_force, overlay, self.declarations_iri)
         handed_down = tuple(
             convention
             for convention, _ in implied
@@ -116,7 +116,7 @@ class Scopes:
             if term.iri and owner.convention and owner.convention.values
             if local_name(term.iri) in owner.convention.values
         ]
-        return Setting(scope, declared, problems, handed_down, named_values)
+        return ActiveScope(scope, declared, problems, handed_down, named_values)
 
 
 def _shadowed(declared: Sequence[Declaration], overlay: Terms) -> Iterator[Problem]:

@@ -5,23 +5,27 @@ from canonym.base.iri import ATTR
 from canonym.base.json_values import SCALARS, Json, JsonObject, pointer
 from canonym.base.nearest import nearest
 from canonym.model import Source
-from canonym.names.attributes.active_scope import Setting
+from canonym.names.attributes.active_scope import ActiveScope
 from canonym.names.attributes.keys import expand_value, places
 from canonym.names.attributes.links import find_links
-from canonym.names.attributes.scope import Level, Rule
+from canonym.names.attributes.scope import KeyMapping, ObjectScope
 from canonym.names.contexts.terms import NO_TERMS
 from canonym.names.conventions.declarations import DECLARATIONS, Declaration, version_text
-from canonym.names.model import CanonicalNode, Composition, Meaning, Use
+from canonym.names.model import CanonicalNode, Composition, Meaning, NameOccurrence
 from canonym.names.resolver import Resolver
 
 VERSION = "version"
 
 
-class Survey:
+class AttributeAnalysis:
     """Notes one node's declarations, links, compositions, names and faults."""
 
     def __init__(
-        self, resolver: Resolver, source: Source | None, canonical: CanonicalNode, setting: Setting
+        self,
+        resolver: Resolver,
+        source: Source | None,
+        canonical: CanonicalNode,
+        setting: ActiveScope,
     ) -> None:
         self.resolver = resolver
         self.source = source
@@ -44,7 +48,7 @@ class Survey:
                 level = setting.scope.level(NO_TERMS, declaration, NO_TERMS)
                 canonical.facts += expand_value(declaration.configuration, level).items()
 
-    def _object(self, members: JsonObject, level: Level, at: str) -> None:
+    def _object(self, members: JsonObject, level: ObjectScope, at: str) -> None:
         naming = self.canonical.names is not None
         iris = set()
         for key, value in members.items():
@@ -61,7 +65,7 @@ class Survey:
         if len(iris) < len(members):
             self._collisions(members, level, at)
 
-    def _value(self, value: Json, level: Level, at: str) -> None:
+    def _value(self, value: Json, level: ObjectScope, at: str) -> None:
         if type(value) is dict:
             self._object(value, level, at)
         elif type(value) is list:
@@ -69,7 +73,9 @@ class Survey:
                 if type(item) not in SCALARS:
                     self._value(item, level, f"{at}/{index}")
 
-    def _property(self, key: str, value: Json, rule: Rule, level: Level, at: str) -> None:
+    def _property(
+        self, key: str, value: Json, rule: KeyMapping, level: ObjectScope, at: str
+    ) -> None:
         owner, outer = rule.owner, level.owner
         assert owner is not None
         if outer is not None and outer.uri != owner.uri and owner.uri and outer.uri:
@@ -112,13 +118,13 @@ class Survey:
         hint = f'add {{"{field}": "{identity}"{url}}} to {DECLARATIONS}'
         self.canonical.problems.append(Problem("convention-undeclared", at, message, hint))
 
-    def _collisions(self, members: JsonObject, level: Level, at: str) -> None:
+    def _collisions(self, members: JsonObject, level: ObjectScope, at: str) -> None:
         kept = dict(zip(places(members, level), members, strict=True))
         for iri, key in kept.items():
             if (wanted := level.rule(key).iri) != iri:
                 self.canonical.problems.append(collision(key, kept[wanted], wanted, iri, at))
 
-    def _name(self, key: str, rule: Rule, at: str) -> None:
+    def _name(self, key: str, rule: KeyMapping, at: str) -> None:
         assert self.canonical.names is not None
         if rule.owner is not None:
             origin, status = f"the {rule.owner.label} convention", "context"
@@ -126,7 +132,9 @@ class Survey:
             origin, status = rule.origin, "context"
         else:
             origin, status = "no declared convention or context", "unregistered"
-        self.canonical.names.append(Use(Meaning(key, "key", rule.iri, origin, status), at))
+        self.canonical.names.append(
+            NameOccurrence(Meaning(key, "key", rule.iri, origin, status), at)
+        )
 
 
 def collision(key: str, other: str, iri: str, spare: str, at: str) -> Problem:
@@ -135,7 +143,7 @@ def collision(key: str, other: str, iri: str, spare: str, at: str) -> Problem:
     return Problem("name-collision", at + pointer(key), message, hint)
 
 
-def _unknown(key: str, rule: Rule, known: frozenset[str], at: str) -> Problem:
+def _unknown(key: str, rule: KeyMapping, known: frozenset[str], at: str) -> Problem:
     assert rule.owner is not None and rule.owner.revision is not None
     prefix = key.removesuffix(rule.local) if key.endswith(rule.local) else ""
     edition = f"{rule.owner.label} {rule.owner.revision.id}"

@@ -7,8 +7,8 @@ from canonym.base.iri import ATTR
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.base.node_paths import ancestors
 from canonym.model import Source
-from canonym.names.attributes.active_scope import Scopes, Setting
-from canonym.names.attributes.analysis import Survey
+from canonym.names.attributes.active_scope import ActiveScope, ScopeFinder
+from canonym.names.attributes.analysis import AttributeAnalysis
 from canonym.names.attributes.keys import compact_value, expand_value
 from canonym.names.attributes.scope import CONTEXT
 from canonym.names.contexts.terms import remainders
@@ -24,7 +24,7 @@ class AttributeExpander:
     def __init__(self, resolver: Resolver, source: Source | None) -> None:
         self.resolver = resolver
         self.source = source
-        self.scopes = resolver.shared(Scopes)
+        self.scopes = resolver.shared(ScopeFinder)
         self.handed_down: dict[str, tuple[Convention, ...]] = {}  # by path, where there are any
         self.external: dict[str, set[str]] = {}  # by path: link targets that are in other files
 
@@ -50,8 +50,8 @@ class AttributeExpander:
         if setting.handed_down:
             self.handed_down[path] = setting.handed_down
         expanded: JsonObject = expand_value(attributes, setting.scope.top)
-        if canonical.surveyed:
-            Survey(self.resolver, self.source, canonical, setting).note(attributes, at)
+        if canonical.analyse:
+            AttributeAnalysis(self.resolver, self.source, canonical, setting).note(attributes, at)
             self._spare_external(canonical, setting, attributes)
         for iri in setting.named_values:
             if iri in expanded:
@@ -59,7 +59,7 @@ class AttributeExpander:
         return expanded
 
     def _spare_external(
-        self, canonical: CanonicalNode, setting: Setting, attributes: JsonObject
+        self, canonical: CanonicalNode, setting: ActiveScope, attributes: JsonObject
     ) -> None:
         path = canonical.node.path
         for key in setting.scope.external_keys:
@@ -79,7 +79,7 @@ class AttributeExpander:
     def _expand_name(
         self,
         canonical: CanonicalNode,
-        setting: Setting,
+        setting: ActiveScope,
         attributes: JsonObject,
         expanded: JsonObject,
         iri: str,
@@ -90,7 +90,7 @@ class AttributeExpander:
         key = next(key for key in attributes if setting.scope.top.rule(key).iri == iri)
         place = at + pointer(key)
         value = standard_names.expand_value(self.resolver, canonical, expanded[iri], place)
-        plain = isinstance(value, str) and not canonical.surveyed
+        plain = isinstance(value, str) and not canonical.analyse
         expanded[iri] = value[:] if plain else value
 
 
@@ -98,7 +98,7 @@ def compact_attributes(
     resolver: Resolver, attributes: JsonObject, implied: Sequence[str] = ()
 ) -> JsonObject:
     """The inverse of AttributeExpander.expand."""
-    scopes = resolver.shared(Scopes)
+    scopes = resolver.shared(ScopeFinder)
     # An ancestor, which is not at hand, may have brought these into force.
     possible = tuple(scopes.catalogue.implied.values())
     fallback = scopes.find({}, "", (), possible)

@@ -2,11 +2,11 @@
 
 from canonym.base.iri import ATTR, Iri, encode_name, is_absolute, is_iri
 from canonym.base.json_values import SCALARS, Json, JsonObject, copied
-from canonym.names.attributes.scope import Level, Rule
+from canonym.names.attributes.scope import KeyMapping, ObjectScope
 from canonym.names.contexts.terms import joined, remainders
 
 
-def expand_value(value: Json, level: Level | None) -> Json:
+def expand_value(value: Json, level: ObjectScope | None) -> Json:
     """A copy whose keys are URIs at every depth."""
     if level is None:
         return copied(value)
@@ -29,7 +29,7 @@ def expand_value(value: Json, level: Level | None) -> Json:
     return dict(zip(places(value, level), expanded.values(), strict=True)) if collided else expanded
 
 
-def places(members: JsonObject, level: Level) -> list[str]:
+def places(members: JsonObject, level: ObjectScope) -> list[str]:
     return distinct({key: level.rule(key).iri for key in members}, ATTR)
 
 
@@ -49,7 +49,7 @@ def distinct(iris: dict[str, str], spare_namespace: str) -> list[str]:
     return result
 
 
-def expand_reference(value: Json, rule: Rule) -> Json:
+def expand_reference(value: Json, rule: KeyMapping) -> Json:
     """The value of a term that a context types as @id or @vocab."""
     if not rule.references or rule.inner is None:
         return value
@@ -66,7 +66,9 @@ def expand_reference(value: Json, rule: Rule) -> Json:
     return Iri(value) if is_absolute(value) and is_iri(value) else value
 
 
-def compact_value(value: Json, level: Level | None, fallback: Level | None = None) -> Json:
+def compact_value(
+    value: Json, level: ObjectScope | None, fallback: ObjectScope | None = None
+) -> Json:
     """The inverse of expand_value. `fallback` spells keys of conventions declared elsewhere."""
     if level is None or not isinstance(value, dict | list):
         return copied(value)
@@ -93,7 +95,7 @@ def compact_value(value: Json, level: Level | None, fallback: Level | None = Non
     return compacted
 
 
-def _displaced(iri: str, members: JsonObject, level: Level) -> str | None:
+def _displaced(iri: str, members: JsonObject, level: ObjectScope) -> str | None:
     """The key that a collision sent to this IRI, if one did."""
     for key in remainders(iri, ATTR)[:1]:
         if (own := level.rule(key).iri) != iri and own in members:
@@ -101,7 +103,7 @@ def _displaced(iri: str, members: JsonObject, level: Level) -> str | None:
     return None
 
 
-def _compact_reference(value: Json, rule: Rule) -> Json:
+def _compact_reference(value: Json, rule: KeyMapping) -> Json:
     if not rule.references or rule.inner is None:
         return value
     if isinstance(value, list):

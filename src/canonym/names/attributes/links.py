@@ -6,20 +6,20 @@ from canonym.base.errors import SourceError
 from canonym.base.iri import CN, encode_iri, is_absolute, without_secrets
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.base.node_paths import join_path, parent_path
-from canonym.model import Node, Source
+from canonym.model import RawNode, Source
 from canonym.names.attributes.dimensions import dimension_names
-from canonym.names.attributes.scope import Level, Scope
+from canonym.names.attributes.scope import NodeScope, ObjectScope
 from canonym.names.cf.links import link_names, search_paths
 from canonym.names.conventions.convention import LinkTerm
 from canonym.names.conventions.declarations import Declaration
 from canonym.names.model import Link
 
 EXPECTED = {"array": (CN + "Array",), "group": (CN + "Group",)}
-Match = tuple[str, str, JsonObject]  # the pointer, the text, and the object that holds it
+TextMatch = tuple[str, str, JsonObject]  # the pointer, the text, and the object that holds it
 
 
 def find_links(
-    source: Source | None, node: Node, attributes: JsonObject, scope: Scope, at: str
+    source: Source | None, node: RawNode, attributes: JsonObject, scope: NodeScope, at: str
 ) -> Iterator[Link]:
     seen: set[str] = set()  # two conventions may have a term for one place
     for key, value in attributes.items():
@@ -42,12 +42,12 @@ def path_link(base: str, at: str, written: str, target: str, acyclic: bool = Fal
 def _matches(
     value: Json,
     steps: tuple[str, ...],
-    level: Level | None,
+    level: ObjectScope | None,
     owner: Declaration | None,
     at: str,
     tried: set[tuple[str, int, bool]],
     holder: Json = None,
-) -> Iterator[Match]:
+) -> Iterator[TextMatch]:
     """`owner` must own the first named step; once it has, `owner` is None."""
     if not steps:
         items = enumerate(value) if isinstance(value, list) else ()
@@ -74,7 +74,7 @@ def _matches(
 
 
 def _links(
-    source: Source | None, node: Node, term: LinkTerm, at: str, text: str, holder: JsonObject
+    source: Source | None, node: RawNode, term: LinkTerm, at: str, text: str, holder: JsonObject
 ) -> Iterator[Link]:
     group = (parent_path(node.path) or "/") if node.kind == "array" else node.path
     base = {"node": node.path, "root": "/"}.get(term.base, group)

@@ -24,11 +24,11 @@ CONTEXT = "@context"
 
 
 @dataclass(slots=True)
-class Rule:
+class KeyMapping:
     """What one key means in one kind of object."""
 
     iri: str
-    inner: "Level | None"  # for the objects in its value; None: the value stays as written
+    inner: "ObjectScope | None"  # for the objects in its value; None: the value stays as written
     owner: Declaration | None = None
     origin: str = ""  # what gave the IRI, where no convention did
     references: str | None = None  # @id or @vocab, where a context says that values are names
@@ -36,7 +36,7 @@ class Rule:
     nested: bool = False  # the one key under which a convention keeps its properties
 
 
-class Scope:
+class NodeScope:
     """The conventions and contexts in force on a node. Nodes that declare alike share one."""
 
     def __init__(
@@ -62,10 +62,10 @@ class Scope:
         self.has_links = bool(self._links)
         terms = [link for links in self._links.values() for _, link in links]
         self.external_keys = {link.external for link in terms if link.external}
-        self._levels: dict[tuple[object, ...], Level] = {}
-        self.top = Level(self, overlay, None, NO_TERMS, is_top=True)
+        self._levels: dict[tuple[object, ...], ObjectScope] = {}
+        self.top = ObjectScope(self, overlay, None, NO_TERMS, is_top=True)
 
-    def links_from(self, rule: Rule) -> list[tuple[Declaration, LinkTerm]]:
+    def links_from(self, rule: KeyMapping) -> list[tuple[Declaration, LinkTerm]]:
         """The link terms that may match at or below a top-level key."""
         links = self._links
         return links.get(rule.local, []) + links.get("*", []) + links.get("**", [])
@@ -99,17 +99,17 @@ class Scope:
     def _namespaces(self) -> Heads:
         return Heads(self._names)
 
-    def level(self, overlay: Terms, owner: Declaration | None, terms: Terms) -> "Level":
+    def level(self, overlay: Terms, owner: Declaration | None, terms: Terms) -> "ObjectScope":
         key = (overlay, owner, terms)
-        return self._levels.get(key) or self._levels.setdefault(key, Level(self, *key))
+        return self._levels.get(key) or self._levels.setdefault(key, ObjectScope(self, *key))
 
 
-class Level:
+class ObjectScope:
     """The rules for the keys of one kind of object, each worked out once."""
 
     def __init__(
         self,
-        scope: Scope,
+        scope: NodeScope,
         overlay: Terms,
         owner: Declaration | None,
         terms: Terms,
@@ -120,9 +120,9 @@ class Level:
         self.owner = owner  # whose object this is
         self.terms = terms  # what the owner's context says of its members
         self.is_top = is_top
-        self.rules: Memo[str, Rule] = Memo(20_000)
+        self.rules: Memo[str, KeyMapping] = Memo(20_000)
 
-    def rule(self, key: str) -> Rule:
+    def rule(self, key: str) -> KeyMapping:
         return self.rules.get(key) or self.rules.keep(key, self._learn(key))
 
     def spellings(self, iri: str) -> Iterator[str]:
@@ -148,13 +148,13 @@ class Level:
     def _namespace(self) -> str | None:
         return self.terms.vocab or (self.owner.namespace if self.owner else None)
 
-    def _learn(self, key: str) -> Rule:
+    def _learn(self, key: str) -> KeyMapping:
         if not isinstance(key, str):
             raise NotJsonError(key)
         if self.is_top and key == DECLARATIONS:
-            return Rule(self.scope.declarations_iri, None, origin="the implicit Zarr context")
+            return KeyMapping(self.scope.declarations_iri, None, origin="the implicit Zarr context")
         if key == CONTEXT or (self.is_top and key == DRAFT_DECLARATIONS):
-            return Rule(ATTR + key, None)
+            return KeyMapping(ATTR + key, None)
         if term := self.overlay.find(key):
             return self._from_overlay(term)
         if self.owner and (term := self.terms.find(key)):
@@ -174,7 +174,7 @@ class Level:
             return self._from_overlay(Term(joined(self.overlay.vocab, key), origin=VOCAB_ORIGIN))
         return self.unowned(key)
 
-    def _from_declarations(self, key: str) -> Rule | None:
+    def _from_declarations(self, key: str) -> KeyMapping | None:
         owners = self.scope.owners
         if key in owners and not key.endswith(":"):
             owner, term = owners[key]
@@ -189,7 +189,7 @@ class Level:
                 return self._from_convention(owner, Term(f"{term.iri}{rest}"))
         return None
 
-    def _from_convention(self, owner: Declaration, term: Term) -> Rule:
+    def _from_convention(self, owner: Declaration, term: Term) -> KeyMapping:
         assert term.iri is not None
         inner = None
         if term.coercion != "@json":
@@ -197,20 +197,20 @@ class Level:
             terms = term.scope() if term.scope else self.terms if same else NO_TERMS
             inner = self.scope.level(self.overlay, owner, terms)
         local, nested = local_name(term.iri), self.is_top and term.scope is not None
-        return Rule(term.iri, inner, owner, local=local, nested=nested)
+        return KeyMapping(term.iri, inner, owner, local=local, nested=nested)
 
-    def _from_overlay(self, term: Term) -> Rule:
+    def _from_overlay(self, term: Term) -> KeyMapping:
         assert term.iri is not None
         if term.coercion == "@json":
-            return Rule(term.iri, None, origin=term.origin)
+            return KeyMapping(term.iri, None, origin=term.origin)
         overlay = self.overlay | term.scope() if term.scope else self.overlay
         references = term.coercion if term.coercion in ("@id", "@vocab") else None
-        return Rule(
+        return KeyMapping(
             term.iri, self.scope.level(overlay, None, NO_TERMS), None, term.origin, references
         )
 
-    def unowned(self, key: str) -> Rule:
-        return Rule(ATTR + encode_name(key), self.scope.level(self.overlay, None, NO_TERMS))
+    def unowned(self, key: str) -> KeyMapping:
+        return KeyMapping(ATTR + encode_name(key), self.scope.level(self.overlay, None, NO_TERMS))
 
 
 def _first_of_each(declarations: Sequence[Declaration]) -> list[Declaration]:

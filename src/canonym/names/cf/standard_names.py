@@ -9,8 +9,8 @@ from canonym.base.files import BUNDLE
 from canonym.base.findings import Problem
 from canonym.base.iri import CN, RDF, SKOS, Iri, encode_iri, is_absolute
 from canonym.base.json_values import Json
-from canonym.names.cf.table import Table, load_table
-from canonym.names.model import CanonicalNode, Meaning, Use
+from canonym.names.cf.table import StandardNameTable, load_table
+from canonym.names.model import CanonicalNode, Meaning, NameOccurrence
 
 if TYPE_CHECKING:
     from canonym.names.resolver import Resolver
@@ -22,7 +22,7 @@ _WELL_FORMED = re.compile(rf"\s*({_WORD})(?:\s+({_WORD}))?[\s\0]*")
 Statements = tuple[tuple[str, str, Json], ...]
 
 
-class Reading(NamedTuple):
+class ResolvedStandardName(NamedTuple):
     """All that follows from one value of `standard_name`."""
 
     meaning: Meaning
@@ -44,7 +44,7 @@ class StandardNames:
         self.read = lru_cache(maxsize=16_384)(self._read)
 
     @cached_property
-    def table(self) -> Table:
+    def table(self) -> StandardNameTable:
         return load_table(self._catalogs)
 
     def raw(self, uri: str) -> str | None:
@@ -59,10 +59,12 @@ class StandardNames:
             else f"{self._namespace}{name}/"
         )
 
-    def _read(self, text: str) -> Reading:
+    def _read(self, text: str) -> ResolvedStandardName:
         raw = self.raw(text)
         if raw is None and is_absolute(text):
-            return Reading(Meaning(text, KIND, Iri(encode_iri(text)), "a URI is itself", "uri"))
+            return ResolvedStandardName(
+                Meaning(text, KIND, Iri(encode_iri(text)), "a URI is itself", "uri")
+            )
         match = _WELL_FORMED.fullmatch(raw or text)
         if match is None or (match[2] and not self._could_modify(match[1], match[2])):
             return self._ill_formed(text)
@@ -77,7 +79,7 @@ class StandardNames:
         origin = f"the CF standard name table, version {self.table.version}"
         return Meaning(text, KIND, uri, origin, status, note)
 
-    def _ill_formed(self, text: str) -> Reading:
+    def _ill_formed(self, text: str) -> ResolvedStandardName:
         if not text.strip():
             message, hint = "standard_name is empty", "give a standard name or drop the attribute"
         else:
@@ -85,7 +87,7 @@ class StandardNames:
             message = f"{shown!r} is not a standard name, which is one word and at most a modifier"
             hint = self._advice(re.sub(r"\W+", "_", shown.strip()))
         meaning = self._meaning(text, text, "invalid", message)
-        return Reading(meaning, fault=("name-unregistered", message, hint))
+        return ResolvedStandardName(meaning, fault=("name-unregistered", message, hint))
 
     def _advice(self, name: str) -> str:
         nearest = self.table.nearest(name)
@@ -99,18 +101,20 @@ class StandardNames:
             return f"did you mean {nearest or fuller[0]}?"
         return "choose a name from the table, or move the text to long_name"
 
-    def _plain(self, text: str, name: str) -> Reading:
+    def _plain(self, text: str, name: str) -> ResolvedStandardName:
         table, uri = self.table, self._uri(name)
         targets = [target for target in table.aliases.get(name, ()) if target != name]
         if name in table.units:  # a few entries are listed as aliases too; the entry is current
             note = self._units_note(name)
             if targets:
                 note += f"; the table also lists it as an alias of {' and '.join(targets)}"
-            return Reading(self._meaning(text, uri, "registered", note), self._entry(name))
+            return ResolvedStandardName(
+                self._meaning(text, uri, "registered", note), self._entry(name)
+            )
         if len(targets) == 1:
             current = self._uri(targets[0])
             note = f"an alias of {targets[0]}; {self._units_note(targets[0])}"
-            return Reading(
+            return ResolvedStandardName(
                 self._meaning(text, current, "alias", note),
                 (*self._entry(targets[0]), (current, SKOS + "altLabel", name)),
                 ("name-deprecated", f"{name} is an alias of {targets[0]}", f"write {targets[0]}"),
@@ -118,14 +122,14 @@ class StandardNames:
         if targets:
             note = f"an alias of both {' and '.join(targets)}"
             hint = f"write the one that is meant: {' or '.join(targets)}"
-            return Reading(
+            return ResolvedStandardName(
                 self._meaning(text, uri, "ambiguous", note),
                 tuple((uri, CN + "mayMean", self._uri(target)) for target in targets),
                 ("name-ambiguous", f"{name} is {note}", hint),
             )
         absent = f"not in version {table.version} of the CF standard name table"
         advice = self._advice(name)
-        return Reading(
+        return ResolvedStandardName(
             self._meaning(text, uri, "unregistered", f"{absent}; {advice}"),
             fault=("name-unregistered", f"{name} is {absent}", advice),
         )
@@ -143,7 +147,7 @@ class StandardNames:
             *([(uri, CN + "canonicalUnits", units)] if units else []),
         )
 
-    def _modified(self, plain: Reading, modifier: str) -> Reading:
+    def _modified(self, plain: ResolvedStandardName, modifier: str) -> ResolvedStandardName:
         name = self.raw(plain.meaning.uri) or ""
         uri = self._uri(name, modifier)
         about = [(uri, CN + "quantity", plain.meaning.uri), (uri, CN + "modifier", modifier)]
@@ -161,7 +165,7 @@ class StandardNames:
             hint = f"after {name}, write nothing or one of {', '.join(self._modifiers)}"
             fault = ("name-unregistered", note, hint)
         meaning = self._meaning(plain.meaning.name, uri, status, note)
-        return Reading(meaning, (*plain.about, *about), fault)
+        return ResolvedStandardName(meaning, (*plain.about, *about), fault)
 
 
 def standard_name(resolver: "Resolver", text: str) -> Meaning:
@@ -179,7 +183,7 @@ def expand_value(resolver: "Resolver", canonical: CanonicalNode, value: Json, at
     if fault:
         canonical.problems.append(Problem(fault[0], at, fault[1], fault[2]))
     if canonical.names is not None:
-        canonical.names.append(Use(meaning, at))
+        canonical.names.append(NameOccurrence(meaning, at))
     return value if meaning.status == "invalid" else meaning.uri
 
 

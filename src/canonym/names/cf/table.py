@@ -12,7 +12,7 @@ _SHORTLIST = 25
 
 
 @dataclass(frozen=True)
-class Table:
+class StandardNameTable:
     version: str
     units: dict[str, str]  # current name: canonical units, empty where it has none
     aliases: dict[str, list[str]]  # former name: current names
@@ -45,13 +45,13 @@ class Table:
         return next((known for known in cut_short if "_" not in known), None)
 
 
-def load_table(catalogs: tuple[str, ...]) -> Table:
+def load_table(catalogs: tuple[str, ...]) -> StandardNameTable:
     """The table of the last catalogue that has one."""
     files = [Path(folder, TABLE_FILE) for folder in reversed(catalogs)]
     file = next((file for file in files if file.is_file()), BUNDLE / TABLE_FILE)
     try:
         facts = json.loads(file.read_bytes())
-        table = Table(str(facts["version"]), facts["units"], facts["aliases"])
+        table = StandardNameTable(str(facts["version"]), facts["units"], facts["aliases"])
         if not all(isinstance(units, str) for units in table.units.values()):
             raise ValueError("canonical units must be text")
         for alias, targets in table.aliases.items():

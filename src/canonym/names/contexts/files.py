@@ -10,7 +10,7 @@ from canonym.base.files import BUNDLE
 from canonym.base.json_text import parse_json
 from canonym.base.json_values import Json
 from canonym.base.settings import Settings
-from canonym.fetch.loader import Gate
+from canonym.fetch.loader import DocumentLoader
 from canonym.names.contexts.terms import Term, Terms, layers_of
 
 IMPLICIT = BUNDLE / "zarr" / "implicit.jsonld"
@@ -30,26 +30,26 @@ def context_of(document: Json) -> Json:
     return document.get("@context", document) if isinstance(document, dict) else document
 
 
-def terms_of_file(file: Path, gate: Gate) -> Terms:
+def terms_of_file(file: Path, loader: DocumentLoader) -> Terms:
     ready = _compiled().get(_digest(file)) if file.is_relative_to(BUNDLE) else None
-    return _from_json(ready) if ready else _compile(file, gate)
+    return _from_json(ready) if ready else _compile(file, loader)
 
 
 def compile_bundle() -> str:
     """The text of compiled.json: pyld's result for each bundled context, by its checksum."""
-    gate = Gate(Settings())
+    loader = DocumentLoader(Settings())
     files = [IMPLICIT, *sorted(BUNDLE.glob("conventions/*/context.jsonld"))]
-    tables = {_digest(file): _to_json(_compile(file, gate)) for file in files}
+    tables = {_digest(file): _to_json(_compile(file, loader)) for file in files}
     lines = [f"{json.dumps(digest)}:{json.dumps(table)}" for digest, table in tables.items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def _compile(file: Path, gate: Gate) -> Terms:
+def _compile(file: Path, loader: DocumentLoader) -> Terms:
     from canonym.names.contexts.processor import active_context, compile_context
 
     try:
-        layers = layers_of(context_of(read_json(file, gate.settings)), str(file))
-        return compile_context(gate, active_context(gate), layers)
+        layers = layers_of(context_of(read_json(file, loader.settings)), str(file))
+        return compile_context(loader, active_context(loader), layers)
     except ContextError as error:
         raise CanonymError(f"{file}: not a valid JSON-LD context: {error}") from None
 

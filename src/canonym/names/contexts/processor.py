@@ -1,4 +1,4 @@
-"""pyld, fetching through our gate alone, with its errors in our words."""
+"""pyld, fetching through our loader alone, with its errors in our words."""
 
 import re
 import warnings
@@ -12,24 +12,24 @@ from pyld import ContextResolver, jsonld
 from canonym.base.errors import ContextError, LimitError, UnavailableError
 from canonym.base.iri import encode_iri, without_secrets
 from canonym.base.json_values import Json
-from canonym.fetch.loader import Gate
+from canonym.fetch.loader import DocumentLoader
 from canonym.names.contexts.terms import Layer, Term, Terms, layers_of
 
 Active = Any  # pyld's active context
 
 
-def active_context(gate: Gate, context: Json = None) -> Active:
+def active_context(loader: DocumentLoader, context: Json = None) -> Active:
     """A start for compile_context, whose terms other contexts may refer to."""
-    with _options(gate) as options:
+    with _options(loader) as options:
         initial = jsonld.JsonLdProcessor().process_context(None, None, options)
         return jsonld.JsonLdProcessor().process_context(initial, context, options)
 
 
-def compile_context(gate: Gate, before: Active, layers: Sequence[Layer]) -> Terms:
+def compile_context(loader: DocumentLoader, before: Active, layers: Sequence[Layer]) -> Terms:
     """What these contexts change, each on top of the one before."""
     after = before
     origins: dict[str, str] = {}
-    with _options(gate) as options:
+    with _options(loader) as options:
         for context, origin in layers:
             earlier = after["mappings"]
             after = jsonld.JsonLdProcessor().process_context(after, [context], options)
@@ -38,21 +38,23 @@ def compile_context(gate: Gate, before: Active, layers: Sequence[Layer]) -> Term
     defined = {name: Term(None) for name in old if name not in new}
     for name, mapping in new.items():
         if mapping != old.get(name):
-            defined[name] = _term(gate, after, mapping or {}, origins[name])
+            defined[name] = _term(loader, after, mapping or {}, origins[name])
     vocab = after.get("@vocab")
     return Terms(defined, encode_iri(vocab) if vocab and vocab != before.get("@vocab") else None)
 
 
-def expand_document(gate: Gate, document: Json, base: str, context: Json = None) -> Json:
+def expand_document(
+    loader: DocumentLoader, document: Json, base: str, context: Json = None
+) -> Json:
     """The W3C expanded form."""
-    with _options(gate) as options:
+    with _options(loader) as options:
         options["base"] = base
         if context:
             options["expandContext"] = {"@context": context}
         return jsonld.expand(document, options)
 
 
-def _scoped_changes(gate: Gate, active: Active, context: Json, origin: str) -> Terms:
+def _scoped_changes(loader: DocumentLoader, active: Active, context: Json, origin: str) -> Terms:
     """A term's own context may redefine protected terms. pyld keeps a null one as False."""
     mappings = {
         name: mapping and {**mapping, "protected": False}
@@ -60,22 +62,22 @@ def _scoped_changes(gate: Gate, active: Active, context: Json, origin: str) -> T
     }
     unprotected = {key: value for key, value in active.items() if key != "_uuid"}
     layers = layers_of(None if context is False else context, origin)
-    return compile_context(gate, unprotected | {"mappings": mappings}, layers)
+    return compile_context(loader, unprotected | {"mappings": mappings}, layers)
 
 
-def _term(gate: Gate, active: Active, mapping: dict[str, Any], origin: str) -> Term:
+def _term(loader: DocumentLoader, active: Active, mapping: dict[str, Any], origin: str) -> Term:
     iri = mapping.get("@id")
     if not iri or iri.startswith(("@", "_:")) or mapping.get("reverse"):
         return Term(None)
     scope = None
     if "@context" in mapping:  # on demand, since scoped contexts may refer to each other
-        scope = cache(partial(_scoped_changes, gate, active, mapping["@context"], origin))
+        scope = cache(partial(_scoped_changes, loader, active, mapping["@context"], origin))
     return Term(encode_iri(iri), bool(mapping.get("_prefix")), mapping.get("@type"), scope, origin)
 
 
 @contextmanager
-def _options(gate: Gate) -> Iterator[dict[str, Any]]:
-    limit = gate.settings.limits.context_chain
+def _options(loader: DocumentLoader) -> Iterator[dict[str, Any]]:
+    limit = loader.settings.limits.context_chain
     asked: set[str] = set()
     failures: list[Exception] = []
 
@@ -84,7 +86,7 @@ def _options(gate: Gate) -> Iterator[dict[str, Any]]:
         try:
             if len(asked) > limit:
                 raise LimitError(without_secrets(url), "context_chain", limit)
-            final_url, document = gate.fetch_json(url)
+            final_url, document = loader.fetch_json(url)
         except (UnavailableError, LimitError) as error:
             failures.append(error)
             raise

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from canonym.base.errors import CanonymError
 from canonym.base.files import BUNDLE
-from canonym.fetch.loader import Gate
+from canonym.fetch.loader import DocumentLoader
 from canonym.names.contexts.files import read_json
 from canonym.names.conventions.convention import Convention, Revision, read_convention
 
@@ -39,14 +39,14 @@ class KnownUrl(NamedTuple):
 
 
 class Catalogue:
-    def __init__(self, gate: Gate) -> None:
-        self.folders = [BUNDLE, *map(Path, gate.settings.catalogs)]
+    def __init__(self, loader: DocumentLoader) -> None:
+        self.folders = [BUNDLE, *map(Path, loader.settings.catalogs)]
         self.by_uri: dict[str, Convention] = {}
         for folder in self.folders:
             if not folder.is_dir():
                 raise CanonymError(f"{folder}: there is no such catalogue folder")
             found = [
-                read_convention(file, read_json(file, gate.settings), gate)
+                read_convention(file, read_json(file, loader.settings), loader)
                 for file in _convention_files(folder)
             ]
             # A later folder may replace a convention, but one folder cannot hold it twice.

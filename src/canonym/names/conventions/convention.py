@@ -10,7 +10,7 @@ from typing import NamedTuple
 from canonym.base.errors import CanonymError
 from canonym.base.iri import encode_iri, encode_name, is_iri
 from canonym.base.json_values import Json, JsonObject, json_type
-from canonym.fetch.loader import Gate
+from canonym.fetch.loader import DocumentLoader
 from canonym.names.contexts.files import terms_of_file
 from canonym.names.contexts.terms import Term, Terms
 
@@ -54,9 +54,9 @@ class Implication(NamedTuple):
 
 
 class Convention:
-    def __init__(self, folder: Path, entry: JsonObject, gate: Gate) -> None:
+    def __init__(self, folder: Path, entry: JsonObject, loader: DocumentLoader) -> None:
         self.folder = folder
-        self._gate = gate
+        self._loader = loader
         self.label: str = _typed(entry.get("label", folder.name), str, "label")
         self.title: str = _typed(entry.get("title", self.label), str, "title")
         self.uri = _identity(entry)
@@ -89,7 +89,7 @@ class Convention:
         file = self.folder / "context.jsonld"
         if not file.exists():
             return owned_by_name(self.label, self.namespace)
-        defined = terms_of_file(file, self._gate).defined
+        defined = terms_of_file(file, self._loader).defined
         return {name + ":" * term.prefix: term for name, term in defined.items() if term.iri}
 
     @property
@@ -116,9 +116,9 @@ def owned_by_name(name: str, namespace: str) -> Mapping[str, Term]:
     return {word: key, word + ":": Term(namespace, prefix=True)}
 
 
-def read_convention(file: Path, entry: Json, gate: Gate) -> Convention:
+def read_convention(file: Path, entry: Json, loader: DocumentLoader) -> Convention:
     try:
-        return Convention(file.parent, _typed(entry, dict, "the file"), gate)
+        return Convention(file.parent, _typed(entry, dict, "the file"), loader)
     except KeyError as error:
         raise CanonymError(f"{file}: the field {error} is missing") from None
     except (ValueError, OverflowError, re.error) as error:

@@ -15,7 +15,7 @@ from canonym.show.views.folding import (
     names_of,
     unfold,
 )
-from canonym.show.views.outline import Entry, Outline, Reference
+from canonym.show.views.outline import Outline, OutlineNode, Reference
 
 _MOST_CONVENTIONS = 12
 _MOST_CHIPS = 6
@@ -52,16 +52,16 @@ def node_diagram(outline: Outline, boxes: int) -> Diagram:
     """The nodes in about this many boxes, with their links."""
     is_crowded = outline.size > boxes
 
-    def groups(entries: list[Entry]) -> Groups:
+    def groups(entries: list[OutlineNode]) -> Groups:
         return alike(entries, 2) if is_crowded else [[entry] for entry in entries]
 
-    def below(members: list[Entry]) -> Groups:
+    def below(members: list[OutlineNode]) -> Groups:
         return groups([child for entry in members for child in entry.children])
 
     budget = boxes if is_crowded else boxes + len(outline.roots)  # a root may be no node
     widest = max(boxes // 3, 1) if is_crowded else budget
     top = unfold(groups(outline.roots), below, budget, widest, deepest=max(boxes // 5, 6))
-    builder = _Builder(outline)
+    builder = _DiagramBuilder(outline)
     builder.add_below(top, None)
     diagram = builder.diagram
     if any(box.style == "fold" for box in diagram.boxes):
@@ -99,14 +99,14 @@ def convention_diagram(outline: Outline) -> Diagram:
     return diagram
 
 
-def _short_names(entries: list[Entry]) -> str:
+def _short_names(entries: list[OutlineNode]) -> str:
     """For sources, without their folders, which the tooltip has."""
     if entries[0].path != "/":
         return names_of(entries)
     return listing(last_part(entry.name) for entry in entries)
 
 
-class _Builder:
+class _DiagramBuilder:
     def __init__(self, outline: Outline) -> None:
         self.diagram = Diagram()
         self._hue_of = hues(outline.conventions)
@@ -129,7 +129,9 @@ class _Builder:
                 True,
             )
 
-    def _add(self, box: Box, parent: Box | None, members: list[Entry], is_closed: bool) -> None:
+    def _add(
+        self, box: Box, parent: Box | None, members: list[OutlineNode], is_closed: bool
+    ) -> None:
         self.diagram.boxes.append(box)
         if parent:
             self.diagram.arrows.append(Arrow(parent, box, "holds", is_branch=True))
@@ -137,7 +139,7 @@ class _Builder:
             for entry in member.walk() if is_closed else [member]:
                 self._box_of[entry.iri] = box
 
-    def _box(self, members: list[Entry], is_closed: bool) -> Box:
+    def _box(self, members: list[OutlineNode], is_closed: bool) -> Box:
         first = members[0]
         kind, layout = description(members)
         lines = [f"{kind} {layout}".strip()] if len(kind + layout) < 26 else [kind, layout]
@@ -158,7 +160,7 @@ class _Builder:
             + f": {codes}" * bool(codes),
         )
 
-    def add_links(self, entries: list[Entry], most: int) -> None:
+    def add_links(self, entries: list[OutlineNode], most: int) -> None:
         """One arrow for all links of a kind between two boxes. Broken ones are drawn first."""
         held = [(self._box_of[entry.iri], link) for entry in entries for link in entry.links]
         ends = self._loose_ends(held)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from canonym.base.findings import Finding
 from canonym.base.words import counted
-from canonym.check.outcome import Outcome
+from canonym.check.outcome import CombinedResults
 from canonym.show.report_text import headline
 from canonym.show.views.badges import badge
 from canonym.show.views.markup import Markup, clipped, joined, markup, muted, tag
@@ -15,7 +15,7 @@ _LONGEST = 1000  # characters in a message or a hint
 _MOST_LISTED = 100  # lines in one part of the account
 
 
-def report_view(outcome: Outcome) -> Markup:
+def report_view(outcome: CombinedResults) -> Markup:
     """For a notebook."""
     found = findings_table(outcome, rows=50, places=200, rest=".to_pandas() gives them all")
     return markup(
@@ -23,7 +23,7 @@ def report_view(outcome: Outcome) -> Markup:
     )
 
 
-def findings_table(outcome: Outcome, rows: int, places: int, rest: str) -> Markup:
+def findings_table(outcome: CombinedResults, rows: int, places: int, rest: str) -> Markup:
     """Errors first. Codes share the `rows`, and rows the `places`; `rest` says where more are."""
     repeats = _repeats(outcome)
     shown = _fair_share(repeats, rows)
@@ -84,7 +84,7 @@ def _row(repeats: list[Finding], places: int, with_source: bool, rest: str) -> M
     )
 
 
-def account(outcome: Outcome, only_gaps: bool = False) -> Markup:
+def account(outcome: CombinedResults, only_gaps: bool = False) -> Markup:
     """How far the check went. What it did not reach starts open."""
     parts = {
         "Not checked": _with_counts(outcome.unchecked, "node"),

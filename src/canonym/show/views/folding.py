@@ -8,24 +8,24 @@ from itertools import count
 
 from canonym.base.words import counted
 from canonym.check.order import natural
-from canonym.show.views.outline import Entry
+from canonym.show.views.outline import OutlineNode
 
-Groups = list[list[Entry]]
+Groups = list[list[OutlineNode]]
 
 
 @dataclass(eq=False)
 class Branch:
     """One node, or several that are alike, with what is shown below them."""
 
-    members: list[Entry]
+    members: list[OutlineNode]
     children: list["Branch"] = field(default_factory=list)
-    omitted: list[Entry] = field(default_factory=list)  # each stands for all below it too
+    omitted: list[OutlineNode] = field(default_factory=list)  # each stands for all below it too
 
 
-def alike(entries: list[Entry], fewest: int) -> Groups:
+def alike(entries: list[OutlineNode], fewest: int) -> Groups:
     """The entries in groups. Fewer than `fewest` that are alike stay apart."""
     counts = Counter(entry.likeness for entry in entries)
-    groups: dict[object, list[Entry]] = {}
+    groups: dict[object, list[OutlineNode]] = {}
     for entry in entries:
         key = entry.likeness if counts[entry.likeness] >= fewest else entry
         groups.setdefault(key, []).append(entry)
@@ -33,7 +33,11 @@ def alike(entries: list[Entry], fewest: int) -> Groups:
 
 
 def unfold(
-    roots: Groups, below: Callable[[list[Entry]], Groups], budget: int, widest: int, deepest: int
+    roots: Groups,
+    below: Callable[[list[OutlineNode]], Groups],
+    budget: int,
+    widest: int,
+    deepest: int,
 ) -> Branch:
     """A branch with no members above the roots, and at most about `budget` branches below it.
 
@@ -58,7 +62,7 @@ def unfold(
     return top
 
 
-def _calm(group: list[Entry]) -> tuple[bool, bool, bool]:
+def _calm(group: list[OutlineNode]) -> tuple[bool, bool, bool]:
     """A sort key: errors and broken links first, then warnings, then folds."""
     first = group[0]
     return not (first.errors or first.broken), not first.warnings, len(group) == 1
@@ -69,7 +73,7 @@ def last_part(source: str) -> str:
     return source.rstrip("/").rpartition("/")[2] or source
 
 
-def names_of(members: Iterable[Entry]) -> str:
+def names_of(members: Iterable[OutlineNode]) -> str:
     return listing(sorted((entry.name for entry in members), key=natural))
 
 
@@ -81,7 +85,7 @@ def listing(names: Iterable[str]) -> str:
     return f"{distinct[0]} … {distinct[-1].removeprefix(folder)}"
 
 
-def description(members: list[Entry]) -> tuple[str, str]:
+def description(members: list[OutlineNode]) -> tuple[str, str]:
     """What they are; and the data type and the shape where all have the same."""
     first = members[0]
     kind = first.kind

@@ -47,7 +47,7 @@ class Reference(NamedTuple):
 
 
 @dataclass(eq=False, slots=True)
-class Entry:
+class OutlineNode:
     """One node."""
 
     iri: str
@@ -59,7 +59,7 @@ class Entry:
     conventions: tuple[Declared, ...] = ()
     links: list[Reference] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
-    children: list["Entry"] = field(default_factory=list)
+    children: list["OutlineNode"] = field(default_factory=list)
     # These count the node and all below it.
     size: int = 1
     errors: int = 0
@@ -67,7 +67,7 @@ class Entry:
     broken: int = 0
     likeness: int = 0  # the same for nodes that differ only in name, shape and data type
 
-    def walk(self) -> Iterator["Entry"]:
+    def walk(self) -> Iterator["OutlineNode"]:
         """This node and all below it, parents first."""
         waiting = [self]
         while waiting:
@@ -77,7 +77,7 @@ class Entry:
 
 @dataclass
 class Outline:
-    roots: list[Entry]
+    roots: list[OutlineNode]
     extends: list[tuple[str, str]]  # a convention, and one whose objects hold its properties
     conventions: Counter[Declared]  # how many nodes declare each
 
@@ -87,11 +87,11 @@ class Outline:
 
 
 def outline_of(store: Store, findings: Iterable[Finding]) -> Outline:
-    reader = _Reader(store)
+    reader = _GraphReader(store)
     roots = []
-    by_source: dict[str, dict[str, Entry]] = {}
+    by_source: dict[str, dict[str, OutlineNode]] = {}
     for source, name, entries in reader.sources():
-        entries.setdefault("/", Entry(node_iri(source, "/"), "/", "", size=0)).name = name
+        entries.setdefault("/", OutlineNode(node_iri(source, "/"), "/", "", size=0)).name = name
         for path in sorted(entries, key=natural):
             if parent := _nearest(entries, ancestors(path)):
                 entries[path].name = path[len(parent.path) :].removeprefix("/") or path
@@ -101,7 +101,7 @@ def outline_of(store: Store, findings: Iterable[Finding]) -> Outline:
     for finding in findings:
         entries = by_source.setdefault(finding.source, {})
         if not entries:
-            entries["/"] = Entry("", "/", finding.source, "findings of this source", size=0)
+            entries["/"] = OutlineNode("", "/", finding.source, "findings of this source", size=0)
             roots.append(entries["/"])
         entry = _nearest(entries, [finding.path, *ancestors(finding.path)]) or entries["/"]
         entry.findings.append(finding)
@@ -112,11 +112,11 @@ def outline_of(store: Store, findings: Iterable[Finding]) -> Outline:
     return Outline(roots, extends, conventions)
 
 
-def _nearest(entries: dict[str, Entry], paths: Iterable[str]) -> Entry | None:
+def _nearest(entries: dict[str, OutlineNode], paths: Iterable[str]) -> OutlineNode | None:
     return next((entries[path] for path in paths if path in entries), None)
 
 
-def _add_up(parents_first: list[Entry]) -> None:
+def _add_up(parents_first: list[OutlineNode]) -> None:
     kinds: dict[object, int] = {}
     for entry in reversed(parents_first):
         entry.errors = sum(finding.severity == "error" for finding in entry.findings)
@@ -137,7 +137,7 @@ def _add_up(parents_first: list[Entry]) -> None:
         entry.likeness = kinds.setdefault(traits, len(kinds))
 
 
-class _Reader:
+class _GraphReader:
     """Reads a predicate at a time, which is quicker than a query with many OPTIONALs."""
 
     def __init__(self, store: Store) -> None:
@@ -159,9 +159,9 @@ class _Reader:
     def _one(self, subject: str, predicate: str) -> str:
         return min(self._all(subject, predicate), default="")
 
-    def sources(self) -> list[tuple[str, str, dict[str, Entry]]]:
+    def sources(self) -> list[tuple[str, str, dict[str, OutlineNode]]]:
         """Each source's IRI, name and nodes by path, in order of name."""
-        found: dict[str, dict[str, Entry]] = {}
+        found: dict[str, dict[str, OutlineNode]] = {}
         for node, source in self.pairs(CN + "source"):
             for path in self._all(node, CN + "path"):
                 if node == node_iri(source, path):  # a document may use our vocabulary itself
@@ -169,12 +169,12 @@ class _Reader:
         named = [(iri, self._one(iri, RDFS + "label") or iri, found[iri]) for iri in sorted(found)]
         return sorted(named, key=lambda source: natural(source[1]))
 
-    def _entry(self, node: str, source: str, path: str) -> Entry:
+    def _entry(self, node: str, source: str, path: str) -> OutlineNode:
         declared = {self._declared(each) for each in self._all(node, CN + "declares")}
         links = sorted(self._all(node, CN + "link"), key=natural)
         data_type = self._one(node, CN + "dataType")
         shape = self._one(node, _SHAPE) or (data_type and self._one(node, ATTR + "shape"))  # ASDF
-        return Entry(
+        return OutlineNode(
             node,
             path,
             path,

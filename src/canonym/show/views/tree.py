@@ -2,20 +2,20 @@
 
 from canonym.base.findings import Finding
 from canonym.base.words import counted
-from canonym.check.outcome import Outcome
+from canonym.check.outcome import CombinedResults
 from canonym.show.report_text import headline
 from canonym.show.views.badges import badge, convention_badge, hues, tally_badges
 from canonym.show.views.findings import account
 from canonym.show.views.folding import Branch, Groups, alike, description, names_of, unfold
 from canonym.show.views.markup import Content, Markup, clipped, joined, markup, muted, tag
-from canonym.show.views.outline import Entry, Outline
+from canonym.show.views.outline import Outline, OutlineNode
 
 _CROWD = 20  # more siblings than this are folded where they are alike
 _OPEN_ROWS = 30  # levels start open while they come to no more rows than this
 _FINDINGS = 5  # listed under one node
 
 
-def archive_view(outcome: Outcome, outline: Outline) -> Markup:
+def archive_view(outcome: CombinedResults, outline: Outline) -> Markup:
     """For a notebook: the counts, the conventions, the tree, and what the check did not reach."""
     used = conventions(outline)
     head = tag("p", joined(" · ", [tag("b", headline(outcome)), used]), class_="cn-head")
@@ -37,14 +37,14 @@ def conventions(outline: Outline, most: int = 12) -> Markup:
 def tree(outline: Outline, rows: int = 400) -> Markup:
     """At most about this many rows; a row says what is left out wherever anything is."""
     top = unfold(_siblings(outline.roots), _below, rows, widest=max(rows // 10, _CROWD), deepest=40)
-    return _Tree(hues(outline.conventions), _opened(top)).items(top, "cn-tree")
+    return _TreeView(hues(outline.conventions), _opened(top)).items(top, "cn-tree")
 
 
-def _siblings(entries: list[Entry]) -> Groups:
+def _siblings(entries: list[OutlineNode]) -> Groups:
     return alike(entries, 4) if len(entries) > _CROWD else [[entry] for entry in entries]
 
 
-def _below(members: list[Entry]) -> Groups:
+def _below(members: list[OutlineNode]) -> Groups:
     return [[each] for each in members] if members[1:] else _siblings(members[0].children)
 
 
@@ -61,7 +61,7 @@ def _opened(top: Branch) -> set[Branch]:
     return opened
 
 
-class _Tree:
+class _TreeView:
     def __init__(self, hue_of: dict[str, int], opened: set[Branch]) -> None:
         self._hue_of = hue_of
         self._opened = opened
@@ -102,5 +102,5 @@ def _finding(finding: Finding) -> Markup:
     return tag("li", code, " ", clipped(finding.message, 400), class_="cn-note", title=finding.hint)
 
 
-def _tally(entries: list[Entry]) -> Markup:
+def _tally(entries: list[OutlineNode]) -> Markup:
     return tally_badges(sum(e.errors for e in entries), sum(e.warnings for e in entries))

@@ -10,7 +10,7 @@ from canonym.base.json_values import JsonObject
 from canonym.base.settings import MEBIBYTE
 from canonym.formats.artifactdb.check.pointers import Pointers
 from canonym.formats.artifactdb.names.documents import redirections
-from canonym.formats.artifactdb.names.library import Library, MissingSchemaError
+from canonym.formats.artifactdb.names.library import ArtifactSchemaLibrary, MissingSchemaError
 from canonym.formats.artifactdb.names.uris import schema_name, schema_uri
 from canonym.formats.artifactdb.read.project import Stored, project_path
 from canonym.formats.checker import Checker, Coverage
@@ -31,8 +31,8 @@ class _Compiled:
     def of(self, name: str) -> JsonSchema:
         if name not in self._made:
             try:
-                schema = self._resolver.shared(Library).merged(name).schema
-                self._made[name] = JsonSchema(self._resolver.gate, schema, schema_uri(name))
+                schema = self._resolver.shared(ArtifactSchemaLibrary).merged(name).schema
+                self._made[name] = JsonSchema(self._resolver.loader, schema, schema_uri(name))
             except UnavailableError as error:
                 self._made[name] = error
         if isinstance(made := self._made[name], UnavailableError):

@@ -7,7 +7,7 @@ from canonym.base.errors import UnavailableError
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.formats.artifactdb.names.documents import child_types
-from canonym.formats.artifactdb.names.library import Library, MissingSchemaError
+from canonym.formats.artifactdb.names.library import ArtifactSchemaLibrary, MissingSchemaError
 from canonym.formats.artifactdb.names.merge import DRAFT_7, description_of
 from canonym.formats.artifactdb.names.schemas import file_of, in_its_library
 from canonym.formats.artifactdb.names.uris import is_fragment, referred, schema_name, type_of
@@ -33,7 +33,7 @@ class ArtifactDbSchemaChecker(Checker):
             return
         self.coverage.checked["ArtifactDB's rules for schemas"] += 1
         file, siblings, _ = file_of(canonical.node)
-        name, library = in_its_library(self.resolver.shared(Library), canonical.node)
+        name, library = in_its_library(self.resolver.shared(ArtifactSchemaLibrary), canonical.node)
         unresolved = list(_references(schema, name, library, alone=siblings is None))
         yield from unresolved
         whole: JsonObject | None = None
@@ -58,7 +58,9 @@ class ArtifactDbSchemaChecker(Checker):
             yield from _common_properties(schema, whole)
 
 
-def _references(schema: JsonObject, name: str, library: Library, alone: bool) -> Iterator[Problem]:
+def _references(
+    schema: JsonObject, name: str, library: ArtifactSchemaLibrary, alone: bool
+) -> Iterator[Problem]:
     for part, written in references(schema):
         other, fragment = referred(name, written)
         where = pointer(*part.steps, "$ref")
@@ -139,7 +141,7 @@ def _attributes(schema: JsonObject) -> Iterator[Problem]:
 
 
 def _scoping(
-    schema: JsonObject, name: str, library: Library, whole: JsonObject | None
+    schema: JsonObject, name: str, library: ArtifactSchemaLibrary, whole: JsonObject | None
 ) -> Iterator[Problem]:
     if not SCHEMA_NAME.search(name):
         return  # with no type there is no name for a scope, and the naming rule has said so
@@ -239,7 +241,7 @@ def _may_be_pointer(definition: Json) -> bool:
     return "path" in properties_of(definition)
 
 
-def _children_rule(part: Part, library: Library, alone: bool) -> Iterator[Problem]:
+def _children_rule(part: Part, library: ArtifactSchemaLibrary, alone: bool) -> Iterator[Problem]:
     if "_children" not in part.schema:
         return
     where, listed = pointer(*part.steps, "_children"), child_types(part.schema)

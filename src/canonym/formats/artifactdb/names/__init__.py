@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 from canonym.base.errors import UnavailableError
 from canonym.base.json_values import Json, JsonObject
 from canonym.formats.artifactdb.names import documents, schemas, takane, uris
-from canonym.formats.artifactdb.names.library import Library
+from canonym.formats.artifactdb.names.library import ArtifactSchemaLibrary
 from canonym.formats.artifactdb.read.project import Stored, project_path
 from canonym.formats.artifactdb.read.shapes import SCHEMA_NAME
 from canonym.formats.artifactdb.read.takane import nested_objects
-from canonym.model import Node, Source
+from canonym.model import RawNode, Source
 from canonym.names.model import CanonicalNode, Meaning
 
 if TYPE_CHECKING:
@@ -22,9 +22,9 @@ def expander(resolver: "Resolver", source: Source) -> Callable[[CanonicalNode], 
         if canonical.node.format == "takane":
             takane.expand(canonical)
         elif canonical.node.format == "artifactdb-schema":
-            schemas.expand(resolver.shared(Library), source, canonical)
+            schemas.expand(resolver.shared(ArtifactSchemaLibrary), source, canonical)
         else:
-            documents.expand(resolver.shared(Library), canonical)
+            documents.expand(resolver.shared(ArtifactSchemaLibrary), canonical)
 
     return expand
 
@@ -39,14 +39,14 @@ def compact(resolver: "Resolver", document: Json) -> Json:
     return None
 
 
-def restore(resolver: "Resolver", canonical: JsonObject, raw: JsonObject) -> list[Node]:
+def restore(resolver: "Resolver", canonical: JsonObject, raw: JsonObject) -> list[RawNode]:
     if None in raw.values():
         return []
     if all(map(_is_takane, canonical.values())):
         return nested_objects(raw)
     if len(raw) > 1 and any(at != f"/{project_path(raw[at].get('path'))}" for at in raw):
         return []  # several projects, or one below the folder that was expanded
-    return [Node(path, "artifactdb", raw[path], detail=Stored()) for path in raw]
+    return [RawNode(path, "artifactdb", raw[path], detail=Stored()) for path in raw]
 
 
 def _is_takane(document: JsonObject) -> bool:
@@ -54,7 +54,7 @@ def _is_takane(document: JsonObject) -> bool:
 
 
 def resolve(resolver: "Resolver", name: str) -> list[Meaning]:
-    library = resolver.shared(Library)
+    library = resolver.shared(ArtifactSchemaLibrary)
     schema = uris.schema_name(name)
     if schema is None or not SCHEMA_NAME.match(schema):
         # A bare type is no schema name, but it is how people speak of one.
@@ -63,7 +63,7 @@ def resolve(resolver: "Resolver", name: str) -> list[Meaning]:
     return [_meaning(library, name, schema)]
 
 
-def _meaning(library: Library, written: str, name: str) -> Meaning:
+def _meaning(library: ArtifactSchemaLibrary, written: str, name: str) -> Meaning:
     published = name in uris.facts().parents
     notes = []
     if ancestors := library.ancestors(name):

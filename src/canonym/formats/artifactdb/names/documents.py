@@ -6,14 +6,14 @@ from contextlib import suppress
 from canonym.base.errors import UnavailableError
 from canonym.base.findings import Problem
 from canonym.base.iri import ATTR, CN, Iri, encode_iri, is_absolute, without_secrets
-from canonym.base.json_values import Json, JsonObject, copied, pointer
+from canonym.base.json_values import Json, JsonObject, Steps, copied, pointer
 from canonym.formats.artifactdb.names import uris
-from canonym.formats.artifactdb.names.library import Library
+from canonym.formats.artifactdb.names.library import ArtifactSchemaLibrary
 from canonym.formats.artifactdb.names.uris import member, owned, schema_uri, type_of
 from canonym.formats.artifactdb.read.project import Stored, project_path
 from canonym.formats.artifactdb.read.shapes import SCHEMA_NAME
 from canonym.names.model import CanonicalNode, Link
-from canonym.schemas.parts import Steps, at_fragment, properties_of
+from canonym.schemas.parts import at_fragment, properties_of
 
 _DEFINED_BY = {
     "$schema": uris.COMMON,
@@ -23,7 +23,7 @@ _DEFINED_BY = {
 }
 
 
-def expand(library: Library, canonical: CanonicalNode) -> None:
+def expand(library: ArtifactSchemaLibrary, canonical: CanonicalNode) -> None:
     document = canonical.node.document
     if not isinstance(document, dict):
         canonical.document = copied(document)
@@ -63,7 +63,7 @@ def compact(document: JsonObject) -> JsonObject:
     return raw
 
 
-def about_schema(library: Library, name: str) -> Iterator[tuple[str, str, Json]]:
+def about_schema(library: ArtifactSchemaLibrary, name: str) -> Iterator[tuple[str, str, Json]]:
     uri = schema_uri(name)
     if parsed := SCHEMA_NAME.search(name):
         yield uri, CN + "typeName", parsed["type"]
@@ -86,7 +86,7 @@ def redirections(document: JsonObject) -> Iterator[tuple[Steps, JsonObject]]:
             yield ("redirection", "targets", index), target
 
 
-def _types(library: Library, name: str | None, document: JsonObject) -> list[str]:
+def _types(library: ArtifactSchemaLibrary, name: str | None, document: JsonObject) -> list[str]:
     """The document's own schema, its ancestors, and any other type whose scope it holds."""
     types = [] if name is None else [name, *library.ancestors(name)]
     for key, value in document.items():
@@ -166,7 +166,7 @@ def child_types(schema: JsonObject) -> list[str]:
     return [name for name in listed if isinstance(name, str)] if isinstance(listed, list) else []
 
 
-def _expected(library: Library, schemas: list[JsonObject]) -> tuple[str, ...]:
+def _expected(library: ArtifactSchemaLibrary, schemas: list[JsonObject]) -> tuple[str, ...]:
     names = []
     for listed in (name for schema in schemas for name in child_types(schema)):
         for type_name in dict.fromkeys((uris.facts().renamed.get(listed, listed), listed)):

@@ -54,7 +54,7 @@ class MissingSchemaError(UnavailableError):
         self.hint = hint
 
 
-class Library:
+class ArtifactSchemaLibrary:
     """Loads and merges each schema once. `own` schemas, those being checked, come first."""
 
     def __init__(self, resolver: "Resolver", own: Mapping[str, Json] | None = None) -> None:
@@ -64,11 +64,11 @@ class Library:
         self._merged: dict[str, Merged | UnavailableError] = {}
         self._parents: dict[str, list[str]] = {}
         self._versions: dict[str, list[str]] = {}
-        self._inner: Library | None = None
+        self._inner: ArtifactSchemaLibrary | None = None
 
-    def with_own(self, own: Mapping[str, Json]) -> "Library":
+    def with_own(self, own: Mapping[str, Json]) -> "ArtifactSchemaLibrary":
         if self._inner is None or self._inner._own is not own:
-            self._inner = Library(self._resolver, own)
+            self._inner = ArtifactSchemaLibrary(self._resolver, own)
         return self._inner
 
     def raw(self, name: str) -> Raw:
@@ -155,17 +155,17 @@ class Library:
         return True
 
     def _map_key(self, name: str) -> str | None:
-        return next(filter(self._resolver.gate.mapped, (name, schema_uri(name))), None)
+        return next(filter(self._resolver.loader.mapped, (name, schema_uri(name))), None)
 
     def _load(self, name: str) -> tuple[Json, str]:
-        gate, settings = self._resolver.gate, self._resolver.settings
+        loader, settings = self._resolver.loader, self._resolver.settings
         if name in self._own:
             return self._own[name], "the source"
         if not is_absolute(name) and not FILE_NAME.match(name):
             raise BrokenSchemaError(f'"{name}" is not of the form TYPE/vN.json')
         if key := self._map_key(name):
             try:
-                return gate.fetch_json(key)[1], "--map"
+                return loader.fetch_json(key)[1], "--map"
             except UnavailableError as error:
                 # A folder mapped to the common prefix need hold only the user's own types.
                 exact = any(known == key for known, _ in settings.maps)
@@ -184,7 +184,7 @@ class Library:
                     raise MissingSchemaError(name, *missing) from None
         if is_absolute(name) or settings.online:
             url = schema_uri(name)
-            return gate.fetch_json(url)[1], without_secrets(url)
+            return loader.fetch_json(url)[1], without_secrets(url)
         nearest = self.nearest(name)
         hint = f"give --catalog DIR, where DIR holds {name}"
         raise MissingSchemaError(

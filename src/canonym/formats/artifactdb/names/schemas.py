@@ -3,12 +3,12 @@
 from canonym.base.iri import CN, RDFS
 from canonym.base.json_values import pointer
 from canonym.formats.artifactdb.names.documents import about_schema
-from canonym.formats.artifactdb.names.library import Library
+from canonym.formats.artifactdb.names.library import ArtifactSchemaLibrary
 from canonym.formats.artifactdb.names.merge import description_of
 from canonym.formats.artifactdb.names.uris import FILE_NAME, referred, schema_name, schema_uri
 from canonym.formats.artifactdb.read.schemas import SchemaFile
 from canonym.formats.artifactdb.read.shapes import SCHEMA_NAME
-from canonym.model import Node, Source
+from canonym.model import RawNode, Source
 from canonym.names.model import CanonicalNode, Link
 from canonym.schemas.files import describe, identifier_of
 from canonym.schemas.parts import references
@@ -16,11 +16,13 @@ from canonym.schemas.parts import references
 UNNAMED = "_/unnamed"  # stands for the name of a schema that has none; no file can have it
 
 
-def file_of(node: Node) -> SchemaFile:
+def file_of(node: RawNode) -> SchemaFile:
     return node.detail if isinstance(node.detail, SchemaFile) else SchemaFile(None)
 
 
-def in_its_library(library: Library, node: Node) -> tuple[str, Library]:
+def in_its_library(
+    library: ArtifactSchemaLibrary, node: RawNode
+) -> tuple[str, ArtifactSchemaLibrary]:
     """A schema's name, and a library that holds it and the schemas of its folder."""
     file, siblings, _ = file_of(node)
     if file is not None and siblings is not None:
@@ -33,7 +35,7 @@ def in_its_library(library: Library, node: Node) -> tuple[str, Library]:
     return name, library.with_own({name: node.document})
 
 
-def expand(library: Library, source: Source, canonical: CanonicalNode) -> None:
+def expand(library: ArtifactSchemaLibrary, source: Source, canonical: CanonicalNode) -> None:
     schema = canonical.node.document
     name, library = in_its_library(library, canonical.node)
     siblings = file_of(canonical.node).siblings or {}

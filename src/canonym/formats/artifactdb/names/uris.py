@@ -20,7 +20,7 @@ RESOURCE = "_resource/v1.json"
 FILE_NAME = re.compile(r"\w[\w.\-]*/\w[\w.\-]*\Z", re.ASCII)
 
 
-class Facts(NamedTuple):
+class KnownTypes(NamedTuple):
     base: str  # where the schemas are published
     parents: dict[str, list[str]]  # of each published schema
     renamed: dict[str, str]  # types that published schemas still ask for by a former name
@@ -28,8 +28,8 @@ class Facts(NamedTuple):
 
 
 @cache
-def facts() -> Facts:
-    return Facts(**json.loads((BUNDLE / "artifactdb" / "types.json").read_bytes()))
+def facts() -> KnownTypes:
+    return KnownTypes(**json.loads((BUNDLE / "artifactdb" / "types.json").read_bytes()))
 
 
 def schema_name(written: Json) -> str | None:

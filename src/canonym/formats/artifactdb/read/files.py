@@ -16,7 +16,7 @@ def subfolders(folder: str, listing: Listing) -> list[str]:
     return [child_key(folder, name) for name in listing.folders if not is_housekeeping(name)]
 
 
-class Tree(NamedTuple):
+class JsonFolder(NamedTuple):
     """A folder whose files are named by paths relative to it."""
 
     top: Place

@@ -14,10 +14,10 @@ from canonym.base.iri import decode_name
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json
 from canonym.base.node_paths import join_path
-from canonym.formats.artifactdb.read.files import Tree, subfolders
+from canonym.formats.artifactdb.read.files import JsonFolder, subfolders
 from canonym.formats.artifactdb.read.shapes import is_document
 from canonym.formats.artifactdb.read.takane import MARKER
-from canonym.model import Candidate, Node, Source
+from canonym.model import Candidate, RawNode, Source
 from canonym.storage.interface import Listing, Place, child_key
 from canonym.storage.layouts import NODE_FILES
 
@@ -90,7 +90,7 @@ def _json_files(listing: Listing) -> list[str]:
     ]
 
 
-def _find_base(tree: Tree, listing: Listing, walking: bool) -> str | None:
+def _find_base(tree: JsonFolder, listing: Listing, walking: bool) -> str | None:
     """The folder's path in its project, empty at the root; None if it is in no project."""
     votes: Counter[str] = Counter()
     stray = False
@@ -121,7 +121,7 @@ def _find_base(tree: Tree, listing: Listing, walking: bool) -> str | None:
 
 
 class _Project:
-    def __init__(self, tree: Tree, base: str, renamed: bool) -> None:
+    def __init__(self, tree: JsonFolder, base: str, renamed: bool) -> None:
         self.tree = tree
         self.renamed = renamed
         self.base = base
@@ -173,12 +173,12 @@ class _Project:
         folders = [at for at in folders if at not in ours and not self.tree.is_link(at)]
         return Listing(sorted(set(files) - taken), sorted(folders))
 
-    def nodes(self) -> Iterator[Node]:
+    def nodes(self) -> Iterator[RawNode]:
         documents, _ = self.scan()
         broken = bool(self.gaps) or any(parsed.value is None for parsed in documents.values())
         misplaced: dict[str, str] = {}
         common = Stored(base=self.base, beside_unreadable=broken, misplaced=misplaced)
-        nodes: dict[str, Node] = {}
+        nodes: dict[str, RawNode] = {}
         # A document in its right place has the first claim to its path.
         for file in sorted(documents, key=lambda file: not self._in_place(file, documents[file])):
             node = self._node(file, documents[file], common._replace(key=self.tree.place(file).key))
@@ -210,13 +210,13 @@ class _Project:
             self.base, file.removesuffix(".json") if self._has_data(file) else file
         )
 
-    def _node(self, file: str, parsed: Parsed, common: Stored) -> Node:
+    def _node(self, file: str, parsed: Parsed, common: Stored) -> RawNode:
         path = _path_of(parsed.value)
         if path is not None and self._in_place(file, parsed):
             itself = path == child_key(self.base, file)
             data = None if itself else self.tree.place(file.removesuffix(".json"))
             stored = common._replace(data=data, describes_itself=itself)
-            return Node(f"/{path}", "artifactdb", parsed.value, None, parsed.problems, stored)
+            return RawNode(f"/{path}", "artifactdb", parsed.value, None, parsed.problems, stored)
         problems = list(parsed.problems)
         true_path = self._default_path(file)
         if path is not None:
@@ -229,11 +229,11 @@ class _Project:
                 )
             )
         node_path = true_path if path is None else f"/{path}"
-        return Node(node_path, "artifactdb", parsed.value, None, problems, common)
+        return RawNode(node_path, "artifactdb", parsed.value, None, problems, common)
 
 
 def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Source | None:
-    tree = Tree(place, candidate.settings.limits)
+    tree = JsonFolder(place, candidate.settings.limits)
     base = _find_base(tree, listing, candidate.walking)
     if base is None:
         return None
@@ -262,7 +262,7 @@ def lone_source(candidate: Candidate, parsed: Parsed) -> Source:
         elif name == written:
             stored = Stored(describes_itself=True)
 
-    def nodes() -> Iterator[Node]:
-        yield Node(f"/{path or ''}", "artifactdb", parsed.value, None, parsed.problems, stored)
+    def nodes() -> Iterator[RawNode]:
+        yield RawNode(f"/{path or ''}", "artifactdb", parsed.value, None, parsed.problems, stored)
 
     return Source(candidate.name, candidate.iri, "artifactdb", nodes, place, extent="lone")

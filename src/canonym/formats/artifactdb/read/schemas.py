@@ -7,10 +7,10 @@ from canonym.base.errors import SourceError
 from canonym.base.iri import decode_name
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json
-from canonym.formats.artifactdb.read.files import Tree, subfolders
+from canonym.formats.artifactdb.read.files import JsonFolder, subfolders
 from canonym.formats.artifactdb.read.project import SharedFolder
 from canonym.formats.artifactdb.read.shapes import SCHEMA_NAME, is_schema
-from canonym.model import Candidate, Node, Source
+from canonym.model import Candidate, RawNode, Source
 from canonym.storage.interface import Listing, Place, child_key
 
 _FOLDERS_AHEAD = 8
@@ -28,7 +28,7 @@ def name_of(place: Place | None) -> str | None:
     return None if place is None else decode_name("/".join(place.iri.split("/")[-2:]))
 
 
-def _schema_files(tree: Tree, folder: str) -> list[str]:
+def _schema_files(tree: JsonFolder, folder: str) -> list[str]:
     try:
         listing = tree.listing(folder)
     except SourceError:
@@ -37,7 +37,7 @@ def _schema_files(tree: Tree, folder: str) -> list[str]:
 
 
 def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Source | None:
-    tree = Tree(place, candidate.settings.limits)
+    tree = JsonFolder(place, candidate.settings.limits)
     folders = subfolders("", listing)
     if not any(
         SCHEMA_NAME.match(file) and (candidate.forced or is_schema(tree.glance(file), file))
@@ -54,12 +54,12 @@ def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Sourc
 
     files = [file for folder in folders for file in _schema_files(tree, folder) if belongs(file)]
 
-    def nodes() -> Iterator[Node]:
+    def nodes() -> Iterator[RawNode]:
         parsed = {file: tree.parse(file) for file in files}
         siblings = {file: found.value for file, found in parsed.items()}
         for file, (value, problems) in parsed.items():
             detail = SchemaFile(file, siblings, tree.place(file).key)
-            yield Node(f"/{file}", "artifactdb-schema", value, None, problems, detail)
+            yield RawNode(f"/{file}", "artifactdb-schema", value, None, problems, detail)
 
     others = _others(tree.listing, listing, files)
     return SharedFolder(
@@ -80,8 +80,8 @@ def _others(listing_of: Callable[[str], Listing], top: Listing, files: list[str]
 def lone_source(candidate: Candidate, parsed: Parsed) -> Source:
     detail = SchemaFile(name_of(candidate.place))
 
-    def nodes() -> Iterator[Node]:
-        yield Node("/", "artifactdb-schema", parsed.value, None, parsed.problems, detail)
+    def nodes() -> Iterator[RawNode]:
+        yield RawNode("/", "artifactdb-schema", parsed.value, None, parsed.problems, detail)
 
     return Source(
         candidate.name, candidate.iri, "artifactdb-schema", nodes, candidate.place, extent="lone"

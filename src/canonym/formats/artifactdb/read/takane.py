@@ -7,8 +7,8 @@ from canonym.base.findings import Problem
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject
 from canonym.base.node_paths import ancestors
-from canonym.formats.artifactdb.read.files import Tree
-from canonym.model import Candidate, Node, Source
+from canonym.formats.artifactdb.read.files import JsonFolder
+from canonym.model import Candidate, RawNode, Source
 from canonym.storage.interface import Listing, Place, child_key
 
 MARKER = "OBJECT"
@@ -36,7 +36,7 @@ def is_object(value: Json, file: str) -> bool:
     )
 
 
-def _names(tree: Tree, folder: str, listing: Listing) -> tuple[list[str], list[Problem]]:
+def _names(tree: JsonFolder, folder: str, listing: Listing) -> tuple[list[str], list[Problem]]:
     """What a names.json calls the numbered objects beside it."""
     file = child_key(folder, _NAMES)
     names, problems = tree.parse(file)
@@ -62,8 +62,8 @@ def _names(tree: Tree, folder: str, listing: Listing) -> tuple[list[str], list[P
     return names, problems
 
 
-def _nodes(tree: Tree, gaps: list[str]) -> Iterator[Node]:
-    nodes: dict[str, Node] = {}
+def _nodes(tree: JsonFolder, gaps: list[str]) -> Iterator[RawNode]:
+    nodes: dict[str, RawNode] = {}
     families: dict[str, Family] = {}
     called: dict[str, str] = {}
     for folder, listing in tree.walk(gaps):
@@ -75,7 +75,7 @@ def _nodes(tree: Tree, gaps: list[str]) -> Iterator[Node]:
             families[path] = Family(called.get(path), key=tree.place(file).key)
             if folder:
                 families[parent].children.append(path)
-            nodes[path] = Node(path, "takane", value, None, problems, families[path])
+            nodes[path] = RawNode(path, "takane", value, None, problems, families[path])
         elif _NAMES in listing.files and parent in nodes:
             names, faults = _names(tree, folder, listing)
             nodes[parent].problems = [*nodes[parent].problems, *faults]
@@ -83,19 +83,19 @@ def _nodes(tree: Tree, gaps: list[str]) -> Iterator[Node]:
     yield from nodes.values()
 
 
-def nested_objects(documents: JsonObject) -> list[Node]:
+def nested_objects(documents: JsonObject) -> list[RawNode]:
     """The nodes of objects that are known only by their paths and documents."""
     families = {path: Family() for path in documents}
     for path in families:
         if parent := next((above for above in ancestors(path) if above in families), None):
             families[parent].children.append(path)
-    return [Node(path, "takane", documents[path], detail=families[path]) for path in families]
+    return [RawNode(path, "takane", documents[path], detail=families[path]) for path in families]
 
 
 def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Source | None:
     if MARKER not in listing.files:
         return None
-    tree = Tree(place, candidate.settings.limits)
+    tree = JsonFolder(place, candidate.settings.limits)
     gaps: list[str] = []
     return Source(
         candidate.name, candidate.iri, "takane", lambda: _nodes(tree, gaps), place, gaps=gaps
@@ -103,7 +103,7 @@ def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Sourc
 
 
 def lone_source(candidate: Candidate, parsed: Parsed) -> Source:
-    def nodes() -> Iterator[Node]:
-        yield Node("/", "takane", parsed.value, None, parsed.problems, Family())
+    def nodes() -> Iterator[RawNode]:
+        yield RawNode("/", "takane", parsed.value, None, parsed.problems, Family())
 
     return Source(candidate.name, candidate.iri, "takane", nodes, candidate.place, extent="lone")

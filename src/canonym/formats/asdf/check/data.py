@@ -10,12 +10,12 @@ from canonym.base.json_values import pointer
 from canonym.formats.asdf.check.defaults import filled_copies, takes_defaults
 from canonym.formats.asdf.check.sound import SoundSchemas
 from canonym.formats.asdf.check.validator import Validator
-from canonym.formats.asdf.check.violations import NO_SCHEMA, NO_VALUE, Violation, listed
+from canonym.formats.asdf.check.violations import NO_SCHEMA, NO_VALUE, TreeViolation, listed
 from canonym.formats.asdf.names.expanders import FileTags
 from canonym.formats.asdf.names.library import BY_MANIFEST, BY_RULE, Pairing, UnknownSchemaError
 from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.names.standard import by_naming_habit, standard, tag_matches
-from canonym.formats.asdf.read.tree import Located, Tree, Value, detail_of, reference_of, tag_of
+from canonym.formats.asdf.read.tree import AsdfTree, Located, Value, detail_of, reference_of, tag_of
 from canonym.formats.checker import Checker, Coverage
 from canonym.model import Source
 from canonym.names.model import CanonicalNode
@@ -32,7 +32,7 @@ class AsdfChecker(Checker):
         self._schemas = resolver.shared(SoundSchemas)
         self._library = self._schemas.library
         self._lineages: dict[str, dict[str, bool]] = {}
-        self._tree: Tree | None = None
+        self._tree: AsdfTree | None = None
         self._reported: set[tuple[str, str]] = set()  # (place in the tree, message)
         self._in_others: list[tuple[str, str, Problem]] = []  # (place, node path, problem)
 
@@ -59,7 +59,7 @@ class AsdfChecker(Checker):
         }
         return [found for (place, _), found in reversed(late.items()) if place not in places]
 
-    def _begin(self, tree: Tree) -> None:
+    def _begin(self, tree: AsdfTree) -> None:
         self._tree, self._tags = tree, FileTags(self._library, tree)
         filled = None
         if takes_defaults(tree.standard):
@@ -83,7 +83,7 @@ class AsdfChecker(Checker):
             self._lineages[tag] = {schema.id: schema in own for schema in every}
         return self._lineages[tag]
 
-    def _check_root(self, tree: Tree) -> Iterator[Problem]:
+    def _check_root(self, tree: AsdfTree) -> Iterator[Problem]:
         if self.source.format == "canonical":
             self.coverage.unchecked["the ASDF header and YAML, which `expand` leaves out"] += 1
         else:
@@ -115,7 +115,7 @@ class AsdfChecker(Checker):
     def _is_known(self, version: str) -> bool:
         return version in self._library.standards
 
-    def _check_object(self, tree: Tree, path: str, tag: str) -> Iterator[Problem]:
+    def _check_object(self, tree: AsdfTree, path: str, tag: str) -> Iterator[Problem]:
         pairing = self._tags.pair(tag)
         yield from self._check_pairing(tree, tag, pairing)
         gaps: dict[str, str] = {}  # message: hint
@@ -152,7 +152,7 @@ class AsdfChecker(Checker):
             ] += 1
         yield from (Problem("schema-unavailable", "", *gap) for gap in gaps.items())
 
-    def _check_pairing(self, tree: Tree, tag: str, pairing: Pairing) -> Iterator[Problem]:
+    def _check_pairing(self, tree: AsdfTree, tag: str, pairing: Pairing) -> Iterator[Problem]:
         if pairing.entry is None:
             return
         if pairing.rivals:
@@ -191,7 +191,7 @@ class AsdfChecker(Checker):
             return f"no version borrows another's schema: use {listed(versions)}, or {_SUPPLY}"
         return f"{_SUPPLY} or --map {schema_id}=FILE"
 
-    def _report(self, tree: Tree, path: str, fault: Violation) -> Iterator[Problem]:
+    def _report(self, tree: AsdfTree, path: str, fault: TreeViolation) -> Iterator[Problem]:
         """One fault gives one finding, however many aliases and schemas lead to it."""
         place = _place_of(tree, tree.objects[path], fault)
         message = fault.message if place is not None else f"{fault.message}, in a default value"
@@ -215,7 +215,7 @@ def _why_no_id(tag: str, pairing: Pairing) -> str:
     return _UNLISTED if is_absolute(tag) else "it is a local tag"
 
 
-def _place_of(tree: Tree, value: Value, fault: Violation) -> str | None:
+def _place_of(tree: AsdfTree, value: Value, fault: TreeViolation) -> str | None:
     """Where the faulty value is written; None if it is a default."""
     here = Located(value, tree.homes.get(id(value), ""))
     # These are faults of the mapping that holds the value, wherever an alias has it from.

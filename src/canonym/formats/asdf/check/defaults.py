@@ -8,7 +8,7 @@ from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.names.standard import standard, version_key
 from canonym.formats.asdf.read.tree import Mapping, Value, reference_of, tag_of
 
-_Task = tuple[Value, Json, Schema]
+_PendingValue = tuple[Value, Json, Schema]
 
 
 def takes_defaults(version: str | None) -> bool:
@@ -46,7 +46,9 @@ def _properties(value: Value, part: JsonObject) -> Iterator[tuple[str, JsonObjec
         yield from ((name, inner) for name, inner in rules.items() if isinstance(inner, dict))
 
 
-def _further(value: Value, part: JsonObject, schema: Schema, schemas: Schemas) -> Iterator[_Task]:
+def _further(
+    value: Value, part: JsonObject, schema: Schema, schemas: Schemas
+) -> Iterator[_PendingValue]:
     for name, inner in _properties(value, part):
         if name in value:
             yield value[name], inner, schema

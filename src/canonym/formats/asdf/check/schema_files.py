@@ -12,8 +12,8 @@ from canonym.formats.asdf.check.references import Schemas
 from canonym.formats.asdf.check.validator import Validator
 from canonym.formats.asdf.check.violations import NO_SCHEMA, listed
 from canonym.formats.asdf.names.expanders import own_schema
-from canonym.formats.asdf.names.library import Library
-from canonym.formats.asdf.names.local_schemas import Shelf
+from canonym.formats.asdf.names.library import AsdfSchemaLibrary
+from canonym.formats.asdf.names.local_schemas import LocalSchemas
 from canonym.formats.asdf.names.manifests import entries_of, is_manifest
 from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.names.standard import (
@@ -24,7 +24,7 @@ from canonym.formats.asdf.names.standard import (
 )
 from canonym.formats.asdf.read.nodes import split_into_nodes
 from canonym.formats.asdf.read.surroundings import folder_around
-from canonym.formats.asdf.read.tree import Tree, detail_of, tag_of
+from canonym.formats.asdf.read.tree import AsdfTree, detail_of, tag_of
 from canonym.formats.asdf.read.yaml_tree import parse_yaml
 from canonym.formats.checker import Checker
 from canonym.names.model import CanonicalNode
@@ -36,7 +36,7 @@ _OWN_NAMES = (("id",), ("tag",), ("$schema",))  # the writing rules say more abo
 _MOST_LEVELS = 32
 
 
-def _shelves(resolver: Resolver) -> dict[tuple[str, int], Shelf]:
+def _shelves(resolver: Resolver) -> dict[tuple[str, int], LocalSchemas]:
     return {}
 
 
@@ -47,8 +47,8 @@ def _is_of_newer_standard(example: list[Json]) -> bool:
 
 class AsdfSchemaChecker(Checker):
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
-        self._tree: Tree = detail_of(canonical.node).tree
-        self._library = self.resolver.shared(Library)
+        self._tree: AsdfTree = detail_of(canonical.node).tree
+        self._library = self.resolver.shared(AsdfSchemaLibrary)
         self._schemas = Schemas(self._find)
         self._own = schema = own_schema(canonical, self.source)
         if is_manifest(schema.content):
@@ -64,11 +64,11 @@ class AsdfSchemaChecker(Checker):
         ]
 
     @cached_property
-    def _beside(self) -> Shelf:
+    def _beside(self) -> LocalSchemas:
         """The other schemas in the folder that the user named, or else in this file's folder."""
         levels = _MOST_LEVELS if self.source.prefix else 0
         folder = folder_around(self.source, self.resolver.settings.limits)
-        shelf = Shelf(self.resolver.settings.limits)
+        shelf = LocalSchemas(self.resolver.settings.limits)
         if folder is None:
             return shelf
         shelves = self.resolver.shared(_shelves)
@@ -212,7 +212,7 @@ class AsdfSchemaChecker(Checker):
                 message = f"the example breaks the schema{where}: {fault.message}"
                 yield style(pointer("examples", index), message, fault.hint)
 
-    def _parse_example(self, text: str) -> Tree | None:
+    def _parse_example(self, text: str) -> AsdfTree | None:
         limits = self.resolver.settings.limits
         directives = f"%TAG ! {standard()['default_tag_prefix']}\n---\n"
         try:

@@ -5,7 +5,7 @@ from canonym.base.json_values import pointer
 from canonym.formats.asdf.check.references import Schemas
 from canonym.formats.asdf.check.validator import Validator
 from canonym.formats.asdf.check.violations import OTHER_KIND
-from canonym.formats.asdf.names.library import Library
+from canonym.formats.asdf.names.library import AsdfSchemaLibrary
 from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.names.standard import standard
 from canonym.names.resolver import Resolver
@@ -18,7 +18,7 @@ class SoundSchemas(Schemas):
 
     def __init__(self, resolver: Resolver) -> None:
         super().__init__(self._find_sound)
-        self.library = resolver.shared(Library)
+        self.library = resolver.shared(AsdfSchemaLibrary)
         self._unchecked = Schemas(self.library.schema)
         self._flaws: dict[Schema, str | None] = {}
 

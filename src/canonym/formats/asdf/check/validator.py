@@ -14,7 +14,7 @@ from canonym.formats.asdf.check.references import Schemas
 from canonym.formats.asdf.check.violations import (
     NO_SCHEMA,
     NO_VALUE,
-    Violation,
+    TreeViolation,
     best_of,
     bounded,
     listed,
@@ -23,16 +23,16 @@ from canonym.formats.asdf.check.violations import (
 )
 from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.read.tree import (
+    AsdfTree,
     Mapping,
     ReferenceCycleError,
-    Tree,
     Value,
     reference_of,
     tag_of,
 )
 from canonym.schemas.patterns import matches
 
-Found = list[Violation]
+Violations = list[TreeViolation]
 
 _ON_VALUES = KEYWORDS | ARRAY_KEYWORDS
 _NOTES = {
@@ -53,30 +53,30 @@ class Validator:
     def __init__(
         self,
         schemas: Schemas,
-        tree: Tree | None = None,
+        tree: AsdfTree | None = None,
         answers_to: Callable[[str], dict[str, bool]] = lambda tag: {},
         filled: dict[int, Mapping] | None = None,
     ) -> None:
         self._schemas, self._tree, self._answers_to = schemas, tree, answers_to
-        self._done: dict[tuple[int, int, bool], Found] = {}
+        self._done: dict[tuple[int, int, bool], Violations] = {}
         self._filled = filled or {}
         self._subject: Value = None
         self.unknown_keywords: set[str] = set()
 
-    def validate(self, value: Value, schema: Schema) -> Found:
+    def validate(self, value: Value, schema: Schema) -> Violations:
         self._subject = self._filled.get(id(value), value)
         try:
             return self._check(value, schema.content, schema)
         except RecursionError:
             self._done.clear()  # it holds results that were never finished
             message = "the value or its schema is nested too deeply to be validated"
-            return [Violation((), NO_SCHEMA, message, "nest it less deeply", schema.id)]
+            return [TreeViolation((), NO_SCHEMA, message, "nest it less deeply", schema.id)]
         except (TypeError, AttributeError, LookupError, ArithmeticError, re.error) as error:
             self._done.clear()
             message = f"the schema {schema.id} or one that it uses is malformed ({error})"
-            return [Violation((), NO_SCHEMA, message, "", schema.id)]
+            return [TreeViolation((), NO_SCHEMA, message, "", schema.id)]
 
-    def _check(self, value: Value, part: Json, schema: Schema) -> Found:
+    def _check(self, value: Value, part: Json, schema: Schema) -> Violations:
         if isinstance(value, dict):
             if self._tree is not None and (written := reference_of(value)) is not None:
                 return self._check_referred(self._tree, written, part, schema)
@@ -85,31 +85,33 @@ class Validator:
             return self._apply(value, part, schema)
         return self._once(value, part, schema)
 
-    def _once(self, value: Value, part: Json, schema: Schema) -> Found:
+    def _once(self, value: Value, part: Json, schema: Schema) -> Violations:
         key = id(value), id(part), value is self._subject
         if key not in self._done:
             self._done[key] = []  # what is met again inside itself adds no new fault
             self._done[key] = self._apply(value, part, schema)
         return self._done[key]
 
-    def _check_referred(self, tree: Tree, written: str, part: Json, schema: Schema) -> Found:
+    def _check_referred(
+        self, tree: AsdfTree, written: str, part: Json, schema: Schema
+    ) -> Violations:
         try:
             value = tree.locate(written[1:], True).value if written.startswith("#") else None
         except (LookupError, ReferenceCycleError):
-            return [Violation((), NO_VALUE, "", "", schema.id)]  # the link is reported
+            return [TreeViolation((), NO_VALUE, "", "", schema.id)]  # the link is reported
         if not written.startswith("#") or reference_of(value) is not None:
-            return [Violation((), NO_VALUE, "", "", schema.id)]
+            return [TreeViolation((), NO_VALUE, "", "", schema.id)]
         return self._check(value, part, schema)
 
-    def _apply(self, value: Value, part: Json, schema: Schema) -> Found:
-        found: Found = []
+    def _apply(self, value: Value, part: Json, schema: Schema) -> Violations:
+        found: Violations = []
         for keyword, rule in part.items():
             if judge := _ON_VALUES.get(keyword):
                 if keyword == "tag" and part is schema.content and value is self._subject:
                     continue  # a manifest, or a schema that extends this one, brought another tag
                 if fault := judge(rule, value, part):
                     kind = fault.keyword or keyword
-                    found.append(Violation((), kind, *fault[:2], schema.id, fault.wanted))
+                    found.append(TreeViolation((), kind, *fault[:2], schema.id, fault.wanted))
             elif walk := _WALKS.get(keyword):
                 if isinstance(value, walk[0]):
                     found += walk[1](self, rule, value, part, schema)
@@ -117,10 +119,10 @@ class Validator:
                 self.unknown_keywords.add(keyword)
         return bounded(without_echoes(found)) if len(found) > 1 else found
 
-    def _ref(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+    def _ref(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
         target = self._schemas.target(part["$ref"], schema)
         if isinstance(target, str):
-            return [Violation((), NO_SCHEMA, target, "", schema.id)]
+            return [TreeViolation((), NO_SCHEMA, target, "", schema.id)]
         other, inner = target
         tag = None if value is self._subject else tag_of(value)
         if tag and inner is other.content and other.id in (met := self._answers_to(tag)):
@@ -133,10 +135,10 @@ class Validator:
             )
         return self._once(value, inner, other)
 
-    def _all_of(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+    def _all_of(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
         return [fault for inner in rule for fault in self._check(value, inner, schema)]
 
-    def _any_of(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+    def _any_of(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
         branches = []
         for inner in rule:
             if not (found := self._check(value, inner, schema)):
@@ -144,36 +146,36 @@ class Validator:
             branches.append(found)
         return next(filter(_undecided, branches), None) or best_of(branches, value, schema.id)
 
-    def _one_of(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+    def _one_of(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
         branches = [self._check(value, inner, schema) for inner in rule]
         fitting = [inner for inner, found in zip(rule, branches, strict=True) if not found]
         if len(fitting) > 1:
             keys = [repr(key) for inner in fitting for key in inner.get("required", ())]
             hint = f"keep only one of {listed(keys, ' and')}" if keys else "make it fit just one"
             message = f"{shown(value)} fits {len(fitting)} alternatives that exclude each other"
-            return [Violation((), "oneOf", message, hint, schema.id)]
+            return [TreeViolation((), "oneOf", message, hint, schema.id)]
         undecided = next(filter(_undecided, branches), [])
         return undecided if fitting or undecided else best_of(branches, value, schema.id)
 
-    def _not(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+    def _not(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
         if found := self._check(value, rule, schema):
             return found if _undecided(found) else []
         keys = [repr(key) for key in rule.get("required", ())]
         hint = f"do not give {listed(keys, ' with')}" if keys else "see `not` in the schema"
-        return [Violation((), "not", f"{shown(value)} is of a forbidden form", hint, schema.id)]
+        return [TreeViolation((), "not", f"{shown(value)} is of a forbidden form", hint, schema.id)]
 
-    def _below(self, value: Value, step: str | int, part: Json, schema: Schema) -> Found:
+    def _below(self, value: Value, step: str | int, part: Json, schema: Schema) -> Violations:
         found = self._check(value[step], part, schema)
         return [fault.below(step) for fault in found] if found else found
 
-    def _properties(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+    def _properties(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
         found = []
         for name, inner in rule.items():
             if name in value:
                 found += self._below(value, name, inner, schema)
         return found
 
-    def _patterns(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+    def _patterns(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
         found = []
         for pattern, inner in rule.items():
             for name in value:
@@ -181,7 +183,7 @@ class Validator:
                     found += self._below(value, name, inner, schema)
         return found
 
-    def _other_keys(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+    def _other_keys(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
         named, patterns = part.get("properties", {}), part.get("patternProperties", {})
         found = []
         for name in value if rule is not True else ():
@@ -194,13 +196,15 @@ class Validator:
                 f"remove it; the keys are {listed(list(named), ' and')}" if named else "remove it"
             )
             message = f"the key {name!r} is not allowed"
-            found.append(Violation((name,), "additionalProperties", message, hint, schema.id))
+            found.append(TreeViolation((name,), "additionalProperties", message, hint, schema.id))
         return found
 
-    def _required(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+    def _required(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
         return [_missing(name, "", schema) for name in rule if name not in value]
 
-    def _dependencies(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+    def _dependencies(
+        self, rule: Json, value: Value, part: JsonObject, schema: Schema
+    ) -> Violations:
         found = []
         for key, needs in rule.items():
             if key in value and isinstance(needs, list):
@@ -210,35 +214,39 @@ class Validator:
                 found += self._check(value, needs, schema)
         return found
 
-    def _items(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+    def _items(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
         found = []
         rules = rule if isinstance(rule, list) else [rule] * len(value)
         for index, inner in enumerate(rules[: len(value)]):
             found += self._below(value, index, inner, schema)
         return found
 
-    def _other_items(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Found:
+    def _other_items(
+        self, rule: Json, value: Value, part: JsonObject, schema: Schema
+    ) -> Violations:
         items = part.get("items")
         if not isinstance(items, list) or len(value) <= len(items) or rule is True:
             return []
         if rule is False:
             message = f"the list has too many items: {len(value)}"
             hint = f"give at most {len(items)}"
-            return [Violation((), "additionalItems", message, hint, schema.id)]
+            return [TreeViolation((), "additionalItems", message, hint, schema.id)]
         rest = range(len(items), len(value))
         return [fault for index in rest for fault in self._below(value, index, rule, schema)]
 
 
-def _undecided(found: Found) -> bool:
+def _undecided(found: Violations) -> bool:
     return bool(found) and all(fault.is_gap for fault in found)
 
 
-def _missing(name: Json, beside: str, schema: Schema) -> Violation:
+def _missing(name: Json, beside: str, schema: Schema) -> TreeViolation:
     message = f"the key {name!r} is required{beside}"
-    return Violation((), "required", message, f"add {name!r}", schema.id, (repr(name),))
+    return TreeViolation((), "required", message, f"add {name!r}", schema.id, (repr(name),))
 
 
-_WALKS: dict[str, tuple[type, Callable[[Validator, Json, Value, JsonObject, Schema], Found]]] = {
+_WALKS: dict[
+    str, tuple[type, Callable[[Validator, Json, Value, JsonObject, Schema], Violations]]
+] = {
     "$ref": (object, Validator._ref),
     "allOf": (object, Validator._all_of),
     "anyOf": (object, Validator._any_of),

@@ -14,7 +14,7 @@ _SHAPE = ("tag", OTHER_KIND, "type")
 _MOST = 1000  # for one value: with shared values the count could grow without bound
 
 
-class Violation(NamedTuple):
+class TreeViolation(NamedTuple):
     steps: tuple[str | int, ...]  # from the value that was validated
     keyword: str
     message: str
@@ -26,11 +26,11 @@ class Violation(NamedTuple):
     def is_gap(self) -> bool:
         return self.keyword in (NO_SCHEMA, NO_VALUE)
 
-    def below(self, step: str | int) -> "Violation":
+    def below(self, step: str | int) -> "TreeViolation":
         return self._replace(steps=(step, *self.steps))
 
 
-def bounded(found: list[Violation]) -> list[Violation]:
+def bounded(found: list[TreeViolation]) -> list[TreeViolation]:
     """Each once, and not too many."""
     found = list(dict.fromkeys(found))
     if len(found) <= _MOST:
@@ -39,11 +39,11 @@ def bounded(found: list[Violation]) -> list[Violation]:
     gaps = {one.message: one for one in found if one.is_gap}
     if len(faults) > _MOST:
         message = f"only its first {_MOST:,} faults are listed"
-        gaps[message] = Violation((), NO_SCHEMA, message, "mend them and check again", "")
+        gaps[message] = TreeViolation((), NO_SCHEMA, message, "mend them and check again", "")
     return [*faults[:_MOST], *gaps.values()]
 
 
-def without_echoes(found: list[Violation]) -> list[Violation]:
+def without_echoes(found: list[TreeViolation]) -> list[TreeViolation]:
     """A value of the wrong kind is one fault, whatever else then fails on it."""
     shapes = [fault for fault in found if _is_other_shape(fault)]
     if not shapes:
@@ -78,7 +78,9 @@ def listed(words: list[str] | tuple[str, ...], last: str = " or") -> str:
     return f"{', '.join(words[:-1])}{last} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
-def best_of(branches: list[list[Violation]], value: Value, schema_id: str) -> list[Violation]:
+def best_of(
+    branches: list[list[TreeViolation]], value: Value, schema_id: str
+) -> list[TreeViolation]:
     """The faults of the alternative that the writer most likely meant."""
     faults = [[fault for fault in branch if not fault.is_gap] for branch in branches]
     fitting = [found for found in faults if not any(_is_other_shape(fault) for fault in found)]
@@ -90,22 +92,22 @@ def best_of(branches: list[list[Violation]], value: Value, schema_id: str) -> li
         if all(fault.keyword == "required" and not fault.steps for fault in single):
             names = listed(list(dict.fromkeys(name for one in single for name in one.wanted)))
             message = f"one of the keys {names} is required"
-            return [Violation((), "required", message, f"add {names}", schema_id)]
+            return [TreeViolation((), "required", message, f"add {names}", schema_id)]
         if all(fault.keyword == "enum" and not fault.steps for fault in single):
             return [_merged(single, value, schema_id)._replace(keyword="enum")]
     # A branch that got further in, and then with fewer faults, is nearer to the value.
     return max(fitting, key=lambda found: (min(len(one.steps) for one in found), -len(found)))
 
 
-def _is_other_shape(fault: Violation) -> bool:
+def _is_other_shape(fault: TreeViolation) -> bool:
     return not fault.steps and fault.keyword in _SHAPE
 
 
-def _merged(faults: list[Violation], value: Value, schema_id: str) -> Violation:
+def _merged(faults: list[TreeViolation], value: Value, schema_id: str) -> TreeViolation:
     if len(faults) == 1:
         return faults[0]
     wanted = tuple(dict.fromkeys(word for fault in faults for word in fault.wanted))
     tag = tag_of(value)
     found = f"an object tagged {tag}" if tag else shown(value)
     message = f"{found} is none of the alternatives that are allowed here"
-    return Violation((), "type", message, f"write {listed(wanted)}", schema_id, wanted)
+    return TreeViolation((), "type", message, f"write {listed(wanted)}", schema_id, wanted)

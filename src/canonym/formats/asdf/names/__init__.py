@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from canonym.base.json_values import Json, JsonObject
-from canonym.model import Node, Source
+from canonym.model import RawNode, Source
 from canonym.names.model import CanonicalNode, Meaning
 
 if TYPE_CHECKING:
@@ -17,9 +17,9 @@ _TAG_LIKE = re.compile(r"tag:|asdf://|!|\w+/[\w/]+-\d+\.\d+\.\d+$")
 
 def expander(resolver: "Resolver", source: Source) -> Callable[[CanonicalNode], None]:
     from canonym.formats.asdf.names.expanders import DataExpander, expand_schema
-    from canonym.formats.asdf.names.library import Library
+    from canonym.formats.asdf.names.library import AsdfSchemaLibrary
 
-    library = resolver.shared(Library)
+    library = resolver.shared(AsdfSchemaLibrary)
     if source.format == "asdf-schema":
         return partial(expand_schema, library, source)
     return DataExpander(library, source, resolver.settings.limits)
@@ -31,7 +31,7 @@ def compact(resolver: "Resolver", document: Json) -> Json:
     return compacted(document)
 
 
-def restore(resolver: "Resolver", documents: JsonObject, raw: JsonObject) -> list[Node]:
+def restore(resolver: "Resolver", documents: JsonObject, raw: JsonObject) -> list[RawNode]:
     from canonym.formats.asdf.read import require_extra
     from canonym.formats.asdf.read.nodes import split_into_nodes
     from canonym.formats.asdf.read.rebuild import rebuilt_tree
@@ -47,8 +47,8 @@ def restore(resolver: "Resolver", documents: JsonObject, raw: JsonObject) -> lis
 def resolve(resolver: "Resolver", name: str) -> list[Meaning]:
     if not _TAG_LIKE.match(name):  # every name is offered to every family
         return []
-    from canonym.formats.asdf.names.library import Library
+    from canonym.formats.asdf.names.library import AsdfSchemaLibrary
     from canonym.formats.asdf.names.meanings import full_tag, meanings
 
     tag = full_tag(name)
-    return meanings(resolver.shared(Library), tag) if tag else []
+    return meanings(resolver.shared(AsdfSchemaLibrary), tag) if tag else []

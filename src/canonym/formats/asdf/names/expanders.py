@@ -9,15 +9,15 @@ from canonym.base.json_values import Json
 from canonym.base.settings import Limits
 from canonym.formats.asdf.names import documents
 from canonym.formats.asdf.names.documents import term
-from canonym.formats.asdf.names.library import Library, Pairing
-from canonym.formats.asdf.names.links import Linker
+from canonym.formats.asdf.names.library import AsdfSchemaLibrary, Pairing
+from canonym.formats.asdf.names.links import AsdfLinkFinder
 from canonym.formats.asdf.names.manifests import entries_of, is_manifest
 from canonym.formats.asdf.names.meanings import meaning_of
 from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.names.standard import parse_tag, standard, tag_matches
-from canonym.formats.asdf.read.tree import Tree, Value, detail_of, tag_of
+from canonym.formats.asdf.read.tree import AsdfTree, Value, detail_of, tag_of
 from canonym.model import Source
-from canonym.names.model import CanonicalNode, Use
+from canonym.names.model import CanonicalNode, NameOccurrence
 
 Statement = tuple[str, str, Json]
 
@@ -25,7 +25,7 @@ _TYPE = RDF + "type"
 _TAG_PARTS = ("tagOrganisation", "tagStandard", "tagName", "tagVersion")
 
 
-def recorded_extensions(tree: Tree) -> list[str]:
+def recorded_extensions(tree: AsdfTree) -> list[str]:
     """The extension URIs in a file's history."""
     value: Value = tree.root
     for key in ("history", "extensions"):
@@ -38,7 +38,7 @@ def recorded_extensions(tree: Tree) -> list[str]:
 class FileTags:
     """What tags mean in one file: its header and its history choose among manifests."""
 
-    def __init__(self, library: Library, tree: Tree) -> None:
+    def __init__(self, library: AsdfSchemaLibrary, tree: AsdfTree) -> None:
         self.tree = tree
         self._library = library
         self._recorded = frozenset(recorded_extensions(tree))
@@ -51,16 +51,16 @@ class FileTags:
 
 
 class DataExpander:
-    def __init__(self, library: Library, source: Source, limits: Limits) -> None:
+    def __init__(self, library: AsdfSchemaLibrary, source: Source, limits: Limits) -> None:
         self._library = library
         self._source = source
-        self._linker = Linker(source, limits)
+        self._linker = AsdfLinkFinder(source, limits)
         self._tags: FileTags | None = None
         self._about: dict[str, tuple[Statement, ...]] = {}
 
     def __call__(self, canonical: CanonicalNode) -> None:
         _fill_document(canonical, self._source)
-        if not canonical.surveyed:
+        if not canonical.analyse:
             return
         detail = detail_of(canonical.node)
         tree, facts = detail.tree, canonical.facts
@@ -84,7 +84,7 @@ class DataExpander:
             self._about[tag] = (*_about_tag(tag), *self._ancestry(pairing.schema_ids))
         canonical.about = self._about[tag]
         if canonical.names is not None:
-            canonical.names.append(Use(meaning_of(self._library, tag, pairing), ""))
+            canonical.names.append(NameOccurrence(meaning_of(self._library, tag, pairing), ""))
 
     def _ancestry(self, schema_ids: tuple[str, ...]) -> Iterator[Statement]:
         known = list(schema_ids)
@@ -107,9 +107,9 @@ def own_schema(canonical: CanonicalNode, source: Source) -> Schema:
     return Schema(own_id or source.iri, content)
 
 
-def expand_schema(library: Library, source: Source, canonical: CanonicalNode) -> None:
+def expand_schema(library: AsdfSchemaLibrary, source: Source, canonical: CanonicalNode) -> None:
     _fill_document(canonical, source)
-    if not canonical.surveyed:
+    if not canonical.analyse:
         return
     schema = own_schema(canonical, source)
     stated: list[tuple[str, Json]] = []
@@ -140,7 +140,7 @@ def expand_schema(library: Library, source: Source, canonical: CanonicalNode) ->
 
 def _fill_document(canonical: CanonicalNode, source: Source) -> None:
     canonical.document = documents.expanded(canonical.node.document)
-    if canonical.surveyed:
+    if canonical.analyse:
         iri_at = partial(node_iri, source.iri)
         canonical.properties = documents.properties(canonical.document, iri_at)
 

@@ -8,8 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from canonym.base.errors import SourceError, UnavailableError
 from canonym.base.iri import without_secrets
-from canonym.formats.asdf.names.local_schemas import Installed, Shelf, installed, load_schema
-from canonym.formats.asdf.names.manifests import Entry
+from canonym.formats.asdf.names.local_schemas import (
+    InstalledSchemas,
+    LocalSchemas,
+    installed,
+    load_schema,
+)
+from canonym.formats.asdf.names.manifests import ManifestEntry
 from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.names.standard import (
     by_naming_habit,
@@ -35,30 +40,32 @@ class Pairing(NamedTuple):
 
     schema_ids: tuple[str, ...]
     found_by: str | None  # None: nothing pairs this tag with a schema
-    entry: Entry | None = None
-    rivals: tuple[Entry, ...] = ()  # manifests that disagree, where the file does not choose
+    entry: ManifestEntry | None = None
+    rivals: tuple[
+        ManifestEntry, ...
+    ] = ()  # manifests that disagree, where the file does not choose
 
 
-class Library:
+class AsdfSchemaLibrary:
     """Look-ups for one run. A user's own files come before installed packages."""
 
     def __init__(self, resolver: "Resolver") -> None:
         self._settings = resolver.settings
-        self._gate = resolver.gate
+        self._loader = resolver.loader
         self._schemas: dict[str, Schema | UnavailableError] = {}
 
     @cached_property
-    def _installed(self) -> Installed:
+    def _installed(self) -> InstalledSchemas:
         return installed()
 
     @cached_property
-    def shelf(self) -> Shelf:
-        shelf = Shelf(self._settings.limits)
+    def shelf(self) -> LocalSchemas:
+        shelf = LocalSchemas(self._settings.limits)
         for path in (*self._settings.catalogs, *(target for _, target in self._settings.maps)):
             shelf.add_path(Path(os.path.expanduser(path)))
         return shelf
 
-    def entries(self, tag: str) -> list[Entry]:
+    def entries(self, tag: str) -> list[ManifestEntry]:
         """The manifests that list a tag, newest first."""
         found = self.shelf.entries.get(tag) or self._installed.entries.get(tag, [])
         return sorted(found, key=lambda entry: entry.extension_version, reverse=True)
@@ -84,7 +91,7 @@ class Library:
         self, tag: str, standard: str | None = None, recorded: Collection[str] = ()
     ) -> Pairing:
         """The schemas of a tag in a file of this standard, which records these extensions."""
-        if self._gate.mapped(tag) and isinstance(mapped := self._lookup(tag), Schema):
+        if self._loader.mapped(tag) and isinstance(mapped := self._lookup(tag), Schema):
             self._schemas[mapped.id] = mapped
             return Pairing((mapped.id,), BY_MAP)
         if entries := self.entries(tag):
@@ -119,7 +126,7 @@ class Library:
         return next(iter(self.pair(name).schema_ids), name)
 
     def is_mapped(self, name: str) -> bool:
-        return self._gate.mapped(name)
+        return self._loader.mapped(name)
 
     def _lookup(self, name: str) -> Schema | UnavailableError:
         if name not in self._schemas:
@@ -133,10 +140,10 @@ class Library:
 
     def _find(self, name: str) -> Schema:
         failure = None
-        if self._gate.mapped(name):
+        if self._loader.mapped(name):
             for url in (name, *(name + suffix for suffix in YAML_SUFFIXES)):
                 try:
-                    if self._gate.mapped(url):
+                    if self._loader.mapped(url):
                         return self._fetch(url, name)
                 except UnavailableError as error:
                     failure = failure or error
@@ -157,7 +164,7 @@ class Library:
             raise UnknownSchemaError(missing) from None  # an id is seldom a place on the web
 
     def _fetch(self, url: str, name: str) -> Schema:
-        data = self._gate.fetch(url).content
+        data = self._loader.fetch(url).content
         content = load_schema(data, without_secrets(url), self._settings.limits)
         declared = content.get("id")
         return Schema(declared.partition("#")[0] if isinstance(declared, str) else name, content)

@@ -14,9 +14,9 @@ from canonym.formats.asdf.names.standard import join_reference, standard, tag_ma
 from canonym.formats.asdf.read.files import read_data_file
 from canonym.formats.asdf.read.surroundings import in_named_folder
 from canonym.formats.asdf.read.tree import (
+    AsdfTree,
     Detail,
     ReferenceCycleError,
-    Tree,
     Value,
     reference_of,
     tag_of,
@@ -34,7 +34,7 @@ class _File(NamedTuple):
     found: bool | None = None
 
 
-class Linker:
+class AsdfLinkFinder:
     """Finds the targets of one file's links."""
 
     def __init__(self, source: Source, limits: Limits) -> None:
@@ -42,7 +42,7 @@ class Linker:
         self._limits = limits
         self._circles: set[frozenset[int]] = set()
         self._files: dict[str, _File] = {}
-        self._trees: dict[str, Tree | None] = {}
+        self._trees: dict[str, AsdfTree | None] = {}
 
     def add_links(self, canonical: CanonicalNode, detail: Detail) -> None:
         for place, path in detail.aliases:
@@ -65,7 +65,7 @@ class Linker:
             link = Link(pointer(key), shown, outside=file.iri, found=file.found, noun="file")
             canonical.links.append(link)
 
-    def _reference(self, place: str, written: str, own: Tree) -> Link:
+    def _reference(self, place: str, written: str, own: AsdfTree) -> Link:
         address, _, fragment = written.partition("#")
         link = Link(place, without_secrets(written), noun="value")
         iri, tree = self._source.iri, own
@@ -89,7 +89,7 @@ class Linker:
             return link._replace(paths=(path,))
         return link._replace(outside=node_iri(iri, path), found=True)
 
-    def _closes_circle(self, tree: Tree, mapping: Value, written: str) -> bool:
+    def _closes_circle(self, tree: AsdfTree, mapping: Value, written: str) -> bool:
         """True for one reference of each circle."""
         try:
             if written.startswith("#"):
@@ -130,7 +130,7 @@ class Linker:
         joined = join_reference(self._source.iri, encode_iri(address))
         return joined if _SCHEME.match(joined) else f"{self._source.iri}/{joined}"
 
-    def _tree(self, file: _File) -> Tree | None:
+    def _tree(self, file: _File) -> AsdfTree | None:
         """Another file is read only if it lies in the folder that the user named."""
         if not (self._source.prefix and file.found and file.place):
             return None

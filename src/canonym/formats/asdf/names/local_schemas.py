@@ -11,7 +11,7 @@ from pathlib import Path
 from canonym.base.errors import SourceError, import_extra
 from canonym.base.json_values import Json
 from canonym.base.settings import Limits
-from canonym.formats.asdf.names.manifests import Entry, entries_of, is_manifest
+from canonym.formats.asdf.names.manifests import ManifestEntry, entries_of, is_manifest
 from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.read import YAML_SUFFIXES
 from canonym.storage.interface import Place
@@ -27,20 +27,20 @@ def load_schema(data: bytes, name: str, limits: Limits) -> Json:
     return parse_schema(data, name, limits).root
 
 
-def installed() -> "Installed":
+def installed() -> "InstalledSchemas":
     with warnings.catch_warnings():  # about a package that failed to load, which is not our news
         warnings.simplefilter("ignore")
         resources = import_extra("asdf", "asdf", _PURPOSE).get_config().resource_manager
-    return _first_seen(Installed(resources))
+    return _first_seen(InstalledSchemas(resources))
 
 
 @lru_cache(1)
-def _first_seen(shelf: "Installed") -> "Installed":
+def _first_seen(shelf: "InstalledSchemas") -> "InstalledSchemas":
     """Runs in one process share what was parsed, until the asdf library's resources change."""
     return shelf
 
 
-class Installed:
+class InstalledSchemas:
     """The resources that packages register with the asdf library.
 
     Its extensions are left alone: loading them imports astropy and the like, which takes seconds.
@@ -54,7 +54,7 @@ class Installed:
         return id(self._resources)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Installed) and other._resources is self._resources
+        return isinstance(other, InstalledSchemas) and other._resources is self._resources
 
     def schema(self, schema_id: str) -> Schema | None:
         if schema_id not in self._schemas and schema_id in self._resources:
@@ -72,7 +72,7 @@ class Installed:
         }
 
     @cached_property
-    def entries(self) -> dict[str, list[Entry]]:
+    def entries(self) -> dict[str, list[ManifestEntry]]:
         import yaml
 
         table = defaultdict(list)
@@ -86,14 +86,14 @@ class Installed:
         return dict(table)
 
 
-class Shelf:
+class LocalSchemas:
     """A user's YAML files, found by the ids and tags in them, whatever the files are called."""
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self.schemas: dict[str, Schema] = {}
         self.claims: dict[str, str] = {}  # from a schema's own `tag` to its id
-        self.entries: dict[str, list[Entry]] = {}
+        self.entries: dict[str, list[ManifestEntry]] = {}
         self.unreadable: list[str] = []
 
     def add(self, data: bytes, name: str) -> None:

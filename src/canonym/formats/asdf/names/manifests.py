@@ -10,7 +10,7 @@ from canonym.formats.asdf.names.standard import split_version, version_key
 _COMPARE = {"gt": operator.gt, "gte": operator.ge, "lt": operator.lt, "lte": operator.le}
 
 
-class Entry(NamedTuple):
+class ManifestEntry(NamedTuple):
     """One tag in one manifest."""
 
     tag: str
@@ -39,7 +39,7 @@ def is_manifest(content: Json) -> bool:
     return isinstance(content, dict) and "extension_uri" in content
 
 
-def entries_of(manifest: JsonObject) -> Iterator[Entry]:
+def entries_of(manifest: JsonObject) -> Iterator[ManifestEntry]:
     """Each well-formed entry. Checking the manifest itself reports the others."""
     extension, tags = str(manifest["extension_uri"]), manifest.get("tags")
     for index, entry in enumerate(tags if isinstance(tags, list) else ()):
@@ -47,7 +47,7 @@ def entries_of(manifest: JsonObject) -> Iterator[Entry]:
         listed = fields.get("schema_uri")
         ids = listed if isinstance(listed, list) else [listed]
         if isinstance(fields.get("tag_uri"), str):
-            yield Entry(
+            yield ManifestEntry(
                 str(fields["tag_uri"]),
                 tuple(str(one) for one in ids if isinstance(one, str)),
                 str(manifest.get("id", extension)),

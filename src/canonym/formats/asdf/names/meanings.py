@@ -5,7 +5,7 @@ from canonym.formats.asdf.names.library import (
     BY_MANIFEST,
     BY_MAP,
     BY_RULE,
-    Library,
+    AsdfSchemaLibrary,
     Pairing,
 )
 from canonym.formats.asdf.names.standard import by_naming_habit, parse_tag, split_version, standard
@@ -23,7 +23,7 @@ def full_tag(name: str) -> str | None:
     return name if parse_tag(name) and not any(map(str.isspace, name)) else None
 
 
-def meanings(library: Library, tag: str) -> list[Meaning]:
+def meanings(library: AsdfSchemaLibrary, tag: str) -> list[Meaning]:
     """One meaning for each schema that some manifest pairs with the tag, the newest first."""
     pairing = library.pair(tag)
     pairings = [pairing] + [
@@ -37,7 +37,7 @@ def meanings(library: Library, tag: str) -> list[Meaning]:
     ]
 
 
-def meaning_of(library: Library, tag: str, pairing: Pairing) -> Meaning:
+def meaning_of(library: AsdfSchemaLibrary, tag: str, pairing: Pairing) -> Meaning:
     uri = next(iter(pairing.schema_ids), tag)
     if pairing.entry is not None:
         note = ""

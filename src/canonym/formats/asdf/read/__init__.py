@@ -9,7 +9,7 @@ from importlib.util import find_spec
 
 from canonym.base.errors import SourceError, import_extra
 from canonym.base.text import encoding_of
-from canonym.model import Candidate, Node, Source
+from canonym.model import Candidate, RawNode, Source
 from canonym.storage.interface import Place
 
 YAML_SUFFIXES = (".yaml", ".yml")
@@ -40,7 +40,7 @@ def from_file(candidate: Candidate, head: bytes) -> Source | None:
         return None
     require_extra(f"reading {candidate.name}")
 
-    def nodes() -> Iterator[Node]:
+    def nodes() -> Iterator[RawNode]:
         return _read(candidate, place, found)
 
     return Source(candidate.name, candidate.iri, found, nodes, place)
@@ -68,7 +68,7 @@ def _format_of(candidate: Candidate, start: str) -> str | None:
     return "asdf-schema" if not candidate.walking and _SCHEMA_WORD.search(start) else None
 
 
-def _read(candidate: Candidate, place: Place, found: str) -> Iterator[Node]:
+def _read(candidate: Candidate, place: Place, found: str) -> Iterator[RawNode]:
     from canonym.formats.asdf.read.files import read_data_file, read_schema_file
 
     stream = place.storage.open(place.key)

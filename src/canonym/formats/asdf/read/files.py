@@ -9,7 +9,7 @@ from canonym.base.findings import Problem
 from canonym.base.settings import Limits
 from canonym.base.text import decode, encoding_of
 from canonym.formats.asdf.read.nodes import split_into_nodes
-from canonym.formats.asdf.read.tree import Tree
+from canonym.formats.asdf.read.tree import AsdfTree
 from canonym.formats.asdf.read.yaml_tree import parse_yaml
 
 _PIECE = 2**14
@@ -22,7 +22,7 @@ _VERSION = re.compile(r"[0-9]{1,9}\.[0-9]{1,9}\.[0-9]{1,9}")
 _YAML_START = re.compile(r"\s*(?:%YAML|%TAG|---)")
 
 
-def read_data_file(stream: BinaryIO, name: str, limits: Limits) -> Tree:
+def read_data_file(stream: BinaryIO, name: str, limits: Limits) -> AsdfTree:
     data = _up_to_blocks(stream, name, limits)
     if data.startswith(b"\x89HDF"):
         raise SourceError(
@@ -52,14 +52,14 @@ def read_data_file(stream: BinaryIO, name: str, limits: Limits) -> Tree:
     return tree
 
 
-def read_schema_file(stream: BinaryIO, name: str, limits: Limits) -> Tree:
+def read_schema_file(stream: BinaryIO, name: str, limits: Limits) -> AsdfTree:
     data = bytearray()
     while len(data) <= limits.document_size and (piece := stream.read(2**20)):
         data += piece
     return parse_schema(bytes(data), name, limits)
 
 
-def parse_schema(data: bytes, name: str, limits: Limits) -> Tree:
+def parse_schema(data: bytes, name: str, limits: Limits) -> AsdfTree:
     """A schema or manifest: a tree with one node, whose root is a mapping."""
     if len(data) > limits.document_size:
         raise LimitError(name, "document_size", limits.document_size)
@@ -99,7 +99,7 @@ def _why_not_asdf(text: str) -> str:
     return "it is not an ASDF file: it does not start with `#ASDF`"
 
 
-def _read_header(tree: Tree, header: dict[str, str], required: bool) -> list[tuple[str, str]]:
+def _read_header(tree: AsdfTree, header: dict[str, str], required: bool) -> list[tuple[str, str]]:
     """Note the two versions, and return each fault with its hint."""
     faults = []
     if required and "ASDF" not in header:

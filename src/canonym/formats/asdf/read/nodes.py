@@ -13,23 +13,23 @@ from canonym.formats.asdf.read.tree import (
     NODE,
     TAG,
     VALUE,
+    AsdfTree,
     Detail,
     Mapping,
     Sequence,
     Tagged,
-    Tree,
     Value,
     escaped,
     members,
     reference_of,
 )
-from canonym.model import Node
+from canonym.model import RawNode
 
 _CHARACTERS_A_VALUE = 100  # a long string that is used again counts as several values
 _COMPOUND = (Mapping, Sequence, Tagged)
 
 
-def split_into_nodes(tree: Tree, node_format: str, name: str, limits: Limits) -> None:
+def split_into_nodes(tree: AsdfTree, node_format: str, name: str, limits: Limits) -> None:
     """Fill in the tree's nodes. A schema is one node, whatever tags it holds."""
     if tree.root is None:
         tree.root, tree.has_content = Mapping(), False
@@ -39,7 +39,7 @@ def split_into_nodes(tree: Tree, node_format: str, name: str, limits: Limits) ->
         raise too_deep(name, limits) from None
 
 
-class _Content(NamedTuple):
+class _DocumentValue(NamedTuple):
     """A value as it stands in its node's document."""
 
     value: Json
@@ -50,9 +50,9 @@ class _Content(NamedTuple):
 class _Splitter:
     """An alias to an untagged value repeats it, unless that value contains the alias."""
 
-    def __init__(self, tree: Tree, node_format: str, name: str, limits: Limits) -> None:
+    def __init__(self, tree: AsdfTree, node_format: str, name: str, limits: Limits) -> None:
         self.tree, self.format, self.name, self.limits = tree, node_format, name, limits
-        self.finished: dict[int, _Content] = {}  # by id()
+        self.finished: dict[int, _DocumentValue] = {}  # by id()
         self.growth = 0
         self.path_size = 0
         self.base = ""
@@ -62,7 +62,7 @@ class _Splitter:
     def add_node(self, value: Value, path: str, depth: int) -> None:
         outer = self.base, self.problems, self.detail
         self.base, self.problems, self.detail = path, [], Detail(self.tree, value)
-        node = Node(path or "/", self.format, None, None, self.problems, self.detail)
+        node = RawNode(path or "/", self.format, None, None, self.problems, self.detail)
         self.tree.nodes.append(node)
         self.tree.objects[node.path] = value
         is_compound = isinstance(value, _COMPOUND)
@@ -70,7 +70,7 @@ class _Splitter:
         node.document = content if isinstance(content, dict) else {VALUE: content}
         self.base, self.problems, self.detail = outer
 
-    def _again(self, content: _Content, depth: int) -> _Content:
+    def _again(self, content: _DocumentValue, depth: int) -> _DocumentValue:
         """Sizes are added up, and nothing is copied, so that a refusal is quick."""
         self.growth += content.size
         if self.growth > self.limits.yaml_growth:
@@ -79,21 +79,25 @@ class _Splitter:
             raise LimitError(self.name, "nesting", self.limits.nesting)
         return content
 
-    def _plain(self, value: Value) -> _Content:
+    def _plain(self, value: Value) -> _DocumentValue:
         if not isinstance(value, str):
-            return _Content(value)
+            return _DocumentValue(value)
         if len(value) <= _CHARACTERS_A_VALUE:
-            return _Content(str(value))
+            return _DocumentValue(str(value))
         if id(value) in self.finished:
             return self._again(self.finished[id(value)], 0)
-        self.finished[id(value)] = _Content(str(value), len(value) // _CHARACTERS_A_VALUE)
+        self.finished[id(value)] = _DocumentValue(str(value), len(value) // _CHARACTERS_A_VALUE)
         return self.finished[id(value)]
 
-    def _compound(self, value: Mapping | Sequence | Tagged, path: str, depth: int) -> _Content:
+    def _compound(
+        self, value: Mapping | Sequence | Tagged, path: str, depth: int
+    ) -> _DocumentValue:
         self._meet(value, path)
         content: Json = {TAG: value.tag} if value.tag else {}
         if isinstance(value, str):
-            return _Content({**content, VALUE: str(value)}, 1 + len(value) // _CHARACTERS_A_VALUE)
+            return _DocumentValue(
+                {**content, VALUE: str(value)}, 1 + len(value) // _CHARACTERS_A_VALUE
+            )
         if depth >= self.limits.nesting:
             raise LimitError(self.name, "nesting", self.limits.nesting)
         size, height, items = 1, 0, []
@@ -102,12 +106,14 @@ class _Splitter:
             items.append(item.value)
             size, height = size + item.size, max(height, item.height)
         if isinstance(value, list):
-            return _Content({**content, VALUE: items} if value.tag else items, size, height + 1)
+            return _DocumentValue(
+                {**content, VALUE: items} if value.tag else items, size, height + 1
+            )
         size += sum(self._plain(key).size - 1 for key in value)
         content.update(zip(map(escaped, value), items, strict=True))
         if value.true_keys:
             content[KEYS] = {escaped(key): true for key, true in value.true_keys.items()}
-        return _Content(content, size, height + 1)
+        return _DocumentValue(content, size, height + 1)
 
     def _meet(self, value: Mapping | Sequence | Tagged, path: str) -> None:
         self.tree.homes[id(value)] = path
@@ -117,7 +123,7 @@ class _Splitter:
         if isinstance(value, Mapping) and reference_of(value) is not None:
             self.detail.references.append((here, value))
 
-    def _member(self, value: Value, parent: str, step: str | int, depth: int) -> _Content:
+    def _member(self, value: Value, parent: str, step: str | int, depth: int) -> _DocumentValue:
         if not isinstance(value, _COMPOUND):
             return self._plain(value)
         home = self.tree.homes.get(id(value))
@@ -137,5 +143,5 @@ class _Splitter:
         return self._again(self.finished.get(id(value)) or _stand_in(ALIAS, home or "/"), depth)
 
 
-def _stand_in(mark: str, path: str) -> _Content:
-    return _Content({mark: path}, 1 + len(path) // _CHARACTERS_A_VALUE)
+def _stand_in(mark: str, path: str) -> _DocumentValue:
+    return _DocumentValue({mark: path}, 1 + len(path) // _CHARACTERS_A_VALUE)

@@ -7,23 +7,23 @@ from canonym.formats.asdf.read.tree import (
     NODE,
     TAG,
     VALUE,
+    AsdfTree,
     Mapping,
     Sequence,
     Tagged,
-    Tree,
     Value,
 )
 
 
-def rebuilt_tree(documents: JsonObject) -> Tree | None:
+def rebuilt_tree(documents: JsonObject) -> AsdfTree | None:
     """None if the documents, by node path, are not those of one whole tree."""
     try:
-        return Tree(_Builder(documents).node("/"))
+        return AsdfTree(_TreeRebuilder(documents).node("/"))
     except (LookupError, TypeError, RecursionError):
         return None
 
 
-class _Builder:
+class _TreeRebuilder:
     def __init__(self, documents: JsonObject) -> None:
         self._documents = documents
         self._made: dict[str, Value] = {}  # by JSON Pointer, for stand-ins to share

@@ -8,7 +8,7 @@ from canonym.base.findings import Problem
 from canonym.base.iri import decode_name
 from canonym.base.json_values import Json, pointer, pointer_steps
 from canonym.base.node_paths import ancestors
-from canonym.model import Node
+from canonym.model import RawNode
 
 Value: TypeAlias = Any  # Mapping, Sequence, Tagged, Timestamp or a JSON scalar
 
@@ -101,11 +101,11 @@ class Located(NamedTuple):
 
 
 @dataclass
-class Tree:
+class AsdfTree:
     """One file. Its nodes' documents are plain JSON; `root` keeps the tags and the sharing."""
 
     root: Value
-    nodes: list[Node] = field(default_factory=list)
+    nodes: list[RawNode] = field(default_factory=list)
     objects: dict[str, Value] = field(default_factory=dict)  # by node path
     homes: dict[int, str] = field(default_factory=dict)  # by id(): where a value first stands
     file_format: str | None = None
@@ -173,13 +173,13 @@ def _steps(fragment: str) -> list[str]:
 class Detail:
     """What the reader passes on with each node."""
 
-    tree: Tree
+    tree: AsdfTree
     value: Value
     anchors: list[str] = field(default_factory=list)
     references: list[tuple[str, Mapping]] = field(default_factory=list)  # `$ref`s, by pointer
     aliases: list[tuple[str, str]] = field(default_factory=list)  # pointer, and the node it names
 
 
-def detail_of(node: Node) -> Detail:
+def detail_of(node: RawNode) -> Detail:
     assert isinstance(node.detail, Detail)
     return node.detail

@@ -15,7 +15,7 @@ from canonym.base.json_values import Json, pointer
 from canonym.base.settings import Limits
 from canonym.base.text import position
 from canonym.formats.asdf.read.scalars import MERGE, YAML, BadScalarError, scalar_tag, scalar_value
-from canonym.formats.asdf.read.tree import Mapping, Sequence, Tagged, Timestamp, Tree, Value
+from canonym.formats.asdf.read.tree import AsdfTree, Mapping, Sequence, Tagged, Timestamp, Value
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _ORDERED = YAML + "omap"
@@ -23,7 +23,7 @@ _PLAIN_COLLECTIONS = {None, "!", *(YAML + kind for kind in ("map", "seq", "set",
 _LARGEST = 2**63 - 1  # of an integer that the standard allows in a tree
 
 
-class _Item(NamedTuple):
+class _ParsedValue(NamedTuple):
     value: Value
     written: str  # its name, should it be a key
     line: int
@@ -36,15 +36,15 @@ class _Open(NamedTuple):
     """A mapping or list whose end has not come yet."""
 
     value: Mapping | Sequence
-    items: list[_Item]
+    items: list[_ParsedValue]
     start: yaml.CollectionStartEvent
     anchors: list[str]
 
 
-def parse_yaml(text: str, name: str, limits: Limits) -> Tree:
+def parse_yaml(text: str, name: str, limits: Limits) -> AsdfTree:
     """The tree of a YAML document, not yet split into nodes; or SourceError."""
     try:
-        return _Builder(text, name, limits).build()
+        return _TreeBuilder(text, name, limits).build()
     except yaml.MarkedYAMLError as error:
         if "nesting depth" in str(error.problem):  # libyaml looks ahead, and has a cap of its own
             raise too_deep(name, limits) from None
@@ -82,15 +82,15 @@ def _place(mark: Value) -> str:
     return f"line {mark.line + 1}, column {mark.column + 1}"
 
 
-class _Builder:
+class _TreeBuilder:
     def __init__(self, text: str, name: str, limits: Limits) -> None:
         self.text, self.name, self.limits = text, name, limits
-        self.anchored: dict[str, _Item] = {}
+        self.anchored: dict[str, _ParsedValue] = {}
         self.open: list[_Open] = []
         self.merged = 0
 
-    def build(self) -> Tree:
-        tree: Tree | None = None
+    def build(self) -> AsdfTree:
+        tree: AsdfTree | None = None
         event: Value
         for event in yaml.parse(self.text, _Parser):
             kind = type(event)
@@ -107,24 +107,24 @@ class _Builder:
                 if kind is yaml.DocumentStartEvent:
                     if tree is not None:
                         raise self._error(event, "a second YAML document starts; one is allowed")
-                    tree = Tree(None, yaml_version=event.version)
+                    tree = AsdfTree(None, yaml_version=event.version)
                 continue
             if self.open:
                 self.open[-1].items.append(item)
             elif tree is not None:
                 tree.root = item.value
-        return tree or Tree(None)
+        return tree or AsdfTree(None)
 
     def _error(self, event: Value, cause: str) -> SourceError:
         return SourceError(f"{self.name}: {_place(event.start_mark)}: {cause}")
 
-    def _alias(self, event: Value) -> _Item:
+    def _alias(self, event: Value) -> _ParsedValue:
         if event.anchor not in self.anchored:
             raise self._error(event, f"the alias *{event.anchor} has no anchor before it")
         line = event.start_mark.line + 1
         return self.anchored[event.anchor]._replace(line=line, fault=None, is_alias=True)
 
-    def _scalar(self, event: Value) -> _Item:
+    def _scalar(self, event: Value) -> _ParsedValue:
         tag, fault = scalar_tag(event), None
         try:
             value = scalar_value(tag, event.value)
@@ -138,7 +138,7 @@ class _Builder:
                 "an integer does not fit in 64 bits, as those in an ASDF tree must",
                 "write it as a core/integer object, or in quotes",
             )
-        item = _Item(value, event.value, event.start_mark.line + 1, tag == MERGE, fault)
+        item = _ParsedValue(value, event.value, event.start_mark.line + 1, tag == MERGE, fault)
         if event.anchor:
             self.anchored[event.anchor] = item
             if isinstance(value, Tagged):
@@ -155,10 +155,10 @@ class _Builder:
         if event.tag not in _PLAIN_COLLECTIONS:
             value.tag = event.tag
         if event.anchor:
-            self.anchored[event.anchor] = _Item(value, f"*{event.anchor}", 0)
+            self.anchored[event.anchor] = _ParsedValue(value, f"*{event.anchor}", 0)
         self.open.append(_Open(value, [], event, [event.anchor] if event.anchor else []))
 
-    def _end(self, event: Value) -> _Item:
+    def _end(self, event: Value) -> _ParsedValue:
         value, items, start, anchors = self.open[-1]
         if anchors:
             value.anchors = tuple(anchors)
@@ -173,9 +173,9 @@ class _Builder:
         self.open.pop()
         first: Value = start.start_mark
         written = self.text[first.index : min(event.end_mark.index, first.index + 200)]
-        return _Item(value, written.strip(), first.line + 1)
+        return _ParsedValue(value, written.strip(), first.line + 1)
 
-    def _fill_ordered(self, mapping: Mapping, items: list[_Item], start: Value) -> None:
+    def _fill_ordered(self, mapping: Mapping, items: list[_ParsedValue], start: Value) -> None:
         pairs = []
         for item in items:
             if not isinstance(item.value, Mapping) or len(item.value) != 1:
@@ -185,9 +185,9 @@ class _Builder:
             mapping.faults += item.value.faults
         self._fill(mapping, pairs)
 
-    def _fill(self, mapping: Mapping, pairs: list[tuple[_Item, _Item]]) -> None:
-        entries: dict[object, tuple[_Item, _Item]] = {}
-        repeats: list[tuple[object, _Item, _Item, bool]] = []
+    def _fill(self, mapping: Mapping, pairs: list[tuple[_ParsedValue, _ParsedValue]]) -> None:
+        entries: dict[object, tuple[_ParsedValue, _ParsedValue]] = {}
+        repeats: list[tuple[object, _ParsedValue, _ParsedValue, bool]] = []
         for key, item in pairs:
             if key.merges:
                 entries.update((_identity(pair[0]), pair) for pair in self._merging(item))
@@ -218,7 +218,7 @@ class _Builder:
         if faults:
             mapping.faults += tuple(faults)
 
-    def _merging(self, item: _Item) -> list[tuple[_Item, _Item]]:
+    def _merging(self, item: _ParsedValue) -> list[tuple[_ParsedValue, _ParsedValue]]:
         """The entries that `<<` brings in; of several mappings, the first wins."""
         pairs = []
         for source in reversed(item.value) if isinstance(item.value, list) else [item.value]:
@@ -234,15 +234,15 @@ class _Builder:
         return pairs
 
 
-def _pairs_of(mapping: Mapping, line: int) -> list[tuple[_Item, _Item]]:
+def _pairs_of(mapping: Mapping, line: int) -> list[tuple[_ParsedValue, _ParsedValue]]:
     true_keys = mapping.true_keys or {}
     return [
-        (_Item(true_keys.get(name, name), name, line), _Item(value, "", line))
+        (_ParsedValue(true_keys.get(name, name), name, line), _ParsedValue(value, "", line))
         for name, value in mapping.items()
     ]
 
 
-def _identity(key: _Item) -> object:
+def _identity(key: _ParsedValue) -> object:
     """Equal for the keys that YAML takes as one. Python would also take `1` and `true` as one."""
     if type(key.value) is str and key.value:
         return key.value
@@ -250,13 +250,13 @@ def _identity(key: _Item) -> object:
     return type(key.value), repr(key.value) if plain else key.written
 
 
-def _true_key(key: _Item) -> Json:
+def _true_key(key: _ParsedValue) -> Json:
     if isinstance(key.value, dict | list):
         return key.written
     return str(key.value) if isinstance(key.value, str) else key.value
 
 
-def _names(keys: dict[object, _Item]) -> dict[object, str]:
+def _names(keys: dict[object, _ParsedValue]) -> dict[object, str]:
     """A string is its own name. Another key is named as written, and marked if that is taken."""
     names: dict[object, str] = {key: key for key in keys if isinstance(key, str)}
     taken = set(names.values())
@@ -270,7 +270,7 @@ def _names(keys: dict[object, _Item]) -> dict[object, str]:
     return names
 
 
-def _key_fault(key: _Item) -> Problem | None:
+def _key_fault(key: _ParsedValue) -> Problem | None:
     if type(key.value) in (str, int, bool):
         return None
     kinds = {float: "a float", Timestamp: "a date", Tagged: "tagged", type(None): "null"}
@@ -283,7 +283,7 @@ def _key_fault(key: _Item) -> Problem | None:
     )
 
 
-def _repeated(name: str, first: _Item, again: _Item, harmless: bool) -> Problem:
+def _repeated(name: str, first: _ParsedValue, again: _ParsedValue, harmless: bool) -> Problem:
     said = f"the key {name!r} on line {again.line} repeats the key on line {first.line}"
     if harmless:  # weldx writes its time series so
         message = f"{said}, with an alias of the same value"

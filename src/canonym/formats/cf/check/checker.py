@@ -8,11 +8,11 @@ from canonym.base.iri import CN
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.base.node_paths import parent_path
 from canonym.formats.cf.check.data import number_fault, shape_fault, type_fault
-from canonym.formats.cf.names.structure import Structure
+from canonym.formats.cf.names.structure import CfStructure
 from canonym.formats.cf.read.tree import (
     MEMBERS,
     Dataset,
-    Member,
+    DatasetMember,
     declared_size,
     dimension_names,
     is_size,
@@ -35,7 +35,7 @@ class CfChecker(Checker):
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
         node = canonical.node
         document, member = node.document, node.detail
-        assert isinstance(member, Member)
+        assert isinstance(member, DatasetMember)
         attributes = plain_attributes(document)
         problems = self.resolver.shared(TextAttributes).faults(canonical, attributes)
         if node.format == "cf-json":  # netCDF's own format leaves no room for these faults
@@ -55,7 +55,7 @@ class CfChecker(Checker):
         return problems
 
     def _structure(
-        self, document: JsonObject, member: Member, attributes: JsonObject, is_variable: bool
+        self, document: JsonObject, member: DatasetMember, attributes: JsonObject, is_variable: bool
     ) -> Iterator[Problem]:
         for key in ("attributes",) if is_variable else ("attributes", "dimensions", *MEMBERS):
             if not isinstance(document.get(key, {}), dict):
@@ -76,7 +76,7 @@ class CfChecker(Checker):
                     yield _invalid(at, message, f'write its length, as in "{name}": 10')
 
     def _variable(
-        self, variable: JsonObject, member: Member, attributes: JsonObject
+        self, variable: JsonObject, member: DatasetMember, attributes: JsonObject
     ) -> Iterator[Problem]:
         type_name = variable.get("type", "")
         if not isinstance(type_name, str):
@@ -92,7 +92,7 @@ class CfChecker(Checker):
             self.coverage.unchecked["CF-JSON data (the variable has none)"] += 1
             return
         data = variable["data"]
-        numeric = type_name in self.resolver.shared(Structure).numeric_types
+        numeric = type_name in self.resolver.shared(CfStructure).numeric_types
         lengths = None if names is None else sizes(member, names)
         if names is None or lengths is None:
             self.coverage.unchecked["CF-JSON data against a shape that is not known"] += 1
@@ -126,7 +126,7 @@ class CfChecker(Checker):
         self.coverage.checked["CF times"] += 1
 
 
-def _undeclared(member: Member, names: list[str]) -> Iterator[Problem]:
+def _undeclared(member: DatasetMember, names: list[str]) -> Iterator[Problem]:
     if member.dimensions_broken:  # reported on the group
         return
     first: dict[str, int] = {}

@@ -9,17 +9,17 @@ from canonym.base.iri import CN, XSD, Iri, Typed, decode_name, encode_name
 from canonym.base.json_values import Json, JsonObject, copied, pointer
 from canonym.base.node_paths import parent_path
 from canonym.formats.cf.names.prefixes import Prefixes, compact_name
-from canonym.formats.cf.names.structure import Structure
+from canonym.formats.cf.names.structure import CfStructure
 from canonym.formats.cf.read.tree import (
     Dataset,
-    Member,
+    DatasetMember,
     is_typed,
     joined_tree,
     plain_attributes,
     read_tree,
     values_of,
 )
-from canonym.model import Node, Source
+from canonym.model import RawNode, Source
 from canonym.names.attributes.analysis import collision
 from canonym.names.attributes.expander import AttributeExpander, compact_attributes
 from canonym.names.attributes.scope import CONTEXT
@@ -36,14 +36,14 @@ _AT = "/attributes"
 class CfExpander:
     def __init__(self, resolver: Resolver, source: Source) -> None:
         self.resolver = resolver
-        self.structure = resolver.shared(Structure)
+        self.structure = resolver.shared(CfStructure)
         self.walker = AttributeExpander(resolver, source)
         self.contexts: tuple[Json, ...] = ()
         self.prefixes: Prefixes | None = None
 
     def __call__(self, canonical: CanonicalNode) -> None:
         node, structure = canonical.node, self.structure
-        assert isinstance(node.detail, Member)
+        assert isinstance(node.detail, DatasetMember)
         if self.prefixes is None:
             self.prefixes = self._start(canonical, node.detail.dataset)
         attributes, used = plain_attributes(node.document), dict[str, str]()
@@ -59,7 +59,7 @@ class CfExpander:
                 document[structure.namespace + encode_name(key)] = copied(value)
         canonical.document = document | {PREFIXES: used} if used else document
         canonical.problems += self.prefixes.problems.get(node.path, ())
-        if canonical.surveyed:
+        if canonical.analyse:
             canonical.properties = expanded
             canonical.facts += structure.facts(node, expanded)
             if node.kind == "array" and is_time(attributes):
@@ -130,7 +130,7 @@ def _point_at_written_keys(canonical: CanonicalNode, written: dict[str, str]) ->
         canonical.names[index] = use._replace(meaning=meaning, pointer=moved(use.pointer))
 
 
-def _time_facts(variable: Node, attributes: JsonObject) -> Iterator[tuple[str, Json]]:
+def _time_facts(variable: RawNode, attributes: JsonObject) -> Iterator[tuple[str, Json]]:
     extent = None
     with suppress(UndecodedError, NotADateError):  # the checker reports these
         extent = time_extent(variable.document, attributes, values_of(variable))
@@ -145,7 +145,7 @@ def expander(resolver: Resolver, source: Source) -> CfExpander:
 def compact(resolver: Resolver, document: Json) -> Json:
     if not isinstance(document, dict):
         return None
-    structure = resolver.shared(Structure)
+    structure = resolver.shared(CfStructure)
     attributes = document.get(structure.attributes)
     types = {
         iri: value[structure.typed_keys[0]]
@@ -173,7 +173,7 @@ def compact(resolver: Resolver, document: Json) -> Json:
 def _raw_attributes(
     resolver: Resolver, attributes: JsonObject, types: JsonObject, used: Json
 ) -> JsonObject:
-    value_key = resolver.shared(Structure).typed_keys[1]
+    value_key = resolver.shared(CfStructure).typed_keys[1]
     bare = {iri: value[value_key] if iri in types else value for iri, value in attributes.items()}
     compacted = compact_attributes(resolver, bare, (LABEL,))
     prefixes = used if isinstance(used, dict) else {}
@@ -186,8 +186,8 @@ def _raw_attributes(
     return raw
 
 
-def restore(resolver: Resolver, documents: JsonObject, raw: JsonObject) -> list[Node]:
-    attributes = resolver.shared(Structure).attributes
+def restore(resolver: Resolver, documents: JsonObject, raw: JsonObject) -> list[RawNode]:
+    attributes = resolver.shared(CfStructure).attributes
     members = {}
     for path, document in documents.items():
         members[path] = raw[path]

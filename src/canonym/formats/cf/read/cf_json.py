@@ -6,7 +6,7 @@ from canonym.base.errors import SourceError
 from canonym.base.findings import Problem
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject
-from canonym.model import Candidate, Node, Source
+from canonym.model import Candidate, RawNode, Source
 
 FORMAT = "cf-json"
 _GROUP_KEYS = {"attributes", "dimensions", "variables", "groups", "types"}
@@ -34,7 +34,7 @@ def from_json(candidate: Candidate, parsed: Parsed) -> Source | None:
         problems.append(Problem("metadata-invalid", "", "there is no `variables` object", hint))
     root = _from_early_layout(root, problems)
 
-    def nodes() -> Iterator[Node]:
+    def nodes() -> Iterator[RawNode]:
         from canonym.formats.cf.read.tree import read_tree
 
         return iter(read_tree(root, FORMAT, problems).nodes.values())

@@ -8,7 +8,7 @@ from canonym.base.errors import SourceError
 from canonym.base.findings import Problem
 from canonym.base.json_values import JsonObject, pointer
 from canonym.base.settings import Limits
-from canonym.model import Candidate, Node, Source
+from canonym.model import Candidate, RawNode, Source
 from canonym.storage.interface import Place
 
 FORMAT = "netcdf"
@@ -28,7 +28,7 @@ def from_file(candidate: Candidate, head: bytes) -> Source | None:
 
     require_library(candidate.name)
 
-    def nodes() -> Iterator[Node]:
+    def nodes() -> Iterator[RawNode]:
         return _read(candidate.name, place, candidate.settings.limits)
 
     return Source(candidate.name, candidate.iri, FORMAT, nodes, place)
@@ -60,9 +60,9 @@ def _is_netcdf(candidate: Candidate, key: str, head: bytes) -> bool:
     raise SourceError(f"{candidate.name}: not a netCDF file: {found}")
 
 
-def _read(name: str, place: Place, limits: Limits) -> Iterator[Node]:
+def _read(name: str, place: Place, limits: Limits) -> Iterator[RawNode]:
     from canonym.base.json_text import check_nesting
-    from canonym.formats.cf.read.tree import Member, read_tree
+    from canonym.formats.cf.read.tree import DatasetMember, read_tree
 
     header = _header(name, place, limits)
     check_nesting(header["root"], name, limits)
@@ -79,7 +79,7 @@ def _read(name: str, place: Place, limits: Limits) -> Iterator[Node]:
         message = f"the file is cut short: at least {short_by:,} bytes of its data are missing"
         problems.append(Problem("metadata-invalid", "", message, "copy or write it again"))
     for node in read_tree(header["root"], FORMAT, problems).nodes.values():
-        assert isinstance(node.detail, Member)
+        assert isinstance(node.detail, DatasetMember)
         times = node.document.pop("data", None)
         node.detail.times = None if short_by else times
         yield node

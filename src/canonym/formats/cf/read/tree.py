@@ -7,7 +7,7 @@ from typing import Literal
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.base.node_paths import child_path, parent_path
-from canonym.model import Node
+from canonym.model import RawNode
 
 MEMBERS: dict[str, Literal["array", "group"]] = {"variables": "array", "groups": "group"}
 
@@ -16,12 +16,12 @@ MEMBERS: dict[str, Literal["array", "group"]] = {"variables": "array", "groups":
 class Dataset:
     """What any node may need to know of the others."""
 
-    nodes: dict[str, Node] = field(default_factory=dict)  # by path, parents first
+    nodes: dict[str, RawNode] = field(default_factory=dict)  # by path, parents first
     namesakes: dict[str, list[str]] = field(default_factory=dict)  # a variable's name: paths
 
 
 @dataclass(slots=True)
-class Member:
+class DatasetMember:
     """The `detail` of a CF node."""
 
     dataset: Dataset = field(repr=False, compare=False)
@@ -48,9 +48,9 @@ def plain_attributes(document: Json) -> JsonObject:
     return {key: value["data"] if is_typed(value) else value for key, value in attributes.items()}
 
 
-def values_of(variable: Node) -> Json:
+def values_of(variable: RawNode) -> Json:
     """A variable's data: of a netCDF variable, only times are read."""
-    assert isinstance(variable.detail, Member)
+    assert isinstance(variable.detail, DatasetMember)
     return variable.document.get("data", variable.detail.times)
 
 
@@ -67,18 +67,18 @@ def is_size(value: Json) -> bool:
     return whole and not isinstance(value, bool) and value >= 0
 
 
-def declared_size(member: Member, name: str) -> Json:
+def declared_size(member: DatasetMember, name: str) -> Json:
     """What is written for a dimension, given by name or by its path. KeyError if nothing is."""
     if name in member.dimensions or not name.startswith("/"):
         return member.dimensions[name]
     path, _, name = name.rpartition("/")
     group = member.dataset.nodes[path or "/"]
-    if not isinstance(group.detail, Member):
+    if not isinstance(group.detail, DatasetMember):
         raise KeyError(name)
     return group.detail.dimensions[name]
 
 
-def sizes(member: Member, names: list[str]) -> list[int] | None:
+def sizes(member: DatasetMember, names: list[str]) -> list[int] | None:
     """The length of each dimension; None unless all are soundly declared."""
     try:
         written = [declared_size(member, name) for name in names]
@@ -91,9 +91,9 @@ def read_tree(root: JsonObject, node_format: str, problems: Sequence[Problem] = 
     """Split a dataset into nodes. Each problem, with its pointer into the file, goes to its own."""
     dataset = Dataset()
     by_pointer = {}
-    for node in _group(root, "/", Member(dataset, "", {}), node_format):
+    for node in _group(root, "/", DatasetMember(dataset, "", {}), node_format):
         dataset.nodes[node.path] = node
-        assert isinstance(node.detail, Member)
+        assert isinstance(node.detail, DatasetMember)
         by_pointer[node.detail.pointer] = node
     for problem in problems:
         owner = problem.pointer
@@ -124,7 +124,9 @@ def joined_tree(documents: JsonObject) -> JsonObject | None:
     return root
 
 
-def _group(group: JsonObject, path: str, scope: Member, node_format: str) -> Iterator[Node]:
+def _group(
+    group: JsonObject, path: str, scope: DatasetMember, node_format: str
+) -> Iterator[RawNode]:
     dataset, own = scope.dataset, group.get("dimensions", {})
     if not isinstance(own, dict):
         scope.dimensions_broken = True
@@ -133,7 +135,7 @@ def _group(group: JsonObject, path: str, scope: Member, node_format: str) -> Ite
     # `variables` or `groups` of the wrong shape stays in the document, for the checker to report.
     members = {key: group[key] for key in MEMBERS if isinstance(group.get(key), dict)}
     document = {key: value for key, value in group.items() if key not in members}
-    yield Node(path, node_format, document, "group", detail=scope)
+    yield RawNode(path, node_format, document, "group", detail=scope)
     for key, named in members.items():
         kind = MEMBERS[key]
         for name, value in named.items():
@@ -145,10 +147,10 @@ def _group(group: JsonObject, path: str, scope: Member, node_format: str) -> Ite
                 problems.append(
                     Problem("metadata-invalid", "", f"a {noun} must be an object", hint)
                 )
-                yield Node(place, node_format, None, kind, problems, detail)
+                yield RawNode(place, node_format, None, kind, problems, detail)
             elif kind == "array":
                 dataset.namesakes.setdefault(name, []).append(place)
-                yield Node(place, node_format, value, kind, problems, detail)
+                yield RawNode(place, node_format, value, kind, problems, detail)
             else:
                 below = _group(value, place, detail, node_format)
                 top = next(below)

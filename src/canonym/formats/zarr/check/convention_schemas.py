@@ -12,7 +12,7 @@ from canonym.base.iri import without_secrets
 from canonym.base.json_values import Json, JsonObject
 from canonym.base.memo import Memo
 from canonym.formats.checker import Coverage
-from canonym.model import Node
+from canonym.model import RawNode
 from canonym.names.attributes.dimensions import dimension_names
 from canonym.names.contexts.files import read_json
 from canonym.names.conventions.declarations import DECLARATIONS, DRAFT_DECLARATIONS, Declaration
@@ -27,7 +27,7 @@ _NODE_KEYS = {"attributes", "node_type", "zarr_format", "shape", "data_type", "d
 
 
 @dataclass(frozen=True)
-class _Plan:
+class _ValidationPlan:
     """How one declaration is checked: by a schema, or not at all, and why."""
 
     title: str  # of the convention and its revision
@@ -41,7 +41,7 @@ class _Plan:
 class ConventionSchemas:
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
-        self._plans: Memo[Declaration, _Plan] = Memo()
+        self._plans: Memo[Declaration, _ValidationPlan] = Memo()
         self._schemas: dict[object, JsonSchema | UnavailableError] = {}
 
     def check(self, canonical: CanonicalNode, coverage: Coverage) -> list[Problem]:
@@ -80,33 +80,39 @@ class ConventionSchemas:
         coverage.unchecked.update(unchecked)
         return list(found.values())
 
-    def _plan(self, declaration: Declaration) -> _Plan:
+    def _plan(self, declaration: Declaration) -> _ValidationPlan:
         convention, revision = declaration.convention, declaration.revision
         edition = revision.id if revision else declaration.version
         title = without_secrets(f"{declaration.label} {edition or ''}".strip())
         if declaration.implied or declaration.uri is None:
-            return _Plan(title)
+            return _ValidationPlan(title)
         if declaration.configuration is not None:
             message = f"{title} was not checked: its properties are in a draft's `configuration`"
             hint = "move the properties into the attributes; canonym fix does where it can"
-            return _Plan(title, problem=_no_schema(declaration, message, hint))
+            return _ValidationPlan(title, problem=_no_schema(declaration, message, hint))
         named = declaration.schema
         if named and named.convention not in (None, convention):
-            return _Plan(title)  # another convention's schema, as the identity rules will say
+            return _ValidationPlan(
+                title
+            )  # another convention's schema, as the identity rules will say
         url = named.url if named else revision.schema_url if revision else None
         bundled = revision.schema if revision else None
-        if url and (bundled is None or self._resolver.gate.mapped(url)):
+        if url and (bundled is None or self._resolver.loader.mapped(url)):
             schema = self._published(url)
             if isinstance(schema, JsonSchema):
-                return _Plan(title, schema, without_secrets(url), _is_of_attributes(schema.schema))
+                return _ValidationPlan(
+                    title, schema, without_secrets(url), _is_of_attributes(schema.schema)
+                )
             if bundled is None and not (revision and revision.unpublished):
-                return _Plan(title, problem=self._unavailable(declaration, schema))
+                return _ValidationPlan(title, problem=self._unavailable(declaration, schema))
         if convention is None or revision is None or bundled is None:
             if declaration.malformed and url is None:
-                return _Plan(title)  # it may be the URL that is malformed, as a finding says
+                return _ValidationPlan(
+                    title
+                )  # it may be the URL that is malformed, as a finding says
             message = f"no schema is known for {title}, so its properties were not checked"
             hint = "declare the schema_url of a published version, or add a schema with --catalog"
-            return _Plan(title, problem=_no_schema(declaration, message, hint))
+            return _ValidationPlan(title, problem=_no_schema(declaration, message, hint))
         if bundled not in self._schemas:
             try:
                 written = read_json(bundled, self._resolver.settings)
@@ -117,14 +123,14 @@ class ConventionSchemas:
                 self._schemas[bundled] = UnavailableError(str(error))
         schema = self._schemas[bundled]
         if isinstance(schema, UnavailableError):
-            return _Plan(title, problem=self._unavailable(declaration, schema))
+            return _ValidationPlan(title, problem=self._unavailable(declaration, schema))
         prefix = next((name for name in convention.owned if name.endswith(":")), "")
         partly = tuple((convention.namespace + n, prefix + n) for n in revision.partly_checked)
         origin = revision.schema_url or f"of {title} in the catalogue"
-        return _Plan(title, schema, origin, _is_of_attributes(schema.schema), partly)
+        return _ValidationPlan(title, schema, origin, _is_of_attributes(schema.schema), partly)
 
     def _unavailable(self, declaration: Declaration, error: UnavailableError) -> Problem:
-        cause, _, advice = str(error).partition("; pass ")  # the gate's advice is the hint
+        cause, _, advice = str(error).partition("; pass ")  # the loader's advice is the hint
         hint = "correct the schema or its URL, or give a sound copy with --map URL=PATH"
         whose = f" of {declaration.label}" if declaration.name or declaration.convention else ""
         message = f"the properties{whose} were not checked: {cause}"
@@ -133,7 +139,7 @@ class ConventionSchemas:
     def _published(self, url: str) -> JsonSchema | UnavailableError:
         if url not in self._schemas:
             try:
-                final, written = self._resolver.gate.fetch_json(url)
+                final, written = self._resolver.loader.fetch_json(url)
                 if (fragment := url.partition("#")[2]) and isinstance(written, dict):
                     dialect = {key: written[key] for key in written.keys() & {"$schema"}}
                     written, final = dialect | {"$ref": f"{final}#{fragment}"}, f"{final}?part"
@@ -143,10 +149,10 @@ class ConventionSchemas:
         return self._schemas[url]
 
     def _compiled(self, schema: Json, url: str) -> JsonSchema:
-        return JsonSchema(self._resolver.gate, schema, url, adapt=_without_declarations)
+        return JsonSchema(self._resolver.loader, schema, url, adapt=_without_declarations)
 
 
-def _as_node(node: Node) -> JsonObject:
+def _as_node(node: RawNode) -> JsonObject:
     """The node as schemas expect it, which is in the shape of Zarr v3."""
     document: JsonObject = node.document
     if node.format == "json":
@@ -188,7 +194,7 @@ def _is_of_attributes(schema: JsonObject) -> bool:
 
 
 def _problem(
-    canonical: CanonicalNode, declaration: Declaration, plan: _Plan, violation: Violation
+    canonical: CanonicalNode, declaration: Declaration, plan: _ValidationPlan, violation: Violation
 ) -> Iterator[Problem]:
     at = _ATTRIBUTES + violation.pointer if plan.of_attributes else violation.pointer
     is_inside = (at + "/").startswith(_ATTRIBUTES + "/")

@@ -13,7 +13,7 @@ from canonym.formats.zarr.names.members import key_meaning
 from canonym.formats.zarr.names.v2 import CODEC_KEYS, codecs_in
 from canonym.names.attributes.scope import CONTEXT
 from canonym.names.contexts.terms import remainders
-from canonym.names.model import CanonicalNode, Use
+from canonym.names.model import CanonicalNode, NameOccurrence
 from canonym.names.registry import NEVER_OPTIONAL
 from canonym.names.resolver import Resolver
 
@@ -23,7 +23,7 @@ _LONGEST = 300
 _LONG_DOUBLES = {"f12": "f8", "f16": "f8", "c24": "c16", "c32": "c16"}
 
 
-class Verdict(NamedTuple):
+class CoreVerdict(NamedTuple):
     problems: Sequence[Problem]
     unchecked: Sequence[str] = ()
 
@@ -35,10 +35,10 @@ class CoreStructure:
         self._resolver = resolver
         self._registry = resolver.registry
         self._key_names = {uri: key for key, uri in self._registry.keys.items()}
-        self._sound: Memo[tuple[str, str | None, bytes], Verdict] = Memo()
-        self._faulty: Memo[tuple[str, str | None, bytes], Verdict] = Memo()
+        self._sound: Memo[tuple[str, str | None, bytes], CoreVerdict] = Memo()
+        self._faulty: Memo[tuple[str, str | None, bytes], CoreVerdict] = Memo()
 
-    def check(self, canonical: CanonicalNode) -> Verdict:
+    def check(self, canonical: CanonicalNode) -> CoreVerdict:
         node = canonical.node
         core = node.document.copy()
         if type(core.get("attributes")) is dict:
@@ -53,7 +53,7 @@ class CoreStructure:
             return self._faulty.keep(exact, verdict)
         return self._sound.keep(coarse, verdict)
 
-    def _judge(self, canonical: CanonicalNode, core: JsonObject) -> Verdict:
+    def _judge(self, canonical: CanonicalNode, core: JsonObject) -> CoreVerdict:
         if "fill_value" in core:
             core["fill_value"] = _named_floats(core["fill_value"])
         try:
@@ -62,9 +62,9 @@ class CoreStructure:
             return self._v3(core, canonical.extensions)
         except (RecursionError, ValueError, OverflowError) as error:
             message = f"the structure cannot be validated: {str(error)[:_LONGEST]}"
-            return Verdict([Problem("metadata-invalid", "", message, "write ordinary values")])
+            return CoreVerdict([Problem("metadata-invalid", "", message, "write ordinary values")])
 
-    def _v2(self, core: JsonObject, is_array: bool) -> Verdict:
+    def _v2(self, core: JsonObject, is_array: bool) -> CoreVerdict:
         from zarr_metadata.model import read_repaired_node_metadata_v2
         from zarr_metadata.v2.definition import CORE_V2
 
@@ -82,9 +82,9 @@ class CoreStructure:
         problems = list(_problems(kept, {}, 2))
         if all(each.pointer != "/dtype" for each in problems):
             problems += dtype_faults(dtype)
-        return Verdict(problems, unchecked)
+        return CoreVerdict(problems, unchecked)
 
-    def _v3(self, core: JsonObject, uses: list[Use]) -> Verdict:
+    def _v3(self, core: JsonObject, uses: list[NameOccurrence]) -> CoreVerdict:
         from zarr_metadata.model import read_node_metadata_v3, read_repaired_node_metadata_v3
 
         unchecked: dict[str, None] = {}
@@ -111,7 +111,7 @@ class CoreStructure:
             problems += extension_faults(written["extensions"], document["extensions"])
         if document.get("node_type") == "group":
             problems += self._array_keys(written)
-        return Verdict(problems, list(unchecked))
+        return CoreVerdict(problems, list(unchecked))
 
     def _array_keys(self, written: dict[str, str]) -> Iterator[Problem]:
         """To zarr-metadata these are a group's extra keys; to the names stage, core keys."""
@@ -142,7 +142,7 @@ def _is_defined(kind: str, name: str) -> bool:
     return sort is not None and definition.CORE_AND_EXTENSIONS.claimant(sort, name) is not None
 
 
-def _by_rank(core: JsonObject, uses: list[Use]) -> JsonObject:
+def _by_rank(core: JsonObject, uses: list[NameOccurrence]) -> JsonObject:
     """On a regular grid, lengths above 0 bear on the verdict by their number alone.
 
     That is not so for a chunk's lengths where a codec holds others, as a shard holds chunks.

@@ -9,12 +9,12 @@ from canonym.base.iri import local_name
 from canonym.base.text import decode
 from canonym.formats.checker import Coverage
 from canonym.formats.zarr.names.members import key_meaning
-from canonym.names.model import CanonicalNode, Use
-from canonym.names.registry import NEVER_OPTIONAL, Point
+from canonym.names.model import CanonicalNode, NameOccurrence
+from canonym.names.registry import NEVER_OPTIONAL, ExtensionPoint
 from canonym.names.resolver import Resolver
 
 
-class Reader:
+class ReaderSupport:
     """What one reader knows: a file with a name or URI a line, and # before a comment."""
 
     def __init__(self, resolver: Resolver, file: str) -> None:
@@ -26,7 +26,7 @@ class Reader:
         self._registry = registry = resolver.registry
         overlay = resolver.overlay()
         self._uris: set[str] = set()
-        self._families: list[Point] = []  # those listed whole, as r* is
+        self._families: list[ExtensionPoint] = []  # those listed whole, as r* is
         for number, line in enumerate(text.splitlines(), 1):
             name, *rest = line.split() or ["#"]
             if name.startswith("#"):
@@ -61,7 +61,7 @@ class Reader:
             point.is_raw_bits(uri.removeprefix(point.namespace)) for point in self._families
         )
 
-    def _problem(self, use: Use) -> Problem:
+    def _problem(self, use: NameOccurrence) -> Problem:
         meaning = use.meaning
         point = self._registry.points.get(meaning.kind)
         listed = (
@@ -75,12 +75,12 @@ class Reader:
         )
 
 
-class Readers:
+class ReaderSupportFiles:
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
-        self._read: dict[str, Reader] = {}
+        self._read: dict[str, ReaderSupport] = {}
 
-    def of(self, file: str) -> Reader:
+    def of(self, file: str) -> ReaderSupport:
         if file not in self._read:
-            self._read[file] = Reader(self._resolver, file)
+            self._read[file] = ReaderSupport(self._resolver, file)
         return self._read[file]

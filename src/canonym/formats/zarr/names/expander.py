@@ -8,19 +8,24 @@ from canonym.base.iri import KEY
 from canonym.base.json_values import Json, JsonObject, copied
 from canonym.base.memo import Memo, freeze
 from canonym.base.node_paths import child_path
-from canonym.formats.zarr.names.structure import OWN_KEYS, Structure, Structures, compact_structure
-from canonym.model import Node, Source
+from canonym.formats.zarr.names.structure import (
+    OWN_KEYS,
+    ZarrStructure,
+    ZarrStructures,
+    compact_structure,
+)
+from canonym.model import RawNode, Source
 from canonym.names.attributes.dimensions import dimension_names
 from canonym.names.attributes.expander import AttributeExpander, compact_attributes
 from canonym.names.attributes.links import path_link
 from canonym.names.attributes.scope import CONTEXT
-from canonym.names.model import CanonicalNode, Repeated, context_problem
+from canonym.names.model import CanonicalNode, SharedFacts, context_problem
 from canonym.names.resolver import Resolver
 
 ATTRIBUTES, SHAPE, CONSOLIDATED = OWN_KEYS
 
 
-def _repeated_values(resolver: Resolver) -> Memo[tuple[str, bytes], Repeated]:
+def _repeated_values(resolver: Resolver) -> Memo[tuple[str, bytes], SharedFacts]:
     return Memo()
 
 
@@ -28,7 +33,7 @@ class ZarrExpander:
     def __init__(self, resolver: Resolver, source: Source | None) -> None:
         self.resolver = resolver
         self.registry = resolver.registry
-        self.structures = resolver.shared(Structures)
+        self.structures = resolver.shared(ZarrStructures)
         self.values = resolver.shared(_repeated_values)
         self.attributes = AttributeExpander(resolver, source)
         self.declarations_iri = self.attributes.scopes.declarations_iri
@@ -64,7 +69,7 @@ class ZarrExpander:
             return
         expanded, iris = structure.document(), structure.iris
         canonical.problems += structure.problems
-        if canonical.surveyed:
+        if canonical.analyse:
             self._survey(canonical, document, structure)
         if SHAPE in document:
             expanded[iris[SHAPE]] = copied(document[SHAPE])
@@ -93,14 +98,16 @@ class ZarrExpander:
             canonical.problems.append(context_problem(error, at + "/@context"))
             return
         canonical.document = expanded
-        if canonical.surveyed:
+        if canonical.analyse:
             canonical.properties = properties = expanded.copy()
             if self.declarations_iri in properties:
                 self._repeat(
                     canonical, self.declarations_iri, properties.pop(self.declarations_iri)
                 )
 
-    def _survey(self, canonical: CanonicalNode, document: JsonObject, structure: Structure) -> None:
+    def _survey(
+        self, canonical: CanonicalNode, document: JsonObject, structure: ZarrStructure
+    ) -> None:
         canonical.repeated = structure.repeated
         canonical.extensions = structure.extensions
         if canonical.names is not None:
@@ -114,13 +121,13 @@ class ZarrExpander:
 
     def _repeat(self, canonical: CanonicalNode, iri: str, value: Json) -> None:
         key, known = (iri, freeze(value)), self.values
-        repeated = known.get(key) or known.keep(key, Repeated([(iri, copied(value))]))
+        repeated = known.get(key) or known.keep(key, SharedFacts([(iri, copied(value))]))
         canonical.repeated = [*canonical.repeated, repeated]
 
-    def _member(self, group: Node) -> Callable[[str, JsonObject], Json]:
+    def _member(self, group: RawNode) -> Callable[[str, JsonObject], Json]:
         def expand_member(name: str, document: JsonObject) -> Json:
-            node = Node(child_path(group.path, name), "zarr3", document)
-            member = CanonicalNode(node, surveyed=False)
+            node = RawNode(child_path(group.path, name), "zarr3", document)
+            member = CanonicalNode(node, analyse=False)
             self.expand(member)
             return copied(document) if member.document is None else member.document
 

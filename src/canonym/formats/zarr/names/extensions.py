@@ -5,10 +5,10 @@ from collections.abc import Callable
 from canonym.base.iri import Iri
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.names.contexts.terms import Terms
-from canonym.names.model import Use
-from canonym.names.registry import Point, Registry
+from canonym.names.model import NameOccurrence
+from canonym.names.registry import ExtensionPoint, Registry
 
-Visit = Callable[[Json, str], Json]
+RewriteItem = Callable[[Json, str], Json]
 
 
 class ExtensionWalk:
@@ -18,23 +18,25 @@ class ExtensionWalk:
         self.registry = registry
         self.overlay = overlay
         self.compacting = compacting
-        self.uses: list[Use] = []
-        self.entries: list[tuple[Use, JsonObject]] = []  # those written as objects
-        self.nameless: list[tuple[Point, str, Json]] = []
+        self.uses: list[NameOccurrence] = []
+        self.entries: list[tuple[NameOccurrence, JsonObject]] = []  # those written as objects
+        self.nameless: list[tuple[ExtensionPoint, str, Json]] = []
 
-    def at_point(self, point: Point, value: Json, at: str) -> Json:
+    def at_point(self, point: ExtensionPoint, value: Json, at: str) -> Json:
         if point.is_list and isinstance(value, list):
             return [self._extension(point, item, f"{at}/{i}") for i, item in enumerate(value)]
         return value if point.is_list else self._extension(point, value, at)
 
-    def _extension(self, point: Point, value: Json, at: str, as_object: bool = False) -> Json:
+    def _extension(
+        self, point: ExtensionPoint, value: Json, at: str, as_object: bool = False
+    ) -> Json:
         entry = {"name": value} if isinstance(value, str) else value
         if not isinstance(entry, dict) or not isinstance(name := entry.get("name"), str):
             self.nameless.append((point, at, value))
             return value
         meaning = self.registry.meaning(point, name, self.overlay)
         needed = entry.get("must_understand") is not False
-        use = Use(meaning, at if isinstance(value, str) else at + "/name", needed)
+        use = NameOccurrence(meaning, at if isinstance(value, str) else at + "/name", needed)
         self.uses.append(use)
         self.entries.append((use, entry))
         raw_name = meaning.uri.removeprefix(point.namespace)
@@ -49,7 +51,7 @@ class ExtensionWalk:
             entry["name"] = Iri(meaning.uri)
         return entry["name"] if point.short_hand and len(entry) == 1 and not as_object else entry
 
-    def _nested(self, point: Point, configuration: Json, path: str, at: str) -> Json:
+    def _nested(self, point: ExtensionPoint, configuration: Json, path: str, at: str) -> Json:
         if not path:  # the configuration is itself the extension
             return self._extension(point, configuration, at, as_object=True)
         return _rewrite(
@@ -57,7 +59,7 @@ class ExtensionWalk:
         )
 
 
-def _rewrite(value: Json, steps: list[str], at: str, visit: Visit) -> Json:
+def _rewrite(value: Json, steps: list[str], at: str, visit: RewriteItem) -> Json:
     if not steps:
         return visit(value, at)
     members = enumerate(value) if isinstance(value, list) else ()

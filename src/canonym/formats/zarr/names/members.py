@@ -12,15 +12,15 @@ from canonym.formats.zarr.names.extensions import ExtensionWalk
 from canonym.names.attributes.keys import distinct
 from canonym.names.contexts.terms import VOCAB_ORIGIN, Terms, joined
 from canonym.names.conventions.declarations import DECLARATIONS
-from canonym.names.model import Meaning, Repeated, Use
-from canonym.names.registry import IMPLICIT_ORIGIN, Point, Registry
+from canonym.names.model import Meaning, NameOccurrence, SharedFacts
+from canonym.names.registry import IMPLICIT_ORIGIN, ExtensionPoint, Registry
 
 
 @dataclass(eq=False)
-class Member:
+class TopLevelKey:
     meaning: Meaning  # of its key
     value: Json  # canonical, with each name marked as an Iri
-    extensions: list[Use] = field(default_factory=list)
+    extensions: list[NameOccurrence] = field(default_factory=list)
     references: list[tuple[str, str]] = field(default_factory=list)  # to a parent: pointer, path
     problems: list[Problem] = field(default_factory=list)
 
@@ -28,14 +28,14 @@ class Member:
         self.plain = _plain(self.value)
 
     @cached_property
-    def repeated(self) -> Repeated:
+    def repeated(self) -> SharedFacts:
         used = [use.meaning for use in self.extensions]
         facts = [(self.meaning.uri, self.value)]
         facts += [(CN + "usesExtension", Iri(each.uri)) for each in used]
         facts += [(CN + "usesCodec", Iri(each.uri)) for each in used if each.kind == "codec"]
         if used and used[0].kind == "data-type":
             facts.append((CN + "dataType", Iri(used[0].uri)))
-        return Repeated(facts)
+        return SharedFacts(facts)
 
 
 def core_keys(registry: Registry, is_v2: bool) -> dict[str, str]:
@@ -60,14 +60,16 @@ def key_meaning(keys: dict[str, str], overlay: Terms, key: str) -> Meaning:
     return Meaning(key, "key", KEY + encode_name(key), "no context", "unregistered")
 
 
-def expand_member(registry: Registry, overlay: Terms, is_v2: bool, key: str, value: Json) -> Member:
+def expand_member(
+    registry: Registry, overlay: Terms, is_v2: bool, key: str, value: Json
+) -> TopLevelKey:
     keys = core_keys(registry, is_v2)
     meaning, value = key_meaning(keys, overlay, key), copied(value)
     if is_v2:
         return _v2_member(registry, meaning, value)
     if point := registry.point_at.get(meaning.uri):
         walk = ExtensionWalk(registry, overlay)
-        member = Member(meaning, walk.at_point(point, value, pointer(key)), walk.uses)
+        member = TopLevelKey(meaning, walk.at_point(point, value, pointer(key)), walk.uses)
         member.problems += [_nameless(*place) for place in walk.nameless]
         if point.kind == "extension":
             _note_general_extensions(registry, point, member, walk)
@@ -77,26 +79,28 @@ def expand_member(registry: Registry, overlay: Terms, is_v2: bool, key: str, val
     if meaning.uri == keys[DECLARATIONS]:
         message = f"{key} is a top-level key here: it declares nothing, and readers must refuse it"
         problem = Problem("key-unknown", pointer(key), message, "move it into attributes")
-        return Member(meaning, value, problems=[problem])
+        return TopLevelKey(meaning, value, problems=[problem])
     if meaning.uri in keys.values():
-        return Member(meaning, value)
+        return TopLevelKey(meaning, value)
     return _foreign_member(keys, meaning, _with_defined_keys(value, overlay))
 
 
-def _v2_member(registry: Registry, meaning: Meaning, value: Json) -> Member:
+def _v2_member(registry: Registry, meaning: Meaning, value: Json) -> TopLevelKey:
     key, uses = meaning.name, []
     for codec, place in zarr2.codecs_in({key: value}, key) if key in zarr2.CODEC_KEYS else ():
-        uses.append(Use(zarr2.codec_meaning(registry, codec["id"]), pointer(key) + place))
+        uses.append(
+            NameOccurrence(zarr2.codec_meaning(registry, codec["id"]), pointer(key) + place)
+        )
         codec["id"] = Iri(uses[-1].meaning.uri)
     problems = [problem for use in uses if (problem := registry.problem(*use[:2]))]
-    return Member(meaning, value, uses, problems=problems)
+    return TopLevelKey(meaning, value, uses, problems=problems)
 
 
-def _foreign_member(keys: dict[str, str], meaning: Meaning, value: Json) -> Member:
+def _foreign_member(keys: dict[str, str], meaning: Meaning, value: Json) -> TopLevelKey:
     needed = not (isinstance(value, dict) and value.get("must_understand") is False)
-    member, at, key = Member(meaning, value), pointer(meaning.name), meaning.name
+    member, at, key = TopLevelKey(meaning, value), pointer(meaning.name), meaning.name
     if meaning.status != "unregistered":
-        member.extensions.append(Use(meaning, at, needed))
+        member.extensions.append(NameOccurrence(meaning, at, needed))
     hint = 'move it into attributes, or make it an object with "must_understand": false'
     if needed and meaning.status == "unregistered":
         message = f"no context defines the top-level key {key!r}, so readers must refuse this node"
@@ -110,7 +114,7 @@ def _foreign_member(keys: dict[str, str], meaning: Meaning, value: Json) -> Memb
 
 
 def _note_general_extensions(
-    registry: Registry, point: Point, member: Member, walk: ExtensionWalk
+    registry: Registry, point: ExtensionPoint, member: TopLevelKey, walk: ExtensionWalk
 ) -> None:
     """ZEP 9's `extensions`, whose entries may refer to a parent's."""
     if not member.value or not isinstance(member.value, list):
@@ -136,7 +140,7 @@ def _note_general_extensions(
             member.references.append((place, path))
 
 
-def _nameless(point: Point, at: str, value: Json) -> Problem:
+def _nameless(point: ExtensionPoint, at: str, value: Json) -> Problem:
     if isinstance(value, dict):
         message = f"this {point.noun} has no name" + (" that is text" if "name" in value else "")
     else:

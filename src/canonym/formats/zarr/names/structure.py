@@ -10,12 +10,12 @@ from canonym.base.json_values import Json, JsonObject, NotJsonError, copied, poi
 from canonym.base.memo import Memo, freeze
 from canonym.formats.zarr.names import v2 as zarr2
 from canonym.formats.zarr.names.extensions import ExtensionWalk
-from canonym.formats.zarr.names.members import Member, core_keys, expand_member, key_meaning
+from canonym.formats.zarr.names.members import TopLevelKey, core_keys, expand_member, key_meaning
 from canonym.names.attributes.analysis import collision
 from canonym.names.attributes.keys import distinct
 from canonym.names.attributes.scope import CONTEXT
 from canonym.names.contexts.terms import NO_TERMS, Terms, remainders
-from canonym.names.model import Repeated, Use
+from canonym.names.model import NameOccurrence, SharedFacts
 from canonym.names.registry import Registry
 from canonym.names.resolver import Resolver
 
@@ -23,8 +23,8 @@ from canonym.names.resolver import Resolver
 OWN_KEYS = ("attributes", "shape", "consolidated_metadata")
 
 
-class Structure:
-    def __init__(self, members: dict[str, Member], derived: list[Member]) -> None:
+class ZarrStructure:
+    def __init__(self, members: dict[str, TopLevelKey], derived: list[TopLevelKey]) -> None:
         self.members = members  # by key as written
         self.iris = {key: member.meaning.uri for key, member in members.items()}
         self._all = [*members.values(), *derived]
@@ -41,31 +41,33 @@ class Structure:
         return fresh
 
     @cached_property
-    def repeated(self) -> list[Repeated]:
+    def repeated(self) -> list[SharedFacts]:
         return [member.repeated for member in self._all if member.meaning.name not in OWN_KEYS]
 
     @cached_property
-    def extensions(self) -> list[Use]:
+    def extensions(self) -> list[NameOccurrence]:
         return [use for member in self._all for use in member.extensions]
 
     @cached_property
     def references(self) -> list[tuple[str, str]]:
         return [reference for member in self._all for reference in member.references]
 
-    def names(self) -> list[Use]:
-        keys = [Use(member.meaning, pointer(key)) for key, member in self.members.items()]
+    def names(self) -> list[NameOccurrence]:
+        keys = [
+            NameOccurrence(member.meaning, pointer(key)) for key, member in self.members.items()
+        ]
         return keys + self.extensions
 
 
-class Structures:
+class ZarrStructures:
     """Each distinct structure of a run, and each distinct member for structures that are new."""
 
     def __init__(self, resolver: Resolver) -> None:
         self.resolver = resolver
-        self.known: Memo[bytes, Structure] = Memo()
-        self.members: Memo[tuple[Terms, bool, str, bytes], Member] = Memo()
+        self.known: Memo[bytes, ZarrStructure] = Memo()
+        self.members: Memo[tuple[Terms, bool, str, bytes], TopLevelKey] = Memo()
 
-    def of(self, document: JsonObject, contexts: tuple[Json, ...]) -> Structure:
+    def of(self, document: JsonObject, contexts: tuple[Json, ...]) -> ZarrStructure:
         """Raises ContextError or UnavailableError for a context that cannot be used."""
         common = document.copy()
         for key in OWN_KEYS:
@@ -74,7 +76,7 @@ class Structures:
         frozen = freeze(common)
         return self.known.get(frozen) or self.known.keep(frozen, self._expand(common, contexts))
 
-    def _expand(self, written: JsonObject, contexts: tuple[Json, ...]) -> Structure:
+    def _expand(self, written: JsonObject, contexts: tuple[Json, ...]) -> ZarrStructure:
         registry, overlay = self.resolver.registry, self.resolver.overlay(*contexts)
         is_v2 = zarr2.is_v2(written)
         members = {}
@@ -88,30 +90,32 @@ class Structures:
                 )
         if len({member.meaning.uri for member in members.values()}) < len(members):
             _keep_apart(members, written)
-        structure = Structure(members, _v2_data_type(registry, members, written) if is_v2 else [])
+        structure = ZarrStructure(
+            members, _v2_data_type(registry, members, written) if is_v2 else []
+        )
         if contexts or overlay.defined:
             _note_context(registry, structure, overlay, written)
         return structure
 
 
-def _keep_apart(members: dict[str, Member], written: JsonObject) -> None:
+def _keep_apart(members: dict[str, TopLevelKey], written: JsonObject) -> None:
     wanted = {key: member.meaning.uri for key, member in members.items()}
     holders = dict(zip(distinct(wanted, KEY), members, strict=True))
     for iri, key in holders.items():
         if iri != wanted[key]:
             problem = collision(key, holders[wanted[key]], wanted[key], iri, "")
             meaning = replace(members[key].meaning, uri=iri)
-            members[key] = Member(meaning, copied(written[key]), problems=[problem])
+            members[key] = TopLevelKey(meaning, copied(written[key]), problems=[problem])
 
 
 def _v2_data_type(
-    registry: Registry, members: dict[str, Member], written: JsonObject
-) -> list[Member]:
+    registry: Registry, members: dict[str, TopLevelKey], written: JsonObject
+) -> list[TopLevelKey]:
     """The v3 data type that a dtype stands for, so that both versions answer one query."""
     meaning = key_meaning(registry.keys, NO_TERMS, "data_type")
     taken = any(member.meaning.uri == meaning.uri for member in members.values())
     uses = [] if taken else zarr2.data_types(registry, written)
-    return [Member(meaning, Iri(uses[0].meaning.uri), uses)] if uses else []
+    return [TopLevelKey(meaning, Iri(uses[0].meaning.uri), uses)] if uses else []
 
 
 def compact_structure(registry: Registry, overlay: Terms, canonical: JsonObject) -> JsonObject:
@@ -140,7 +144,7 @@ def compact_structure(registry: Registry, overlay: Terms, canonical: JsonObject)
 
 
 def _note_context(
-    registry: Registry, structure: Structure, overlay: Terms, written: JsonObject
+    registry: Registry, structure: ZarrStructure, overlay: Terms, written: JsonObject
 ) -> None:
     at = pointer(CONTEXT)
     used = {use.meaning.name: use.pointer for use in structure.names()}

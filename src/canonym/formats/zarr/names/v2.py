@@ -5,7 +5,7 @@ import re
 from canonym.base.iri import Iri, encode_name
 from canonym.base.json_values import Json, JsonObject
 from canonym.names.contexts.terms import remainders
-from canonym.names.model import Meaning, Use
+from canonym.names.model import Meaning, NameOccurrence
 from canonym.names.registry import IMPLICIT_ORIGIN, Registry
 
 CODEC_KEYS = ("compressor", "filters")
@@ -53,10 +53,10 @@ def codec_id(registry: Registry, uri: str) -> str:
     return uri
 
 
-def data_types(registry: Registry, document: JsonObject) -> list[Use]:
+def data_types(registry: Registry, document: JsonObject) -> list[NameOccurrence]:
     """The array's data type, then those of its fields."""
     filters = [codec["id"] for key in CODEC_KEYS for codec, _ in codecs_in(document, key)]
-    uses: list[Use] = []
+    uses: list[NameOccurrence] = []
     waiting = [(document.get("dtype"), "/dtype")]
     while waiting:
         dtype, at = waiting.pop(0)
@@ -66,7 +66,9 @@ def data_types(registry: Registry, document: JsonObject) -> list[Use]:
         if isinstance(dtype, str | list):
             uri = Iri(_data_type(registry, dtype, filters))
             name = dtype if isinstance(dtype, str) else "a list of fields"
-            uses.append(Use(Meaning(name, "data-type", uri, IMPLICIT_ORIGIN, "known-in-v2"), at))
+            uses.append(
+                NameOccurrence(Meaning(name, "data-type", uri, IMPLICIT_ORIGIN, "known-in-v2"), at)
+            )
     return uses
 
 

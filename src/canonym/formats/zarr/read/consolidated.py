@@ -8,27 +8,27 @@ from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.base.node_paths import child_path
 from canonym.formats.zarr.read.nodes import V2_FILES, kind_of, merged_v2, unreadable, why_refused
-from canonym.model import Node
+from canonym.model import RawNode
 
 KEY = "consolidated_metadata"
 AGAIN = "consolidate the store again, as with zarr.consolidate_metadata"
 _MOST_STEPS = 2048  # more than fit in a path on disk or in a bucket
 
-Nodes = dict[str, Node]
+NodesByPath = dict[str, RawNode]
 
 
-def in_order(nodes: Iterable[Node]) -> list[Node]:
+def in_order(nodes: Iterable[RawNode]) -> list[RawNode]:
     """As a walk gives them: parents first, and siblings by name."""
     return sorted(nodes, key=lambda node: node.path.split("/"))
 
 
-def node_of(path: str, document: Json, node_format: str) -> Node:
+def node_of(path: str, document: Json, node_format: str) -> RawNode:
     if cause := why_refused(document):
         return unreadable(path, node_format, f"its entry cannot be used: {cause}")
-    return Node(path, node_format, document, kind_of(document, node_format), (), ())
+    return RawNode(path, node_format, document, kind_of(document, node_format), (), ())
 
 
-def add_problem(node: Node, problem: Problem) -> None:
+def add_problem(node: RawNode, problem: Problem) -> None:
     node.problems = [*node.problems, problem]
 
 
@@ -40,7 +40,7 @@ def path_below(parent: str, relative: str) -> str | None:
     return child_path(parent, "/".join(steps))
 
 
-def inline_nodes(group: Node) -> Nodes | None:
+def inline_nodes(group: RawNode) -> NodesByPath | None:
     """The nodes in a group's consolidated metadata, if it has any. Faults go to the group."""
     block = group.document.get(KEY) if group.document else None
     if block is None:
@@ -49,7 +49,7 @@ def inline_nodes(group: Node) -> Nodes | None:
         message = f'{KEY} has no "metadata" object, so it was not used'
         add_problem(group, Problem("metadata-invalid", pointer(KEY), message, AGAIN))
         return None
-    nodes: Nodes = {}
+    nodes: NodesByPath = {}
     waiting = [(group.path, pointer(KEY, "metadata"), block["metadata"])]
     for parent, place, entries in waiting:
         for name, document in entries.items():
@@ -77,7 +77,7 @@ def is_zmetadata(value: Json) -> bool:
     return type(value) is dict and "zarr_consolidated_format" in value
 
 
-def zmetadata_nodes(parsed: Parsed) -> Nodes | None:
+def zmetadata_nodes(parsed: Parsed) -> NodesByPath | None:
     """The nodes in a .zmetadata file, with its root; None if it has no root."""
     entries = parsed.value.get("metadata") if type(parsed.value) is dict else None
     if type(entries) is not dict:
@@ -98,7 +98,7 @@ def zmetadata_nodes(parsed: Parsed) -> Nodes | None:
     return nodes
 
 
-def _v2_node(path: str, files: dict[str, Parsed]) -> Node:
+def _v2_node(path: str, files: dict[str, Parsed]) -> RawNode:
     own = files.get(".zarray") or files.get(".zgroup")
     if own is None:
         return unreadable(path, "zarr2", "it has a .zattrs, but no .zarray or .zgroup")
@@ -106,7 +106,9 @@ def _v2_node(path: str, files: dict[str, Parsed]) -> Node:
         return node_of(path, own.value, "zarr2")
     keys = {key: value for key, value in own.value.items() if key != KEY}
     document, problems = merged_v2(Parsed(keys, own.problems), files.get(".zattrs"))
-    return Node(path, "zarr2", document, "array" if ".zarray" in files else "group", problems, ())
+    return RawNode(
+        path, "zarr2", document, "array" if ".zarray" in files else "group", problems, ()
+    )
 
 
 class Faults:
@@ -138,10 +140,10 @@ def has_members(document: JsonObject) -> bool:
     return all(type(member) is dict for member in members.values())
 
 
-def member_nodes(parsed: Parsed, node_format: str) -> list[Node]:
+def member_nodes(parsed: Parsed, node_format: str) -> list[RawNode]:
     found = list(_members(parsed.value))
     faults = Faults(parsed.problems, (pointer(*steps) for _, steps, _ in found))
-    nodes: Nodes = {}
+    nodes: NodesByPath = {}
     for path, steps, document in found:
         if path is None or path in nodes:
             add_problem(nodes["/"], _bad_entry(steps[-1], "", path))

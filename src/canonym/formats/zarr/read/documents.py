@@ -5,7 +5,7 @@ from canonym.base.json_text import Parsed, parse_json
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.formats.zarr.read import consolidated
 from canonym.formats.zarr.read.nodes import V2_FILES, Kind, kind_of, unreadable, why_refused
-from canonym.model import Candidate, Node
+from canonym.model import Candidate, RawNode
 
 CANONICAL = "https://zarr.dev/v3/"
 
@@ -41,23 +41,23 @@ def _canonical_kind(document: Json) -> Kind:
     return "array" if f"{CANONICAL}array/shape" in document else "group"
 
 
-def one_node(candidate: Candidate, node_format: str, parsed: Parsed) -> list[Node]:
+def one_node(candidate: Candidate, node_format: str, parsed: Parsed) -> list[RawNode]:
     kind = _canonical_kind(parsed.value) if node_format == "canonical" else None
-    return [Node("/", node_format, parsed.value, kind, parsed.problems, _own_keys(candidate))]
+    return [RawNode("/", node_format, parsed.value, kind, parsed.problems, _own_keys(candidate))]
 
 
-def zarr_nodes(candidate: Candidate, node_format: str, parsed: Parsed) -> list[Node]:
+def zarr_nodes(candidate: Candidate, node_format: str, parsed: Parsed) -> list[RawNode]:
     document = parsed.value
     require_zarr(candidate.name, document)
     if consolidated.has_members(document):
         return consolidated.member_nodes(parsed, node_format)
     kind = kind_of(document, node_format)
-    root = Node("/", node_format, document, kind, parsed.problems, _own_keys(candidate))
+    root = RawNode("/", node_format, document, kind, parsed.problems, _own_keys(candidate))
     inline = consolidated.inline_nodes(root)
     return [root, *consolidated.in_order(inline.values())] if inline else [root]
 
 
-def zmetadata_nodes(name: str, parsed: Parsed) -> list[Node]:
+def zmetadata_nodes(name: str, parsed: Parsed) -> list[RawNode]:
     nodes = consolidated.zmetadata_nodes(parsed)
     if nodes is None:
         raise SourceError(f'{name}: it has no "metadata" object with a root group in it')
@@ -70,7 +70,7 @@ def kerchunk_references(value: Json) -> JsonObject:
     return references if type(references) is dict else {}
 
 
-def kerchunk_nodes(candidate: Candidate, parsed: Parsed) -> list[Node]:
+def kerchunk_nodes(candidate: Candidate, parsed: Parsed) -> list[RawNode]:
     """Each metadata file is there as JSON text or as an object. No reference is followed."""
     entries, broken = {}, {}
     problems = [problem._replace(pointer="") for problem in parsed.problems]
@@ -91,7 +91,7 @@ def kerchunk_nodes(candidate: Candidate, parsed: Parsed) -> list[Node]:
     return [unreadable(n.path, "zarr2", broken[n.path]) if n.path in broken else n for n in nodes]
 
 
-def mapped_nodes(forced: str | None, parsed: Parsed) -> list[Node]:
+def mapped_nodes(forced: str | None, parsed: Parsed) -> list[RawNode]:
     documents = parsed.value
     if type(documents) is not dict:
         raise SourceError("the file changed while it was being read")
@@ -102,7 +102,7 @@ def mapped_nodes(forced: str | None, parsed: Parsed) -> list[Node]:
         if node_format != "canonical":
             node = consolidated.node_of(path, document, node_format)
         elif type(document) in (dict, list):
-            node = Node(path, node_format, document, _canonical_kind(document), (), ())
+            node = RawNode(path, node_format, document, _canonical_kind(document), (), ())
         else:
             node = unreadable(path, node_format, "its entry holds no document")
         node.problems = [*node.problems, *faults.at(path)]

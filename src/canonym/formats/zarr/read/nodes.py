@@ -9,7 +9,7 @@ from canonym.base.findings import Problem
 from canonym.base.json_text import Parsed, parse_json
 from canonym.base.json_values import Json, JsonObject
 from canonym.base.settings import Limits
-from canonym.model import Node
+from canonym.model import RawNode
 from canonym.storage.interface import DeniedError, LoopError, Storage
 
 V2_FILES = (".zarray", ".zgroup", ".zattrs")
@@ -19,7 +19,7 @@ _SAYS_ARRAY = re.compile(rb'"node_type"\s*:\s*"array"')
 Kind = Literal["array", "group"] | None
 
 
-def unreadable(path: str, node_format: str, cause: object, keys: tuple[str, ...] = ()) -> Node:
+def unreadable(path: str, node_format: str, cause: object, keys: tuple[str, ...] = ()) -> RawNode:
     hint = "repair or restore the file; nothing in it was checked"
     if isinstance(cause, LimitError):
         hint = "raise the limit if you trust the file; nothing in it was checked"
@@ -27,7 +27,9 @@ def unreadable(path: str, node_format: str, cause: object, keys: tuple[str, ...]
         hint = "install the extra; nothing in the file was checked"
     elif isinstance(cause, DeniedError):
         hint = DENIED_HINT
-    return Node(path, node_format, None, None, [Problem("unreadable", "", str(cause), hint)], keys)
+    return RawNode(
+        path, node_format, None, None, [Problem("unreadable", "", str(cause), hint)], keys
+    )
 
 
 def why_refused(document: Json) -> str | None:
@@ -75,7 +77,7 @@ class NodeReader:
         self.formats = formats
         self.limits = limits
 
-    def read(self, folder: str, path: str) -> Node | None:
+    def read(self, folder: str, path: str) -> RawNode | None:
         """The node in a folder, readable or not; None if the folder holds none."""
         prefix = f"{folder}/" if folder else ""
         for node_format in self.formats:
@@ -97,7 +99,7 @@ class NodeReader:
                 error.args = (name + cause,)
             raise
 
-    def _v3(self, prefix: str, path: str) -> Node | None:
+    def _v3(self, prefix: str, path: str) -> RawNode | None:
         keys, data = (prefix + "zarr.json",), None
         try:
             if (data := self._bytes(prefix, "zarr.json")) is None:
@@ -112,9 +114,9 @@ class NodeReader:
             return node
         if cause := why_refused(document):
             return unreadable(path, "zarr3", f"zarr.json: {cause}", keys)
-        return Node(path, "zarr3", document, kind_of(document, "zarr3"), problems, keys)
+        return RawNode(path, "zarr3", document, kind_of(document, "zarr3"), problems, keys)
 
-    def _v2(self, prefix: str, path: str) -> Node | None:
+    def _v2(self, prefix: str, path: str) -> RawNode | None:
         name = ".zarray"
         try:
             try:
@@ -140,4 +142,4 @@ class NodeReader:
         keys = (prefix + name,) if attributes is None else (prefix + name, prefix + ".zattrs")
         document, problems = merged_v2(own, attributes)
         kind: Kind = "array" if name == ".zarray" else "group"
-        return Node(path, "zarr2", document, kind, problems, keys)
+        return RawNode(path, "zarr2", document, kind, problems, keys)

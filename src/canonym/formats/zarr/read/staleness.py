@@ -3,7 +3,7 @@
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.formats.zarr.read.consolidated import AGAIN, KEY
-from canonym.model import Node
+from canonym.model import RawNode
 
 # A consolidating library writes back what it understood, so it spells out defaults.
 _DEFAULTS: dict[str, tuple[Json, ...]] = {
@@ -27,7 +27,7 @@ ONLY_LISTED = Problem(
 )
 
 
-def staleness(own: Node, copy: Node | None) -> Problem | None:
+def staleness(own: RawNode, copy: RawNode | None) -> Problem | None:
     if copy is None:
         return NOT_LISTED
     if own.document is None or own.document == copy.document:

@@ -9,7 +9,7 @@ from canonym.base.errors import SourceError
 from canonym.base.findings import Problem
 from canonym.formats.zarr.read.consolidated import (
     AGAIN,
-    Nodes,
+    NodesByPath,
     add_problem,
     in_order,
     inline_nodes,
@@ -17,15 +17,15 @@ from canonym.formats.zarr.read.consolidated import (
 )
 from canonym.formats.zarr.read.nodes import DENIED_HINT, NodeReader, unreadable
 from canonym.formats.zarr.read.walk import Walk
-from canonym.model import Candidate, Node, Source
+from canonym.model import Candidate, RawNode, Source
 from canonym.storage.interface import DeniedError, Place, child_key
 
 ZARR_FORMATS = ("zarr3", "zarr2")
 
 
 class _Root(NamedTuple):
-    node: Node
-    zmetadata: Nodes | None = None
+    node: RawNode
+    zmetadata: NodesByPath | None = None
     own_files: bool = True  # False: the node is the copy in `zmetadata`
 
 
@@ -42,7 +42,7 @@ def store_at(candidate: Candidate, place: Place) -> Source | None:
     reader = NodeReader(place.storage, own_first, candidate.settings.limits)
     unused = [root]  # what was read to find the store serves the first pass
 
-    def nodes() -> Iterator[Node]:
+    def nodes() -> Iterator[RawNode]:
         current = unused.pop() if unused else _read_root(candidate, place, own_first)
         if current is None:
             raise SourceError(f"{candidate.name}: the store is no longer there")
@@ -60,7 +60,7 @@ def store_at(candidate: Candidate, place: Place) -> Source | None:
     return source
 
 
-def _nodes(root: _Root, walk: Walk, candidate: Candidate, place: Place) -> Iterator[Node]:
+def _nodes(root: _Root, walk: Walk, candidate: Candidate, place: Place) -> Iterator[RawNode]:
     if root.zmetadata and not root.own_files:
         return iter(in_order(root.zmetadata.values()))
     if place.storage.remote:
@@ -86,7 +86,7 @@ def _read_root(candidate: Candidate, place: Place, formats: Sequence[str]) -> _R
     return refused
 
 
-def _was_denied(node: Node) -> bool:
+def _was_denied(node: RawNode) -> bool:
     return node.document is None and node.problems[0].hint == DENIED_HINT
 
 

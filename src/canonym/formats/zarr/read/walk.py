@@ -6,23 +6,23 @@ from itertools import repeat
 from canonym.base.errors import SourceError
 from canonym.base.findings import Problem
 from canonym.base.node_paths import ancestors, child_path, join_path
-from canonym.formats.zarr.read.consolidated import Nodes, add_problem, in_order, inline_nodes
+from canonym.formats.zarr.read.consolidated import NodesByPath, add_problem, in_order, inline_nodes
 from canonym.formats.zarr.read.nodes import NodeReader, unreadable
 from canonym.formats.zarr.read.staleness import ONLY_LISTED, staleness
-from canonym.model import Node
+from canonym.model import RawNode
 from canonym.storage.interface import LoopError, child_key
 from canonym.storage.layouts import holds_chunks, is_housekeeping
 from canonym.storage.prefetch import ask_each
 
 _MOST_FOLLOWED = 100_000
 
-Visit = tuple[str, Node | None, list[str] | None]  # a path, its node, and the folders below it
+Visit = tuple[str, RawNode | None, list[str] | None]  # a path, its node, and the folders below it
 
 
 class _Copies:
     """The consolidated copies of the nodes below one group."""
 
-    def __init__(self, nodes: Nodes) -> None:
+    def __init__(self, nodes: NodesByPath) -> None:
         self.nodes = nodes
         self.children: dict[str, set[str]] = {}
         for path in nodes:
@@ -45,8 +45,11 @@ class Walk:
         self._gaps = gaps
 
     def nodes(
-        self, root: Node, zmetadata: Nodes | None, follow: Callable[[Node], Iterable[str]]
-    ) -> Iterator[Node]:
+        self,
+        root: RawNode,
+        zmetadata: NodesByPath | None,
+        follow: Callable[[RawNode], Iterable[str]],
+    ) -> Iterator[RawNode]:
         first = self._look_below("/", root)
         if first[2] is None:
             yield from self._follow_links(root, follow)
@@ -73,7 +76,7 @@ class Walk:
             else:
                 levels.pop()
 
-    def _consolidated(self, group: Node) -> Nodes | None:
+    def _consolidated(self, group: RawNode) -> NodesByPath | None:
         """An empty block counts only at a store's root: zarr-python leaves one in inner groups."""
         inline = inline_nodes(group)
         if inline == {} and (group.path != "/" or self._storage.in_larger_store(self._top)):
@@ -90,7 +93,7 @@ class Walk:
             return path, None, []
         return self._look_below(path, node)
 
-    def _look_below(self, path: str, node: Node | None) -> Visit:
+    def _look_below(self, path: str, node: RawNode | None) -> Visit:
         document = node and node.document
         if node and (node.kind == "array" or (not node.kind and document and "shape" in document)):
             return path, node, []
@@ -116,7 +119,9 @@ class Walk:
             node = unreadable(path, "zarr2", "it has a .zattrs, but no .zarray or .zgroup")
         return path, node, listing.folders
 
-    def _follow_links(self, root: Node, follow: Callable[[Node], Iterable[str]]) -> Iterator[Node]:
+    def _follow_links(
+        self, root: RawNode, follow: Callable[[RawNode], Iterable[str]]
+    ) -> Iterator[RawNode]:
         self._gaps.append(
             "the store cannot be listed and has no consolidated metadata, so only its root and "
             "the nodes that links lead to were read"
@@ -146,7 +151,7 @@ class Walk:
         yield from in_order(found)
 
 
-def _reconciled(path: str, own: Node | None, copies: tuple[_Copies, ...]) -> Node | None:
+def _reconciled(path: str, own: RawNode | None, copies: tuple[_Copies, ...]) -> RawNode | None:
     """A node's own files win over its copies. One with only a copy is still a node."""
     for each in copies:
         copy = each.nodes.get(path)
@@ -159,7 +164,7 @@ def _reconciled(path: str, own: Node | None, copies: tuple[_Copies, ...]) -> Nod
     return own
 
 
-def _nczarr_children(node: Node) -> Iterator[str]:
+def _nczarr_children(node: RawNode) -> Iterator[str]:
     """NCZarr names the children of each group, so that its stores need no listing."""
     for holder in (node.document, node.document.get("attributes")):
         for key in ("_nczarr_group", "_NCZARR_GROUP") if type(holder) is dict else ():
