@@ -5,7 +5,6 @@
 https://zarr.dev/v3/codecs/bytes
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from canonym.base.version import VERSION
@@ -27,39 +26,59 @@ if TYPE_CHECKING:
     from canonym.base.errors import CanonymError as CanonymError
     from canonym.base.findings import Finding as Finding
 
-# Each is imported when first used, so that a command loads only what it needs.
-_HOMES = {
-    "Archive": "api.archive",
-    "CanonymError": "base.errors",
-    "Finding": "base.findings",
-    "IndexSummary": "api.indexing",
-    "Name": "api.names",
-    "Node": "api.nodes",
-    "Repairs": "api.repairs",
-    "Report": "api.report",
-    "Rows": "api.rows",
-    "build_index": "api.indexing",
-    "compact": "api.names",
-    "expand": "api.names",
-    "fix": "api.repairs",
-    "open": "api.archive",
-    "resolve": "api.names",
-}
-__all__ = [name for name in _HOMES if name != "open"]  # `import *` must not hide the built-in
+__all__ = [  # not `open`: `import *` must not hide the built-in
+    "Archive",
+    "CanonymError",
+    "Finding",
+    "IndexSummary",
+    "Name",
+    "Node",
+    "Repairs",
+    "Report",
+    "Rows",
+    "build_index",
+    "compact",
+    "expand",
+    "fix",
+    "resolve",
+]
 __version__ = VERSION
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'canonym' has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f"canonym.{_HOMES[name]}"), name)
+    """Import each name when it is first used, so that a command loads only what it needs."""
+    home: object
+    match name:
+        case "Archive" | "open":
+            from canonym.api import archive as home
+        case "IndexSummary" | "build_index":
+            from canonym.api import indexing as home
+        case "Name" | "compact" | "expand" | "resolve":
+            from canonym.api import names as home
+        case "Node":
+            from canonym.api import nodes as home
+        case "Repairs" | "fix":
+            from canonym.api import repairs as home
+        case "Report":
+            from canonym.api import report as home
+        case "Rows":
+            from canonym.api import rows as home
+        case "CanonymError":
+            from canonym.base import errors as home
+        case "Finding":
+            from canonym.base import findings as home
+        case _:
+            raise AttributeError(f"module 'canonym' has no attribute {name!r}")
+    value = globals()[name] = getattr(home, name)
     return value
 
 
 def load_ipython_extension(shell: Any) -> None:
     """`%load_ext canonym` adds the %%sparql cell magic."""
-    import_module("canonym.api.magic").register(shell)
+    from canonym.api.magic import register
+
+    register(shell)
 
 
 def __dir__() -> list[str]:
-    return [*_HOMES, "__version__"]
+    return [*__all__, "open", "__version__"]

@@ -1,25 +1,38 @@
 """What readers yield: sources, and their nodes with documents as written."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal, NamedTuple
 
+from canonym.base.errors import CanonymError, LimitError, MissingExtraError, SourceError
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json
 from canonym.base.settings import Settings
-from canonym.storage.interface import Place
+from canonym.storage.interface import DeniedError, Listing, Place
+
+NodeKind = Literal["array", "group"] | None
+# Where link targets can be looked for: anywhere; only below this root, which is a node of a
+# larger store; or nowhere, as for one document taken out of its store.
+Extent = Literal["whole", "subtree", "lone"]
 
 
 @dataclass(slots=True)
 class RawNode:
-    """A Zarr group or array, a CF group or variable, a tagged ASDF object or another document."""
+    """A Zarr group or array, a CF group or variable, a tagged ASDF object or another document.
+
+    A reader that has more to tell its later stages yields a subclass with more fields.
+    """
 
     path: str
-    format: str  # zarr3, zarr2, json, json-ld, canonical, cf-json, netcdf, asdf, artifactdb, ...
+    format: str
     document: Json  # None: unreadable, and `problems` says why
-    kind: Literal["array", "group"] | None = None
+    kind: NodeKind = None
     problems: Sequence[Problem] = ()  # faults met while reading
-    detail: object = None  # what the format's reader passes on to its later stages
+    # The storage keys of its own files: its document's, then its attributes' if they are apart.
+    files: tuple[str, ...] = ()
+    # With no files of its own: where its document is in the source's file, if that is known.
+    pointer: str | None = ""
+    error: CanonymError | None = None  # what made it unreadable
 
 
 @dataclass(slots=True)
@@ -30,31 +43,58 @@ class Source:
     iri: str  # absolute, with no fragment
     format: str
     nodes: Callable[[], Iterator[RawNode]]  # reads afresh at each call; parents before children
-    place: Place | None = None  # its folder or file; None for a Python object or standard input
-    # Where link targets can be looked for: anywhere; only below this root, which is a node of a
-    # larger store; or nowhere, as for one document taken out of its store.
-    extent: Literal["whole", "subtree", "lone"] = "whole"
+    place: Place | None = None  # its folder or file; None for a Python value
+    extent: Extent = "whole"
+    _: KW_ONLY
     prefix: str = ""  # its path in the folder where it was found, such as /2024/a.zarr
-    gaps: list[str] = field(
-        default_factory=list
-    )  # what could not be looked at; whole after nodes()
+    gaps: list[str] = field(default_factory=list)  # what could not be looked at, after nodes()
+    unclaimed: Listing | None = None  # what lies in its folder and may be other sources
+    is_canonical: bool = False  # it is what `expand` printed, not the original
+    is_described: bool = False  # it is our description of a Python object, and was never a file
+    root_holds_all: bool = False  # its root's document holds the documents of the other nodes
 
 
 class Candidate(NamedTuple):
-    """A folder, file or value that readers are asked about.
-
-    A reader module defines any of these, each returning None for what is not of its format:
-
-        from_folder(candidate, listing) -> Source | None
-        from_file(candidate, head) -> Source | None       given the file's first bytes
-        from_json(candidate, parsed) -> Source | None
-    """
+    """A folder, file or value that formats are asked to recognise."""
 
     name: str
     iri: str
     place: Place | None  # None for a Python value
     settings: Settings
-    forced: bool = False  # --format names this reader, so it need not recognise the input
+    forced: bool = False  # --format names the format that is asked, so it need not recognise it
     walking: bool = False  # met in a folder, not named by the user
     # The node paths that a node links to, for stores that cannot be listed.
     follow: Callable[[RawNode], Iterable[str]] = lambda node: ()
+
+    @property
+    def file_name(self) -> str:
+        """The last step of its path, in lower case."""
+        return self.place.key.rpartition("/")[2].lower() if self.place else ""
+
+    def source(
+        self, source_format: str, nodes: Callable[[], Iterator[RawNode]], extent: Extent = "whole"
+    ) -> Source:
+        """The source that this has proved to be."""
+        return Source(self.name, self.iri, source_format, nodes, self.place, extent)
+
+    def one_node(self, node_format: str, document: Json, problems: Sequence[Problem]) -> Source:
+        """The source of a file or value that is one document."""
+        files = (self.place.key,) if self.place else ()
+        node = RawNode("/", node_format, document, None, problems, files)
+        return self.source(node_format, lambda: iter([node]), "lone")
+
+
+def unreadable(
+    path: str, node_format: str, error: CanonymError | str, files: tuple[str, ...] = ()
+) -> RawNode:
+    """A node that stands for a document which could not be read."""
+    error = SourceError(error) if isinstance(error, str) else error
+    hint = "repair or restore the file; nothing in it was checked"
+    if isinstance(error, LimitError):
+        hint = "raise the limit if you trust the file; nothing in it was checked"
+    elif isinstance(error, MissingExtraError):
+        hint = "install the extra; nothing in the file was checked"
+    elif isinstance(error, DeniedError):
+        hint = "check your credentials, or pass --anonymous for a public bucket"
+    problem = Problem("unreadable", "", str(error), hint, error.position)
+    return RawNode(path, node_format, None, None, [problem], files, None, error)

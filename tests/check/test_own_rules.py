@@ -5,10 +5,11 @@ import pytest
 import canonym
 from canonym.base.json_text import dump_json, parse_json
 from canonym.base.settings import Settings
-from canonym.check.engine import CheckOptions, SourceResult, check_source
+from canonym.check.engine import CheckOptions, check_source
 from canonym.check.rules import Rulebook
 from canonym.expansion.nodes import expand_source
 from canonym.graph.triples import source_triples
+from canonym.index.stored.findings import loaded_result, stored_result
 from canonym.names.resolver import Resolver
 from canonym.sources.find import find_sources
 
@@ -106,8 +107,8 @@ def test_one_pass_gives_triples_and_a_result_that_can_be_stored(store, rules):
     result = check_source(resolver, source, options, once, batches.append)
     assert batches == list(source_triples(source, expand_source(resolver, source)))
     assert result == check_source(resolver, source, options) and len(result.findings) == 2
-    stored = parse_json(dump_json(result.to_json()).encode(), "", Settings().limits).value
-    assert SourceResult.from_json(stored) == result == pickle.loads(pickle.dumps(result))
+    stored = parse_json(dump_json(stored_result(result)).encode(), "", Settings().limits).value
+    assert loaded_result(stored) == result == pickle.loads(pickle.dumps(result))
 
 
 def test_the_rule_in_the_manual_works(tmp_path):

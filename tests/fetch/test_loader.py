@@ -121,9 +121,9 @@ def test_offline_with_no_cached_copy_imports_no_http_library():
 import sys
 from canonym.base.errors import UnavailableError
 from canonym.base.settings import Settings
-from canonym.read.loader import Gate
+from canonym.fetch.loader import DocumentLoader
 try:
-    Gate(Settings()).fetch("https://a.example/s.json")
+    DocumentLoader(Settings()).fetch("https://a.example/s.json")
 except UnavailableError:
     print(sorted({"requests", "requests_cache", "urllib3"} & set(sys.modules)))
 """

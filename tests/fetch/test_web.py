@@ -105,8 +105,8 @@ events = []
 sys.addaudithook(lambda event, _: event.startswith("socket.") and events.append(event))
 from canonym.base.errors import UnavailableError
 from canonym.base.settings import Settings
-from canonym.read.loader import Gate
-loader = Gate(Settings(online=sys.argv[2] == "online", allow_private=True))
+from canonym.fetch.loader import DocumentLoader
+loader = DocumentLoader(Settings(online=sys.argv[2] == "online", allow_private=True))
 print(loader.fetch_json(sys.argv[1] + "/s")[1])
 try:
     loader.fetch(sys.argv[1] + "/absent")

@@ -6,8 +6,6 @@ from collections import OrderedDict
 import pytest
 
 from canonym.base.errors import LimitError, SourceError
-from canonym.base.settings import Settings
-from canonym.sources.find import source_of_value
 
 from support.reading import documents, everything, one
 from support.samples import PROJ, array, declaring, group
@@ -19,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore")
 
 
 def converted(value):
-    return documents(source_of_value({"v": value}, Settings()))["/"]["v"]
+    return documents(one({"v": value}))["/"]["v"]
 
 
 @pytest.mark.parametrize(

@@ -151,7 +151,7 @@ def test_a_folder_of_many(tmp_path):
     sound = [source for source in sources if not faults(source)]
     prefixes = ["/2024/a.zarr", "/b", "/doc.JSON", "/one.zip", "/two.zip/a", "/two.zip/b.json"]
     assert [source.prefix for source in sound] == prefixes
-    passed = [note.removeprefix(f"{top}/").partition(":")[0] for note in skipped]
+    passed = [note.name.removeprefix(f"{top}/") for note in skipped]
     assert passed == ["._doc.JSON", "index", "latest", "loop", "out", "package.json", "x.tif"]
     for source in sound:
         again = one(source.name)
@@ -216,7 +216,7 @@ resource.setrlimit(resource.RLIMIT_AS, (600 * 2**20,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 from canonym.base.errors import SourceError
 from canonym.base.settings import Settings
-from canonym.read.sources import find_sources
+from canonym.sources.find import find_sources
 for target in sys.argv[1:]:
     try:
         print([list(source.nodes()) for source in find_sources(target, Settings())])

@@ -6,10 +6,9 @@ A case is {file name: JSON value}. Files under catalog/ are given as --catalog. 
 
 import json
 
-import artifactdb_samples as adb
-
 import canonym
 
+from support import artifactdb_samples as adb
 from support.cf_samples import dataset, variable
 from support.reading import ZARRAY, ZGROUP, zmetadata
 from support.samples import MULTISCALES, PROJ, SPATIAL, array, declaring, group

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from pyoxigraph import QueryBoolean, QuerySolutions, RdfFormat, Store
 
 from canonym.api.inputs import Inputs
+from canonym.api.magic import note_opened
 from canonym.api.nodes import Node, Nodes, node_of
 from canonym.api.options import Options, Pathish, listed, settings_of
 from canonym.api.rows import Rows
@@ -41,8 +42,6 @@ class Archive:
         self._inputs = inputs
         self._warned = False
         if shell := getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)():
-            from canonym.api.magic import note_opened
-
             note_opened(shell, self)
 
     @cached_property

@@ -15,6 +15,7 @@ from canonym.model import Source
 from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.sources.find import find_sources
+from canonym.sources.folders import Skipped
 
 if TYPE_CHECKING:
     from pyoxigraph import Store
@@ -33,7 +34,7 @@ class Inputs:
         """Finds the sources at once, so that a missing one stops the run before it starts."""
         self.resolver = resolver
         self.watch = watch  # sees each node go by, to show progress
-        self.skipped: list[str] = []  # things in a folder that were passed over
+        skipped: list[Skipped] = []
         self.omissions = Omissions()
         found: dict[str, Source] = {}
         follow = link_follower(resolver)
@@ -42,8 +43,9 @@ class Inputs:
             if folder := index_at(target):
                 folders.append(folder)
                 continue
-            for source in find_sources(target, resolver.settings, follow, self.skipped):
+            for source in find_sources(target, resolver.settings, follow, skipped):
                 found.setdefault(source.iri, source)
+        self.skipped = list(map(str, skipped))  # things in a folder that were passed over
         self.unsaved = list(found.values())  # the sources that are read now, not from an index
         names: Counter[str] = Counter()
         for source in self.unsaved:  # Python objects of one type share a name
@@ -58,8 +60,9 @@ class Inputs:
         """For the stages that need the documents themselves, which an index does not keep."""
         if self._indexes:
             raise SourceError(
-                f"{self._indexes.indexes[0].name}: it is an index, which keeps triples and "
-                "findings but no documents; give the sources themselves to expand or fix"
+                "it is an index, which keeps triples and findings but no documents",
+                "give the sources themselves to expand or fix",
+                place=self._indexes.indexes[0].name,
             )
         return self.unsaved
 

@@ -1,9 +1,9 @@
-"""The %%sparql cell magic. This module is imported only inside IPython."""
+"""The %%sparql cell magic."""
 
 from collections import deque
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
-from canonym.api.archive import Archive
+from canonym.api.inputs import Inputs
 from canonym.api.rows import Rows
 from canonym.base.errors import CanonymError
 from canonym.graph.terms import python_value
@@ -11,7 +11,17 @@ from canonym.graph.terms import python_value
 if TYPE_CHECKING:
     import rdflib
 
-_latest: deque[Archive] = deque(maxlen=1)
+
+@runtime_checkable
+class Queryable(Protocol):
+    """What the magic needs of an archive."""
+
+    _inputs: Inputs
+
+    def query(self, sparql: str) -> Any: ...
+
+
+_latest: deque[Queryable] = deque(maxlen=1)
 
 
 def register(shell: Any) -> None:
@@ -33,7 +43,7 @@ def register(shell: Any) -> None:
     shell.register_magic_function(sparql, "cell")
 
 
-def note_opened(shell: Any, archive: Archive) -> None:
+def note_opened(shell: Any, archive: Queryable) -> None:
     """Have %%sparql ready for this archive, but leave another extension's %%sparql alone."""
     _latest.append(archive)
     if shell.find_cell_magic("sparql") is None:
@@ -52,7 +62,7 @@ def _run(line: str, cell: str, variables: dict[str, Any]) -> Any:
     return answer if isinstance(answer, Rows | bool) else _as_rows(answer)
 
 
-def _archive(named: list[str], variables: dict[str, Any]) -> Archive:
+def _archive(named: list[str], variables: dict[str, Any]) -> Queryable:
     if not named:
         if not _latest:
             raise CanonymError("no source is open; call canonym.open(...) first")
@@ -60,8 +70,8 @@ def _archive(named: list[str], variables: dict[str, Any]) -> Archive:
     if named[1:] or not named[0].isidentifier():
         raise CanonymError("write %%sparql [ARCHIVE] [--into NAME], where both name variables")
     archive = variables.get(named[0])
-    if not isinstance(archive, Archive):
-        raise CanonymError(f"{named[0]} is not an archive; write {named[0]} = canonym.open(...)")
+    if not isinstance(archive, Queryable):
+        raise CanonymError(f"{named[0]} is not an archive", f"write {named[0]} = canonym.open(...)")
     return archive
 
 

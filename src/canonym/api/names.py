@@ -8,11 +8,13 @@ from canonym.api.inputs import Inputs
 from canonym.api.options import Options, default_resolver, resolver_for
 from canonym.base.errors import SourceError
 from canonym.base.iri import Iri
-from canonym.base.json_values import Json, NotJsonError
-from canonym.base.python_values import as_json
+from canonym.base.json_values import Json, JsonObject, NotJsonError
+from canonym.base.python_values import as_json, needs_converting
+from canonym.base.settings import Limits
 from canonym.expansion import lookup
 from canonym.expansion.nodes import compact_all, is_path_map
 from canonym.formats.zarr.names.expander import ZarrExpander
+from canonym.formats.zarr.read.documents import format_of, is_one_node
 from canonym.model import RawNode
 from canonym.names.model import CanonicalNode, Meaning
 
@@ -53,8 +55,8 @@ def expand(document: Any, **options: Unpack[Options]) -> Any:
 
     A document of several nodes, such as CF-JSON, and any other source give {path: document}.
     """
-    if not options and type(document) is dict and "zarr_format" in document:
-        expanded = _expand_quickly(document)
+    if not options and type(document) is dict and is_one_node(document):
+        expanded = _expand_one_node(document)
         if expanded is not None:
             return expanded
     inputs = Inputs([document], resolver_for(options))
@@ -65,9 +67,7 @@ def expand(document: Any, **options: Unpack[Options]) -> Any:
         return documents
     if len(documents) == 1:
         return documents.popitem()[1]
-    # A Zarr document holds its consolidated nodes itself.
-    is_whole = inputs.sources[0].format in ("zarr3", "canonical") and "members" not in document
-    return documents["/"] if is_whole and "/" in documents else documents
+    return documents["/"] if inputs.sources[0].root_holds_all else documents
 
 
 def compact(document: Any, **options: Unpack[Options]) -> Any:
@@ -76,22 +76,20 @@ def compact(document: Any, **options: Unpack[Options]) -> Any:
     return compact_all(resolver, as_json(document, "<value>", resolver.settings.limits))
 
 
-def _expand_quickly(document: Json) -> Json:
-    """One plain Zarr document. None for anything unusual, which the general way then explains."""
-    if document["zarr_format"] not in (2, 3) or "members" in document:
-        return None
-    canonical = CanonicalNode(RawNode("/", "zarr3", document), analyse=False)
-    # An expander remembers what a group hands down, so one with members gets its own.
-    expander = _new_expander() if "consolidated_metadata" in document else _shared_expander()
+def _expand_one_node(document: JsonObject) -> Json:
+    """The same expander as the general way, without looking for sources, which takes far longer.
+
+    It only ever gives a whole result: None leaves any doubt to the general way.
+    """
+    canonical = CanonicalNode(RawNode("/", format_of(document), document), analyse=False)
     try:
-        expander.expand(canonical)
-    except (NotJsonError, RecursionError):
+        if not needs_converting(document, Limits.nesting):
+            _default_expander().expand(canonical)
+    except NotJsonError:
         return None
     return canonical.document
 
 
-def _new_expander() -> ZarrExpander:
+@cache
+def _default_expander() -> ZarrExpander:
     return ZarrExpander(default_resolver(), None)
-
-
-_shared_expander = cache(_new_expander)

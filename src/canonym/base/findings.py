@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from canonym.base.errors import Position
+
 ERROR_CODES = (
     "unreadable",
     "metadata-invalid",
@@ -52,6 +54,7 @@ class Problem(NamedTuple):
     pointer: str  # into the node's document as written
     message: str  # what is wrong; it does not name the node, so that repeats fold
     hint: str  # what to write instead
+    position: Position | None = None  # in the node's file, where that cannot be parsed
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,16 +4,17 @@ import re
 import unicodedata
 from json import JSONDecodeError
 
+from canonym.base.errors import SourceError
 from canonym.base.text import position
 
 _WHOLE_FILE = (
     (r"\s*\Z", "it is empty"),
     (r"\0+\Z", "it holds only zero bytes, as after a write that did not finish"),
-    (r"version https://git-lfs", "it is a Git LFS pointer, not JSON; fetch it with git lfs pull"),
-    (r"/annex/objects/", "it is a git-annex pointer, not JSON; fetch it with git annex get"),
-    (r"(?i)\s*<(!doctype html|html|head|body)", "it is an HTML page, not JSON"),
-    (r"\s*<[?A-Za-z]", "it is XML, not JSON"),
-    (r"\{\\rtf", "it is rich text (RTF), not JSON; save it as plain text"),
+    (r"version https://git-lfs", "it is a Git LFS pointer{}; fetch it with git lfs pull"),
+    (r"/annex/objects/", "it is a git-annex pointer{}; fetch it with git annex get"),
+    (r"(?i)\s*<(!doctype html|html|head|body)", "it is an HTML page{}"),
+    (r"\s*<[?A-Za-z]", "it is XML{}"),
+    (r"\{\\rtf", "it is rich text (RTF){}; save it as plain text"),
 )
 _AT_THE_FAULT = (
     (r"//|/\*|#", "JSON allows no comment; remove it"),
@@ -36,18 +37,25 @@ _BY_MESSAGE = (
 )
 
 
-def explain(error: JSONDecodeError) -> str:
+def what_it_is(text: str, instead_of: str = "") -> str | None:
+    """What a whole text is, if it is of a kind that is often mistaken for metadata."""
+    causes = (cause for pattern, cause in _WHOLE_FILE if re.match(pattern, text))
+    return next((cause.format(instead_of and f", not {instead_of}") for cause in causes), None)
+
+
+def syntax_error(error: JSONDecodeError, name: str) -> SourceError:
+    """The error for a file that is not JSON. It has no position if the whole file is at fault."""
     text, offset = error.doc, error.pos
-    for pattern, cause in _WHOLE_FILE:
-        if re.match(pattern, text):
-            return cause
+    if cause := what_it_is(text, "JSON"):
+        return SourceError(cause, place=name)
     rest, before = text[offset:], text[:offset].rstrip()
     in_string = error.msg.startswith(("Invalid", "Unterminated"))
     if not in_string and rest[:1] in ("}", "]") and before.endswith(","):
         offset, rest = len(before) - 1, text[len(before) - 1 :]  # where Python 3.13 points
     named = None if in_string else _cause_at(rest)
     plain = (cause for start, cause in _BY_MESSAGE if error.msg.startswith(start))
-    return f"{position(text, offset)}: {named or next(plain, 'JSON needs a value here')}"
+    cause = named or next(plain, "JSON needs a value here")
+    return SourceError(cause, place=name, position=position(text, offset))
 
 
 def _cause_at(rest: str) -> str | None:

@@ -91,7 +91,7 @@ def too_deep(name: str, limits: Limits) -> SourceError:
     """What a RecursionError means: our limit if that is well below Python's, else Python's."""
     if limits.nesting * 2 < sys.getrecursionlimit():
         return LimitError(name, "nesting", limits.nesting)
-    return SourceError(f"{name}: its nesting is over Python's own recursion limit")
+    return SourceError("its nesting is over Python's own recursion limit", place=name)
 
 
 def _parse_with_care(text: str, name: str, limits: Limits) -> Parsed:
@@ -115,9 +115,9 @@ def _parse_with_care(text: str, name: str, limits: Limits) -> Parsed:
     try:
         value = json.JSONDecoder(object_pairs_hook=members_of, parse_int=integer).decode(text)
     except json.JSONDecodeError as error:
-        from canonym.base.json_errors import explain
+        from canonym.base.json_errors import syntax_error
 
-        raise SourceError(f"{name}: {explain(error)}") from None
+        raise syntax_error(error, name) from None
     except RecursionError:
         raise too_deep(name, limits) from None
     if not repeated:

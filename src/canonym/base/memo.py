@@ -1,20 +1,9 @@
 """Doing work once for each distinct JSON value, in bounded memory."""
 
-import marshal
 from typing import TypeVar
-
-from canonym.base.json_values import Json
 
 K = TypeVar("K")
 V = TypeVar("V")
-
-
-def freeze(value: Json) -> bytes:
-    """A key that tells 1 from 1.0 and true, keeps order, and is far quicker than JSON text."""
-    try:
-        return marshal.dumps(value, 2)  # later versions write equal values in more than one way
-    except ValueError:  # a subclass of str or int
-        return repr(value).encode(errors="backslashreplace")
 
 
 class Memo(dict[K, V]):

@@ -2,6 +2,7 @@
 
 import datetime
 import enum
+import marshal
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -23,6 +24,22 @@ def as_json(value: object, name: str, limits: Limits) -> Json:
         return _Converter(name, limits).convert(value)
     except RecursionError:
         raise too_deep(name, limits) from None
+
+
+def needs_converting(value: Any, nesting: int) -> bool:
+    """A quick test for subclasses and deep nesting. It errs only by saying yes, or on tuples,
+    sets, bytes and keys that are not text, which whoever walks the value must refuse."""
+    try:
+        data = marshal.dumps(value, 2)
+    except ValueError:
+        return True
+    # Each level takes at least five bytes, and opens with a bracket.
+    return len(data) > 5 * nesting and data.count(b"{") + data.count(b"[") > nesting
+
+
+def is_of_library(value: object, library: str) -> bool:
+    """Whether an object's class, or a base of it, comes from a library that we need not import."""
+    return any(kind.__module__.partition(".")[0] == library for kind in type(value).__mro__)
 
 
 def _is_json(value: Any, levels: int) -> bool:

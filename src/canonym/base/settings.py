@@ -29,7 +29,7 @@ class Limits:
         for name, value in given.items():
             if name.replace("-", "_") not in known:
                 choices = ", ".join(key.replace("_", "-") for key in known)
-                raise CanonymError(f"there is no limit named {name!r}; choose from {choices}")
+                raise CanonymError(f"there is no limit named {name!r}", f"choose from {choices}")
             if not str(value).isdecimal() or int(value) < 1:
                 raise CanonymError(
                     f"the limit {name} must be a whole number above 0, not {value!r}"

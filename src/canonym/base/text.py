@@ -2,7 +2,7 @@
 
 import codecs
 
-from canonym.base.errors import SourceError
+from canonym.base.errors import Position, SourceError
 
 _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -18,12 +18,12 @@ _BY_ZEROS = {
     (True, False, True, False): "utf-16-be",
 }
 _SIGNATURES = (
-    (b"\x1f\x8b", "compressed with gzip; unpack it first"),
-    (b"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it first"),
-    (b"\xfd7zXZ", "compressed with xz; unpack it first"),
-    (b"PK\x03\x04", "a zip archive, not text"),
-    (b"\x89HDF", "an HDF5 file, not text"),
-    (b"\x00\x05\x16\x07", "an AppleDouble file that macOS left, not metadata"),
+    (b"\x1f\x8b", "compressed with gzip", "unpack it first"),
+    (b"\x28\xb5\x2f\xfd", "compressed with zstd", "unpack it first"),
+    (b"\xfd7zXZ", "compressed with xz", "unpack it first"),
+    (b"PK\x03\x04", "a zip archive, not text", ""),
+    (b"\x89HDF", "an HDF5 file, not text", ""),
+    (b"\x00\x05\x16\x07", "an AppleDouble file that macOS left, not metadata", ""),
 )
 
 
@@ -41,32 +41,34 @@ def decode(data: bytes, name: str) -> str:
     try:
         return data.decode(encoding).lstrip("\ufeff")
     except UnicodeDecodeError as error:
-        raise SourceError(f"{name}: {_why_not_text(data, encoding, error.start)}") from None
+        raise _why_not_text(data, encoding, error.start).replace(place=name) from None
 
 
-def position(text: str, offset: int) -> str:
-    """`line L, column C`, as an editor counts them, whatever the line ends are."""
+def position(text: str, offset: int) -> Position:
+    """The line and column of an offset, whatever the line ends are."""
     before = text[:offset].replace("\r\n", "\n").replace("\r", "\n")
-    line, column = before.count("\n") + 1, len(before) - before.rfind("\n")
-    return f"line {line}, column {column}"
+    return Position(before.count("\n") + 1, len(before) - before.rfind("\n"))
 
 
-def _why_not_text(data: bytes, encoding: str, offset: int) -> str:
-    for signature, what in _SIGNATURES:
+def _why_not_text(data: bytes, encoding: str, offset: int) -> SourceError:
+    for signature, what, hint in _SIGNATURES:
         if data.startswith(signature):
-            return f"it is {what}"
+            return SourceError(f"it is {what}", hint)
     before = data[:offset].decode(encoding).lstrip("\ufeff")
-    where = position(before, len(before))
+    hint = ""
     if encoding != "utf-8":
-        return f"{where}: it is not valid {encoding.upper()}; it is damaged or cut short"
-    if b"\0" in data[:4096]:
-        return "it is binary data, not text"
-    if _ends_inside_character(data[offset : offset + 4]):
-        return f"{where}: it ends in the middle of a UTF-8 character; it may be cut short"
-    return (
-        f"{where}: the byte 0x{data[offset]:02X} is not UTF-8; the file seems to be in a legacy "
-        "code page such as Windows-1252 or Latin-1; save it as UTF-8"
-    )
+        cause = f"it is not valid {encoding.upper()}; it is damaged or cut short"
+    elif b"\0" in data[:4096]:
+        return SourceError("it is binary data, not text")
+    elif _ends_inside_character(data[offset : offset + 4]):
+        cause = "it ends in the middle of a UTF-8 character; it may be cut short"
+    else:
+        cause = (
+            f"the byte 0x{data[offset]:02X} is not UTF-8; the file seems to be in a legacy "
+            "code page such as Windows-1252 or Latin-1"
+        )
+        hint = "save it as UTF-8"
+    return SourceError(cause, hint, position=position(before, len(before)))
 
 
 def _ends_inside_character(tail: bytes) -> bool:

@@ -1,27 +1,25 @@
 """Checking one source in one pass over its nodes."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 
+from canonym.base.errors import Position
 from canonym.base.findings import SEVERITY, Finding, Problem
-from canonym.base.json_values import JsonObject
 from canonym.check.deduplicate import without_overlaps
-from canonym.check.locations import Location, Whereabouts, locate, whereabouts
+from canonym.check.locations import FilesOrPointer, Location, files_or_pointer, locate
 from canonym.check.order import finding_order
 from canonym.check.rule_graph import RuleMatch, Stores
 from canonym.check.rules import Rulebook
 from canonym.check.sample import Sample
 from canonym.expansion.nodes import expand_source
-from canonym.formats.checker import Checker, Coverage, checker_class
+from canonym.formats.checker import Checker, Coverage
+from canonym.formats.table import format_named
 from canonym.formats.zarr.check.supports import ReaderSupportFiles
 from canonym.graph.triples import Triples, source_triples
 from canonym.model import Source
 from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
-
-_STORED = ("code", "severity", "path", "pointer", "message", "hint")
 
 
 @dataclass(frozen=True)
@@ -39,30 +37,6 @@ class SourceResult:
     gaps: list[str] = field(default_factory=list)  # what could not be looked at
     codes: list[str] = field(default_factory=list)  # those of the user's rules
     locations: dict[str, Location] = field(default_factory=dict)  # of the nodes with findings
-
-    def to_json(self) -> JsonObject:
-        return {
-            "source": self.source,
-            "nodes": self.nodes,
-            "findings": [{key: getattr(each, key) for key in _STORED} for each in self.findings],
-            "checked": dict(self.coverage.checked),
-            "unchecked": dict(self.coverage.unchecked),
-            "gaps": list(self.gaps),
-            "codes": list(self.codes),
-            "locations": {path: list(location) for path, location in self.locations.items()},
-        }
-
-    @classmethod
-    def from_json(cls, stored: JsonObject) -> "SourceResult":
-        return cls(
-            stored["source"],
-            [Finding(source=stored["source"], **each) for each in stored["findings"]],
-            stored["nodes"],
-            Coverage(Counter(stored["checked"]), Counter(stored["unchecked"])),
-            stored["gaps"],
-            stored["codes"],
-            {path: Location(*location) for path, location in stored["locations"].items()},
-        )
 
 
 def check_source(
@@ -107,14 +81,15 @@ class _Inspection:
         self._sample = Sample(resolver, source, self.coverage)
         self._checkers: dict[type[Checker], Checker] = {}
         self._by_format: dict[str, Checker] = {}
-        self._whereabouts: dict[str, Whereabouts] = {}
+        self._places: dict[str, FilesOrPointer] = {}
+        self._positions: dict[str, Position] = {}
         self._count = 0
 
     def each(self, nodes: Iterable[CanonicalNode]) -> Iterator[CanonicalNode]:
         for canonical in nodes:
             node = canonical.node
             self._count += 1
-            self._whereabouts[node.path] = whereabouts(node)
+            self._places[node.path] = files_or_pointer(node)
             problems = [*node.problems, *canonical.problems]
             if canonical.document is None:
                 self.coverage.unchecked["nodes that could not be read or expanded"] += 1
@@ -125,6 +100,8 @@ class _Inspection:
                     problems += self._reader.check(canonical, self.coverage)
             for problem in problems:
                 self.findings.append(self._finding(node.path, problem))
+                if problem.position:
+                    self._positions[node.path] = problem.position
             self._sample.add(canonical)
             yield canonical
 
@@ -134,7 +111,7 @@ class _Inspection:
         findings = without_overlaps([*self.findings, *self._matched(self._sample.matches())])
         findings = sorted({*findings, *self._matched(own_matches)}, key=finding_order)
         locations = {
-            path: locate(self.source, self._whereabouts.get(path))
+            path: locate(self.source, self._places.get(path), self._positions.get(path))
             for path in dict.fromkeys(finding.path for finding in findings)
         }
         gaps = list(dict.fromkeys(self.source.gaps))
@@ -143,7 +120,7 @@ class _Inspection:
         )
 
     def _checker(self, node_format: str) -> Checker:
-        kind = checker_class(node_format)
+        kind = format_named(node_format).checker(node_format)
         if kind not in self._checkers:
             self._checkers[kind] = kind(self.resolver, self.source, self.coverage)
         return self._by_format.setdefault(node_format, self._checkers[kind])
@@ -152,5 +129,5 @@ class _Inspection:
         return (self._finding(path, problem, rule.severity) for rule, path, problem in matches)
 
     def _finding(self, path: str, problem: Problem, severity: str = "") -> Finding:
-        code, at, message, hint = problem
+        code, at, message, hint, _ = problem
         return Finding(code, severity or SEVERITY[code], self.source.name, path, at, message, hint)

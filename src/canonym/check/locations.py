@@ -2,15 +2,15 @@
 
 from typing import NamedTuple
 
+from canonym.base.errors import Position
 from canonym.model import RawNode, Source
-
-_V2_ATTRIBUTES = ".zattrs"
 
 
 class Location(NamedTuple):
     file: str  # as the user would write it
     pointer: str | None  # to the node's document within the file; None if that is not known
     attributes: str = ""  # the file of its attributes, where they have their own
+    position: Position | None = None  # of the fault, in a file that cannot be parsed
 
     def of(self, pointer: str) -> tuple[str, str]:
         """The file, and the pointer into it, for a pointer into the node's document."""
@@ -19,23 +19,16 @@ class Location(NamedTuple):
         return self.file, "" if self.pointer is None else self.pointer + pointer
 
 
-Whereabouts = tuple[str, ...] | str | None
+FilesOrPointer = tuple[str, ...] | str | None
 
 
-def whereabouts(node: RawNode) -> Whereabouts:
-    """The little that must be kept of a node to locate it: its files' keys, or its pointer."""
-    if type(node.detail) is tuple:  # a consolidated copy has no file of its own
-        return node.detail or ("" if node.path == "/" else None)
-    if node.format == "asdf":
-        return node.path.removesuffix("/")
-    if key := getattr(node.detail, "key", None):
-        return (key,)
-    return str(getattr(node.detail, "pointer", ""))
+def files_or_pointer(node: RawNode) -> FilesOrPointer:
+    """The little that must be kept of a node to locate it later."""
+    return node.files or ("" if node.path == "/" else node.pointer)
 
 
-def locate(source: Source, kept: Whereabouts) -> Location:
+def locate(source: Source, kept: FilesOrPointer, position: Position | None) -> Location:
     if not isinstance(kept, tuple) or source.place is None:
-        return Location(source.name, None if isinstance(kept, tuple) else kept)
-    files = [source.place.storage.name(key) for key in kept]
-    has_attributes = len(files) > 1 and kept[-1].endswith(_V2_ATTRIBUTES)
-    return Location(files[0], "", files[-1] if has_attributes else "")
+        return Location(source.name, None if isinstance(kept, tuple) else kept, "", position)
+    file, *attributes = map(source.place.storage.name, kept)
+    return Location(file, "", "".join(attributes), position)

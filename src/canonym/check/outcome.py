@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Self, overload
 
-from canonym.base.errors import CanonymError
+from canonym.base.errors import CanonymError, Position
 from canonym.base.findings import SEVERITY, Finding
 from canonym.base.nearest import nearest
 from canonym.check.engine import SourceResult
@@ -68,6 +68,11 @@ class CombinedResults(Sequence[Finding]):
         """The file that a finding is in, and the JSON Pointer into that file."""
         known = self._locations.get(finding.source, {}).get(finding.path)
         return (known or Location(finding.source, None)).of(finding.pointer)
+
+    def _position(self, finding: Finding) -> Position | None:
+        """Where parsing stopped, for a finding that a file cannot be parsed."""
+        known = self._locations.get(finding.source, {}).get(finding.path)
+        return known.position if known and finding.code == "unreadable" else None
 
     @overload
     def __getitem__(self, index: int) -> Finding: ...

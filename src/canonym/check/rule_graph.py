@@ -48,7 +48,7 @@ class RuleGraph:
                 try:
                     yield from self._matches(rule)
                 except (OSError, RuntimeError) as error:  # rows are made as they are read
-                    raise QueryError(f"{rule.file}: the query failed: {error}") from None
+                    raise QueryError(f"the query failed: {error}", place=str(rule.file)) from None
 
     def unsought(self) -> set[str]:
         """The nodes with a link whose target could not be looked for."""

@@ -37,9 +37,11 @@ class Rule:
         try:
             answer = run_query(store, resolver, self.query)
         except QueryError as error:
-            raise QueryError(f"{self.file}: {error}") from None
+            raise QueryError(str(error), place=str(self.file)) from None
         if not isinstance(answer, QuerySolutions):
-            raise QueryError(f"{self.file}: a rule must be a SELECT query, with a row for a fault")
+            raise QueryError(
+                "a rule must be a SELECT query, with a row for a fault", place=str(self.file)
+            )
         return answer
 
 
@@ -69,7 +71,7 @@ class Rulebook:
         try:
             text = decode(file.read_bytes(), str(file))
         except OSError as error:
-            raise CanonymError(f"{file}: {error.strerror}") from None
+            raise CanonymError(f"{error.strerror}", place=str(file)) from None
         header, query = _split(text)
         code = header.get("code", file.stem)
         severity = header.get("severity", SEVERITY.get(code, "error")).lower()
@@ -81,7 +83,7 @@ class Rulebook:
             (scope in ("node", "source"), f"scope is node or source, not {scope!r}"),
         ):
             if not is_sound:
-                raise CanonymError(f"{file}: {advice}")
+                raise CanonymError(advice, place=str(file))
         needs = tuple(self._iri(name, file) for name in header.get("needs", "").split())
         once = tuple(name.lstrip("?$") for name in header.get("once", "").split())
         message, hint = header["message"], header.get("hint", f"see the rule {file.name}")
@@ -91,17 +93,21 @@ class Rulebook:
         prefix, _, local = name.partition(":")
         known = self._resolver.shared(prefixes)
         if prefix not in known and not name.startswith("<"):
-            raise CanonymError(f"{file}: needs: write {name!r} with a known prefix, or as <IRI>")
+            raise CanonymError(
+                f"needs: write {name!r} with a known prefix, or as <IRI>", place=str(file)
+            )
         return name if name.startswith("<") else f"<{known[prefix]}{local}>"
 
     def _tried(self, rule: Rule) -> Rule:
         """A broken rule is refused before any work is done."""
         selected = {variable.value for variable in rule.run(Store(), self._resolver).variables}
         if selected.isdisjoint(("node", "path")):
-            raise CanonymError(f"{rule.file}: select ?node, the node that is at fault")
+            raise CanonymError("select ?node, the node that is at fault", place=str(rule.file))
         for name in (*_SLOT.findall(f"{rule.message} {rule.hint}"), *rule.once):
             if name not in selected:
-                raise CanonymError(f"{rule.file}: the header uses ?{name}, which is not selected")
+                raise CanonymError(
+                    f"the header uses ?{name}, which is not selected", place=str(rule.file)
+                )
         return rule
 
 

@@ -9,13 +9,13 @@ from canonym.base.errors import SourceError
 from canonym.base.settings import Settings
 from canonym.cli import options
 from canonym.cli.output import results_to, to_terminal
-from canonym.expansion.families import KINDS
+from canonym.formats.table import FORMAT_OF_KIND
 from canonym.show.terminal import safe_text
 
 
 @click.command()
 @click.argument("name")
-@options.valued("--as kind", "KIND", f"One of {', '.join(KINDS)}.")
+@options.valued("--as kind", "KIND", f"One of {', '.join(FORMAT_OF_KIND)}.")
 @options.output_file
 @options.with_settings
 def resolve(settings: Settings, name: str, kind: str | None, output: str | None) -> None:

@@ -1,36 +1,33 @@
 """What one name means, outside any document."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from canonym.base.errors import CanonymError, UnknownNameError
-from canonym.base.iri import ATTR, encode_iri, is_absolute, is_iri, without_secrets
-from canonym.expansion.families import BY_KIND, KINDS, family
-from canonym.formats.zarr.names import v2 as zarr2
-from canonym.formats.zarr.names.members import core_keys, key_meaning
-from canonym.names.attributes.active_scope import ScopeFinder
-from canonym.names.conventions.convention import UUID, Convention
+from canonym.base.iri import is_absolute, is_iri, without_secrets
+from canonym.formats.table import FORMAT_OF_KIND, FORMATS
 from canonym.names.model import Meaning
 from canonym.names.resolver import Resolver
 
 _NO_URI = ("invalid", "undefined")
-_KNOWN_BY_FORM = ("asdf-tag", "artifactdb-schema")
+_KNOWN_BY_FORM = [kind for each in FORMATS for kind in each.kinds_known_by_form]
 
 
 def resolve(resolver: Resolver, name: str, kind: str | None) -> list[Meaning]:
     """One or more meanings, or UnknownNameError. With no kind, only those that are known."""
     if kind is not None:
         kind = kind.replace("_", "-")
-        if kind not in KINDS:
-            raise CanonymError(f"there is no kind {kind!r}; choose from {', '.join(KINDS)}")
-        meanings = _meanings(resolver, name, kind)
+        if kind not in FORMAT_OF_KIND:
+            raise CanonymError(
+                f"there is no kind {kind!r}", f"choose from {', '.join(FORMAT_OF_KIND)}"
+            )
+        meanings = FORMAT_OF_KIND[kind].resolve(resolver, name, kind)
         if usable := [each for each in meanings if each.status not in _NO_URI]:
             return usable
         cause = f": {meanings[0].note}" if meanings and meanings[0].note else ""
         raise UnknownNameError(f"{without_secrets(name)!r} has no URI as {_a(kind)}{cause}")
     found: list[Meaning] = []
-    for each_kind in KINDS:
-        found += _meanings(resolver, name, each_kind)
+    for each_kind, owner in FORMAT_OF_KIND.items():
+        found += owner.resolve(resolver, name, each_kind)
     known = [each for each in found if each.status not in (*_NO_URI, "unregistered", "uri")]
     by_context = [each for each in known if each.status == "context"]
     if by_context and len({each.uri for each in known}) == 1 and len(by_context) > 1:
@@ -53,76 +50,3 @@ def resolve(resolver: Resolver, name: str, kind: str | None) -> list[Meaning]:
 
 def _a(kind: str) -> str:
     return f"{'an' if kind[0] in 'ae' else 'a'} {kind.replace('-', ' ')}"
-
-
-def _meanings(resolver: Resolver, name: str, kind: str) -> list[Meaning]:
-    registry = resolver.registry
-    if kind in registry.points:
-        point = registry.points[kind]
-        meaning = registry.meaning(point, name, resolver.overlay())
-        if kind == "data-type" and meaning.status == "invalid" and name.startswith(tuple("<>|")):
-            dtype = zarr2.data_types(registry, {"dtype": name})[0].meaning
-            if dtype.uri.startswith(point.namespace):
-                return [replace(dtype, uri=str(dtype.uri), status="known", note="a Zarr v2 dtype")]
-        if meaning.status == "unregistered" and (near := point.nearest(name)):
-            meaning = replace(meaning, note=f"{meaning.note}; did you mean {near}?")
-        if meaning.status == "uri" and name.startswith(point.namespace):
-            raw = registry.meaning(point, registry.raw_name(point, name))
-            meaning = replace(raw, name=name) if raw.uri == name else meaning
-        if meaning.status == "uri" and name in point.statuses:
-            meaning = replace(meaning, status="known")
-        return [meaning]
-    if kind == "key":
-        return list(_keys(resolver, name))
-    if kind == "convention":
-        return [_convention(resolver, name)]
-    return family(BY_KIND[kind]).resolve(resolver, name)
-
-
-def _keys(resolver: Resolver, name: str) -> Iterator[Meaning]:
-    seen = set()
-    for is_v2 in (False, True):
-        meaning = key_meaning(core_keys(resolver.registry, is_v2), resolver.overlay(), name)
-        if meaning.status != "unregistered" and meaning.uri not in seen:
-            seen.add(meaning.uri)
-            yield replace(meaning, note="in Zarr v2") if is_v2 else meaning
-    scopes = resolver.shared(ScopeFinder)
-    for convention in (*resolver.conventions, *resolver.catalogue.conventions):
-        rule = scopes.find({}, "", (), (convention,)).scope.top.rule(name)
-        if rule.owner and rule.owner.convention is convention and rule.iri not in seen:
-            seen.add(rule.iri)
-            origin = f"the {convention.label} convention"
-            yield Meaning(name, "key", rule.iri, origin, "known", "on a node where it is in force")
-    if not seen:
-        iri = scopes.find({}, "").scope.top.rule(name).iri
-        assert iri.startswith(ATTR)
-        yield Meaning(name, "key", iri, "no convention or context", "unregistered", "an attribute")
-
-
-def _convention(resolver: Resolver, name: str) -> Meaning:
-    catalogue = resolver.catalogue
-    uuid = name.lower().removeprefix("urn:uuid:")
-    if UUID.fullmatch(uuid):
-        uri = f"urn:uuid:{uuid}"
-        if convention := catalogue.by_uri.get(uri):
-            return _catalogued(name, convention, "")
-        return Meaning(name, "convention", uri, "its uuid", "uri", "not in the catalogue")
-    if is_absolute(name) and is_iri(encode_iri(name)):
-        url = catalogue.read_url(name)
-        if url.convention is None:
-            note = "not in the catalogue"
-            return Meaning(name, "convention", encode_iri(name), "as written", "uri", note)
-        notes = [f"revision {url.revision.id}"] if url.revision else []
-        notes += ["never published"] if url.revision and url.revision.unpublished else []
-        notes += ["its repository has moved"] if url.moved else []
-        return _catalogued(name, url.convention, "".join(f"; {note}" for note in notes))
-    # A name never identifies a convention, but the catalogue's own label can be looked up.
-    note = "a name never identifies a convention; give its uuid, schema_url or spec_url"
-    if convention := catalogue.by_label.get(name.lower().removesuffix(":")):
-        return _catalogued(name, convention, "; by the catalogue's label, never in a document")
-    return Meaning(name, "convention", "", "nothing", "invalid", note)
-
-
-def _catalogued(name: str, convention: Convention, more: str) -> Meaning:
-    note = f"{convention.label}: {convention.title}{more}"
-    return Meaning(name, "convention", convention.uri, "the catalogue", "registered", note)

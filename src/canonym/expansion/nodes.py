@@ -5,10 +5,10 @@ from functools import cache
 
 from canonym.base.errors import ContextError, LimitError, UnavailableError
 from canonym.base.json_values import Json
-from canonym.expansion.families import COMPACTING, Family, family, family_of
 from canonym.expansion.restoring import restored_nodes
-from canonym.formats.zarr.read.nodes import unreadable
-from canonym.model import RawNode, Source
+from canonym.formats.protocol import Expander, Format
+from canonym.formats.table import FORMATS, PLAIN_JSON, format_named
+from canonym.model import RawNode, Source, unreadable
 from canonym.names.model import CanonicalNode, context_problem
 from canonym.names.resolver import Resolver
 
@@ -17,19 +17,19 @@ def expand_source(
     resolver: Resolver, source: Source, analyse: bool = True, naming: bool = False
 ) -> Iterator[CanonicalNode]:
     """Every node, parents first. One that cannot be read or expanded has no document."""
-    expanders: dict[Family, Callable[[CanonicalNode], None]] = {}
+    expanders: dict[Format, Expander] = {}
     nesting = resolver.settings.limits.nesting
-    restoring = analyse and source.format == "canonical"
+    restoring = analyse and source.is_canonical
     for node in restored_nodes(resolver, source) if restoring else source.nodes():
         if node.path.count("/") > nesting:
             node = _too_deep(node, nesting)
         canonical = CanonicalNode(node, names=[] if naming else None, analyse=analyse)
         if node.document is not None:
-            module = family_of(node.format)
-            if module not in expanders:
-                expanders[module] = module.expander(resolver, source)
+            owner = format_named(node.format)
+            if owner not in expanders:
+                expanders[owner] = owner.expander(resolver, source)
             try:
-                expanders[module](canonical)
+                expanders[owner](canonical)
             except (ContextError, UnavailableError) as error:
                 canonical.problems.append(context_problem(error, ""))
         yield canonical
@@ -43,13 +43,16 @@ def _too_deep(node: RawNode, nesting: int) -> RawNode:
 
 def link_follower(resolver: Resolver) -> Callable[[RawNode], Iterable[str]]:
     """Finds the nodes of a store that cannot be listed, by the links that lead to them."""
-    unlisted = Source("", "", "zarr3", lambda: iter(()), extent="lone")
-    expander = cache(lambda: family("zarr").expander(resolver, unlisted))
+
+    @cache
+    def expander(node_format: str) -> Expander:
+        unlisted = Source("", "", node_format, lambda: iter(()), extent="lone")
+        return format_named(node_format).expander(resolver, unlisted)
 
     def follow(node: RawNode) -> list[str]:
         canonical = CanonicalNode(node)
         if node.document is not None:
-            expander()(canonical)
+            expander(node.format)(canonical)
         return [path for link in canonical.links for path in link.paths if path.startswith("/")]
 
     return follow
@@ -68,10 +71,7 @@ def compact_all(resolver: Resolver, value: Json) -> Json:
 
 
 def compact_document(resolver: Resolver, document: Json) -> Json:
-    keys = resolver.registry.keys
-    is_zarr = isinstance(document, dict) and keys["zarr_format"] in document
-    for name in ("zarr",) if is_zarr else COMPACTING:
-        compact = getattr(family(name), "compact", None)
-        if compact and (compacted := compact(resolver, document)) is not None:
+    for each in FORMATS:
+        if each is not PLAIN_JSON and (compacted := each.compact(resolver, document)) is not None:
             return compacted
-    return None
+    return PLAIN_JSON.compact(resolver, document)

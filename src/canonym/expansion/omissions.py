@@ -27,7 +27,7 @@ class Omissions:
             cause = f"{problem.message} ({problem.hint})" if problem else "it holds no document"
             self.missing[f"{place}: {cause}"] = None
             return
-        for code, _, message, _ in (*canonical.node.problems, *canonical.problems):
+        for code, _, message, *_ in (*canonical.node.problems, *canonical.problems):
             if SEVERITY.get(code) == "error" and (source_name, message) not in self._noted:
                 self._noted.add((source_name, message))
                 self.faults[f"{place}: {code}: {message}"] = None

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from canonym.base.errors import LimitError, MissingExtraError
-from canonym.expansion.families import COMPACTING, family
+from canonym.formats.table import FORMATS, PLAIN_JSON
 from canonym.model import RawNode, Source
 from canonym.names.resolver import Resolver
 
@@ -20,17 +20,17 @@ def restored_nodes(resolver: Resolver, source: Source) -> Iterator[RawNode]:
     documents = {
         node.path: node.document
         for node in nodes
-        if node.format == "canonical" and not node.kind and isinstance(node.document, dict)
+        if node.format == source.format and not node.kind and isinstance(node.document, dict)
     }
-    for module in map(family, COMPACTING[:-1]) if documents else ():
-        raw = {path: module.compact(resolver, document) for path, document in documents.items()}
+    for owner in (each for each in FORMATS if documents and each is not PLAIN_JSON):
+        raw = {path: owner.compact(resolver, document) for path, document in documents.items()}
         if all(document is None for document in raw.values()):
             continue
         is_sound = len(documents) == len(nodes) and not any(node.problems for node in nodes)
         cause = _NOT_RESTORED
         try:
-            if is_sound and hasattr(module, "restore"):
-                found = module.restore(resolver, documents, raw)
+            if is_sound:
+                found = owner.restore(resolver, documents, raw)
                 if {node.path for node in found} == documents.keys():
                     return iter(found)
         except (LimitError, MissingExtraError) as error:

@@ -11,10 +11,10 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from canonym.base.errors import UnavailableError
 from canonym.base.files import atomic_write
 from canonym.base.iri import without_secrets
 from canonym.base.settings import Settings
-from canonym.fetch.policy import FetchError
 
 if TYPE_CHECKING:
     from requests_cache.models.response import CachedResponse
@@ -100,7 +100,7 @@ def refresh(url: str, stored: "CachedResponse | None", settings: Settings) -> "C
         try:
             response = session.get(url, headers=_HEADERS, allow_redirects=False)
         except ValueError:
-            raise FetchError("it is not a URL") from None
+            raise UnavailableError("it is not a URL") from None
     if response is stored:
         return stored
     # What is stale at once is still worth keeping for the day that the server is down.

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import unquote
 
-from canonym.base.errors import CanonymError, SourceError, UnavailableError
+from canonym.base.errors import CanonymError, MissingFileError, SourceError, UnavailableError
 from canonym.base.files import BUNDLE
 from canonym.base.iri import without_secrets
 from canonym.base.json_text import parse_json
 from canonym.base.json_values import Json
 from canonym.base.settings import Settings
-from canonym.fetch.policy import FetchError, origin, over_limit
+from canonym.fetch.policy import origin, over_limit
 
 if TYPE_CHECKING:
     from canonym.fetch.web import Web
@@ -44,7 +44,7 @@ class DocumentLoader:
             try:
                 parsed.append(parse_json(content, "its content", self.settings.limits).value)
             except SourceError as error:
-                raise FetchError(str(error)) from None
+                raise UnavailableError(str(error)) from None
 
         return self._fetch(url, parse).url, parsed[0]
 
@@ -67,10 +67,10 @@ class DocumentLoader:
             else:
                 return Fetched(*self._web.follow(url, accept))
             accept(content)
-        except FetchError as error:
+        except UnavailableError as error:
             # Spaces would end the URL early for the search for secrets.
             shown = without_secrets(re.sub(r"\s", "%20", url))
-            raise UnavailableError(f"{shown}{via}: {without_secrets(str(error))}") from None
+            raise error.replace(place=shown + via, cause=without_secrets(error.cause)) from None
         return Fetched(url, content)
 
     def _map_entry(self, url: str) -> tuple[str, str] | None:
@@ -94,7 +94,7 @@ class DocumentLoader:
                     while len(content) <= limit and (piece := stream.read(2**20)):
                         content += piece
             except OSError as error:
-                raise FetchError(f"cannot read {file}: {error.strerror}") from None
+                raise MissingFileError(f"cannot read {file}: {error.strerror}") from None
             if len(content) > limit:
                 raise over_limit("document-size", limit)
             self._files[file] = bytes(content)
@@ -109,10 +109,12 @@ class DocumentLoader:
                 continue
             try:
                 listed = parse_json(self._read(index), str(index), self.settings.limits).value
-            except FetchError as error:
-                raise CanonymError(f"{index}: {error}") from None
+            except UnavailableError as error:
+                raise CanonymError(str(error), place=str(index)) from None
             if not isinstance(listed, dict) or not all(type(to) is str for to in listed.values()):
-                raise CanonymError(f'{index}: expected an object of "URL": "relative/path" pairs')
+                raise CanonymError(
+                    'expected an object of "URL": "relative/path" pairs', place=str(index)
+                )
             files.update({url.partition("#")[0]: folder / to for url, to in listed.items()})
         return files
 
@@ -129,7 +131,7 @@ def _steps(rest: str) -> list[str]:
     while (again := unquote(decoded)) != decoded:
         decoded = again
     if re.search(r"(^|/)\.\.[ .]*($|[/;])|[\\\x00-\x1f\ud800-\udfff]", decoded):
-        raise FetchError("its path may not leave the mapped prefix")
+        raise UnavailableError("its path may not leave the mapped prefix")
     return [step for step in path.split("/") if step]
 
 
@@ -137,7 +139,7 @@ def _in_folder(target: str, rest: str) -> Path:
     folder = Path(os.path.expanduser(target))  # a shell leaves the ~ of URL=~/folder alone
     file = folder.joinpath(*_steps(rest))
     if not file.is_relative_to(folder):  # a Windows drive
-        raise FetchError("its path may not leave the mapped prefix")
+        raise UnavailableError("its path may not leave the mapped prefix")
     return file
 
 

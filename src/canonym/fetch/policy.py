@@ -3,6 +3,7 @@
 from ipaddress import IPv4Address, IPv6Address, IPv6Network, ip_address
 from urllib.parse import urlsplit
 
+from canonym.base.errors import NotAllowedError, UnavailableError
 from canonym.base.settings import Settings
 
 Origin = tuple[str, str, int]
@@ -11,15 +12,14 @@ _PORTS = {"http": 80, "https": 443}
 _NAT64 = IPv6Network("64:ff9b::/96")
 
 
-class FetchError(Exception):
-    """Why a URL cannot be had. The loader adds the URL."""
-
-
-class ServerDownError(FetchError):
+class ServerDownError(UnavailableError):
     """The server gave no proper answer, so an older copy may stand in."""
 
+    def __init__(self, cause: str) -> None:
+        super().__init__(cause, transient=True)
 
-class TooLargeError(FetchError):
+
+class TooLargeError(UnavailableError):
     """The body is over a size limit."""
 
 
@@ -58,13 +58,13 @@ def is_public(address: str) -> bool:
 def require_public(addresses: list[str]) -> None:
     for address in addresses:
         if not is_public(address):
-            raise FetchError(
-                f"{address} is a private, loopback or link-local address; "
-                "pass --allow-private if you trust the documents that name it"
+            raise NotAllowedError(
+                f"{address} is a private, loopback or link-local address",
+                "pass --allow-private if you trust the documents that name it",
             )
 
 
-def over_limit(limit: str, value: int) -> FetchError:
+def over_limit(limit: str, value: int) -> UnavailableError:
     return TooLargeError(
-        f"it is over the {limit} limit of {value:,} bytes; raise it with --limit {limit}=N"
+        f"it is over the {limit} limit of {value:,} bytes", f"raise it with --limit {limit}=N"
     )

@@ -13,15 +13,9 @@ from requests.utils import get_environ_proxies, select_proxy
 from urllib3.exceptions import HTTPError
 from urllib3.util.connection import create_connection
 
+from canonym.base.errors import UnavailableError
 from canonym.base.settings import Settings
-from canonym.fetch.policy import (
-    FetchError,
-    ServerDownError,
-    may_be_private,
-    origin,
-    over_limit,
-    require_public,
-)
+from canonym.fetch.policy import ServerDownError, may_be_private, origin, over_limit, require_public
 
 # The rest, cookies above all, has no place in the cache.
 _KEPT_HEADERS = (
@@ -121,7 +115,7 @@ class GuardedAdapter(HTTPAdapter):
             require_public(addresses)
         # Leave time for a second address, as where IPv6 is announced but not routed.
         seconds = self._settings.limits.timeout / min(len(addresses), 3)
-        failure: Exception = FetchError(f"{host} has no address")
+        failure: Exception = UnavailableError(f"{host} has no address")
         for address in addresses:
             try:
                 connected = create_connection((address, port), seconds)

@@ -6,10 +6,12 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 from urllib.parse import urljoin
 
+from canonym.base.caching import cached
+from canonym.base.errors import NotAllowedError, UnavailableError
 from canonym.base.iri import without_secrets
 from canonym.base.settings import Settings
 from canonym.fetch import cache as web_cache
-from canonym.fetch.policy import FetchError, ServerDownError, origin, over_limit
+from canonym.fetch.policy import ServerDownError, origin, over_limit
 
 if TYPE_CHECKING:
     from requests_cache.models.response import CachedResponse
@@ -23,7 +25,6 @@ class Web:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._answers: dict[str, CachedResponse | str] = {}  # a string says why there is none
         self._unsaved: set[str] = set()
 
     def follow(self, url: str, accept: Callable[[bytes], object]) -> tuple[str, bytes]:
@@ -32,14 +33,14 @@ class Web:
         try:
             while target := _next_url(url, response := self._answer(url)):
                 if target in chain or len(chain) > _MOST_REDIRECTS:
-                    raise FetchError("the redirects do not end")
+                    raise UnavailableError("the redirects do not end")
                 chain.append(url := target)
             self._require_document(response)
             accept(response.content)
-        except FetchError as error:
+        except UnavailableError as error:
             if len(chain) == 1:
                 raise
-            raise FetchError(f"it redirects to {url} and {error}") from None
+            raise error.replace(cause=f"it redirects to {url} and {error.cause}") from None
         for step in self._unsaved.intersection(chain):
             web_cache.save(step, self._answer(step))
         self._unsaved.difference_update(chain)
@@ -48,36 +49,27 @@ class Web:
     def _require_document(self, response: "CachedResponse") -> None:
         body, limit = response.content, self._settings.limits.response_size
         if response.status_code != 200:
-            raise FetchError(_status(response))
+            raise UnavailableError(_status(response))
         if len(body) > limit:  # it was cached under a higher limit
             raise over_limit("response-size", limit)
         labelled = _media_type(response) == "text/html" and body.lstrip().startswith(b"<")
         if labelled or _HTML.match(body):
-            raise FetchError("the server sent an HTML page; use the URL of the raw file")
+            raise UnavailableError("the server sent an HTML page", "use the URL of the raw file")
 
+    @cached(failures=UnavailableError)
     def _answer(self, url: str) -> "CachedResponse":
-        if url not in self._answers:
-            try:
-                self._answers[url] = self._ask(url)
-            except FetchError as error:
-                self._answers[url] = str(error)
-        answer = self._answers[url]
-        if isinstance(answer, str):
-            raise FetchError(answer)
-        return answer
-
-    def _ask(self, url: str) -> "CachedResponse":
         if origin(url) is None:
-            raise FetchError(
-                "only valid http and https URLs are fetched (with --online), and no document may "
-                "name a local file; supply a copy with --map URL=PATH"
+            raise UnavailableError(
+                "only valid http and https URLs are fetched (with --online), and no "
+                "document may name a local file",
+                "supply a copy with --map URL=PATH",
             )
         stored = web_cache.load(url)
         if not self._settings.online:
             if stored is None:
-                raise FetchError(
-                    "it is not bundled or cached; pass --online to fetch it, "
-                    "or supply a copy with --map URL=PATH"
+                raise NotAllowedError(
+                    "it is not bundled or cached",
+                    "pass --online to fetch it, or supply a copy with --map URL=PATH",
                 )
             return stored
         try:
@@ -126,4 +118,4 @@ def _next_url(url: str, response: "CachedResponse") -> str | None:
     try:
         return urljoin(url, target).partition("#")[0]
     except ValueError:
-        raise FetchError("it redirects to something that is not a URL") from None
+        raise UnavailableError("it redirects to something that is not a URL") from None

@@ -36,11 +36,13 @@ def query_text(resolver: Resolver, given: str | os.PathLike[str]) -> str:
         try:
             return decode(file.read_bytes(), str(file))
         except OSError as error:
-            raise QueryError(f"{file}: {error.strerror}") from None
+            raise QueryError(f"{error.strerror}", place=str(file)) from None
     if isinstance(given, str) and len(given.split()) > 1 and not given.endswith(".rq"):
         return given
     raise QueryError(
-        f"{given}: not SPARQL, a file or the name of a query; the names are {', '.join(named)}"
+        "not SPARQL, a file or the name of a query",
+        f"the names are {', '.join(named)}",
+        place=str(given),
     )
 
 
@@ -51,7 +53,7 @@ def run_query(
     known = resolver.shared(prefixes)
     try:
         if not resolver.settings.online and _has_keyword(text, "service", known):
-            raise QueryError("the query uses SERVICE, which reaches the network; add --online")
+            raise QueryError("the query uses SERVICE, which reaches the network", "add --online")
         with evaluating():
             return store.query(
                 text,

@@ -37,7 +37,7 @@ def load_catalogue(store: Store, resolver: Resolver) -> None:
             try:
                 store.load(path=file, format=RdfFormat.TURTLE, to_graph=CATALOGUE_GRAPH)
             except (OSError, SyntaxError) as error:
-                raise CanonymError(f"{file}: {error}") from None
+                raise CanonymError(str(error), place=str(file)) from None
 
 
 def load_batch(store: Store, source_iri: str, batch: Triples) -> None:

@@ -106,16 +106,16 @@ class _TripleWriter:
 
     def _properties(self, canonical: CanonicalNode, name: str) -> list[str]:
         node, lines = canonical.node, self.lines
-        # An ASDF path is itself a JSON Pointer. Elsewhere, ? keeps a value apart from a child.
-        base = name.removesuffix("/") if node.format == "asdf" else name + "?"
+        # Unless the path is itself a JSON Pointer, ? keeps a value apart from a child.
+        base = name.removesuffix("/") if canonical.path_is_pointer else name + "?"
         pairs = describe([*canonical.properties.items(), *canonical.facts], base, lines)
         lines += self._inheritance.inherit(canonical, name)
         if node.kind == "group":
             self._inheritance.record_group(canonical, name, pairs)
         for repeated in canonical.repeated:
             pairs += self._pairs.get(repeated) or self._repeated(repeated)
-        if node.format == "json-ld" and canonical.document is not None:
-            pairs += self._linked_data(canonical.document, name)
+        if canonical.linked_data is not None:
+            pairs += self._linked_data(canonical.linked_data, name)
         return pairs
 
     def _linked_data(self, expanded: list[Json], name: str) -> list[str]:

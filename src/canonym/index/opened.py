@@ -111,12 +111,14 @@ class Indexes:
     def _require_same_checks(self, options: "CheckOptions") -> list[str]:
         """Returns a note on each other way in which the saved checks differ from today's."""
         for index in self._empty():
-            raise SourceError(f"{index.name}: no metadata found: the index holds no source")
+            raise SourceError("no metadata found: the index holds no source", place=index.name)
         given = option_digests(self._resolver, options)
         for name, option in self._differences(given):
             raise CanonymError(
-                f"{name}: its saved findings were not made with this --{option}, and an index "
-                f"cannot be checked anew; run canonym index with --{option}, or check the sources"
+                f"its saved findings were not made with this --{option}, and an index "
+                "cannot be checked anew",
+                f"run canonym index with --{option}, or check the sources",
+                place=name,
             )
         notes = {
             f"{name}: its findings were saved with --{option}, and include what that found": None

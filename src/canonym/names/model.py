@@ -88,6 +88,8 @@ class CanonicalNode:
     links: list[Link] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)  # faults met while expanding
     names: list[NameOccurrence] | None = None  # every name, in order; kept only where asked for
+    linked_data: list[Json] | None = None  # expanded JSON-LD, whose statements join the graph
+    path_is_pointer: bool = False  # its path is a JSON Pointer, which its values' IRIs continue
     analyse: bool = True  # False: only `document` and the faults that spoil it are wanted
 
     def spoiling_problem(self) -> Problem | None:

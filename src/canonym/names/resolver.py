@@ -6,11 +6,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
+from canonym.base.caching import freeze
 from canonym.base.errors import CanonymError, ContextError, UnavailableError
 from canonym.base.iri import is_absolute, without_secrets
 from canonym.base.json_text import parse_json
 from canonym.base.json_values import Json
-from canonym.base.memo import Memo, freeze
+from canonym.base.memo import Memo
 from canonym.base.settings import Settings
 from canonym.fetch.loader import DocumentLoader
 from canonym.names.contexts.files import IMPLICIT, context_of, read_json, terms_of_file
@@ -107,6 +108,7 @@ class Resolver:
             names = ", ".join(sorted(self.catalogue.by_label))
             raise CanonymError(
                 f"--context {without_secrets(given)}: there is no such file, and no bundled "
-                f"context of that name; the names are {names}"
+                "context of that name",
+                f"the names are {names}",
             )
         self._layers += layers_of(context, "--context" if is_text else f"--context {given}")

@@ -46,12 +46,12 @@ class TextFile:
         """The file with its edits made, in its own encoding, with any byte-order mark."""
         value = self.parse()
         if self.repeated:
-            raise CanonymError(f"{self.name}: {self.repeated[0].message}")
+            raise CanonymError(f"{self.repeated[0].message}", place=self.name)
         encoding = encoding_of(self.data)
         after = rewritten(self.data.decode(encoding), self.edits).encode(encoding)
         inner_first = sorted(self.edits.items(), key=lambda pair: -len(pair[0]))
         intended = edited(value, (edit.under(at) for at, edits in inner_first for edit in edits))
         found, repeated = parse_json(after, self.name, self.limits)
         if repeated or not same(found, intended):
-            raise CanonymError(f"{self.name}: the edited text does not say what was planned")
+            raise CanonymError("the edited text does not say what was planned", place=self.name)
         return FileChange(self.name, self.path, self.data, after)

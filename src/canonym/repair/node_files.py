@@ -93,12 +93,11 @@ class StoreNodeFiles(NodeFiles):
         if node.format == "zarr2":
             if may_hold:
                 self._index(self._place(node, _V2_COPIES), node.format, node.path, True)
-        elif (may_hold and not node.detail) or (node.document and node.document.get(KEY)):
+        elif (may_hold and not node.files) or (node.document and node.document.get(KEY)):
             self._index(self._place(node, _V3_FILE), node.format, node.path, False)
 
     def own(self, node: RawNode) -> StoredDocument | None:
-        keys = node.detail or self._own_keys(node)
-        assert isinstance(keys, tuple)
+        keys = node.files or self._own_keys(node)
         files = [self._file(Place(self._top.storage, key)) for key in keys]
         values = [file.parse() if file else None for file in files]
         if not keys:
@@ -108,13 +107,13 @@ class StoreNodeFiles(NodeFiles):
         attributes = ((files[-1], ()), values[-1]) if len(files) > 1 else None
         return entry_of((files[0], ()), values[0], attributes)
 
-    def _own_keys(self, node: RawNode) -> object:
+    def _own_keys(self, node: RawNode) -> tuple[str, ...]:
         """For a node that was read from a copy, and may have files of its own too."""
         reader = NodeReader(self._top.storage, [node.format], self.limits)
         found = reader.read(self._place(node, "").key, node.path)
-        if found and found.document is None and not self._top.storage.remote:
-            raise SourceError(found.problems[0].message)
-        return found.detail if found and found.document is not None else ()
+        if found and found.error and not self._top.storage.remote:
+            raise found.error
+        return found.files if found and found.document is not None else ()
 
     def _place(self, node: RawNode, name: str) -> Place:
         return Place(self._top.storage, child_key(child_key(self._top.key, node.path[1:]), name))
@@ -141,8 +140,8 @@ def node_files_of(source: Source, root: RawNode, limits: Limits) -> NodeFiles:
         if (name == _V3_FILE) != (root.format == "zarr3"):
             return NodeFiles(source, limits)
         return StoreNodeFiles(source, limits, Place(place.storage, folder))
-    if isinstance(root.detail, tuple) and root.detail:
-        is_store = place.key not in root.detail
+    if root.files:
+        is_store = place.key not in root.files
     else:  # a tree dump, a map of paths to documents, or a store that was read from .zmetadata
         is_store = False
         with suppress(SourceError):

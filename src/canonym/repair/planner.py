@@ -7,9 +7,10 @@ in whichever order their files are written, and a run that was cut short can be 
 from dataclasses import replace
 from typing import NamedTuple
 
+from canonym.base.caching import freeze
 from canonym.base.findings import Problem
 from canonym.base.json_values import JsonObject
-from canonym.base.memo import Memo, freeze
+from canonym.base.memo import Memo
 from canonym.formats.zarr.names.expander import CONSOLIDATED
 from canonym.names.resolver import Resolver
 from canonym.repair.aliases import replace_aliases

@@ -30,7 +30,7 @@ class SourceRepairs:
     def leave(self, path: str, problems: Iterable[Problem]) -> None:
         self.left_alone += (
             Finding(code, SEVERITY[code], self.source.name, path, at, message, hint)
-            for code, at, message, hint in dict.fromkeys(problems)
+            for code, at, message, hint, _ in dict.fromkeys(problems)
         )
 
 

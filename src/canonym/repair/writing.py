@@ -23,8 +23,9 @@ def write_changes(changes: Sequence[FileChange]) -> Iterator[FileChange]:
                 _write(change, target)
         except OSError as error:
             raise CanonymError(
-                f"{change.name}: cannot be written ({error.strerror}); every file is whole, "
-                "and running fix again finishes the job"
+                f"cannot be written ({error.strerror})",
+                "every file is whole, and running fix again finishes the job",
+                place=change.name,
             ) from None
         yield change
 
@@ -32,14 +33,16 @@ def write_changes(changes: Sequence[FileChange]) -> Iterator[FileChange]:
 def _target(change: FileChange) -> Path:
     if change.path is None:
         raise CanonymError(
-            f"{change.name}: only files on this machine are written, not those that are remote, "
-            "zipped, piped or in memory; repair a copy on disk"
+            "only files on this machine are written, not those that are remote, "
+            "zipped, piped or in memory",
+            "repair a copy on disk",
+            place=change.name,
         )
     target = Path(os.path.realpath(change.path))
     if _is_due(change, target):
         for what, path in (("it is", target), ("its folder is", target.parent)):
             if not os.access(path, os.W_OK):
-                raise CanonymError(f"{change.name}: {what} read-only")
+                raise CanonymError(f"{what} read-only", place=change.name)
     return target
 
 
@@ -49,9 +52,11 @@ def _is_due(change: FileChange, target: Path) -> bool:
         with open(target, "rb") as file:
             now = file.read(max(len(change.before), len(change.after)) + 1)
     except OSError as error:
-        raise CanonymError(f"{change.name}: it can no longer be read ({error.strerror})") from None
+        raise CanonymError(
+            f"it can no longer be read ({error.strerror})", place=change.name
+        ) from None
     if now not in (change.before, change.after):
-        raise CanonymError(f"{change.name}: it changed since it was read; run fix again")
+        raise CanonymError("it changed since it was read", "run fix again", place=change.name)
     return now == change.before
 
 

@@ -37,6 +37,11 @@ class Part(NamedTuple):
         return pointer(*self.steps)
 
 
+def is_json_schema(value: Json) -> bool:
+    """Whether a document says that it is a JSON Schema."""
+    return type(value) is dict and "json-schema.org/" in str(value.get("$schema"))
+
+
 def children(schema: JsonObject) -> Iterator[tuple[Steps, JsonObject]]:
     """The schemas directly inside one, each with the one or two steps that lead to it."""
     for keyword, value in schema.items():

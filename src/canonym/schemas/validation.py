@@ -69,7 +69,10 @@ class JsonSchema:
             cause: BaseException | None = error
             while cause is not None and not isinstance(cause, UnavailableError):
                 cause = cause.__cause__
-            reason = f"refers to {cause}" if cause else f"its $ref {error.ref!r} names nothing"
+            if cause is not None:
+                refers = f"refers to {cause.replace(hint='')}"
+                raise cause.replace(place=without_secrets(self.url), cause=refers) from None
+            reason = f"its $ref {error.ref!r} names nothing"
         except RecursionError:
             reason = "its references lead in a circle, or the value is nested too deeply"
         except re.error as error:
@@ -132,7 +135,7 @@ class JsonSchema:
 
 
 def _unusable(url: str, reason: str) -> UnavailableError:
-    return UnavailableError(without_secrets(f"{url}: {reason}"))
+    return UnavailableError(without_secrets(reason), place=without_secrets(url))
 
 
 def _in_dialect(schema: Json, url: str, default: str) -> Json:

@@ -10,7 +10,7 @@ from typing import BinaryIO
 from urllib.parse import quote
 
 from canonym.base.codes import MEANINGS
-from canonym.base.errors import SourceError
+from canonym.base.errors import Position, SourceError
 from canonym.base.findings import Finding
 from canonym.base.iri import encode_iri, is_absolute
 from canonym.base.json_spans import Span, members
@@ -27,7 +27,6 @@ _SCHEMA = (
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 )
 _LARGEST = 32 * MEBIBYTE  # of a file that is read again to find lines
-_PARSER_PLACE = re.compile(r"\bline ([1-9][0-9]{0,8}),? column ([1-9][0-9]{0,8})")
 
 
 def write_sarif(outcome: CombinedResults, out: BinaryIO) -> None:
@@ -49,7 +48,7 @@ def sarif_log(outcome: CombinedResults) -> JsonObject:
     results = []
     for finding in outcome:
         file, at = outcome.location(finding)
-        region = _parser_region(finding) or lines_of(file).region(at)
+        region = _parser_region(outcome._position(finding)) or lines_of(file).region(at)
         results.append(_result(finding, indexes[finding.code], file, region))
     run = {
         "tool": {"driver": {"name": "canonym", "version": VERSION, "rules": rules}},
@@ -102,9 +101,8 @@ def _uri(file: str) -> str:
     return path.as_uri() if path.is_absolute() else quote(path.as_posix(), errors="surrogateescape")
 
 
-def _parser_region(finding: Finding) -> JsonObject | None:
-    place = _PARSER_PLACE.search(finding.message) if finding.code == "unreadable" else None
-    return {"startLine": int(place[1]), "startColumn": int(place[2])} if place else None
+def _parser_region(at: Position | None) -> JsonObject | None:
+    return {"startLine": at.line, "startColumn": at.column} if at and at.column else None
 
 
 class _Lines:

@@ -4,11 +4,10 @@ import os
 from typing import BinaryIO
 
 from canonym.base.errors import SourceError
-from canonym.base.json_lines import is_line
-from canonym.base.json_text import parse_json
+from canonym.base.json_lines import parse_lines
+from canonym.base.json_text import Parsed, parse_json
 from canonym.base.json_values import Json
 from canonym.base.settings import Limits
-from canonym.base.text import decode
 from canonym.storage.local import read_within
 
 
@@ -19,33 +18,20 @@ def read_canonical(
     if stream is not None:
         data = read_within(stream, name, limits)
     elif os.path.isdir(name):
-        raise SourceError(f"{name}: a folder; compact takes a file that expand printed")
+        raise SourceError("a folder", "compact takes a file that expand printed", place=name)
     else:
         with open(name, "rb") as file:
             data = read_within(file, name, limits)
-    lines = [line for line in decode(data, name).split("\n") if line.strip()]
-    if not lines or not _starts_json_lines(lines[0], limits):
-        return _whole(data, name, limits), []
-    entries = []
-    for number, line in enumerate(lines, 1):
-        entry = _whole(line.encode(), f"{name}, entry {number}", limits)
-        if not is_line(entry):
-            raise SourceError(f'{name}, entry {number}: expected {{"path": ..., "document": ...}}')
-        entries.append((entry["path"], entry["document"]))
-    return None, entries
+    if lines := parse_lines(data, name, limits):
+        entries = [_without_loss(line, f"{name}, entry {n}") for n, line in enumerate(lines, 1)]
+        return None, [(entry["path"], entry["document"]) for entry in entries]
+    return _without_loss(parse_json(data, name, limits), name), []
 
 
-def _starts_json_lines(line: str, limits: Limits) -> bool:
-    try:
-        return is_line(parse_json(line.encode(), "", limits).value)
-    except SourceError:
-        return False
-
-
-def _whole(data: bytes, name: str, limits: Limits) -> Json:
-    value, problems = parse_json(data, name, limits)
+def _without_loss(parsed: Parsed, name: str) -> Json:
+    value, problems = parsed
     if problems:  # a repeated key: one of its values would be lost
-        raise SourceError(f"{name}: at {problems[0].pointer}: {problems[0].message}")
+        raise SourceError(f"at {problems[0].pointer}: {problems[0].message}", place=name)
     if not isinstance(value, dict | list):
-        raise SourceError(f"{name}: not canonical JSON, which is an object")
+        raise SourceError("not canonical JSON, which is an object", place=name)
     return value

@@ -8,19 +8,18 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from typing import BinaryIO
 
-from canonym.base.errors import CanonymError, SourceError
+from canonym.base.errors import SourceError
 from canonym.base.iri import without_secrets
 from canonym.base.json_text import Parsed, dump_json
-from canonym.base.python_values import as_json
+from canonym.base.python_values import as_json, is_of_library
 from canonym.base.settings import Settings
+from canonym.formats.table import FORMATS
 from canonym.model import Candidate, RawNode, Source
 from canonym.sources import files
-from canonym.sources.documents import FORMATS, source_of_json
-from canonym.sources.folders import SourceFinder
+from canonym.sources.documents import source_of_json
+from canonym.sources.folders import Skipped, SourceFinder
 from canonym.storage.interface import Place
 from canonym.storage.local import LocalStorage, PipedStorage, local_file, read_within
-
-__all__ = ["FORMATS", "find_sources", "source_of_value"]
 
 _UNNAMED = "urn:canonym:source:"
 _VALUE_NAME = "<value>"
@@ -32,7 +31,7 @@ def find_sources(
     target: object,
     settings: Settings,
     follow: Callable[[RawNode], Iterable[str]] = lambda node: (),
-    skipped: list[str] | None = None,
+    skipped: list[Skipped] | None = None,
 ) -> Iterator[Source]:
     """The sources in a path, URL, `-`, JSON value, or zarr or xarray object, each once.
 
@@ -40,46 +39,29 @@ def find_sources(
     `skipped` gets a note on each thing in a folder that was passed over.
     Raises SourceError if the target is missing, cannot be parsed at all or holds no metadata.
     """
-    _require_format(settings)
     notes = [] if skipped is None else skipped
     earlier = len(notes)
     name, found = _find(target, Candidate("", "", None, settings, follow=follow), notes)
     seen = set()
     for source in found:
         if source.iri in seen:
-            notes.append(f"{source.name}: it was already read under another name")
+            notes.append(Skipped(source.name, "it was already read under another name"))
         else:
             seen.add(source.iri)
             yield source
     if not seen:
-        raise SourceError(_nothing_found(name, settings, notes[earlier:]))
+        raise _nothing_found(name, settings, notes[earlier:])
 
 
-def source_of_value(value: object, settings: Settings) -> Source:
-    """A dict or list as a source. It is not copied unless it must be converted to JSON."""
-    _require_format(settings)
-    parsed = Parsed(as_json(value, _VALUE_NAME, settings.limits))
-    source = source_of_json(Candidate(_VALUE_NAME, f"{_UNNAMED}value", None, settings), parsed)
-    if source is None:
-        raise SourceError(_nothing_found(_VALUE_NAME, settings, []))
-    return source
+def _nothing_found(name: str, settings: Settings, notes: list[Skipped]) -> SourceError:
+    cause = f"no {settings.format} metadata found" if settings.format else "no metadata found"
+    if notes:
+        more = f"; and {len(notes) - _MOST_NOTES:,} more" if len(notes) > _MOST_NOTES else ""
+        cause += f" (passed over {'; '.join(map(str, notes[:_MOST_NOTES]))}{more})"
+    return SourceError(cause, place=name)
 
 
-def _require_format(settings: Settings) -> None:
-    if settings.format is not None and settings.format not in FORMATS:
-        choices = ", ".join(FORMATS)
-        raise CanonymError(f"there is no format named {settings.format!r}; choose from {choices}")
-
-
-def _nothing_found(name: str, settings: Settings, notes: list[str]) -> str:
-    message = f"{name}: no {f'{settings.format} ' if settings.format else ''}metadata found"
-    if not notes:
-        return message
-    more = f"; and {len(notes) - _MOST_NOTES:,} more" if len(notes) > _MOST_NOTES else ""
-    return f"{message} (passed over {'; '.join(notes[:_MOST_NOTES])}{more})"
-
-
-def _find(target: object, named: Candidate, notes: list[str]) -> tuple[str, Iterator[Source]]:
+def _find(target: object, named: Candidate, notes: list[Skipped]) -> tuple[str, Iterator[Source]]:
     finder, settings = SourceFinder(named, notes), named.settings
     if isinstance(target, os.PathLike):
         # A remote path object, such as universal-pathlib's, prints as its URL.
@@ -105,7 +87,7 @@ def _path_of(url: str) -> str:
 
     host, slash, path = url[len("file://") :].partition("/")
     if host not in ("", "localhost"):
-        raise SourceError(f"{without_secrets(url)}: a file URL must start with file:///")
+        raise SourceError("a file URL must start with file:///", place=without_secrets(url))
     return url2pathname(slash + path)
 
 
@@ -125,7 +107,7 @@ def _on_disk(path: str, finder: SourceFinder, settings: Settings) -> Iterator[So
             return inside
         missing = error.errno in (errno.ENOENT, errno.ENOTDIR)
         cause = "no such file or folder" if missing else f"cannot be read ({error.strerror})"
-        raise SourceError(f"{path or repr(path)}: {cause}") from None
+        raise SourceError(cause, place=path or repr(path)) from None
     if stat.S_ISDIR(mode):
         return finder.in_folder(Place(LocalStorage(path, settings.limits), ""))
     place = local_file(path, settings.limits)
@@ -152,12 +134,10 @@ def _piped(
 
 def _python_object(target: object, named: Candidate) -> Source:
     settings = named.settings
-    libraries = {kind.__module__.partition(".")[0] for kind in type(target).__mro__}
-    if "zarr" in libraries:
-        from canonym.formats.zarr.read.objects import source_of_zarr
-
-        return source_of_zarr(target, named)
-    if "xarray" in libraries:
+    for each in FORMATS:
+        if recognised := each.from_object(named, target):
+            return recognised
+    if is_xarray := is_of_library(target, "xarray"):
         from canonym.sources.xarray_objects import describe
 
         name = f"<xarray.{type(target).__name__}>"
@@ -166,8 +146,9 @@ def _python_object(target: object, named: Candidate) -> Source:
         name, value = _VALUE_NAME, as_json(target, _VALUE_NAME, settings.limits)
     else:
         raise SourceError(
-            f"an object of type {type(target).__name__} is not a source; pass a path, a URL, a "
-            "dict, a zarr.Group or zarr.Array, or an xarray.Dataset or DataTree"
+            f"an object of type {type(target).__name__} is not a source",
+            "pass a path, a URL, a dict, a zarr.Group or zarr.Array, or an "
+            "xarray.Dataset or DataTree",
         )
     from hashlib import sha256
 
@@ -175,5 +156,6 @@ def _python_object(target: object, named: Candidate) -> Source:
     iri = _UNNAMED + sha256(dump_json(value).encode()).hexdigest()[:32]
     source = source_of_json(named._replace(name=name, iri=iri), Parsed(value))
     if source is None:
-        raise SourceError(_nothing_found(name, settings, []))
+        raise _nothing_found(name, settings, [])
+    source.is_described = is_xarray
     return source

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 from canonym.base.errors import CanonymError, SourceError
-from canonym.formats.zarr.read.nodes import unreadable
-from canonym.formats.zarr.read.store import store_at
-from canonym.model import Candidate, RawNode, Source
+from canonym.formats.table import PLAIN_JSON, formats_to_ask
+from canonym.model import Candidate, RawNode, Source, unreadable
 from canonym.sources import files
-from canonym.sources.documents import READERS, ask_readers
-from canonym.storage.interface import Listing, LoopError, Place, child_key
+from canonym.storage.interface import Listing, LoopError, OutsideError, Place, child_key
 from canonym.storage.layouts import INDEX_MANIFEST, NODE_FILES, holds_chunks, is_housekeeping
 from canonym.storage.prefetch import ask_each
 
@@ -19,12 +18,23 @@ EntryContent = (
 )  # a source, a folder or zip to look in, or why it is neither
 
 
+class Skipped(NamedTuple):
+    """Something in a folder that was passed over."""
+
+    name: str
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.cause}"
+
+
 class SourceFinder:
     """Finds the sources at and below a place that the user named."""
 
-    def __init__(self, named: Candidate, skipped: list[str]) -> None:
+    def __init__(self, named: Candidate, skipped: list[Skipped]) -> None:
         self._named = named
         self._skipped = skipped
+        self._suffixes = files.metadata_suffixes(named.settings.format)
 
     def in_file(self, place: Place, head: bytes) -> Iterator[Source]:
         if files.is_zip(head):
@@ -44,11 +54,11 @@ class SourceFinder:
         if storage.is_folder(key):
             return self.in_folder(place)
         if (head := files.head_of(place)) is None:
-            raise SourceError(f"{place.name}: no such file or folder in the zip")
+            raise SourceError("no such file or folder in the zip", place=place.name)
         return self.in_file(place, head)
 
     def store(self, place: Place) -> Source | None:
-        return store_at(self._candidate(place, False), place)
+        return _store_at(self._candidate(place, False), place)
 
     def in_plain_folder(self, place: Place, listing: Listing | None = None) -> Iterator[Source]:
         found = self._listed(place, self._candidate(place, False), listing)
@@ -56,7 +66,7 @@ class SourceFinder:
             yield found
             yield from self._below(place, _unclaimed(found), "")
         elif isinstance(found, str):
-            raise SourceError(f"{place.name}: {found}")
+            raise SourceError(found, place=place.name)
         else:
             yield from self._below(place, found, "")
 
@@ -68,7 +78,7 @@ class SourceFinder:
             for key, found in levels[-1]:
                 path = f"{prefix}/{key[len(top.key) :].lstrip('/')}"
                 if isinstance(found, str):
-                    self._skipped.append(f"{storage.name(key)}: {found}")
+                    self._skipped.append(Skipped(storage.name(key), found))
                 elif isinstance(found, Source):
                     yield _contained(found, path)
                     if any(others := _unclaimed(found)):
@@ -90,27 +100,26 @@ class SourceFinder:
         elif isinstance(found, Listing):
             yield from self._below(top, found, prefix)
         else:
-            self._skipped.append(f"{top.name}: {found}")
+            self._skipped.append(Skipped(top.name, str(found)))
 
     def _look(self, top: Place, entry: FolderEntry) -> tuple[str, EntryContent]:
         key, is_folder = entry
         name = key.rpartition("/")[2]
         if is_housekeeping(name) and name != ".zattrs" and key != top.key:
             return key, "it is hidden, or a tool's own"
-        if not is_folder and not name.lower().endswith(self._suffixes()):
+        if not is_folder and not name.lower().endswith(self._suffixes):
             return key, "its name is not that of a metadata file"
         try:
             place = top.storage.narrowed(key)
         except SourceError as error:
-            cause = str(error).removeprefix(f"{top.storage.name(key)}: ")
-            if isinstance(error, LoopError) or "outside the source" in cause:
-                return key, cause
+            if isinstance(error, LoopError | OutsideError):
+                return key, str(error.within(top.storage.name(key)))
             return key, self._broken(Place(top.storage, key), error)
         candidate = self._candidate(place, True)
         try:
             if not is_folder:
                 return key, self._file(candidate, place)
-            if source := store_at(candidate, place):
+            if source := _store_at(candidate, place):
                 return key, source
             marks = (child_key(key, name) for name in NODE_FILES)
             if candidate.settings.format and any(map(top.storage.exists, marks)):
@@ -140,17 +149,12 @@ class SourceFinder:
             return "it is not a Zarr store, and folders cannot be listed there"
         if INDEX_MANIFEST in listing.files:
             return "it is a canonym index"
-        if source := ask_readers("from_folder", ("artifactdb",), candidate, listing):
-            return source
+        for each, asked in formats_to_ask(candidate):
+            if source := each.from_folder(asked, candidate.place or place, listing):
+                return source
         if holds_chunks(place.storage, place.key, listing):
             return "it holds chunks, but no zarr.json or .zarray"
         return listing
-
-    def _suffixes(self) -> tuple[str, ...]:
-        forced = self._named.settings.format
-        if forced is None:
-            return files.SUFFIXES
-        return (*files.BINARY_FORMATS.get(forced, files.JSON_SUFFIXES), ".zip")
 
     def _zip_top(self, file: Place) -> Place:
         from canonym.storage.zip import ZipStorage
@@ -161,9 +165,14 @@ class SourceFinder:
         return self._named._replace(name=place.name, iri=place.iri, place=place, walking=walking)
 
     def _broken(self, place: Place, error: CanonymError) -> Source:
-        node_format = self._named.settings.format or "json"
-        node = partial(_unreadable_root, place.name, node_format, error)
-        return Source(place.name, place.iri, node_format, lambda: iter([node()]), place, "lone")
+        node_format = self._named.settings.format or PLAIN_JSON.names[0]
+        node = unreadable("/", node_format, error.within(place.name))
+        return self._candidate(place, True).source(node_format, lambda: iter([node]), "lone")
+
+
+def _store_at(candidate: Candidate, place: Place) -> Source | None:
+    found = (each.from_store(asked, place) for each, asked in formats_to_ask(candidate))
+    return next(filter(None, found), None)
 
 
 def _entries(folder: str, listing: Listing) -> Iterator[FolderEntry]:
@@ -172,18 +181,7 @@ def _entries(folder: str, listing: Listing) -> Iterator[FolderEntry]:
 
 
 def _unclaimed(source: Source) -> Listing:
-    """What lies in a source's folder and is no part of it, such as a store in a project."""
-    if READERS.get(source.format) != "artifactdb":
-        return Listing([], [])
-    from canonym.formats.artifactdb.read import others
-
-    return others(source)
-
-
-def _unreadable_root(name: str, node_format: str, error: CanonymError) -> RawNode:
-    node = unreadable("/", node_format, error)
-    node.problems = [p._replace(message=p.message.removeprefix(f"{name}: ")) for p in node.problems]
-    return node
+    return source.unclaimed or Listing([], [])
 
 
 def _contained(source: Source, prefix: str) -> Source:
@@ -199,7 +197,7 @@ def _contained(source: Source, prefix: str) -> Source:
         except CanonymError as error:
             if started:
                 raise
-            yield _unreadable_root(source.name, source.format, error)
+            yield unreadable("/", source.format, error.within(source.name))
 
     source.nodes, source.prefix = nodes, prefix
     return source

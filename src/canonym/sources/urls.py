@@ -44,7 +44,7 @@ def sources_at(url: str, finder: SourceFinder, settings: Settings) -> Iterator[S
         if files.is_zip(files.head_of(file) or b""):
             return finder.in_zip_at(file, spelled(inside[2]))
     # The name says which to try first, so that a consolidated store or a file takes one request.
-    named_as_file = path.lower().endswith(files.SUFFIXES)
+    named_as_file = path.lower().endswith(files.metadata_suffixes())
     if named_as_file and (head := files.head_of(file := file_at(path))) is not None:
         return finder.in_file(file, head)
     folder = Place(storage_at(path), "")
@@ -64,10 +64,11 @@ def sources_at(url: str, finder: SourceFinder, settings: Settings) -> Iterator[S
         if not _is_page(head):
             return finder.in_file(file, head)
         raise SourceError(
-            f"{folder.name}: it is an HTML page, with no Zarr store at it; folders cannot be "
-            "listed over HTTP, so give the URL of a store or of a raw file"
+            "it is an HTML page, with no Zarr store at it",
+            "folders cannot be listed over HTTP, so give the URL of a store or of a raw file",
+            place=folder.name,
         )
-    raise SourceError(f"{folder.name}: not found, neither as a file nor as a Zarr store")
+    raise SourceError("not found, neither as a file nor as a Zarr store", place=folder.name)
 
 
 def _as_file(file: Place, finder: SourceFinder) -> Iterator[Source] | None:
@@ -87,7 +88,7 @@ def _on_the_web(url: str, settings: Settings) -> tuple[str, StorageAt]:
     from canonym.storage.http import HttpStorage
 
     if origin(url) is None:
-        raise SourceError(f"{shown_url(url)}: it is not a valid URL")
+        raise SourceError("it is not a valid URL", place=shown_url(url))
     parts = urlsplit(url)
 
     def storage_at(path: str) -> Storage:
@@ -102,17 +103,20 @@ def _in_a_bucket(url: str, settings: Settings) -> tuple[str, StorageAt]:
     scheme, _, rest = url.partition("://")
     if (scheme := scheme.lower()) not in SCHEMES:
         raise SourceError(
-            f"{shown_url(url)}: {scheme}:// is not supported; use https://, s3://, gs:// or az://"
+            f"{scheme}:// is not supported",
+            "use https://, s3://, gs:// or az://",
+            place=shown_url(url),
         )
     rest, _, token = rest.partition("?")
     bucket, _, path = rest.partition("/")
     if "@" in bucket or ":" in bucket or (token and scheme != "az"):
         raise SourceError(
-            f"{shown_url(url)}: credentials and options in the URL are not used; "
-            "set credentials in the environment, and give a server with --endpoint"
+            "credentials and options in the URL are not used",
+            "set credentials in the environment, and give a server with --endpoint",
+            place=shown_url(url),
         )
     if not bucket:
-        raise SourceError(f"{shown_url(url)}: it names no bucket")
+        raise SourceError("it names no bucket", place=shown_url(url))
     if settings.endpoint and origin(settings.endpoint) is None:
         raise SourceError("--endpoint must be an http or https URL")
     storage_at = partial(CloudStorage, scheme, bucket, token=token, settings=settings)

@@ -61,7 +61,7 @@ def describe(target: Any, name: str) -> JsonObject:
             for tree in target.subtree
         }
     else:
-        raise SourceError(f"{name}: pass an xarray Dataset, DataArray or DataTree")
+        raise SourceError("pass an xarray Dataset, DataArray or DataTree", place=name)
     holders = (each for data in datasets.values() for each in (data, *data.variables.values()))
     if any("zarr_conventions" in holder.attrs for holder in holders):
         return _as_zarr(datasets, name)
@@ -127,7 +127,9 @@ def _as_zarr(datasets: dict[str, Any], name: str) -> JsonObject:
             try:
                 document = _array_document(variable)
             except (ImportError, TypeError, ValueError) as error:
-                raise SourceError(f"{name}: {own} cannot be described as Zarr: {error}") from None
+                raise SourceError(
+                    f"{own} cannot be described as Zarr: {error}", place=name
+                ) from None
             documents[child_path(path, str(own))] = document | {
                 "attributes": _attributes(dataset, own)
             }

@@ -22,7 +22,7 @@ _S3 = "https://s3.amazonaws.com"
 _STATUS = re.compile(r"status code: (\d{3})|\bstatus: (\d{3})")
 _CREDENTIALS = "set your credentials in the environment, or pass --anonymous for a public bucket"
 
-T = TypeVar("Answer")
+T = TypeVar("T")
 
 
 class CloudStorage(RemoteStorage):
@@ -56,7 +56,7 @@ class CloudStorage(RemoteStorage):
             )
         except Exception as error:
             hint = "; set AZURE_STORAGE_ACCOUNT_NAME" if "Account must" in str(error) else ""
-            raise SourceError(f"{self.name('')}: {_first_line(error)}{hint}") from None
+            raise SourceError(f"{_first_line(error)}{hint}", place=self.name("")) from None
 
     def read(self, key: str) -> bytes | None:
         limit = self._settings.limits.document_size
@@ -111,7 +111,7 @@ class CloudStorage(RemoteStorage):
         except Exception as error:  # obstore raises its own errors, and OSError and ValueError
             status = _status(error)
             if "NoSuchBucket" in str(error) or "ContainerNotFound" in str(error):
-                raise SourceError(f"{self.name(key)}: there is no such bucket") from None
+                raise SourceError("there is no such bucket", place=self.name(key)) from None
             if isinstance(error, FileNotFoundError) or status == 404:
                 return None
             if "configured region" in str(error) and self._move_to_its_region():
@@ -119,7 +119,7 @@ class CloudStorage(RemoteStorage):
             if status is not None:
                 raise self.refusal(key, status) from None
             hint = "" if self._settings.anonymous else f"; {_CREDENTIALS}"
-            raise SourceError(f"{self.name(key)}: {_first_line(error)}{hint}") from None
+            raise SourceError(f"{_first_line(error)}{hint}", place=self.name(key)) from None
 
     def _move_to_its_region(self) -> bool:
         """S3 tells a bucket's region to anyone, so that users need not know it."""

@@ -7,10 +7,10 @@ from urllib.parse import quote, urljoin, urlsplit
 
 import requests
 
-from canonym.base.errors import LimitError, SourceError
+from canonym.base.errors import LimitError, SourceError, UnavailableError
 from canonym.base.iri import encode_iri, without_secrets
 from canonym.base.settings import Settings
-from canonym.fetch.policy import FetchError, ServerDownError, TooLargeError, origin
+from canonym.fetch.policy import ServerDownError, TooLargeError, origin
 from canonym.fetch.transport import GuardedAdapter
 from canonym.storage.interface import child_key
 from canonym.storage.remote import ATTEMPTS, FIRST_WAIT, Piece, RemoteStorage
@@ -51,7 +51,7 @@ class HttpStorage(RemoteStorage):
             return Piece(response.content, len(response.content))
         span = _CONTENT_RANGE.fullmatch(response.headers.get("Content-Range", ""))
         if span is None or int(span[1]) != start:
-            raise SourceError(f"{self.name(key)}: the server sent another range than was asked")
+            raise SourceError("the server sent another range than was asked", place=self.name(key))
         return Piece(response.content, int(span[2]))
 
     def exists(self, key: str) -> bool:
@@ -76,15 +76,18 @@ class HttpStorage(RemoteStorage):
                 # Header bytes arrive as Latin-1.
                 target = quote(response.headers["Location"], "%/:?#[]@!$&'()*+,;=", "latin-1")
                 if origin(url := urljoin(url, target)) is None:
-                    raise FetchError("it redirects to something that is not an http or https URL")
+                    raise UnavailableError(
+                        "it redirects to something that is not an http or https URL"
+                    )
             else:
-                raise FetchError("the redirects do not end")
+                raise UnavailableError("the redirects do not end")
         except TooLargeError:
             raise LimitError(self.name(key), "document_size", self._limits.document_size) from None
-        except FetchError as error:
-            raise SourceError(f"{self.name(key)}: {without_secrets(str(error))}") from None
+        except UnavailableError as error:
+            cause, place = without_secrets(error.cause), self.name(key)
+            raise SourceError(cause, error.hint, place=place, transient=error.transient) from None
         except ValueError:
-            raise SourceError(f"{self.name(key)}: it is not a valid URL") from None
+            raise SourceError("it is not a valid URL", place=self.name(key)) from None
         if response.status_code in _ABSENT:
             return None
         if response.status_code not in (200, 206, 416):

@@ -13,6 +13,10 @@ class DeniedError(SourceError):
     """Access was refused. A bucket that may not be listed says this of absent files too."""
 
 
+class OutsideError(SourceError):
+    """A path or a symbolic link leads outside the source."""
+
+
 class LoopError(SourceError):
     """A symbolic link leads to a folder that is read under another name."""
 

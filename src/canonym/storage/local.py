@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from canonym.base.errors import LimitError, SourceError
 from canonym.base.settings import Limits
-from canonym.storage.interface import Listing, LoopError, Place, Storage, child_key
+from canonym.storage.interface import Listing, LoopError, OutsideError, Place, Storage, child_key
 
 # A named pipe must not make us wait. Where links cannot be refused on opening, we look first.
 _NO_FOLLOW = getattr(os, "O_NOFOLLOW", 0)
@@ -139,12 +139,12 @@ class LocalStorage(Storage):
         """The real path behind a key, which must be there and be inside."""
         real = os.path.realpath(self._top + key)
         if key != self._named and not os.path.join(real, "").startswith(self._top):
-            raise SourceError(
-                f"{self.name(key)}: it is a symbolic link that leads outside the source, "
-                "and was not followed"
+            raise OutsideError(
+                "it is a symbolic link that leads outside the source, and was not followed",
+                place=self.name(key),
             )
         if not os.path.exists(real):
-            raise SourceError(f"{self.name(key)}: it is a symbolic link that leads to nothing")
+            raise SourceError("it is a symbolic link that leads to nothing", place=self.name(key))
         return real
 
     def _require_inside(self, folder: str) -> None:
@@ -154,7 +154,7 @@ class LocalStorage(Storage):
             return
         key, followed, steps = "", False, folder.split("/")
         if ".." in steps:
-            raise SourceError(f"{self.name(folder)}: it is outside the source")
+            raise OutsideError("it is outside the source", place=self.name(folder))
         for step in steps:
             here, key = key, child_key(key, step)
             if not os.path.lexists(self._top + key):
@@ -164,15 +164,15 @@ class LocalStorage(Storage):
                 # One link a path ends every loop, and links that multiply each other.
                 if followed or os.path.join(self._top + here, "").startswith(target):
                     raise LoopError(
-                        f"{self.name(key)}: it is a symbolic link to a folder that is read "
-                        "under its own name"
+                        "it is a symbolic link to a folder that is read under its own name",
+                        place=self.name(key),
                     )
                 followed = True
 
     def _raise_unless_absent(self, key: str, error: OSError | ValueError) -> None:
         # A ValueError is a name that no file can have.
         if isinstance(error, OSError) and error.errno not in _ABSENT:
-            raise SourceError(f"{self.name(key)}: cannot be read ({error.strerror})") from None
+            raise SourceError(f"cannot be read ({error.strerror})", place=self.name(key)) from None
 
 
 def local_file(path: str, limits: Limits) -> Place:

@@ -8,8 +8,8 @@ from canonym.storage.interface import Storage
 
 _AT_ONCE = 16
 
-T = TypeVar("Item")
-R = TypeVar("Answer")
+T = TypeVar("T")
+R = TypeVar("R")
 
 
 def ask_each(storage: Storage, ask: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:

@@ -42,7 +42,7 @@ class RemoteStorage(Storage):
     def _range(self, key: str, size: int, start: int, end: int) -> bytes:
         piece = self.piece(key, start, end)
         if piece is None or piece.size != size or len(piece.data) != end - start:
-            raise SourceError(f"{self.name(key)}: the file changed while it was being read")
+            raise SourceError("the file changed while it was being read", place=self.name(key))
         return piece.data
 
     def refusal(self, key: str, status: int) -> SourceError:
@@ -50,7 +50,8 @@ class RemoteStorage(Storage):
 
         error = DeniedError if status in (401, 403) else SourceError
         answer = f"HTTP {status} {responses.get(status, '')}".rstrip()
-        return error(f"{self.name(key)}: the server answered {answer}")
+        cause, transient = f"the server answered {answer}", status in (408, 429) or status >= 500
+        return error(cause, place=self.name(key), transient=transient)
 
 
 class _RangeFile(SizedFile):

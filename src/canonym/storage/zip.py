@@ -31,7 +31,9 @@ class ZipStorage(Storage):
             self._zip = zipfile.ZipFile(stream)
             size = stream.seek(0, io.SEEK_END)
         if sum(member.compress_size for member in self._zip.infolist()) > size:
-            raise SourceError(f"{file.name}: its members overlap, to get past the expansion limit")
+            raise SourceError(
+                "its members overlap, to get past the expansion limit", place=file.name
+            )
         for member in self._zip.infolist():
             self._add(member)
 
@@ -41,7 +43,7 @@ class ZipStorage(Storage):
                 return _Reopened(str(path))
         stream = self._file.storage.open(self._file.key)
         if stream is None:
-            raise SourceError(f"{self._file.name}: the file is no longer there")
+            raise SourceError("the file is no longer there", place=self._file.name)
         weakref.finalize(self, stream.close)
         return stream
 
@@ -118,7 +120,7 @@ class ZipStorage(Storage):
 
     def _opened(self, key: str, member: zipfile.ZipInfo) -> IO[bytes]:
         if member.flag_bits & _ENCRYPTED:
-            raise SourceError(f"{self.name(key)}: it is encrypted; unpack the zip first")
+            raise SourceError("it is encrypted", "unpack the zip first", place=self.name(key))
         if member.file_size > self._limits.zip_expansion * max(member.compress_size, 1):
             raise LimitError(self.name(key), "zip_expansion", self._limits.zip_expansion)
         with self._failures(key):
@@ -131,10 +133,10 @@ class ZipStorage(Storage):
         except CanonymError:
             raise
         except NotImplementedError as error:
-            raise SourceError(f"{self.name(key)}: {error}; unpack the zip first") from None
+            raise SourceError(str(error), "unpack the zip first", place=self.name(key)) from None
         except Exception as error:  # zipfile and each decompressor have errors of their own
             cause = f"the zip is damaged or cut short ({error or type(error).__name__})"
-            raise SourceError(f"{self.name(key)}: {cause}") from None
+            raise SourceError(cause, place=self.name(key)) from None
 
 
 class _ZipMember(io.RawIOBase):

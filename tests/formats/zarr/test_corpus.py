@@ -48,7 +48,7 @@ def test_each_nodes_file_is_read_as_written(top, walked):
         source.place.storage.local_path(key): node
         for source, nodes in walked
         for node in nodes
-        for key in node.detail
+        for key in node.files
     }
     files = [file for file in top.resolve().rglob("*") if file.name in NODE_FILES]
     assert len(files) > 400

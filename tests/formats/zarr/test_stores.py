@@ -37,7 +37,7 @@ def test_nodes_come_parents_first_with_their_files(store):
     nodes = {"/": group(), "/a": group(), "/a/é #1": array(), "/a.b": array(), "/b": group()}
     source = one(write_store(store, dict(reversed(nodes.items()))))
     assert list(documents(source).items()) == list(nodes.items())
-    assert [(n.kind, n.detail) for n in source.nodes()][1:3] == [
+    assert [(n.kind, n.files) for n in source.nodes()][1:3] == [
         ("group", ("a/zarr.json",)),
         ("array", ("a/é #1/zarr.json",)),
     ]
@@ -60,7 +60,7 @@ def test_a_v2_node_is_its_two_files(store):
     merged = {**ZARRAY, "attributes": {"_ARRAY_DIMENSIONS": ["x"], "u": 2}}
     assert documents(one(store)) == {"/": ZGROUP, "/t": merged}
     node = list(one(store).nodes())[1]
-    assert (node.kind, node.detail) == ("array", ("t/.zarray", "t/.zattrs"))
+    assert (node.kind, node.files) == ("array", ("t/.zarray", "t/.zattrs"))
     assert [problem.pointer for problem in node.problems] == ["/attributes/u"]
     for name in (".zarray", ".zattrs"):
         assert documents(one(store / "t" / name)) == {"/": merged}

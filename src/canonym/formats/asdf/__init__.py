@@ -1,1 +1,65 @@
-"""ASDF."""
+"""ASDF files, and the YAML schemas and manifests that describe their tags."""
+
+from typing import TYPE_CHECKING
+
+from canonym.base.json_values import Json, JsonObject
+from canonym.formats.checker import Checker
+from canonym.formats.protocol import Expander, Format
+from canonym.model import Candidate, RawNode, Source
+from canonym.names.model import CanonicalNode, Meaning
+from canonym.storage.interface import Place
+
+if TYPE_CHECKING:
+    from canonym.names.resolver import Resolver
+
+
+class Asdf(Format):
+    names = ("asdf", "asdf-schema")
+    suffixes = (".asdf", ".yaml", ".yml")
+    shared_suffixes = (".yaml", ".yml")
+    is_json = False
+    title = "ASDF, an ASDF schema"
+    kinds = kinds_known_by_form = ("asdf-tag",)
+
+    def from_file(self, candidate: Candidate, place: Place, head: bytes) -> Source | None:
+        from canonym.formats.asdf.read.detect import asdf_source
+
+        return asdf_source(candidate, place, head)
+
+    def expander(self, resolver: "Resolver", source: Source) -> Expander:
+        from canonym.formats.asdf.names.expanders import expander
+
+        return expander(resolver, source)
+
+    def compact(self, resolver: "Resolver", document: Json) -> Json:
+        from canonym.formats.asdf.names.documents import compacted
+
+        return compacted(document)
+
+    def restore(
+        self, resolver: "Resolver", documents: JsonObject, raw: JsonObject
+    ) -> list[RawNode]:
+        from canonym.formats.asdf.read.rebuild import rebuilt_nodes
+
+        return rebuilt_nodes(raw, resolver.settings.limits)
+
+    def resolve(self, resolver: "Resolver", name: str, kind: str) -> list[Meaning]:
+        from canonym.formats.asdf.names.meanings import resolve
+
+        return resolve(resolver, name)
+
+    def checker(self, node_format: str) -> type[Checker]:
+        from canonym.formats.asdf.check.data import AsdfChecker
+        from canonym.formats.asdf.check.schema_files import AsdfSchemaChecker
+
+        return AsdfChecker if node_format == "asdf" else AsdfSchemaChecker
+
+    def fingerprint(self, resolver: "Resolver", canonical: CanonicalNode) -> object:
+        from canonym.formats.asdf.names.local_schemas import schema_packages
+
+        # A schema's checks read its neighbours, and a `$ref` brings in an object of another file.
+        links = canonical.links
+        refers_out = any(link.outside and link.pointer.endswith("/$ref") for link in links)
+        if canonical.node.format == "asdf-schema" or refers_out:
+            return None
+        return ascii(canonical.facts), resolver.shared(schema_packages)

@@ -1,1 +1,71 @@
-"""CF-JSON and netCDF."""
+"""CF datasets, as netCDF files and as CF-JSON."""
+
+from typing import TYPE_CHECKING
+
+from canonym.base.json_text import Parsed
+from canonym.base.json_values import Json, JsonObject
+from canonym.formats.checker import Checker
+from canonym.formats.protocol import Expander, Format
+from canonym.model import Candidate, RawNode, Source
+from canonym.names.model import CanonicalNode, Meaning
+from canonym.storage.interface import Place
+
+if TYPE_CHECKING:
+    from canonym.names.resolver import Resolver
+
+
+class _CfFamily(Format):
+    def expander(self, resolver: "Resolver", source: Source) -> Expander:
+        from canonym.formats.cf.names.expander import CfExpander
+
+        return CfExpander(resolver, source)
+
+    def checker(self, node_format: str) -> type[Checker]:
+        from canonym.formats.cf.check.checker import CfChecker
+
+        return CfChecker
+
+    def fingerprint(self, resolver: "Resolver", canonical: CanonicalNode) -> object:
+        from canonym.formats.cf.read.tree import CfNode
+
+        return [canonical.node.times] if isinstance(canonical.node, CfNode) else ()
+
+
+class Netcdf(_CfFamily):
+    names = ("netcdf",)
+    suffixes = (".nc", ".nc3", ".nc4", ".cdf", ".netcdf")
+    is_json = False
+    title = "netCDF"
+
+    def from_file(self, candidate: Candidate, place: Place, head: bytes) -> Source | None:
+        from canonym.formats.cf.read.netcdf import netcdf_source
+
+        claimed = candidate.forced or candidate.file_name.endswith(self.suffixes)
+        return netcdf_source(candidate, place, head, claimed)
+
+
+class CfJson(_CfFamily):
+    names = ("cf-json",)
+    kinds = ("standard-name",)
+
+    def from_json(self, candidate: Candidate, parsed: Parsed) -> Source | None:
+        from canonym.formats.cf.read.cf_json import cf_json_source
+
+        return cf_json_source(candidate, parsed)
+
+    def compact(self, resolver: "Resolver", document: Json) -> Json:
+        from canonym.formats.cf.names.expander import compact
+
+        return compact(resolver, document)
+
+    def restore(
+        self, resolver: "Resolver", documents: JsonObject, raw: JsonObject
+    ) -> list[RawNode]:
+        from canonym.formats.cf.names.expander import restore
+
+        return restore(resolver, documents, raw)
+
+    def resolve(self, resolver: "Resolver", name: str, kind: str) -> list[Meaning]:
+        from canonym.names.cf.standard_names import standard_name
+
+        return [standard_name(resolver, name)]

@@ -42,7 +42,7 @@ def expander(resolver: Resolver, source: Source) -> Callable[[CanonicalNode], No
     return expand
 
 
-def compact(resolver: Resolver, document: Json) -> Json:
+def compact(document: Json) -> Json:
     if isinstance(document, dict) and document and all(k.startswith(KEYWORDS) for k in document):
         return {decode_name(k.removeprefix(KEYWORDS)): copied(v) for k, v in document.items()}
     return None

@@ -15,6 +15,7 @@ def expander(resolver: Resolver, source: Source) -> Callable[[CanonicalNode], No
         base = source.iri if source.place else ""
         try:
             canonical.document = expand_document(resolver.loader, document, base, resolver.contexts)
+            canonical.linked_data = canonical.document
         except (ContextError, UnavailableError) as error:
             at = "/@context" if isinstance(document, dict) and "@context" in document else ""
             canonical.problems.append(context_problem(error, at))

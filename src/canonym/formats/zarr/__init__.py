@@ -1,1 +1,113 @@
-"""Zarr v3 and v2."""
+"""Zarr v3 and v2, and the JSON that is read as Zarr's is: loose attributes, and our own output."""
+
+from typing import TYPE_CHECKING
+
+from canonym.base.json_text import Parsed
+from canonym.base.json_values import Json
+from canonym.base.python_values import is_of_library
+from canonym.formats.checker import Checker
+from canonym.formats.protocol import Expander, Format
+from canonym.model import Candidate, Source
+from canonym.names.model import CanonicalNode, Meaning
+from canonym.storage.interface import Place
+
+if TYPE_CHECKING:
+    from canonym.names.resolver import Resolver
+
+
+class _ZarrFamily(Format):
+    def expander(self, resolver: "Resolver", source: Source) -> Expander:
+        from canonym.formats.zarr.names.expander import ZarrExpander
+
+        return ZarrExpander(resolver, source)
+
+    def checker(self, node_format: str) -> type[Checker]:
+        from canonym.formats.zarr.check.checker import ZarrChecker
+
+        return ZarrChecker
+
+
+class Zarr(_ZarrFamily):
+    names = ("zarr3", "zarr2")
+    suffixes = (".zmetadata", ".zarray", ".zgroup", ".zattrs")
+    kinds = (
+        "codec",
+        "data-type",
+        "chunk-grid",
+        "chunk-key-encoding",
+        "storage-transformer",
+        "extension",
+        "key",
+        "convention",
+    )
+
+    def from_store(self, candidate: Candidate, place: Place) -> Source | None:
+        from canonym.formats.zarr.read.store import store_at
+
+        return store_at(candidate, place)
+
+    def from_file(self, candidate: Candidate, place: Place, head: bytes) -> Source | None:
+        from canonym.formats.zarr.read.nodes import V2_FILES
+        from canonym.formats.zarr.read.store import v2_node_at
+
+        is_v2 = candidate.file_name in V2_FILES and candidate.settings.format != "zarr3"
+        return v2_node_at(candidate, place) if is_v2 else None
+
+    def from_json(self, candidate: Candidate, parsed: Parsed) -> Source | None:
+        from canonym.formats.zarr.read.documents import zarr_source
+
+        return zarr_source(candidate, parsed)
+
+    def from_object(self, candidate: Candidate, value: object) -> Source | None:
+        if not is_of_library(value, "zarr"):
+            return None
+        from canonym.formats.zarr.read.objects import source_of_zarr
+
+        return source_of_zarr(value, candidate)
+
+    def compact(self, resolver: "Resolver", document: Json) -> Json:
+        from canonym.formats.zarr.names.expander import compact
+
+        is_node = isinstance(document, dict) and resolver.registry.keys["zarr_format"] in document
+        return compact(resolver, document) if is_node else None
+
+    def resolve(self, resolver: "Resolver", name: str, kind: str) -> list[Meaning]:
+        from canonym.formats.zarr.names.lookup import meanings
+
+        return meanings(resolver, name, kind)
+
+    def fingerprint(self, resolver: "Resolver", canonical: CanonicalNode) -> object:
+        return ()
+
+
+class PlainJson(_ZarrFamily):
+    """A node's attributes, with no node around them."""
+
+    names = ("json",)
+
+    def from_json(self, candidate: Candidate, parsed: Parsed) -> Source | None:
+        value = parsed.value
+        declares = type(value) is dict and "zarr_conventions" in value
+        if declares or (candidate.forced and type(value) in (dict, list)):
+            return candidate.one_node("json", *parsed)
+        return None
+
+    def compact(self, resolver: "Resolver", document: Json) -> Json:
+        from canonym.formats.zarr.names.expander import compact
+
+        return compact(resolver, document)
+
+    def fingerprint(self, resolver: "Resolver", canonical: CanonicalNode) -> object:
+        return ()
+
+
+class CanonicalJson(_ZarrFamily):
+    """What `expand` printed."""
+
+    names = ("canonical",)
+
+    def from_json(self, candidate: Candidate, parsed: Parsed) -> Source | None:
+        from canonym.formats.zarr.read.documents import canonical_source, zarr_source
+
+        by_path = zarr_source(candidate, parsed) if candidate.forced else None
+        return by_path or canonical_source(candidate, parsed)

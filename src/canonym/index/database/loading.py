@@ -92,7 +92,7 @@ def _quads(lines: Iterable[str]) -> list[Quad]:
 
 def _not_quads(error: SyntaxError) -> SourceError:
     return SourceError(
-        f"a file of the index is not N-Quads ({error.msg}); index again with --force"
+        f"a file of the index is not N-Quads ({error.msg})", "index again with --force"
     )
 
 

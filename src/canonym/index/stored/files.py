@@ -71,8 +71,9 @@ def read_json(folder: Path, file: str) -> Json:
 
 def damaged(folder: Path, file: str, cause: str) -> SourceError:
     return SourceError(
-        f"{folder / file}: this file of the index cannot be read ({cause}); "
-        "run canonym index on its source again, or remove the source with --drop"
+        f"this file of the index cannot be read ({cause})",
+        "run canonym index on its source again, or remove the source with --drop",
+        place=str(folder / file),
     )
 
 

@@ -1,7 +1,9 @@
 """A source's findings as they are stored, kept apart from the classes, which may change."""
 
+import re
 from collections import Counter
 
+from canonym.base.errors import Position
 from canonym.base.findings import Finding
 from canonym.base.json_values import JsonObject
 from canonym.check.engine import SourceResult
@@ -10,6 +12,8 @@ from canonym.formats.checker import Coverage
 
 _FINDING = ("code", "severity", "path", "pointer", "message", "hint")
 _LOCATION = ("file", "pointer", "attributes")
+# The first release saved a position only as these words in a message.
+_POSITION_IN_WORDS = re.compile(r"\bline ([1-9][0-9]{0,8}),? column ([1-9][0-9]{0,8})")
 
 
 def stored_result(result: SourceResult) -> JsonObject:
@@ -23,13 +27,14 @@ def stored_result(result: SourceResult) -> JsonObject:
         "codes": result.codes,
         "locations": {
             path: {key: getattr(location, key) for key in _LOCATION}
+            | ({"position": location.position} if location.position else {})
             for path, location in result.locations.items()
         },
     }
 
 
 def loaded_result(stored: JsonObject) -> SourceResult:
-    source = stored["source"]
+    source, positions = stored["source"], _positions(stored)
     return SourceResult(
         source=source,
         findings=[
@@ -41,10 +46,23 @@ def loaded_result(stored: JsonObject) -> SourceResult:
         gaps=stored["gaps"],
         codes=stored["codes"],
         locations={
-            path: Location(**{key: location[key] for key in _LOCATION})
+            path: Location(
+                **{key: location[key] for key in _LOCATION}, position=positions.get(path)
+            )
             for path, location in stored["locations"].items()
         },
     )
+
+
+def _positions(stored: JsonObject) -> dict[str, Position]:
+    """By node path, where parsing stopped."""
+    found = {
+        each["path"]: Position(int(words[1]), int(words[2]))
+        for each in stored["findings"]
+        if each["code"] == "unreadable" and (words := _POSITION_IN_WORDS.search(each["message"]))
+    }
+    saved = stored["locations"].items()
+    return found | {path: Position(*at["position"]) for path, at in saved if "position" in at}
 
 
 def unread_result(name: str, message: str, hint: str) -> SourceResult:

@@ -118,7 +118,9 @@ def read_manifest(folder: Path) -> Manifest:
                 if os.path.samestat(os.fstat(stream.fileno()), file.stat()):
                     break
     except OSError as error:
-        raise SourceError(f"{error.filename or file}: cannot be read ({error.strerror})") from None
+        raise SourceError(
+            f"cannot be read ({error.strerror})", place=str(error.filename or file)
+        ) from None
     manifest, place = Manifest(), str(file)
     try:
         for table in _RECORDS:
@@ -151,8 +153,10 @@ def _parsed(content: bytes, file: Path) -> JsonObject:
     version = stored.get("version") if isinstance(stored, dict) else None
     if type(version) is int and version > VERSION:
         raise CanonymError(
-            f"{file.parent}: the index has format version {version}, and canonym {RELEASE} "
-            f"reads up to version {VERSION}; upgrade canonym"
+            f"the index has format version {version}, and canonym {RELEASE} reads up to "
+            f"version {VERSION}",
+            "upgrade canonym",
+            place=str(file.parent),
         )
     if type(version) is not int or version < 1 or stored.get("format") != FORMAT:
         raise _damaged(str(file), f'it lacks "format": "{FORMAT}" with a whole "version"')
@@ -161,8 +165,9 @@ def _parsed(content: bytes, file: Path) -> JsonObject:
 
 def _damaged(place: str, cause: str) -> SourceError:
     return SourceError(
-        f"{place}: the index is damaged ({cause}); restore this file, or index the sources "
-        "again into a new folder"
+        f"the index is damaged ({cause})",
+        "restore this file, or index the sources again into a new folder",
+        place=place,
     )
 
 

@@ -95,19 +95,22 @@ class IndexWriter:
     def _take_lock(self) -> Lock:
         folder = self.folder
         if folder.exists() and not folder.is_dir():
-            raise CanonymError(f"{folder}: it is a file; an index needs a folder")
+            raise CanonymError("it is a file; an index needs a folder", place=str(folder))
         folder.mkdir(parents=True, exist_ok=True)
         names = os.listdir(folder)
         if MANIFEST in names:
             read_manifest(folder)  # one that we cannot read is left exactly as it is
         elif others := [n for n in names if n != _LOCK and not _is_our_partial(n)]:
             raise CanonymError(
-                f"{folder}: it is not an index, and it is not empty (it holds {min(others)}); "
-                "give a new or empty folder"
+                f"it is not an index, and it is not empty (it holds {min(others)})",
+                "give a new or empty folder",
+                place=str(folder),
             )
         if (lock := lock_alone(folder / _LOCK)) is None:
             raise CanonymError(
-                f"{folder}: another writer is at work on this index; try again when it has ended"
+                "another writer is at work on this index",
+                "try again when it has ended",
+                place=str(folder),
             )
         return lock
 

@@ -10,6 +10,7 @@ from typing import Any
 from canonym.base.errors import CanonymError, SourceError
 from canonym.check.engine import CheckOptions
 from canonym.check.rules import Rulebook
+from canonym.formats.table import format_named
 from canonym.formats.zarr.check.supports import ReaderSupportFiles
 from canonym.index.database.database import refresh_database
 from canonym.index.detect import index_at
@@ -22,7 +23,6 @@ from canonym.index.workers.processes import Processes
 from canonym.index.workers.source_refs import address_of, is_url, name_of
 from canonym.index.workers.work import RunConfig, Worker
 from canonym.names.resolver import Resolver
-from canonym.sources.documents import FORMATS
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def _folder(request: Request) -> Path:
         raise CanonymError(f"--out {given!r}: an index is a folder on this machine")
     folder = index_at(address)
     if folder is None and (request.drop or not request.targets):
-        raise CanonymError(f"{address}: there is no index here; give a SOURCE to make one")
+        raise CanonymError("there is no index here", "give a SOURCE to make one", place=address)
     return folder or Path(address)
 
 
@@ -89,8 +89,8 @@ def _require_usable(request: Request, resolver: Resolver) -> None:
         raise CanonymError(f"--jobs must be 1 or more, not {request.jobs}")
     if request.jobs is not None and request.scheduler is not None:
         raise CanonymError("give --jobs or --scheduler, not both: a cluster has its own workers")
-    if (forced := resolver.settings.format) is not None and forced not in FORMATS:
-        raise CanonymError(f"there is no format named {forced!r}; choose from {', '.join(FORMATS)}")
+    if resolver.settings.format is not None:
+        format_named(resolver.settings.format)
     resolver.shared(Rulebook).own(request.options.rules)
     if request.options.supports:
         resolver.shared(ReaderSupportFiles).of(request.options.supports)

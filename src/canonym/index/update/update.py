@@ -18,8 +18,7 @@ from canonym.index.update.summary import IndexSummary
 from canonym.index.workers.source_refs import address_of, iri_of, name_of, reference_to
 from canonym.index.workers.work import Done, Task, TaskResult, Worker
 from canonym.model import Source
-
-_OWN_NOTE = ": it is a canonym index"
+from canonym.sources.folders import Skipped
 
 
 class Runner(Protocol):
@@ -68,7 +67,9 @@ class Update:
             if folder := index_at(target):
                 indexes.append(folder)
             elif (address := address_of(target)) is None:
-                at_hand += self._worker.opener.find(target, self.summary.skipped)
+                skipped: list[Skipped] = []
+                at_hand += self._worker.opener.find(target, skipped)
+                self.summary.skipped += map(str, skipped)
             else:
                 surveys.setdefault(iri := iri_of(address), Task(address, iri))
         found: dict[Task, TaskResult] = {}
@@ -120,7 +121,7 @@ class Update:
                 for route in own
             }
             self._left[task.target] = len(own)
-            skipped = [note for note in result.skipped if not self._is_about_us(note)]
+            skipped = [str(note) for note in result.skipped if not self._is_about_us(note)]
             self.summary.skipped += skipped
             unfinished = any(route.iri not in self._sources for route in own)
             target = TargetRecord(name_of(task.address), skipped, unfinished)
@@ -149,9 +150,10 @@ class Update:
         self.summary.failed |= {each.name: each.failure for each in absent.values() if each}
         return [("sources", iri, entry) for iri, entry in absent.items()]
 
-    def _is_about_us(self, note: str) -> bool:
-        folder = note.removesuffix(_OWN_NOTE)
-        return folder != note and Path(folder).resolve() == self._writer.folder.resolve()
+    def _is_about_us(self, note: Skipped) -> bool:
+        """Whether what was passed over is this very index, inside a folder of its sources."""
+        folder = index_at(note.name)
+        return folder is not None and folder.resolve() == self._writer.folder.resolve()
 
     def _keepable(self, iri: str) -> str:
         entry = self._sources.get(iri)

@@ -95,8 +95,8 @@ class Cluster:
         limit = _PATIENCE * self._plan.settings.limits.timeout
         if waited > limit:
             raise CanonymError(
-                f"the Dask scheduler has had no worker for {limit} seconds; start one, or wait "
-                "longer with --limit timeout=N"
+                f"the Dask scheduler has had no worker for {limit} seconds",
+                "start one, or wait longer with --limit timeout=N",
             )
 
     def _result(self, future: Any, task: Task) -> TaskResult | None:
@@ -117,8 +117,8 @@ class Cluster:
 def _lost(error: Exception) -> CanonymError:
     cause = without_secrets(" ".join(str(error).split())) or type(error).__name__
     return CanonymError(
-        f"the Dask cluster failed ({cause}); every finished source is kept, and the next run "
-        "goes on from there"
+        f"the Dask cluster failed ({cause})",
+        "every finished source is kept, and the next run goes on from there",
     )
 
 

@@ -14,7 +14,7 @@ from canonym.expansion.nodes import link_follower
 from canonym.model import Candidate, Source
 from canonym.names.resolver import Resolver
 from canonym.sources.find import find_sources
-from canonym.sources.folders import SourceFinder
+from canonym.sources.folders import Skipped, SourceFinder
 from canonym.sources.urls import shown_url, sources_at
 from canonym.storage.interface import Listing, Place, child_key
 from canonym.storage.local import LocalStorage
@@ -103,7 +103,7 @@ class SourceOpener:
         # A zip has to be walked. The walk is kept, since its other sources are asked for next.
         self._walks: Memo[tuple[str, str], tuple[Iterator[Source], dict[str, Source]]] = Memo(4)
 
-    def find(self, target: object, skipped: list[str] | None = None) -> Iterator[Source]:
+    def find(self, target: object, skipped: list[Skipped] | None = None) -> Iterator[Source]:
         return find_sources(target, self._settings, self._follow, skipped)
 
     def open(self, address: str, route: SourceRef) -> Source:
@@ -120,7 +120,7 @@ class SourceOpener:
                     del self._walks[key]
             if route.iri in passed:
                 return passed.pop(route.iri)
-        raise SourceError(f"{route.name}: it is no longer there")
+        raise SourceError("it is no longer there", place=route.name)
 
     def _shortcut(self, address: str) -> _Shortcut:
         if address not in self._shortcuts:

@@ -20,10 +20,11 @@ from canonym.index.stored.build_config import setup_key
 from canonym.index.stored.files import Packed, Packer
 from canonym.index.stored.findings import stored_result
 from canonym.index.stored.manifest import SourceRecord
-from canonym.index.workers.fingerprint import SELF_CONTAINED, Fingerprint
+from canonym.index.workers.fingerprint import Fingerprint
 from canonym.index.workers.source_refs import SourceOpener, SourceRef, name_of, reference_to
 from canonym.model import Source
 from canonym.names.resolver import Resolver
+from canonym.sources.folders import Skipped
 
 _MOST_NOTES = 20  # of each kind in the manifest; the findings have them all
 
@@ -48,7 +49,7 @@ class TaskResult:
     """With no entry, route or failure: the source has not changed."""
 
     routes: list[SourceRef] = field(default_factory=list)
-    skipped: list[str] = field(default_factory=list)
+    skipped: list[Skipped] = field(default_factory=list)
     entry: SourceRecord | None = None
     files: list[Packed] = field(default_factory=list)
     failure: str = ""
@@ -57,10 +58,11 @@ class TaskResult:
 Done = Callable[[Task, TaskResult], None]
 
 
-def failed(task: Task, cause: str) -> TaskResult:
+def failed(task: Task, error: CanonymError | str) -> TaskResult:
+    """The result of a task that failed, with the source's name unless the error gives it."""
     name = task.route.name if task.route else name_of(task.address)
-    cause = without_secrets(cause)
-    return TaskResult(failure=cause if cause.startswith(name) else f"{name}: {cause}")
+    is_named = isinstance(error, CanonymError) and error.place.startswith(name)
+    return TaskResult(failure=without_secrets(str(error) if is_named else f"{name}: {error}"))
 
 
 class Worker:
@@ -84,23 +86,25 @@ class Worker:
         """Whatever goes wrong with one source is its result, and does not stop the others."""
         try:
             if task.route is None:
-                skipped: list[str] = []
+                skipped: list[Skipped] = []
                 routes = [reference_to(each) for each in self.opener.find(task.address, skipped)]
-                return TaskResult(routes, [without_secrets(note) for note in skipped])
+                return TaskResult(
+                    routes, [Skipped(*map(without_secrets, note)) for note in skipped]
+                )
             source = source or self.opener.open(task.address, task.route)
             if task.fingerprint and task.fingerprint == self._fingerprint(source):
                 return TaskResult()
             return self._index(source, task.target)
         except CanonymError as error:
-            return failed(task, str(error))
+            return failed(task, error)
         except Exception as error:
             return failed(task, f"it could not be handled ({type(error).__name__}: {error})")
 
     def _fingerprint(self, source: Source) -> str:
         fingerprint = Fingerprint(self._resolver, source)
-        if source.format in SELF_CONTAINED:
-            for _ in fingerprint.watch(expand_source(self._resolver, source)):
-                pass
+        for _ in fingerprint.watch(expand_source(self._resolver, source)):
+            if not fingerprint.is_enough:
+                break
         return fingerprint.value()
 
     def _index(self, source: Source, target: str) -> TaskResult:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+from canonym.base.caching import freeze
 from canonym.base.findings import Problem
 from canonym.base.iri import local_name
 from canonym.base.json_values import Json, JsonObject, pointer
-from canonym.base.memo import Memo, freeze
+from canonym.base.memo import Memo
 from canonym.names.attributes.scope import CONTEXT, NodeScope
 from canonym.names.contexts.terms import Terms
 from canonym.names.conventions.convention import Convention

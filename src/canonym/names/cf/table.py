@@ -60,6 +60,8 @@ def load_table(catalogs: tuple[str, ...]) -> StandardNameTable:
     except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else str(error)
         raise CanonymError(
-            f"{file}: not a standard name table ({cause}); write it with scripts/standard_names.py"
+            f"not a standard name table ({cause})",
+            "write it with scripts/standard_names.py",
+            place=str(file),
         ) from None
     return table

@@ -21,7 +21,7 @@ def read_json(file: Path, settings: Settings) -> Json:
     try:
         content = file.read_bytes()
     except OSError as error:
-        raise SourceError(f"{file}: {error.strerror}") from None
+        raise SourceError(f"{error.strerror}", place=str(file)) from None
     return parse_json(content, str(file), settings.limits).value
 
 
@@ -51,7 +51,7 @@ def _compile(file: Path, loader: DocumentLoader) -> Terms:
         layers = layers_of(context_of(read_json(file, loader.settings)), str(file))
         return compile_context(loader, active_context(loader), layers)
     except ContextError as error:
-        raise CanonymError(f"{file}: not a valid JSON-LD context: {error}") from None
+        raise CanonymError(f"not a valid JSON-LD context: {error}", place=str(file)) from None
 
 
 @cache

@@ -44,7 +44,7 @@ class Catalogue:
         self.by_uri: dict[str, Convention] = {}
         for folder in self.folders:
             if not folder.is_dir():
-                raise CanonymError(f"{folder}: there is no such catalogue folder")
+                raise CanonymError("there is no such catalogue folder", place=str(folder))
             found = [
                 read_convention(file, read_json(file, loader.settings), loader)
                 for file in _convention_files(folder)
@@ -114,7 +114,7 @@ def _owners(what: str, claims: list[tuple[str, Convention]]) -> dict[str, Conven
     for key, convention in claims:
         if (first := owners.setdefault(key, convention)) is not convention:
             raise CanonymError(
-                f"{convention.folder / 'convention.json'}: the {what} {key} already belongs to "
-                f"the convention in {first.folder}"
+                f"the {what} {key} already belongs to the convention in {first.folder}",
+                place=str(convention.folder / "convention.json"),
             )
     return owners

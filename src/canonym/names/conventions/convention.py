@@ -120,11 +120,11 @@ def read_convention(file: Path, entry: Json, loader: DocumentLoader) -> Conventi
     try:
         return Convention(file.parent, _typed(entry, dict, "the file"), loader)
     except KeyError as error:
-        raise CanonymError(f"{file}: the field {error} is missing") from None
+        raise CanonymError(f"the field {error} is missing", place=str(file)) from None
     except (ValueError, OverflowError, re.error) as error:
-        raise CanonymError(f"{file}: {error}") from None
+        raise CanonymError(str(error), place=str(file)) from None
     except (TypeError, AttributeError) as error:
-        raise CanonymError(f"{file}: a field has the wrong type ({error})") from None
+        raise CanonymError(f"a field has the wrong type ({error})", place=str(file)) from None
 
 
 def _identity(entry: JsonObject) -> str:

@@ -12,7 +12,7 @@ from canonym.formats.artifactdb.check.pointers import Pointers
 from canonym.formats.artifactdb.names.documents import redirections
 from canonym.formats.artifactdb.names.library import ArtifactSchemaLibrary, MissingSchemaError
 from canonym.formats.artifactdb.names.uris import schema_name, schema_uri
-from canonym.formats.artifactdb.read.project import Stored, project_path
+from canonym.formats.artifactdb.read.project import ArtifactNode, project_path
 from canonym.formats.checker import Checker, Coverage
 from canonym.model import Source
 from canonym.names.model import CanonicalNode
@@ -43,7 +43,7 @@ class _Compiled:
 def _unavailable(error: UnavailableError, where: str) -> Problem:
     hint = "repair the schema; `canonym check` on its folder says more"
     if isinstance(error, MissingSchemaError):
-        hint = error.hint
+        hint = error.remedy
     return Problem("schema-unavailable", where, str(error), hint)
 
 
@@ -69,7 +69,7 @@ class ArtifactDbChecker(Checker):
             hint = 'write an object with "$schema" and "path"'
             yield Problem("metadata-invalid", "", "the document is empty, or not an object", hint)
             return
-        stored = node.detail if isinstance(node.detail, Stored) else Stored()
+        assert isinstance(node, ArtifactNode)
         targets = [target for _, target in redirections(document)]
         if any(target.get("type") != "local" for target in targets):
             self.coverage.unchecked["remote redirections"] += 1
@@ -79,14 +79,14 @@ class ArtifactDbChecker(Checker):
         spoilt = any(
             "/resource/" in f"{each.pointer}/" for each in (*problems, *canonical.problems)
         )
-        self._pointers.all_seen &= not (stored.base or stored.beside_unreadable or spoilt)
+        self._pointers.all_seen &= not (node.base or node.beside_unreadable or spoilt)
         if project_path(document.get("path")) is None:
             where = "/path" if "path" in document else ""
             message = '"path" does not name a file inside the project'
             hint = "write the path from the project's root, with no leading / and no way above it"
             yield Problem("metadata-invalid", where, message, hint)
         elif not targets:
-            yield from self._against_data(document, schema, stored)
+            yield from self._against_data(document, schema, node)
 
     def finish(self) -> Iterator[tuple[str, Problem]]:
         return self._pointers.faults(self.coverage)
@@ -115,12 +115,12 @@ class ArtifactDbChecker(Checker):
         return None, [problem]
 
     def _against_data(
-        self, document: JsonObject, schema: JsonObject | None, stored: Stored
+        self, document: JsonObject, schema: JsonObject | None, node: ArtifactNode
     ) -> Iterator[Problem]:
         attributes = (schema or {}).get("_attributes")
         written = document.get("md5sum")
         if isinstance(attributes, dict) and attributes.get("metadata_only") is True:
-            if stored.data is not None:
+            if node.data is not None:
                 yield Problem(
                     "metadata-invalid",
                     "/path",
@@ -129,9 +129,9 @@ class ArtifactDbChecker(Checker):
                 )
         elif not isinstance(written, str):
             return  # the schema says whether it may be left out
-        elif stored.data is not None:
-            yield from self._checksum(stored.data, written, document["path"])
-        elif stored.describes_itself and schema is not None:
+        elif node.data is not None:
+            yield from self._checksum(node.data, written, document["path"])
+        elif node.describes_itself and schema is not None:
             yield Problem(
                 "metadata-invalid",
                 "/path",

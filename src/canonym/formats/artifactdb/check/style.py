@@ -9,7 +9,7 @@ from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.formats.artifactdb.names.documents import child_types
 from canonym.formats.artifactdb.names.library import ArtifactSchemaLibrary, MissingSchemaError
 from canonym.formats.artifactdb.names.merge import DRAFT_7, description_of
-from canonym.formats.artifactdb.names.schemas import file_of, in_its_library
+from canonym.formats.artifactdb.names.schemas import in_its_library, schema_node
 from canonym.formats.artifactdb.names.uris import is_fragment, referred, schema_name, type_of
 from canonym.formats.artifactdb.read.shapes import SCHEMA_NAME
 from canonym.formats.checker import Checker
@@ -32,7 +32,8 @@ class ArtifactDbSchemaChecker(Checker):
         if not isinstance(schema, dict):
             return
         self.coverage.checked["ArtifactDB's rules for schemas"] += 1
-        file, siblings, _ = file_of(canonical.node)
+        node = schema_node(canonical.node)
+        file, siblings = node.name, node.siblings
         name, library = in_its_library(self.resolver.shared(ArtifactSchemaLibrary), canonical.node)
         unresolved = list(_references(schema, name, library, alone=siblings is None))
         yield from unresolved
@@ -69,12 +70,12 @@ def _references(
                 yield style(where, f'"{written}" names no part of {other}', "correct the fragment")
         except MissingSchemaError as error:
             if library.knows(other):
-                yield Problem("schema-unavailable", where, str(error), error.hint)
+                yield Problem("schema-unavailable", where, str(error), error.remedy)
             elif alone:
                 hint = "check the folder that holds both schemas, or give it as --catalog DIR"
                 yield Problem("schema-unavailable", where, f'"{written}" was not looked for', hint)
             else:
-                yield style(where, f'"{written}" does not resolve: {error}', error.hint)
+                yield style(where, f'"{written}" does not resolve: {error}', error.remedy)
         except UnavailableError as error:
             hint = "repair that schema, or say where it is with --map"
             yield Problem("schema-unavailable", where, f'"{written}" cannot be had: {error}', hint)

@@ -10,7 +10,7 @@ from canonym.base.json_values import Json, JsonObject, Steps, copied, pointer
 from canonym.formats.artifactdb.names import uris
 from canonym.formats.artifactdb.names.library import ArtifactSchemaLibrary
 from canonym.formats.artifactdb.names.uris import member, owned, schema_uri, type_of
-from canonym.formats.artifactdb.read.project import Stored, project_path
+from canonym.formats.artifactdb.read.project import ArtifactNode, project_path
 from canonym.formats.artifactdb.read.shapes import SCHEMA_NAME
 from canonym.names.model import CanonicalNode, Link
 from canonym.schemas.parts import at_fragment, properties_of
@@ -40,7 +40,8 @@ def expand(library: ArtifactSchemaLibrary, canonical: CanonicalNode) -> None:
         canonical.facts += [(CN + "schema", Iri(schema_uri(name))), *_versions(document, types)]
         with suppress(UnavailableError):  # the check reports it
             schema = library.merged(name).schema
-    stored = detail if isinstance(detail := canonical.node.detail, Stored) else Stored()
+    stored = canonical.node
+    assert isinstance(stored, ArtifactNode)
     for steps, written, described in _pointers(document, (), [schema], schema):
         expects = _expected(library, described)
         _link(canonical, pointer(*steps, "path"), written, stored, expects)
@@ -175,7 +176,11 @@ def _expected(library: ArtifactSchemaLibrary, schemas: list[JsonObject]) -> tupl
 
 
 def _link(
-    canonical: CanonicalNode, where: str, written: str, stored: Stored, expects: tuple[str, ...]
+    canonical: CanonicalNode,
+    where: str,
+    written: str,
+    stored: ArtifactNode,
+    expects: tuple[str, ...],
 ) -> None:
     path = project_path(written)
     if path is None:

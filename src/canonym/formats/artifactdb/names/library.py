@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from canonym.base.errors import (
     MissingExtraError,
+    MissingFileError,
     SourceError,
     UnavailableError,
     import_extra,
@@ -48,10 +49,9 @@ class Raw(NamedTuple):
 class MissingSchemaError(UnavailableError):
     """No schema has this name."""
 
-    def __init__(self, name: str, message: str, hint: str) -> None:
-        super().__init__(message)
-        self.name = name
-        self.hint = hint
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(cause)
+        self.remedy = remedy  # the hint of a finding, which is not part of the message
 
 
 class ArtifactSchemaLibrary:
@@ -169,7 +169,7 @@ class ArtifactSchemaLibrary:
             except UnavailableError as error:
                 # A folder mapped to the common prefix need hold only the user's own types.
                 exact = any(known == key for known, _ in settings.maps)
-                if exact or name not in self._names or "cannot read" not in str(error):
+                if exact or name not in self._names or not isinstance(error, MissingFileError):
                     raise
         if name in self._files:
             file = self._files[name]
@@ -181,14 +181,13 @@ class ArtifactSchemaLibrary:
             except MissingExtraError as error:
                 missing = f"the schema {name} is not installed", str(error)
                 if not settings.online:
-                    raise MissingSchemaError(name, *missing) from None
+                    raise MissingSchemaError(*missing) from None
         if is_absolute(name) or settings.online:
             url = schema_uri(name)
             return loader.fetch_json(url)[1], without_secrets(url)
         nearest = self.nearest(name)
         hint = f"give --catalog DIR, where DIR holds {name}"
         raise MissingSchemaError(
-            name,
             f"no schema named {name} is known",
             f"did you mean {nearest}? If not, {hint}" if nearest else hint,
         )

@@ -6,7 +6,7 @@ from canonym.formats.artifactdb.names.documents import about_schema
 from canonym.formats.artifactdb.names.library import ArtifactSchemaLibrary
 from canonym.formats.artifactdb.names.merge import description_of
 from canonym.formats.artifactdb.names.uris import FILE_NAME, referred, schema_name, schema_uri
-from canonym.formats.artifactdb.read.schemas import SchemaFile
+from canonym.formats.artifactdb.read.schemas import SchemaNode
 from canonym.formats.artifactdb.read.shapes import SCHEMA_NAME
 from canonym.model import RawNode, Source
 from canonym.names.model import CanonicalNode, Link
@@ -16,15 +16,16 @@ from canonym.schemas.parts import references
 UNNAMED = "_/unnamed"  # stands for the name of a schema that has none; no file can have it
 
 
-def file_of(node: RawNode) -> SchemaFile:
-    return node.detail if isinstance(node.detail, SchemaFile) else SchemaFile(None)
+def schema_node(node: RawNode) -> SchemaNode:
+    assert isinstance(node, SchemaNode)
+    return node
 
 
 def in_its_library(
     library: ArtifactSchemaLibrary, node: RawNode
 ) -> tuple[str, ArtifactSchemaLibrary]:
     """A schema's name, and a library that holds it and the schemas of its folder."""
-    file, siblings, _ = file_of(node)
+    file, siblings = schema_node(node).name, schema_node(node).siblings
     if file is not None and siblings is not None:
         return file, library.with_own(siblings)
     if file is not None and SCHEMA_NAME.match(file):
@@ -38,7 +39,7 @@ def in_its_library(
 def expand(library: ArtifactSchemaLibrary, source: Source, canonical: CanonicalNode) -> None:
     schema = canonical.node.document
     name, library = in_its_library(library, canonical.node)
-    siblings = file_of(canonical.node).siblings or {}
+    siblings = schema_node(canonical.node).siblings or {}
     others = []
     for part, written in references(schema):
         if (other := referred(name, written)[0]) != name:

@@ -5,7 +5,7 @@ import re
 from canonym.base.iri import CN, Iri, decode_name, encode_name
 from canonym.base.json_values import Json, JsonObject, copied
 from canonym.formats.artifactdb.names.uris import TAKANE, facts, member, owned, raw_key, raw_keys
-from canonym.formats.artifactdb.read.takane import Family
+from canonym.formats.artifactdb.read.takane import TakaneNode
 from canonym.names.model import CanonicalNode, Link
 
 VERSION = re.compile(r"(\d{1,9})\.(\d{1,9})(\.\d+)?\Z", re.ASCII)
@@ -30,11 +30,11 @@ def blocks(document: JsonObject) -> JsonObject:
 
 
 def expand(canonical: CanonicalNode) -> None:
-    document, family = canonical.node.document, canonical.node.detail
-    if isinstance(family, Family):
-        canonical.facts += [(CN + "childName", family.name)] if family.name is not None else []
+    document, node = canonical.node.document, canonical.node
+    if isinstance(node, TakaneNode):
+        canonical.facts += [(CN + "childName", node.name)] if node.name is not None else []
         start = len(canonical.node.path.rstrip("/")) + 1
-        canonical.links += [Link("", at[start:], (at,), noun="object") for at in family.children]
+        canonical.links += [Link("", at[start:], (at,), noun="object") for at in node.children]
     if not isinstance(document, dict):
         canonical.document = copied(document)
         return

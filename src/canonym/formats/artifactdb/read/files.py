@@ -65,13 +65,13 @@ class JsonFolder(NamedTuple):
         try:
             data = place.storage.read(place.key)
             if data is None:
-                raise SourceError(f"{place.name}: no such file")
+                raise SourceError("no such file", place=place.name)
             parsed = parse_json(data, place.name, self.limits)
             if parsed.value is None:
-                raise SourceError(f"{place.name}: holds only null")
+                raise SourceError("holds only null", place=place.name)
         except SourceError as error:
             hint = "repair the file, or write the object again"
-            return Parsed(None, [Problem("unreadable", "", str(error), hint)])
+            return Parsed(None, [Problem("unreadable", "", str(error), hint, error.position)])
         return parsed
 
     def glance(self, relative: str) -> Json:

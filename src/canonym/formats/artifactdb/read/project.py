@@ -6,7 +6,6 @@ No file marks the root. It is the folder from which the documents' paths are tru
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from canonym.base.errors import SourceError
 from canonym.base.findings import Problem
@@ -28,23 +27,16 @@ _FOLDERS_AHEAD = {True: 24, False: 400}  # by Candidate.walking
 _FILES_AHEAD = 4  # in each folder
 
 
-@dataclass(slots=True)
-class SharedFolder(Source):
-    """A source whose folder may hold other sources too."""
-
-    others: Listing = field(default_factory=lambda: Listing([], []))
-
-
-class Stored(NamedTuple):
-    """Where a document was found: the `detail` of its node."""
+@dataclass(slots=True, kw_only=True)
+class ArtifactNode(RawNode):
+    """A document of a project."""
 
     data: Place | None = None  # the file that it describes, if that can be looked for
     describes_itself: bool = False  # `path` names the document's own file
     base: str = ""  # the path of the source's folder in the project, if that is not the root
     beside_unreadable: bool = False  # some pointers of the project could not be read
-    key: str | None = None  # its file in the storage, for reports that point into files
     # The project's documents that give a wrong `path`: from where each is stored to its node.
-    misplaced: Mapping[str, str] = {}
+    misplaced: Mapping[str, str] = field(default_factory=dict)
 
 
 def project_path(written: Json) -> str | None:
@@ -177,11 +169,11 @@ class _Project:
         documents, _ = self.scan()
         broken = bool(self.gaps) or any(parsed.value is None for parsed in documents.values())
         misplaced: dict[str, str] = {}
-        common = Stored(base=self.base, beside_unreadable=broken, misplaced=misplaced)
         nodes: dict[str, RawNode] = {}
         # A document in its right place has the first claim to its path.
         for file in sorted(documents, key=lambda file: not self._in_place(file, documents[file])):
-            node = self._node(file, documents[file], common._replace(key=self.tree.place(file).key))
+            node = self._node(file, documents[file])
+            node.beside_unreadable, node.misplaced = broken, misplaced
             for path in (node.path, self._default_path(file), "/" + child_key(self.base, file)):
                 if path not in nodes:
                     node.path = path
@@ -210,26 +202,22 @@ class _Project:
             self.base, file.removesuffix(".json") if self._has_data(file) else file
         )
 
-    def _node(self, file: str, parsed: Parsed, common: Stored) -> RawNode:
-        path = _path_of(parsed.value)
-        if path is not None and self._in_place(file, parsed):
-            itself = path == child_key(self.base, file)
-            data = None if itself else self.tree.place(file.removesuffix(".json"))
-            stored = common._replace(data=data, describes_itself=itself)
-            return RawNode(f"/{path}", "artifactdb", parsed.value, None, parsed.problems, stored)
-        problems = list(parsed.problems)
-        true_path = self._default_path(file)
-        if path is not None:
-            problems.append(
-                Problem(
-                    "metadata-invalid",
-                    "/path",
-                    f'path is "{path}", but the document is stored as {child_key(self.base, file)}',
-                    f'write "path": "{true_path[1:]}", or move the document to {_homes(path)[-1]}',
-                )
+    def _node(self, file: str, parsed: Parsed) -> ArtifactNode:
+        path, true_path = _path_of(parsed.value), self._default_path(file)
+        node_path, files = true_path if path is None else f"/{path}", (self.tree.place(file).key,)
+        node = ArtifactNode(node_path, "artifactdb", parsed.value, None, parsed.problems, files)
+        node.base = self.base
+        if self._in_place(file, parsed):
+            node.describes_itself = path == child_key(self.base, file)
+            if not node.describes_itself:
+                node.data = self.tree.place(file.removesuffix(".json"))
+        elif path is not None:
+            message = (
+                f'path is "{path}", but the document is stored as {child_key(self.base, file)}'
             )
-        node_path = true_path if path is None else f"/{path}"
-        return RawNode(node_path, "artifactdb", parsed.value, None, problems, common)
+            hint = f'write "path": "{true_path[1:]}", or move the document to {_homes(path)[-1]}'
+            node.problems = [*node.problems, Problem("metadata-invalid", "/path", message, hint)]
+        return node
 
 
 def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Source | None:
@@ -240,29 +228,18 @@ def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Sourc
     name = decode_name(place.iri.rpartition("/")[2])
     renamed = candidate.walking and base.rpartition("/")[2] not in ("", name)
     project = _Project(tree, base, renamed)
-    return SharedFolder(
-        candidate.name,
-        candidate.iri,
-        "artifactdb",
-        project.nodes,
-        place,
-        gaps=project.gaps,
-        others=project.others(),
-    )
+    source = candidate.source("artifactdb", project.nodes)
+    source.place, source.gaps, source.unclaimed = place, project.gaps, project.others()
+    return source
 
 
 def lone_source(candidate: Candidate, parsed: Parsed) -> Source:
     path, place = _path_of(parsed.value), candidate.place
-    stored = Stored()
+    node = ArtifactNode(f"/{path or ''}", "artifactdb", parsed.value, None, parsed.problems)
     if path is not None and place is not None:
         # The data file is found by the document's own file name, never by a path written in it.
         written, name = path.rpartition("/")[2], place.key.rpartition("/")[2]
         if name == f"{written}.json":
-            stored = Stored(Place(place.storage, place.key.removesuffix(".json")))
-        elif name == written:
-            stored = Stored(describes_itself=True)
-
-    def nodes() -> Iterator[RawNode]:
-        yield RawNode(f"/{path or ''}", "artifactdb", parsed.value, None, parsed.problems, stored)
-
-    return Source(candidate.name, candidate.iri, "artifactdb", nodes, place, extent="lone")
+            node.data = Place(place.storage, place.key.removesuffix(".json"))
+        node.describes_itself = name == written
+    return candidate.source("artifactdb", lambda: iter([node]), "lone")

@@ -1,14 +1,13 @@
 """ArtifactDB schema files: one alone, or a folder of `TYPE/vN.json` that refer to each other."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from canonym.base.errors import SourceError
 from canonym.base.iri import decode_name
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json
 from canonym.formats.artifactdb.read.files import JsonFolder, subfolders
-from canonym.formats.artifactdb.read.project import SharedFolder
 from canonym.formats.artifactdb.read.shapes import SCHEMA_NAME, is_schema
 from canonym.model import Candidate, RawNode, Source
 from canonym.storage.interface import Listing, Place, child_key
@@ -16,12 +15,12 @@ from canonym.storage.interface import Listing, Place, child_key
 _FOLDERS_AHEAD = 8
 
 
-class SchemaFile(NamedTuple):
-    """The `detail` of a schema's node."""
+@dataclass(slots=True, kw_only=True)
+class SchemaNode(RawNode):
+    """A schema file."""
 
     name: str | None  # its folder and file name; None if it came from no file
     siblings: Mapping[str, Json] | None = None  # the folder's schemas by name; None if alone
-    key: str | None = None  # its file in the storage, for reports that point into files
 
 
 def name_of(place: Place | None) -> str | None:
@@ -58,13 +57,21 @@ def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Sourc
         parsed = {file: tree.parse(file) for file in files}
         siblings = {file: found.value for file, found in parsed.items()}
         for file, (value, problems) in parsed.items():
-            detail = SchemaFile(file, siblings, tree.place(file).key)
-            yield RawNode(f"/{file}", "artifactdb-schema", value, None, problems, detail)
+            keys = (tree.place(file).key,)
+            yield SchemaNode(
+                f"/{file}",
+                "artifactdb-schema",
+                value,
+                None,
+                problems,
+                keys,
+                name=file,
+                siblings=siblings,
+            )
 
-    others = _others(tree.listing, listing, files)
-    return SharedFolder(
-        candidate.name, candidate.iri, "artifactdb-schema", nodes, place, others=others
-    )
+    source = candidate.source("artifactdb-schema", nodes)
+    source.place, source.unclaimed = place, _others(tree.listing, listing, files)
+    return source
 
 
 def _others(listing_of: Callable[[str], Listing], top: Listing, files: list[str]) -> Listing:
@@ -78,11 +85,6 @@ def _others(listing_of: Callable[[str], Listing], top: Listing, files: list[str]
 
 
 def lone_source(candidate: Candidate, parsed: Parsed) -> Source:
-    detail = SchemaFile(name_of(candidate.place))
-
-    def nodes() -> Iterator[RawNode]:
-        yield RawNode("/", "artifactdb-schema", parsed.value, None, parsed.problems, detail)
-
-    return Source(
-        candidate.name, candidate.iri, "artifactdb-schema", nodes, candidate.place, extent="lone"
-    )
+    name = name_of(candidate.place)
+    node = SchemaNode("/", "artifactdb-schema", parsed.value, None, parsed.problems, name=name)
+    return candidate.source("artifactdb-schema", lambda: iter([node]), "lone")

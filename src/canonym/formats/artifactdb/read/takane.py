@@ -15,13 +15,12 @@ MARKER = "OBJECT"
 _NAMES = "names.json"
 
 
-@dataclass
-class Family:
-    """An object's place among the others: the `detail` of its node."""
+@dataclass(slots=True, kw_only=True)
+class TakaneNode(RawNode):
+    """An object, with its place among the others."""
 
     name: str | None = None  # what its parent's names.json calls it
     children: list[str] = field(default_factory=list)  # their node paths
-    key: str | None = None  # its file in the storage, for reports that point into files
 
 
 def is_object(value: Json, file: str) -> bool:
@@ -63,8 +62,7 @@ def _names(tree: JsonFolder, folder: str, listing: Listing) -> tuple[list[str], 
 
 
 def _nodes(tree: JsonFolder, gaps: list[str]) -> Iterator[RawNode]:
-    nodes: dict[str, RawNode] = {}
-    families: dict[str, Family] = {}
+    nodes: dict[str, TakaneNode] = {}
     called: dict[str, str] = {}
     for folder, listing in tree.walk(gaps):
         path = f"/{folder}"
@@ -72,10 +70,12 @@ def _nodes(tree: JsonFolder, gaps: list[str]) -> Iterator[RawNode]:
         if MARKER in listing.files:
             file = child_key(folder, MARKER)
             value, problems = tree.parse(file)
-            families[path] = Family(called.get(path), key=tree.place(file).key)
+            keys = (tree.place(file).key,)
+            nodes[path] = TakaneNode(
+                path, "takane", value, None, problems, keys, name=called.get(path)
+            )
             if folder:
-                families[parent].children.append(path)
-            nodes[path] = RawNode(path, "takane", value, None, problems, families[path])
+                nodes[parent].children.append(path)
         elif _NAMES in listing.files and parent in nodes:
             names, faults = _names(tree, folder, listing)
             nodes[parent].problems = [*nodes[parent].problems, *faults]
@@ -85,11 +85,11 @@ def _nodes(tree: JsonFolder, gaps: list[str]) -> Iterator[RawNode]:
 
 def nested_objects(documents: JsonObject) -> list[RawNode]:
     """The nodes of objects that are known only by their paths and documents."""
-    families = {path: Family() for path in documents}
-    for path in families:
-        if parent := next((above for above in ancestors(path) if above in families), None):
-            families[parent].children.append(path)
-    return [RawNode(path, "takane", documents[path], detail=families[path]) for path in families]
+    nodes = {path: TakaneNode(path, "takane", documents[path]) for path in documents}
+    for path in nodes:
+        if parent := next((above for above in ancestors(path) if above in nodes), None):
+            nodes[parent].children.append(path)
+    return list(nodes.values())
 
 
 def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Source | None:
@@ -103,7 +103,5 @@ def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Sourc
 
 
 def lone_source(candidate: Candidate, parsed: Parsed) -> Source:
-    def nodes() -> Iterator[RawNode]:
-        yield RawNode("/", "takane", parsed.value, None, parsed.problems, Family())
-
-    return Source(candidate.name, candidate.iri, "takane", nodes, candidate.place, extent="lone")
+    node = TakaneNode("/", "takane", parsed.value, None, parsed.problems)
+    return candidate.source("takane", lambda: iter([node]), "lone")

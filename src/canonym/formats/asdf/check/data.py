@@ -15,7 +15,7 @@ from canonym.formats.asdf.names.expanders import FileTags
 from canonym.formats.asdf.names.library import BY_MANIFEST, BY_RULE, Pairing, UnknownSchemaError
 from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.names.standard import by_naming_habit, standard, tag_matches
-from canonym.formats.asdf.read.tree import AsdfTree, Located, Value, detail_of, reference_of, tag_of
+from canonym.formats.asdf.read.tree import AsdfTree, Located, Value, asdf_node, reference_of, tag_of
 from canonym.formats.checker import Checker, Coverage
 from canonym.model import Source
 from canonym.names.model import CanonicalNode
@@ -37,8 +37,8 @@ class AsdfChecker(Checker):
         self._in_others: list[tuple[str, str, Problem]] = []  # (place, node path, problem)
 
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
-        detail = detail_of(canonical.node)
-        tree, value = detail.tree, detail.value
+        node = asdf_node(canonical.node)
+        tree, value = node.tree, node.value
         if self._tree is not tree:
             self._begin(tree)
         problems = list(self._check_root(tree)) if value is tree.root else []
@@ -84,7 +84,7 @@ class AsdfChecker(Checker):
         return self._lineages[tag]
 
     def _check_root(self, tree: AsdfTree) -> Iterator[Problem]:
-        if self.source.format == "canonical":
+        if self.source.is_canonical:
             self.coverage.unchecked["the ASDF header and YAML, which `expand` leaves out"] += 1
         else:
             self.coverage.checked["ASDF header and YAML tree"] += 1

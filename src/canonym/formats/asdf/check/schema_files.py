@@ -24,7 +24,7 @@ from canonym.formats.asdf.names.standard import (
 )
 from canonym.formats.asdf.read.nodes import split_into_nodes
 from canonym.formats.asdf.read.surroundings import folder_around
-from canonym.formats.asdf.read.tree import AsdfTree, detail_of, tag_of
+from canonym.formats.asdf.read.tree import AsdfTree, asdf_node, tag_of
 from canonym.formats.asdf.read.yaml_tree import parse_yaml
 from canonym.formats.checker import Checker
 from canonym.names.model import CanonicalNode
@@ -47,7 +47,7 @@ def _is_of_newer_standard(example: list[Json]) -> bool:
 
 class AsdfSchemaChecker(Checker):
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
-        self._tree: AsdfTree = detail_of(canonical.node).tree
+        self._tree: AsdfTree = asdf_node(canonical.node).tree
         self._library = self.resolver.shared(AsdfSchemaLibrary)
         self._schemas = Schemas(self._find)
         self._own = schema = own_schema(canonical, self.source)

@@ -15,9 +15,11 @@ from canonym.formats.asdf.names.manifests import entries_of, is_manifest
 from canonym.formats.asdf.names.meanings import meaning_of
 from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.names.standard import parse_tag, standard, tag_matches
-from canonym.formats.asdf.read.tree import AsdfTree, Value, detail_of, tag_of
+from canonym.formats.asdf.read.tree import AsdfTree, Value, asdf_node, tag_of
+from canonym.formats.protocol import Expander
 from canonym.model import Source
 from canonym.names.model import CanonicalNode, NameOccurrence
+from canonym.names.resolver import Resolver
 
 Statement = tuple[str, str, Json]
 
@@ -33,6 +35,13 @@ def recorded_extensions(tree: AsdfTree) -> list[str]:
     entries = value if isinstance(value, list) else []
     uris = (entry.get("extension_uri") for entry in entries if isinstance(entry, dict))
     return list(dict.fromkeys(str(uri) for uri in uris if isinstance(uri, str)))
+
+
+def expander(resolver: Resolver, source: Source) -> Expander:
+    library = resolver.shared(AsdfSchemaLibrary)
+    if source.format == "asdf-schema":
+        return partial(expand_schema, library, source)
+    return DataExpander(library, source, resolver.settings.limits)
 
 
 class FileTags:
@@ -62,23 +71,24 @@ class DataExpander:
         _fill_document(canonical, self._source)
         if not canonical.analyse:
             return
-        detail = detail_of(canonical.node)
-        tree, facts = detail.tree, canonical.facts
+        node = asdf_node(canonical.node)
+        tree, facts = node.tree, canonical.facts
+        canonical.path_is_pointer = True
         if self._tags is None or self._tags.tree is not tree:
             self._tags = FileTags(self._library, tree)
-        self._linker.add_links(canonical, detail)
-        facts += [(CN + "yamlAnchor", anchor) for anchor in dict.fromkeys(detail.anchors)]
-        if detail.value is tree.root:
+        self._linker.add_links(canonical, node)
+        facts += [(CN + "yamlAnchor", anchor) for anchor in dict.fromkeys(node.anchors)]
+        if node.value is tree.root:
             header = {"asdfFileFormat": tree.file_format, "asdfStandard": tree.standard}
             facts += [(CN + name, version) for name, version in header.items() if version]
             facts += [(CN + "asdfExtension", term(uri)) for uri in recorded_extensions(tree)]
-        if (tag := tag_of(detail.value)) is None:
+        if (tag := tag_of(node.value)) is None:
             return
         pairing = self._tags.pair(tag)
         facts += [(CN + "schema", term(schema_id)) for schema_id in pairing.schema_ids]
         if pairing.schema_ids:
             facts.append((CN + "schemaFoundBy", pairing.found_by))
-        if uri := _data_type(detail.value):
+        if uri := _data_type(node.value):
             facts.append((CN + "dataType", Iri(uri)))
         if tag not in self._about:
             self._about[tag] = (*_about_tag(tag), *self._ancestry(pairing.schema_ids))
@@ -101,7 +111,7 @@ class DataExpander:
 
 def own_schema(canonical: CanonicalNode, source: Source) -> Schema:
     """The schema in a schema file. One with no id is known by its place."""
-    content = detail_of(canonical.node).value
+    content = asdf_node(canonical.node).value
     declared = content.get("id")
     own_id = declared.partition("#")[0] if isinstance(declared, str) else ""
     return Schema(own_id or source.iri, content)

@@ -22,7 +22,7 @@ from canonym.formats.asdf.names.standard import (
     split_version,
     version_key,
 )
-from canonym.formats.asdf.read import YAML_SUFFIXES
+from canonym.formats.asdf.read.detect import YAML_SUFFIXES
 
 if TYPE_CHECKING:
     from canonym.names.resolver import Resolver

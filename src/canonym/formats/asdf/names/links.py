@@ -14,8 +14,8 @@ from canonym.formats.asdf.names.standard import join_reference, standard, tag_ma
 from canonym.formats.asdf.read.files import read_data_file
 from canonym.formats.asdf.read.surroundings import in_named_folder
 from canonym.formats.asdf.read.tree import (
+    AsdfNode,
     AsdfTree,
-    Detail,
     ReferenceCycleError,
     Value,
     reference_of,
@@ -44,12 +44,12 @@ class AsdfLinkFinder:
         self._files: dict[str, _File] = {}
         self._trees: dict[str, AsdfTree | None] = {}
 
-    def add_links(self, canonical: CanonicalNode, detail: Detail) -> None:
-        for place, path in detail.aliases:
+    def add_links(self, canonical: CanonicalNode, node: AsdfNode) -> None:
+        for place, path in node.aliases:
             canonical.links.append(Link(place, path, (path,)))
-        for place, mapping in detail.references:
+        for place, mapping in node.references:
             written = str(reference_of(mapping))
-            if self._closes_circle(detail.tree, mapping, written):
+            if self._closes_circle(node.tree, mapping, written):
                 canonical.problems.append(
                     Problem(
                         "link-cycle",
@@ -58,8 +58,8 @@ class AsdfLinkFinder:
                         "point it at a value that is written out",
                     )
                 )
-            canonical.links.append(self._reference(place + "/$ref", written, detail.tree))
-        for key, written in data_files(detail.value):
+            canonical.links.append(self._reference(place + "/$ref", written, node.tree))
+        for key, written in data_files(node.value):
             file = self._file(written)
             shown = without_secrets(written)
             link = Link(pointer(key), shown, outside=file.iri, found=file.found, noun="file")
@@ -110,7 +110,7 @@ class AsdfLinkFinder:
     def _look_for(self, address: str) -> _File:
         if _SCHEME.match(address):
             return _File(encode_iri(without_secrets(address)))
-        is_copy = self._source.format == "canonical"  # its neighbours are not the original's
+        is_copy = self._source.is_canonical  # its neighbours are not the original's
         own = None if is_copy else in_named_folder(self._source, self._limits)
         names = dict.fromkeys((unquote(address), address))  # writers do not always encode a `%`
         places = [own.join("../" + name) for name in names] if own else []

@@ -13,7 +13,8 @@ from canonym.base.json_values import Json
 from canonym.base.settings import Limits
 from canonym.formats.asdf.names.manifests import ManifestEntry, entries_of, is_manifest
 from canonym.formats.asdf.names.schema import Schema
-from canonym.formats.asdf.read import YAML_SUFFIXES
+from canonym.formats.asdf.read.detect import YAML_SUFFIXES
+from canonym.names.resolver import Resolver
 from canonym.storage.interface import Place
 
 _PURPOSE = "looking up ASDF tags"
@@ -25,6 +26,14 @@ def load_schema(data: bytes, name: str, limits: Limits) -> Json:
     from canonym.formats.asdf.read.files import parse_schema
 
     return parse_schema(data, name, limits).root
+
+
+def schema_packages(resolver: Resolver) -> list[str]:
+    """The installed packages that bring ASDF schemas, with their versions."""
+    from importlib import metadata
+
+    points = metadata.entry_points(group="asdf.resource_mappings")
+    return sorted({f"{each.dist.name} {each.dist.version}" for each in points if each.dist})
 
 
 def installed() -> "InstalledSchemas":

@@ -1,5 +1,7 @@
 """What `resolve` says about a tag."""
 
+import re
+
 from canonym.formats.asdf.names.library import (
     BY_CLAIM,
     BY_MANIFEST,
@@ -10,8 +12,15 @@ from canonym.formats.asdf.names.library import (
 )
 from canonym.formats.asdf.names.standard import by_naming_habit, parse_tag, split_version, standard
 from canonym.names.model import Meaning
+from canonym.names.resolver import Resolver
 
 KIND = "asdf-tag"
+_TAG_LIKE = re.compile(r"tag:|asdf://|!|\w+/[\w/]+-\d+\.\d+\.\d+$")
+
+
+def resolve(resolver: Resolver, name: str) -> list[Meaning]:
+    tag = full_tag(name) if _TAG_LIKE.match(name) else None
+    return meanings(resolver.shared(AsdfSchemaLibrary), tag) if tag else []
 
 
 def full_tag(name: str) -> str | None:

@@ -26,8 +26,9 @@ def read_data_file(stream: BinaryIO, name: str, limits: Limits) -> AsdfTree:
     data = _up_to_blocks(stream, name, limits)
     if data.startswith(b"\x89HDF"):
         raise SourceError(
-            f"{name}: it is an HDF5 file, such as the seismic format that is also named ASDF; "
-            "canonym reads the Advanced Scientific Data Format"
+            "it is an HDF5 file, such as the seismic format that is also named ASDF; "
+            "canonym reads the Advanced Scientific Data Format",
+            place=name,
         )
     text = decode(data, name).rstrip("\0")
     if end := _END_OF_TEXT.search(text):
@@ -37,7 +38,7 @@ def read_data_file(stream: BinaryIO, name: str, limits: Limits) -> AsdfTree:
     header = {word: rest.strip() for word, rest in _HEADER_LINE.findall(comments[0])}
     named_asdf = name.lower().endswith(".asdf")
     if "ASDF" not in header and named_asdf and not _YAML_START.match(text, comments.end()):
-        raise SourceError(f"{name}: {_why_not_asdf(text)}")
+        raise SourceError(f"{_why_not_asdf(text)}", place=name)
     tree = parse_yaml(text, name, limits)
     split_into_nodes(tree, "asdf", name, limits)
     faults = _read_header(tree, header, named_asdf)
@@ -65,7 +66,7 @@ def parse_schema(data: bytes, name: str, limits: Limits) -> AsdfTree:
         raise LimitError(name, "document_size", limits.document_size)
     tree = parse_yaml(decode(data, name), name, limits)
     if not isinstance(tree.root, dict):
-        raise SourceError(f"{name}: it is not a schema: its top level must be a YAML mapping")
+        raise SourceError("it is not a schema: its top level must be a YAML mapping", place=name)
     split_into_nodes(tree, "asdf-schema", name, limits)
     return tree
 

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from canonym.base.errors import LimitError
-from canonym.base.findings import Problem
 from canonym.base.json_text import too_deep
 from canonym.base.json_values import Json, pointer
 from canonym.base.settings import Limits
@@ -13,8 +12,8 @@ from canonym.formats.asdf.read.tree import (
     NODE,
     TAG,
     VALUE,
+    AsdfNode,
     AsdfTree,
-    Detail,
     Mapping,
     Sequence,
     Tagged,
@@ -23,7 +22,6 @@ from canonym.formats.asdf.read.tree import (
     members,
     reference_of,
 )
-from canonym.model import RawNode
 
 _CHARACTERS_A_VALUE = 100  # a long string that is used again counts as several values
 _COMPOUND = (Mapping, Sequence, Tagged)
@@ -56,19 +54,20 @@ class _Splitter:
         self.growth = 0
         self.path_size = 0
         self.base = ""
-        self.problems: list[Problem] = []
-        self.detail = Detail(tree, tree.root)
+        self.node = AsdfNode(
+            "", node_format, None, tree=tree, value=None
+        )  # the one whose document is being made
 
     def add_node(self, value: Value, path: str, depth: int) -> None:
-        outer = self.base, self.problems, self.detail
-        self.base, self.problems, self.detail = path, [], Detail(self.tree, value)
-        node = RawNode(path or "/", self.format, None, None, self.problems, self.detail)
+        outer = self.base, self.node
+        node = AsdfNode(path or "/", self.format, None, pointer=path, tree=self.tree, value=value)
+        self.base, self.node = path, node
         self.tree.nodes.append(node)
         self.tree.objects[node.path] = value
         is_compound = isinstance(value, _COMPOUND)
         content = (self._compound(value, path, depth) if is_compound else self._plain(value)).value
         node.document = content if isinstance(content, dict) else {VALUE: content}
-        self.base, self.problems, self.detail = outer
+        self.base, self.node = outer
 
     def _again(self, content: _DocumentValue, depth: int) -> _DocumentValue:
         """Sizes are added up, and nothing is copied, so that a refusal is quick."""
@@ -118,10 +117,11 @@ class _Splitter:
     def _meet(self, value: Mapping | Sequence | Tagged, path: str) -> None:
         self.tree.homes[id(value)] = path
         here = path[len(self.base) :]
-        self.problems += [fault._replace(pointer=here + fault.pointer) for fault in value.faults]
-        self.detail.anchors += value.anchors
+        if faults := [fault._replace(pointer=here + fault.pointer) for fault in value.faults]:
+            self.node.problems = [*self.node.problems, *faults]
+        self.node.anchors += value.anchors
         if isinstance(value, Mapping) and reference_of(value) is not None:
-            self.detail.references.append((here, value))
+            self.node.references.append((here, value))
 
     def _member(self, value: Value, parent: str, step: str | int, depth: int) -> _DocumentValue:
         if not isinstance(value, _COMPOUND):
@@ -135,7 +135,7 @@ class _Splitter:
             if home is None:
                 self.add_node(value, path, depth)
                 return _stand_in(NODE, path)
-            self.detail.aliases.append((path[len(self.base) :], home or "/"))
+            self.node.aliases.append((path[len(self.base) :], home or "/"))
             return self._again(_stand_in(NODE, home or "/"), 0)
         if home is None:
             self.finished[id(value)] = self._compound(value, path, depth)

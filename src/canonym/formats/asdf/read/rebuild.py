@@ -1,6 +1,9 @@
 """The way back from nodes' documents to the tagged tree that they were split from."""
 
 from canonym.base.json_values import Json, JsonObject, pointer
+from canonym.base.settings import Limits
+from canonym.formats.asdf.read.detect import require_extra
+from canonym.formats.asdf.read.nodes import split_into_nodes
 from canonym.formats.asdf.read.tree import (
     ALIAS,
     KEYS,
@@ -13,14 +16,20 @@ from canonym.formats.asdf.read.tree import (
     Tagged,
     Value,
 )
+from canonym.model import RawNode
 
 
-def rebuilt_tree(documents: JsonObject) -> AsdfTree | None:
-    """None if the documents, by node path, are not those of one whole tree."""
+def rebuilt_nodes(documents: JsonObject, limits: Limits) -> list[RawNode]:
+    """No nodes if the documents, by node path, are not those of one whole tree."""
+    if None in documents.values():
+        return []
     try:
-        return AsdfTree(_TreeRebuilder(documents).node("/"))
+        tree = AsdfTree(_TreeRebuilder(documents).node("/"))
     except (LookupError, TypeError, RecursionError):
-        return None
+        return []
+    require_extra("reading ASDF")
+    split_into_nodes(tree, "asdf", "the canonical ASDF tree", limits)
+    return tree.nodes
 
 
 class _TreeRebuilder:

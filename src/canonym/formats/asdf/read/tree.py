@@ -169,17 +169,17 @@ def _steps(fragment: str) -> list[str]:
     return pointer_steps("/" + path) if path else []
 
 
-@dataclass(slots=True)
-class Detail:
-    """What the reader passes on with each node."""
+@dataclass(slots=True, kw_only=True)
+class AsdfNode(RawNode):
+    """The root of a tree, or a tagged object in it."""
 
-    tree: AsdfTree
-    value: Value
+    tree: AsdfTree = field(repr=False, compare=False)
+    value: Value = field(compare=False)
     anchors: list[str] = field(default_factory=list)
     references: list[tuple[str, Mapping]] = field(default_factory=list)  # `$ref`s, by pointer
     aliases: list[tuple[str, str]] = field(default_factory=list)  # pointer, and the node it names
 
 
-def detail_of(node: RawNode) -> Detail:
-    assert isinstance(node.detail, Detail)
-    return node.detail
+def asdf_node(node: RawNode) -> AsdfNode:
+    assert isinstance(node, AsdfNode)
+    return node

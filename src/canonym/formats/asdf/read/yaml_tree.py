@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import yaml
 
-from canonym.base.errors import LimitError, SourceError
+from canonym.base.errors import LimitError, Position, SourceError
 from canonym.base.findings import Problem
 from canonym.base.json_text import too_deep
 from canonym.base.json_values import Json, pointer
@@ -48,23 +48,21 @@ def parse_yaml(text: str, name: str, limits: Limits) -> AsdfTree:
     except yaml.MarkedYAMLError as error:
         if "nesting depth" in str(error.problem):  # libyaml looks ahead, and has a cap of its own
             raise too_deep(name, limits) from None
-        raise SourceError(f"{name}: {_explain(error, text)}") from None
+        raise _syntax_error(error, text, name) from None
     except yaml.reader.ReaderError as error:
         offset = text.find(chr(error.character)) if 0 <= error.character < 0x110000 else -1
-        raise SourceError(
-            f"{name}: {position(text, max(offset, 0))}: YAML does not allow the character "
-            f"U+{error.character:04X}"
-        ) from None
+        cause = f"YAML does not allow the character U+{error.character:04X}"
+        raise SourceError(cause, place=name, position=position(text, max(offset, 0))) from None
     except UnicodeError:
-        raise SourceError(f"{name}: a tag holds a %-escape that is not UTF-8") from None
+        raise SourceError("a tag holds a %-escape that is not UTF-8", place=name) from None
 
 
-def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
+def _syntax_error(error: yaml.MarkedYAMLError, text: str, name: str) -> SourceError:
     mark = error.problem_mark or error.context_mark
     assert mark is not None
-    said = f"{_place(mark)}: invalid YAML: {error.problem}"
+    said = f"invalid YAML: {error.problem}"
     if error.context and error.context_mark and error.context_mark.index != mark.index:
-        said += f", {error.context} that starts at {_place(error.context_mark)}"
+        said += f", {error.context} that starts at {_position(error.context_mark)}"
     if text[mark.index : mark.index + 1] == "\t":
         said += "; indent with spaces, not tabs"
     elif "\u00a0" in text[(error.context_mark or mark).index : mark.index + 1]:
@@ -75,11 +73,11 @@ def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
         said += "; declare it with a %TAG line before ---"
     elif mark.index >= len(text.rstrip()):
         said += "; the file may be cut short"
-    return said
+    return SourceError(said, place=name, position=_position(mark))
 
 
-def _place(mark: Value) -> str:
-    return f"line {mark.line + 1}, column {mark.column + 1}"
+def _position(mark: Value) -> Position:
+    return Position(mark.line + 1, mark.column + 1)
 
 
 class _TreeBuilder:
@@ -116,7 +114,7 @@ class _TreeBuilder:
         return tree or AsdfTree(None)
 
     def _error(self, event: Value, cause: str) -> SourceError:
-        return SourceError(f"{self.name}: {_place(event.start_mark)}: {cause}")
+        return SourceError(cause, place=self.name, position=_position(event.start_mark))
 
     def _alias(self, event: Value) -> _ParsedValue:
         if event.anchor not in self.anchored:
@@ -224,8 +222,9 @@ class _TreeBuilder:
         for source in reversed(item.value) if isinstance(item.value, list) else [item.value]:
             if not isinstance(source, Mapping) or any(source is up.value for up in self.open):
                 raise SourceError(
-                    f"{self.name}: line {item.line}: << must be given a mapping that has ended, "
-                    "or a list of such mappings"
+                    "<< must be given a mapping that has ended, or a list of such mappings",
+                    place=self.name,
+                    position=Position(item.line),
                 )
             self.merged += len(source) + 1
             if self.merged > self.limits.yaml_growth:

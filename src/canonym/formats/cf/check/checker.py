@@ -11,8 +11,8 @@ from canonym.formats.cf.check.data import number_fault, shape_fault, type_fault
 from canonym.formats.cf.names.structure import CfStructure
 from canonym.formats.cf.read.tree import (
     MEMBERS,
+    CfNode,
     Dataset,
-    DatasetMember,
     declared_size,
     dimension_names,
     is_size,
@@ -34,20 +34,20 @@ def _invalid(at: str, message: str, hint: str) -> Problem:
 class CfChecker(Checker):
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
         node = canonical.node
-        document, member = node.document, node.detail
-        assert isinstance(member, DatasetMember)
+        assert isinstance(node, CfNode)
+        document = node.document
         attributes = plain_attributes(document)
         problems = self.resolver.shared(TextAttributes).faults(canonical, attributes)
         if node.format == "cf-json":  # netCDF's own format leaves no room for these faults
             self.coverage.checked["CF-JSON structure"] += 1
-            problems += self._structure(document, member, attributes, node.kind == "array")
+            problems += self._structure(document, node, attributes, node.kind == "array")
         else:
             self.coverage.checked["netCDF headers"] += 1
         if "standard_name" in attributes:
             self.coverage.checked["CF standard names"] += 1
             if "units" in attributes:
                 self.coverage.unchecked["CF units against those of the standard name"] += 1
-        problems += _sideways(canonical, member.dataset)
+        problems += _sideways(canonical, node.dataset)
         if any(term == CN + "timeStart" for term, _ in canonical.facts):  # already decoded
             self.coverage.checked["CF times"] += 1
         elif node.kind == "array" and is_time(attributes):
@@ -55,14 +55,14 @@ class CfChecker(Checker):
         return problems
 
     def _structure(
-        self, document: JsonObject, member: DatasetMember, attributes: JsonObject, is_variable: bool
+        self, document: JsonObject, member: CfNode, attributes: JsonObject, is_variable: bool
     ) -> Iterator[Problem]:
         for key in ("attributes",) if is_variable else ("attributes", "dimensions", *MEMBERS):
             if not isinstance(document.get(key, {}), dict):
                 hint = f'write "{key}": {{"NAME": ...}}'
                 yield _invalid(pointer(key), f"`{key}` must be an object", hint)
         # These are described as CF-JSON, but may come from netCDF, which allows NaN.
-        described = self.source.name.startswith("<xarray.") or self.source.format == "canonical"
+        described = self.source.is_described or self.source.is_canonical
         fault = None if described else number_fault(document)
         if fault:
             yield fault
@@ -76,7 +76,7 @@ class CfChecker(Checker):
                     yield _invalid(at, message, f'write its length, as in "{name}": 10')
 
     def _variable(
-        self, variable: JsonObject, member: DatasetMember, attributes: JsonObject
+        self, variable: JsonObject, member: CfNode, attributes: JsonObject
     ) -> Iterator[Problem]:
         type_name = variable.get("type", "")
         if not isinstance(type_name, str):
@@ -126,7 +126,7 @@ class CfChecker(Checker):
         self.coverage.checked["CF times"] += 1
 
 
-def _undeclared(member: DatasetMember, names: list[str]) -> Iterator[Problem]:
+def _undeclared(member: CfNode, names: list[str]) -> Iterator[Problem]:
     if member.dimensions_broken:  # reported on the group
         return
     first: dict[str, int] = {}

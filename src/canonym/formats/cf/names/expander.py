@@ -11,8 +11,8 @@ from canonym.base.node_paths import parent_path
 from canonym.formats.cf.names.prefixes import Prefixes, compact_name
 from canonym.formats.cf.names.structure import CfStructure
 from canonym.formats.cf.read.tree import (
+    CfNode,
     Dataset,
-    DatasetMember,
     is_typed,
     joined_tree,
     plain_attributes,
@@ -24,8 +24,7 @@ from canonym.names.attributes.analysis import collision
 from canonym.names.attributes.expander import AttributeExpander, compact_attributes
 from canonym.names.attributes.scope import CONTEXT
 from canonym.names.cf.links import LABEL
-from canonym.names.cf.standard_names import standard_name
-from canonym.names.model import CanonicalNode, Meaning, context_problem
+from canonym.names.model import CanonicalNode, context_problem
 from canonym.names.resolver import Resolver
 from canonym.values.times import NotADateError, UndecodedError, is_time, time_extent
 
@@ -43,9 +42,9 @@ class CfExpander:
 
     def __call__(self, canonical: CanonicalNode) -> None:
         node, structure = canonical.node, self.structure
-        assert isinstance(node.detail, DatasetMember)
+        assert isinstance(node, CfNode)
         if self.prefixes is None:
-            self.prefixes = self._start(canonical, node.detail.dataset)
+            self.prefixes = self._start(canonical, node.dataset)
         attributes, used = plain_attributes(node.document), dict[str, str]()
         expanded = self._attributes(canonical, attributes, self.prefixes, used)
         document: JsonObject = {}
@@ -130,16 +129,12 @@ def _point_at_written_keys(canonical: CanonicalNode, written: dict[str, str]) ->
         canonical.names[index] = use._replace(meaning=meaning, pointer=moved(use.pointer))
 
 
-def _time_facts(variable: RawNode, attributes: JsonObject) -> Iterator[tuple[str, Json]]:
+def _time_facts(variable: CfNode, attributes: JsonObject) -> Iterator[tuple[str, Json]]:
     extent = None
     with suppress(UndecodedError, NotADateError):  # the checker reports these
         extent = time_extent(variable.document, attributes, values_of(variable))
     for term, moment in zip(("timeStart", "timeEnd"), extent or (), strict=False):
         yield CN + term, Typed(moment.text, XSD + "dateTime") if moment.gregorian else moment.text
-
-
-def expander(resolver: Resolver, source: Source) -> CfExpander:
-    return CfExpander(resolver, source)
 
 
 def compact(resolver: Resolver, document: Json) -> Json:
@@ -198,7 +193,3 @@ def restore(resolver: Resolver, documents: JsonObject, raw: JsonObject) -> list[
             members[path] = {"attributes": _raw_attributes(resolver, inner, {}, None)}
     root = joined_tree(members)
     return [] if root is None else list(read_tree(root, "cf-json").nodes.values())
-
-
-def resolve(resolver: Resolver, name: str) -> list[Meaning]:
-    return [standard_name(resolver, name)]

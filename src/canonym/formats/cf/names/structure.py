@@ -8,8 +8,7 @@ from canonym.base.files import BUNDLE
 from canonym.base.iri import CN, RDF, Iri, Typed, encode_name
 from canonym.base.json_text import dump_json
 from canonym.base.json_values import Json, JsonObject
-from canonym.formats.cf.read.tree import DatasetMember, dimension_names, is_size, sizes
-from canonym.model import RawNode
+from canonym.formats.cf.read.tree import CfNode, dimension_names, is_size, sizes
 from canonym.names.attributes.scope import CONTEXT
 from canonym.names.cf.links import LABEL
 from canonym.names.conventions.convention import Convention
@@ -36,14 +35,13 @@ class CfStructure:
     def convention(self) -> Convention:
         return self._resolver.catalogue.by_label[LABEL.lower()]
 
-    def facts(self, node: RawNode, attributes: JsonObject) -> _FactStream:
+    def facts(self, node: CfNode, attributes: JsonObject) -> _FactStream:
         """All that a node says outside its attributes, but for its data."""
         left = dict(node.document)
         if isinstance(left.get("attributes"), dict):
             del left["attributes"]
         if node.kind == "array":
-            assert isinstance(node.detail, DatasetMember)
-            yield from self._variable(left, node.detail, attributes)
+            yield from self._variable(left, node, attributes)
         elif isinstance(left.get("dimensions"), dict) and (declared := left.pop("dimensions")):
             yield CN + "dimensions", [_dimension(*each) for each in declared.items()]
         if node.path == "/":
@@ -53,9 +51,7 @@ class CfStructure:
                 value = Typed(dump_json(value), RDF + "JSON")
             yield self.namespace + encode_name(key), value
 
-    def _variable(
-        self, left: JsonObject, member: DatasetMember, attributes: JsonObject
-    ) -> _FactStream:
+    def _variable(self, left: JsonObject, member: CfNode, attributes: JsonObject) -> _FactStream:
         """Takes from `left` each key that it has stated."""
         left.pop("data", None)
         if isinstance(left.get("type"), str):

@@ -15,16 +15,20 @@ _OTHER_FORMATS = ("zarr_format", "node_type", "zarr_conventions", "$schema")
 _XARRAY_KEYS = {"attrs", "dims", "coords", "data_vars"}
 
 
-def from_json(candidate: Candidate, parsed: Parsed) -> Source | None:
+def cf_json_source(candidate: Candidate, parsed: Parsed) -> Source | None:
     root = parsed.value
     if not isinstance(root, dict):
         if candidate.forced:
-            raise SourceError(f"{candidate.name}: CF-JSON is one object, and this is not an object")
+            raise SourceError(
+                "CF-JSON is one object, and this is not an object", place=candidate.name
+            )
         return None
     if root.keys() >= _XARRAY_KEYS and (candidate.forced or not candidate.walking):
         raise SourceError(
-            f"{candidate.name}: the layout of xarray's to_dict() (`dims`, `coords`, `data_vars`) is"
-            " not CF-JSON and is not supported; save the dataset with to_netcdf() or to_zarr()"
+            "the layout of xarray's to_dict() (`dims`, `coords`, `data_vars`) is not "
+            "CF-JSON and is not supported",
+            "save the dataset with to_netcdf() or to_zarr()",
+            place=candidate.name,
         )
     if not candidate.forced and not _recognised(root):
         return None
@@ -39,7 +43,7 @@ def from_json(candidate: Candidate, parsed: Parsed) -> Source | None:
 
         return iter(read_tree(root, FORMAT, problems).nodes.values())
 
-    return Source(candidate.name, candidate.iri, FORMAT, nodes, candidate.place)
+    return candidate.source(FORMAT, nodes)
 
 
 def _recognised(root: JsonObject) -> bool:

@@ -12,7 +12,6 @@ from canonym.model import Candidate, RawNode, Source
 from canonym.storage.interface import Place
 
 FORMAT = "netcdf"
-NETCDF_SUFFIXES = (".nc", ".nc3", ".nc4", ".cdf", ".netcdf")
 _CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _HDF5_SUFFIXES = (".h5", ".hdf5", ".he5", ".h5ad")
@@ -20,9 +19,9 @@ _CDL = re.compile(rb"(?:\xef\xbb\xbf)?\s*(?://.*\n\s*)*netcdf\s+[^{\n]*\{")
 _JSON = re.compile(rb"(?:\xef\xbb\xbf)?\s*[{\[]")
 
 
-def from_file(candidate: Candidate, head: bytes) -> Source | None:
-    place = candidate.place
-    if place is None or not _is_netcdf(candidate, place.key.lower(), head):
+def netcdf_source(candidate: Candidate, place: Place, head: bytes, claimed: bool) -> Source | None:
+    """`claimed` says that its suffix, or --format, calls the file netCDF."""
+    if not _is_netcdf(candidate, head, claimed):
         return None
     from canonym.formats.cf.read.netcdf_process import require_library
 
@@ -31,38 +30,39 @@ def from_file(candidate: Candidate, head: bytes) -> Source | None:
     def nodes() -> Iterator[RawNode]:
         return _read(candidate.name, place, candidate.settings.limits)
 
-    return Source(candidate.name, candidate.iri, FORMAT, nodes, place)
+    return candidate.source(FORMAT, nodes)
 
 
-def _is_netcdf(candidate: Candidate, key: str, head: bytes) -> bool:
+def _is_netcdf(candidate: Candidate, head: bytes, claimed: bool) -> bool:
     """Whether to read the file. One that only poses as netCDF is refused with the cause."""
-    claimed = candidate.forced or key.endswith(NETCDF_SUFFIXES)
     if head.startswith(_CLASSIC):
         return True
     # HDF5's signature may follow a user block of 512 bytes, or a power of two more.
     if any(head.startswith(_HDF5, start) for start in (0, 512, 1024, 2048)):
         if claimed or b"_NCProperties" in head:
             return True
-        if not candidate.walking and key.endswith(_HDF5_SUFFIXES):
+        if not candidate.walking and candidate.file_name.endswith(_HDF5_SUFFIXES):
             raise SourceError(
-                f"{candidate.name}: plain HDF5 is not supported; if it is netCDF-4, say so with"
-                " --format netcdf"
+                "plain HDF5 is not supported",
+                "if it is netCDF-4, say so with --format netcdf",
+                place=candidate.name,
             )
         return not candidate.walking
     if _CDL.match(head) and (claimed or not candidate.walking):
         raise SourceError(
-            f"{candidate.name}: CDL, the text form of netCDF, is not supported; give the file"
-            " that `ncgen -k nc4 -o FILE.nc` makes of it"
+            "CDL, the text form of netCDF, is not supported",
+            "give the file that `ncgen -k nc4 -o FILE.nc` makes of it",
+            place=candidate.name,
         )
     if not claimed or (_JSON.match(head) and not candidate.forced):
         return False
     found = f"it starts with {head[:16]!r}" if head else "it is empty"
-    raise SourceError(f"{candidate.name}: not a netCDF file: {found}")
+    raise SourceError(f"not a netCDF file: {found}", place=candidate.name)
 
 
 def _read(name: str, place: Place, limits: Limits) -> Iterator[RawNode]:
     from canonym.base.json_text import check_nesting
-    from canonym.formats.cf.read.tree import DatasetMember, read_tree
+    from canonym.formats.cf.read.tree import read_tree
 
     header = _header(name, place, limits)
     check_nesting(header["root"], name, limits)
@@ -79,9 +79,8 @@ def _read(name: str, place: Place, limits: Limits) -> Iterator[RawNode]:
         message = f"the file is cut short: at least {short_by:,} bytes of its data are missing"
         problems.append(Problem("metadata-invalid", "", message, "copy or write it again"))
     for node in read_tree(header["root"], FORMAT, problems).nodes.values():
-        assert isinstance(node.detail, DatasetMember)
         times = node.document.pop("data", None)
-        node.detail.times = None if short_by else times
+        node.times = None if short_by else times
         yield node
 
 
@@ -95,11 +94,11 @@ def _header(name: str, place: Place, limits: Limits) -> JsonObject:
     # The library cannot read from a stream, so a file kept elsewhere is fetched whole.
     content = place.storage.read(place.key)
     if content is None:
-        raise SourceError(f"{name}: there is no such file")
+        raise SourceError("there is no such file", place=name)
     try:
         with TemporaryDirectory() as folder:
             file = Path(folder, "copy.nc")
             file.write_bytes(content)
             return HEADERS.read(name, file, limits.timeout)
     except OSError as error:
-        raise SourceError(f"{name}: cannot make a temporary copy: {error.strerror}") from None
+        raise SourceError(f"cannot make a temporary copy: {error.strerror}", place=name) from None

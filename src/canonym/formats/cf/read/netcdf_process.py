@@ -50,22 +50,24 @@ class HeaderProcess:
             try:
                 line = self._exchange(json.dumps(request).encode() + b"\n")
             except OSError as error:
-                raise SourceError(f"{name}: cannot start the netCDF reader: {error}") from None
+                raise SourceError(f"cannot start the netCDF reader: {error}", place=name) from None
             finally:
                 # After a failure the libraries' state is not to be trusted with another file.
                 if not line.startswith(b'{"root"'):
                     self.close()
         if not line.endswith(b"\n"):
             if time.monotonic() - started >= seconds:
-                place = f"{name}: the netCDF library did not finish, so the file may be damaged"
-                raise LimitError(place, "timeout", seconds)
-            raise SourceError(f"{name}: the netCDF library crashed on it; the file may be damaged")
+                why = "the netCDF library did not finish, so the file may be damaged"
+                raise LimitError(name, "timeout", seconds, why)
+            raise SourceError(
+                "the netCDF library crashed on it; the file may be damaged", place=name
+            )
         result: JsonObject = json.loads(line)
         if "missing" in result:
             import_extra("netCDF4", "netcdf", f"{name}: reading netCDF")
         if "root" not in result:
             cause = result.get("error", result.get("missing"))
-            raise SourceError(f"{name}: the netCDF file is damaged or cut short ({cause})")
+            raise SourceError(f"the netCDF file is damaged or cut short ({cause})", place=name)
         return result
 
     def _exchange(self, request: bytes) -> bytes:

@@ -16,16 +16,15 @@ MEMBERS: dict[str, Literal["array", "group"]] = {"variables": "array", "groups":
 class Dataset:
     """What any node may need to know of the others."""
 
-    nodes: dict[str, RawNode] = field(default_factory=dict)  # by path, parents first
+    nodes: dict[str, "CfNode"] = field(default_factory=dict)  # by path, parents first
     namesakes: dict[str, list[str]] = field(default_factory=dict)  # a variable's name: paths
 
 
-@dataclass(slots=True)
-class DatasetMember:
-    """The `detail` of a CF node."""
+@dataclass(slots=True, kw_only=True)
+class CfNode(RawNode):
+    """A group or variable of a dataset."""
 
     dataset: Dataset = field(repr=False, compare=False)
-    pointer: str  # where its document is in the file
     dimensions: Mapping[str, Json]  # those in scope: its group's and each ancestor's
     dimensions_broken: bool = False  # one of those groups has `dimensions` of the wrong shape
     times: Json = None  # the values of a netCDF time variable, whose document has no `data`
@@ -48,10 +47,9 @@ def plain_attributes(document: Json) -> JsonObject:
     return {key: value["data"] if is_typed(value) else value for key, value in attributes.items()}
 
 
-def values_of(variable: RawNode) -> Json:
+def values_of(variable: CfNode) -> Json:
     """A variable's data: of a netCDF variable, only times are read."""
-    assert isinstance(variable.detail, DatasetMember)
-    return variable.document.get("data", variable.detail.times)
+    return variable.document.get("data", variable.times)
 
 
 def dimension_names(variable: JsonObject) -> list[str] | None:
@@ -67,18 +65,15 @@ def is_size(value: Json) -> bool:
     return whole and not isinstance(value, bool) and value >= 0
 
 
-def declared_size(member: DatasetMember, name: str) -> Json:
+def declared_size(member: CfNode, name: str) -> Json:
     """What is written for a dimension, given by name or by its path. KeyError if nothing is."""
     if name in member.dimensions or not name.startswith("/"):
         return member.dimensions[name]
     path, _, name = name.rpartition("/")
-    group = member.dataset.nodes[path or "/"]
-    if not isinstance(group.detail, DatasetMember):
-        raise KeyError(name)
-    return group.detail.dimensions[name]
+    return member.dataset.nodes[path or "/"].dimensions[name]
 
 
-def sizes(member: DatasetMember, names: list[str]) -> list[int] | None:
+def sizes(member: CfNode, names: list[str]) -> list[int] | None:
     """The length of each dimension; None unless all are soundly declared."""
     try:
         written = [declared_size(member, name) for name in names]
@@ -91,10 +86,9 @@ def read_tree(root: JsonObject, node_format: str, problems: Sequence[Problem] = 
     """Split a dataset into nodes. Each problem, with its pointer into the file, goes to its own."""
     dataset = Dataset()
     by_pointer = {}
-    for node in _group(root, "/", DatasetMember(dataset, "", {}), node_format):
-        dataset.nodes[node.path] = node
-        assert isinstance(node.detail, DatasetMember)
-        by_pointer[node.detail.pointer] = node
+    top = CfNode("/", node_format, root, "group", dataset=dataset, dimensions={})
+    for node in _group(top):
+        dataset.nodes[node.path] = by_pointer[node.pointer] = node
     for problem in problems:
         owner = problem.pointer
         while owner not in by_pointer:
@@ -124,39 +118,36 @@ def joined_tree(documents: JsonObject) -> JsonObject | None:
     return root
 
 
-def _group(
-    group: JsonObject, path: str, scope: DatasetMember, node_format: str
-) -> Iterator[RawNode]:
-    dataset, own = scope.dataset, group.get("dimensions", {})
+def _group(group: CfNode) -> Iterator[CfNode]:
+    """A group, whose document loses its members, and then each node below it."""
+    written, own = group.document, group.document.get("dimensions", {})
     if not isinstance(own, dict):
-        scope.dimensions_broken = True
+        group.dimensions_broken = True
     elif own:
-        scope.dimensions = {**scope.dimensions, **own}
+        group.dimensions = {**group.dimensions, **own}
     # `variables` or `groups` of the wrong shape stays in the document, for the checker to report.
-    members = {key: group[key] for key in MEMBERS if isinstance(group.get(key), dict)}
-    document = {key: value for key, value in group.items() if key not in members}
-    yield RawNode(path, node_format, document, "group", detail=scope)
+    members = {key: written[key] for key in MEMBERS if isinstance(written.get(key), dict)}
+    group.document = {key: value for key, value in written.items() if key not in members}
+    yield group
     for key, named in members.items():
-        kind = MEMBERS[key]
         for name, value in named.items():
-            place, problems = _free_path(dataset, path, name)
-            detail = replace(scope, pointer=scope.pointer + pointer(key, name))
+            path, problems = _free_path(group.dataset, group.path, name)
+            at = f"{group.pointer}{pointer(key, name)}"
+            node = replace(
+                group, path=path, document=value, kind=MEMBERS[key], problems=problems, pointer=at
+            )
             if not isinstance(value, dict):
                 noun = key.removesuffix("s")
                 hint = f'write the {noun} as {{"attributes": {{...}}, ...}}'
                 problems.append(
                     Problem("metadata-invalid", "", f"a {noun} must be an object", hint)
                 )
-                yield RawNode(place, node_format, None, kind, problems, detail)
-            elif kind == "array":
-                dataset.namesakes.setdefault(name, []).append(place)
-                yield RawNode(place, node_format, value, kind, problems, detail)
+                yield replace(node, document=None)
+            elif node.kind == "array":
+                group.dataset.namesakes.setdefault(name, []).append(path)
+                yield node
             else:
-                below = _group(value, place, detail, node_format)
-                top = next(below)
-                top.problems = problems
-                yield top
-                yield from below
+                yield from _group(node)
 
 
 def _free_path(dataset: Dataset, parent: str, name: str) -> tuple[str, list[Problem]]:

@@ -34,7 +34,7 @@ class ZarrChecker(Checker):
             coverage.checked[_CORE[node.format]] += 1
             for phrase in verdict.unchecked:
                 coverage.unchecked[phrase] += 1
-        elif self.source.format == "canonical" and self.source.gaps:
+        elif self.source.is_canonical and self.source.gaps:
             coverage.unchecked["canonical JSON that is not of one whole source"] += 1
         elif not canonical.declarations:
             coverage.unchecked["plain JSON that declares no convention"] += 1

@@ -6,7 +6,7 @@ Declarations are judged by the identity rules; a schema judges the properties al
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from canonym.base.errors import CanonymError, UnavailableError
+from canonym.base.errors import CanonymError, NotAllowedError, UnavailableError
 from canonym.base.findings import Problem
 from canonym.base.iri import without_secrets
 from canonym.base.json_values import Json, JsonObject
@@ -130,11 +130,12 @@ class ConventionSchemas:
         return _ValidationPlan(title, schema, origin, _is_of_attributes(schema.schema), partly)
 
     def _unavailable(self, declaration: Declaration, error: UnavailableError) -> Problem:
-        cause, _, advice = str(error).partition("; pass ")  # the loader's advice is the hint
         hint = "correct the schema or its URL, or give a sound copy with --map URL=PATH"
+        if isinstance(error, NotAllowedError):
+            error, hint = error.replace(hint=""), error.hint
         whose = f" of {declaration.label}" if declaration.name or declaration.convention else ""
-        message = f"the properties{whose} were not checked: {cause}"
-        return _no_schema(declaration, message, f"pass {advice}" if advice else hint)
+        message = f"the properties{whose} were not checked: {error}"
+        return _no_schema(declaration, message, hint)
 
     def _published(self, url: str) -> JsonSchema | UnavailableError:
         if url not in self._schemas:

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from canonym.base.caching import freeze
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject, copied, pointer, pointer_steps
-from canonym.base.memo import Memo, freeze
+from canonym.base.memo import Memo
 from canonym.formats.zarr.check.parts import dtype_faults, extension_faults
 from canonym.formats.zarr.names.members import key_meaning
 from canonym.formats.zarr.names.v2 import CODEC_KEYS, codecs_in

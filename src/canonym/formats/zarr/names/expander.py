@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from canonym.base.caching import freeze
 from canonym.base.errors import ContextError, UnavailableError
 from canonym.base.iri import KEY
 from canonym.base.json_values import Json, JsonObject, copied
-from canonym.base.memo import Memo, freeze
+from canonym.base.memo import Memo
 from canonym.base.node_paths import child_path
 from canonym.formats.zarr.names.structure import (
     OWN_KEYS,
@@ -132,10 +133,6 @@ class ZarrExpander:
             return copied(document) if member.document is None else member.document
 
         return expand_member
-
-
-def expander(resolver: Resolver, source: Source) -> ZarrExpander:
-    return ZarrExpander(resolver, source)
 
 
 def is_node(document: Json) -> bool:

@@ -4,10 +4,11 @@ import marshal
 from dataclasses import replace
 from functools import cached_property
 
+from canonym.base.caching import freeze
 from canonym.base.findings import Problem
 from canonym.base.iri import KEY, Iri
 from canonym.base.json_values import Json, JsonObject, NotJsonError, copied, pointer
-from canonym.base.memo import Memo, freeze
+from canonym.base.memo import Memo
 from canonym.formats.zarr.names import v2 as zarr2
 from canonym.formats.zarr.names.extensions import ExtensionWalk
 from canonym.formats.zarr.names.members import TopLevelKey, core_keys, expand_member, key_meaning

@@ -7,11 +7,12 @@ from canonym.base.findings import Problem
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.base.node_paths import child_path
-from canonym.formats.zarr.read.nodes import V2_FILES, kind_of, merged_v2, unreadable, why_refused
-from canonym.model import RawNode
+from canonym.formats.zarr.read.nodes import V2_FILES, kind_of, merged_v2, refusal
+from canonym.model import RawNode, unreadable
 
 KEY = "consolidated_metadata"
 AGAIN = "consolidate the store again, as with zarr.consolidate_metadata"
+NO_ROOT = 'it has no "metadata" object with a root group in it'
 _MOST_STEPS = 2048  # more than fit in a path on disk or in a bucket
 
 NodesByPath = dict[str, RawNode]
@@ -23,9 +24,9 @@ def in_order(nodes: Iterable[RawNode]) -> list[RawNode]:
 
 
 def node_of(path: str, document: Json, node_format: str) -> RawNode:
-    if cause := why_refused(document):
+    if cause := refusal(document):
         return unreadable(path, node_format, f"its entry cannot be used: {cause}")
-    return RawNode(path, node_format, document, kind_of(document, node_format), (), ())
+    return RawNode(path, node_format, document, kind_of(document, node_format), pointer=None)
 
 
 def add_problem(node: RawNode, problem: Problem) -> None:
@@ -107,7 +108,7 @@ def _v2_node(path: str, files: dict[str, Parsed]) -> RawNode:
     keys = {key: value for key, value in own.value.items() if key != KEY}
     document, problems = merged_v2(Parsed(keys, own.problems), files.get(".zattrs"))
     return RawNode(
-        path, "zarr2", document, "array" if ".zarray" in files else "group", problems, ()
+        path, "zarr2", document, "array" if ".zarray" in files else "group", problems, pointer=None
     )
 
 

@@ -1,11 +1,13 @@
-"""The nodes of one JSON document, for each format that is only JSON."""
+"""The nodes in one JSON file or value: Zarr documents, one or many, and what `expand` printed."""
 
 from canonym.base.errors import SourceError
+from canonym.base.iri import is_absolute
+from canonym.base.json_lines import from_lines, is_line
 from canonym.base.json_text import Parsed, parse_json
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.formats.zarr.read import consolidated
-from canonym.formats.zarr.read.nodes import V2_FILES, Kind, kind_of, unreadable, why_refused
-from canonym.model import Candidate, RawNode
+from canonym.formats.zarr.read.nodes import V2_FILES, kind_of, refusal
+from canonym.model import Candidate, Extent, NodeKind, RawNode, Source, unreadable
 
 CANONICAL = "https://zarr.dev/v3/"
 
@@ -26,41 +28,86 @@ def is_zarr(value: Json) -> bool:
     )
 
 
-def require_zarr(name: str, value: Json) -> None:
-    if cause := why_refused(value):
-        raise SourceError(f"{name}: {cause}")
+def zarr_source(candidate: Candidate, parsed: Parsed) -> Source | None:
+    """The source in a document of Zarr's, or in an object or line of documents by path."""
+    forced, value = candidate.settings.format, parsed.value
+    if type(value) is dict and "zarr_format" not in value:
+        if is_line(value) and _is_path_map({value["path"]: value["document"]}):
+            value = (parsed := from_lines([parsed])).value
+        if _is_path_map(value):
+            zarr = next((format_of(doc) for doc in value.values() if is_zarr(doc)), None)
+            extent: Extent = "whole" if len(value) > 1 and "/" in value else "lone"
+            nodes = mapped_nodes(forced, parsed)
+            return _source(candidate, forced or zarr or "canonical", nodes, extent)
+        if consolidated.is_zmetadata(value):
+            return _source(candidate, "zarr2", zmetadata_nodes(candidate.name, parsed), "whole")
+        if ".zgroup" in (references := kerchunk_references(value)) or ".zarray" in references:
+            return _source(candidate, "zarr2", kerchunk_nodes(candidate, parsed), "whole")
+    if forced == "canonical" or (candidate.walking and not is_zarr(value)):
+        return None
+    if not (forced or is_zarr(value) or candidate.file_name == "zarr.json"):
+        return None
+    if refused := refusal(value):
+        raise refused.replace(place=candidate.name)
+    node_format = forced or format_of(value)
+    if consolidated.has_members(value):
+        nodes = consolidated.member_nodes(parsed, node_format)
+        return _source(candidate, node_format, nodes, "subtree")
+    kind = kind_of(value, node_format)
+    root = RawNode("/", node_format, value, kind, parsed.problems, _own_keys(candidate))
+    nodes = [root, *consolidated.in_order((consolidated.inline_nodes(root) or {}).values())]
+    extent = "subtree" if value.get(consolidated.KEY) else "lone"
+    source = _source(candidate, node_format, nodes, extent)
+    source.root_holds_all = node_format == "zarr3"
+    return source
+
+
+def is_one_node(document: JsonObject) -> bool:
+    """Whether `zarr_source` reads this Python value as one node that holds no other."""
+    is_flat = "members" not in document and consolidated.KEY not in document
+    return is_flat and document.get("zarr_format") in (2, 3)
+
+
+def canonical_source(candidate: Candidate, parsed: Parsed) -> Source | None:
+    """The source in one document that `expand` printed."""
+    value = parsed.value
+    is_marked = type(value) is dict and (
+        f"{CANONICAL}zarr_format" in value or (bool(value) and all(map(is_absolute, value)))
+    )
+    if not is_marked and not (candidate.forced and type(value) in (dict, list)):
+        return None
+    kind = _canonical_kind(value)
+    node = RawNode("/", "canonical", value, kind, parsed.problems, _own_keys(candidate))
+    return _source(candidate, "canonical", [node], "lone")
+
+
+def _source(
+    candidate: Candidate, source_format: str, nodes: list[RawNode], extent: Extent
+) -> Source:
+    source = candidate.source(source_format, lambda: iter(nodes), extent)
+    source.is_canonical = source_format == "canonical"
+    return source
+
+
+def _is_path_map(value: JsonObject) -> bool:
+    is_keyed_by_path = all(key.startswith("/") for key in value)
+    return is_keyed_by_path and any(type(document) in (dict, list) for document in value.values())
 
 
 def _own_keys(candidate: Candidate) -> tuple[str, ...]:
     return (candidate.place.key,) if candidate.place else ()
 
 
-def _canonical_kind(document: Json) -> Kind:
+def _canonical_kind(document: Json) -> NodeKind:
     if type(document) is not dict or f"{CANONICAL}zarr_format" not in document:
         return None
     return "array" if f"{CANONICAL}array/shape" in document else "group"
 
 
-def one_node(candidate: Candidate, node_format: str, parsed: Parsed) -> list[RawNode]:
-    kind = _canonical_kind(parsed.value) if node_format == "canonical" else None
-    return [RawNode("/", node_format, parsed.value, kind, parsed.problems, _own_keys(candidate))]
-
-
-def zarr_nodes(candidate: Candidate, node_format: str, parsed: Parsed) -> list[RawNode]:
-    document = parsed.value
-    require_zarr(candidate.name, document)
-    if consolidated.has_members(document):
-        return consolidated.member_nodes(parsed, node_format)
-    kind = kind_of(document, node_format)
-    root = RawNode("/", node_format, document, kind, parsed.problems, _own_keys(candidate))
-    inline = consolidated.inline_nodes(root)
-    return [root, *consolidated.in_order(inline.values())] if inline else [root]
-
-
 def zmetadata_nodes(name: str, parsed: Parsed) -> list[RawNode]:
     nodes = consolidated.zmetadata_nodes(parsed)
     if nodes is None:
-        raise SourceError(f'{name}: it has no "metadata" object with a root group in it')
+        raise SourceError(consolidated.NO_ROOT, place=name)
     return consolidated.in_order(nodes.values())
 
 
@@ -93,8 +140,6 @@ def kerchunk_nodes(candidate: Candidate, parsed: Parsed) -> list[RawNode]:
 
 def mapped_nodes(forced: str | None, parsed: Parsed) -> list[RawNode]:
     documents = parsed.value
-    if type(documents) is not dict:
-        raise SourceError("the file changed while it was being read")
     faults = consolidated.Faults(parsed.problems, map(pointer, documents))
     nodes = []
     for path, document in documents.items():
@@ -102,7 +147,7 @@ def mapped_nodes(forced: str | None, parsed: Parsed) -> list[RawNode]:
         if node_format != "canonical":
             node = consolidated.node_of(path, document, node_format)
         elif type(document) in (dict, list):
-            node = RawNode(path, node_format, document, _canonical_kind(document), (), ())
+            node = RawNode(path, node_format, document, _canonical_kind(document), pointer=None)
         else:
             node = unreadable(path, node_format, "its entry holds no document")
         node.problems = [*node.problems, *faults.at(path)]

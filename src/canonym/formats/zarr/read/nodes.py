@@ -1,53 +1,36 @@
-"""One Zarr node, from its own files. `Node.detail` is the tuple of those files' storage keys."""
+"""One Zarr node, from its own files."""
 
 import re
 from collections.abc import Sequence
-from typing import Literal
 
-from canonym.base.errors import LimitError, MissingExtraError, SourceError
+from canonym.base.errors import SourceError, UnsupportedError
 from canonym.base.findings import Problem
 from canonym.base.json_text import Parsed, parse_json
 from canonym.base.json_values import Json, JsonObject
 from canonym.base.settings import Limits
-from canonym.model import RawNode
+from canonym.model import NodeKind, RawNode, unreadable
 from canonym.storage.interface import DeniedError, LoopError, Storage
 
 V2_FILES = (".zarray", ".zgroup", ".zattrs")
-DENIED_HINT = "check your credentials, or pass --anonymous for a public bucket"
 _SAYS_ARRAY = re.compile(rb'"node_type"\s*:\s*"array"')
 
-Kind = Literal["array", "group"] | None
 
-
-def unreadable(path: str, node_format: str, cause: object, keys: tuple[str, ...] = ()) -> RawNode:
-    hint = "repair or restore the file; nothing in it was checked"
-    if isinstance(cause, LimitError):
-        hint = "raise the limit if you trust the file; nothing in it was checked"
-    elif isinstance(cause, MissingExtraError):
-        hint = "install the extra; nothing in the file was checked"
-    elif isinstance(cause, DeniedError):
-        hint = DENIED_HINT
-    return RawNode(
-        path, node_format, None, None, [Problem("unreadable", "", str(cause), hint)], keys
-    )
-
-
-def why_refused(document: Json) -> str | None:
+def refusal(document: Json) -> SourceError | None:
     """Why a parsed file cannot be the document of a Zarr node, if it cannot."""
     if type(document) is not dict:
-        return "it holds no JSON object"
+        return SourceError("it holds no JSON object")
     version = document.get("zarr_format")
     if version == 3 or version == 2:
         return None
     if "metadata_key_suffix" in document or "purl.org/zarr" in str(version):
-        return (
-            "it is in a pre-3.0 draft of Zarr v3, which is not supported; "
-            "write the store again with a current Zarr library"
+        return UnsupportedError(
+            "it is in a pre-3.0 draft of Zarr v3, which is not supported",
+            "write the store again with a current Zarr library",
         )
     return None
 
 
-def kind_of(document: JsonObject, node_format: str) -> Kind:
+def kind_of(document: JsonObject, node_format: str) -> NodeKind:
     if node_format == "zarr2":
         return "array" if "shape" in document or "dtype" in document else "group"
     node_type = document.get("node_type")
@@ -94,9 +77,8 @@ class NodeReader:
         try:
             return self.storage.read(prefix + name)
         except SourceError as error:
-            place, _, cause = str(error).rpartition(self.storage.name(prefix + name))
-            if not place and cause.startswith(":"):
-                error.args = (name + cause,)
+            if error.place == self.storage.name(prefix + name):
+                raise error.replace(place=name) from None
             raise
 
     def _v3(self, prefix: str, path: str) -> RawNode | None:
@@ -112,8 +94,8 @@ class NodeReader:
             if data and _SAYS_ARRAY.search(data) and b'"consolidated_metadata"' not in data:
                 node.kind = "array"  # so its chunks are not listed
             return node
-        if cause := why_refused(document):
-            return unreadable(path, "zarr3", f"zarr.json: {cause}", keys)
+        if refused := refusal(document):
+            return unreadable(path, "zarr3", refused.replace(place="zarr.json"), keys)
         return RawNode(path, "zarr3", document, kind_of(document, "zarr3"), problems, keys)
 
     def _v2(self, prefix: str, path: str) -> RawNode | None:
@@ -128,18 +110,18 @@ class NodeReader:
             if own is None and (own := self.parse(prefix, name := ".zgroup")) is None:
                 return None
             if type(own.value) is not dict:
-                raise SourceError(f"{name}: it holds no JSON object")
+                raise SourceError("it holds no JSON object", place=name)
             attributes = self.parse(prefix, ".zattrs")
         except LoopError:
             raise
         except SourceError as error:
             keys: tuple[str, ...] = (prefix + name,)
-            if str(error).startswith(".zattrs"):
+            if error.place == ".zattrs":
                 keys += (prefix + ".zattrs",)
             node = unreadable(path, "zarr2", error, keys)
             node.kind = "array" if name == ".zarray" else "group"
             return node
         keys = (prefix + name,) if attributes is None else (prefix + name, prefix + ".zattrs")
         document, problems = merged_v2(own, attributes)
-        kind: Kind = "array" if name == ".zarray" else "group"
+        kind: NodeKind = "array" if name == ".zarray" else "group"
         return RawNode(path, "zarr2", document, kind, problems, keys)

@@ -10,7 +10,7 @@ from canonym.base.errors import LimitError, SourceError
 from canonym.base.iri import encode_iri, without_secrets
 from canonym.base.settings import Limits
 from canonym.formats.zarr.read.nodes import V2_FILES
-from canonym.formats.zarr.read.store import store_at
+from canonym.formats.zarr.read.store import ZARR_FORMATS, store_at
 from canonym.model import Candidate, Source
 from canonym.storage.interface import Listing, Place, Storage, child_key
 from canonym.storage.local import LocalStorage
@@ -24,8 +24,8 @@ def source_of_zarr(target: Any, named: Candidate) -> Source:
 
     if not hasattr(target, "store_path"):
         raise SourceError(
-            f"a zarr {type(target).__name__} is not a source; "
-            "pass a Group or Array of zarr-python 3, as from zarr.open(store, mode='r')"
+            f"a zarr {type(target).__name__} is not a source",
+            "pass a Group or Array of zarr-python 3, as from zarr.open(store, mode='r')",
         )
     store, path, limits = target.store_path.store, target.store_path.path, named.settings.limits
     if type(store) is stores.LocalStore:
@@ -37,9 +37,11 @@ def source_of_zarr(target: Any, named: Candidate) -> Source:
     node_format = named.settings.format or f"zarr{target.metadata.zarr_format}"
     settings = replace(named.settings, format=node_format)
     candidate = named._replace(name=place.name, iri=place.iri, place=place, settings=settings)
-    source = store_at(candidate, place)
+    source = store_at(candidate, place) if node_format in ZARR_FORMATS else None
     if source is None:
-        raise SourceError(f"{place.name}: the store holds no {node_format} metadata for this node")
+        raise SourceError(
+            f"the store holds no {node_format} metadata for this node", place=place.name
+        )
     if path:
         source.extent = "subtree"
     return source
@@ -96,4 +98,4 @@ class _ZarrStorage(Storage):
             return sync(request())
         except Exception as error:  # a store may raise anything
             cause = without_secrets(f"{type(error).__name__}: {error}")
-            raise SourceError(f"{self.name(key)}: the store failed ({cause})") from None
+            raise SourceError(f"the store failed ({cause})", place=self.name(key)) from None

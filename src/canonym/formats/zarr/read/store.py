@@ -5,19 +5,20 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from canonym.base.errors import SourceError
+from canonym.base.errors import SourceError, UnsupportedError
 from canonym.base.findings import Problem
 from canonym.formats.zarr.read.consolidated import (
     AGAIN,
+    NO_ROOT,
     NodesByPath,
     add_problem,
     in_order,
     inline_nodes,
     zmetadata_nodes,
 )
-from canonym.formats.zarr.read.nodes import DENIED_HINT, NodeReader, unreadable
+from canonym.formats.zarr.read.nodes import V2_FILES, NodeReader
 from canonym.formats.zarr.read.walk import Walk
-from canonym.model import Candidate, RawNode, Source
+from canonym.model import Candidate, RawNode, Source, unreadable
 from canonym.storage.interface import DeniedError, Place, child_key
 
 ZARR_FORMATS = ("zarr3", "zarr2")
@@ -32,8 +33,6 @@ class _Root(NamedTuple):
 def store_at(candidate: Candidate, place: Place) -> Source | None:
     """The store whose root is this folder, if there is one. The folder is not listed to tell."""
     forced = candidate.settings.format
-    if forced and forced not in ZARR_FORMATS:
-        return None
     formats = [forced] if forced else ZARR_FORMATS
     root = _read_root(candidate, place, formats)
     if root is None:
@@ -45,18 +44,22 @@ def store_at(candidate: Candidate, place: Place) -> Source | None:
     def nodes() -> Iterator[RawNode]:
         current = unused.pop() if unused else _read_root(candidate, place, own_first)
         if current is None:
-            raise SourceError(f"{candidate.name}: the store is no longer there")
+            raise SourceError("the store is no longer there", place=candidate.name)
         source.gaps.clear()
         return _nodes(current, Walk(reader, place.key, source.gaps), candidate, place)
 
-    source = Source(candidate.name, candidate.iri, root.node.format, nodes, place)
+    source = candidate.source(root.node.format, nodes)
     if place.storage.in_larger_store(place.key):
         source.extent = "subtree"
-    if root.node.document is None and not candidate.walking:
-        cause = root.node.problems[0].message
-        if "pre-3.0 draft" in cause or not any(n.document for n in islice(nodes(), 1, None)):
-            named = cause.startswith(("zarr.json", ".z"))
-            raise SourceError(child_key(candidate.name, cause) if named else cause)
+    if (error := root.node.error) and not candidate.walking:
+        is_draft = isinstance(error, UnsupportedError)
+        if is_draft or not any(node.document for node in islice(nodes(), 1, None)):
+            is_own_file = error.place in ("zarr.json", ".zmetadata", *V2_FILES)
+            raise (
+                error.replace(place=child_key(candidate.name, error.place))
+                if is_own_file
+                else error
+            )
     return source
 
 
@@ -80,14 +83,10 @@ def _read_root(candidate: Candidate, place: Place, formats: Sequence[str]) -> _R
         else:
             node = reader.read(place.key, "/")
             root = _Root(node) if node else None
-        if root is not None and not _was_denied(root.node):
+        if root is not None and not isinstance(root.node.error, DeniedError):
             return root
         refused = refused or root
     return refused
-
-
-def _was_denied(node: RawNode) -> bool:
-    return node.document is None and node.problems[0].hint == DENIED_HINT
 
 
 def _v2_root(reader: NodeReader, place: Place) -> _Root | None:
@@ -95,11 +94,11 @@ def _v2_root(reader: NodeReader, place: Place) -> _Root | None:
     try:
         parsed = reader.parse(f"{place.key}/" if place.key else "", ".zmetadata")
         if parsed is not None and (copies := zmetadata_nodes(parsed)) is None:
-            fault = '.zmetadata: it has no "metadata" object with a root group in it'
+            fault = SourceError(NO_ROOT, place=".zmetadata")
     except DeniedError:
         pass
     except SourceError as error:
-        fault = str(error)
+        fault = error
     if copies and place.storage.remote:
         return _Root(copies["/"], copies, own_files=False)
     node = reader.read(place.key, "/")
@@ -108,5 +107,20 @@ def _v2_root(reader: NodeReader, place: Place) -> _Root | None:
             return _Root(copies["/"], copies, own_files=False)
         return _Root(unreadable("/", "zarr2", fault)) if fault else None
     if fault and node.document is not None:
-        add_problem(node, Problem("unreadable", "", fault, AGAIN))
+        add_problem(node, Problem("unreadable", "", str(fault), AGAIN))
     return _Root(node, copies)
+
+
+def v2_node_at(candidate: Candidate, place: Place) -> Source | None:
+    """A v2 node is two files, and naming either means both."""
+    reader = NodeReader(place.storage, ["zarr2"], candidate.settings.limits)
+    folder = place.key.rpartition("/")[0]
+
+    def nodes() -> Iterator[RawNode]:
+        node = reader.read(folder, "/")
+        return iter([node] if node else [])
+
+    first = next(nodes(), None)
+    if first and first.error:
+        raise first.error.replace(place=f"{place.storage.name(folder)}/{first.error.place}")
+    return candidate.source("zarr2", nodes, "lone") if first else None

@@ -7,9 +7,9 @@ from canonym.base.errors import SourceError
 from canonym.base.findings import Problem
 from canonym.base.node_paths import ancestors, child_path, join_path
 from canonym.formats.zarr.read.consolidated import NodesByPath, add_problem, in_order, inline_nodes
-from canonym.formats.zarr.read.nodes import NodeReader, unreadable
+from canonym.formats.zarr.read.nodes import NodeReader
 from canonym.formats.zarr.read.staleness import ONLY_LISTED, staleness
-from canonym.model import RawNode
+from canonym.model import RawNode, unreadable
 from canonym.storage.interface import LoopError, child_key
 from canonym.storage.layouts import holds_chunks, is_housekeeping
 from canonym.storage.prefetch import ask_each
@@ -102,7 +102,7 @@ class Walk:
         try:
             listing = self._storage.list(key)
         except SourceError as error:
-            cause = str(error).removeprefix(f"{self._storage.name(key)}: ")
+            cause = error.within(self._storage.name(key))
             message = f"its folder cannot be listed, so no node below it was read: {cause}"
             if node is None:
                 node = unreadable(path, node_format, message)

@@ -1,0 +1,79 @@
+"""Doing work once for each distinct input, in bounded memory."""
+
+import marshal
+from collections.abc import Callable, Hashable
+from functools import lru_cache
+from typing import Any, TypeVar, cast
+
+from canonym.base.json_values import Json
+
+F = TypeVar("F", bound=Callable[..., Any])
+Failures = type[Exception] | tuple[type[Exception], ...]
+
+
+def cached(
+    size: int = 4096, key: Callable[..., Hashable] | None = None, failures: Failures = ()
+) -> Callable[[F], F]:
+    """Remember up to `size` results of a method, for each object apart.
+
+    `key` takes the same arguments, less `self`, where they cannot be the key themselves.
+    An error of a type in `failures` is remembered too, and raised again.
+    """
+
+    def decorate(method: F) -> F:
+        return cast(F, _CachedMethod(method, size, key, failures))
+
+    return decorate
+
+
+def freeze(value: Json) -> bytes:
+    """A key that tells 1 from 1.0 and true, keeps order, and is far quicker than JSON text."""
+    try:
+        return marshal.dumps(value, 2)  # later versions write equal values in more than one way
+    except ValueError:  # a subclass of str or int
+        return repr(value).encode(errors="backslashreplace")
+
+
+class _CachedMethod:
+    """On first use, puts a caching function in the object's own attributes, in place of itself."""
+
+    def __init__(
+        self, method: Any, size: int, key: Callable[..., Hashable] | None, failures: Failures
+    ) -> None:
+        self._method, self._size, self._key, self._failures = method, size, key, failures
+
+    def __get__(self, owner: object, kind: type | None = None) -> Any:
+        if owner is None:
+            return self._method
+        bound = self._method.__get__(owner)
+        if self._key or self._failures:
+            caching = _caching(bound, self._size, self._key, self._failures)
+        else:
+            caching = lru_cache(self._size)(bound)  # written in C, so as quick as a dict
+        vars(owner)[self._method.__name__] = caching
+        return caching
+
+
+def _caching(
+    function: Any, size: int, key: Callable[..., Hashable] | None, failures: Failures
+) -> Callable[..., Any]:
+    results: dict[Hashable, Any] = {}
+    errors: dict[Hashable, Exception] = {}
+
+    def call(*arguments: Any) -> Any:
+        known = key(*arguments) if key else arguments
+        if (result := results.get(known, call)) is not call:
+            return result
+        if known in errors:
+            raise errors[known].with_traceback(None)
+        if len(results) + len(errors) >= size:
+            results.clear()
+            errors.clear()
+        try:
+            result = results[known] = function(*arguments)
+        except failures as error:
+            errors[known] = error
+            raise
+        return result
+
+    return call

@@ -1,0 +1,92 @@
+"""What a format tells the rest of canonym. docs/adding-a-format.md shows how to write one."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Protocol
+
+from canonym.base.json_text import Parsed
+from canonym.base.json_values import Json, JsonObject
+from canonym.formats.checker import Checker
+from canonym.model import Candidate, RawNode, Source
+from canonym.names.model import CanonicalNode, Meaning
+from canonym.storage.interface import Listing, Place
+
+if TYPE_CHECKING:
+    from canonym.names.resolver import Resolver
+
+Expander = Callable[[CanonicalNode], None]
+
+
+class Format(Protocol):
+    """A format subclasses this, and overrides what applies to it.
+
+    Every command imports every format, so a method imports what it needs itself.
+    Each `from_` method gives None for what is not of its format.
+    """
+
+    names: tuple[str, ...]  # for --format, and the `format` of its sources and nodes
+    suffixes: tuple[str, ...] = ()  # of its files, beside .json and its like
+    shared_suffixes: tuple[str, ...] = ()  # those of them that other kinds of file have too
+    is_json: bool = True  # whether its files are JSON text
+    title: str = ""  # where they are not JSON, what a message calls them
+    kinds: tuple[str, ...] = ()  # of the names that it resolves, for --as
+    kinds_known_by_form: tuple[str, ...] = ()  # such a name has a URI even if nothing lists it
+
+    def from_store(self, candidate: Candidate, place: Place) -> Source | None:
+        """Recognise a folder without listing it, which a server may forbid or be slow to do."""
+        return None
+
+    def from_folder(self, candidate: Candidate, place: Place, listing: Listing) -> Source | None:
+        """Recognise a folder by what it holds."""
+        return None
+
+    def from_file(self, candidate: Candidate, place: Place, head: bytes) -> Source | None:
+        """Recognise a file by its name and its first bytes."""
+        return None
+
+    def from_json(self, candidate: Candidate, parsed: Parsed) -> Source | None:
+        """Recognise a parsed JSON file, or a Python dict or list."""
+        return None
+
+    def from_object(self, candidate: Candidate, value: object) -> Source | None:
+        """Recognise an object of another library."""
+        return None
+
+    def expander(self, resolver: "Resolver", source: Source) -> Expander:
+        """A function that fills in each readable node, parents first.
+
+        By default, a node's whole document is taken as attributes.
+        """
+        from canonym.names.attributes.expander import AttributeExpander
+
+        attributes = AttributeExpander(resolver, source)
+
+        def expand(canonical: CanonicalNode) -> None:
+            canonical.document = attributes.expand(canonical, canonical.node.document, "")
+            canonical.properties = dict(canonical.document)
+
+        return expand
+
+    def compact(self, resolver: "Resolver", document: Json) -> Json:
+        """A canonical document with raw names again; None if it is not of this format."""
+        return None
+
+    def restore(
+        self, resolver: "Resolver", documents: JsonObject, raw: JsonObject
+    ) -> list[RawNode]:
+        """A source's nodes again, from its canonical and its compacted documents, by path."""
+        return []
+
+    def resolve(self, resolver: "Resolver", name: str, kind: str) -> list[Meaning]:
+        """Each meaning of a name of one of its `kinds`; none if it cannot be such a name."""
+        return []
+
+    def checker(self, node_format: str) -> type[Checker]:
+        """The checks of its nodes. By default there are none, and the report says so."""
+        return Checker
+
+    def fingerprint(self, resolver: "Resolver", canonical: CanonicalNode) -> object:
+        """Plain values on which a node's triples and findings depend, beside its documents.
+
+        With None, the default, an index checks the source in full to see if it has changed.
+        """
+        return None
