@@ -1,11 +1,13 @@
 import os
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from support import ROOT
+from support.commands import run_in_process
 
 settings.register_profile(
     "seeded",
@@ -33,6 +35,12 @@ def corpus(shared):
 @pytest.fixture(autouse=True)
 def private_cache(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Run the command in tmp_path, in this process."""
+    return partial(run_in_process, tmp_path)
 
 
 @pytest.fixture

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from support.commands import run_in_process
+
 CASES = [
     pytest.param(case, id=f"{file.stem}: {case['name']}")
     for file in sorted(Path(__file__).parent.glob("*.json"))
@@ -13,11 +15,11 @@ CASES = [
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_case(case, run, tmp_path, request):
+def test_case(case, tmp_path, request):
     def command(args):
         if any("$CORPUS" in arg for arg in args):
             args = [arg.replace("$CORPUS", str(request.getfixturevalue("corpus"))) for arg in args]
-        return run(*args)
+        return run_in_process(tmp_path, *args)
 
     for path, content in case.get("files", {}).items():
         text = content["text"] if "text" in content else json.dumps(content["json"], indent=1)

@@ -1,32 +1,29 @@
-"""The one list of formats."""
+"""The one list of formats. Importing a format here lists it."""
 
+# ruff: noqa: F401, I001
 from collections.abc import Iterator
 from functools import cache
 
 from canonym.base.errors import CanonymError
-from canonym.formats.artifactdb import ArtifactDb
-from canonym.formats.asdf import Asdf
-from canonym.formats.cf import CfJson, Netcdf
-from canonym.formats.json_schema import JsonSchemaFile
-from canonym.formats.jsonld import JsonLd
 from canonym.formats.protocol import Format
-from canonym.formats.zarr import CanonicalJson, PlainJson, Zarr
 from canonym.model import Candidate
 
-PLAIN_JSON = PlainJson()  # which also takes the JSON that no format recognises
-
 # In the order in which they are asked to recognise a source.
-FORMATS: tuple[Format, ...] = (
-    Zarr(),
-    Asdf(),
-    Netcdf(),
-    ArtifactDb(),
-    CfJson(),
-    PLAIN_JSON,
-    JsonSchemaFile(),
-    CanonicalJson(),
-    JsonLd(),
+from canonym.formats.zarr import Zarr
+from canonym.formats.asdf import Asdf
+from canonym.formats.cf import Netcdf
+from canonym.formats.artifactdb import ArtifactDb
+from canonym.formats.cf import CfJson
+from canonym.formats.zarr import PlainJson
+from canonym.formats.json_schema import JsonSchemaFile
+from canonym.formats.zarr import CanonicalJson
+from canonym.formats.jsonld import JsonLd
+
+FORMATS: tuple[Format, ...] = tuple(
+    each() for each in list(globals().values()) if Format in getattr(each, "__mro__", ())[1:]
 )
+# It also takes the JSON that no format recognises.
+PLAIN_JSON = next(each for each in FORMATS if isinstance(each, PlainJson))
 FORMAT_OF_KIND = {kind: each for each in FORMATS for kind in each.kinds}
 
 
