@@ -10,9 +10,9 @@ import pyoxigraph
 import pytest
 
 import canonym
+from canonym.base.child_process import ChildProcess
 from canonym.index.database import loading
 from canonym.index.stored.writer import IndexWriter
-from canonym.index.workers import processes
 
 from support.index_samples import (
     answers,
@@ -94,15 +94,15 @@ def test_no_room_for_the_database_leaves_a_whole_index():
 
 
 def test_a_process_that_dies_fails_only_its_source(monkeypatch):
-    start, deaths = processes._start_child, []
+    start, deaths = ChildProcess._start, []
 
-    def doomed():
-        child = start()
+    def doomed(self):
+        child = start(self)
         if not deaths:
             deaths.append(child.kill())
         return child
 
-    monkeypatch.setattr(processes, "_start_child", doomed)
+    monkeypatch.setattr(ChildProcess, "_start", doomed)
     summary = index(stores("data", 12), jobs=2)
     assert len(summary.added) == 11
     assert "process that was reading it died" in next(iter(summary.failed.values()))

@@ -8,8 +8,7 @@ from pathlib import Path
 import pytest
 
 import canonym
-from canonym.index.stored import build_config as setups
-from canonym.index.stored import writer
+from canonym.index.stored import build_config, writer
 from canonym.index.workers import work
 
 from support.index_samples import (
@@ -78,7 +77,7 @@ def test_options_catalogue_files_rules_and_the_version_count(monkeypatch):
     assert is_redone_once(rules="rules")
     rules("rules", "# message: m\nSELECT ?node { ?node a cn:Array }")
     assert is_redone_once()
-    monkeypatch.setattr(setups, "VERSION", "99")
+    monkeypatch.setattr(build_config, "VERSION", "99")
     assert is_redone_once()
     assert len(list(Path("ix/catalogues").iterdir())) == 1
 
@@ -103,7 +102,9 @@ def test_a_checksummed_data_file_counts():
 
 
 def test_a_linked_file_counts():
-    convention = json.loads((setups.BUNDLE / "conventions/license/convention.json").read_bytes())
+    convention = json.loads(
+        (build_config.BUNDLE / "conventions/license/convention.json").read_bytes()
+    )
     attributes = declaring({"uuid": convention["uuid"]}, license={"file": "LICENSE"})
     write_store(Path("s.zarr"), {"/": group(attributes)})
     index("s.zarr")

@@ -5,6 +5,7 @@ import http.client
 import logging
 import os
 import random
+import socket
 import threading
 from dataclasses import replace
 
@@ -320,3 +321,13 @@ def test_secrets_reach_the_server_and_nothing_else(web):
         with pytest.raises(SourceError) as why:
             one(bad, endpoint=web.url)
         assert "hunter2" not in str(why.value)
+
+
+def test_a_bucket_that_cannot_be_reached_is_a_failure_that_may_pass():
+    pytest.importorskip("obstore")
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        endpoint = f"http://127.0.0.1:{closed.getsockname()[1]}"
+        with pytest.raises(SourceError) as caught:
+            one("s3://data/doc.json", endpoint=endpoint, anonymous=True, limits=Limits(timeout=1))
+    assert caught.value.transient

@@ -15,11 +15,10 @@ from canonym.base.errors import UnavailableError
 from canonym.base.files import atomic_write
 from canonym.base.iri import without_secrets
 from canonym.base.settings import Settings
+from canonym.fetch.redirects import REDIRECTS
 
 if TYPE_CHECKING:
     from requests_cache.models.response import CachedResponse
-
-REDIRECTS = (301, 302, 303, 307, 308)
 
 _FRESH_FOR = timedelta(days=1)  # unless the server says otherwise
 _HEADERS = {

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import unquote
 
+from canonym.base.caching import cached
 from canonym.base.errors import CanonymError, MissingFileError, SourceError, UnavailableError
 from canonym.base.files import BUNDLE
 from canonym.base.iri import without_secrets
@@ -30,7 +31,6 @@ class DocumentLoader:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self._files: dict[Path, bytes] = {}
 
     def fetch(self, url: str) -> Fetched:
         """The bytes behind a URL, or UnavailableError with the URL and the cause."""
@@ -85,20 +85,19 @@ class DocumentLoader:
                 best = target, rest
         return best
 
+    @cached()
     def _read(self, file: Path) -> bytes:
         limit = self.settings.limits.document_size
-        if file not in self._files:
-            content = bytearray()
-            try:
-                with file.open("rb") as stream:
-                    while len(content) <= limit and (piece := stream.read(2**20)):
-                        content += piece
-            except OSError as error:
-                raise MissingFileError(f"cannot read {file}: {error.strerror}") from None
-            if len(content) > limit:
-                raise over_limit("document-size", limit)
-            self._files[file] = bytes(content)
-        return self._files[file]
+        content = bytearray()
+        try:
+            with file.open("rb") as stream:
+                while len(content) <= limit and (piece := stream.read(2**20)):
+                    content += piece
+        except OSError as error:
+            raise MissingFileError(f"cannot read {file}: {error.strerror}") from None
+        if len(content) > limit:
+            raise over_limit("document-size", limit)
+        return bytes(content)
 
     @cached_property
     def _bundled(self) -> dict[str, Path]:

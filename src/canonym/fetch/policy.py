@@ -64,6 +64,17 @@ def require_public(addresses: list[str]) -> None:
             )
 
 
+def is_transient(status: int) -> bool:
+    """Whether an HTTP status reports a failure that may pass."""
+    return status in (408, 429) or status >= 500
+
+
+def describe_status(status: int) -> str:
+    from http.client import responses
+
+    return f"the server answered HTTP {status} {responses.get(status, '')}".rstrip()
+
+
 def over_limit(limit: str, value: int) -> UnavailableError:
     return TooLargeError(
         f"it is over the {limit} limit of {value:,} bytes", f"raise it with --limit {limit}=N"

@@ -4,19 +4,18 @@ import logging
 import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING
-from urllib.parse import urljoin
 
 from canonym.base.caching import cached
 from canonym.base.errors import NotAllowedError, UnavailableError
 from canonym.base.iri import without_secrets
 from canonym.base.settings import Settings
 from canonym.fetch import cache as web_cache
-from canonym.fetch.policy import ServerDownError, origin, over_limit
+from canonym.fetch.policy import ServerDownError, describe_status, is_transient, origin, over_limit
+from canonym.fetch.redirects import follow_redirects, location
 
 if TYPE_CHECKING:
     from requests_cache.models.response import CachedResponse
 
-_MOST_REDIRECTS = 10
 _HTML = re.compile(rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body)", re.I)
 
 
@@ -28,28 +27,26 @@ class Web:
         self._unsaved: set[str] = set()
 
     def follow(self, url: str, accept: Callable[[bytes], object]) -> tuple[str, bytes]:
-        """The final URL and its body. What `accept` raises on never displaces a good copy."""
+        """The final URL and its body, which is cached only if `accept` does not raise on it."""
         chain = [url]
         try:
-            while target := _next_url(url, response := self._answer(url)):
-                if target in chain or len(chain) > _MOST_REDIRECTS:
-                    raise UnavailableError("the redirects do not end")
-                chain.append(url := target)
+            response = follow_redirects(chain, self._answer, _next_url)
             self._require_document(response)
             accept(response.content)
         except UnavailableError as error:
-            if len(chain) == 1:
+            last = list(dict.fromkeys(chain))[-1]  # in a loop, the last URL that was new
+            if last == url:
                 raise
-            raise error.replace(cause=f"it redirects to {url} and {error.cause}") from None
+            raise error.replace(cause=f"it redirects to {last} and {error.cause}") from None
         for step in self._unsaved.intersection(chain):
             web_cache.save(step, self._answer(step))
         self._unsaved.difference_update(chain)
-        return url, response.content
+        return chain[-1], response.content
 
     def _require_document(self, response: "CachedResponse") -> None:
         body, limit = response.content, self._settings.limits.response_size
         if response.status_code != 200:
-            raise UnavailableError(_status(response))
+            raise UnavailableError(describe_status(response.status_code))
         if len(body) > limit:  # it was cached under a higher limit
             raise over_limit("response-size", limit)
         labelled = _media_type(response) == "text/html" and body.lstrip().startswith(b"<")
@@ -74,8 +71,8 @@ class Web:
             return stored
         try:
             response = web_cache.refresh(url, stored, self._settings)
-            if response.status_code >= 500 or response.status_code in (408, 429):
-                raise ServerDownError(_status(response))
+            if is_transient(response.status_code):
+                raise ServerDownError(describe_status(response.status_code))
         except ServerDownError as error:
             if stored is None:
                 raise
@@ -87,35 +84,17 @@ class Web:
         return response
 
 
-def _status(response: "CachedResponse") -> str:
-    from http.client import responses
-
-    code = response.status_code
-    return f"the server answered HTTP {code} {responses.get(code, '')}".rstrip()
-
-
 def _media_type(response: "CachedResponse") -> str:
     return str(response.headers.get("Content-Type", "")).partition(";")[0].strip().lower()
 
 
-def _next_url(url: str, response: "CachedResponse") -> str | None:
-    """Where a redirect leads, or the JSON-LD that a page which is not JSON names as its twin."""
+def _next_url(response: "CachedResponse") -> str | None:
+    """Where a redirect leads, or the JSON-LD alternate of a page that is not JSON."""
     from requests.utils import parse_header_links
 
-    target = None
-    if response.status_code in web_cache.REDIRECTS:
-        target = response.headers.get("Location")
-    elif response.status_code == 200 and not _media_type(response).endswith(("/json", "+json")):
+    if response.status_code == 200 and not _media_type(response).endswith(("/json", "+json")):
         for link in parse_header_links(response.headers.get("Link", "")):
             relations = link.get("rel", "").lower().split()
             if "alternate" in relations and link.get("type") == "application/ld+json":
-                target = link["url"]
-                break
-    if not target:
-        return None
-    # Header bytes arrive as Latin-1, and a URL must hold them percent-encoded.
-    target = re.sub("[^!-~]", lambda byte: f"%{ord(byte[0]):02X}", target)
-    try:
-        return urljoin(url, target).partition("#")[0]
-    except ValueError:
-        raise UnavailableError("it redirects to something that is not a URL") from None
+                return link["url"]
+    return location(response)

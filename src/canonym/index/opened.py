@@ -10,8 +10,8 @@ from canonym.base.errors import CanonymError, SourceError
 from canonym.base.version import VERSION
 from canonym.graph.store import load_batch
 from canonym.graph.triples import Triples
-from canonym.index.database.database import Database, database_of, scratch_database
 from canonym.index.database.loading import Count
+from canonym.index.database.stores import Database, database_of, scratch_database
 from canonym.index.stored.build_config import catalogue_quads, option_digests
 from canonym.index.stored.manifest import SourceRecord
 from canonym.index.stored.reader import Index, distinct_sources
@@ -20,9 +20,9 @@ from canonym.names.resolver import Resolver
 if TYPE_CHECKING:
     from canonym.check.engine import CheckOptions, SourceResult
 
-_ASK_FOR_CHECKS = ("rules", "supports", "catalog", "context", "map")
+_CHECK_OPTIONS = ("rules", "supports", "catalog", "context", "map")
 _UNFINISHED = "its indexing has not finished, so the index may lack some of its sources"
-_AGAIN = "run canonym index on it again, or remove it from the index with --drop"
+_FAILURE_HINT = "run canonym index on it again, or remove it from the index with --drop"
 
 
 class Indexes:
@@ -30,24 +30,24 @@ class Indexes:
         self, folders: Iterable[Path], resolver: Resolver, read_afresh: Collection[str]
     ) -> None:
         self._resolver = resolver
-        self._stands_alone = not read_afresh
-        self._given = option_digests(resolver)
+        self._has_only_indexes = not read_afresh
+        self._given_options = option_digests(resolver)
         self._database: Database | None = None
         self.indexes = [Index(each) for each in {f.resolve(): f for f in folders}.values()]
         everything = distinct_sources(self.indexes, read_afresh)
         self.sources = [saved for saved in everything if saved.entry.graph]
         self._failed = [saved.entry for saved in everything if saved.entry.failure]
-        setups = {(saved.home, saved.entry.setup): saved.setup for saved in self.sources}
-        self._setups = [(index.name, setup) for (index, _), setup in setups.items()]
+        configs = {(saved.home, saved.entry.setup): saved.config for saved in self.sources}
+        self._configs = [(index.name, config) for (index, _), config in configs.items()]
         targets = [each for index in self.indexes for each in index.manifest.targets.values()]
         self._unfinished = [target.name for target in targets if target.unfinished]
         self.skipped = [note for target in targets for note in target.skipped]
-        self.prefixes = {k: v for _, setup in self._setups for k, v in setup.prefixes.items()}
-        self.queries = {k: v for _, setup in self._setups for k, v in setup.queries.items()}
+        self.prefixes = {k: v for _, config in self._configs for k, v in config.prefixes.items()}
+        self.queries = {k: v for _, config in self._configs for k, v in config.queries.items()}
 
     def missing(self) -> list[str]:
-        """What the graph should hold and does not."""
-        never_read = [_failure(entry) for entry in self._failed if not entry.graph]
+        """Messages about the sources and nodes that the graph lacks."""
+        never_read = [_failure(record) for record in self._failed if not record.graph]
         return never_read + [note for saved in self.sources for note in saved.entry.missing]
 
     def faults(self) -> list[str]:
@@ -57,21 +57,28 @@ class Indexes:
         return [
             *(f"{index.name}: the index holds no source" for index in self._empty()),
             *(f"{name}: {_UNFINISHED}" for name in self._unfinished),
-            *(_failure(entry) for entry in self._failed if entry.graph),
+            *(_failure(record) for record in self._failed if record.graph),
             *(note for saved in self.sources for note in saved.entry.gaps),
             *(
                 f"{name}: the index answers as it was built, which was not with this --{option}"
-                for name, option in self._differences(self._given)
+                for name, option in self._differences(self._given_options)
             ),
         ]
 
     def store(self, others: Iterable[tuple[str, Triples]], count: Count) -> Store:
-        """The saved sources with these others. It can be used for as long as this object is."""
-        adds_catalogue = any(option == "catalog" for _, option in self._differences(self._given))
-        if self._stands_alone and len(self.indexes) == 1 and self.sources and not adds_catalogue:
+        """A store of the saved sources and `others`, usable for as long as this object lives."""
+        adds_catalogue = any(
+            option == "catalog" for _, option in self._differences(self._given_options)
+        )
+        if (
+            self._has_only_indexes
+            and len(self.indexes) == 1
+            and self.sources
+            and not adds_catalogue
+        ):
             self._database = database_of(self.indexes[0], count)
             return self._database.store
-        is_own_needed = adds_catalogue or not self._stands_alone or not self.sources
+        is_own_needed = adds_catalogue or not self._has_only_indexes or not self.sources
         catalogue = catalogue_quads(self._resolver) if is_own_needed else ""
         self._database = scratch_database(self.sources, catalogue, count)
         for source_iri, batch in others:
@@ -79,7 +86,7 @@ class Indexes:
         return self._database.store
 
     def results(self, options: "CheckOptions") -> Iterator["SourceResult"]:
-        """The saved findings, with an error for each source that they do not vouch for."""
+        """The saved findings, and an error for each source that failed or is unfinished."""
         from canonym.index.stored.findings import unread_result
 
         saved_with = self._require_same_checks(options)
@@ -89,9 +96,9 @@ class Indexes:
                 result.findings[:0] = unread_result(result.source, *_finding(saved.entry)).findings
             result.gaps += saved_with
             yield result
-        for entry in self._failed:
-            if not entry.graph:
-                yield unread_result(entry.name, *_finding(entry))
+        for record in self._failed:
+            if not record.graph:
+                yield unread_result(record.name, *_finding(record))
         for name in self._unfinished:
             yield unread_result(name, _UNFINISHED, "run the same canonym index command again")
 
@@ -99,17 +106,17 @@ class Indexes:
         return [i for i in self.indexes if not i.manifest.sources and not i.manifest.targets]
 
     def _differences(self, given: dict[str, str]) -> list[tuple[str, str]]:
-        """Each index with an option that is given now, and that it was not built with."""
+        """Pairs of an index's name and a given option that it was not built with."""
         found = {
             (name, option): None
-            for name, setup in self._setups
-            for option in _ASK_FOR_CHECKS
-            if option in given and setup.options.get(option) != given[option]
+            for name, config in self._configs
+            for option in _CHECK_OPTIONS
+            if option in given and config.options.get(option) != given[option]
         }
         return list(found)
 
     def _require_same_checks(self, options: "CheckOptions") -> list[str]:
-        """Returns a note on each other way in which the saved checks differ from today's."""
+        """Refuse options that the index was built without; return notes on other differences."""
         for index in self._empty():
             raise SourceError("no metadata found: the index holds no source", place=index.name)
         given = option_digests(self._resolver, options)
@@ -122,22 +129,22 @@ class Indexes:
             )
         notes = {
             f"{name}: its findings were saved with --{option}, and include what that found": None
-            for name, setup in self._setups
+            for name, config in self._configs
             for option in ("rules", "supports")
-            if option in setup.options and option not in given
+            if option in config.options and option not in given
         }
         notes |= {
-            f"{name}: findings saved by canonym {setup.canonym} were not checked anew": None
-            for name, setup in self._setups
-            if setup.canonym != VERSION
+            f"{name}: findings saved by canonym {config.canonym} were not checked anew": None
+            for name, config in self._configs
+            if config.canonym != VERSION
         }
         return list(notes)
 
 
-def _failure(entry: SourceRecord) -> str:
-    outcome = "the index holds it as it was before" if entry.graph else "it is not in the index"
-    return f"{entry.failure}; {outcome}"
+def _failure(record: SourceRecord) -> str:
+    outcome = "the index holds it as it was before" if record.graph else "it is not in the index"
+    return f"{record.failure}; {outcome}"
 
 
-def _finding(entry: SourceRecord) -> tuple[str, str]:
-    return _failure(entry).removeprefix(f"{entry.name}: "), _AGAIN
+def _finding(record: SourceRecord) -> tuple[str, str]:
+    return _failure(record).removeprefix(f"{record.name}: "), _FAILURE_HINT

@@ -1,4 +1,4 @@
-"""Reading back what `expand` printed, in the shape that it has."""
+"""Reads the output of `expand`, as one JSON value or as JSON lines."""
 
 import os
 from typing import BinaryIO

@@ -1,4 +1,4 @@
-"""Which format a JSON document is in."""
+"""Detects the format of a JSON document."""
 
 from collections.abc import Callable, Iterator
 

@@ -1,4 +1,4 @@
-"""One file as a source, by its first bytes and then by its content."""
+"""Detects the format of one file, by its first bytes and then by its content."""
 
 from canonym.base.errors import SourceError
 from canonym.base.json_lines import parse_document_or_lines
@@ -18,7 +18,7 @@ _HEAD = 4096
 
 
 def metadata_suffixes(forced: str | None = None) -> tuple[str, ...]:
-    """How the names of the files that are worth opening end: of all formats, or of this one."""
+    """The file suffixes of all formats, or of the `forced` one."""
     if forced is None:
         return (*_JSON_SUFFIXES, *_OTHER_SUFFIXES)
     wanted = format_named(forced)

@@ -1,29 +1,23 @@
-"""From whatever the user names or passes to the sources in it."""
+"""Finds the sources in whatever the user names or passes."""
 
 import errno
 import os
-import re
 import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from typing import BinaryIO
 
+from canonym.base.addresses import UNNAMED, address_of, is_url, local_path, shown_address
 from canonym.base.errors import SourceError
 from canonym.base.iri import without_secrets
-from canonym.base.json_text import Parsed, dump_json
-from canonym.base.python_values import as_json, is_of_library
 from canonym.base.settings import Settings
-from canonym.formats.table import FORMATS
 from canonym.model import Candidate, RawNode, Source
 from canonym.sources import files
-from canonym.sources.documents import source_of_json
 from canonym.sources.folders import Skipped, SourceFinder
+from canonym.sources.python_objects import source_of_object
 from canonym.storage.interface import Place
 from canonym.storage.local import LocalStorage, PipedStorage, local_file, read_within
 
-_UNNAMED = "urn:canonym:source:"
-_VALUE_NAME = "<value>"
-_URL = re.compile(r"[A-Za-z][A-Za-z0-9+.\-]+://")
 _MOST_NOTES = 3
 
 
@@ -63,38 +57,24 @@ def _nothing_found(name: str, settings: Settings, notes: list[Skipped]) -> Sourc
 
 def _find(target: object, named: Candidate, notes: list[Skipped]) -> tuple[str, Iterator[Source]]:
     finder, settings = SourceFinder(named, notes), named.settings
-    if isinstance(target, os.PathLike):
-        # A remote path object, such as universal-pathlib's, prints as its URL.
-        target = str(target) if _URL.match(str(target)) else os.fsdecode(target)
-    elif isinstance(target, str) and target == "-":
+    address = address_of(target)
+    if address is None and isinstance(target, str):  # `-`
         if sys.stdin is None:
             raise SourceError("standard input is closed")
-        return "-", _piped(sys.stdin.buffer, "-", f"{_UNNAMED}stdin", finder, settings)
-    if not isinstance(target, str):
-        source = _python_object(target, named)
-        return source.name, iter([source])
-    if target.lower().startswith("file://"):
-        target = _path_of(target)
-    elif _URL.match(target):
-        from canonym.sources.urls import shown_url, sources_at
+        return "-", _piped(sys.stdin.buffer, "-", f"{UNNAMED}stdin", finder, settings)
+    if address is None:
+        name, source = source_of_object(target, named)
+        return name, iter([source] if source else [])
+    if not is_url(address):
+        return address, _on_disk(local_path(address), finder, settings)
+    if address.lower().startswith("file://"):
+        raise SourceError("a file URL must start with file:///", place=without_secrets(address))
+    from canonym.sources.urls import sources_at
 
-        return shown_url(target), sources_at(target, finder, settings)
-    return target, _on_disk(target, finder, settings)
-
-
-def _path_of(url: str) -> str:
-    from urllib.request import url2pathname
-
-    host, slash, path = url[len("file://") :].partition("/")
-    if host not in ("", "localhost"):
-        raise SourceError("a file URL must start with file:///", place=without_secrets(url))
-    return url2pathname(slash + path)
+    return shown_address(address), sources_at(address, finder, settings)
 
 
 def _on_disk(path: str, finder: SourceFinder, settings: Settings) -> Iterator[Source]:
-    if path.startswith("~") and not os.path.lexists(path):
-        path = os.path.expanduser(path)
-    path = path.rstrip("/" + os.sep) or path[:1]
     try:
         mode = os.stat(path).st_mode
         if not stat.S_ISDIR(mode) and not stat.S_ISREG(mode):
@@ -130,32 +110,3 @@ def _piped(
 ) -> Iterator[Source]:
     data = read_within(stream, name, settings.limits)
     return finder.in_file(Place(PipedStorage(data, name, iri), ""), data[:4096])
-
-
-def _python_object(target: object, named: Candidate) -> Source:
-    settings = named.settings
-    for each in FORMATS:
-        if recognised := each.from_object(named, target):
-            return recognised
-    if is_xarray := is_of_library(target, "xarray"):
-        from canonym.sources.xarray_objects import describe
-
-        name = f"<xarray.{type(target).__name__}>"
-        value = as_json(describe(target, name), name, settings.limits)
-    elif hasattr(target, "keys") or isinstance(target, list | tuple):
-        name, value = _VALUE_NAME, as_json(target, _VALUE_NAME, settings.limits)
-    else:
-        raise SourceError(
-            f"an object of type {type(target).__name__} is not a source",
-            "pass a path, a URL, a dict, a zarr.Group or zarr.Array, or an "
-            "xarray.Dataset or DataTree",
-        )
-    from hashlib import sha256
-
-    # Named by content, so that two values are two sources and one value always gives one graph.
-    iri = _UNNAMED + sha256(dump_json(value).encode()).hexdigest()[:32]
-    source = source_of_json(named._replace(name=name, iri=iri), Parsed(value))
-    if source is None:
-        raise _nothing_found(name, settings, [])
-    source.is_described = is_xarray
-    return source

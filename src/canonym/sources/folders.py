@@ -185,7 +185,7 @@ def _unclaimed(source: Source) -> Listing:
 
 
 def _contained(source: Source, prefix: str) -> Source:
-    """One of many: what stops its reading is a finding, and the others are still read."""
+    """Wrap a source so that a read error becomes a finding, and does not stop the others."""
     read = source.nodes
 
     def nodes() -> Iterator[RawNode]:

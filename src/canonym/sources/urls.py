@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from urllib.parse import unquote, urlsplit
 
+from canonym.base.addresses import shown_address
 from canonym.base.errors import SourceError
 from canonym.base.settings import Settings
 from canonym.fetch.policy import origin
@@ -16,17 +17,6 @@ from canonym.storage.interface import Place, Storage
 _ZIP_STEP = re.compile(r"(.*?\.zip)/(.+)", re.I)
 
 StorageAt = Callable[[str], Storage]  # the storage whose top is this path on the URL's host
-
-
-def shown_url(url: str) -> str:
-    """A URL for messages. A password may hold any character: in doubt, all before an @ goes."""
-    scheme, _, rest = url.partition("://")
-    authority = re.split("[/?#]", rest)[0]
-    if "@" in authority:
-        rest = rest[authority.rindex("@") + 1 :]
-    elif re.search(r":(?!\d+$)[^\]]*$", authority):
-        rest = rest.rpartition("@")[2]
-    return f"{scheme}://{rest.partition('?')[0]}"
 
 
 def sources_at(url: str, finder: SourceFinder, settings: Settings) -> Iterator[Source]:
@@ -88,7 +78,7 @@ def _on_the_web(url: str, settings: Settings) -> tuple[str, StorageAt]:
     from canonym.storage.http import HttpStorage
 
     if origin(url) is None:
-        raise SourceError("it is not a valid URL", place=shown_url(url))
+        raise SourceError("it is not a valid URL", place=shown_address(url))
     parts = urlsplit(url)
 
     def storage_at(path: str) -> Storage:
@@ -105,7 +95,7 @@ def _in_a_bucket(url: str, settings: Settings) -> tuple[str, StorageAt]:
         raise SourceError(
             f"{scheme}:// is not supported",
             "use https://, s3://, gs:// or az://",
-            place=shown_url(url),
+            place=shown_address(url),
         )
     rest, _, token = rest.partition("?")
     bucket, _, path = rest.partition("/")
@@ -113,10 +103,10 @@ def _in_a_bucket(url: str, settings: Settings) -> tuple[str, StorageAt]:
         raise SourceError(
             "credentials and options in the URL are not used",
             "set credentials in the environment, and give a server with --endpoint",
-            place=shown_url(url),
+            place=shown_address(url),
         )
     if not bucket:
-        raise SourceError("it names no bucket", place=shown_url(url))
+        raise SourceError("it names no bucket", place=shown_address(url))
     if settings.endpoint and origin(settings.endpoint) is None:
         raise SourceError("--endpoint must be an http or https URL")
     storage_at = partial(CloudStorage, scheme, bucket, token=token, settings=settings)

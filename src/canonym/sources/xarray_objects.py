@@ -137,7 +137,7 @@ def _as_zarr(datasets: dict[str, Any], name: str) -> JsonObject:
 
 
 def _array_document(variable: Any) -> JsonObject:
-    """zarr-python lays the array out, in memory, and so supplies its own defaults."""
+    """An array's metadata, made in memory by zarr-python so that it has its defaults."""
     import zarr
     from zarr.abc.codec import Codec
 

@@ -55,8 +55,8 @@ class CloudStorage(RemoteStorage):
                 },
             )
         except Exception as error:
-            hint = "; set AZURE_STORAGE_ACCOUNT_NAME" if "Account must" in str(error) else ""
-            raise SourceError(f"{_first_line(error)}{hint}", place=self.name("")) from None
+            hint = "set AZURE_STORAGE_ACCOUNT_NAME" if "Account must" in str(error) else ""
+            raise SourceError(_first_line(error), hint, place=self.name("")) from None
 
     def read(self, key: str) -> bytes | None:
         limit = self._settings.limits.document_size
@@ -118,11 +118,13 @@ class CloudStorage(RemoteStorage):
                 return self._ask(key, request)
             if status is not None:
                 raise self.refusal(key, status) from None
-            hint = "" if self._settings.anonymous else f"; {_CREDENTIALS}"
-            raise SourceError(f"{_first_line(error)}{hint}", place=self.name(key)) from None
+            hint = "" if self._settings.anonymous else _CREDENTIALS
+            raise SourceError(
+                _first_line(error), hint, place=self.name(key), transient=_is_outage(error)
+            ) from None
 
     def _move_to_its_region(self) -> bool:
-        """S3 tells a bucket's region to anyone, so that users need not know it."""
+        """Ask S3 for the bucket's region and reconnect there. Returns whether that worked."""
         import requests
 
         if self._scheme != "s3" or "region" in self._config:
@@ -142,6 +144,11 @@ class CloudStorage(RemoteStorage):
 def _status(error: Exception) -> int | None:
     found = _STATUS.search(str(error))
     return int(found[1] or found[2]) if found else None
+
+
+def _is_outage(error: Exception) -> bool:
+    """Whether the connection failed, other than in a search for credentials that are not set."""
+    return "HTTP error" in str(error) and not re.search("token request|/api/token", str(error))
 
 
 def _first_line(error: Exception) -> str:

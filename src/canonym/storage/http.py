@@ -3,26 +3,25 @@
 import re
 import time
 from dataclasses import replace
-from urllib.parse import quote, urljoin, urlsplit
+from urllib.parse import quote, urlsplit
 
 import requests
 
 from canonym.base.errors import LimitError, SourceError, UnavailableError
 from canonym.base.iri import encode_iri, without_secrets
 from canonym.base.settings import Settings
-from canonym.fetch.policy import ServerDownError, TooLargeError, origin
+from canonym.fetch.policy import ServerDownError, TooLargeError, is_transient, origin
+from canonym.fetch.redirects import follow_redirects
 from canonym.fetch.transport import GuardedAdapter
 from canonym.storage.interface import child_key
 from canonym.storage.remote import ATTEMPTS, FIRST_WAIT, Piece, RemoteStorage
 
-_REDIRECTS = (301, 302, 303, 307, 308)
-_MOST_REDIRECTS = 10
 _ABSENT = (404, 410)
 _CONTENT_RANGE = re.compile(r"bytes (\d{1,19})-\d+/(\d{1,19})")
 
 
 class HttpStorage(RemoteStorage):
-    """The URL's credentials and query, such as a signed token, go with every request to it."""
+    """Sends the URL's credentials and query, such as a signed token, with every request."""
 
     def __init__(self, url: str, settings: Settings) -> None:
         parts = urlsplit(url)
@@ -69,18 +68,7 @@ class HttpStorage(RemoteStorage):
     def _ask(self, key: str, headers: dict[str, str]) -> requests.Response | None:
         url = child_key(self._base, _quoted(key)) + self._query
         try:
-            for _ in range(_MOST_REDIRECTS):
-                response = self._with_retries(requests.Request("GET", url, headers).prepare())
-                if response.status_code not in _REDIRECTS or "Location" not in response.headers:
-                    break
-                # Header bytes arrive as Latin-1.
-                target = quote(response.headers["Location"], "%/:?#[]@!$&'()*+,;=", "latin-1")
-                if origin(url := urljoin(url, target)) is None:
-                    raise UnavailableError(
-                        "it redirects to something that is not an http or https URL"
-                    )
-            else:
-                raise UnavailableError("the redirects do not end")
+            response = follow_redirects([url], lambda step: self._get(step, headers))
         except TooLargeError:
             raise LimitError(self.name(key), "document_size", self._limits.document_size) from None
         except UnavailableError as error:
@@ -94,8 +82,11 @@ class HttpStorage(RemoteStorage):
             raise self.refusal(key, response.status_code)
         return response
 
-    def _with_retries(self, request: requests.PreparedRequest) -> requests.Response:
-        request.headers["User-Agent"] = "canonym"
+    def _get(self, url: str, headers: dict[str, str]) -> requests.Response:
+        """Request one URL, and try again after a failure that may pass."""
+        if origin(url) is None:
+            raise UnavailableError("it redirects to something that is not an http or https URL")
+        request = requests.Request("GET", url, {**headers, "User-Agent": "canonym"}).prepare()
         seconds = self._limits.timeout
         deadline = time.monotonic() + 2 * seconds
         for attempt in range(ATTEMPTS - 1):
@@ -108,8 +99,7 @@ class HttpStorage(RemoteStorage):
             else:
                 asked = response.headers.get("Retry-After", "")
                 wait = max(wait, min(float(asked), seconds)) if asked.isdecimal() else wait
-                passing = response.status_code in (408, 429) or response.status_code >= 500
-                if not passing or time.monotonic() + wait > deadline:
+                if not is_transient(response.status_code) or time.monotonic() + wait > deadline:
                     return response
             time.sleep(wait)
         return self._send(request)

@@ -36,7 +36,7 @@ class Storage(ABC):
 
     @abstractmethod
     def read(self, key: str) -> bytes | None:
-        """A whole metadata document, within the size limit; None if there is no such file."""
+        """Read a whole document, within the size limit; None if there is no such file."""
 
     @abstractmethod
     def open(self, key: str) -> BinaryIO | None:

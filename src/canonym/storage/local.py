@@ -181,7 +181,7 @@ def local_file(path: str, limits: Limits) -> Place:
 
 
 def read_within(stream: BinaryIO, name: str, limits: Limits) -> bytes:
-    """All of a stream, which may be endless."""
+    """Read a whole stream, up to the size limit, since it may be endless."""
     data = bytearray()
     while piece := stream.read(2**20):
         data += piece

@@ -1,4 +1,4 @@
-"""Requests that overlap in time, with answers that stay in order."""
+"""Runs requests concurrently, and returns their answers in order."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -13,7 +13,7 @@ R = TypeVar("R")
 
 
 def ask_each(storage: Storage, ask: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-    """As `map`; for a remote storage, a bounded number of items ahead."""
+    """Like `map`, but for a remote storage it runs a bounded number of requests ahead."""
     return _ahead(ask, items) if storage.remote else map(ask, items)
 
 

@@ -1,4 +1,4 @@
-"""What storages across a network share: whole reads, and files that are fetched by range."""
+"""The base of the remote storages, which fetch large files by byte range."""
 
 import io
 from abc import abstractmethod
@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 from typing import Any, BinaryIO, NamedTuple
 
 from canonym.base.errors import SourceError
+from canonym.fetch.policy import describe_status, is_transient
 from canonym.storage.interface import DeniedError, SizedFile, Storage
 
 ATTEMPTS = 5
@@ -46,12 +47,8 @@ class RemoteStorage(Storage):
         return piece.data
 
     def refusal(self, key: str, status: int) -> SourceError:
-        from http.client import responses
-
         error = DeniedError if status in (401, 403) else SourceError
-        answer = f"HTTP {status} {responses.get(status, '')}".rstrip()
-        cause, transient = f"the server answered {answer}", status in (408, 429) or status >= 500
-        return error(cause, place=self.name(key), transient=transient)
+        return error(describe_status(status), place=self.name(key), transient=is_transient(status))
 
 
 class _RangeFile(SizedFile):

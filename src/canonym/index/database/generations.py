@@ -24,7 +24,7 @@ _LOCK = "readers.lock"
 
 
 class Generation:
-    """One database, which is not deleted while this is in use."""
+    """One version of the cached database. It is not deleted while this object is in use."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -97,7 +97,7 @@ class Generation:
 
 
 def sound_generations(home: Path, key: str = "", thorough: bool = False) -> Iterator[Generation]:
-    """Those of this version of Oxigraph whose key starts so, the newest first."""
+    """The intact databases of this Oxigraph version whose key starts with `key`, newest first."""
     found = []
     with suppress(OSError):
         for seal in home.glob(f"{_family()}{key}*/{_SEAL}"):

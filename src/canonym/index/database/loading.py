@@ -1,4 +1,4 @@
-"""Bringing a store from what it holds to what is wanted, by loading and removing the difference."""
+"""Updates an Oxigraph store by loading the missing sources and removing the surplus ones."""
 
 import json
 from collections.abc import Callable, Iterable, Sequence
@@ -23,7 +23,7 @@ _NODE_MARK = f"> <{CN}path> ".encode()
 
 @dataclass
 class Contents:
-    """What a store holds."""
+    """A record of the saved files and shared statements that a store holds."""
 
     # By saved file: the IRI of its graph, its count of triples, and its place in `commons`.
     graphs: dict[str, tuple[str, int, int]] = field(default_factory=dict)
@@ -45,14 +45,14 @@ class Contents:
 
 
 def catalogue_files(sources: Iterable[SavedSource]) -> dict[str, Path]:
-    """The saved catalogues that these were read with, each with an index that holds it."""
-    return {saved.setup.catalogue: saved.home.folder for saved in sources}
+    """The catalogue files of these sources, each with the folder of an index that has it."""
+    return {saved.config.catalogue: saved.home.folder for saved in sources}
 
 
 def load(
     store: Store, held: Contents, sources: Sequence[SavedSource], catalogue: str, count: Count
 ) -> Contents:
-    """Afterwards the store holds these sources, their catalogues and this one, and no more."""
+    """Make the store hold exactly these sources, their catalogues, and `catalogue`."""
     wanted = {saved.entry.graph for saved in sources}
     for file, (iri, _, _) in held.graphs.items():
         if file not in wanted:
@@ -75,7 +75,7 @@ def load(
 
 
 def _share(store: Store, held: set[str], wanted: list[str]) -> None:
-    """A shared statement stays for as long as any source makes it."""
+    """Update the shared statements, keeping each for as long as any source makes it."""
     gone = held.difference(wanted)
     for quad in _quads(gone):
         store.remove(quad)
@@ -105,7 +105,7 @@ class _Loader:
         self._pending = bytearray()
 
     def add(self, saved: SavedSource) -> str:
-        """Returns what the source adds to the catalogue graph."""
+        """Queue a source for loading, and return what it adds to the catalogue graph."""
         commons = []
         for own, common in saved.quads():
             commons.append(common.decode())

@@ -1,4 +1,4 @@
-"""Everything beside a source's own content that its triples and findings depend on."""
+"""The build configuration: what results depend on, apart from a source's own content."""
 
 import hashlib
 import json
@@ -31,7 +31,7 @@ def digest(*values: object) -> str:
 
 
 def option_digests(resolver: Resolver, options: "CheckOptions | None" = None) -> dict[str, str]:
-    """Each option that is given and can change a result. Files count by content, not by path."""
+    """A digest of each given option that can change a result. Files count by content."""
     settings = resolver.settings
     limits = asdict(settings.limits) | {"timeout": Limits.timeout}
     given: dict[str, object] = {
@@ -48,12 +48,12 @@ def option_digests(resolver: Resolver, options: "CheckOptions | None" = None) ->
     return {name: digest(value) for name, value in given.items() if value}
 
 
-def setup_key(resolver: Resolver, options: "CheckOptions") -> str:
-    """Equal on two machines exactly when they would give one source the same result."""
+def config_key(resolver: Resolver, options: "CheckOptions") -> str:
+    """A digest that two machines share exactly when they would give the same results."""
     return digest(VERSION, _content(str(BUNDLE)), option_digests(resolver, options))
 
 
-def new_setup(resolver: Resolver, options: "CheckOptions") -> tuple[BuildConfig, Packed]:
+def new_build_config(resolver: Resolver, options: "CheckOptions") -> tuple[BuildConfig, Packed]:
     packer = Packer()
     packer.add(catalogue_quads(resolver))
     catalogue = packer.packed("catalogues", "catalogue", ".nq.gz")
@@ -89,7 +89,7 @@ def _content(given: str) -> object:
 
 
 def _files(top: str) -> Iterator[Path]:
-    """A mapped folder may hold stores, or the index itself; neither holds contexts or schemas."""
+    """The files below a folder, less stores and indexes, which hold no contexts or schemas."""
     seen = set()
     for folder, inner, names in os.walk(top, followlinks=True):
         real = os.path.realpath(folder)

@@ -66,7 +66,7 @@ def _positions(stored: JsonObject) -> dict[str, Position]:
 
 
 def unread_result(name: str, message: str, hint: str) -> SourceResult:
-    """What stands for a source that has no findings because it was never read."""
+    """A result with one error, for a source that could not be read."""
     finding = Finding("unreadable", "error", name, "/", "", message, hint)
     coverage = Coverage(unchecked=Counter({"sources that the index could not read": 1}))
     return SourceResult(source=name, findings=[finding], nodes=0, coverage=coverage)

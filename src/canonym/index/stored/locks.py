@@ -15,7 +15,7 @@ class Lock:
 
 
 def lock_alone(file: Path) -> Lock | None:
-    """None if anyone else holds it. Raises OSError where the file cannot be written."""
+    """An exclusive lock; None if it is held. Raises OSError if the file cannot be written."""
     descriptor = os.open(file, os.O_RDWR | os.O_CREAT, 0o666)
     lock = Lock(descriptor)
     try:
@@ -36,7 +36,7 @@ def lock_alone(file: Path) -> Lock | None:
 
 
 def lock_shared(file: Path) -> Lock | None:
-    """Keeps `lock_alone` from succeeding. None where there can be no lock: a read-only copy."""
+    """A shared lock, which blocks `lock_alone`; None where the folder is read-only."""
     try:
         descriptor = os.open(file, os.O_RDONLY | (0 if file.exists() else os.O_CREAT), 0o666)
         lock = Lock(descriptor)

@@ -1,4 +1,4 @@
-"""What an index holds: the manifest, and the journal of changes that are not yet folded into it.
+"""The manifest of an index, and the journal of changes that are not yet merged into it.
 
 This is the stored format. A field may be added, with a default; none may change its meaning.
 """
@@ -24,7 +24,7 @@ _SAVED_FILE = re.compile(r"(sources|catalogues)/\w[\w.\-]*", re.ASCII)
 
 @dataclass(frozen=True)
 class BuildConfig:
-    """What sources were read with, apart from their own content."""
+    """The version, options and catalogue that sources were indexed with."""
 
     canonym: str
     options: dict[str, str]  # each option that was given: a digest of its value and its files
@@ -48,7 +48,7 @@ class SourceRecord:
 
     name: str
     target: str
-    setup: str = ""
+    setup: str = ""  # the key of its BuildConfig
     graph: str = ""  # a saved file
     findings: str = ""  # a saved file
     nodes: int = 0
@@ -89,8 +89,8 @@ class Manifest:
             getattr(self, table)[key] = record
 
     def files(self) -> set[str]:
-        catalogues = {setup.catalogue for setup in self.setups.values()}
-        return catalogues | {file for entry in self.sources.values() for file in entry.files}
+        catalogues = {config.catalogue for config in self.setups.values()}
+        return catalogues | {file for record in self.sources.values() for file in record.files}
 
     def text(self) -> bytes:
         """JSON with one record a line, in an order that does not depend on the run."""
@@ -107,7 +107,7 @@ def journal_line(table: ManifestTable, key: str, record: Record | None) -> bytes
 
 
 def read_manifest(folder: Path) -> Manifest:
-    """The state at one moment, even while a writer works."""
+    """Read a consistent manifest, with its journal applied, even while a writer works."""
     file = folder / MANIFEST
     try:
         while True:
@@ -131,7 +131,7 @@ def read_manifest(folder: Path) -> Manifest:
             place = f"{folder / JOURNAL}: line {number}"
             table, key, value = json.loads(line)
             manifest.apply(table, str(key), None if value is None else _record(table, value))
-        _require_whole(manifest)
+        _require_complete(manifest)
     except (AttributeError, KeyError, TypeError, ValueError, RecursionError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
         raise _damaged(place, cause) from None
@@ -171,18 +171,18 @@ def _damaged(place: str, cause: str) -> SourceError:
     )
 
 
-def _require_whole(manifest: Manifest) -> None:
-    for entry in manifest.sources.values():
-        is_saved = entry.graph and entry.findings and entry.setup in manifest.setups
-        if not is_saved and (entry.files or not entry.failure):
-            raise ValueError(f"the record of {entry.name} is incomplete")
+def _require_complete(manifest: Manifest) -> None:
+    for record in manifest.sources.values():
+        is_saved = record.graph and record.findings and record.setup in manifest.setups
+        if not is_saved and (record.files or not record.failure):
+            raise ValueError(f"the record of {record.name} is incomplete")
     for file in manifest.files():
         if not _SAVED_FILE.fullmatch(file):
             raise ValueError(f"{file!r} is not a file of the index")
 
 
 def _stored(record: Record) -> JsonObject:
-    """Its fields, less those that are empty and may be left out."""
+    """A record's JSON, without the empty fields that have defaults."""
     return {
         key: value for key, value in vars(record).items() if value or type(record) is BuildConfig
     }

@@ -48,11 +48,11 @@ class SavedSource(NamedTuple):
     entry: SourceRecord
 
     @property
-    def setup(self) -> BuildConfig:
+    def config(self) -> BuildConfig:
         return self.home.manifest.setups[self.entry.setup]
 
     def quads(self) -> Iterator[tuple[bytes, bytes]]:
-        """Blocks of N-Quads: those of its own graph, and those that it adds to the catalogue's."""
+        """Pairs of N-Quads blocks: for its own graph, and for the catalogue's graph."""
         for block in read_lines(self.home.folder, self.entry.graph):
             if _COMMON_END not in block:
                 yield block, b""
@@ -83,7 +83,7 @@ class SavedSource(NamedTuple):
 def distinct_sources(
     indexes: Iterable[Index], read_afresh: Collection[str] = ()
 ) -> list[SavedSource]:
-    """Each source once: not if it is given itself, and else from the first index that read it."""
+    """Each saved source that is not in `read_afresh`, from the first index that read it."""
     found: dict[str, SavedSource] = {}
     for index in indexes:
         for saved in index.sources():

@@ -1,4 +1,4 @@
-"""Changing an index so that it opens, with all that was finished, wherever the change stops.
+"""Writes an index so that an interruption at any point loses no finished source.
 
 A source's files are on disk before the journal line that names them, and the files that it
 replaces go only after the journal is folded into the manifest.
@@ -47,7 +47,7 @@ class IndexWriter:
             raise
 
     def commit(self, changes: Iterable[ManifestChange], files: Iterable[Packed] = ()) -> None:
-        """Save these for good. A change that changes nothing is not written."""
+        """Save files and changes durably. A change that alters nothing is not written."""
         changes = [(t, key, new) for t, key, new in changes if self._differs((t, key, new))]
         with self._writing():
             files = [each for each in files if not is_sound(self.folder, each.file)]
@@ -64,8 +64,8 @@ class IndexWriter:
     def tidy(self) -> None:
         """Fold the journal into the manifest, and delete what nothing refers to."""
         manifest = self.manifest
-        setups = {entry.setup for entry in manifest.sources.values()}
-        targets = {entry.target for entry in manifest.sources.values()}
+        setups = {record.setup for record in manifest.sources.values()}
+        targets = {record.target for record in manifest.sources.values()}
         targets |= {key for key, target in manifest.targets.items() if target.unfinished}
         self.commit([("setups", key, None) for key in manifest.setups.keys() - setups])
         self.commit([("targets", key, None) for key in manifest.targets.keys() - targets])
@@ -74,7 +74,7 @@ class IndexWriter:
             self._sweep()
 
     def abandon_if_empty(self) -> None:
-        """A run that saved nothing leaves no new index behind."""
+        """Delete a new index if the run saved nothing in it."""
         if self._is_new and not (self.manifest.targets or self.manifest.sources):
             with suppress(OSError):
                 shutil.rmtree(self.folder / CACHE, ignore_errors=True)

@@ -1,4 +1,4 @@
-"""Making an index, or bringing one up to date."""
+"""Builds or updates an index: checks the request, runs it, and totals the result."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -7,20 +7,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from canonym.base.addresses import is_url, shown_address
 from canonym.base.errors import CanonymError, SourceError
 from canonym.check.engine import CheckOptions
 from canonym.check.rules import Rulebook
 from canonym.formats.table import format_named
 from canonym.formats.zarr.check.supports import ReaderSupportFiles
-from canonym.index.database.database import refresh_database
+from canonym.index.database.stores import refresh_database
 from canonym.index.detect import index_at
-from canonym.index.stored.build_config import new_setup, setup_key
+from canonym.index.stored.build_config import config_key, new_build_config
 from canonym.index.stored.reader import Index
 from canonym.index.stored.writer import IndexWriter
+from canonym.index.update.run import Runner, Update
 from canonym.index.update.summary import IndexSummary
-from canonym.index.update.update import Runner, Update
 from canonym.index.workers.processes import Processes
-from canonym.index.workers.source_refs import address_of, is_url, name_of
+from canonym.index.workers.source_refs import reopenable_address
 from canonym.index.workers.work import RunConfig, Worker
 from canonym.names.resolver import Resolver
 
@@ -40,11 +41,11 @@ class Request:
 def build_index(
     request: Request, resolver: Resolver, show: Callable[[str], None] = lambda state: None
 ) -> IndexSummary:
-    """`show` is told, now and then, how far the work has come."""
+    """Build or update the index. `show` receives progress messages."""
     folder = _folder(request)
     _require_usable(request, resolver)
-    plan = RunConfig(resolver.settings, request.options, setup_key(resolver, request.options))
-    worker = Worker(plan, resolver)
+    config = RunConfig(resolver.settings, request.options, config_key(resolver, request.options))
+    worker = Worker(config, resolver)
     writer = IndexWriter(folder)
     try:
         show("finding the sources")
@@ -54,11 +55,11 @@ def build_index(
         update.drop(request.drop)
         if request.targets:
             with closing(_runner(request, worker)) as runner:
-                update.add(request.targets, runner, new_setup(resolver, request.options))
+                update.add(request.targets, runner, *new_build_config(resolver, request.options))
         if request.prune:
             update.prune()
         writer.tidy()
-        summary = _totalled(update.summary, writer)
+        summary = _with_totals(update.summary, writer)
         show(f"loading {summary.triples:,} triples into the database")
         try:
             refresh_database(Index(folder, writer.manifest), iter)
@@ -73,9 +74,9 @@ def build_index(
 
 
 def _folder(request: Request) -> Path:
-    address = address_of(request.out)
+    address = reopenable_address(request.out)
     if not address or is_url(address):
-        given = name_of(address or str(request.out))
+        given = shown_address(address or str(request.out))
         raise CanonymError(f"--out {given!r}: an index is a folder on this machine")
     folder = index_at(address)
     if folder is None and (request.drop or not request.targets):
@@ -84,7 +85,7 @@ def _folder(request: Request) -> Path:
 
 
 def _require_usable(request: Request, resolver: Resolver) -> None:
-    """A mistake in the options must not be recorded as a failure of every source."""
+    """Check the options first, so that a mistake is not saved as a failure of every source."""
     if request.jobs is not None and request.jobs < 1:
         raise CanonymError(f"--jobs must be 1 or more, not {request.jobs}")
     if request.jobs is not None and request.scheduler is not None:
@@ -101,14 +102,14 @@ def _runner(request: Request, worker: Worker) -> Runner:
         return Processes(worker, request.jobs)
     from canonym.index.workers.cluster import Cluster
 
-    return Cluster(worker.plan, request.scheduler)
+    return Cluster(worker.config, request.scheduler)
 
 
-def _totalled(summary: IndexSummary, writer: IndexWriter) -> IndexSummary:
-    entries = [entry for entry in writer.manifest.sources.values() if entry.graph]
-    summary.sources = len(entries)
+def _with_totals(summary: IndexSummary, writer: IndexWriter) -> IndexSummary:
+    records = [record for record in writer.manifest.sources.values() if record.graph]
+    summary.sources = len(records)
     for total in ("nodes", "triples", "errors", "warnings"):
-        setattr(summary, total, sum(getattr(entry, total) for entry in entries))
+        setattr(summary, total, sum(getattr(record, total) for record in records))
     for names in (summary.added, summary.updated, summary.unchanged, summary.dropped):
         names.sort()
     summary.failed = dict(sorted(summary.failed.items()))

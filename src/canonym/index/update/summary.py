@@ -1,4 +1,4 @@
-"""What one run did to an index."""
+"""The summary of one run of `canonym index`."""
 
 from dataclasses import dataclass, field
 
@@ -7,7 +7,7 @@ from canonym.base.words import counted
 
 @dataclass(repr=False)
 class IndexSummary:
-    """The names of the sources by what became of them, and the totals of the whole index."""
+    """The names of the sources, grouped by outcome, and the totals of the whole index."""
 
     folder: str
     added: list[str] = field(default_factory=list)

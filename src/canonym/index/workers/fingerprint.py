@@ -1,4 +1,4 @@
-"""A digest of all that a source's triples and findings come from, far cheaper than they are."""
+"""A cheap digest of everything that a source's triples and findings depend on."""
 
 import hashlib
 from collections.abc import Iterable, Iterator
@@ -22,29 +22,29 @@ class Fingerprint:
         self._source = source
         self._hash = hashlib.sha256(ascii((source.name, source.format, source.extent)).encode())
         self._format = format_named(source.format)
-        self.is_enough = True  # False: only checking the source in full shows a change
+        self.is_conclusive = True  # False: only checking the source in full shows a change
         self._schema_urls: set[str] = set()
 
     def watch(self, nodes: Iterable[CanonicalNode]) -> Iterator[CanonicalNode]:
         for canonical in nodes:
-            if self.is_enough:
+            if self.is_conclusive:
                 self._add(canonical)
             yield canonical
         self._hash.update(ascii(self._source.gaps).encode())
 
     def value(self) -> str:
-        """Empty where the nodes do not settle the result. Ask after the last node."""
-        if not self.is_enough:
+        """The digest, once the last node is read; empty if it cannot show every change."""
+        if not self.is_conclusive:
             return ""
         resolver = self._resolver
-        rest = [_behind(resolver.loader, url) for url in sorted(self._schema_urls)]
-        self._hash.update(ascii((resolver.shared(_validators), rest)).encode())
+        rest = [_digest_at(resolver.loader, url) for url in sorted(self._schema_urls)]
+        self._hash.update(ascii((resolver.shared(_validator_versions), rest)).encode())
         return self._hash.hexdigest()[:32]
 
     def _add(self, canonical: CanonicalNode) -> None:
         node, add = canonical.node, self._hash.update
         more = self._format.fingerprint(self._resolver, canonical)
-        self.is_enough = more is not None
+        self.is_conclusive = more is not None
         add(freeze((node.path, node.format, node.kind, node.document, node.files, more)))
         add(freeze(canonical.document))  # which shows what its contexts say today
         if node.problems or canonical.problems or canonical.links:
@@ -58,12 +58,12 @@ def _is_catalogued(declaration: Declaration) -> bool:
     return declaration.revision is not None and declaration.revision.schema is not None
 
 
-def _behind(loader: DocumentLoader, url: str) -> str:
+def _digest_at(loader: DocumentLoader, url: str) -> str:
     try:
         return hashlib.sha256(loader.fetch(url).content).hexdigest()
     except UnavailableError:
         return "unavailable"
 
 
-def _validators(resolver: Resolver) -> list[str]:
+def _validator_versions(resolver: Resolver) -> list[str]:
     return [metadata.version(name) for name in _VALIDATORS]

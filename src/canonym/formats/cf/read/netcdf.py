@@ -20,7 +20,7 @@ _JSON = re.compile(rb"(?:\xef\xbb\xbf)?\s*[{\[]")
 
 
 def netcdf_source(candidate: Candidate, place: Place, head: bytes, claimed: bool) -> Source | None:
-    """`claimed` says that its suffix, or --format, calls the file netCDF."""
+    """The source in a netCDF file. `claimed`: its suffix, or --format, says that it is one."""
     if not _is_netcdf(candidate, head, claimed):
         return None
     from canonym.formats.cf.read.netcdf_process import require_library

@@ -1,6 +1,6 @@
-"""A program that prints netCDF headers in CF-JSON's shape, one line for each request.
+"""A program that reads netCDF headers into CF-JSON's shape, for netcdf_process.
 
-It runs in a process of its own, and imports nothing of ours: see netcdf_process.
+To start quickly, it is run by its path and imports nothing of ours but the pipe.
 """
 
 import faulthandler
@@ -8,10 +8,12 @@ import json
 import math
 import os
 import re
-import sys
 import warnings
 from contextlib import suppress
+from functools import cache
 from typing import Any
+
+from canonym.base.child_process import serve
 
 MOST_TIMES = 1_000_000  # a longer time variable is left unread
 _MOST_MEMORY = 4 * 2**30  # a damaged header can ask for any amount
@@ -138,7 +140,7 @@ def least_bytes(dataset: Any) -> tuple[int, int]:
     return header, sum(math.prod(each.shape) * each.dtype.itemsize for each in variables)
 
 
-def answer(path: str) -> dict[str, Any]:
+def read_header(path: str) -> dict[str, Any]:
     import netCDF4
 
     unread: list[Any] = []
@@ -161,26 +163,28 @@ def answer(path: str) -> dict[str, Any]:
     return {"root": root, "unread": unread, "short_by": max(0, header + data - size)}
 
 
-def main() -> None:
-    answers = os.fdopen(os.dup(1), "w", encoding="ascii")
-    os.dup2(2, 1)  # the C libraries print to standard output
-    try:
-        import netCDF4  # noqa: F401
-    except ImportError as error:
-        print(json.dumps({"missing": str(error)}), file=answers, flush=True)
-        return
+@cache
+def load_library() -> None:
+    import netCDF4  # noqa: F401
+
     with suppress(ImportError, ValueError, OSError):
         import resource
 
         resource.setrlimit(resource.RLIMIT_DATA, (_MOST_MEMORY, _MOST_MEMORY))
-    while line := sys.stdin.buffer.readline():
-        request = json.loads(line)
-        # This watchdog ends the process even while C code holds the interpreter.
-        faulthandler.dump_traceback_later(request["seconds"], exit=True)
-        result = answer(request["path"])
-        faulthandler.cancel_dump_traceback_later()
-        print(json.dumps(result), file=answers, flush=True)
+
+
+def answer(request: tuple[str, int]) -> str:
+    path, seconds = request
+    try:
+        load_library()
+    except ImportError as error:
+        return json.dumps({"missing": str(error)})
+    # This watchdog ends the process even while C code holds the interpreter.
+    faulthandler.dump_traceback_later(seconds, exit=True)
+    result = read_header(path)
+    faulthandler.cancel_dump_traceback_later()
+    return json.dumps(result)
 
 
 if __name__ == "__main__":
-    main()
+    serve(answer)

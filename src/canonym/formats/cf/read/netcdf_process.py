@@ -7,14 +7,13 @@ loop for ever or crash. In a process of their own, that costs one file and not t
 import atexit
 import json
 import os
-import subprocess
-import sys
 import threading
 import time
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
+from canonym.base.child_process import ChildProcess
 from canonym.base.errors import LimitError, SourceError, import_extra
 from canonym.base.json_values import JsonObject
 
@@ -33,63 +32,39 @@ class HeaderProcess:
 
     def _forget(self) -> None:
         self._lock = threading.Lock()
-        self._process: subprocess.Popen[bytes] | None = None
+        self._child = ChildProcess(
+            str(_PROGRAM),
+            OPENBLAS_NUM_THREADS="1",
+            HDF5_USE_FILE_LOCKING="FALSE",  # we only read, and must not block a writer
+        )
 
     def close(self) -> None:
-        process, self._process = self._process, None
-        if process is not None:
-            process.kill()
-            with suppress(OSError, ValueError):
-                process.communicate()
+        self._child.close()
 
     def read(self, name: str, file: Path, seconds: int) -> JsonObject:
         """The header as `root`, the parts that are `unread`, and the bytes it is `short_by`."""
-        request = {"path": os.path.abspath(file), "seconds": min(seconds, _LONGEST_WAIT)}
         with self._lock:
-            started, line = time.monotonic(), b""
+            started = time.monotonic()
             try:
-                line = self._exchange(json.dumps(request).encode() + b"\n")
+                answer = self._child.ask((os.path.abspath(file), min(seconds, _LONGEST_WAIT)))
             except OSError as error:
                 raise SourceError(f"cannot start the netCDF reader: {error}", place=name) from None
-            finally:
-                # After a failure the libraries' state is not to be trusted with another file.
-                if not line.startswith(b'{"root"'):
-                    self.close()
-        if not line.endswith(b"\n"):
+            result: JsonObject = json.loads(answer) if answer else {}
+            if "root" not in result:  # the libraries' state is not to be trusted after a failure
+                self.close()
+        if not result:
             if time.monotonic() - started >= seconds:
                 why = "the netCDF library did not finish, so the file may be damaged"
                 raise LimitError(name, "timeout", seconds, why)
             raise SourceError(
                 "the netCDF library crashed on it; the file may be damaged", place=name
             )
-        result: JsonObject = json.loads(line)
         if "missing" in result:
             import_extra("netCDF4", "netcdf", f"{name}: reading netCDF")
         if "root" not in result:
             cause = result.get("error", result.get("missing"))
             raise SourceError(f"the netCDF file is damaged or cut short ({cause})", place=name)
         return result
-
-    def _exchange(self, request: bytes) -> bytes:
-        if self._process is None or self._process.poll() is not None:
-            self.close()
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", str(_PROGRAM)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-                env={
-                    **os.environ,
-                    "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
-                    "OPENBLAS_NUM_THREADS": "1",
-                    "HDF5_USE_FILE_LOCKING": "FALSE",  # we only read, and must not block a writer
-                },
-            )
-        assert self._process.stdin and self._process.stdout
-        with suppress(BrokenPipeError):
-            self._process.stdin.write(request)
-            self._process.stdin.flush()
-        return self._process.stdout.readline()
 
 
 def require_library(name: str) -> None:

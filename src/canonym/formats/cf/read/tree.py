@@ -14,7 +14,7 @@ MEMBERS: dict[str, Literal["array", "group"]] = {"variables": "array", "groups":
 
 @dataclass(slots=True)
 class Dataset:
-    """What any node may need to know of the others."""
+    """The facts about a dataset that its nodes share."""
 
     nodes: dict[str, "CfNode"] = field(default_factory=dict)  # by path, parents first
     namesakes: dict[str, list[str]] = field(default_factory=dict)  # a variable's name: paths
@@ -66,7 +66,7 @@ def is_size(value: Json) -> bool:
 
 
 def declared_size(member: CfNode, name: str) -> Json:
-    """What is written for a dimension, given by name or by its path. KeyError if nothing is."""
+    """The declared size of a dimension, given by name or path. KeyError if undeclared."""
     if name in member.dimensions or not name.startswith("/"):
         return member.dimensions[name]
     path, _, name = name.rpartition("/")

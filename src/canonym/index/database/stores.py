@@ -17,7 +17,7 @@ _FAILURES = (OSError, RuntimeError)  # Oxigraph reports corruption as the second
 
 
 class Database:
-    """A store, whose files last as long as this does."""
+    """An Oxigraph store, whose files are kept for as long as this object lives."""
 
     def __init__(self, store: Store, generation: Generation | None = None) -> None:
         self.store = store
@@ -25,40 +25,40 @@ class Database:
 
 
 def database_of(index: Index, count: Count) -> Database:
-    """Read-only. It is kept in the index, else in the user's cache folder, else in memory."""
+    """The index's read-only database: in the index, else the user's cache, else memory."""
     sources = _readable(index)
-    for home in _homes(index):
-        for generation in sound_generations(home, _key(sources)):
+    for folder in _cache_folders(index):
+        for generation in sound_generations(folder, _key(sources)):
             with suppress(*_FAILURES):
                 return Database(Store.read_only(str(generation.database)), generation)
-    for home in _homes(index):
-        for bases in (_bases(index), iter(())):
+    for folder in _cache_folders(index):
+        for bases in (_reusable_generations(index), iter(())):
             with suppress(*_FAILURES):
-                generation = _build(home, sources, next(bases, None), count)
+                generation = _build(folder, sources, next(bases, None), count)
                 return Database(Store.read_only(str(generation.database)), generation)
     return _in_memory(sources, "", count)
 
 
 def refresh_database(index: Index, count: Count) -> None:
     """Make the index's own cache current, trusting no file unread. Raises OSError, RuntimeError."""
-    home, sources = index.folder / CACHE, _readable(index)
-    if current := next(sound_generations(home, _key(sources), thorough=True), None):
+    folder, sources = index.folder / CACHE, _readable(index)
+    if current := next(sound_generations(folder, _key(sources), thorough=True), None):
         current.delete_others()
     else:
-        _build(home, sources, next(sound_generations(home, thorough=True), None), count)
+        _build(folder, sources, next(sound_generations(folder, thorough=True), None), count)
 
 
 def scratch_database(sources: Sequence[SavedSource], catalogue: str, count: Count) -> Database:
-    """One that more can be loaded into. It starts as links to the largest index's files."""
+    """A temporary, writable database. It starts as links to the largest index's files."""
     sizes: dict[Index, int] = {}
     for saved in sources:
         sizes[saved.home] = sizes.get(saved.home, 0) + saved.entry.triples
     if sizes:
         largest = max(sizes, key=sizes.__getitem__)
         base = database_of(largest, count).generation
-        for home in _homes(largest):
+        for folder in _cache_folders(largest):
             with suppress(*_FAILURES):
-                generation = Generation.new(home, "scratch")
+                generation = Generation.new(folder, "scratch")
                 store, _ = _fill(generation, sources, catalogue, base, count)
                 database = Database(store, generation)
                 weakref.finalize(database, generation.delete)
@@ -74,7 +74,7 @@ def _key(sources: Sequence[SavedSource]) -> str:
     return digest([saved.entry.graph for saved in sources], sorted(catalogue_files(sources)))[:20]
 
 
-def _homes(index: Index) -> Iterator[Path]:
+def _cache_folders(index: Index) -> Iterator[Path]:
     yield index.folder / CACHE
     from platformdirs import user_cache_path
 
@@ -82,15 +82,15 @@ def _homes(index: Index) -> Iterator[Path]:
     yield user_cache_path("canonym", appauthor=False) / "indexes" / own
 
 
-def _bases(index: Index) -> Iterator[Generation]:
-    for home in _homes(index):
-        yield from sound_generations(home)
+def _reusable_generations(index: Index) -> Iterator[Generation]:
+    for folder in _cache_folders(index):
+        yield from sound_generations(folder)
 
 
 def _build(
-    home: Path, sources: Sequence[SavedSource], base: Generation | None, count: Count
+    folder: Path, sources: Sequence[SavedSource], base: Generation | None, count: Count
 ) -> Generation:
-    generation = Generation.new(home, _key(sources))
+    generation = Generation.new(folder, _key(sources))
     store, contents = _fill(generation, sources, "", base, count)
     try:
         if base is None:
