@@ -131,4 +131,4 @@ class Nodes(Sequence[Node]):
 
     def __repr__(self) -> str:
         paths = ", ".join(repr(node.path) for node in self._nodes[:6])
-        return f"<{len(self):,} nodes: {paths}{', ...' * (len(self) > 6)}>"
+        return f"<{len(self):,} nodes: {paths}{', ...' if len(self) > 6 else ''}>"

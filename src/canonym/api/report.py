@@ -5,9 +5,10 @@ from typing import Any
 
 from canonym.base.findings import Finding
 from canonym.base.json_values import JsonObject
-from canonym.check.outcome import CombinedResults
+from canonym.check.results import CombinedResults
 from canonym.show.report_json import report_json
-from canonym.show.report_text import headline, report_lines
+from canonym.show.report_text import report_lines
+from canonym.show.summary import headline
 
 
 class Report(CombinedResults):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from canonym.base.findings import Finding
 
 # A finding of the first code is left out where one of the others stands at or above its pointer.
-_BENEATH = {
+_HIDDEN_BY_ANCESTOR = {
     "metadata-invalid": ("extension-malformed", "name-invalid", "prefix-undefined", "key-unknown"),
     "extension-unsupported": ("name-invalid", "prefix-undefined"),
     "schema-unavailable": ("identity-conflict",),
@@ -18,7 +18,7 @@ _BENEATH = {
     "schema-violation": ("metadata-invalid",),
 }
 # ... or at that very pointer.
-_BESIDE = {
+_HIDDEN_AT_SAME_POINTER = {
     "link-dangling": ("schema-violation",),
     "link-type": ("link-cycle",),
     "must-understand": ("extension-unsupported", "name-shadowed"),
@@ -28,15 +28,17 @@ _BESIDE = {
 }
 
 
-def without_overlaps(findings: Iterable[Finding]) -> list[Finding]:
+def deduplicate(findings: Iterable[Finding]) -> list[Finding]:
     distinct = dict.fromkeys(findings)
     places = {(finding.path, finding.code, finding.pointer) for finding in distinct}
 
     def is_covered(finding: Finding) -> bool:
         path, at = finding.path, finding.pointer
-        if any((path, code, at) in places for code in _BESIDE.get(finding.code, ())):
+        if any(
+            (path, code, at) in places for code in _HIDDEN_AT_SAME_POINTER.get(finding.code, ())
+        ):
             return True
-        codes = _BENEATH.get(finding.code, ())
+        codes = _HIDDEN_BY_ANCESTOR.get(finding.code, ())
         while codes and at:
             if any((path, code, at) in places for code in codes):
                 return True

@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 
+from canonym.base.caching import cached
 from canonym.base.errors import Position
 from canonym.base.findings import SEVERITY, Finding, Problem
-from canonym.check.deduplicate import without_overlaps
+from canonym.check.deduplicate import deduplicate
 from canonym.check.locations import FilesOrPointer, Location, files_or_pointer, locate
 from canonym.check.order import finding_order
 from canonym.check.rule_graph import RuleMatch, Stores
@@ -48,44 +49,43 @@ def check_source(
 ) -> SourceResult:
     """Every finding of a source. `on_triples` gets its full triples from the same pass."""
     own_rules = resolver.shared(Rulebook).own(options.rules)
-    inspection = _Inspection(resolver, source, options)
-    inspected = inspection.each(expand_source(resolver, source) if nodes is None else nodes)
+    check = _SourceCheck(resolver, source, options)
+    checked_nodes = check.check_nodes(expand_source(resolver, source) if nodes is None else nodes)
     with ExitStack() as stack:
         sinks = [on_triples] if on_triples else []
         if own_rules:
             graph = stack.enter_context(resolver.shared(Stores).graph(source.iri, own_rules))
             sinks.append(graph.add)
         if sinks:
-            for triples in source_triples(source, inspected):
+            for triples in source_triples(source, checked_nodes):
                 for sink in sinks:
                     sink(triples)
         else:
-            for _ in inspected:
+            for _ in checked_nodes:
                 pass
-        result = inspection.finish(graph.matches() if own_rules else ())
+        result = check.finish(graph.matches() if own_rules else ())
     for code in dict.fromkeys(rule.code for rule in own_rules):
         result.codes.append(code)
         result.coverage.checked[f"the rule {code}"] += result.nodes
     return result
 
 
-class _Inspection:
+class _SourceCheck:
     def __init__(self, resolver: Resolver, source: Source, options: CheckOptions) -> None:
         self.resolver = resolver
         self.source = source
         self.coverage = Coverage()
         self.findings: list[Finding] = []
-        self._reader = (
+        self._supports = (
             resolver.shared(ReaderSupportFiles).of(options.supports) if options.supports else None
         )
         self._sample = Sample(resolver, source, self.coverage)
         self._checkers: dict[type[Checker], Checker] = {}
-        self._by_format: dict[str, Checker] = {}
         self._places: dict[str, FilesOrPointer] = {}
         self._positions: dict[str, Position] = {}
         self._count = 0
 
-    def each(self, nodes: Iterable[CanonicalNode]) -> Iterator[CanonicalNode]:
+    def check_nodes(self, nodes: Iterable[CanonicalNode]) -> Iterator[CanonicalNode]:
         for canonical in nodes:
             node = canonical.node
             self._count += 1
@@ -94,10 +94,9 @@ class _Inspection:
             if canonical.document is None:
                 self.coverage.unchecked["nodes that could not be read or expanded"] += 1
             else:
-                checker = self._by_format.get(node.format) or self._checker(node.format)
-                problems += checker.check(canonical)
-                if self._reader:
-                    problems += self._reader.check(canonical, self.coverage)
+                problems += self._checker(node.format).check(canonical)
+                if self._supports:
+                    problems += self._supports.check(canonical, self.coverage)
             for problem in problems:
                 self.findings.append(self._finding(node.path, problem))
                 if problem.position:
@@ -108,7 +107,7 @@ class _Inspection:
     def finish(self, own_matches: Iterable[RuleMatch]) -> SourceResult:
         for checker in self._checkers.values():
             self.findings += (self._finding(path, problem) for path, problem in checker.finish())
-        findings = without_overlaps([*self.findings, *self._matched(self._sample.matches())])
+        findings = deduplicate([*self.findings, *self._matched(self._sample.matches())])
         findings = sorted({*findings, *self._matched(own_matches)}, key=finding_order)
         locations = {
             path: locate(self.source, self._places.get(path), self._positions.get(path))
@@ -119,11 +118,13 @@ class _Inspection:
             self.source.name, findings, self._count, self.coverage, gaps, [], locations
         )
 
+    @cached()
     def _checker(self, node_format: str) -> Checker:
+        """Formats that use the same checker class share one instance."""
         kind = format_named(node_format).checker(node_format)
         if kind not in self._checkers:
             self._checkers[kind] = kind(self.resolver, self.source, self.coverage)
-        return self._by_format.setdefault(node_format, self._checkers[kind])
+        return self._checkers[kind]
 
     def _matched(self, matches: Iterable[RuleMatch]) -> Iterator[Finding]:
         return (self._finding(path, problem, rule.severity) for rule, path, problem in matches)

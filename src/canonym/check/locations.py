@@ -23,12 +23,12 @@ FilesOrPointer = tuple[str, ...] | str | None
 
 
 def files_or_pointer(node: RawNode) -> FilesOrPointer:
-    """The little that must be kept of a node to locate it later."""
+    """The little that must be place of a node to locate it later."""
     return node.files or ("" if node.path == "/" else node.pointer)
 
 
-def locate(source: Source, kept: FilesOrPointer, position: Position | None) -> Location:
-    if not isinstance(kept, tuple) or source.place is None:
-        return Location(source.name, None if isinstance(kept, tuple) else kept, "", position)
-    file, *attributes = map(source.place.storage.name, kept)
+def locate(source: Source, place: FilesOrPointer, position: Position | None) -> Location:
+    if not isinstance(place, tuple) or source.place is None:
+        return Location(source.name, None if isinstance(place, tuple) else place, "", position)
+    file, *attributes = map(source.place.storage.name, place)
     return Location(file, "", "".join(attributes), position)

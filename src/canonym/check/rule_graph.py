@@ -10,13 +10,13 @@ from canonym.base.errors import QueryError
 from canonym.base.findings import Problem
 from canonym.base.iri import CN, decode_name, without_secrets
 from canonym.check.order import natural
-from canonym.check.rules import Rule, filled
+from canonym.check.rules import Rule, fill_template
 from canonym.graph.store import load_catalogue
 from canonym.graph.triples import Triples
 from canonym.names.resolver import Resolver
 
 _COMMON = NamedNode("urn:canonym:graph:common")
-_WORN_OUT = 500_000  # characters of triples; a store keeps what was removed, and slows down
+_MOST_REUSED = 500_000  # characters of triples; a store keeps what was removed, and slows down
 
 
 class RuleMatch(NamedTuple):
@@ -34,23 +34,23 @@ class RuleGraph:
         self._resolver = resolver
         self._source_iri = source_iri
         self._rules = rules
-        self._unseen = {iri for rule in rules for iri in rule.needs}
+        self._missing_iris = {iri for rule in rules for iri in rule.needs}
 
     def add(self, triples: Triples) -> None:
         graph = _COMMON if triples.common else NamedNode(self._source_iri)
         self.store.load(triples.text, RdfFormat.N_TRIPLES, to_graph=graph, lenient=True)
         self.size += len(triples.text)
-        self._unseen = {iri for iri in self._unseen if iri not in triples.text}
+        self._missing_iris = {iri for iri in self._missing_iris if iri not in triples.text}
 
     def matches(self) -> Iterator[RuleMatch]:
         for rule in self._rules:
-            if self._unseen.isdisjoint(rule.needs):
+            if self._missing_iris.isdisjoint(rule.needs):
                 try:
                     yield from self._matches(rule)
                 except (OSError, RuntimeError) as error:  # rows are made as they are read
                     raise QueryError(f"the query failed: {error}", place=str(rule.file)) from None
 
-    def unsought(self) -> set[str]:
+    def nodes_with_unchecked_links(self) -> set[str]:
         """The nodes with a link whose target could not be looked for."""
         links = self.store.quads_for_pattern(None, NamedNode(CN + "status"), Literal("not-sought"))
         return {path for quad in links if (path := self._path(quad.subject))}
@@ -62,7 +62,7 @@ class RuleGraph:
         for solution in answer:
             values = self._values(names, solution)
             path = self._path(solution["node"]) or values.get("path", "/")
-            message, hint = filled(rule.message, values), filled(rule.hint, values)
+            message, hint = fill_template(rule.message, values), fill_template(rule.hint, values)
             problem = Problem(rule.code, values.get("pointer", ""), message, hint)
             fault = tuple(map(values.get, rule.once)) if rule.once or rule.per_source else problem
             rows.append(((fault,) if rule.per_source else (path, fault), path, problem))
@@ -98,13 +98,13 @@ class Stores:
     @contextmanager
     def graph(self, source_iri: str, rules: list[Rule]) -> Iterator[RuleGraph]:
         try:
-            store, wear = self._idle.pop()
+            store, loaded = self._idle.pop()
         except IndexError:
-            store, wear = Store(), 0
+            store, loaded = Store(), 0
             load_catalogue(store, self._resolver)
         graph = RuleGraph(self._resolver, store, source_iri, rules)
         yield graph
-        if wear + graph.size < _WORN_OUT:
+        if loaded + graph.size < _MOST_REUSED:
             store.remove_graph(NamedNode(source_iri))
             store.remove_graph(_COMMON)
-            self._idle.append((store, wear + graph.size))
+            self._idle.append((store, loaded + graph.size))

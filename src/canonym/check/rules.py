@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pyoxigraph import QuerySolutions, Store
 
+from canonym.base.caching import cached
 from canonym.base.errors import CanonymError, QueryError
 from canonym.base.files import BUNDLE
 from canonym.base.findings import SEVERITY
@@ -17,7 +18,7 @@ from canonym.names.resolver import Resolver
 
 _FIELDS = ("code", "severity", "message", "hint", "needs", "once", "scope")
 _FIELD = re.compile(rf"#+\s*({'|'.join(_FIELDS)})\s*:(.*)", re.IGNORECASE)
-_SLOT = re.compile(r"\{[?$]?(\w+)\}")
+_PLACEHOLDER = re.compile(r"\{[?$]?(\w+)\}")
 _CODE = re.compile(r"\w[\w.:/-]*")
 
 
@@ -45,8 +46,8 @@ class Rule:
         return answer
 
 
-def filled(template: str, values: Mapping[str, str]) -> str:
-    return _SLOT.sub(lambda slot: values.get(slot[1], ""), template)
+def fill_template(template: str, values: Mapping[str, str]) -> str:
+    return _PLACEHOLDER.sub(lambda slot: values.get(slot[1], ""), template)
 
 
 class Rulebook:
@@ -54,35 +55,33 @@ class Rulebook:
 
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
-        self._own: dict[tuple[str, ...], list[Rule]] = {}
         self.bundled = [self._read(file) for file in sorted(BUNDLE.glob("rules/*.rq"))]
 
+    @cached()
     def own(self, places: tuple[str, ...]) -> list[Rule]:
         """The rules in these folders or files, and in the `rules` folder of each --catalog."""
-        if places not in self._own:
-            catalogs = map(Path, self._resolver.settings.catalogs)
-            files = [file for folder in catalogs for file in sorted(folder.glob("rules/*.rq"))]
-            files += [file for place in places for file in _rule_files(Path(place))]
-            distinct = {file.resolve(): file for file in files}.values()
-            self._own[places] = [self._tried(self._read(file)) for file in distinct]
-        return self._own[places]
+        catalogs = map(Path, self._resolver.settings.catalogs)
+        files = [file for folder in catalogs for file in sorted(folder.glob("rules/*.rq"))]
+        files += [file for place in places for file in _rule_files(Path(place))]
+        distinct = {file.resolve(): file for file in files}.values()
+        return [self._validated(self._read(file)) for file in distinct]
 
     def _read(self, file: Path) -> Rule:
         try:
             text = decode(file.read_bytes(), str(file))
         except OSError as error:
             raise CanonymError(f"{error.strerror}", place=str(file)) from None
-        header, query = _split(text)
+        header, query = _split_header(text)
         code = header.get("code", file.stem)
         severity = header.get("severity", SEVERITY.get(code, "error")).lower()
         scope = header.get("scope", "node")
-        for is_sound, advice in (
+        for is_valid, advice in (
             (header.get("message"), "start the rule with a line `# message: what is wrong`"),
             (_CODE.fullmatch(code), f"the code {code!r} must be one word, such as no-license"),
             (severity in ("error", "warning"), f"severity is error or warning, not {severity!r}"),
             (scope in ("node", "source"), f"scope is node or source, not {scope!r}"),
         ):
-            if not is_sound:
+            if not is_valid:
                 raise CanonymError(advice, place=str(file))
         needs = tuple(self._iri(name, file) for name in header.get("needs", "").split())
         once = tuple(name.lstrip("?$") for name in header.get("once", "").split())
@@ -98,12 +97,12 @@ class Rulebook:
             )
         return name if name.startswith("<") else f"<{known[prefix]}{local}>"
 
-    def _tried(self, rule: Rule) -> Rule:
+    def _validated(self, rule: Rule) -> Rule:
         """A broken rule is refused before any work is done."""
         selected = {variable.value for variable in rule.run(Store(), self._resolver).variables}
         if selected.isdisjoint(("node", "path")):
             raise CanonymError("select ?node, the node that is at fault", place=str(rule.file))
-        for name in (*_SLOT.findall(f"{rule.message} {rule.hint}"), *rule.once):
+        for name in (*_PLACEHOLDER.findall(f"{rule.message} {rule.hint}"), *rule.once):
             if name not in selected:
                 raise CanonymError(
                     f"the header uses ?{name}, which is not selected", place=str(rule.file)
@@ -120,7 +119,7 @@ def _rule_files(place: Path) -> Iterable[Path]:
     return files
 
 
-def _split(text: str) -> tuple[dict[str, str], str]:
+def _split_header(text: str) -> tuple[dict[str, str], str]:
     """The header's fields, and the query with its lines where they were."""
     header: dict[str, str] = {}
     lines = re.split("\r\n?|\n", text)

@@ -1,16 +1,16 @@
-"""The part of a source that the bundled rules need: one of each set of nodes that are alike.
+"""Runs the bundled rules on a sample of a source: one node for each set of equivalent nodes.
 
-A bundled rule reads either declarations, or links and the kinds of their targets. Most arrays of
-a store declare and link just as many others do, so one stands for all, and its findings are
-repeated on them. Links that plainly hold are left out.
+A bundled rule reads either declarations, or links and the types of their targets. Most arrays of
+a store declare and link just as many others do, so one represents them all, and its findings are
+copied to the rest. Links that are clearly valid are left out.
 """
 
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from canonym.base.caching import cached
 from canonym.base.findings import Problem
 from canonym.base.iri import CN
-from canonym.base.memo import Memo
 from canonym.check.rule_graph import RuleMatch, Stores
 from canonym.check.rules import Rulebook
 from canonym.formats.checker import Coverage
@@ -24,7 +24,7 @@ from canonym.names.resolver import Resolver
 
 _KIND_FACTS = (TYPE, CN + "isA", CN + "schema")
 _UNREADABLE = (Problem("unreadable", "", "it could not be read", ""),)
-_SMALL = 64  # nodes in a sample whose verdict is kept, for archives of stores that are alike
+_MOST_CACHED = 64  # nodes in a sample whose results are cached, for archives of similar stores
 _BATCH = 5000  # nodes whose links are in the store at one time
 
 
@@ -36,7 +36,7 @@ class _NodeType(NamedTuple):
     facts: tuple[tuple[str, str], ...]
     readable: bool
 
-    def meets(self, expects: tuple[str, ...]) -> bool:
+    def satisfies(self, expects: tuple[str, ...]) -> bool:
         kinds = {value for key, value in self.facts if key != CN + "schema"}
         kinds.add(CN + (self.kind or "node").title())
         return not expects or not kinds.isdisjoint(expects)
@@ -52,121 +52,134 @@ class _NodeSignature(NamedTuple):
 
 class _RuleResults(NamedTuple):
     matches: list[RuleMatch]
-    unsought: set[str]  # the nodes with a link whose target could not be looked for
+    unchecked: set[str]  # the nodes with a link whose target could not be looked for
 
 
-_Alike = dict[_NodeSignature, list[str]]  # the paths of the nodes that have each conduct
+_PathsBySignature = dict[_NodeSignature, list[str]]
+_SampledNodes = tuple[tuple[str, _NodeType, _NodeSignature], ...]  # each starts with its path
 
 
-class _Known:
-    """What holds for a whole run."""
+class _RuleRunner:
+    """Runs the bundled rules, with caches that all sources of a run share."""
 
     def __init__(self, resolver: Resolver) -> None:
-        self.verdicts: Memo[object, _RuleResults] = Memo(512)
-        self._by_facts: Memo[object, Declaration] = Memo()
-        self._first: Memo[Declaration, Declaration] = Memo()
+        self._resolver = resolver
 
-    def first_like(self, declaration: Declaration) -> Declaration:
-        """The first declaration that gave the same triples; its description gives none."""
-        if (first := self._first.get(declaration)) is None:
-            facts = tuple(declaration_facts(declaration))
-            first = self._by_facts.get(facts) or self._by_facts.keep(facts, declaration)
-            self._first.keep(declaration, first)
-        return first
+    @cached()  # saves working out the facts again
+    def representative(self, declaration: Declaration) -> Declaration:
+        """The first declaration seen that gives the same triples as this one."""
+        return self._first_with_same_facts(declaration)
+
+    @cached(key=lambda declaration: tuple(declaration_facts(declaration)))
+    def _first_with_same_facts(self, declaration: Declaration) -> Declaration:
+        return declaration
+
+    @cached(512, key=lambda source, nodes: (source.extent, nodes))
+    def run_cached(self, source: Source, nodes: _SampledNodes) -> _RuleResults:
+        return self.run(source, nodes)
+
+    def run(self, source: Source, nodes: _SampledNodes) -> _RuleResults:
+        rules = self._resolver.shared(Rulebook).bundled
+        with self._resolver.shared(Stores).graph(source.iri, rules) as graph:
+            for triples in source_triples(source, (_minimal_node(*each) for each in nodes)):
+                graph.add(triples)
+            return _RuleResults(list(graph.matches()), graph.nodes_with_unchecked_links())
 
 
 class Sample:
     def __init__(self, resolver: Resolver, source: Source, coverage: Coverage) -> None:
-        self.resolver = resolver
         self.source = source
         self.coverage = coverage
-        self._known = resolver.shared(_Known)
-        self._sorts: dict[_NodeType, _NodeType] = {}
-        self._nodes: dict[str, _NodeType] = {}
-        self._declaring: _Alike = {}
-        self._linking: _Alike = {}
+        self._runner = resolver.shared(_RuleRunner)
+        self._interned_types: dict[_NodeType, _NodeType] = {}
+        self._types: dict[str, _NodeType] = {}
+        self._declaring: _PathsBySignature = {}
+        self._linking: _PathsBySignature = {}
         self._origins: set[str] | None = None  # where acyclic links start, once all are known
 
     def add(self, canonical: CanonicalNode) -> None:
         node = canonical.node
         facts = tuple(fact for fact in canonical.facts if fact[0] in _KIND_FACTS)
-        sort = _NodeType(node.format, node.kind, facts, canonical.document is not None)
-        self._nodes[node.path] = self._sorts.setdefault(sort, sort)
+        node_type = _NodeType(node.format, node.kind, facts, canonical.document is not None)
+        self._types[node.path] = self._interned_types.setdefault(node_type, node_type)
         if canonical.declarations:
-            conduct = _NodeSignature(tuple(map(self._known.first_like, canonical.declarations)))
-            self._declaring.setdefault(conduct, []).append(node.path)
+            signature = _NodeSignature(
+                tuple(map(self._runner.representative, canonical.declarations))
+            )
+            self._declaring.setdefault(signature, []).append(node.path)
         if canonical.links:
             can_look = self.source.extent != "lone"
             if any(link.found is not None or (link.paths and can_look) for link in canonical.links):
                 self.coverage.checked["links"] += 1
-            self._hold(self._linking, canonical.links, [node.path])
+            self._add_doubtful_links(self._linking, canonical.links, [node.path])
 
     def matches(self) -> Iterator[RuleMatch]:
         """What the bundled rules find in the whole source."""
-        for alike in filter(None, (self._declaring, *self._link_batches())):
-            stood_for = {paths[0]: paths for paths in alike.values()}
-            verdict = self._verdict({paths[0]: conduct for conduct, paths in alike.items()})
-            for match in verdict.matches:
-                for path in (match.path,) if match.rule.per_source else stood_for[match.path]:
+        for groups in filter(None, (self._declaring, *self._link_batches())):
+            represented = {paths[0]: paths for paths in groups.values()}
+            results = self._run_rules({paths[0]: signature for signature, paths in groups.items()})
+            for match in results.matches:
+                for path in (match.path,) if match.rule.per_source else represented[match.path]:
                     yield RuleMatch(match.rule, path, match.problem)
-            if count := sum(len(stood_for[path]) for path in verdict.unsought):
+            if count := sum(len(represented[path]) for path in results.unchecked):
                 self.coverage.unchecked["links whose targets cannot be looked for here"] += count
 
-    def _hold(self, alike: _Alike, links: list[Link], paths: list[str]) -> None:
-        if open_links := tuple(link for link in links if not self._plainly_holds(link)):
-            path = paths[0] if any(link.acyclic for link in open_links) else ""
-            alike.setdefault(_NodeSignature((), open_links, path), []).extend(paths)
+    def _add_doubtful_links(
+        self, groups: _PathsBySignature, links: list[Link], paths: list[str]
+    ) -> None:
+        if doubtful := tuple(link for link in links if not self._is_clearly_valid(link)):
+            path = paths[0] if any(link.acyclic for link in doubtful) else ""
+            groups.setdefault(_NodeSignature((), doubtful, path), []).extend(paths)
 
-    def _plainly_holds(self, link: Link) -> bool:
+    def _is_clearly_valid(self, link: Link) -> bool:
         if not link.paths:
             return bool(link.found)
-        target = self._nodes.get(link.paths[0])
+        target = self._types.get(link.paths[0])
         may_lead_back = link.acyclic and (self._origins is None or link.paths[0] in self._origins)
-        return target is not None and not may_lead_back and target.meets(link.expects)
+        return target is not None and not may_lead_back and target.satisfies(link.expects)
 
-    def _link_batches(self) -> Iterator[_Alike]:
+    def _link_batches(self) -> Iterator[_PathsBySignature]:
         """Links that may form a cycle must be seen together; the others, a batch at a time."""
         self._origins = {
-            link.origin or conduct.path
-            for conduct in self._linking
-            for link in conduct.links
+            link.origin or signature.path
+            for signature in self._linking
+            for link in signature.links
             if link.acyclic
         }
-        alike: _Alike = {}
-        for conduct, paths in self._linking.items():  # now their targets have all been seen
-            self._hold(alike, list(conduct.links), paths)
-        yield {conduct: paths for conduct, paths in alike.items() if conduct.path}
-        others = [(conduct, paths) for conduct, paths in alike.items() if not conduct.path]
+        groups: _PathsBySignature = {}
+        for signature, paths in self._linking.items():  # now their targets have all been seen
+            self._add_doubtful_links(groups, list(signature.links), paths)
+        yield {signature: paths for signature, paths in groups.items() if signature.path}
+        others = [(signature, paths) for signature, paths in groups.items() if not signature.path]
         for start in range(0, len(others), _BATCH):
             yield dict(others[start : start + _BATCH])
 
-    def _verdict(self, conducts: dict[str, _NodeSignature]) -> _RuleResults:
-        links = [link for conduct in conducts.values() for link in conduct.links]
-        wanted = {path for link in links for path in link.paths}.union(conducts)
+    def _run_rules(self, signatures: dict[str, _NodeSignature]) -> _RuleResults:
+        links = [link for signature in signatures.values() for link in signature.links]
+        wanted = {path for link in links for path in link.paths}.union(signatures)
         if names := {link.written for link in links if link.lateral}:
-            wanted.update(path for path in self._nodes if path.rpartition("/")[2] in names)
+            wanted.update(path for path in self._types if path.rpartition("/")[2] in names)
         chosen = tuple(
-            (path, self._nodes[path], conducts.get(path, _NodeSignature()))
+            (path, self._types[path], signatures.get(path, _NodeSignature()))
             for path in sorted(wanted)
-            if path in self._nodes
+            if path in self._types
         )
-        known, key = self._known.verdicts, (self.source.extent, chosen)
-        if len(chosen) <= _SMALL and key in known:
-            return known[key]
-        rules = self.resolver.shared(Rulebook).bundled
-        with self.resolver.shared(Stores).graph(self.source.iri, rules) as graph:
-            for triples in source_triples(self.source, (_node(*each) for each in chosen)):
-                graph.add(triples)
-            verdict = _RuleResults(list(graph.matches()), graph.unsought())
-        return known.keep(key, verdict) if len(chosen) <= _SMALL else verdict
+        run = self._runner.run_cached if len(chosen) <= _MOST_CACHED else self._runner.run
+        return run(self.source, chosen)
 
 
-def _node(path: str, sort: _NodeType, conduct: _NodeSignature) -> CanonicalNode:
-    document: object = {} if sort.readable else None
+def _minimal_node(path: str, node_type: _NodeType, signature: _NodeSignature) -> CanonicalNode:
+    document: object = {} if node_type.readable else None
     return CanonicalNode(
-        RawNode(path, sort.format, document, sort.kind, () if sort.readable else _UNREADABLE),
+        RawNode(
+            path,
+            node_type.format,
+            document,
+            node_type.kind,
+            () if node_type.readable else _UNREADABLE,
+        ),
         document,
-        facts=list(sort.facts),
-        declarations=conduct.declarations,
-        links=list(conduct.links),
+        facts=list(node_type.facts),
+        declarations=signature.declarations,
+        links=list(signature.links),
     )

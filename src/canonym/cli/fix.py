@@ -1,7 +1,6 @@
 """fix."""
 
 import sys
-from collections import defaultdict
 from typing import TYPE_CHECKING
 
 import click
@@ -9,13 +8,12 @@ import click
 from canonym.base.settings import Settings
 from canonym.base.words import counted
 from canonym.cli import options
-from canonym.cli.output import results_to, tell, to_terminal
+from canonym.cli.output import results_to, tell, tell_each, to_terminal
+from canonym.show.repeats import group_repeats
 from canonym.show.terminal import safe_text
 
 if TYPE_CHECKING:
     from canonym.api.repairs import Repairs
-
-_MOST_PASSED_OVER = 10
 
 
 @click.command(
@@ -62,17 +60,11 @@ def _for_terminal(diff: str) -> str:
 
 
 def _tell_left_alone(result: "Repairs") -> None:
-    for note in result.passed_over[:_MOST_PASSED_OVER]:
-        tell(f"passed over: {note}")
-    if len(result.passed_over) > _MOST_PASSED_OVER:
-        tell(f"passed over: and {len(result.passed_over) - _MOST_PASSED_OVER:,} more")
-    paths = defaultdict(list)
-    for each in result.left_alone:
-        paths[each.source, each.severity, f"{each.message}; {each.hint}"].append(each.path)
-    for (source, severity, why), (first, *others) in paths.items():
+    tell_each("passed over", result.passed_over, see_check=False)
+    for first, *others in group_repeats(result.left_alone, "source", "severity", "message", "hint"):
         more = f" and {len(others):,} more" if others else ""
-        label = "error" if severity == "error" else "left alone"
-        tell(f"{label}: {source}: node {first}{more}: {why}")
+        label = "error" if first.severity == "error" else "left alone"
+        tell(f"{label}: {first.source}: node {first.path}{more}: {first.message}; {first.hint}")
 
 
 def _summary(result: "Repairs", write: bool) -> str:

@@ -55,13 +55,13 @@ def index(
     from canonym.check.engine import CheckOptions
     from canonym.index.update.build import Request, build_index
     from canonym.names.resolver import Resolver
-    from canonym.show.stage import Stage
+    from canonym.show.progress import Progress
 
     targets = [*sources, *(line for file in lists for line in _listed(file))]
     checks = CheckOptions(rules, supports)
     request = Request(out, targets, drop, prune, force, jobs, scheduler, checks)
-    with Stage() as stage:
-        summary = build_index(request, Resolver(settings), stage.set)
+    with Progress() as progress:
+        summary = build_index(request, Resolver(settings), progress.set)
     tell_each("passed over", summary.skipped)
     tell_each("warning", summary.notes)
     tell_each("error", summary.failed.values())

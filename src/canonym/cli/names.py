@@ -34,7 +34,8 @@ def resolve(settings: Settings, name: str, kind: str | None, output: str | None)
         for meaning in meanings:
             origin = meaning.origin if meaning.origin == "as written" else f"from {meaning.origin}"
             lines = [meaning.uri, f"  {meaning.kind}, {origin}"]
-            lines += [f"  {meaning.note}"] if meaning.note else []
+            if meaning.note:
+                lines.append(f"  {meaning.note}")
             out.write("".join(safe_text(line) + "\n" for line in lines).encode())
 
 

@@ -42,9 +42,11 @@ def tell(message: str) -> None:
     print(f"canonym: {safe_text(without_secrets(message))}", file=sys.stderr)
 
 
-def tell_each(label: str, notes: Iterable[str]) -> None:
+def tell_each(label: str, notes: Iterable[str], see_check: bool = True) -> None:
+    """Prints the first few notes, and how many more there are."""
     notes = list(notes)
     for note in notes[:_MOST_NOTES]:
         tell(f"{label}: {note}")
     if len(notes) > _MOST_NOTES:
-        tell(f"{label}: and {len(notes) - _MOST_NOTES:,} more; canonym check lists them")
+        hint = "; canonym check lists them" if see_check else ""
+        tell(f"{label}: and {len(notes) - _MOST_NOTES:,} more{hint}")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from canonym.base.files import BUNDLE
 from canonym.base.iri import CN, RDFS, SKOS, XSD, Iri, Typed
-from canonym.graph.declarations import Facts, revision_iri, stated
+from canonym.graph.declarations import Facts, cn_facts, revision_iri
 from canonym.graph.ntriples import TYPE, about, describe, iri
 from canonym.names.conventions.convention import Convention
 from canonym.names.registry import ExtensionPoint
@@ -37,7 +37,7 @@ def _convention(convention: Convention) -> Iterator[tuple[str, Facts]]:
     release = convention.release
     facts = [(TYPE, Iri(CN + "Convention")), (RDFS + "label", convention.label)]
     facts += [(RDFS + "comment", convention.title)]
-    facts += stated(
+    facts += cn_facts(
         namespace=Iri(convention.namespace),
         inheritedBy=convention.inherited_by,
         newestRelease=release and revision_iri(convention, release),
@@ -48,7 +48,7 @@ def _convention(convention: Convention) -> Iterator[tuple[str, Facts]]:
     yield convention.uri, facts
     for revision in convention.revisions:
         facts = [(TYPE, Iri(CN + "Revision")), (RDFS + "label", revision.id)]
-        facts += stated(
+        facts += cn_facts(
             order=revision.order + 1,
             revisionVersion=revision.version,
             released=revision.released,
@@ -65,7 +65,7 @@ def _names(resolver: Resolver, point: ExtensionPoint) -> Iterator[tuple[str, Fac
     for name, status in point.statuses.items():
         if name not in point.aliases:
             facts = [(TYPE, Iri(CN + "Extension")), (RDFS + "label", name)]
-            yield point.uri(name), facts + stated(kind=point.kind, standing=status, asOf=date)
+            yield point.uri(name), facts + cn_facts(kind=point.kind, standing=status, asOf=date)
     for name, target in point.aliases.items():
         yield point.uri(target), [(SKOS + "altLabel", name)]
     for relation, matches in (

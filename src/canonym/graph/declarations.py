@@ -17,17 +17,17 @@ def revision_iri(convention: Convention, revision: Revision) -> Iri:
     return Iri(f"urn:canonym:revision:{encode_name(convention.label)}:{encode_name(revision.id)}")
 
 
-def stated(**values: Json) -> Facts:
+def cn_facts(**values: Json) -> Facts:
     """Facts in our vocabulary, less those that are absent or false."""
     return [(CN + name, value) for name, value in values.items() if value not in (None, False, "")]
 
 
 def declaration_facts(declaration: Declaration) -> Facts:
     convention, revision = declaration.convention, declaration.revision
-    return [
+    facts = [
         (TYPE, Iri(CN + "Declaration")),
         (RDFS + "label", declaration.label),
-        *stated(
+        *cn_facts(
             convention=declaration.uri and Iri(declaration.uri),
             pointer=declaration.pointer,
             uuid=declaration.uuid,
@@ -42,9 +42,10 @@ def declaration_facts(declaration: Declaration) -> Facts:
             malformed=declaration.malformed,
             implied=declaration.implied,
         ),
-        *(() if declaration.implied else _for_rules(declaration)),
-        *((CN + "owns", name) for name in _prefixes_and_nested_keys(declaration)),
     ]
+    if not declaration.implied:
+        facts += _for_rules(declaration)
+    return facts + [(CN + "owns", name) for name in _prefixes_and_nested_keys(declaration)]
 
 
 def _for_rules(declaration: Declaration) -> Facts:
@@ -53,7 +54,7 @@ def _for_rules(declaration: Declaration) -> Facts:
     # A catalogued convention may cite another document, which has version numbers of its own.
     is_own_spec = spec is not None and spec.convention is declaration.convention
     edition, order = _edition(declaration)
-    return stated(
+    return cn_facts(
         position=_position(declaration),
         schemaUrlAt=schema and (at if declaration.legacy else f"{at}/schema_url"),
         specUrlAt=spec and (at if declaration.legacy else f"{at}/spec_url"),
@@ -89,14 +90,14 @@ def node_facts(declaration: Declaration) -> Facts:
     """What a declaration says of the node that makes it."""
     revision = declaration.revision
     schema = declaration.schema.url if declaration.schema else revision and revision.schema_url
-    return stated(
+    return cn_facts(
         usesConvention=declaration.uri and Iri(declaration.uri), schema=schema and Iri(schema)
     )
 
 
 def url_facts(url: KnownUrl) -> Facts:
     convention, revision = url.convention, url.revision
-    return stated(
+    return cn_facts(
         identifies=convention and Iri(convention.uri),
         namesRevision=convention and revision and revision_iri(convention, revision),
         namesVersion=url.version,

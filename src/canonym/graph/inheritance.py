@@ -21,8 +21,8 @@ class _InheritedProperties:
 
 class Inheritance:
     def __init__(self) -> None:
-        self._estates: dict[str, list[_InheritedProperties]] = {}  # by path, where there are any
-        self._written: set[str] = set()
+        self._by_group: dict[str, list[_InheritedProperties]] = {}  # by the group's path
+        self._described: set[str] = set()
 
     def record_group(self, canonical: CanonicalNode, name: str, pairs: list[str]) -> None:
         """Note what a group hands down. `pairs` are those of its properties, in order."""
@@ -34,36 +34,39 @@ class Inheritance:
                     if key.startswith(convention.namespace)
                 }
                 if own:
-                    estate = _InheritedProperties(convention, name, own)
-                    self._estates.setdefault(canonical.node.path, []).append(estate)
+                    inherited = _InheritedProperties(convention, name, own)
+                    self._by_group.setdefault(canonical.node.path, []).append(inherited)
 
     def inherit(self, canonical: CanonicalNode, name: str) -> Iterator[str]:
         """cn:inherited leads to a resource that holds the inherited properties and no others."""
-        if not self._estates:
+        if not self._by_group:
             return
-        settled: set[str] = set()  # properties that the node has, or that a nearer group gave
+        defined: set[str] = set()  # properties that the node has, or that a nearer group gave
         for distance, path in enumerate(ancestors(canonical.node.path)):
-            for estate in self._estates.get(path, ()):
-                convention = estate.convention
+            for inherited in self._by_group.get(path, ()):
+                convention = inherited.convention
                 is_child_array = distance == 0 and canonical.node.kind == "array"
                 if not is_child_array and convention.inherited_by != "descendants":
                     continue
-                settled |= _own_properties(canonical, convention)
-                keys = [key for key in estate.pairs if key not in settled]
+                defined |= _own_properties(canonical, convention)
+                keys = [key for key in inherited.pairs if key not in defined]
                 if convention.override == "whole":
-                    overridden = any(key.startswith(convention.namespace) for key in settled)
+                    overridden = any(key.startswith(convention.namespace) for key in defined)
                     keys = [] if overridden else keys
-                settled.update(keys)
+                defined.update(keys)
                 if keys:
-                    yield self._triples(name, estate, keys)
+                    yield self._triples(name, inherited, keys)
 
-    def _triples(self, heir: str, estate: _InheritedProperties, keys: list[str]) -> str:
-        name = f"<{estate.group}?inherited-{digest(keys)}>"
-        text = f"<{heir}> <{CN}inherited> {name} .\n"
-        if name in self._written:
+    def _triples(self, node: str, inherited: _InheritedProperties, keys: list[str]) -> str:
+        name = f"<{inherited.group}?inherited-{digest(keys)}>"
+        text = f"<{node}> <{CN}inherited> {name} .\n"
+        if name in self._described:
             return text
-        self._written.add(name)
-        pairs = [f"<{CN}inheritedFrom> <{estate.group}> .\n", *map(estate.pairs.__getitem__, keys)]
+        self._described.add(name)
+        pairs = [
+            f"<{CN}inheritedFrom> <{inherited.group}> .\n",
+            *map(inherited.pairs.__getitem__, keys),
+        ]
         return text + about(name, pairs)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from canonym.base.iri import CN, Iri, node_iri
 from canonym.base.node_paths import parent_path
-from canonym.graph.declarations import stated
+from canonym.graph.declarations import cn_facts
 from canonym.graph.ntriples import about, describe, iri
 from canonym.model import Source
 from canonym.names.cf.links import lateral_search
@@ -13,7 +13,7 @@ from canonym.names.model import Link
 
 
 @dataclass(slots=True)
-class _Held:
+class _NodeLink:
     holder: str  # the path of the node that holds it
     number: int
     link: Link
@@ -23,39 +23,39 @@ class LinkResolver:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.kinds: dict[str, str | None] = {}  # every node so far, by path
-        self._waiting: list[_Held] = []
+        self._unresolved: list[_NodeLink] = []
 
     def add(self, holder: str, links: list[Link]) -> Iterator[str]:
         """The triples of those links that can be settled now."""
         for number, link in enumerate(links):
-            held = _Held(holder, number, link)
+            node_link = _NodeLink(holder, number, link)
             if not link.paths or (link.paths[0] in self.kinds and not link.acyclic):
-                yield self._triples(held, link.paths[0] if link.paths else None)
+                yield self._triples(node_link, link.paths[0] if link.paths else None)
             else:
-                self._waiting.append(held)
+                self._unresolved.append(node_link)
 
     def finish(self) -> Iterator[str]:
-        closing = _closing_cycles([held for held in self._waiting if held.link.acyclic])
+        closing = _closing_cycles([each for each in self._unresolved if each.link.acyclic])
         by_name: dict[str, list[str]] = {}
-        if any(held.link.lateral for held in self._waiting):
+        if any(each.link.lateral for each in self._unresolved):
             for path, kind in self.kinds.items():
                 if kind == "array":
                     by_name.setdefault(path.rpartition("/")[2], []).append(path)
-        for held in self._waiting:
-            link = held.link
+        for each in self._unresolved:
+            link = each.link
             target = next((path for path in link.paths if path in self.kinds), None)
             if target is None and link.lateral:
-                group = parent_path(held.holder) or "/"
+                group = parent_path(each.holder) or "/"
                 target = lateral_search(group, by_name.get(link.written, ()))
-            yield self._triples(held, target, closing.get(id(held)))
+            yield self._triples(each, target, closing.get(id(each)))
 
-    def _triples(self, held: _Held, target: str | None, cycle: str | None = None) -> str:
-        link, base = held.link, self.source.iri
-        holder = node_iri(base, held.holder)
-        name = f"{holder}?link-{held.number}"
+    def _triples(self, node_link: _NodeLink, target: str | None, cycle: str | None = None) -> str:
+        link, base = node_link.link, self.source.iri
+        holder = node_iri(base, node_link.holder)
+        name = f"{holder}?link-{node_link.number}"
         found = link.found if not link.paths else self._found(link, target)
         reached = node_iri(base, target) if target else link.outside if found is not False else None
-        facts = stated(
+        facts = cn_facts(
             pointer=link.pointer,
             noun=link.noun,
             origin=link.origin and Iri(node_iri(base, link.origin)),
@@ -66,10 +66,10 @@ class LinkResolver:
         )
         facts.append((CN + "written", link.written))
         facts += [(CN + "expects", Iri(kind)) for kind in link.expects]
-        held_by = [f"<{CN}link> <{name}> .\n"]
+        holder_pairs = [f"<{CN}link> <{name}> .\n"]
         if reached and found:
-            held_by.append(f"<{CN}linksTo> {iri(reached)} .\n")
-        return about(f"<{holder}>", held_by) + about(f"<{name}>", describe(facts, name, []))
+            holder_pairs.append(f"<{CN}linksTo> {iri(reached)} .\n")
+        return about(f"<{holder}>", holder_pairs) + about(f"<{name}>", describe(facts, name, []))
 
     def _found(self, link: Link, target: str | None) -> bool | None:
         if target is not None:
@@ -82,11 +82,11 @@ class LinkResolver:
         return False if extent == "whole" or (extent == "subtree" and inside) else None
 
 
-def _closing_cycles(acyclic: list[_Held]) -> dict[int, str]:
+def _closing_cycles(acyclic: list[_NodeLink]) -> dict[int, str]:
     """One link of each cycle, with the cycle as text. A SPARQL path would take quadratic time."""
-    leaving: dict[str, list[_Held]] = {}
-    for held in acyclic:
-        leaving.setdefault(held.link.origin or held.holder, []).append(held)
+    leaving: dict[str, list[_NodeLink]] = {}
+    for each in acyclic:
+        leaving.setdefault(each.link.origin or each.holder, []).append(each)
     closing: dict[int, str] = {}
     done: set[str] = set()
     for start in leaving:
@@ -103,11 +103,13 @@ def _closing_cycles(acyclic: list[_Held]) -> dict[int, str]:
     return closing
 
 
-def _cycle_text(trail: dict[str, Iterator[_Held]], start: str) -> str:
+def _cycle_text(trail: dict[str, Iterator[_NodeLink]], start: str) -> str:
     last: list[str] = []
     for path in reversed(trail):
-        if path == start or len(last) == 6:
-            last += [] if path == start else ["..."]
+        if path == start:
+            break
+        if len(last) == 6:
+            last.append("...")
             break
         last.append(path)
     return " -> ".join([start, *reversed(last), start])

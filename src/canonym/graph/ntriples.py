@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from hashlib import blake2b
 from json.encoder import encode_basestring
 
@@ -23,7 +24,6 @@ from canonym.base.iri import (
 )
 from canonym.base.json_text import dump_json
 from canonym.base.json_values import SCALARS, Json
-from canonym.base.memo import Memo
 
 TYPE = RDF + "type"
 LONG_LIST = 1000  # a list of more plain values than this is one rdf:JSON literal
@@ -34,17 +34,13 @@ _CONSTANTS = {
     True: f'"true"^^<{XSD}boolean>',
     False: f'"false"^^<{XSD}boolean>',
 }
-_IRIS: Memo[str, str] = Memo(50_000)
-_KEYS: Memo[str, tuple[str, str]] = Memo(50_000)
 
 
+@lru_cache(50_000)
 def iri(text: str) -> str:
     """An IRI that may come from a document, in a form that every parser takes."""
-    if (known := _IRIS.get(text)) is None:
-        spelt = text if is_iri(text) else encode_iri(text)
-        spelt = spelt if is_iri(spelt) else UNRESOLVED + encode_name(text)
-        known = _IRIS.keep(text, f"<{spelt}>")
-    return known
+    spelt = text if is_iri(text) else encode_iri(text)
+    return f"<{spelt if is_iri(spelt) else UNRESOLVED + encode_name(text)}>"
 
 
 def literal(text: str) -> str:
@@ -84,7 +80,7 @@ def describe(members: Iterable[tuple[str, Json]], base: str, lines: list[str]) -
     pairs = []
     uses: dict[str, int] = {}
     for key, value in members:
-        predicate, step = _KEYS.get(key) or _KEYS.keep(key, _key(key))
+        predicate, step = _predicate_and_step(key)
         if type(value) is str:
             pairs.append(f"{predicate} {literal(value)} .\n")
         elif isinstance(value, dict | list):
@@ -103,7 +99,8 @@ def about(subject: str, pairs: list[str]) -> str:
     return head + head.join(pairs) if pairs else ""
 
 
-def _key(key: str) -> tuple[str, str]:
+@lru_cache(50_000)
+def _predicate_and_step(key: str) -> tuple[str, str]:
     """The predicate for a key, and its step in the JSON Pointer that names a nested value."""
     is_uri = is_absolute(key) and is_iri(key)
     name = local_name(key) if is_uri else key

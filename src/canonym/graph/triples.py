@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from canonym.base.caching import cached
 from canonym.base.iri import CN, RDFS, Iri, node_iri
 from canonym.base.json_values import Json
-from canonym.base.memo import Memo
 from canonym.base.node_paths import ancestors
 from canonym.graph.declarations import declaration_facts, node_facts, url_facts
 from canonym.graph.inheritance import Inheritance
@@ -61,7 +61,6 @@ class _TripleWriter:
         self.linker = LinkResolver(source)
         self._inheritance = Inheritance()
         self._in_source = f"<{CN}source> <{source.iri}> .\n"
-        self._pairs: Memo[SharedFacts | Declaration, list[str]] = Memo()
         self._written: set[str] = set()  # the resources that are named by their content
 
     def take(self) -> Triples:
@@ -94,7 +93,7 @@ class _TripleWriter:
         if canonical.document is None and (problem := canonical.spoiling_problem()):
             pairs.append(f"<{CN}unreadable> {literal(problem.message)} .\n")
         for declaration in canonical.declarations:
-            pairs += self._pairs.get(declaration) or self._declaration(declaration)
+            pairs += self._declaration(declaration)
         pairs += self._properties(canonical, name)
         lines.append(about(f"<{name}>", list(dict.fromkeys(pairs))))
         if canonical.links:
@@ -113,7 +112,7 @@ class _TripleWriter:
         if node.kind == "group":
             self._inheritance.record_group(canonical, name, pairs)
         for repeated in canonical.repeated:
-            pairs += self._pairs.get(repeated) or self._repeated(repeated)
+            pairs += self._shared_facts(repeated)
         if canonical.linked_data is not None:
             pairs += self._linked_data(canonical.linked_data, name)
         return pairs
@@ -128,7 +127,8 @@ class _TripleWriter:
             return [f"<{CN}unreadable> {literal(error.msg)} .\n"]
         return []
 
-    def _repeated(self, repeated: SharedFacts) -> list[str]:
+    @cached()
+    def _shared_facts(self, repeated: SharedFacts) -> list[str]:
         pairs = []
         for fact in repeated.facts:
             nested: list[str] = []
@@ -137,8 +137,9 @@ class _TripleWriter:
             if base not in self._written:
                 self._written.add(base)
                 self.lines += nested
-        return self._pairs.keep(repeated, pairs)
+        return pairs
 
+    @cached()
     def _declaration(self, declaration: Declaration) -> list[str]:
         facts = describe(declaration_facts(declaration), "", [])
         name = f"<{self.source.iri}#?{digest(facts)}>"
@@ -147,5 +148,4 @@ class _TripleWriter:
             self.lines.append(about(name, facts))
         for url in filter(None, (declaration.schema, declaration.spec)):
             self.common[about(iri(url.url), describe(url_facts(url), "", []))] = None
-        pairs = [f"<{CN}declares> {name} .\n", *describe(node_facts(declaration), "", [])]
-        return self._pairs.keep(declaration, pairs)
+        return [f"<{CN}declares> {name} .\n", *describe(node_facts(declaration), "", [])]

@@ -36,7 +36,8 @@ def write_answer(
         raise QueryError(f"only CONSTRUCT and DESCRIBE give triples, which --to {to} needs")
     if to in _W3C:
         answer.serialize(out, _W3C[to])
-        out.write(b"\n" if to == "json" or isinstance(answer, QueryBoolean) else b"")
+        if to == "json" or isinstance(answer, QueryBoolean):
+            out.write(b"\n")
     elif isinstance(answer, QueryBoolean):
         out.write(b"true\n" if answer else b"false\n")
     else:

@@ -6,9 +6,9 @@ from hashlib import sha256
 
 from canonym.base.version import VERSION
 from canonym.base.words import counted
-from canonym.check.outcome import CombinedResults
-from canonym.show.report_text import headline
-from canonym.show.views.findings import account, findings_table
+from canonym.check.results import CombinedResults
+from canonym.show.summary import headline
+from canonym.show.views.findings import coverage_view, findings_table
 from canonym.show.views.folding import last_part, listing
 from canonym.show.views.markup import Content, Markup, asset, clipped, muted, tag
 from canonym.show.views.outline import Outline
@@ -19,9 +19,9 @@ _ROWS = 1000  # of findings, and of the tree
 _PLACES = 20_000  # listed under those findings
 
 
-def html_report(outcome: CombinedResults, outline: Outline) -> str:
-    names = clipped(listing(outcome.sources), 400)
-    count = len(outcome.sources)
+def html_report(report: CombinedResults, outline: Outline) -> str:
+    names = clipped(listing(report.sources), 400)
+    count = len(report.sources)
     title = clipped(last_part(names), 100) if count == 1 else counted(count, "source")
     script = asset("page.js")
     # Were anything to get past the escaping, it could neither run nor fetch.
@@ -31,21 +31,21 @@ def html_report(outcome: CombinedResults, outline: Outline) -> str:
         tag("meta", charset="utf-8"),
         tag("meta", http_equiv="Content-Security-Policy", content=policy),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", f"{title}: {headline(outcome)}"),
+        tag("title", f"{title}: {headline(report)}"),
         tag("style", asset("views.css"), asset("page.css")),
     ]
     main = tag(
         "main",
         tag("h1", title),
         tag("p", muted(names)) if names != title else None,
-        _summary(outcome, outline),
-        _section("Findings", _findings(outcome)) if outcome.findings else None,
+        _summary(report, outline),
+        _section("Findings", _findings(report)) if report.findings else None,
         _section("Nodes", tree(outline, _ROWS)),
         _section("Picture", tag("figure", Markup(picture(outline).svg))),
         tag("footer", muted(f"Checked by canonym {VERSION}")),
         class_="canonym",
     )
-    body = tag("body", main, tag("script", script) if outcome.findings else None)
+    body = tag("body", main, tag("script", script) if report.findings else None)
     return f"<!DOCTYPE html>\n{tag('html', tag('head', head), body, lang='en')}\n"
 
 
@@ -53,27 +53,27 @@ def _section(title: str, content: Content) -> Markup:
     return tag("section", tag("h2", title), content, id=title.lower())
 
 
-def _summary(outcome: CombinedResults, outline: Outline) -> Markup:
-    has_doubts = outcome.findings or outcome.unchecked or outcome.nothing_checked
-    state = "error" if outcome.errors else "warning" if has_doubts else "sound"
+def _summary(report: CombinedResults, outline: Outline) -> Markup:
+    has_doubts = report.findings or report.unchecked or report.nothing_checked
+    state = "error" if report.errors else "warning" if has_doubts else "sound"
     used = conventions(outline)
     return tag(
         "section",
-        tag("div", tag("b", headline(outcome)), class_=f"cn-verdict cn-{state}"),
+        tag("div", tag("b", headline(report)), class_=f"cn-verdict cn-{state}"),
         tag("p", "Conventions: ", used) if used else None,
-        account(outcome),
+        coverage_view(report),
         id="summary",
     )
 
 
-def _findings(outcome: CombinedResults) -> Content:
+def _findings(report: CombinedResults) -> Content:
     def button(field: str, value: str, severity: str, label: str) -> Markup:
         return tag(
             "button", label, name=field, value=value, class_=f"cn-{severity}", aria_pressed="false"
         )
 
-    severities = Counter(finding.severity for finding in outcome)
-    codes = Counter((finding.severity, finding.code) for finding in outcome)
+    severities = Counter(finding.severity for finding in report)
+    codes = Counter((finding.severity, finding.code) for finding in report)
     by_severity = [button("severity", s, s, counted(n, s)) for s, n in sorted(severities.items())]
     by_code = [
         button("code", code, severity, f"{code} ({count:,})")
@@ -87,6 +87,6 @@ def _findings(outcome: CombinedResults) -> Content:
         tag("div", by_code, class_="cn-filters"),
         id="filters",
         hidden=True,
-        data_count=str(len(outcome)),
+        data_count=str(len(report)),
     )
-    return [filters, findings_table(outcome, _ROWS, _PLACES, "--to json lists them all")]
+    return [filters, findings_table(report, _ROWS, _PLACES, "--to json lists them all")]

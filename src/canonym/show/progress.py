@@ -1,52 +1,51 @@
-"""A count of the work done, on a terminal, once it has taken more than a second."""
+"""A spinner on standard error, shown on a terminal once the work has taken more than a second."""
 
 import sys
-import time
+import threading
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, TypeVar
-
-if TYPE_CHECKING:
-    from rich.status import Status
+from typing import Self, TypeVar
 
 T = TypeVar("T")
 _QUIET_SECONDS = 1.0
 
 
 class Progress:
-    def __init__(self, noun: str = "nodes", wanted: bool = True) -> None:
-        self._noun = noun
+    """A thread draws it, so that it keeps turning while the work is in other processes."""
+
+    def __init__(self, wanted: bool = True) -> None:
         self._shown = wanted and sys.stderr is not None and sys.stderr.isatty()
+        self._text = ""
         self._count = 0
-        self._next = time.monotonic() + _QUIET_SECONDS
-        self._status: Status | None = None
+        self._ended = threading.Event()
+        self._thread = threading.Thread(target=self._draw, daemon=True)
 
-    def watch(self, items: Iterable[T]) -> Iterator[T]:
-        return self._counting(items) if self._shown else iter(items)
+    def set(self, text: str) -> None:
+        self._text = text
 
-    def _counting(self, items: Iterable[T]) -> Iterator[T]:
-        for item in items:
+    def watch(self, nodes: Iterable[T]) -> Iterator[T]:
+        """Passes the nodes on, and shows how many there have been."""
+        return self._counting(nodes) if self._shown else iter(nodes)
+
+    def _counting(self, nodes: Iterable[T]) -> Iterator[T]:
+        for node in nodes:
             self._count += 1
-            if time.monotonic() > self._next:
-                self._show()
-            yield item
+            self.set(f"{self._count:,} nodes")
+            yield node
 
-    def _show(self) -> None:
-        from rich.console import Console
+    def _draw(self) -> None:
+        if not self._ended.wait(_QUIET_SECONDS):
+            from rich.console import Console
 
-        self._next = time.monotonic() + 0.1
-        text = f"{self._count:,} {self._noun}"
-        if self._status is None:
-            self._status = Console(stderr=True).status(text)
-            self._status.start()
-        self._status.update(text)
+            with Console(stderr=True).status(self._text) as status:
+                while not self._ended.wait(0.1):
+                    status.update(self._text)
 
-    def stop(self) -> None:
-        if self._status is not None:
-            self._status.stop()
-        self._status, self._shown = None, False
-
-    def __enter__(self) -> "Progress":
+    def __enter__(self) -> Self:
+        if self._shown:
+            self._thread.start()
         return self
 
     def __exit__(self, *error: object) -> None:
-        self.stop()
+        self._ended.set()
+        if self._thread.is_alive():
+            self._thread.join()

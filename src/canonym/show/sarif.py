@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 from urllib.parse import quote
 
+from canonym.base.caching import cached
 from canonym.base.codes import MEANINGS
 from canonym.base.errors import Position, SourceError
 from canonym.base.findings import Finding
@@ -19,9 +20,9 @@ from canonym.base.json_values import JsonObject, pointer_steps
 from canonym.base.settings import MEBIBYTE
 from canonym.base.text import decode
 from canonym.base.version import VERSION
-from canonym.base.words import counted
-from canonym.check.outcome import CombinedResults
+from canonym.check.results import CombinedResults, node_location
 from canonym.graph.ntriples import digest
+from canonym.show.summary import coverage_lists
 
 _SCHEMA = (
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
@@ -29,12 +30,12 @@ _SCHEMA = (
 _LARGEST = 32 * MEBIBYTE  # of a file that is read again to find lines
 
 
-def write_sarif(outcome: CombinedResults, out: BinaryIO) -> None:
-    out.write(f"{dump_json(sarif_log(outcome))}\n".encode())
+def write_sarif(report: CombinedResults, out: BinaryIO) -> None:
+    out.write(f"{dump_json(sarif_log(report))}\n".encode())
 
 
-def sarif_log(outcome: CombinedResults) -> JsonObject:
-    levels = {finding.code: finding.severity for finding in outcome}
+def sarif_log(report: CombinedResults) -> JsonObject:
+    levels = {finding.code: finding.severity for finding in report}
     rules = [
         {
             "id": code,
@@ -46,16 +47,18 @@ def sarif_log(outcome: CombinedResults) -> JsonObject:
     indexes = {code: index for index, code in enumerate(sorted(levels))}
     lines_of = lru_cache(4)(_Lines)
     results = []
-    for finding in outcome:
-        file, at = outcome.location(finding)
-        region = _parser_region(outcome._position(finding)) or lines_of(file).region(at)
+    for finding in report:
+        location = node_location(report, finding)
+        file, at = location.of(finding.pointer)
+        stopped = location.position if finding.code == "unreadable" else None
+        region = _parser_region(stopped) or lines_of(file).region(at)
         results.append(_result(finding, indexes[finding.code], file, region))
     run = {
         "tool": {"driver": {"name": "canonym", "version": VERSION, "rules": rules}},
-        "invocations": [_invocation(outcome)],
+        "invocations": [_invocation(report)],
         "columnKind": "unicodeCodePoints",
         "results": results,
-        "properties": {"summary": outcome.summary, "checked": outcome.checked},
+        "properties": {"summary": report.summary, "checked": report.checked},
     }
     return {"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]}
 
@@ -80,13 +83,12 @@ def _result(finding: Finding, index: int, file: str, region: JsonObject | None) 
     }
 
 
-def _invocation(outcome: CombinedResults) -> JsonObject:
-    notes = [
-        *(f"Not checked: {what} ({counted(n, 'node')})" for what, n in outcome.unchecked.items()),
-        *(f"Not read: {note}" for note in outcome.skipped),
-    ]
+def _invocation(report: CombinedResults) -> JsonObject:
+    lists = coverage_lists(report)
+    notes = [f"Not checked: {phrase} {count}" for phrase, count in lists["Not checked"]]
+    notes += [f"Not read: {note}" for note in report.skipped]
     return {
-        "executionSuccessful": not outcome.nothing_checked,
+        "executionSuccessful": not report.nothing_checked,
         "toolExecutionNotifications": [{"level": "note", "message": {"text": n}} for n in notes],
     }
 
@@ -114,7 +116,10 @@ class _Lines:
             if os.path.isfile(file) and os.path.getsize(file) <= _LARGEST:
                 self._text = decode(Path(file).read_bytes(), file)
         self._starts = [0, *(found.end() for found in re.finditer("\r\n?|\n", self._text))]
-        self._members: dict[int, dict[str, Span]] = {}
+
+    @cached()
+    def _members(self, offset: int) -> dict[str, Span]:
+        return {str(span.step): span for span in members(self._text, offset)}
 
     def region(self, at: str) -> JsonObject | None:
         """Where the member starts, or the nearest above it that is there."""
@@ -127,9 +132,7 @@ class _Lines:
             for step in pointer_steps(at):
                 if text[value] not in "{[":
                     break
-                if value not in self._members:
-                    self._members[value] = {str(span.step): span for span in members(text, value)}
-                span = self._members[value][step]
+                span = self._members(value)[step]
                 start, value = span.start, span.value
         line = bisect_right(self._starts, start)
         return {"startLine": line, "startColumn": start - self._starts[line - 1] + 1}

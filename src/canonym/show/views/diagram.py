@@ -8,12 +8,12 @@ from canonym.show.views.badges import hues, tally
 from canonym.show.views.folding import (
     Branch,
     Groups,
-    alike,
+    choose_branches,
     description,
+    group_similar,
     last_part,
     listing,
     names_of,
-    unfold,
 )
 from canonym.show.views.outline import Outline, OutlineNode, Reference
 
@@ -52,15 +52,15 @@ def node_diagram(outline: Outline, boxes: int) -> Diagram:
     """The nodes in about this many boxes, with their links."""
     is_crowded = outline.size > boxes
 
-    def groups(entries: list[OutlineNode]) -> Groups:
-        return alike(entries, 2) if is_crowded else [[entry] for entry in entries]
+    def groups(nodes: list[OutlineNode]) -> Groups:
+        return group_similar(nodes, 2) if is_crowded else [[node] for node in nodes]
 
     def below(members: list[OutlineNode]) -> Groups:
-        return groups([child for entry in members for child in entry.children])
+        return groups([child for node in members for child in node.children])
 
     budget = boxes if is_crowded else boxes + len(outline.roots)  # a root may be no node
     widest = max(boxes // 3, 1) if is_crowded else budget
-    top = unfold(groups(outline.roots), below, budget, widest, deepest=max(boxes // 5, 6))
+    top = choose_branches(groups(outline.roots), below, budget, widest, deepest=max(boxes // 5, 6))
     builder = _DiagramBuilder(outline)
     builder.add_below(top, None)
     diagram = builder.diagram
@@ -69,7 +69,7 @@ def node_diagram(outline: Outline, boxes: int) -> Diagram:
             f"A summary of {outline.size:,} nodes: "
             "alike siblings share a box, and so do the nodes for which there is no room."
         )
-    builder.add_links([entry for root in outline.roots for entry in root.walk()], most=boxes * 2)
+    builder.add_links([node for root in outline.roots for node in root.walk()], most=boxes * 2)
     return diagram
 
 
@@ -99,11 +99,11 @@ def convention_diagram(outline: Outline) -> Diagram:
     return diagram
 
 
-def _short_names(entries: list[OutlineNode]) -> str:
+def _short_names(nodes: list[OutlineNode]) -> str:
     """For sources, without their folders, which the tooltip has."""
-    if entries[0].path != "/":
-        return names_of(entries)
-    return listing(last_part(entry.name) for entry in entries)
+    if nodes[0].path != "/":
+        return names_of(nodes)
+    return listing(last_part(node.name) for node in nodes)
 
 
 class _DiagramBuilder:
@@ -120,14 +120,9 @@ class _DiagramBuilder:
             if not is_closed:
                 self.add_below(child, box)
         if omitted := branch.omitted:
-            size = counted(sum(entry.size for entry in omitted), "other node")
+            size = counted(sum(node.size for node in omitted), "other node")
             chips = tally(sum(e.errors for e in omitted), sum(e.warnings for e in omitted))
-            self._add(
-                Box("fold", size, [_short_names(omitted)], chips),
-                parent,
-                omitted,
-                True,
-            )
+            self._add(Box("fold", size, [_short_names(omitted)], chips), parent, omitted, True)
 
     def _add(
         self, box: Box, parent: Box | None, members: list[OutlineNode], is_closed: bool
@@ -136,33 +131,33 @@ class _DiagramBuilder:
         if parent:
             self.diagram.arrows.append(Arrow(parent, box, "holds", is_branch=True))
         for member in members:
-            for entry in member.walk() if is_closed else [member]:
-                self._box_of[entry.iri] = box
+            for node in member.walk() if is_closed else [member]:
+                self._box_of[node.iri] = box
 
     def _box(self, members: list[OutlineNode], is_closed: bool) -> Box:
         first = members[0]
         kind, layout = description(members)
         lines = [f"{kind} {layout}".strip()] if len(kind + layout) < 26 else [kind, layout]
         covered = [e for member in members for e in (member.walk() if is_closed else [member])]
-        findings = [finding for entry in covered for finding in entry.findings]
+        findings = [finding for node in covered for finding in node.findings]
         errors = sum(finding.severity == "error" for finding in findings)
         below = len(covered) - len(members)
         chips = [(str(each), f"hue{self._hue_of[each.uri]}") for each in first.conventions]
         if chips[_MOST_CHIPS:]:
             chips[_MOST_CHIPS - 1 :] = [(f"{len(chips) - _MOST_CHIPS + 1:,} more", "line")]
         codes = ", ".join(sorted({finding.code for finding in findings}))
+        names = listing(node.name if node.path == "/" else node.path for node in members)
         return Box(
             "fold" if len(covered) > 1 else "node",
             _short_names(members),
-            [*lines, f"{counted(below, 'node')} below" * bool(below)],
+            [*lines, f"{counted(below, 'node')} below" if below else ""],
             chips + tally(errors, len(findings) - errors),
-            listing(entry.name if entry.path == "/" else entry.path for entry in members)
-            + f": {codes}" * bool(codes),
+            f"{names}: {codes}" if codes else names,
         )
 
-    def add_links(self, entries: list[OutlineNode], most: int) -> None:
+    def add_links(self, nodes: list[OutlineNode], most: int) -> None:
         """One arrow for all links of a kind between two boxes. Broken ones are drawn first."""
-        held = [(self._box_of[entry.iri], link) for entry in entries for link in entry.links]
+        held = [(self._box_of[node.iri], link) for node in nodes for link in node.links]
         ends = self._loose_ends(held)
         holding = {(arrow.start, arrow.end): arrow for arrow in self.diagram.arrows}
         arrows: dict[tuple[Box, Box, str], Arrow] = {}
@@ -178,7 +173,7 @@ class _DiagramBuilder:
             elif (key := (start, end, style)) in arrows or len(arrows) < most:
                 arrow = arrows.get(key) or holding.pop((start, end), None) or Arrow(*key)
                 arrows[key], arrow.style = arrow, style
-                arrow.terms[link.term + " (cycle)" * (link.status == "cycle")] = None
+                arrow.terms[f"{link.term} (cycle)" if link.status == "cycle" else link.term] = None
             else:
                 left_out += 1
         diagram = self.diagram
@@ -208,7 +203,7 @@ class _DiagramBuilder:
         for (holder, status), links in loose.items():
             names = list(dict.fromkeys(without_secrets(link.written) or '""' for link in links))
             style = status if status in _ENDS else "missing"
-            line = f"{len(names):,} " * (len(names) > 1) + _ENDS[style]
+            line = f"{len(names):,} {_ENDS[style]}" if len(names) > 1 else _ENDS[style]
             ends[holder, status] = box = Box(style, listing(names), [line], [], listing(names))
             ends |= {link.target: box for link in links if link.target}
         return ends

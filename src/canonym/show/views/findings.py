@@ -1,36 +1,37 @@
 """Findings as a table in which repeats share a row, and what was and was not checked."""
 
 from collections import Counter
-from collections.abc import Iterable
 
 from canonym.base.findings import Finding
 from canonym.base.words import counted
-from canonym.check.outcome import CombinedResults
-from canonym.show.report_text import headline
+from canonym.check.results import CombinedResults
+from canonym.show.repeats import group_repeats
+from canonym.show.summary import coverage_lists, headline
 from canonym.show.views.badges import badge
 from canonym.show.views.markup import Markup, clipped, joined, markup, muted, tag
 from canonym.show.views.tables import code, row, table
 
 _LONGEST = 1000  # characters in a message or a hint
-_MOST_LISTED = 100  # lines in one part of the account
+_MOST_LISTED = 100  # lines in one list of the coverage
 
 
-def report_view(outcome: CombinedResults) -> Markup:
+def report_view(report: CombinedResults) -> Markup:
     """For a notebook."""
-    found = findings_table(outcome, rows=50, places=200, rest=".to_pandas() gives them all")
+    found = findings_table(report, rows=50, places=200, rest=".to_pandas() gives them all")
     return markup(
-        [tag("p", tag("b", headline(outcome)), class_="cn-head"), found, account(outcome)]
+        [tag("p", tag("b", headline(report)), class_="cn-head"), found, coverage_view(report)]
     )
 
 
-def findings_table(outcome: CombinedResults, rows: int, places: int, rest: str) -> Markup:
+def findings_table(report: CombinedResults, rows: int, places: int, rest: str) -> Markup:
     """Errors first. Codes share the `rows`, and rows the `places`; `rest` says where more are."""
-    repeats = _repeats(outcome)
+    repeats = group_repeats(report, "severity", "code", "message", "hint")
+    repeats.sort(key=lambda group: group[0].severity != "error")
     shown = _fair_share(repeats, rows)
-    with_source = len(outcome.sources) > 1
+    with_source = len(report.sources) > 1
     each_lists = places // max(sum(len(each) > 1 for each in shown), 1)
     body = [_row(each, min(each_lists, places // 10), with_source, rest) for each in shown]
-    left_out = len(outcome) - sum(map(len, shown))
+    left_out = len(report) - sum(map(len, shown))
     note = f"{counted(left_out, 'more finding')} not shown; {rest}."
     return markup(
         [
@@ -40,13 +41,6 @@ def findings_table(outcome: CombinedResults, rows: int, places: int, rest: str) 
             tag("p", muted(note)) if left_out else None,
         ]
     )
-
-
-def _repeats(findings: Iterable[Finding]) -> list[list[Finding]]:
-    found: dict[tuple[str, ...], list[Finding]] = {}
-    for each in findings:
-        found.setdefault((each.severity, each.code, each.message, each.hint), []).append(each)
-    return sorted(found.values(), key=lambda repeats: repeats[0].severity != "error")
 
 
 def _fair_share(repeats: list[list[Finding]], most: int) -> list[list[Finding]]:
@@ -84,25 +78,17 @@ def _row(repeats: list[Finding], places: int, with_source: bool, rest: str) -> M
     )
 
 
-def account(outcome: CombinedResults, only_gaps: bool = False) -> Markup:
-    """How far the check went. What it did not reach starts open."""
-    parts = {
-        "Not checked": _with_counts(outcome.unchecked, "node"),
-        "Not read": [markup(clipped(each, _LONGEST)) for each in outcome.skipped],
-        "Ignored": _with_counts(outcome.ignored, "finding"),
-        "Checked": [] if only_gaps else _with_counts(outcome.checked, "node"),
-    }
-    return markup(_part(title, items) for title, items in parts.items() if items)
+def coverage_view(report: CombinedResults, only_gaps: bool = False) -> Markup:
+    """What was and was not checked. Short lists of gaps start open."""
+    lists = coverage_lists(report)
+    checked = lists.pop("Checked")
+    if not only_gaps:
+        lists["Checked"] = checked  # last, after the gaps
+    return markup(_coverage_list(title, notes) for title, notes in lists.items() if notes)
 
 
-def _with_counts(counts: dict[str, int], noun: str) -> list[Markup]:
-    return [
-        joined(" ", [clipped(phrase, _LONGEST), muted(f"({counted(count, noun)})")])
-        for phrase, count in counts.items()
-    ]
-
-
-def _part(title: str, items: list[Markup]) -> Markup:
+def _coverage_list(title: str, notes: list[tuple[str, str]]) -> Markup:
+    items = [joined(" ", [clipped(phrase, _LONGEST), muted(count)]) for phrase, count in notes]
     heading = tag("summary", f"{title} ", muted(f"({len(items):,})"))
     if more := len(items[_MOST_LISTED:]):
         items = [*items[:_MOST_LISTED], muted(f"and {more:,} more")]

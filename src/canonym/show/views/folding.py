@@ -22,17 +22,17 @@ class Branch:
     omitted: list[OutlineNode] = field(default_factory=list)  # each stands for all below it too
 
 
-def alike(entries: list[OutlineNode], fewest: int) -> Groups:
-    """The entries in groups. Fewer than `fewest` that are alike stay apart."""
-    counts = Counter(entry.likeness for entry in entries)
+def group_similar(nodes: list[OutlineNode], fewest: int) -> Groups:
+    """The nodes in groups. Fewer than `fewest` that are alike stay apart."""
+    counts = Counter(node.signature for node in nodes)
     groups: dict[object, list[OutlineNode]] = {}
-    for entry in entries:
-        key = entry.likeness if counts[entry.likeness] >= fewest else entry
-        groups.setdefault(key, []).append(entry)
+    for node in nodes:
+        key = node.signature if counts[node.signature] >= fewest else node
+        groups.setdefault(key, []).append(node)
     return list(groups.values())
 
 
-def unfold(
+def choose_branches(
     roots: Groups,
     below: Callable[[list[OutlineNode]], Groups],
     budget: int,
@@ -48,21 +48,22 @@ def unfold(
     while waiting:
         _, depth, _, branch, groups = heapq.heappop(waiting)
         cost = min(len(groups), widest + 1)
-        fits = branch is top or (spent + cost <= budget and depth < deepest)
-        spent += cost * fits
-        room = 0 if not fits else len(groups) if len(groups) == cost else widest
-        chosen = set(sorted(range(len(groups)), key=lambda at: _calm(groups[at]))[:room])
+        room = 0
+        if branch is top or (spent + cost <= budget and depth < deepest):
+            spent += cost
+            room = len(groups) if len(groups) == cost else widest
+        chosen = set(sorted(range(len(groups)), key=lambda at: _priority(groups[at]))[:room])
         for at, group in enumerate(groups):
             if at not in chosen:
                 branch.omitted += group
                 continue
             branch.children.append(child := Branch(group))
-            can_wait = _calm(group)[0] or spent > budget / 2
+            can_wait = _priority(group)[0] or spent > budget / 2
             heapq.heappush(waiting, (can_wait, depth + 1, next(order), child, below(group)))
     return top
 
 
-def _calm(group: list[OutlineNode]) -> tuple[bool, bool, bool]:
+def _priority(group: list[OutlineNode]) -> tuple[bool, bool, bool]:
     """A sort key: errors and broken links first, then warnings, then folds."""
     first = group[0]
     return not (first.errors or first.broken), not first.warnings, len(group) == 1
@@ -74,7 +75,7 @@ def last_part(source: str) -> str:
 
 
 def names_of(members: Iterable[OutlineNode]) -> str:
-    return listing(sorted((entry.name for entry in members), key=natural))
+    return listing(sorted((node.name for node in members), key=natural))
 
 
 def listing(names: Iterable[str]) -> str:
@@ -93,5 +94,5 @@ def description(members: list[OutlineNode]) -> tuple[str, str]:
         is_noun = kind in ("array", "group", "unreadable node")
         kind = counted(len(members), kind) if is_noun else f"{len(members):,} of {kind}"
     data_type = first.data_type if all(e.data_type == first.data_type for e in members) else ""
-    shape = first.shape if all(entry.shape == first.shape for entry in members) else ""
+    shape = first.shape if all(node.shape == first.shape for node in members) else ""
     return kind, " ".join(filter(None, (data_type, shape and f"[{shape}]")))

@@ -72,7 +72,8 @@ def as_hierarchy(diagram: Diagram) -> Panel:
     }
     graph = _graph(cards, branches)
     for box, node in zip(cards, graph.nodes, strict=True):
-        node["size"]["height"] += 18 * (box in linked)  # room for an arrow to a neighbour
+        if box in linked:
+            node["size"]["height"] += 18  # room for an arrow to a neighbour
     layout = graphlay.layout_tree(graph, options=options)
     centres = layout.positions()
     routes = _routes(branches, layout) | _routed_around(diagram, cards, centres)

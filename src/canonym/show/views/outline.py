@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from pyoxigraph import NamedNode, Store
 
+from canonym.base.caching import cached
 from canonym.base.findings import Finding
 from canonym.base.iri import ATTR, CN, RDF, RDFS, is_iri, local_name, node_iri
 from canonym.base.json_values import pointer_steps
@@ -26,7 +27,7 @@ class Declared(NamedTuple):
 
     @property
     def release(self) -> str:
-        return "v" * self.version[:1].isdigit() + self.version
+        return f"v{self.version}" if self.version[:1].isdigit() else self.version
 
     def __str__(self) -> str:
         return f"{self.label} {self.release}".strip()
@@ -65,14 +66,14 @@ class OutlineNode:
     errors: int = 0
     warnings: int = 0
     broken: int = 0
-    likeness: int = 0  # the same for nodes that differ only in name, shape and data type
+    signature: int = 0  # the same for nodes that differ only in name, shape and data type
 
     def walk(self) -> Iterator["OutlineNode"]:
         """This node and all below it, parents first."""
         waiting = [self]
         while waiting:
-            yield (entry := waiting.pop())
-            waiting += reversed(entry.children)
+            yield (node := waiting.pop())
+            waiting += reversed(node.children)
 
 
 @dataclass
@@ -90,51 +91,51 @@ def outline_of(store: Store, findings: Iterable[Finding]) -> Outline:
     reader = _GraphReader(store)
     roots = []
     by_source: dict[str, dict[str, OutlineNode]] = {}
-    for source, name, entries in reader.sources():
-        entries.setdefault("/", OutlineNode(node_iri(source, "/"), "/", "", size=0)).name = name
-        for path in sorted(entries, key=natural):
-            if parent := _nearest(entries, ancestors(path)):
-                entries[path].name = path[len(parent.path) :].removeprefix("/") or path
-                parent.children.append(entries[path])
-        roots.append(entries["/"])
-        by_source[name] = {} if name in by_source else entries  # two of a name: we cannot tell
+    for source, name, nodes in reader.sources():
+        nodes.setdefault("/", OutlineNode(node_iri(source, "/"), "/", "", size=0)).name = name
+        for path in sorted(nodes, key=natural):
+            if parent := _nearest(nodes, ancestors(path)):
+                nodes[path].name = path[len(parent.path) :].removeprefix("/") or path
+                parent.children.append(nodes[path])
+        roots.append(nodes["/"])
+        by_source[name] = {} if name in by_source else nodes  # two of a name: we cannot tell
     for finding in findings:
-        entries = by_source.setdefault(finding.source, {})
-        if not entries:
-            entries["/"] = OutlineNode("", "/", finding.source, "findings of this source", size=0)
-            roots.append(entries["/"])
-        entry = _nearest(entries, [finding.path, *ancestors(finding.path)]) or entries["/"]
-        entry.findings.append(finding)
-    everything = [entry for root in roots for entry in root.walk()]
+        nodes = by_source.setdefault(finding.source, {})
+        if not nodes:
+            nodes["/"] = OutlineNode("", "/", finding.source, "findings of this source", size=0)
+            roots.append(nodes["/"])
+        node = _nearest(nodes, [finding.path, *ancestors(finding.path)]) or nodes["/"]
+        node.findings.append(finding)
+    everything = [node for root in roots for node in root.walk()]
     _add_up(everything)
-    conventions = Counter(each for entry in everything for each in entry.conventions)
+    conventions = Counter(each for node in everything for each in node.conventions)
     extends = sorted({pair for pair in reader.pairs(CN + "extends") if pair[0] != pair[1]})
     return Outline(roots, extends, conventions)
 
 
-def _nearest(entries: dict[str, OutlineNode], paths: Iterable[str]) -> OutlineNode | None:
-    return next((entries[path] for path in paths if path in entries), None)
+def _nearest(nodes: dict[str, OutlineNode], paths: Iterable[str]) -> OutlineNode | None:
+    return next((nodes[path] for path in paths if path in nodes), None)
 
 
 def _add_up(parents_first: list[OutlineNode]) -> None:
     kinds: dict[object, int] = {}
-    for entry in reversed(parents_first):
-        entry.errors = sum(finding.severity == "error" for finding in entry.findings)
-        entry.warnings = len(entry.findings) - entry.errors
-        entry.broken = sum(link.broken for link in entry.links)
-        for child in entry.children:
-            entry.size += child.size
-            entry.errors += child.errors
-            entry.warnings += child.warnings
-            entry.broken += child.broken
+    for node in reversed(parents_first):
+        node.errors = sum(finding.severity == "error" for finding in node.findings)
+        node.warnings = len(node.findings) - node.errors
+        node.broken = sum(link.broken for link in node.links)
+        for child in node.children:
+            node.size += child.size
+            node.errors += child.errors
+            node.warnings += child.warnings
+            node.broken += child.broken
         traits = (
-            entry.kind,
-            entry.conventions,
-            frozenset(finding.code for finding in entry.findings),
-            frozenset((link.term, link.status) for link in entry.links),
-            frozenset(child.likeness for child in entry.children),
+            node.kind,
+            node.conventions,
+            frozenset(finding.code for finding in node.findings),
+            frozenset((link.term, link.status) for link in node.links),
+            frozenset(child.signature for child in node.children),
         )
-        entry.likeness = kinds.setdefault(traits, len(kinds))
+        node.signature = kinds.setdefault(traits, len(kinds))
 
 
 class _GraphReader:
@@ -142,19 +143,20 @@ class _GraphReader:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._tables: dict[str, dict[str, list[str]]] = {}
-        self._shapes: dict[str, str] = {}
 
     def pairs(self, predicate: str) -> Iterator[tuple[str, str]]:
         for quad in self._store.quads_for_pattern(None, NamedNode(predicate), None):
             yield getattr(quad.subject, "value", ""), getattr(quad.object, "value", "")
 
+    @cached()
+    def _objects_by_subject(self, predicate: str) -> dict[str, list[str]]:
+        objects: dict[str, list[str]] = {}
+        for subject, value in self.pairs(predicate):
+            objects.setdefault(subject, []).append(value)
+        return objects
+
     def _all(self, subject: str, predicate: str) -> list[str]:
-        if (table := self._tables.get(predicate)) is None:
-            table = self._tables[predicate] = {}
-            for key, value in self.pairs(predicate):
-                table.setdefault(key, []).append(value)
-        return table.get(subject, [])
+        return self._objects_by_subject(predicate).get(subject, [])
 
     def _one(self, subject: str, predicate: str) -> str:
         return min(self._all(subject, predicate), default="")
@@ -165,11 +167,11 @@ class _GraphReader:
         for node, source in self.pairs(CN + "source"):
             for path in self._all(node, CN + "path"):
                 if node == node_iri(source, path):  # a document may use our vocabulary itself
-                    found.setdefault(source, {})[path] = self._entry(node, source, path)
+                    found.setdefault(source, {})[path] = self._outline_node(node, source, path)
         named = [(iri, self._one(iri, RDFS + "label") or iri, found[iri]) for iri in sorted(found)]
         return sorted(named, key=lambda source: natural(source[1]))
 
-    def _entry(self, node: str, source: str, path: str) -> OutlineNode:
+    def _outline_node(self, node: str, source: str, path: str) -> OutlineNode:
         declared = {self._declared(each) for each in self._all(node, CN + "declares")}
         links = sorted(self._all(node, CN + "link"), key=natural)
         data_type = self._one(node, CN + "dataType")
@@ -196,13 +198,12 @@ class _GraphReader:
             return "/".join(named.removesuffix(".json").rpartition(":")[2].split("/")[-2:])
         return self._one(node, CN + "format")
 
+    @cached()
     def _shape(self, sequence: str) -> str:
-        if sequence not in self._shapes:
-            sizes: list[str] = []
-            while size := self._item(sequence, len(sizes) + 1):
-                sizes.append(size if size.isdecimal() else "?")
-            self._shapes[sequence] = "\N{MULTIPLICATION SIGN}".join(sizes)
-        return self._shapes[sequence]
+        sizes: list[str] = []
+        while size := self._item(sequence, len(sizes) + 1):
+            sizes.append(size if size.isdecimal() else "?")
+        return "\N{MULTIPLICATION SIGN}".join(sizes)
 
     def _item(self, sequence: str, position: int) -> str:
         if not is_iri(sequence):

@@ -105,7 +105,7 @@ class Card:
             self.chips.append((words, colour, x, y))
             widest, x = max(widest, x + width), x + width + 4
         self.width = round(max(widest, 30) + 2 * _PAD)
-        self.height = round(y + _CHIP_ROW * bool(self.chips) + 10)
+        self.height = round(y + (_CHIP_ROW if self.chips else 0) + 10)
 
     def drawn(self, x: float, y: float) -> Markup:
         """With its top left corner here."""

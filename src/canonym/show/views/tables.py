@@ -70,7 +70,7 @@ def names_table(names: Sequence[tuple[str, str, str, str]]) -> Markup:
             tag("b", code(name)),
             code(uri),
             origin,
-            joined(" ", [code(at[0]), muted(f"+{len(at) - 1:,}" * (len(at) > 1))]),
+            joined(" ", [code(at[0]), muted(f"+{len(at) - 1:,}" if len(at) > 1 else "")]),
         )
         for (name, uri, origin), at in list(places.items())[:_MOST_NAMES]
     ]

@@ -2,11 +2,18 @@
 
 from canonym.base.findings import Finding
 from canonym.base.words import counted
-from canonym.check.outcome import CombinedResults
-from canonym.show.report_text import headline
+from canonym.check.results import CombinedResults
+from canonym.show.summary import headline
 from canonym.show.views.badges import badge, convention_badge, hues, tally_badges
-from canonym.show.views.findings import account
-from canonym.show.views.folding import Branch, Groups, alike, description, names_of, unfold
+from canonym.show.views.findings import coverage_view
+from canonym.show.views.folding import (
+    Branch,
+    Groups,
+    choose_branches,
+    description,
+    group_similar,
+    names_of,
+)
 from canonym.show.views.markup import Content, Markup, clipped, joined, markup, muted, tag
 from canonym.show.views.outline import Outline, OutlineNode
 
@@ -15,11 +22,11 @@ _OPEN_ROWS = 30  # levels start open while they come to no more rows than this
 _FINDINGS = 5  # listed under one node
 
 
-def archive_view(outcome: CombinedResults, outline: Outline) -> Markup:
+def archive_view(report: CombinedResults, outline: Outline) -> Markup:
     """For a notebook: the counts, the conventions, the tree, and what the check did not reach."""
     used = conventions(outline)
-    head = tag("p", joined(" · ", [tag("b", headline(outcome)), used]), class_="cn-head")
-    return markup([head, tree(outline), account(outcome, only_gaps=True)])
+    head = tag("p", joined(" · ", [tag("b", headline(report)), used]), class_="cn-head")
+    return markup([head, tree(outline), coverage_view(report, only_gaps=True)])
 
 
 def conventions(outline: Outline, most: int = 12) -> Markup:
@@ -36,12 +43,14 @@ def conventions(outline: Outline, most: int = 12) -> Markup:
 
 def tree(outline: Outline, rows: int = 400) -> Markup:
     """At most about this many rows; a row says what is left out wherever anything is."""
-    top = unfold(_siblings(outline.roots), _below, rows, widest=max(rows // 10, _CROWD), deepest=40)
+    top = choose_branches(
+        _siblings(outline.roots), _below, rows, widest=max(rows // 10, _CROWD), deepest=40
+    )
     return _TreeView(hues(outline.conventions), _opened(top)).items(top, "cn-tree")
 
 
-def _siblings(entries: list[OutlineNode]) -> Groups:
-    return alike(entries, 4) if len(entries) > _CROWD else [[entry] for entry in entries]
+def _siblings(nodes: list[OutlineNode]) -> Groups:
+    return group_similar(nodes, 4) if len(nodes) > _CROWD else [[node] for node in nodes]
 
 
 def _below(members: list[OutlineNode]) -> Groups:
@@ -73,22 +82,25 @@ class _TreeView:
             items.append(tag("li", muted("and " + counted(more, "more finding")), class_="cn-note"))
         items += map(self._item, branch.children)
         if omitted := branch.omitted:
-            size = counted(sum(entry.size for entry in omitted), "more node")
+            size = counted(sum(node.size for node in omitted), "more node")
             text = f"{size} not shown: {clipped(names_of(omitted), 80)}"
             items.append(tag("li", joined(" ", [muted(text), _tally(omitted)]), class_="cn-leaf"))
         return tag("ul", items, class_=style) if items else Markup()
 
     def _item(self, branch: Branch) -> Markup:
         members, first = branch.members, branch.members[0]
-        inside = sum(entry.size - 1 for entry in members if entry.children)
-        about = " ".join(description(members)).strip() + ", alike" * (len(members) > 1)
+        inside = sum(node.size - 1 for node in members if node.children)
+        about = " ".join(description(members)).strip()
+        if len(members) > 1:
+            about += ", alike"
+        unlisted = len(first.conventions[12:])
         line = joined(
             " ",
             [
                 tag("code", clipped(names_of(members), 120)),
                 muted(joined(", ", [clipped(about, 100), f"{inside:,} below" if inside else ""])),
                 *(convention_badge(each, self._hue_of) for each in first.conventions[:12]),
-                muted(f"and {len(first.conventions) - 12:,} more" * bool(first.conventions[12:])),
+                muted(f"and {unlisted:,} more" if unlisted else ""),
                 _tally(members),
             ],
         )
@@ -102,5 +114,5 @@ def _finding(finding: Finding) -> Markup:
     return tag("li", code, " ", clipped(finding.message, 400), class_="cn-note", title=finding.hint)
 
 
-def _tally(entries: list[OutlineNode]) -> Markup:
-    return tally_badges(sum(e.errors for e in entries), sum(e.warnings for e in entries))
+def _tally(nodes: list[OutlineNode]) -> Markup:
+    return tally_badges(sum(e.errors for e in nodes), sum(e.warnings for e in nodes))

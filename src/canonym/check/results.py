@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Self, overload
 
-from canonym.base.errors import CanonymError, Position
+from canonym.base.errors import CanonymError
 from canonym.base.findings import SEVERITY, Finding
 from canonym.base.nearest import nearest
 from canonym.check.engine import SourceResult
@@ -66,13 +66,7 @@ class CombinedResults(Sequence[Finding]):
 
     def location(self, finding: Finding) -> tuple[str, str]:
         """The file that a finding is in, and the JSON Pointer into that file."""
-        known = self._locations.get(finding.source, {}).get(finding.path)
-        return (known or Location(finding.source, None)).of(finding.pointer)
-
-    def _position(self, finding: Finding) -> Position | None:
-        """Where parsing stopped, for a finding that a file cannot be parsed."""
-        known = self._locations.get(finding.source, {}).get(finding.path)
-        return known.position if known and finding.code == "unreadable" else None
+        return node_location(self, finding).of(finding.pointer)
 
     @overload
     def __getitem__(self, index: int) -> Finding: ...
@@ -86,6 +80,12 @@ class CombinedResults(Sequence[Finding]):
 
     def __len__(self) -> int:
         return len(self.findings)
+
+
+def node_location(results: CombinedResults, finding: Finding) -> Location:
+    """Where a finding's node is stored. Not a method, which would be public on `Report`."""
+    known = results._locations.get(finding.source, {}).get(finding.path)
+    return known or Location(finding.source, None)
 
 
 def codes_to_ignore(given: Iterable[str], own_codes: Iterable[str]) -> set[str]:
