@@ -1,4 +1,4 @@
-"""open, and what can be asked of the sources that it opened."""
+"""`canonym.open`, and the Archive that it returns."""
 
 import os
 import sys

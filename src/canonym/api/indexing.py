@@ -1,4 +1,4 @@
-"""build_index."""
+"""`canonym.build_index`."""
 
 import os
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""The sources of one run, and each stage's view of them. The API and the commands share it."""
+"""The sources of one run, as documents, triples or findings. The API and the commands share it."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -57,7 +57,7 @@ class Inputs:
 
     @property
     def sources(self) -> list[Source]:
-        """For the stages that need the documents themselves, which an index does not keep."""
+        """The sources, for work that needs their documents. Refuses an index, which keeps none."""
         if self._indexes:
             raise SourceError(
                 "it is an index, which keeps triples and findings but no documents",
@@ -73,7 +73,7 @@ class Inputs:
         return self.omissions.watch(source.name, self.watch(nodes))
 
     def documents(self) -> Iterator[tuple[str, Json]]:
-        """Each node's path and canonical JSON. In a folder of sources, paths start with theirs."""
+        """Yields each node's path and canonical JSON. In a folder, it follows the source's."""
         for source in self.sources:
             for canonical in self.expanded(source, analyse=False):
                 if canonical.document is not None:
@@ -102,7 +102,7 @@ class Inputs:
         return new_store(self.resolver, self.triples())
 
     def query_text(self, given: "Pathish") -> str:
-        """SPARQL, a file, or the name of a query: also of one that an index has saved."""
+        """The SPARQL for a text, a file or a query's name, including queries saved in an index."""
         from canonym.graph.sparql import query_text
 
         saved = self._indexes.queries if self._indexes else {}
@@ -119,7 +119,7 @@ class Inputs:
             yield check_source(self.resolver, source, options, self.expanded(source))
 
     def gaps(self) -> list[str]:
-        """What the sources that were read so far hold, or may hold, and the result lacks."""
+        """Describes what is or may be missing from the result, for the sources read so far."""
         saved = self._indexes.gaps() if self._indexes else []
         return [
             *self.omissions.missing,

@@ -44,7 +44,7 @@ def register(shell: Any) -> None:
 
 
 def note_opened(shell: Any, archive: Queryable) -> None:
-    """Have %%sparql ready for this archive, but leave another extension's %%sparql alone."""
+    """Makes this archive the default for %%sparql, without replacing another extension's magic."""
     _latest.append(archive)
     if shell.find_cell_magic("sparql") is None:
         register(shell)

@@ -53,7 +53,7 @@ def listed(given: Any) -> list[Any]:
 
 
 def resolver_for(options: Options) -> Resolver:
-    """Options may name files that change, so only the resolver with none is kept between calls."""
+    """A new resolver if there are options, whose files may change; else the shared one."""
     return Resolver(settings_of(options)) if options else default_resolver()
 
 

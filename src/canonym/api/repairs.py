@@ -33,7 +33,7 @@ class NotWrittenError(CanonymError):
 
 
 class Repairs:
-    """What can be repaired, what cannot and why, and the diff between the two states."""
+    """The repairs found, their diff, and the faults left alone with the reason for each."""
 
     def __init__(self, inputs: Inputs) -> None:
         zarr = [source for source in inputs.sources if source.format in FORMATS]

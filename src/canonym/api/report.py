@@ -1,4 +1,4 @@
-"""What `check` gives."""
+"""The Report that `Archive.check` returns."""
 
 from dataclasses import astuple, fields
 from typing import Any

@@ -1,1 +1,1 @@
-"""Rules, schema validation and repairs."""
+"""The checking engine: runs each format's checks and the SPARQL rules, and combines results."""

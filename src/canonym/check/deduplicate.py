@@ -1,10 +1,10 @@
-"""One fault gives one finding, though several layers may each see it."""
+"""Keeps one finding for each fault, where several checks report the same one."""
 
 from collections.abc import Iterable
 
 from canonym.base.findings import Finding
 
-# A finding of the first code is left out where one of the others stands at or above its pointer.
+# A finding is dropped if its node has one of the listed codes at or above its pointer.
 _HIDDEN_BY_ANCESTOR = {
     "metadata-invalid": ("extension-malformed", "name-invalid", "prefix-undefined", "key-unknown"),
     "extension-unsupported": ("name-invalid", "prefix-undefined"),
@@ -17,7 +17,7 @@ _HIDDEN_BY_ANCESTOR = {
     "property-unknown": ("composition-closed",),
     "schema-violation": ("metadata-invalid",),
 }
-# ... or at that very pointer.
+# The same, but only at exactly its pointer.
 _HIDDEN_AT_SAME_POINTER = {
     "link-dangling": ("schema-violation",),
     "link-type": ("link-cycle",),

@@ -1,4 +1,4 @@
-"""Checking one source in one pass over its nodes."""
+"""Checks one source in one pass over its nodes."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
@@ -36,7 +36,7 @@ class SourceResult:
     nodes: int
     coverage: Coverage
     gaps: list[str] = field(default_factory=list)  # what could not be looked at
-    codes: list[str] = field(default_factory=list)  # those of the user's rules
+    codes: list[str] = field(default_factory=list)  # the codes of the user's rules
     locations: dict[str, Location] = field(default_factory=dict)  # of the nodes with findings
 
 
@@ -47,7 +47,7 @@ def check_source(
     nodes: Iterable[CanonicalNode] | None = None,
     on_triples: Callable[[Triples], None] | None = None,
 ) -> SourceResult:
-    """Every finding of a source. `on_triples` gets its full triples from the same pass."""
+    """Checks a source. `on_triples` receives all its triples, made in the same pass."""
     own_rules = resolver.shared(Rulebook).own(options.rules)
     check = _SourceCheck(resolver, source, options)
     checked_nodes = check.check_nodes(expand_source(resolver, source) if nodes is None else nodes)
@@ -71,6 +71,8 @@ def check_source(
 
 
 class _SourceCheck:
+    """Collects the findings of one source as its nodes go by."""
+
     def __init__(self, resolver: Resolver, source: Source, options: CheckOptions) -> None:
         self.resolver = resolver
         self.source = source

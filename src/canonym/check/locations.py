@@ -13,7 +13,7 @@ class Location(NamedTuple):
     position: Position | None = None  # of the fault, in a file that cannot be parsed
 
     def of(self, pointer: str) -> tuple[str, str]:
-        """The file, and the pointer into it, for a pointer into the node's document."""
+        """Turns a pointer into the node's document into a file and a pointer into that file."""
         if self.attributes and (pointer + "/").startswith("/attributes/"):
             return self.attributes, pointer.removeprefix("/attributes")
         return self.file, "" if self.pointer is None else self.pointer + pointer
@@ -23,7 +23,7 @@ FilesOrPointer = tuple[str, ...] | str | None
 
 
 def files_or_pointer(node: RawNode) -> FilesOrPointer:
-    """The little that must be place of a node to locate it later."""
+    """The only part of a node that `locate` needs, so that the rest can be freed."""
     return node.files or ("" if node.path == "/" else node.pointer)
 
 

@@ -10,7 +10,7 @@ _NUMBER = re.compile(r"[0-9]{1,18}")
 
 @lru_cache(maxsize=4096)
 def natural(path: str) -> str:
-    """A key for a node path or JSON Pointer, under which a parent's children stay together."""
+    """A sort key for a path or pointer: numbers by value, and children after their parent."""
     return _NUMBER.sub(lambda number: number[0].zfill(18), path).replace("/", "\0") + "\0\0" + path
 
 

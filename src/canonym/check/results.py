@@ -1,4 +1,4 @@
-"""The results of several sources, taken together."""
+"""Combines the results of several sources into one report."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -89,7 +89,7 @@ def node_location(results: CombinedResults, finding: Finding) -> Location:
 
 
 def codes_to_ignore(given: Iterable[str], own_codes: Iterable[str]) -> set[str]:
-    """The codes in these texts, each of which may list several. A misspelt one is refused."""
+    """Splits --ignore values into codes, and refuses any code that is unknown."""
     known = {*SEVERITY, *own_codes}
     codes = {code for text in given for code in text.replace(",", " ").split()}
     for code in sorted(codes - known):

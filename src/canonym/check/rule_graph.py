@@ -1,4 +1,4 @@
-"""Running rules on one source's triples, beside a catalogue that is loaded once."""
+"""Runs SPARQL rules on one source's triples, in a store that already holds the catalogue."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -26,6 +26,8 @@ class RuleMatch(NamedTuple):
 
 
 class RuleGraph:
+    """One source's triples in a store, and the rules to run on them."""
+
     def __init__(
         self, resolver: Resolver, store: Store, source_iri: str, rules: list[Rule]
     ) -> None:
@@ -81,7 +83,7 @@ class RuleGraph:
         return values
 
     def _path(self, term: object) -> str | None:
-        """The path of the node that an IRI names, or that holds the value which it names."""
+        """The path of the node that an IRI names, or whose value it names."""
         start = self._source_iri + "#"
         if not isinstance(term, NamedNode) or not term.value.startswith(start + "/"):
             return None
@@ -89,7 +91,7 @@ class RuleGraph:
 
 
 class Stores:
-    """Stores that hold the catalogue and nothing else, each lent to one source at a time."""
+    """A pool of stores with the catalogue loaded, each lent to one source at a time."""
 
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver

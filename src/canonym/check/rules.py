@@ -51,7 +51,7 @@ def fill_template(template: str, values: Mapping[str, str]) -> str:
 
 
 class Rulebook:
-    """The bundled rules and the user's, each read once a run."""
+    """Loads the bundled rules and the user's own, once for each run."""
 
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
@@ -98,7 +98,7 @@ class Rulebook:
         return name if name.startswith("<") else f"<{known[prefix]}{local}>"
 
     def _validated(self, rule: Rule) -> Rule:
-        """A broken rule is refused before any work is done."""
+        """Tries a rule on an empty store, so that a broken one is refused before any work."""
         selected = {variable.value for variable in rule.run(Store(), self._resolver).variables}
         if selected.isdisjoint(("node", "path")):
             raise CanonymError("select ?node, the node that is at fault", place=str(rule.file))
@@ -120,7 +120,7 @@ def _rule_files(place: Path) -> Iterable[Path]:
 
 
 def _split_header(text: str) -> tuple[dict[str, str], str]:
-    """The header's fields, and the query with its lines where they were."""
+    """Returns the header's fields and the query, whose line numbers are unchanged."""
     header: dict[str, str] = {}
     lines = re.split("\r\n?|\n", text)
     for number, line in enumerate(lines):

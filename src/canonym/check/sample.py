@@ -29,7 +29,7 @@ _BATCH = 5000  # nodes whose links are in the store at one time
 
 
 class _NodeType(NamedTuple):
-    """What a link can expect of a node."""
+    """The facts about a node that decide whether it is a valid target for a link."""
 
     format: str
     kind: Literal["array", "group"] | None
@@ -43,11 +43,11 @@ class _NodeType(NamedTuple):
 
 
 class _NodeSignature(NamedTuple):
-    """What a node declares, or what it links to."""
+    """A node's declarations or links. Nodes with equal signatures get equal findings."""
 
     declarations: tuple[Declaration, ...] = ()
     links: tuple[Link, ...] = ()
-    path: str = ""  # where it matters which node this is: a link may lead back to it
+    path: str = ""  # set only if a link may lead back to this node, which then forms its own group
 
 
 class _RuleResults(NamedTuple):
@@ -87,6 +87,8 @@ class _RuleRunner:
 
 
 class Sample:
+    """Groups the nodes of one source by signature, and runs the rules on one of each group."""
+
     def __init__(self, resolver: Resolver, source: Source, coverage: Coverage) -> None:
         self.source = source
         self.coverage = coverage
@@ -114,7 +116,7 @@ class Sample:
             self._add_doubtful_links(self._linking, canonical.links, [node.path])
 
     def matches(self) -> Iterator[RuleMatch]:
-        """What the bundled rules find in the whole source."""
+        """Yields the bundled rules' matches for every node of the source."""
         for groups in filter(None, (self._declaring, *self._link_batches())):
             represented = {paths[0]: paths for paths in groups.values()}
             results = self._run_rules({paths[0]: signature for signature, paths in groups.items()})
@@ -127,6 +129,7 @@ class Sample:
     def _add_doubtful_links(
         self, groups: _PathsBySignature, links: list[Link], paths: list[str]
     ) -> None:
+        """Files the paths under the signature of those links that the rules must examine."""
         if doubtful := tuple(link for link in links if not self._is_clearly_valid(link)):
             path = paths[0] if any(link.acyclic for link in doubtful) else ""
             groups.setdefault(_NodeSignature((), doubtful, path), []).extend(paths)
@@ -139,7 +142,7 @@ class Sample:
         return target is not None and not may_lead_back and target.satisfies(link.expects)
 
     def _link_batches(self) -> Iterator[_PathsBySignature]:
-        """Links that may form a cycle must be seen together; the others, a batch at a time."""
+        """Yields the links that may form a cycle as one batch, then the others in batches."""
         self._origins = {
             link.origin or signature.path
             for signature in self._linking
@@ -155,6 +158,7 @@ class Sample:
             yield dict(others[start : start + _BATCH])
 
     def _run_rules(self, signatures: dict[str, _NodeSignature]) -> _RuleResults:
+        """Runs the rules on these nodes, together with every node that they may link to."""
         links = [link for signature in signatures.values() for link in signature.links]
         wanted = {path for link in links for path in link.paths}.union(signatures)
         if names := {link.written for link in links if link.lateral}:
@@ -169,6 +173,7 @@ class Sample:
 
 
 def _minimal_node(path: str, node_type: _NodeType, signature: _NodeSignature) -> CanonicalNode:
+    """Rebuilds a node with only the parts that the bundled rules read."""
     document: object = {} if node_type.readable else None
     return CanonicalNode(
         RawNode(

@@ -32,7 +32,7 @@ def main() -> None:
 
 
 def _open_closed_streams() -> None:
-    """A stream that the caller closed reads as empty, and takes what is written to it."""
+    """Replaces any standard stream that the caller closed with the null device."""
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115 - open until the end

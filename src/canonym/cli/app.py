@@ -1,4 +1,4 @@
-"""The commands, put together."""
+"""The `canonym` command group."""
 
 import click
 

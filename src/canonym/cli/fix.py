@@ -1,4 +1,4 @@
-"""fix."""
+"""The `fix` command."""
 
 import sys
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""graph and query."""
+"""The `graph` and `query` commands."""
 
 import click
 

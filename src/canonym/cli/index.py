@@ -1,4 +1,4 @@
-"""index."""
+"""The `index` command."""
 
 import re
 import sys
@@ -72,7 +72,7 @@ def index(
 
 
 def _listed(file: str) -> list[str]:
-    """A source a line. Blank lines and comments are passed over, and quotes are taken off."""
+    """Reads one source from each line, skipping blanks and comments and removing quotes."""
     from canonym.base.text import decode
 
     content = sys.stdin.buffer.read() if file == "-" else Path(file).read_bytes()

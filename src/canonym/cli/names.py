@@ -1,4 +1,4 @@
-"""resolve, expand and compact."""
+"""The `resolve`, `expand` and `compact` commands."""
 
 import sys
 from itertools import chain

@@ -37,7 +37,7 @@ def repeatable(name: str, metavar: str, text: str) -> Decorator:
 
 
 def output_formats(*names: str, text: str) -> Decorator:
-    """--to, whose default is the first name."""
+    """The --to option. The first name is the default."""
     return click.option(
         "--to", type=click.Choice(names), default=names[0], show_default=True, help=text
     )
@@ -95,7 +95,7 @@ def _pair(usage: str, text: str) -> tuple[str, str]:
 def reading(
     sources: Sequence[str], settings: Settings, progress: bool = True
 ) -> Iterator["Inputs"]:
-    """The sources, with progress on a terminal while they are read."""
+    """Opens the sources, and shows progress on a terminal while they are read."""
     from canonym.api.inputs import Inputs
     from canonym.names.resolver import Resolver
     from canonym.show.progress import Progress
@@ -105,7 +105,7 @@ def reading(
 
 
 def finish(inputs: "Inputs") -> None:
-    """Say what the result lacks. A node that is missing from it makes the exit status 1."""
+    """Warns of anything missing from the result, and exits with 1 if a node is missing."""
     missing = inputs.omissions.missing
     tell_each("passed over", inputs.skipped)
     tell_each("warning", inputs.omissions.faults)

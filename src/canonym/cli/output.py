@@ -16,7 +16,7 @@ _MOST_NOTES = 10
 
 @contextmanager
 def results_to(output: str | None) -> Iterator[BinaryIO]:
-    """UTF-8 bytes. A file appears whole or not at all."""
+    """Opens standard output, or a file that is written atomically, for UTF-8 bytes."""
     try:
         if output is None or output == "-":
             yield sys.stdout.buffer

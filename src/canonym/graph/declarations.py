@@ -1,4 +1,4 @@
-"""What the graph says of a declaration, and of the URLs in it."""
+"""The RDF facts about a convention's declaration and its URLs."""
 
 import re
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ def revision_iri(convention: Convention, revision: Revision) -> Iri:
 
 
 def cn_facts(**values: Json) -> Facts:
-    """Facts in our vocabulary, less those that are absent or false."""
+    """Facts in the cn: vocabulary. Values that are None, false or empty are left out."""
     return [(CN + name, value) for name, value in values.items() if value not in (None, False, "")]
 
 
@@ -49,7 +49,7 @@ def declaration_facts(declaration: Declaration) -> Facts:
 
 
 def _for_rules(declaration: Declaration) -> Facts:
-    """Where its parts stand, and its version in forms that SPARQL can compare."""
+    """Facts that only rules use: pointers to its URLs, and its version in sortable form."""
     at, schema, spec = declaration.pointer, declaration.schema, declaration.spec
     # A catalogued convention may cite another document, which has version numbers of its own.
     is_own_spec = spec is not None and spec.convention is declaration.convention
@@ -65,7 +65,7 @@ def _for_rules(declaration: Declaration) -> Facts:
 
 
 def _position(declaration: Declaration) -> str:
-    """A text that sorts a node's declarations as they stand in its list."""
+    """A sort key that keeps a node's declarations in their written order."""
     holder, _, step = declaration.pointer.rpartition("/")
     return f"{holder.rpartition('/')[2]}/{step.zfill(6)}"
 
@@ -87,7 +87,7 @@ def _edition(declaration: Declaration) -> tuple[str | None, str | None]:
 
 
 def node_facts(declaration: Declaration) -> Facts:
-    """What a declaration says of the node that makes it."""
+    """The facts that a declaration adds to the node that makes it."""
     revision = declaration.revision
     schema = declaration.schema.url if declaration.schema else revision and revision.schema_url
     return cn_facts(

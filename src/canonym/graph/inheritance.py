@@ -1,4 +1,4 @@
-"""What a node inherits from a group above it, where a convention's own text grants that."""
+"""Triples for the properties that a node inherits from its groups, where a convention says so."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from canonym.names.model import CanonicalNode
 
 @dataclass(frozen=True)
 class _InheritedProperties:
-    """The properties of one convention on one group."""
+    """The properties of one convention that one group passes on."""
 
     convention: Convention
     group: str  # its IRI
@@ -20,12 +20,14 @@ class _InheritedProperties:
 
 
 class Inheritance:
+    """Tracks the inheritable properties of one source. Groups must come before their children."""
+
     def __init__(self) -> None:
         self._by_group: dict[str, list[_InheritedProperties]] = {}  # by the group's path
         self._described: set[str] = set()
 
     def record_group(self, canonical: CanonicalNode, name: str, pairs: list[str]) -> None:
-        """Note what a group hands down. `pairs` are those of its properties, in order."""
+        """Records a group's inheritable properties. `pairs` starts with one for each property."""
         for convention in {each.convention: None for each in canonical.declarations}:
             if convention is not None and convention.inherited_by:
                 own = {
@@ -38,7 +40,7 @@ class Inheritance:
                     self._by_group.setdefault(canonical.node.path, []).append(inherited)
 
     def inherit(self, canonical: CanonicalNode, name: str) -> Iterator[str]:
-        """cn:inherited leads to a resource that holds the inherited properties and no others."""
+        """Yields the triples for what a node inherits, from the nearest group first."""
         if not self._by_group:
             return
         defined: set[str] = set()  # properties that the node has, or that a nearer group gave
@@ -58,6 +60,7 @@ class Inheritance:
                     yield self._triples(name, inherited, keys)
 
     def _triples(self, node: str, inherited: _InheritedProperties, keys: list[str]) -> str:
+        """Links the node by cn:inherited to a shared resource that holds just these properties."""
         name = f"<{inherited.group}?inherited-{digest(keys)}>"
         text = f"<{node}> <{CN}inherited> {name} .\n"
         if name in self._described:
@@ -71,7 +74,7 @@ class Inheritance:
 
 
 def _own_properties(canonical: CanonicalNode, convention: Convention) -> set[str]:
-    """A child overrides with `proj:code` even where it fails to declare the convention."""
+    """The convention's properties that a node sets, even without declaring the convention."""
     own = {key for key in canonical.properties if key.startswith(convention.namespace)}
     for key in canonical.properties:
         name = local_name(key) if key.startswith(ATTR) else ""

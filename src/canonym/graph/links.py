@@ -1,4 +1,4 @@
-"""Following the links of one source, whose targets may come later than they do."""
+"""Resolves the links of one source, whose targets may be read after the links themselves."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class LinkResolver:
         self._unresolved: list[_NodeLink] = []
 
     def add(self, holder: str, links: list[Link]) -> Iterator[str]:
-        """The triples of those links that can be settled now."""
+        """Yields the triples of the links that can be resolved now, and keeps the rest."""
         for number, link in enumerate(links):
             node_link = _NodeLink(holder, number, link)
             if not link.paths or (link.paths[0] in self.kinds and not link.acyclic):
@@ -35,6 +35,7 @@ class LinkResolver:
                 self._unresolved.append(node_link)
 
     def finish(self) -> Iterator[str]:
+        """Yields the triples of the remaining links, once every node has been seen."""
         closing = _closing_cycles([each for each in self._unresolved if each.link.acyclic])
         by_name: dict[str, list[str]] = {}
         if any(each.link.lateral for each in self._unresolved):
@@ -72,6 +73,7 @@ class LinkResolver:
         return about(f"<{holder}>", holder_pairs) + about(f"<{name}>", describe(facts, name, []))
 
     def _found(self, link: Link, target: str | None) -> bool | None:
+        """Whether the target exists; None if that cannot be known from what was read."""
         if target is not None:
             return True
         if link.optional:
@@ -83,7 +85,7 @@ class LinkResolver:
 
 
 def _closing_cycles(acyclic: list[_NodeLink]) -> dict[int, str]:
-    """One link of each cycle, with the cycle as text. A SPARQL path would take quadratic time."""
+    """Maps the id of one link in each cycle to the cycle as text. SPARQL would be quadratic."""
     leaving: dict[str, list[_NodeLink]] = {}
     for each in acyclic:
         leaving.setdefault(each.link.origin or each.holder, []).append(each)

@@ -38,7 +38,7 @@ _CONSTANTS = {
 
 @lru_cache(50_000)
 def iri(text: str) -> str:
-    """An IRI that may come from a document, in a form that every parser takes."""
+    """Writes an IRI in angle brackets, escaped if needed so that every parser accepts it."""
     spelt = text if is_iri(text) else encode_iri(text)
     return f"<{spelt if is_iri(spelt) else UNRESOLVED + encode_name(text)}>"
 
@@ -76,7 +76,7 @@ def digest(*content: object) -> str:
 
 
 def describe(members: Iterable[tuple[str, Json]], base: str, lines: list[str]) -> list[str]:
-    """`predicate object .` for each member. What is nested goes to `lines`, named below `base`."""
+    """Returns `predicate object .` for each member, and adds nested values to `lines`."""
     pairs = []
     uses: dict[str, int] = {}
     for key, value in members:
@@ -94,7 +94,7 @@ def describe(members: Iterable[tuple[str, Json]], base: str, lines: list[str]) -
 
 
 def about(subject: str, pairs: list[str]) -> str:
-    """The lines that say these things of one subject, which is in angle brackets."""
+    """Puts a subject, given in angle brackets, before each `predicate object .` pair."""
     head = subject + " "
     return head + head.join(pairs) if pairs else ""
 

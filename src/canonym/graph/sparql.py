@@ -69,7 +69,7 @@ def run_query(
 
 @contextmanager
 def evaluating() -> Iterator[None]:
-    """An answer is worked out as it is read, so reading it can fail too."""
+    """Turns failures into QueryError while an answer is read, since it is computed lazily."""
     try:
         yield
     except BrokenPipeError:

@@ -15,7 +15,7 @@ CATALOGUE_GRAPH = NamedNode("urn:canonym:graph:catalogue")
 
 
 def new_store(resolver: Resolver, batches: Iterable[tuple[str, Triples]]) -> Store:
-    """The catalogue, and one named graph for each source."""
+    """Builds a store with the catalogue, and one named graph for each source."""
     store = Store()
     load_catalogue(store, resolver)
     # Oxigraph loads without the GIL, so one batch goes in while the next is made.

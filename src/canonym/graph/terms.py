@@ -1,4 +1,4 @@
-"""Between Oxigraph's terms and Python's values."""
+"""Converts between Oxigraph's terms and Python's values."""
 
 from contextlib import suppress
 from datetime import date, datetime
@@ -22,7 +22,7 @@ _READERS: dict[str, Any] = {
 
 
 def python_value(term: Any) -> Any:
-    """Numbers, booleans and times as such, an IRI as a str, and None for unbound."""
+    """Converts numbers, booleans and times; an IRI becomes a str, and unbound None."""
     if isinstance(term, Literal):
         with suppress(KeyError, ValueError, ArithmeticError):
             return _READERS[term.datatype.value](term.value)
@@ -33,7 +33,7 @@ def python_value(term: Any) -> Any:
 
 
 def term_of(value: Any) -> NamedNode | Literal:
-    """A value to bind. Text is a literal; an rdflib.URIRef, a Name or a result's IRI is an IRI."""
+    """Converts a value to bind. Text is a literal; a URIRef, Name or result's IRI is an IRI."""
     try:
         if isinstance(value, Iri) or type(value).__name__ == "URIRef":
             return NamedNode(str(value))

@@ -33,7 +33,7 @@ class Triples(NamedTuple):
 
 
 def source_triples(source: Source, nodes: Iterable[CanonicalNode]) -> Iterator[Triples]:
-    """Batches of triples, made as the nodes come."""
+    """Yields a source's triples in batches, as its nodes are read."""
     writer = _TripleWriter(source)
     for canonical in nodes:
         writer.add(canonical)
@@ -129,6 +129,7 @@ class _TripleWriter:
 
     @cached()
     def _shared_facts(self, repeated: SharedFacts) -> list[str]:
+        """Writes facts that many nodes share once, and returns the pairs that refer to them."""
         pairs = []
         for fact in repeated.facts:
             nested: list[str] = []
@@ -141,6 +142,7 @@ class _TripleWriter:
 
     @cached()
     def _declaration(self, declaration: Declaration) -> list[str]:
+        """Writes a declaration once, and returns the pairs for each node that makes it."""
         facts = describe(declaration_facts(declaration), "", [])
         name = f"<{self.source.iri}#?{digest(facts)}>"
         if name not in self._written:

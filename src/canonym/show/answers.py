@@ -1,4 +1,4 @@
-"""A query's answer in each output format."""
+"""Writes a query's answer in each output format."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, BinaryIO

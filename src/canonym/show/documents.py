@@ -1,4 +1,4 @@
-"""Documents by node path, as JSON text that is written a node at a time."""
+"""Writes documents by node path as JSON text, one node at a time."""
 
 from collections.abc import Iterable, Iterator
 

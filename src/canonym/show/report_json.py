@@ -16,7 +16,7 @@ def report_json(report: CombinedResults) -> JsonObject:
 
 
 def write_json(report: CombinedResults, out: BinaryIO) -> None:
-    """The same, with a line for each finding, and without holding all of its text."""
+    """Streams the same JSON as `report_json`, with one finding on each line."""
     out.write(b'{\n  "findings": [')
     for number, finding in enumerate(report):
         out.write(f"{',' if number else ''}\n    {dump_json(_finding(finding))}".encode())

@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 from canonym.base.caching import cached
 from canonym.base.codes import MEANINGS
-from canonym.base.errors import Position, SourceError
+from canonym.base.errors import SourceError
 from canonym.base.findings import Finding
 from canonym.base.iri import encode_iri, is_absolute
 from canonym.base.json_spans import Span, members
@@ -50,8 +50,11 @@ def sarif_log(report: CombinedResults) -> JsonObject:
     for finding in report:
         location = node_location(report, finding)
         file, at = location.of(finding.pointer)
-        stopped = location.position if finding.code == "unreadable" else None
-        region = _parser_region(stopped) or lines_of(file).region(at)
+        region: JsonObject | None
+        if finding.code == "unreadable" and (stop := location.position) and stop.column:
+            region = {"startLine": stop.line, "startColumn": stop.column}  # where parsing stopped
+        else:
+            region = lines_of(file).region(at)
         results.append(_result(finding, indexes[finding.code], file, region))
     run = {
         "tool": {"driver": {"name": "canonym", "version": VERSION, "rules": rules}},
@@ -94,7 +97,7 @@ def _invocation(report: CombinedResults) -> JsonObject:
 
 
 def _uri(file: str) -> str:
-    """Relative to the working folder where it can be, as code-scanning services need."""
+    """A file's URI, relative to the working folder if possible, as code scanning needs."""
     if is_absolute(file):
         return quote(encode_iri(file), safe="%/:@!$&'()*+,;=[]")
     path = Path(file)
@@ -103,12 +106,8 @@ def _uri(file: str) -> str:
     return path.as_uri() if path.is_absolute() else quote(path.as_posix(), errors="surrogateescape")
 
 
-def _parser_region(at: Position | None) -> JsonObject | None:
-    return {"startLine": at.line, "startColumn": at.column} if at and at.column else None
-
-
 class _Lines:
-    """Finds where a pointer leads in a local JSON file."""
+    """Finds the line and column of a JSON Pointer in a local file."""
 
     def __init__(self, file: str) -> None:
         self._text = ""
@@ -122,7 +121,7 @@ class _Lines:
         return {str(span.step): span for span in members(self._text, offset)}
 
     def region(self, at: str) -> JsonObject | None:
-        """Where the member starts, or the nearest above it that is there."""
+        """Where the member starts or, if it is absent, where its nearest ancestor does."""
         text = self._text
         opening = re.match(r"\s*(?=[{\[])", text)
         if opening is None:

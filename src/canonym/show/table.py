@@ -17,7 +17,7 @@ _NUMBER = re.compile(r"[+\-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+\-]?[0-9]+)?")
 
 
 def short_name(iri: str, prefixes: Mapping[str, str]) -> str:
-    """`proj:code` for an IRI in a known namespace."""
+    """Shortens an IRI in a known namespace to a prefixed name, such as `proj:code`."""
     best = ""
     for name, namespace in prefixes.items():
         if iri.startswith(namespace) and len(namespace) > len(prefixes.get(best, "")):

@@ -7,5 +7,5 @@ _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff
 
 
 def safe_text(text: str) -> str:
-    """One line, in which anything that a terminal would act on is spelt out."""
+    """Escapes control codes and line breaks, so that a terminal only displays the text."""
     return _UNSAFE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from canonym.base.words import counted
-from canonym.show.views.markup import Markup, clipped, joined, tag
+from canonym.show.views.markup import Markup, clipped, tag
 from canonym.show.views.outline import Declared
 
 HUES = 6
@@ -24,10 +24,6 @@ def convention_badge(declared: Declared, hue_of: dict[str, int]) -> Markup:
 
 
 def tally(errors: int, warnings: int) -> list[tuple[str, str]]:
-    """The text and the severity of each count that is not nought."""
+    """The label and severity for each count that is not zero."""
     counts = {"error": errors, "warning": warnings}
     return [(counted(count, severity), severity) for severity, count in counts.items() if count]
-
-
-def tally_badges(errors: int, warnings: int) -> Markup:
-    return joined(" ", (badge(*each) for each in tally(errors, warnings)))

@@ -1,4 +1,4 @@
-"""What the picture holds, before it is laid out: boxes, and the arrows between them."""
+"""The picture's boxes and arrows, before they are laid out."""
 
 from dataclasses import dataclass, field
 
@@ -37,7 +37,7 @@ class Arrow:
     start: Box
     end: Box
     style: str  # holds, link, broken, unsought or extends
-    is_branch: bool = False  # its end hangs from its start, in the tree
+    is_branch: bool = False  # whether the tree layout places its end under its start
     terms: dict[str, None] = field(default_factory=dict)
 
 
@@ -49,7 +49,7 @@ class Diagram:
 
 
 def node_diagram(outline: Outline, boxes: int) -> Diagram:
-    """The nodes in about this many boxes, with their links."""
+    """Draws the nodes and their links in about `boxes` boxes."""
     is_crowded = outline.size > boxes
 
     def groups(nodes: list[OutlineNode]) -> Groups:
@@ -100,7 +100,7 @@ def convention_diagram(outline: Outline) -> Diagram:
 
 
 def _short_names(nodes: list[OutlineNode]) -> str:
-    """For sources, without their folders, which the tooltip has."""
+    """The names for a box's title. Sources lose their folders, which the tooltip has."""
     if nodes[0].path != "/":
         return names_of(nodes)
     return listing(last_part(node.name) for node in nodes)
@@ -122,7 +122,9 @@ class _DiagramBuilder:
         if omitted := branch.omitted:
             size = counted(sum(node.size for node in omitted), "other node")
             chips = tally(sum(e.errors for e in omitted), sum(e.warnings for e in omitted))
-            self._add(Box("fold", size, [_short_names(omitted)], chips), parent, omitted, True)
+            self._add(
+                Box("fold", size, [_short_names(omitted)], chips), parent, omitted, is_closed=True
+            )
 
     def _add(
         self, box: Box, parent: Box | None, members: list[OutlineNode], is_closed: bool
@@ -194,7 +196,7 @@ class _DiagramBuilder:
         return link.status == "missing" or link.target not in self._box_of
 
     def _loose_ends(self, held: list[tuple[Box, Reference]]) -> dict[object, Box]:
-        """A box for the targets that are no nodes, by holder and status, and by target's IRI."""
+        """Boxes for link targets that are not nodes, keyed by (holder, status) and by IRI."""
         loose: dict[tuple[Box, str], list[Reference]] = {}
         for holder, link in held:
             if self._is_loose(link):

@@ -16,7 +16,7 @@ _MOST_LISTED = 100  # lines in one list of the coverage
 
 
 def report_view(report: CombinedResults) -> Markup:
-    """For a notebook."""
+    """A report as a notebook shows it."""
     found = findings_table(report, rows=50, places=200, rest=".to_pandas() gives them all")
     return markup(
         [tag("p", tag("b", headline(report)), class_="cn-head"), found, coverage_view(report)]
@@ -24,7 +24,7 @@ def report_view(report: CombinedResults) -> Markup:
 
 
 def findings_table(report: CombinedResults, rows: int, places: int, rest: str) -> Markup:
-    """Errors first. Codes share the `rows`, and rows the `places`; `rest` says where more are."""
+    """At most `rows` rows, errors first, and `places` repeats. `rest` says where more are."""
     repeats = group_repeats(report, "severity", "code", "message", "hint")
     repeats.sort(key=lambda group: group[0].severity != "error")
     shown = _fair_share(repeats, rows)
@@ -44,6 +44,7 @@ def findings_table(report: CombinedResults, rows: int, places: int, rest: str) -
 
 
 def _fair_share(repeats: list[list[Finding]], most: int) -> list[list[Finding]]:
+    """Picks `most` groups, taking from each code in turn so that none is crowded out."""
     seen: Counter[str] = Counter()
     turns = []
     for at, (first, *_) in enumerate(repeats):

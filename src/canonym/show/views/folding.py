@@ -1,4 +1,4 @@
-"""Choosing what to show of a large outline: alike siblings as one, and faults first."""
+"""Chooses what to show of a large outline: similar siblings are merged, and faults come first."""
 
 import heapq
 from collections import Counter
@@ -15,15 +15,15 @@ Groups = list[list[OutlineNode]]
 
 @dataclass(eq=False)
 class Branch:
-    """One node, or several that are alike, with what is shown below them."""
+    """One node or several similar ones, and the branches shown below them."""
 
     members: list[OutlineNode]
     children: list["Branch"] = field(default_factory=list)
-    omitted: list[OutlineNode] = field(default_factory=list)  # each stands for all below it too
+    omitted: list[OutlineNode] = field(default_factory=list)  # not shown, nor their descendants
 
 
 def group_similar(nodes: list[OutlineNode], fewest: int) -> Groups:
-    """The nodes in groups. Fewer than `fewest` that are alike stay apart."""
+    """Groups nodes of equal signature. Groups smaller than `fewest` are not formed."""
     counts = Counter(node.signature for node in nodes)
     groups: dict[object, list[OutlineNode]] = {}
     for node in nodes:
@@ -79,6 +79,7 @@ def names_of(members: Iterable[OutlineNode]) -> str:
 
 
 def listing(names: Iterable[str]) -> str:
+    """Up to three names in full; otherwise the first and the last."""
     distinct = list(dict.fromkeys(names))
     if len(distinct) <= 3:
         return ", ".join(distinct)
@@ -87,7 +88,7 @@ def listing(names: Iterable[str]) -> str:
 
 
 def description(members: list[OutlineNode]) -> tuple[str, str]:
-    """What they are; and the data type and the shape where all have the same."""
+    """The nodes' kind, and their data type and shape if all have the same."""
     first = members[0]
     kind = first.kind
     if len(members) > 1:

@@ -146,7 +146,7 @@ def _panel(cards: dict[Box, Card], centres: dict[Box, Point], routes: Routes) ->
 
 
 def whole_terms(terms: Iterable[str], width: int) -> str:
-    """As many of them as fit."""
+    """Joins as many whole terms as fit in `width` characters."""
     return textwrap.shorten(", ".join(clipped(term, 28) for term in terms), width, placeholder=" …")
 
 

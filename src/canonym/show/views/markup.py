@@ -15,7 +15,7 @@ _NOT_XML = re.compile("[\ufffe\uffff]")
 
 
 class Markup(str):
-    """Text that is markup already."""
+    """HTML or SVG that is already escaped."""
 
     __slots__ = ()
 
@@ -74,7 +74,7 @@ def muted(text: str) -> Markup:
 
 
 def clipped(text: str, width: int) -> str:
-    """At most this many columns, cut in the middle, since names often differ at their ends."""
+    """Shortens text to `width` columns, in the middle, since names often differ at their ends."""
     text = safe_text(text)
     if cell_len(text) <= width:
         return text

@@ -1,4 +1,4 @@
-"""What the tree and the picture show of each node, read from the graph."""
+"""Reads from the graph what the tree and the picture show of each node."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -49,7 +49,7 @@ class Reference(NamedTuple):
 
 @dataclass(eq=False, slots=True)
 class OutlineNode:
-    """One node."""
+    """A node as the views show it, with its findings and children."""
 
     iri: str
     path: str
@@ -118,6 +118,7 @@ def _nearest(nodes: dict[str, OutlineNode], paths: Iterable[str]) -> OutlineNode
 
 
 def _add_up(parents_first: list[OutlineNode]) -> None:
+    """Fills in each node's totals and signature, from the leaves upwards."""
     kinds: dict[object, int] = {}
     for node in reversed(parents_first):
         node.errors = sum(finding.severity == "error" for finding in node.findings)

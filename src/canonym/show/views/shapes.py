@@ -87,7 +87,7 @@ def chip(words: str, colour: str, x: float, y: float) -> Markup:
 
 
 class Card:
-    """A box, measured."""
+    """A box with its size and the positions of its text worked out."""
 
     def __init__(self, box: Box) -> None:
         self.box = box
@@ -108,7 +108,7 @@ class Card:
         self.height = round(y + (_CHIP_ROW if self.chips else 0) + 10)
 
     def drawn(self, x: float, y: float) -> Markup:
-        """With its top left corner here."""
+        """The SVG for this card, with its top left corner at (x, y)."""
         box, parts = self.box, []
         size = {"width": self.width, "height": self.height, "rx": 6}
         ink = "error" if box.style == "missing" else "ink"

@@ -34,7 +34,7 @@ def values_table(
     total: int,
     noun: str = "row",
 ) -> Markup:
-    """The first rows of `total`. An IRI has its short name, and in full as its tooltip."""
+    """A table of the first rows out of `total`. IRIs are shortened, and whole in tooltips."""
     styles = [
         "cn-number" if _is_numeric([each[at] for each in rows]) else None
         for at in range(len(columns))
@@ -61,7 +61,7 @@ def _is_numeric(values: list[Any]) -> bool:
 
 
 def names_table(names: Sequence[tuple[str, str, str, str]]) -> Markup:
-    """Each pointer, name, URI and origin. A name that is used again alike has one row."""
+    """A table of (pointer, name, URI, origin). Repeated uses of a name share a row."""
     places: dict[tuple[str, str, str], list[str]] = {}
     for pointer, name, uri, origin in names:
         places.setdefault((name, uri, origin), []).append(pointer)

@@ -4,7 +4,7 @@ from canonym.base.findings import Finding
 from canonym.base.words import counted
 from canonym.check.results import CombinedResults
 from canonym.show.summary import headline
-from canonym.show.views.badges import badge, convention_badge, hues, tally_badges
+from canonym.show.views.badges import badge, convention_badge, hues, tally
 from canonym.show.views.findings import coverage_view
 from canonym.show.views.folding import (
     Branch,
@@ -42,7 +42,7 @@ def conventions(outline: Outline, most: int = 12) -> Markup:
 
 
 def tree(outline: Outline, rows: int = 400) -> Markup:
-    """At most about this many rows; a row says what is left out wherever anything is."""
+    """Draws at most about `rows` rows, with a note wherever nodes are left out."""
     top = choose_branches(
         _siblings(outline.roots), _below, rows, widest=max(rows // 10, _CROWD), deepest=40
     )
@@ -115,4 +115,5 @@ def _finding(finding: Finding) -> Markup:
 
 
 def _tally(nodes: list[OutlineNode]) -> Markup:
-    return tally_badges(sum(e.errors for e in nodes), sum(e.warnings for e in nodes))
+    counts = tally(sum(e.errors for e in nodes), sum(e.warnings for e in nodes))
+    return joined(" ", (badge(*each) for each in counts))
