@@ -1,4 +1,4 @@
-"""Replacing an extension's old name with today's, where zarr-python reads today's."""
+"""Replaces a deprecated extension name with the current one, if zarr-python reads that."""
 
 import json
 from collections.abc import Iterator
@@ -20,30 +20,30 @@ def readable_aliases() -> JsonObject:
     return facts
 
 
-def replace_aliases(reading: ExpandedDocument) -> Iterator[PlannedRepair | Problem]:
-    for use in reading.canonical.extensions:
+def replace_aliases(expanded: ExpandedDocument) -> Iterator[PlannedRepair | Problem]:
+    for use in expanded.canonical.extensions:
         if use.meaning.status == "alias":
             try:
-                yield _replaced(reading, use)
+                yield _plan_replacement(expanded, use)
             except UnsafeError as error:
                 message = f"the alias {use.meaning.name!r} stays: {error.reason}"
                 yield Problem(CODE, use.pointer, message, error.hint)
 
 
-def _replaced(reading: ExpandedDocument, use: NameOccurrence) -> PlannedRepair:
+def _plan_replacement(expanded: ExpandedDocument, use: NameOccurrence) -> PlannedRepair:
     name, kind = use.meaning.name, use.meaning.kind
-    target = reading.resolver.registry.points[kind].aliases[name]
+    target = expanded.resolver.registry.points[kind].aliases[name]
     hint = f"write {target} once your readers know it"
     facts = readable_aliases().get(kind, {}).get(name)
     if facts is None:
         raise UnsafeError(f"zarr-python does not read {target!r}", hint)
-    steps = steps_in(reading.document, use.pointer)
-    entry = value_at(reading.document, steps[:-1]) if steps[-1] == "name" else {}
+    steps = steps_in(expanded.document, use.pointer)
+    entry = value_at(expanded.document, steps[:-1]) if steps[-1] == "name" else {}
     settings = entry.get("configuration", None if facts.get("configured") else {})
     if not isinstance(settings, dict) or not settings.keys() <= set(facts["settings"]):
         raise UnsafeError(f"zarr-python does not read {target!r} with this configuration", hint)
-    if facts.get("text_fill") and not isinstance(reading.document.get("fill_value"), str):
+    if facts.get("text_fill") and not isinstance(expanded.document.get("fill_value"), str):
         raise UnsafeError(f"zarr-python does not read {target!r} with this fill value", hint)
     edits = [Edit("put", steps, target)]
-    require_same(reading.meaning(), reading.after(edits).meaning(), hint)
+    require_same(expanded.meaning(), expanded.after(edits).meaning(), hint)
     return PlannedRepair(CODE, use.pointer, f"{name} becomes {target}", edits)

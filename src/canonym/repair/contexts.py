@@ -1,4 +1,4 @@
-"""Resolving a top-level @context away, so that today's readers accept the document."""
+"""Removes a top-level @context, which Zarr readers refuse, without changing any name's URI."""
 
 from collections.abc import Iterator
 
@@ -18,73 +18,74 @@ CODE = "not-portable"
 _HINT = "write the names as readers know them, then remove the @context or move it into attributes"
 
 
-def resolve_context(reading: ExpandedDocument) -> Iterator[PlannedRepair | Problem]:
-    if reading.at and CONTEXT in reading.document:
+def resolve_context(expanded: ExpandedDocument) -> Iterator[PlannedRepair | Problem]:
+    if expanded.layout.is_node and CONTEXT in expanded.document:
         try:
-            yield _resolved(reading)
+            yield _plan_removal(expanded)
         except UnsafeError as error:
             message = f"the top-level @context stays: {error.reason}"
             yield Problem(CODE, pointer(CONTEXT), message, error.hint)
 
 
-def _resolved(reading: ExpandedDocument) -> PlannedRepair:
-    overlay = reading.resolver.overlay(reading.document[CONTEXT])
-    spelling = [*_extension_names(reading), *_keys(reading, overlay)]
-    meaning = reading.meaning(ATTR + CONTEXT)
-    for message, edits in _ways_out(reading):
-        after = reading.after(spelling + edits)
+def _plan_removal(expanded: ExpandedDocument) -> PlannedRepair:
+    overlay = expanded.resolver.overlay(expanded.document[CONTEXT])
+    renames = [*_extension_name_edits(expanded), *_key_edits(expanded, overlay)]
+    meaning = expanded.meaning(ATTR + CONTEXT)
+    for message, edits in _removal_options(expanded):
+        after = expanded.after(renames + edits)
         if after.canonical.document is not None and same(meaning, after.meaning(ATTR + CONTEXT)):
-            message += ", and the names that it defined are written out" * bool(spelling)
-            return PlannedRepair(CODE, pointer(CONTEXT), message, spelling + edits)
+            if renames:
+                message += ", and the names that it defined are written out"
+            return PlannedRepair(CODE, pointer(CONTEXT), message, renames + edits)
     raise UnsafeError("without it, a name would no longer have the URI that it has now", _HINT)
 
 
-def _extension_names(reading: ExpandedDocument) -> Iterator[Edit]:
-    registry = reading.resolver.registry
-    for meaning, at, _ in reading.canonical.extensions:
+def _extension_name_edits(expanded: ExpandedDocument) -> Iterator[Edit]:
+    registry = expanded.resolver.registry
+    for meaning, at, _ in expanded.canonical.extensions:
         if meaning.status != "context" or meaning.kind not in registry.points:
             continue
         point = registry.points[meaning.kind]
-        _refuse_shadow(reading, meaning.name)
+        _refuse_shadow(expanded, meaning.name)
         name = registry.raw_name(point, meaning.uri)
         _refuse_canonical(registry, meaning.name, name)
         if registry.meaning(point, name).status in ("invalid", "undefined"):
             reason = f"{meaning.name!r} stands for {name}, which Zarr does not allow as a name"
             raise UnsafeError(reason, _HINT)
         if name != meaning.name:
-            yield Edit("put", steps_in(reading.document, at), name)
+            yield Edit("put", steps_in(expanded.document, at), name)
 
 
-def _keys(reading: ExpandedDocument, overlay: Terms) -> Iterator[Edit]:
-    registry, document = reading.resolver.registry, reading.document
-    core = core_keys(registry, reading.format == "zarr2")
+def _key_edits(expanded: ExpandedDocument, overlay: Terms) -> Iterator[Edit]:
+    registry, document = expanded.resolver.registry, expanded.document
+    core = core_keys(registry, expanded.layout.has_v2_keys)
     by_uri = {uri: key for key, uri in core.items()}
-    taken = {*document, CONSOLIDATED}  # which a document that is being planned is without
+    taken = {*document, CONSOLIDATED}  # the planner has taken CONSOLIDATED out of the document
     for key, value in document.items():
         if key == CONTEXT:
             continue
-        _refuse_shadow(reading, key)
+        _refuse_shadow(expanded, key)
         meaning = key_meaning(core, overlay, key)
         if meaning.uri not in by_uri:
-            yield from _inner_keys(registry, overlay, value, (key,))
+            yield from _inner_key_edits(registry, overlay, value, (key,))
         if meaning.status == "context":
-            yield from _renamed(registry, (key,), by_uri.get(meaning.uri, meaning.uri), taken)
+            yield from _rename_edit(registry, (key,), by_uri.get(meaning.uri, meaning.uri), taken)
 
 
-def _inner_keys(registry: Registry, overlay: Terms, value: Json, at: Steps) -> Iterator[Edit]:
-    """Inner keys come first, while the steps to them still hold."""
+def _inner_key_edits(registry: Registry, overlay: Terms, value: Json, at: Steps) -> Iterator[Edit]:
+    """Renames the deepest keys first, since renaming a key changes the paths below it."""
     if isinstance(value, list):
         for index, item in enumerate(value):
-            yield from _inner_keys(registry, overlay, item, (*at, index))
+            yield from _inner_key_edits(registry, overlay, item, (*at, index))
     elif isinstance(value, dict):
         taken = set(value)
         for key, item in value.items():
-            yield from _inner_keys(registry, overlay, item, (*at, key))
+            yield from _inner_key_edits(registry, overlay, item, (*at, key))
             if (term := overlay.find(key)) and term.iri:
-                yield from _renamed(registry, (*at, key), term.iri, taken)
+                yield from _rename_edit(registry, (*at, key), term.iri, taken)
 
 
-def _renamed(registry: Registry, at: Steps, name: str, taken: set[str]) -> Iterator[Edit]:
+def _rename_edit(registry: Registry, at: Steps, name: str, taken: set[str]) -> Iterator[Edit]:
     if name == at[-1]:
         return
     _refuse_canonical(registry, str(at[-1]), name)
@@ -94,10 +95,9 @@ def _renamed(registry: Registry, at: Steps, name: str, taken: set[str]) -> Itera
     yield Edit("rename", at, name)
 
 
-def _refuse_shadow(reading: ExpandedDocument, name: str) -> None:
-    if reading.resolver.registry.shadowed(
-        name, reading.resolver.overlay(reading.document[CONTEXT])
-    ):
+def _refuse_shadow(expanded: ExpandedDocument, name: str) -> None:
+    resolver = expanded.resolver
+    if resolver.registry.shadowed(name, resolver.overlay(expanded.document[CONTEXT])):
         reason = f"it gives the registered name {name!r} another meaning, and either may be meant"
         raise UnsafeError(reason, _HINT)
 
@@ -110,26 +110,26 @@ def _refuse_canonical(registry: Registry, written: str, name: str) -> None:
         raise UnsafeError(reason, _HINT)
 
 
-def _ways_out(reading: ExpandedDocument) -> Iterator[tuple[str, list[Edit]]]:
-    """Each way to be rid of the context, with the one that keeps least of it first."""
-    context = reading.document[CONTEXT]
+def _removal_options(expanded: ExpandedDocument) -> Iterator[tuple[str, list[Edit]]]:
+    """Ways to remove the top-level context, starting with the one that keeps the least of it."""
+    context = expanded.document[CONTEXT]
     layers = context if isinstance(context, list) else [context]
-    needed = _needed_terms(layers, reading.attributes)
+    needed = _needed_terms(layers, expanded.attributes)
     if not needed:
         yield "the top-level @context is removed", [Edit("remove", (CONTEXT,))]
-    if not reading.attributes:
+    if not expanded.attributes:
         return
-    if reading.format == "zarr2":
-        reason = "the attributes need it, and no single write can move it into .zattrs"
-        raise UnsafeError(reason, "move the @context into .zattrs")
+    if file := expanded.layout.attributes_file:
+        reason = f"the attributes need it, and no single write can move it into {file}"
+        raise UnsafeError(reason, f"move the @context into {file}")
     message = "the attributes' share of the top-level @context moves into attributes"
-    if trimming := _trimming(reading, needed):
-        yield message, trimming + _moving(reading, reading.after(trimming).document[CONTEXT])
-    yield "the top-level @context moves into attributes", _moving(reading, context)
+    if trimming := _trim_edits(expanded, needed):
+        yield message, trimming + _move_edits(expanded, expanded.after(trimming).document[CONTEXT])
+    yield "the top-level @context moves into attributes", _move_edits(expanded, context)
 
 
 def _needed_terms(layers: list[Json], attributes: Json) -> set[str]:
-    """The inline terms that the attributes mention, as keys or as values, and those they rest on.
+    """The inline terms that the attributes use as keys or values, and the terms those need.
 
     Values count, since a JSON-LD processor may read more into them than we do.
     """
@@ -151,39 +151,39 @@ def _words(value: Json) -> Iterator[str]:
             yield from _words(item)
 
 
-def _trimming(reading: ExpandedDocument, needed: set[str]) -> list[Edit]:
-    """Edits that take out of the context what only the rest of the document used."""
-    context = reading.document[CONTEXT]
+def _trim_edits(expanded: ExpandedDocument, needed: set[str]) -> list[Edit]:
+    """Edits that remove from the context every term that the attributes do not need."""
+    context = expanded.document[CONTEXT]
     listed = isinstance(context, list)
     edits = []
     for index, layer in reversed(list(enumerate(context if listed else [context]))):
         at: Steps = (CONTEXT, index) if listed else (CONTEXT,)
         terms = layer if isinstance(layer, dict) else {}
         spare = [term for term in terms if term not in needed and not term.startswith("@")]
-        if listed and (len(spare) == len(terms) > 0 or _adds_nothing(reading, layer)):
+        if listed and (len(spare) == len(terms) > 0 or _adds_nothing(expanded, layer)):
             edits.append(Edit("remove", at))
         else:
             edits += [Edit("remove", (*at, term)) for term in spare]
     return edits
 
 
-def _adds_nothing(reading: ExpandedDocument, layer: Json) -> bool:
+def _adds_nothing(expanded: ExpandedDocument, layer: Json) -> bool:
     """Whether this is the URL of a context that only repeats the implicit one."""
     if not isinstance(layer, str):
         return False
     try:
-        added = reading.resolver.overlay(layer)
+        added = expanded.resolver.overlay(layer)
     except (ContextError, UnavailableError):
         return False
     return not added.defined and not added.vocab
 
 
-def _moving(reading: ExpandedDocument, context: Json) -> list[Edit]:
+def _move_edits(expanded: ExpandedDocument, context: Json) -> list[Edit]:
     inner: Steps = (ATTRIBUTES, CONTEXT)
-    if CONTEXT not in reading.attributes:
+    if CONTEXT not in expanded.attributes:
         return [Edit("move", inner, origin=(CONTEXT,))]
     # The attributes' own context applies on top, so ours goes before it.
-    edits = [] if isinstance(reading.attributes[CONTEXT], list) else [Edit("enlist", inner)]
+    edits = [] if isinstance(expanded.attributes[CONTEXT], list) else [Edit("enlist", inner)]
     if not isinstance(context, list):
         return [*edits, Edit("move", (*inner, 0), origin=(CONTEXT,))]
     edits += [Edit("move", (*inner, n), origin=(CONTEXT, 0)) for n in range(len(context))]

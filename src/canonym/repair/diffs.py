@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from difflib import SequenceMatcher
 
 _CONTEXT = 3
-_AGREEING = 3  # lines in a row that show the two texts to be in step again
-_MOST_COMPARED = 200  # lines in a stretch that difflib is asked to look into
+_MATCHING_LINES = 3  # lines in a row that show that the two texts match again
+_MAX_COMPARED_LINES = 200  # lines in a stretch that difflib is asked to look into
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 LineChange = tuple[int, int, int, int]  # the old lines from and to, and the new lines from and to
@@ -63,8 +63,8 @@ def _changes(old: list[str], new: list[str]) -> Iterator[LineChange]:
         if i < len(old) and j < len(new) and old[i] == new[j]:
             i, j = i + 1, j + 1
             continue
-        next_i, next_j = _in_step_again(old, new, i, j)
-        if max(next_i - i, next_j - j) > _MOST_COMPARED:
+        next_i, next_j = _next_match(old, new, i, j)
+        if max(next_i - i, next_j - j) > _MAX_COMPARED_LINES:
             yield i, next_i, j, next_j
         else:
             matcher = SequenceMatcher(None, old[i:next_i], new[j:next_j], autojunk=False)
@@ -74,11 +74,11 @@ def _changes(old: list[str], new: list[str]) -> Iterator[LineChange]:
         i, j = next_i, next_j
 
 
-def _in_step_again(old: list[str], new: list[str], i: int, j: int) -> tuple[int, int]:
+def _next_match(old: list[str], new: list[str], i: int, j: int) -> tuple[int, int]:
     seen_old: dict[tuple[str, ...], int] = {}
     seen_new: dict[tuple[str, ...], int] = {}
     while True:  # at the latest, both texts give the empty run past their ends
-        old_run, new_run = tuple(old[i : i + _AGREEING]), tuple(new[j : j + _AGREEING])
+        old_run, new_run = tuple(old[i : i + _MATCHING_LINES]), tuple(new[j : j + _MATCHING_LINES])
         seen_old.setdefault(old_run, i)
         seen_new.setdefault(new_run, j)
         for run in (old_run, new_run):

@@ -1,4 +1,4 @@
-"""Making edits in JSON text. What an edit does not name stays character for character."""
+"""Applies edits to JSON text, leaving every other character as it is."""
 
 import json
 import re
@@ -11,7 +11,7 @@ from canonym.repair.edits import Edit
 
 
 def rewritten(text: str, documents: Mapping[Steps, Sequence[Edit]]) -> str:
-    """The text with each series of edits made in the value at its steps, inner values first.
+    """Applies each list of edits to the value at its path, innermost values first.
 
     The text must parse and repeat no key. One pass serves any number of values.
     """
@@ -28,34 +28,34 @@ def rewritten(text: str, documents: Mapping[Steps, Sequence[Edit]]) -> str:
                 done = span.end
         text = "".join(pieces) + text[done:]
     for edit in documents.get((), ()):
-        text = _made(text, edit)
+        text = _apply_edit(text, edit)
     return text
 
 
-def _made(text: str, edit: Edit) -> str:
+def _apply_edit(text: str, edit: Edit) -> str:
     if edit.action == "rename":
         span = span_of(text, edit.at)
         return text[: span.start] + json.dumps(edit.value) + text[span.key_end :]
     if edit.action == "remove":
-        return _without(text, edit.at)
+        return _remove_member(text, edit.at)
     if edit.action == "add":
-        return _with(text, edit, json.dumps(edit.value), None)
+        return _insert_member(text, edit, json.dumps(edit.value), None)
     if edit.action == "move":
         span = span_of(text, edit.origin)
-        text = _with(text, edit, text[span.value : span.end], _margin(text, span.start))
-        return _without(text, edit.origin)
+        text = _insert_member(text, edit, text[span.value : span.end], _margin(text, span.start))
+        return _remove_member(text, edit.origin)
     start = offset_of(text, edit.at)
     end = end_of(text, start)
     if edit.action == "put":
         value = json.dumps(edit.value)
     elif edit.action == "unkey":
-        value = _unkeyed(text[start:end])
+        value = _values_as_list(text[start:end])
     else:
         value = f"[{text[start:end]}]"
     return text[:start] + value + text[end:]
 
 
-def _unkeyed(text: str) -> str:
+def _values_as_list(text: str) -> str:
     pieces, done = [], 1
     for span in members(text, 0):
         pieces.append(text[done : span.start])
@@ -63,7 +63,7 @@ def _unkeyed(text: str) -> str:
     return f"[{''.join(pieces)}{text[done:-1]}]"
 
 
-def _without(text: str, at: Steps) -> str:
+def _remove_member(text: str, at: Steps) -> str:
     opening = offset_of(text, at[:-1])
     spans = list(members(text, opening))
     index = [span.step for span in spans].index(at[-1])
@@ -74,8 +74,8 @@ def _without(text: str, at: Steps) -> str:
     return text[: opening + 1] + text[end_of(text, opening) - 1 :]
 
 
-def _with(text: str, edit: Edit, value: str, old_margin: str | None) -> str:
-    """The text with one more member, laid out as its neighbours are."""
+def _insert_member(text: str, edit: Edit, value: str, old_margin: str | None) -> str:
+    """Inserts a member, with the same spacing and indentation as its neighbours."""
     opening, last = offset_of(text, edit.at[:-1]), edit.at[-1]
     spans, colon = list(members(text, opening)), _colon(text, opening)
     position = last if isinstance(last, int) else edit.position
@@ -89,14 +89,15 @@ def _with(text: str, edit: Edit, value: str, old_margin: str | None) -> str:
     if len(spans) > 1:
         comma = text[spans[0].end : spans[1].start]
     else:
-        comma = "," + (blank_before(text, spans[0].start) or " " * colon.endswith(" "))
+        space = " " if colon.endswith(" ") else ""
+        comma = "," + (blank_before(text, spans[0].start) or space)
     if position < len(spans):
         return text[: spans[position].start] + member + comma + text[spans[position].start :]
     return text[: spans[-1].end] + comma + member + text[spans[-1].end :]
 
 
 def _colon(text: str, opening: int) -> str:
-    """How this object, or else the whole text, parts a key from its value."""
+    """The separator between key and value that this object, or else the whole text, uses."""
     for offset in (opening, offset_of(text, ())):
         if text[offset] == "{" and (first := next(members(text, offset), None)):
             return text[first.key_end : first.value]

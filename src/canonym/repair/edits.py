@@ -1,4 +1,4 @@
-"""The changes that a repair is made of, and what each does to a JSON value."""
+"""The edits that make up a repair, and how to apply them to a parsed JSON value."""
 
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
@@ -7,7 +7,7 @@ from canonym.base.json_values import Json, Steps, copied, pointer_steps
 
 
 class Edit(NamedTuple):
-    """One change at one place. Each edit of a series sees what those before it left.
+    """One change at one path. Edits apply in order, each to the result of the one before.
 
     put      the value at `at` becomes `value`
     rename   the member at `at` gets the key `value`
@@ -25,11 +25,11 @@ class Edit(NamedTuple):
     origin: Steps = ()
 
     def within(self, outer: int) -> "Edit":
-        """The same edit, seen from a value this many steps further in."""
+        """The same edit, with the first `outer` steps dropped from its paths."""
         return self._replace(at=self.at[outer:], origin=self.origin[outer:])
 
     def under(self, outer: Steps) -> "Edit":
-        """The same edit, seen from a value that holds ours at these steps."""
+        """The same edit, with `outer` put in front of its paths."""
         return self._replace(at=(*outer, *self.at), origin=(*outer, *self.origin))
 
 
@@ -52,11 +52,11 @@ def edited(value: Json, edits: Iterable[Edit]) -> Json:
     """A copy of a value with these edits made."""
     holder = [copied(value)]
     for edit in edits:
-        _make(holder, edit.under((0,)))
+        _apply_edit(holder, edit.under((0,)))
     return holder[0]
 
 
-def _make(root: Json, edit: Edit) -> None:
+def _apply_edit(root: Json, edit: Edit) -> None:
     parent, last = value_at(root, edit.at[:-1]), edit.at[-1]
     if edit.action == "put":
         parent[last] = copied(edit.value)

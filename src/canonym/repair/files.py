@@ -1,4 +1,4 @@
-"""A metadata file as it was read, the edits planned for it, and the change that they make."""
+"""A metadata file's text, the edits planned for it, and the resulting change."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -46,7 +46,7 @@ class TextFile:
         """The file with its edits made, in its own encoding, with any byte-order mark."""
         value = self.parse()
         if self.repeated:
-            raise CanonymError(f"{self.repeated[0].message}", place=self.name)
+            raise CanonymError(self.repeated[0].message, place=self.name)
         encoding = encoding_of(self.data)
         after = rewritten(self.data.decode(encoding), self.edits).encode(encoding)
         inner_first = sorted(self.edits.items(), key=lambda pair: -len(pair[0]))

@@ -1,10 +1,11 @@
-"""What the kinds of repair work on, and what they give."""
+"""The inputs and results that all kinds of repair share."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from canonym.base.json_values import Json, JsonObject, Steps
+from canonym.formats.zarr.layouts import LAYOUTS
 from canonym.formats.zarr.names.expander import ATTRIBUTES, ZarrExpander
 from canonym.formats.zarr.read.nodes import kind_of
 from canonym.model import RawNode, Source
@@ -13,7 +14,7 @@ from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.repair.edits import Edit, edited
 
-_LONE = Source("", "", "zarr3", lambda: iter(()), extent="lone")
+_NO_SOURCE = Source("", "", "", lambda: iter(()), extent="lone")
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +29,7 @@ class Repair:
 
 
 class PlannedRepair(NamedTuple):
-    """A repair of one document, which expanding the result has confirmed."""
+    """The edits of one repair, verified by expanding the edited document."""
 
     code: str
     pointer: str
@@ -45,24 +46,24 @@ class UnsafeError(Exception):
 
 
 class ExpandedDocument:
-    """A Zarr document, or loose attributes, with what its names mean."""
+    """A Zarr document, or loose attributes, together with its canonical form."""
 
     def __init__(self, resolver: Resolver, node_format: str, document: JsonObject) -> None:
         self.resolver = resolver
         self.format = node_format
         self.document = document
-        loose = node_format == "json"
-        self.at: Steps = () if loose else (ATTRIBUTES,)  # where the attributes are
-        kind = None if loose else kind_of(document, node_format)
+        self.layout = LAYOUTS[node_format]
+        self.attributes_at: Steps = (ATTRIBUTES,) if self.layout.is_node else ()
+        kind = kind_of(document, node_format) if self.layout.is_node else None
         self.canonical = CanonicalNode(RawNode("/", node_format, document, kind))
-        ZarrExpander(resolver, _LONE).expand(self.canonical)
+        ZarrExpander(resolver, _NO_SOURCE).expand(self.canonical)
 
     def after(self, edits: Sequence[Edit]) -> "ExpandedDocument":
         return ExpandedDocument(self.resolver, self.format, edited(self.document, edits))
 
     @property
     def attributes(self) -> JsonObject:
-        attributes = self.document.get(ATTRIBUTES) if self.at else self.document
+        attributes = self.document.get(ATTRIBUTES) if self.layout.is_node else self.document
         return attributes if isinstance(attributes, dict) else {}
 
     @property
@@ -73,15 +74,15 @@ class ExpandedDocument:
         """The canonical structure, and the canonical attributes less those with these URIs."""
         structure = dict(self.canonical.document or {})
         iri = self.resolver.registry.keys[ATTRIBUTES]
-        attributes = structure.pop(iri, None) if self.at else structure
+        attributes = structure.pop(iri, None) if self.layout.is_node else structure
         if not isinstance(attributes, dict):
             return [structure, attributes], {}
         kept = {key: value for key, value in attributes.items() if key not in without}
-        return structure if self.at else None, kept
+        return structure if self.layout.is_node else None, kept
 
 
 def same(first: Json, second: Json) -> bool:
-    """Equal in order too, where 1 is not 1.0 and NaN is NaN."""
+    """Strict equality: key order counts, 1 differs from 1.0, and NaN equals NaN."""
     if isinstance(first, dict) and isinstance(second, dict):
         return list(first) == list(second) and all(map(same, first.values(), second.values()))
     if isinstance(first, list | tuple) and isinstance(second, list | tuple):

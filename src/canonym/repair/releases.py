@@ -1,8 +1,9 @@
-"""Whether a node says the same, and validly, under a convention's release."""
+"""Checks that upgrading a convention's URL keeps the node valid."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
+from canonym.base.caching import cached
 from canonym.base.errors import CanonymError
 from canonym.base.findings import Problem
 from canonym.base.iri import local_name
@@ -16,17 +17,19 @@ from canonym.names.resolver import Resolver
 from canonym.repair.model import ExpandedDocument, UnsafeError
 from canonym.schemas.parts import children, properties_of
 
-Placed = tuple[str, str]  # the key of the object that a property is in, and the property's key
+PropertyPlace = tuple[
+    str, str
+]  # the key of the object that a property is in, and the property's key
 
 
-def schema_problems(reading: ExpandedDocument, declaration: Declaration) -> list[Problem]:
-    """What `check` would say of the node's properties by this declaration's schema."""
-    alone = replace(reading.canonical, declarations=[declaration])
-    return reading.resolver.shared(ConventionSchemas).check(alone, Coverage())
+def schema_problems(expanded: ExpandedDocument, declaration: Declaration) -> list[Problem]:
+    """Validates the node against the schema of this one declaration, as `check` does."""
+    alone = replace(expanded.canonical, declarations=[declaration])
+    return expanded.resolver.shared(ConventionSchemas).check(alone, Coverage())
 
 
-def require_fit(reading: ExpandedDocument, old: Declaration, new: Declaration) -> None:
-    """`reading` has the new declaration, which names the release. Raises UnsafeError."""
+def require_safe_upgrade(expanded: ExpandedDocument, old: Declaration, new: Declaration) -> None:
+    """Raises UnsafeError unless the upgraded document is valid under the release in `new`."""
     convention, release = new.convention, new.revision
     assert convention is not None and release is not None
     title = f"{convention.label} {release.id}"
@@ -34,24 +37,24 @@ def require_fit(reading: ExpandedDocument, old: Declaration, new: Declaration) -
     if new.stated_version not in (None, release.version):
         reason = f"a property states the version {new.stated_version}, which is not {release.id}"
         raise UnsafeError(reason, hint)
-    used = set(_own_properties(reading.meaning()[1], convention.namespace, ""))
+    used = set(_own_properties(expanded.meaning()[1], convention.namespace, ""))
     if release.properties is not None:
         drafted = {name for each in convention.revisions for name in each.properties or ()}
         if dropped := {name for _, name in used} & (drafted - release.properties):
             raise UnsafeError(f"{title} dropped {', '.join(sorted(dropped))}", hint)
-    for problem in schema_problems(reading, new):
+    for problem in schema_problems(expanded, new):
         if problem.code == "schema-unavailable":
             raise UnsafeError(problem.message, problem.hint)
         raise UnsafeError(f"the node is not valid under {title}: {problem.message}", problem.hint)
     # An open object accepts a property in its old place, and readers would then ignore it.
-    places = reading.resolver.shared(Places)
+    places = expanded.resolver.shared(PropertyPlaces)
     now = places.of(release)
     for _, name in sorted((used & places.of(old.revision)) - now):
         if any(name == other for _, other in now):
             raise UnsafeError(f"{title} keeps {name} elsewhere", hint)
 
 
-def _own_properties(value: Json, namespace: str, holder: str) -> Iterator[Placed]:
+def _own_properties(value: Json, namespace: str, holder: str) -> Iterator[PropertyPlace]:
     if isinstance(value, list):
         for item in value:
             yield from _own_properties(item, namespace, holder)
@@ -63,28 +66,25 @@ def _own_properties(value: Json, namespace: str, holder: str) -> Iterator[Placed
             yield from _own_properties(item, namespace, name)
 
 
-class Places:
-    """Where each revision's catalogued schema puts its properties."""
+class PropertyPlaces:
+    """Finds the object in which each revision's schema defines each property."""
 
     def __init__(self, resolver: Resolver) -> None:
         self._settings = resolver.settings
-        self._known: dict[Revision, set[Placed]] = {}
 
-    def of(self, revision: Revision | None) -> set[Placed]:
+    @cached()
+    def of(self, revision: Revision | None) -> set[PropertyPlace]:
         if revision is None or revision.schema is None:
             return set()
-        if revision not in self._known:
-            try:
-                schema = read_json(revision.schema, self._settings)
-            except CanonymError as error:
-                raise UnsafeError(str(error), "repair the catalogue") from None
-            self._known[revision] = set(_described(schema, None))
-        return self._known[revision]
+        try:
+            return set(_schema_properties(read_json(revision.schema, self._settings), None))
+        except CanonymError as error:
+            raise UnsafeError(str(error), "repair the catalogue") from None
 
 
-def _described(schema: Json, holder: str | None) -> Iterator[Placed]:
+def _schema_properties(schema: Json, holder: str | None) -> Iterator[PropertyPlace]:
     if isinstance(schema, dict):
         yield from ((holder, name) for name in properties_of(schema) if holder)
         for steps, inner in children(schema):
             named = steps[0] == "properties"
-            yield from _described(inner, str(steps[1]) if named else holder)
+            yield from _schema_properties(inner, str(steps[1]) if named else holder)

@@ -8,19 +8,19 @@ from canonym.names.conventions.convention import Revision
 from canonym.names.conventions.declarations import DECLARATIONS, Declaration
 from canonym.repair.edits import Edit, steps_in
 from canonym.repair.model import ExpandedDocument, PlannedRepair, UnsafeError, require_same
-from canonym.repair.releases import require_fit
+from canonym.repair.releases import require_safe_upgrade
 
 CODE = "url-stale"
 
 
-def refresh_urls(reading: ExpandedDocument) -> Iterator[PlannedRepair | Problem]:
-    for declaration in reading.declarations:
+def refresh_urls(expanded: ExpandedDocument) -> Iterator[PlannedRepair | Problem]:
+    for declaration in expanded.declarations:
         stale = [field for field, url in _urls(declaration).items() if is_stale(url)]
-        if not stale or declaration.legacy:  # why a draft form stays has been said
+        if not stale or declaration.legacy:  # a draft form has its own finding
             continue
         at = f"{declaration.pointer}/{stale[0]}"
         try:
-            yield _refreshed(reading, declaration, at)
+            yield _plan_upgrade(expanded, declaration, at)
         except UnsafeError as error:
             message = f"the stale URL of {declaration.label} stays: {error.reason}"
             yield Problem(CODE, at, message, error.hint)
@@ -35,7 +35,7 @@ def _urls(declaration: Declaration) -> dict[str, KnownUrl]:
     return {field: url for field, url in urls.items() if url}
 
 
-def _refreshed(reading: ExpandedDocument, declaration: Declaration, at: str) -> PlannedRepair:
+def _plan_upgrade(expanded: ExpandedDocument, declaration: Declaration, at: str) -> PlannedRepair:
     convention, urls = declaration.convention, _urls(declaration)
     if any(url.convention not in (None, convention) for url in urls.values()) or not convention:
         reason = "its uuid and its URLs name different conventions"
@@ -48,26 +48,25 @@ def _refreshed(reading: ExpandedDocument, declaration: Declaration, at: str) -> 
     schema = declaration.schema
     if schema and not is_stale(schema) and declaration.revision is not release:
         raise UnsafeError(f"schema_url is sound, and does not name the release {release.id}", hint)
-    steps = steps_in(reading.document, declaration.pointer)
+    steps = steps_in(expanded.document, declaration.pointer)
     edits = [
         Edit("put", (*steps, field), fresh)
         for field, url in urls.items()
-        if (fresh := _fresh(field, url, release, hint)) != url.url
+        if (fresh := _release_url(field, url, release, hint)) != url.url
     ]
-    after, iri = reading.after(edits), reading.resolver.registry.keys[DECLARATIONS]
-    require_same(reading.meaning(iri), after.meaning(iri), hint)
+    after, iri = expanded.after(edits), expanded.resolver.registry.keys[DECLARATIONS]
+    require_same(expanded.meaning(iri), after.meaning(iri), hint)
     moved = next(each for each in after.declarations if each.pointer == declaration.pointer)
     if moved.uri != declaration.uri or moved.revision is not release:
         raise UnsafeError("the release's URLs would not identify it", hint)
-    require_fit(after, declaration, moved)
+    require_safe_upgrade(after, declaration, moved)
     fields = " and ".join(str(edit.at[-1]) for edit in edits)
     verb = "name" if len(edits) > 1 else "names"
-    return PlannedRepair(
-        CODE, at, f"{fields} now {verb} the release {convention.label} {release.id}", edits
-    )
+    message = f"{fields} now {verb} the release {convention.label} {release.id}"
+    return PlannedRepair(CODE, at, message, edits)
 
 
-def _fresh(field: str, url: KnownUrl, release: Revision, hint: str) -> str:
+def _release_url(field: str, url: KnownUrl, release: Revision, hint: str) -> str:
     if url.revision is release and not is_stale(url):
         return url.url
     wanted = release.schema_url if field == "schema_url" else release.spec_url

@@ -1,4 +1,4 @@
-"""Writing repaired files: each whole or not at all, and never over someone else's change."""
+"""Writes repaired files atomically, and refuses a file that changed since it was read."""
 
 import os
 import re
@@ -16,52 +16,46 @@ def write_changes(changes: Sequence[FileChange]) -> Iterator[FileChange]:
 
     All are looked at first, so that a refusal leaves nodes and their copies in step.
     """
-    targets = [_target(change) for change in changes]
+    targets = [_writable_path(change) for change in changes]
     for change, target in zip(changes, targets, strict=True):
         try:
-            if _is_due(change, target):
+            if _needs_writing(change, target):
                 _write(change, target)
         except OSError as error:
-            raise CanonymError(
-                f"cannot be written ({error.strerror})",
-                "every file is whole, and running fix again finishes the job",
-                place=change.name,
-            ) from None
+            cause = f"cannot be written ({error.strerror})"
+            hint = "every file is whole, and running fix again finishes the job"
+            raise CanonymError(cause, hint, place=change.name) from None
         yield change
 
 
-def _target(change: FileChange) -> Path:
+def _writable_path(change: FileChange) -> Path:
     if change.path is None:
-        raise CanonymError(
-            "only files on this machine are written, not those that are remote, "
-            "zipped, piped or in memory",
-            "repair a copy on disk",
-            place=change.name,
-        )
+        others = "remote, zipped, piped or in memory"
+        cause = f"only files on this machine are written, not those that are {others}"
+        raise CanonymError(cause, "repair a copy on disk", place=change.name)
     target = Path(os.path.realpath(change.path))
-    if _is_due(change, target):
+    if _needs_writing(change, target):
         for what, path in (("it is", target), ("its folder is", target.parent)):
             if not os.access(path, os.W_OK):
                 raise CanonymError(f"{what} read-only", place=change.name)
     return target
 
 
-def _is_due(change: FileChange, target: Path) -> bool:
+def _needs_writing(change: FileChange, target: Path) -> bool:
     """False if the file is repaired already. Times and sizes can miss a change, so we compare."""
     try:
         with open(target, "rb") as file:
             now = file.read(max(len(change.before), len(change.after)) + 1)
     except OSError as error:
-        raise CanonymError(
-            f"it can no longer be read ({error.strerror})", place=change.name
-        ) from None
+        cause = f"it can no longer be read ({error.strerror})"
+        raise CanonymError(cause, place=change.name) from None
     if now not in (change.before, change.after):
         raise CanonymError("it changed since it was read", "run fix again", place=change.name)
     return now == change.before
 
 
 def _write(change: FileChange, target: Path) -> None:
-    _sweep(target)
+    _remove_partial_files(target)
     with atomic_write(target) as file:
         file.write(change.after)
         file.flush()
@@ -72,11 +66,11 @@ def _write(change: FileChange, target: Path) -> None:
                     os.fchown(file.fileno(), owner, status.st_gid)
                     break
         os.fsync(file.fileno())  # the slow step, so that the last look is just before the rename
-        _is_due(change, target)
+        _needs_writing(change, target)
 
 
-def _sweep(target: Path) -> None:
-    """Remove what a killed run left beside this file."""
+def _remove_partial_files(target: Path) -> None:
+    """Removes the temporary files that a killed run left beside this file."""
     leftover = re.compile(rf"\.{re.escape(target.name)}\.[0-9]+{re.escape(PARTIAL_SUFFIX)}")
     with os.scandir(target.parent) as entries:
         for entry in entries:

@@ -57,7 +57,7 @@ class Moment(NamedTuple):
 
 
 class UndecodedError(ValueError):
-    """The times are in a form that has no one reading here. The message says which."""
+    """The times cannot be decoded unambiguously. The message says why."""
 
 
 class NotADateError(ValueError):
@@ -162,10 +162,12 @@ def _from_numbers(
     if not _is_number(scale) or not _is_number(offset):
         raise UndecodedError("a scale_factor or add_offset that is not a number")
     numbers = _valid(values, attributes)
+    if not numbers:
+        return []
     # Writers keep about 7 digits of a float and 15 of a double.
     precision = Fraction(1, 10**7 if variable.get("type") == "float" else 10**14)
     moments = []
-    for number in (min(numbers), max(numbers)) if numbers else ():
+    for number in (min(numbers), max(numbers)):
         elapsed = (Fraction(number) * Fraction(scale) + Fraction(offset)) * step
         exact = all(isinstance(part, int) for part in (number, scale, offset))
         moments.append(_rounded(start + elapsed, 0 if exact else abs(elapsed) * precision))
@@ -235,7 +237,7 @@ def _calendar_date(counted: re.Match[str]) -> datetime.date:
 
 
 def _written(moment: int, calendar: Calendar) -> Moment:
-    """A real moment is written in the Gregorian calendar; a model's keeps its own date."""
+    """Formats a real date in the Gregorian calendar, and a model calendar's date as it is."""
     number, clock = divmod(moment, DAY)
     year, month, day = date = (GREGORIAN if calendar.real else calendar).date(number)
     seconds, fraction = divmod(clock, SECOND)

@@ -1,8 +1,9 @@
-"""An ArtifactDB document against its schema and its data file."""
+"""Checks an ArtifactDB document against its schema and its data file."""
 
 import hashlib
 from collections.abc import Iterator
 
+from canonym.base.caching import cached
 from canonym.base.errors import SourceError, UnavailableError
 from canonym.base.findings import Problem
 from canonym.base.iri import without_secrets
@@ -21,23 +22,16 @@ from canonym.schemas.validation import JsonSchema
 from canonym.storage.interface import Place
 
 
-class _Compiled:
+class _CompiledSchemas:
     """Each merged schema, compiled once for a run."""
 
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
-        self._made: dict[str, JsonSchema | UnavailableError] = {}
 
+    @cached(failures=UnavailableError)
     def of(self, name: str) -> JsonSchema:
-        if name not in self._made:
-            try:
-                schema = self._resolver.shared(ArtifactSchemaLibrary).merged(name).schema
-                self._made[name] = JsonSchema(self._resolver.loader, schema, schema_uri(name))
-            except UnavailableError as error:
-                self._made[name] = error
-        if isinstance(made := self._made[name], UnavailableError):
-            raise made.with_traceback(None)
-        return made
+        schema = self._resolver.shared(ArtifactSchemaLibrary).merged(name).schema
+        return JsonSchema(self._resolver.loader, schema, schema_uri(name))
 
 
 def _unavailable(error: UnavailableError, where: str) -> Problem:
@@ -76,10 +70,10 @@ class ArtifactDbChecker(Checker):
         schema, problems = self._against_schema(document)
         yield from problems
         self._pointers.add(canonical, bool(targets))
-        spoilt = any(
+        has_broken_pointer = any(
             "/resource/" in f"{each.pointer}/" for each in (*problems, *canonical.problems)
         )
-        self._pointers.all_seen &= not (node.base or node.beside_unreadable or spoilt)
+        self._pointers.all_seen &= not (node.base or node.beside_unreadable or has_broken_pointer)
         if project_path(document.get("path")) is None:
             where = "/path" if "path" in document else ""
             message = '"path" does not name a file inside the project'
@@ -100,7 +94,7 @@ class ArtifactDbChecker(Checker):
             problem = Problem("metadata-invalid", where, message, hint)
         else:
             try:
-                compiled = self.resolver.shared(_Compiled).of(name)
+                compiled = self.resolver.shared(_CompiledSchemas).of(name)
                 used = f"(schema {without_secrets(name)})"
                 problems = [
                     Problem("schema-violation", at, f"{message} {used}", hint)
@@ -132,12 +126,9 @@ class ArtifactDbChecker(Checker):
         elif node.data is not None:
             yield from self._checksum(node.data, written, document["path"])
         elif node.describes_itself and schema is not None:
-            yield Problem(
-                "metadata-invalid",
-                "/path",
-                "md5sum describes a data file, but path names the document itself",
-                "give the data file's path, and store the document as that path plus .json",
-            )
+            message = "md5sum describes a data file, but path names the document itself"
+            hint = "give the data file's path, and store the document as that path plus .json"
+            yield Problem("metadata-invalid", "/path", message, hint)
         else:
             self.coverage.unchecked["md5sum, with no data file beside the document"] += 1
 
@@ -157,9 +148,6 @@ class ArtifactDbChecker(Checker):
             return
         self.coverage.checked["md5sum"] += 1
         if found != written.lower():
-            yield Problem(
-                "checksum-mismatch",
-                "/md5sum",
-                f"md5sum is {written}, but the data file's is {found}",
-                "restore the file. If it was changed on purpose, write its new md5sum",
-            )
+            message = f"md5sum is {written}, but the data file's is {found}"
+            hint = "restore the file. If it was changed on purpose, write its new md5sum"
+            yield Problem("checksum-mismatch", "/md5sum", message, hint)

@@ -1,4 +1,4 @@
-"""`is_child` and redirections against a project's pointers.
+"""Checks `is_child` and redirections against the resource pointers of a project.
 
 Released writers get these wrong, so they only warn.
 """

@@ -35,7 +35,7 @@ class ArtifactDbSchemaChecker(Checker):
         node = schema_node(canonical.node)
         file, siblings = node.name, node.siblings
         name, library = in_its_library(self.resolver.shared(ArtifactSchemaLibrary), canonical.node)
-        unresolved = list(_references(schema, name, library, alone=siblings is None))
+        unresolved = list(_reference_rules(schema, name, library, alone=siblings is None))
         yield from unresolved
         whole: JsonObject | None = None
         try:
@@ -45,21 +45,21 @@ class ArtifactDbSchemaChecker(Checker):
             self.coverage.unchecked["rules on what a schema inherits"] += 1
             if not unresolved:
                 yield style("", f"it cannot be merged: {error}", "repair that reference")
-        yield from _naming(schema, file)
+        yield from _naming_rules(schema, file)
         yield from hidden_beside_references(schema)
         for part in parts(schema):
             yield from _property_rules(part, whole)
             yield from _children_rule(part, library, alone=siblings is None)
         if SCHEMA_NAME.match(name) and is_fragment(name):
             return
-        yield from _documentation(schema)
+        yield from _documentation_rules(schema)
         yield from _attributes(schema)
-        yield from _scoping(schema, name, library, whole)
+        yield from _scoping_rules(schema, name, library, whole)
         if whole is not None:
             yield from _common_properties(schema, whole)
 
 
-def _references(
+def _reference_rules(
     schema: JsonObject, name: str, library: ArtifactSchemaLibrary, alone: bool
 ) -> Iterator[Problem]:
     for part, written in references(schema):
@@ -91,7 +91,7 @@ def _snake_cased(name: str) -> str:
     return re.sub(r"[^a-z0-9]+", "_", words).strip("_")
 
 
-def _naming(schema: JsonObject, file: str | None) -> Iterator[Problem]:
+def _naming_rules(schema: JsonObject, file: str | None) -> Iterator[Problem]:
     written = schema.get("$id")
     name = schema_name(written) or (written if isinstance(written, str) else None)
     if file is not None and not SCHEMA_NAME.match(file):
@@ -111,7 +111,7 @@ def _naming(schema: JsonObject, file: str | None) -> Iterator[Problem]:
         yield style("", f'the type "{folder}" is not in snake case', hint)
 
 
-def _documentation(schema: JsonObject) -> Iterator[Problem]:
+def _documentation_rules(schema: JsonObject) -> Iterator[Problem]:
     if "$schema" not in schema:
         yield style("", 'there is no "$schema"', f'add "$schema": "{DRAFT_7}"')
     for keyword, text in (("title", schema.get("title")), ("description", description_of(schema))):
@@ -136,12 +136,11 @@ def _attributes(schema: JsonObject) -> Iterator[Problem]:
             hint = "use only restore, metadata_only and format"
             yield style(where, f'"{key}" is not a field of _attributes', hint)
         elif not isinstance(value, _ATTRIBUTES[key][0]):
-            yield style(
-                where, f"{key} is not {_ATTRIBUTES[key][1]}", f"write {_ATTRIBUTES[key][1]}"
-            )
+            wanted = _ATTRIBUTES[key][1]
+            yield style(where, f"{key} is not {wanted}", f"write {wanted}")
 
 
-def _scoping(
+def _scoping_rules(
     schema: JsonObject, name: str, library: ArtifactSchemaLibrary, whole: JsonObject | None
 ) -> Iterator[Problem]:
     if not SCHEMA_NAME.search(name):
@@ -151,14 +150,14 @@ def _scoping(
     if own not in properties_of(schema) and (by_id := schema_name(schema.get("$id"))):
         own = type_of(by_id) if type_of(by_id) in properties_of(schema) else own
     scopes = {own, *map(type_of, library.ancestors(name))}
-    strays = [
+    unscoped = [
         (part, key)
         for part in parts(schema)
         if set(part.keywords) <= {"allOf"}
         for key in properties_of(part.schema)
         if key not in scopes and key not in _UNSCOPED
     ]
-    for part, key in strays:
+    for part, key in unscoped:
         hint = f'move it into the properties of an object named "{own}"'
         yield style(pointer(*part.steps, "properties", key), f'"{key}" is not scoped', hint)
     if whole is None:
@@ -166,7 +165,7 @@ def _scoping(
     scope, required = properties_of(whole).get(own), whole.get("required")
     where = pointer("properties", own)
     if scope is None:
-        if not strays:
+        if not unscoped:
             hint = f'define and require an object "{own}": subtypes are recognised by it'
             yield style("", f'there is no scoped property "{own}"', hint)
     elif isinstance(scope, dict) and scope.get("type", "object") != "object":
@@ -182,11 +181,8 @@ def _common_properties(schema: JsonObject, whole: JsonObject) -> Iterator[Proble
         yield style("", f"the schema does not define {', '.join(missing)}", hint)
     # A type with no _attributes may be only a parent of others, and have no file of its own.
     attributes = schema.get("_attributes")
-    if (
-        isinstance(attributes, dict)
-        and not attributes.get("metadata_only")
-        and "md5sum" not in defined
-    ):
+    has_data_file = isinstance(attributes, dict) and not attributes.get("metadata_only")
+    if has_data_file and "md5sum" not in defined:
         hint = 'add {"$ref": "../_md5sum/v1.json"} to "allOf", or set _attributes.metadata_only'
         yield style("", "the type has a data file, but does not define md5sum", hint)
 
@@ -201,11 +197,10 @@ def _property_rules(part: Part, whole: JsonObject | None) -> Iterator[Problem]:
     for key, definition in properties_of(part.schema).items():
         where = pointer(*part.steps, "properties", key)
         if not _CONDITIONAL.isdisjoint(part.keywords):
-            if _is_defined_here(part, key, definition, whole):
-                hint = "define it in the plain properties; let the condition require or forbid it"
-                yield style(where, f'"{key}" is defined only under a condition', hint)
-            else:
+            if not _is_defined_here(part, key, definition, whole):
                 continue
+            hint = "define it in the plain properties; let the condition require or forbid it"
+            yield style(where, f'"{key}" is defined only under a condition', hint)
         if key != "$schema" and not _SNAKE_CASE.match(key):
             yield style(where, f'"{key}" is not in snake case', f'write "{_snake_cased(key)}"')
         if key == "resource" and not _may_be_pointer(definition):

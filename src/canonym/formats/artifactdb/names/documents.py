@@ -1,4 +1,4 @@
-"""An ArtifactDB document: its keys as URIs, the types that it is, and where it points."""
+"""Expands an ArtifactDB document: its keys as URIs, its types, and its links."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -40,15 +40,15 @@ def expand(library: ArtifactSchemaLibrary, canonical: CanonicalNode) -> None:
         canonical.facts += [(CN + "schema", Iri(schema_uri(name))), *_versions(document, types)]
         with suppress(UnavailableError):  # the check reports it
             schema = library.merged(name).schema
-    stored = canonical.node
-    assert isinstance(stored, ArtifactNode)
+    node = canonical.node
+    assert isinstance(node, ArtifactNode)
     for steps, written, described in _pointers(document, (), [schema], schema):
-        expects = _expected(library, described)
-        _link(canonical, pointer(*steps, "path"), written, stored, expects)
+        expects = _expected_types(library, described)
+        _add_link(canonical, pointer(*steps, "path"), written, node, expects)
     for steps, target in redirections(document):
         where, location = pointer(*steps, "location"), target["location"]
         if target.get("type") == "local":
-            _link(canonical, where, location, stored, ())
+            _add_link(canonical, where, location, node, ())
         elif is_absolute(location):
             shown = without_secrets(location)
             canonical.links.append(Link(where, shown, outside=encode_iri(shown), noun="artifact"))
@@ -74,7 +74,9 @@ def about_schema(library: ArtifactSchemaLibrary, name: str) -> Iterator[tuple[st
     with suppress(UnavailableError):
         attributes = library.raw(name).schema.get("_attributes")
         restore = attributes.get("restore") if isinstance(attributes, dict) else None
-        for function in restore.values() if isinstance(restore, dict) else ():
+        if not isinstance(restore, dict):
+            return
+        for function in restore.values():
             if isinstance(function, str):
                 yield uri, CN + "restoredBy", function  # only ever text
 
@@ -131,7 +133,7 @@ def _pointers(
     value: Json, steps: Steps, schemas: list[Json], root: Json
 ) -> Iterator[tuple[Steps, str, list[Json]]]:
     """Each local resource pointer, with the schemas that describe it."""
-    schemas = _in_force(schemas, root)
+    schemas = _applicable_schemas(schemas, root)
     if isinstance(value, list):
         inner = [schema.get("items") for schema in schemas]
         for index, item in enumerate(value):
@@ -145,11 +147,11 @@ def _pointers(
             if not uris.is_pointer(key, item):
                 yield from _pointers(item, (*steps, key), inner, root)
             elif isinstance(item, dict) and item.get("type", "local") == "local":
-                yield (*steps, key), item["path"], _in_force(inner, root)
+                yield (*steps, key), item["path"], _applicable_schemas(inner, root)
 
 
-def _in_force(schemas: list[Json], root: Json) -> list[JsonObject]:
-    """These schemas, and those that they always bring with them."""
+def _applicable_schemas(schemas: list[Json], root: Json) -> list[JsonObject]:
+    """These schemas, and all that they include through `allOf` and `$ref`."""
     found: dict[int, JsonObject] = {}
     pending = list(schemas)
     while pending:
@@ -167,7 +169,7 @@ def child_types(schema: JsonObject) -> list[str]:
     return [name for name in listed if isinstance(name, str)] if isinstance(listed, list) else []
 
 
-def _expected(library: ArtifactSchemaLibrary, schemas: list[JsonObject]) -> tuple[str, ...]:
+def _expected_types(library: ArtifactSchemaLibrary, schemas: list[JsonObject]) -> tuple[str, ...]:
     names = []
     for listed in (name for schema in schemas for name in child_types(schema)):
         for type_name in dict.fromkeys((uris.facts().renamed.get(listed, listed), listed)):
@@ -175,11 +177,11 @@ def _expected(library: ArtifactSchemaLibrary, schemas: list[JsonObject]) -> tupl
     return tuple(map(schema_uri, dict.fromkeys(names)))
 
 
-def _link(
+def _add_link(
     canonical: CanonicalNode,
     where: str,
     written: str,
-    stored: ArtifactNode,
+    node: ArtifactNode,
     expects: tuple[str, ...],
 ) -> None:
     path = project_path(written)
@@ -187,8 +189,8 @@ def _link(
         message = f'"{written}" names nothing inside the project'
         hint = "write the path from the project's root, with no leading / and no way above it"
         canonical.problems.append(Problem("link-dangling", where, message, hint))
-    elif not stored.base or path.startswith(f"{stored.base}/"):
+    elif not node.base or path.startswith(f"{node.base}/"):
         # ArtifactDB's loaders also accept the name of the document in place of its data file's.
         names = (f"/{path}", f"/{path.removesuffix('.json')}")
-        paths = tuple(dict.fromkeys((*names, *(stored.misplaced.get(at, at) for at in names))))
+        paths = tuple(dict.fromkeys((*names, *(node.misplaced.get(at, at) for at in names))))
         canonical.links.append(Link(where, written, paths, expects, acyclic=True, noun="document"))

@@ -1,4 +1,4 @@
-"""Expanding, compacting and resolving, each sent to the right one of the family's formats."""
+"""Dispatches expand, compact and resolve to ArtifactDB documents, schemas or takane."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""Where an ArtifactDB schema name leads: --map, --catalog, the bundle, dolomite-schemas, the web.
+"""Loads ArtifactDB schemas from --map, --catalog, the bundle, dolomite-schemas or the web.
 
 Schemas are known by their folder and file. One published schema carries another's `$id`.
 """
@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from canonym.base.caching import cached
 from canonym.base.errors import (
     MissingExtraError,
     MissingFileError,
@@ -41,7 +42,7 @@ _CATALOG_LAYOUTS = ("artifactdb/schemas", "artifactdb", "schemas", "raw", "")
 _DERIVED = re.compile(r"Derived from `([^`]+)`")  # what ArtifactDB's build leaves of a parent
 
 
-class Raw(NamedTuple):
+class RawSchema(NamedTuple):
     schema: JsonObject
     origin: str
 
@@ -60,51 +61,33 @@ class ArtifactSchemaLibrary:
     def __init__(self, resolver: "Resolver", own: Mapping[str, Json] | None = None) -> None:
         self._resolver = resolver
         self._own = own or {}
-        self._raw: dict[str, Raw | UnavailableError] = {}
-        self._merged: dict[str, Merged | UnavailableError] = {}
-        self._parents: dict[str, list[str]] = {}
-        self._versions: dict[str, list[str]] = {}
-        self._inner: ArtifactSchemaLibrary | None = None
+        self._parents: dict[str, list[str]] = {}  # not @cached: it also ends cycles
 
+    @cached(1, key=id)  # the result holds `own`, so its id cannot be reused
     def with_own(self, own: Mapping[str, Json]) -> "ArtifactSchemaLibrary":
-        if self._inner is None or self._inner._own is not own:
-            self._inner = ArtifactSchemaLibrary(self._resolver, own)
-        return self._inner
+        return ArtifactSchemaLibrary(self._resolver, own)
 
-    def raw(self, name: str) -> Raw:
-        """A schema as it was written, or UnavailableError."""
-        if name not in self._raw:
-            try:
-                schema, origin = self._load(name)
-                if not isinstance(schema, dict):
-                    raise BrokenSchemaError(f"{name} ({origin}) is not a JSON object")
-                self._raw[name] = Raw(schema, origin)
-            except UnavailableError as error:
-                self._raw[name] = error
-        if isinstance(found := self._raw[name], UnavailableError):
-            raise found.with_traceback(None)
-        return found
+    @cached(failures=UnavailableError)
+    def raw(self, name: str) -> RawSchema:
+        """A schema as it was written. Raises UnavailableError."""
+        schema, origin = self._load(name)
+        if not isinstance(schema, dict):
+            raise BrokenSchemaError(f"{name} ({origin}) is not a JSON object")
+        return RawSchema(schema, origin)
 
+    @cached(failures=UnavailableError)
     def merged(self, name: str) -> Merged:
-        """A schema that stands alone, or UnavailableError."""
-        if name not in self._merged:
-            try:
-                self._merged[name] = merged(name, lambda other: self.raw(other).schema)
-            except UnavailableError as error:
-                self._merged[name] = error
-        if isinstance(found := self._merged[name], UnavailableError):
-            raise found.with_traceback(None)
-        return found
+        """A schema with its parents and references merged in. Raises UnavailableError."""
+        return merged(name, lambda other: self.raw(other).schema)
 
+    @cached()
     def versions(self, type_name: str) -> list[str]:
         """The names of a type's known schemas."""
-        if type_name not in self._versions:
-            names = {name for name in self._names if type_of(name) == type_name}
-            first = f"{type_name}/v1.json"
-            if SCHEMA_NAME.match(first) and self._map_key(first) and self._has(first):
-                names.add(first)
-            self._versions[type_name] = sorted(name for name in names if not is_fragment(name))
-        return self._versions[type_name]
+        names = {name for name in self._names if type_of(name) == type_name}
+        first = f"{type_name}/v1.json"
+        if SCHEMA_NAME.match(first) and self._map_key(first) and self._has(first):
+            names.add(first)
+        return sorted(name for name in names if not is_fragment(name))
 
     def knows(self, name: str) -> bool:
         """Whether there is such a schema, even if it is not installed."""
@@ -112,9 +95,8 @@ class ArtifactSchemaLibrary:
 
     def nearest(self, name: str) -> str | None:
         known = sorted(other for other in self._names if not is_fragment(other))
-        return next(
-            iter(self.versions(type_of(name)) or get_close_matches(name, known, 1, 0.85)), None
-        )
+        matches = self.versions(type_of(name)) or get_close_matches(name, known, 1, 0.85)
+        return matches[0] if matches else None
 
     def ancestors(self, name: str) -> list[str]:
         """The types that a schema extends, nearest first."""

@@ -62,7 +62,7 @@ class _Merger:
         self._count = 0
 
     def included(self, holder: str, reference: str, here: tuple[str, ...]) -> Json:
-        """What a reference names. `here` holds those followed since the last step into a member."""
+        """The target of a reference. `here` lists the references followed at this level."""
         name, fragment = referred(holder, reference)
         key = f"{name}#{fragment}".removesuffix("#")
         if key in here:
@@ -136,7 +136,7 @@ class _Merger:
         return result
 
     def _both(self, key: str, ours: Json, theirs: Json, place: str) -> Json:
-        """One value for a keyword that both schemas have; None if there is none."""
+        """Merges the two values of a keyword that both schemas have; None if they conflict."""
         if ours == theirs:
             return ours
         if isinstance(ours, dict) and isinstance(theirs, dict):

@@ -16,7 +16,7 @@ def type_uri(name: str) -> str:
 
 
 def blocks(document: JsonObject) -> JsonObject:
-    """The keys that are types: the object's own, takane's, and any other with a version."""
+    """The members that name a type: the object's own, a known one, or any with a version."""
     return {
         key: block
         for key, block in document.items()

@@ -73,7 +73,7 @@ def member(owner: str, key: str) -> str:
 
 
 def owned(owner: str, value: Json, pointers: bool = False) -> Json:
-    """A value with its keys, at every depth, as members of one schema or type."""
+    """Replaces a value's keys, at every depth, with URIs in the namespace of `owner`."""
     if isinstance(value, list):
         return [owned(owner, item, pointers) for item in value]
     if not isinstance(value, dict):
@@ -86,7 +86,7 @@ def owned(owner: str, value: Json, pointers: bool = False) -> Json:
 
 
 def raw_keys(value: Json) -> Json:
-    """The way back from `owned`."""
+    """Reverses `owned`: replaces URI keys with the keys as written."""
     if isinstance(value, list):
         return [raw_keys(item) for item in value]
     if not isinstance(value, dict):

@@ -1,4 +1,4 @@
-"""Telling ArtifactDB's projects, documents and schemas, and takane's objects, from each other."""
+"""Detects ArtifactDB projects, documents and schemas, and takane objects."""
 
 from canonym.base.json_text import Parsed
 from canonym.formats.artifactdb.read import project, schemas, takane

@@ -1,4 +1,4 @@
-"""The JSON files below one folder, read so that no broken file hides another."""
+"""Reads the JSON files below a folder. A broken file does not stop the others."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -26,10 +26,10 @@ class JsonFolder(NamedTuple):
         return Place(self.top.storage, child_key(self.top.key, relative))
 
     def listing(self, relative: str) -> Listing:
-        """A folder's entries. A Zarr node may hold a million chunks, so only its mark is given."""
-        for mark in NODE_FILES if relative else ():
-            if self.has(child_key(relative, mark)):
-                return Listing([mark], [])
+        """Lists a folder. For a Zarr node, which may hold a million chunks, only its marker."""
+        for marker in NODE_FILES:
+            if relative and self.has(child_key(relative, marker)):
+                return Listing([marker], [])
         return self.top.storage.list(self.place(relative).key) or Listing([], [])
 
     def has(self, relative: str) -> bool:
@@ -60,7 +60,7 @@ class JsonFolder(NamedTuple):
                 pending += reversed(subfolders(folder, listing))
 
     def parse(self, relative: str) -> Parsed:
-        """A file's value; None, with an `unreadable` problem, if it cannot be had."""
+        """A file's value; None, with an `unreadable` problem, if it cannot be read."""
         place = self.place(relative)
         try:
             data = place.storage.read(place.key)
@@ -75,7 +75,7 @@ class JsonFolder(NamedTuple):
         return parsed
 
     def glance(self, relative: str) -> Json:
-        """The value of a small, sound file, else None: enough to recognise a folder by."""
+        """Parses a file for format detection; None if it is large or invalid."""
         place = self.place(relative)
         try:
             stream = place.storage.open(place.key)

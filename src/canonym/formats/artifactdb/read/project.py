@@ -40,7 +40,7 @@ class ArtifactNode(RawNode):
 
 
 def project_path(written: Json) -> str | None:
-    """A path from the project root in its plain form; None if it names nothing inside."""
+    """Normalises a path from the project root; None if it names nothing inside the project."""
     if not isinstance(written, str) or written.startswith("/") or "\0" in written:
         return None
     return (join_path("/", written) or "/")[1:] or None
@@ -50,25 +50,27 @@ def _path_of(document: Json) -> str | None:
     return project_path(document.get("path")) if isinstance(document, dict) else None
 
 
-def _homes(path: str) -> tuple[str, ...]:
+def _document_files(path: str) -> tuple[str, ...]:
     """The files that may hold the document with this path."""
     return (f"{path}.json", path) if path.endswith(".json") else (f"{path}.json",)
 
 
 def _base_of(path: str, file: str) -> str | None:
-    """Where in its project the folder must be, for this file in it to have this path."""
-    for home in _homes(path):
-        if home == file or home.endswith(f"/{file}"):
-            return home.removesuffix(file).rstrip("/")
+    """The scanned folder's path within its project, given a file and the `path` it states."""
+    for expected in _document_files(path):
+        if expected == file or expected.endswith(f"/{file}"):
+            return expected.removesuffix(file).rstrip("/")
     return None
 
 
 def _is_of_inner_project(path: str | None, file: str) -> bool:
-    return path is not None and any(file.endswith(f"/{home}") for home in _homes(path))
+    return path is not None and any(
+        file.endswith(f"/{expected}") for expected in _document_files(path)
+    )
 
 
 def _may_be_damaged(value: Json) -> bool:
-    """Whether JSON that lies beside a file of its name could be what is left of its document."""
+    """Whether JSON beside a data file of the same name could be a damaged document."""
     return not isinstance(value, dict) or not value or "md5sum" in value or "path" in value
 
 
@@ -85,7 +87,7 @@ def _json_files(listing: Listing) -> list[str]:
 def _find_base(tree: JsonFolder, listing: Listing, walking: bool) -> str | None:
     """The folder's path in its project, empty at the root; None if it is in no project."""
     votes: Counter[str] = Counter()
-    stray = False
+    has_misplaced_document = False
     pending = deque([""])
     for _ in range(_FOLDERS_AHEAD[walking]):
         if not pending or votes[""]:
@@ -105,9 +107,9 @@ def _find_base(tree: JsonFolder, listing: Listing, walking: bool) -> str | None:
                 if path is not None and (base := _base_of(path, file)) is not None:
                     votes[base] += 1
                 elif not folder:
-                    stray = True
+                    has_misplaced_document = True
         pending += subfolders(folder, found)
-    if votes[""] or (stray and not votes):
+    if votes[""] or (has_misplaced_document and not votes):
         return ""
     return votes.most_common(1)[0][0] if votes else None
 
@@ -137,7 +139,7 @@ class _Project:
             for file in (child_key(folder, name) for name in _json_files(listing)):
                 parsed = self.tree.parse(file)
                 value, path = parsed.value, _path_of(parsed.value)
-                if path is not None and _base_of(path, file) == self.base:
+                if self._in_place(file, parsed):
                     documents[file] = parsed
                 elif value is None or (is_document(value) and _is_of_inner_project(path, file)):
                     doubtful[file] = parsed
@@ -153,7 +155,7 @@ class _Project:
                 documents[file] = parsed
         return documents, listings
 
-    def others(self) -> Listing:
+    def unclaimed(self) -> Listing:
         documents, listings = self.scan()
         ours = {""}
         for file in documents:
@@ -198,9 +200,8 @@ class _Project:
         return self.tree.has(file.removesuffix(".json"))
 
     def _default_path(self, file: str) -> str:
-        return "/" + child_key(
-            self.base, file.removesuffix(".json") if self._has_data(file) else file
-        )
+        described = file.removesuffix(".json") if self._has_data(file) else file
+        return "/" + child_key(self.base, described)
 
     def _node(self, file: str, parsed: Parsed) -> ArtifactNode:
         path, true_path = _path_of(parsed.value), self._default_path(file)
@@ -212,10 +213,9 @@ class _Project:
             if not node.describes_itself:
                 node.data = self.tree.place(file.removesuffix(".json"))
         elif path is not None:
-            message = (
-                f'path is "{path}", but the document is stored as {child_key(self.base, file)}'
-            )
-            hint = f'write "path": "{true_path[1:]}", or move the document to {_homes(path)[-1]}'
+            stored_as, expected = child_key(self.base, file), _document_files(path)[-1]
+            message = f'path is "{path}", but the document is stored as {stored_as}'
+            hint = f'write "path": "{true_path[1:]}", or move the document to {expected}'
             node.problems = [*node.problems, Problem("metadata-invalid", "/path", message, hint)]
         return node
 
@@ -229,7 +229,7 @@ def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Sourc
     renamed = candidate.walking and base.rpartition("/")[2] not in ("", name)
     project = _Project(tree, base, renamed)
     source = candidate.source("artifactdb", project.nodes)
-    source.place, source.gaps, source.unclaimed = place, project.gaps, project.others()
+    source.place, source.gaps, source.unclaimed = place, project.gaps, project.unclaimed()
     return source
 
 

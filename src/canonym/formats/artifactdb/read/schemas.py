@@ -58,23 +58,15 @@ def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Sourc
         siblings = {file: found.value for file, found in parsed.items()}
         for file, (value, problems) in parsed.items():
             keys = (tree.place(file).key,)
-            yield SchemaNode(
-                f"/{file}",
-                "artifactdb-schema",
-                value,
-                None,
-                problems,
-                keys,
-                name=file,
-                siblings=siblings,
-            )
+            fields = (f"/{file}", "artifactdb-schema", value, None, problems, keys)
+            yield SchemaNode(*fields, name=file, siblings=siblings)
 
     source = candidate.source("artifactdb-schema", nodes)
-    source.place, source.unclaimed = place, _others(tree.listing, listing, files)
+    source.place, source.unclaimed = place, _unclaimed(tree.listing, listing, files)
     return source
 
 
-def _others(listing_of: Callable[[str], Listing], top: Listing, files: list[str]) -> Listing:
+def _unclaimed(listing_of: Callable[[str], Listing], top: Listing, files: list[str]) -> Listing:
     ours = {file.partition("/")[0] for file in files}
     others = Listing(list(top.files), [name for name in top.folders if name not in ours])
     for folder in sorted(ours):

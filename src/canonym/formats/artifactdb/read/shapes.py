@@ -1,4 +1,4 @@
-"""How ArtifactDB's documents and schemas are told from other JSON."""
+"""Tells ArtifactDB documents and schemas from other JSON."""
 
 import re
 

@@ -17,7 +17,7 @@ _NAMES = "names.json"
 
 @dataclass(slots=True, kw_only=True)
 class TakaneNode(RawNode):
-    """An object, with its place among the others."""
+    """A takane object, with its position in the tree of objects."""
 
     name: str | None = None  # what its parent's names.json calls it
     children: list[str] = field(default_factory=list)  # their node paths
@@ -36,7 +36,7 @@ def is_object(value: Json, file: str) -> bool:
 
 
 def _names(tree: JsonFolder, folder: str, listing: Listing) -> tuple[list[str], list[Problem]]:
-    """What a names.json calls the numbered objects beside it."""
+    """The names that a names.json gives to the numbered objects beside it."""
     file = child_key(folder, _NAMES)
     names, problems = tree.parse(file)
     if names is None:

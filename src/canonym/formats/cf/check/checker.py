@@ -1,4 +1,4 @@
-"""The structure of CF-JSON, and what it shares with netCDF: times, names and links."""
+"""Checks the structure of CF-JSON, and times, names and links in both CF-JSON and netCDF."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -40,23 +40,22 @@ class CfChecker(Checker):
         problems = self.resolver.shared(TextAttributes).faults(canonical, attributes)
         if node.format == "cf-json":  # netCDF's own format leaves no room for these faults
             self.coverage.checked["CF-JSON structure"] += 1
-            problems += self._structure(document, node, attributes, node.kind == "array")
+            problems += self._structure(node, attributes)
         else:
             self.coverage.checked["netCDF headers"] += 1
         if "standard_name" in attributes:
             self.coverage.checked["CF standard names"] += 1
             if "units" in attributes:
                 self.coverage.unchecked["CF units against those of the standard name"] += 1
-        problems += _sideways(canonical, node.dataset)
+        problems += _sibling_group_problems(canonical, node.dataset)
         if any(term == CN + "timeStart" for term, _ in canonical.facts):  # already decoded
             self.coverage.checked["CF times"] += 1
         elif node.kind == "array" and is_time(attributes):
             problems += self._times(document, attributes, values_of(node))
         return problems
 
-    def _structure(
-        self, document: JsonObject, member: CfNode, attributes: JsonObject, is_variable: bool
-    ) -> Iterator[Problem]:
+    def _structure(self, node: CfNode, attributes: JsonObject) -> Iterator[Problem]:
+        document, is_variable = node.document, node.kind == "array"
         for key in ("attributes",) if is_variable else ("attributes", "dimensions", *MEMBERS):
             if not isinstance(document.get(key, {}), dict):
                 hint = f'write "{key}": {{"NAME": ...}}'
@@ -67,7 +66,7 @@ class CfChecker(Checker):
         if fault:
             yield fault
         if is_variable:
-            yield from self._variable(document, member, attributes)
+            yield from self._variable(node, attributes)
         elif isinstance(document.get("dimensions"), dict):
             for name, size in document["dimensions"].items():
                 at = pointer("dimensions", name)
@@ -75,9 +74,8 @@ class CfChecker(Checker):
                     message = f"the size of the dimension {name} is not a whole number from 0 up"
                     yield _invalid(at, message, f'write its length, as in "{name}": 10')
 
-    def _variable(
-        self, variable: JsonObject, member: CfNode, attributes: JsonObject
-    ) -> Iterator[Problem]:
+    def _variable(self, node: CfNode, attributes: JsonObject) -> Iterator[Problem]:
+        variable = node.document
         type_name = variable.get("type", "")
         if not isinstance(type_name, str):
             yield _invalid("/type", "`type` must be text", 'write a netCDF type, such as "float"')
@@ -87,13 +85,13 @@ class CfChecker(Checker):
             hint = 'write the names of its dimensions, as in ["time", "lat"], or [] for one value'
             yield _invalid("/shape", "`shape` must be a list of dimension names", hint)
         else:
-            yield from _undeclared(member, names)
+            yield from _undeclared(node, names)
         if "data" not in variable:
             self.coverage.unchecked["CF-JSON data (the variable has none)"] += 1
             return
         data = variable["data"]
         numeric = type_name in self.resolver.shared(CfStructure).numeric_types
-        lengths = None if names is None else sizes(member, names)
+        lengths = None if names is None else sizes(node, names)
         if names is None or lengths is None:
             self.coverage.unchecked["CF-JSON data against a shape that is not known"] += 1
         else:
@@ -101,10 +99,8 @@ class CfChecker(Checker):
             if fault := shape_fault(data, names, lengths, "number" if numeric else type_name):
                 yield fault
                 return
-        given = (
-            variable.get("missing_value"),
-            *map(attributes.get, ("missing_value", "_FillValue")),
-        )
+        given = [variable.get("missing_value")]
+        given += map(attributes.get, ("missing_value", "_FillValue"))
         missing = [item for each in given for item in (each if isinstance(each, list) else [each])]
         if numeric and (fault := type_fault(data, type_name, missing)):
             yield fault
@@ -126,26 +122,24 @@ class CfChecker(Checker):
         self.coverage.checked["CF times"] += 1
 
 
-def _undeclared(member: CfNode, names: list[str]) -> Iterator[Problem]:
-    if member.dimensions_broken:  # reported on the group
+def _undeclared(node: CfNode, names: list[str]) -> Iterator[Problem]:
+    if node.dimensions_broken:  # reported on the group
         return
     first: dict[str, int] = {}
     for index, name in enumerate(names):
         if first.setdefault(name, index) != index:
             continue
         try:
-            declared_size(member, name)
+            declared_size(node, name)
         except KeyError:
-            known = ", ".join(islice(member.dimensions, 8))
+            known = ", ".join(islice(node.dimensions, 8))
             hint = f'add "{name}" and its length to `dimensions`'
-            yield _invalid(
-                pointer("shape", index),
-                f"the dimension {name} is not declared",
-                f"{hint}, or use one of {known}" if known else hint,
-            )
+            if known:
+                hint += f", or use one of {known}"
+            yield _invalid(pointer("shape", index), f"the dimension {name} is not declared", hint)
 
 
-def _sideways(canonical: CanonicalNode, dataset: Dataset) -> Iterator[Problem]:
+def _sibling_group_problems(canonical: CanonicalNode, dataset: Dataset) -> Iterator[Problem]:
     """CF searches sibling groups only for a variable that is named after its one dimension."""
     for link in canonical.links:
         if not link.lateral or any(path in dataset.nodes for path in link.paths):

@@ -10,7 +10,7 @@ _PLAIN_NUMBERS = {int, float, type(None)}
 
 
 def shape_fault(data: Json, names: list[str], sizes: list[int], type_name: str) -> Problem | None:
-    """The first place where the data leaves its shape.
+    """Finds the first place where the data does not match its shape.
 
     The type is `number`, or as written. With `char` or none, the last dimension may be the length
     of strings. With a type that the file defines, one value may be a list.
@@ -88,7 +88,7 @@ def _values(data: Json, at: str) -> Iterator[tuple[str, Json]]:
 
 
 def _all_finite(row: list[Json]) -> bool:
-    """A quick test of a whole row. A sum that overflows only sends us the slow way."""
+    """A quick test of a whole row. If the sum overflows, values are tested one by one."""
     if not set(map(type, row)) <= _PLAIN_NUMBERS:
         return False
     try:

@@ -1,4 +1,4 @@
-"""CF-JSON and netCDF nodes: expanding them, and the way back."""
+"""Expands and compacts CF-JSON and netCDF nodes."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -44,7 +44,7 @@ class CfExpander:
         node, structure = canonical.node, self.structure
         assert isinstance(node, CfNode)
         if self.prefixes is None:
-            self.prefixes = self._start(canonical, node.dataset)
+            self.prefixes = self._read_root(canonical, node.dataset)
         attributes, used = plain_attributes(node.document), dict[str, str]()
         expanded = self._attributes(canonical, attributes, self.prefixes, used)
         document: JsonObject = {}
@@ -66,7 +66,7 @@ class CfExpander:
             group = parent_path(node.path) if node.kind == "array" else node.path
             canonical.links += self.prefixes.links(group or "/", attributes)
 
-    def _start(self, root: CanonicalNode, dataset: Dataset) -> Prefixes:
+    def _read_root(self, root: CanonicalNode, dataset: Dataset) -> Prefixes:
         """A file is one document, so its top-level @context reaches all of its nodes."""
         if CONTEXT in root.node.document:
             try:

@@ -17,7 +17,7 @@ _PREFIXED = re.compile(r"(?>([^\s_]\S*?)__)(\S+)")
 
 
 class Prefixes:
-    """Those of one file, on top of any that --context defines."""
+    """The prefixes that one file declares, on top of any that --context defines."""
 
     def __init__(self, dataset: Dataset, keys: Mapping[str, str], overlay: Terms) -> None:
         self._keys = keys
@@ -26,7 +26,9 @@ class Prefixes:
         }
         self.problems: dict[str, list[Problem]] = {}  # by the path of the node that declares
         holders = plain_attributes(dataset.nodes["/"].document).get(keys["prefixed_by"])
-        for name in holders.split() if isinstance(holders, str) else ():
+        if not isinstance(holders, str):
+            return
+        for name in holders.split():
             for path in search_paths("/", name):
                 if path in dataset.nodes:
                     self._declare(path, plain_attributes(dataset.nodes[path].document))
@@ -60,7 +62,7 @@ class Prefixes:
         return joined(used[match[1]], match[2])
 
     def links(self, group: str, attributes: JsonObject) -> Iterator[Link]:
-        """To the holder of the prefixes, and to variables named bare or as `( first second )`."""
+        """Links to the holder of the prefixes, and to variables named bare or as `( a b )`."""
         for key, expects in (("prefixed_by", "variable or group"), ("references", "variable")):
             text = attributes.get(self._keys[key])
             if isinstance(text, str):
@@ -71,7 +73,7 @@ class Prefixes:
 
 
 def compact_name(name: Json, used: Mapping[str, Json]) -> Json:
-    """`prefix__name` again, by the longest namespace that fits."""
+    """Turns a URI back into `prefix__name`, using the longest matching namespace."""
     if isinstance(name, str):
         namespaces = [(len(uri), prefix) for prefix, uri in used.items() if isinstance(uri, str)]
         for _, prefix in sorted(namespaces, reverse=True):

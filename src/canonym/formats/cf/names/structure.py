@@ -36,7 +36,7 @@ class CfStructure:
         return self._resolver.catalogue.by_label[LABEL.lower()]
 
     def facts(self, node: CfNode, attributes: JsonObject) -> _FactStream:
-        """All that a node says outside its attributes, but for its data."""
+        """A node's structure as graph facts: everything but its attributes and its data."""
         left = dict(node.document)
         if isinstance(left.get("attributes"), dict):
             del left["attributes"]
@@ -52,7 +52,7 @@ class CfStructure:
             yield self.namespace + encode_name(key), value
 
     def _variable(self, left: JsonObject, member: CfNode, attributes: JsonObject) -> _FactStream:
-        """Takes from `left` each key that it has stated."""
+        """The facts of a variable. Removes each key that it handles from `left`."""
         left.pop("data", None)
         if isinstance(left.get("type"), str):
             yield CN + "netcdfType", (type_name := left.pop("type"))

@@ -1,4 +1,4 @@
-"""Zarr nodes and loose attributes: their core structure, and the schemas of their conventions."""
+"""Checks Zarr nodes and loose attributes: core structure, and the schemas of conventions."""
 
 from collections.abc import Iterable
 

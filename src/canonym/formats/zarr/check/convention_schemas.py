@@ -1,16 +1,17 @@
-"""Each declared convention against the schema of its revision in force.
+"""Validates a node against the schema of each convention that it declares.
 
 Declarations are judged by the identity rules; a schema judges the properties alone.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
+from canonym.base.caching import cached
 from canonym.base.errors import CanonymError, NotAllowedError, UnavailableError
 from canonym.base.findings import Problem
 from canonym.base.iri import without_secrets
 from canonym.base.json_values import Json, JsonObject
-from canonym.base.memo import Memo
 from canonym.formats.checker import Coverage
 from canonym.model import RawNode
 from canonym.names.attributes.dimensions import dimension_names
@@ -34,15 +35,13 @@ class _ValidationPlan:
     schema: JsonSchema | None = None
     origin: str = ""  # the schema, for messages
     of_attributes: bool = False  # it describes the attributes, not the node
-    partly: tuple[tuple[str, str], ...] = ()  # the IRI and the name of what it leaves alone
+    partly: tuple[tuple[str, str], ...] = ()  # (IRI, name) of partly checked properties
     problem: Problem | None = None
 
 
 class ConventionSchemas:
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
-        self._plans: Memo[Declaration, _ValidationPlan] = Memo()
-        self._schemas: dict[object, JsonSchema | UnavailableError] = {}
 
     def check(self, canonical: CanonicalNode, coverage: Coverage) -> list[Problem]:
         found: dict[object, Problem] = {}
@@ -50,9 +49,7 @@ class ConventionSchemas:
         document = _as_node(canonical.node)
         applied = set()  # a convention that is declared twice is validated once
         for declaration in canonical.declarations:
-            plan = self._plans.get(declaration) or self._plans.keep(
-                declaration, self._plan(declaration)
-            )
+            plan = self._plan(declaration)
             problem = plan.problem
             if not declaration.implied:
                 checked.add("declarations and versions")
@@ -63,7 +60,7 @@ class ConventionSchemas:
                 try:
                     value = document["attributes"] if plan.of_attributes else document
                     for violation in plan.schema.violations(value):
-                        for each in _problem(canonical, declaration, plan, violation):
+                        for each in _problems_of(canonical, declaration, plan, violation):
                             found.setdefault((each.pointer, violation.key), each)
                 except UnavailableError as error:
                     problem = self._unavailable(declaration, error)
@@ -80,6 +77,7 @@ class ConventionSchemas:
         coverage.unchecked.update(unchecked)
         return list(found.values())
 
+    @cached()
     def _plan(self, declaration: Declaration) -> _ValidationPlan:
         convention, revision = declaration.convention, declaration.revision
         edition = revision.id if revision else declaration.version
@@ -92,42 +90,31 @@ class ConventionSchemas:
             return _ValidationPlan(title, problem=_no_schema(declaration, message, hint))
         named = declaration.schema
         if named and named.convention not in (None, convention):
-            return _ValidationPlan(
-                title
-            )  # another convention's schema, as the identity rules will say
+            return _ValidationPlan(title)  # the identity rules report another convention's schema
         url = named.url if named else revision.schema_url if revision else None
         bundled = revision.schema if revision else None
         if url and (bundled is None or self._resolver.loader.mapped(url)):
-            schema = self._published(url)
-            if isinstance(schema, JsonSchema):
-                return _ValidationPlan(
-                    title, schema, without_secrets(url), _is_of_attributes(schema.schema)
-                )
-            if bundled is None and not (revision and revision.unpublished):
-                return _ValidationPlan(title, problem=self._unavailable(declaration, schema))
+            try:
+                schema = self._published(url)
+                of_attributes = _describes_attributes(schema.schema)
+                return _ValidationPlan(title, schema, without_secrets(url), of_attributes)
+            except UnavailableError as error:
+                if bundled is None and not (revision and revision.unpublished):
+                    return _ValidationPlan(title, problem=self._unavailable(declaration, error))
         if convention is None or revision is None or bundled is None:
             if declaration.malformed and url is None:
-                return _ValidationPlan(
-                    title
-                )  # it may be the URL that is malformed, as a finding says
+                return _ValidationPlan(title)  # a malformed URL has its own finding
             message = f"no schema is known for {title}, so its properties were not checked"
             hint = "declare the schema_url of a published version, or add a schema with --catalog"
             return _ValidationPlan(title, problem=_no_schema(declaration, message, hint))
-        if bundled not in self._schemas:
-            try:
-                written = read_json(bundled, self._resolver.settings)
-                self._schemas[bundled] = self._compiled(
-                    written, revision.schema_url or str(bundled)
-                )
-            except CanonymError as error:
-                self._schemas[bundled] = UnavailableError(str(error))
-        schema = self._schemas[bundled]
-        if isinstance(schema, UnavailableError):
-            return _ValidationPlan(title, problem=self._unavailable(declaration, schema))
+        try:
+            schema = self._catalogued(bundled, revision.schema_url or str(bundled))
+        except UnavailableError as error:
+            return _ValidationPlan(title, problem=self._unavailable(declaration, error))
         prefix = next((name for name in convention.owned if name.endswith(":")), "")
         partly = tuple((convention.namespace + n, prefix + n) for n in revision.partly_checked)
         origin = revision.schema_url or f"of {title} in the catalogue"
-        return _ValidationPlan(title, schema, origin, _is_of_attributes(schema.schema), partly)
+        return _ValidationPlan(title, schema, origin, _describes_attributes(schema.schema), partly)
 
     def _unavailable(self, declaration: Declaration, error: UnavailableError) -> Problem:
         hint = "correct the schema or its URL, or give a sound copy with --map URL=PATH"
@@ -137,17 +124,20 @@ class ConventionSchemas:
         message = f"the properties{whose} were not checked: {error}"
         return _no_schema(declaration, message, hint)
 
-    def _published(self, url: str) -> JsonSchema | UnavailableError:
-        if url not in self._schemas:
-            try:
-                final, written = self._resolver.loader.fetch_json(url)
-                if (fragment := url.partition("#")[2]) and isinstance(written, dict):
-                    dialect = {key: written[key] for key in written.keys() & {"$schema"}}
-                    written, final = dialect | {"$ref": f"{final}#{fragment}"}, f"{final}?part"
-                self._schemas[url] = self._compiled(written, final)
-            except UnavailableError as error:
-                self._schemas[url] = error
-        return self._schemas[url]
+    @cached(failures=UnavailableError)
+    def _published(self, url: str) -> JsonSchema:
+        final, written = self._resolver.loader.fetch_json(url)
+        if (fragment := url.partition("#")[2]) and isinstance(written, dict):
+            dialect = {key: written[key] for key in written.keys() & {"$schema"}}
+            written, final = dialect | {"$ref": f"{final}#{fragment}"}, f"{final}?part"
+        return self._compiled(written, final)
+
+    @cached(key=lambda file, url: file, failures=UnavailableError)
+    def _catalogued(self, file: Path, url: str) -> JsonSchema:
+        try:
+            return self._compiled(read_json(file, self._resolver.settings), url)
+        except CanonymError as error:
+            raise UnavailableError(str(error)) from None
 
     def _compiled(self, schema: Json, url: str) -> JsonSchema:
         return JsonSchema(self._resolver.loader, schema, url, adapt=_without_declarations)
@@ -159,10 +149,9 @@ def _as_node(node: RawNode) -> JsonObject:
     if node.format == "json":
         document = {"attributes": document}
     elif node.format == "zarr2":
-        names = dimension_names(document)
-        document = (
-            document | {"node_type": node.kind} | ({"dimension_names": names} if names else {})
-        )
+        document = document | {"node_type": node.kind}
+        if names := dimension_names(document):
+            document["dimension_names"] = names
     attributes = document.get("attributes")
     if not isinstance(attributes, dict) or DECLARATIONS in attributes:
         return document
@@ -178,8 +167,8 @@ def _without_declarations(schema: Json) -> Json:
     return schema
 
 
-def _is_of_attributes(schema: JsonObject) -> bool:
-    """Most schemas describe a whole node. One that names none of a node's keys cannot."""
+def _describes_attributes(schema: JsonObject) -> bool:
+    """Whether a schema describes only the attributes: it names none of a node's own keys."""
     keys: set[str] = set()
     waiting, seen = [schema], set()
     while waiting:
@@ -194,7 +183,7 @@ def _is_of_attributes(schema: JsonObject) -> bool:
     return bool(keys) and keys.isdisjoint(_NODE_KEYS)
 
 
-def _problem(
+def _problems_of(
     canonical: CanonicalNode, declaration: Declaration, plan: _ValidationPlan, violation: Violation
 ) -> Iterator[Problem]:
     at = _ATTRIBUTES + violation.pointer if plan.of_attributes else violation.pointer

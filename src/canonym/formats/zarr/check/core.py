@@ -1,14 +1,13 @@
-"""The core structure of a Zarr document, as zarr-metadata judges it once its names are resolved."""
+"""Validates a Zarr document's core structure with zarr-metadata, after resolving its names."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from canonym.base.caching import freeze
+from canonym.base.caching import cached, freeze
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject, copied, pointer, pointer_steps
-from canonym.base.memo import Memo
 from canonym.formats.zarr.check.parts import dtype_faults, extension_faults
 from canonym.formats.zarr.names.members import key_meaning
 from canonym.formats.zarr.names.v2 import CODEC_KEYS, codecs_in
@@ -18,8 +17,8 @@ from canonym.names.model import CanonicalNode, NameOccurrence
 from canonym.names.registry import NEVER_OPTIONAL
 from canonym.names.resolver import Resolver
 
-_STRANGER = "unregistered"  # a name that zarr-metadata has no definition of and takes on trust
-_LONGEST = 300
+_UNREGISTERED = "unregistered"  # a name that zarr-metadata has no definition of and takes on trust
+_MAX_MESSAGE_LENGTH = 300
 # NumPy's long doubles, which Zarr v2 allows and zarr-metadata does not, are judged as doubles.
 _LONG_DOUBLES = {"f12": "f8", "f16": "f8", "c24": "c16", "c32": "c16"}
 
@@ -29,32 +28,38 @@ class CoreVerdict(NamedTuple):
     unchecked: Sequence[str] = ()
 
 
+def _exact_key(canonical: CanonicalNode, core: JsonObject) -> Hashable:
+    return canonical.node.format, canonical.node.kind, freeze(core)
+
+
+def _similar_key(canonical: CanonicalNode, core: JsonObject) -> Hashable:
+    return _exact_key(canonical, _without_lengths(core, canonical.extensions))
+
+
 class CoreStructure:
-    """Judges each distinct structure once: zarr-metadata takes longer than all else together."""
+    """Validates each distinct structure once, since zarr-metadata is the slowest step."""
 
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
         self._registry = resolver.registry
         self._key_names = {uri: key for key, uri in self._registry.keys.items()}
-        self._sound: Memo[tuple[str, str | None, bytes], CoreVerdict] = Memo()
-        self._faulty: Memo[tuple[str, str | None, bytes], CoreVerdict] = Memo()
 
     def check(self, canonical: CanonicalNode) -> CoreVerdict:
-        node = canonical.node
-        core = node.document.copy()
+        core = canonical.node.document.copy()
         if type(core.get("attributes")) is dict:
             del core["attributes"]
         core.pop("consolidated_metadata", None)  # the reader judges it, and yields its nodes
-        coarse = (node.format, node.kind, freeze(_by_rank(core, canonical.extensions)))
-        if verdict := self._sound.get(coarse):
-            return verdict
-        exact = (node.format, node.kind, freeze(core))
-        verdict = self._faulty.get(exact) or self._judge(canonical, core)
-        if verdict.problems:
-            return self._faulty.keep(exact, verdict)
-        return self._sound.keep(coarse, verdict)
+        verdict = self._judge_similar(canonical, core)
+        # Problems quote values, so only a clean verdict is shared between similar nodes.
+        return self._judge(canonical, core) if verdict.problems else verdict
 
+    @cached(key=_similar_key)
+    def _judge_similar(self, canonical: CanonicalNode, core: JsonObject) -> CoreVerdict:
+        return self._judge(canonical, core)
+
+    @cached(key=_exact_key)
     def _judge(self, canonical: CanonicalNode, core: JsonObject) -> CoreVerdict:
+        core = core.copy()
         if "fill_value" in core:
             core["fill_value"] = _named_floats(core["fill_value"])
         try:
@@ -62,7 +67,7 @@ class CoreStructure:
                 return self._v2(core, canonical.node.kind == "array")
             return self._v3(core, canonical.extensions)
         except (RecursionError, ValueError, OverflowError) as error:
-            message = f"the structure cannot be validated: {str(error)[:_LONGEST]}"
+            message = f"the structure cannot be validated: {str(error)[:_MAX_MESSAGE_LENGTH]}"
             return CoreVerdict([Problem("metadata-invalid", "", message, "write ordinary values")])
 
     def _v2(self, core: JsonObject, is_array: bool) -> CoreVerdict:
@@ -78,8 +83,8 @@ class CoreStructure:
         # The names stage judges keys at the top, by the contexts in force.
         kept = [each for each in found if each.kind != "unknown_key" or len(each.loc) > 1]
         ids = [codec["id"] for key in CODEC_KEYS for codec, _ in codecs_in(core, key)]
-        strangers = [name[:80] for name in dict.fromkeys(ids) if name not in CORE_V2.codecs]
-        unchecked = [f"the settings of the codec {name}" for name in strangers]
+        unknown_codecs = [name[:80] for name in dict.fromkeys(ids) if name not in CORE_V2.codecs]
+        unchecked = [f"the settings of the codec {name}" for name in unknown_codecs]
         problems = list(_problems(kept, {}, 2))
         if all(each.pointer != "/dtype" for each in problems):
             problems += dtype_faults(dtype)
@@ -94,9 +99,9 @@ class CoreStructure:
         for meaning, at, needed in uses:
             if (point := self._registry.points.get(meaning.kind)) is None:
                 continue
-            name = (*remainders(meaning.uri, point.namespace), _STRANGER)[0]
+            name = (*remainders(meaning.uri, point.namespace), _UNREGISTERED)[0]
             if not _is_defined(point.kind, name):
-                name = _STRANGER
+                name = _UNREGISTERED
                 unchecked[f"the settings of the {point.noun} {meaning.name[:80]}"] = None
             if name != meaning.name:
                 _put(core, pointer_steps(at), name)
@@ -115,7 +120,7 @@ class CoreStructure:
         return CoreVerdict(problems, list(unchecked))
 
     def _array_keys(self, written: dict[str, str]) -> Iterator[Problem]:
-        """To zarr-metadata these are a group's extra keys; to the names stage, core keys."""
+        """Reports array keys on a group, which zarr-metadata takes for extension keys."""
         if keys := [written[key] for key in written if "/array/" in self._registry.keys[key]]:
             message = f"a group may not have {', '.join(keys)}, which only an array has"
             hint = 'remove what is not meant, or write "node_type": "array"'
@@ -139,12 +144,12 @@ def _is_defined(kind: str, name: str) -> bool:
     """Whether zarr-metadata knows what this extension's configuration must be."""
     from zarr_metadata.v3 import definition
 
-    sort = getattr(definition, f"{kind.title().replace('-', '')}Definition", None)
-    return sort is not None and definition.CORE_AND_EXTENSIONS.claimant(sort, name) is not None
+    cls = getattr(definition, f"{kind.title().replace('-', '')}Definition", None)
+    return cls is not None and definition.CORE_AND_EXTENSIONS.claimant(cls, name) is not None
 
 
-def _by_rank(core: JsonObject, uses: list[NameOccurrence]) -> JsonObject:
-    """On a regular grid, lengths above 0 bear on the verdict by their number alone.
+def _without_lengths(core: JsonObject, uses: list[NameOccurrence]) -> JsonObject:
+    """Masks positive lengths on a regular grid, where only their count affects validity.
 
     That is not so for a chunk's lengths where a codec holds others, as a shard holds chunks.
     """
@@ -166,7 +171,7 @@ def _ones(lengths: Json) -> Json:
 
 
 def _named_floats(value: Json) -> Json:
-    """zarr-python has written NaN bare, where the specification has it as text."""
+    """Writes bare NaN and infinities, which zarr-python has written, as the spec's strings."""
     if isinstance(value, list):
         return [_named_floats(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
@@ -191,7 +196,11 @@ def _problems(found: Sequence[Any], written: dict[str, str], version: int) -> It
     for fault in found:
         steps = [written.get(step, step) for step in fault.loc[:1]] + list(fault.loc[1:])
         name = "/".join(map(str, steps)) or "the document"
-        said = fault.message if len(fault.message) < _LONGEST else fault.message[:_LONGEST] + "..."
+        said = (
+            fault.message
+            if len(fault.message) < _MAX_MESSAGE_LENGTH
+            else fault.message[:_MAX_MESSAGE_LENGTH] + "..."
+        )
         expected = said.removeprefix("expected ").partition(", got ")[0]
         if fault.kind == "missing_key":
             reason = "" if said.startswith("missing required key") else f": {said}"

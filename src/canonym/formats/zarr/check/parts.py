@@ -1,4 +1,4 @@
-"""The parts of a Zarr document that zarr-metadata takes on trust."""
+"""Checks the parts of a Zarr document that zarr-metadata does not check."""
 
 import re
 from collections.abc import Iterator
@@ -17,8 +17,12 @@ _XARRAY_DIMENSIONS = "_ARRAY_DIMENSIONS"
 
 def extension_faults(key: str, entries: Json) -> Iterator[Problem]:
     """ZEP 9's `extensions`. An entry with no name has a finding from the names stage."""
-    for index, entry in enumerate(entries) if isinstance(entries, list) else ():
-        for field, value in entry.items() if isinstance(entry, dict) else ():
+    if not isinstance(entries, list):
+        return
+    for index, entry in enumerate(entries):
+        if not isinstance(entry, dict):
+            continue
+        for field, value in entry.items():
             at = pointer(key, index, field)
             if field in _EXTENSION_FIELDS:
                 wanted, words = _EXTENSION_FIELDS[field]
@@ -39,7 +43,7 @@ def dtype_faults(dtype: Json) -> Iterator[Problem]:
 
 
 def dimension_faults(document: JsonObject) -> Iterator[Problem]:
-    """xarray's names for the dimensions of a v2 array, held to what v3 asks of dimension_names."""
+    """Checks xarray's _ARRAY_DIMENSIONS in v2 by the rules of v3's dimension_names."""
     attributes, shape = document.get("attributes"), document.get("shape")
     if type(attributes) is not dict or type(shape) is not list:
         return

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from canonym.base.caching import cached
 from canonym.base.errors import CanonymError
 from canonym.base.findings import Problem
 from canonym.base.iri import local_name
@@ -15,7 +16,7 @@ from canonym.names.resolver import Resolver
 
 
 class ReaderSupport:
-    """What one reader knows: a file with a name or URI a line, and # before a comment."""
+    """The names that one reader supports, from a file with one name or URI on each line."""
 
     def __init__(self, resolver: Resolver, file: str) -> None:
         try:
@@ -45,12 +46,8 @@ class ReaderSupport:
             return
         coverage.checked["what the reader supports"] += 1
         lacking = [use for use in canonical.extensions if not self._knows(use.meaning.uri)]
-        ignored = [
-            use
-            for use in lacking
-            if not use.must_understand
-            if use.meaning.kind not in NEVER_OPTIONAL
-        ]
+        optional = (use for use in lacking if not use.must_understand)
+        ignored = [use for use in optional if use.meaning.kind not in NEVER_OPTIONAL]
         # What is nested in an extension that the reader skips is skipped with it.
         skipped = tuple(use.pointer.removesuffix("/name") + "/" for use in ignored)
         needed = [use for use in lacking if not (use.pointer + "/").startswith(skipped)]
@@ -64,23 +61,18 @@ class ReaderSupport:
     def _problem(self, use: NameOccurrence) -> Problem:
         meaning = use.meaning
         point = self._registry.points.get(meaning.kind)
-        listed = (
-            local_name(meaning.uri) if point and meaning.uri.startswith(point.namespace) else ""
-        )
+        is_local = point and meaning.uri.startswith(point.namespace)
+        listed = (local_name(meaning.uri) if is_local else "") or meaning.uri
         noun = point.noun if point else "top-level key"
         message = f"the reader does not support the {noun} {meaning.name!r} ({meaning.uri})"
-        hint = f"write the node without it, or add {listed or meaning.uri} to {self.file}"
-        return Problem(
-            "extension-unsupported", use.pointer, message, f"{hint} if the reader has it"
-        )
+        hint = f"write the node without it, or add {listed} to {self.file} if the reader has it"
+        return Problem("extension-unsupported", use.pointer, message, hint)
 
 
 class ReaderSupportFiles:
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
-        self._read: dict[str, ReaderSupport] = {}
 
+    @cached()
     def of(self, file: str) -> ReaderSupport:
-        if file not in self._read:
-            self._read[file] = ReaderSupport(self._resolver, file)
-        return self._read[file]
+        return ReaderSupport(self._resolver, file)

@@ -13,13 +13,13 @@ from canonym.model import RawNode, unreadable
 KEY = "consolidated_metadata"
 AGAIN = "consolidate the store again, as with zarr.consolidate_metadata"
 NO_ROOT = 'it has no "metadata" object with a root group in it'
-_MOST_STEPS = 2048  # more than fit in a path on disk or in a bucket
+_MAX_PATH_DEPTH = 2048  # more than fit in a path on disk or in a bucket
 
 NodesByPath = dict[str, RawNode]
 
 
 def in_order(nodes: Iterable[RawNode]) -> list[RawNode]:
-    """As a walk gives them: parents first, and siblings by name."""
+    """Sorts nodes in walk order: parents first, and siblings by name."""
     return sorted(nodes, key=lambda node: node.path.split("/"))
 
 
@@ -36,7 +36,7 @@ def add_problem(node: RawNode, problem: Problem) -> None:
 def path_below(parent: str, relative: str) -> str | None:
     """The node path that an entry names; None if no node can have that name."""
     steps = relative.strip("/").split("/")
-    if "" in steps or "." in steps or ".." in steps or len(steps) > _MOST_STEPS:
+    if "" in steps or "." in steps or ".." in steps or len(steps) > _MAX_PATH_DEPTH:
         return None
     return child_path(parent, "/".join(steps))
 
@@ -113,7 +113,7 @@ def _v2_node(path: str, files: dict[str, Parsed]) -> RawNode:
 
 
 class Faults:
-    """The problems of one file, shared out among the documents at these pointers within it."""
+    """Assigns each parsing problem of a file to the embedded document that it is in."""
 
     def __init__(self, problems: Iterable[Problem], places: Iterable[str]) -> None:
         self.elsewhere: list[Problem] = []

@@ -1,4 +1,4 @@
-"""The nodes in one JSON file or value: Zarr documents, one or many, and what `expand` printed."""
+"""Reads nodes from one JSON file or value: Zarr documents, or the output of `expand`."""
 
 from canonym.base.errors import SourceError
 from canonym.base.iri import is_absolute
@@ -29,7 +29,7 @@ def is_zarr(value: Json) -> bool:
 
 
 def zarr_source(candidate: Candidate, parsed: Parsed) -> Source | None:
-    """The source in a document of Zarr's, or in an object or line of documents by path."""
+    """Reads a Zarr document, or a map of node paths to documents, as a source."""
     forced, value = candidate.settings.format, parsed.value
     if type(value) is dict and "zarr_format" not in value:
         if is_line(value) and _is_path_map({value["path"]: value["document"]}):
@@ -69,7 +69,7 @@ def is_one_node(document: JsonObject) -> bool:
 
 
 def canonical_source(candidate: Candidate, parsed: Parsed) -> Source | None:
-    """The source in one document that `expand` printed."""
+    """Reads one document of `expand`'s output as a source."""
     value = parsed.value
     is_marked = type(value) is dict and (
         f"{CANONICAL}zarr_format" in value or (bool(value) and all(map(is_absolute, value)))
@@ -118,7 +118,7 @@ def kerchunk_references(value: Json) -> JsonObject:
 
 
 def kerchunk_nodes(candidate: Candidate, parsed: Parsed) -> list[RawNode]:
-    """Each metadata file is there as JSON text or as an object. No reference is followed."""
+    """Reads the Zarr metadata inlined in a Kerchunk file. No reference is followed."""
     entries, broken = {}, {}
     problems = [problem._replace(pointer="") for problem in parsed.problems]
     for key, entry in kerchunk_references(parsed.value).items():

@@ -1,4 +1,4 @@
-"""One Zarr node, from its own files."""
+"""Reads one Zarr node from its own files."""
 
 import re
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _SAYS_ARRAY = re.compile(rb'"node_type"\s*:\s*"array"')
 
 
 def refusal(document: Json) -> SourceError | None:
-    """Why a parsed file cannot be the document of a Zarr node, if it cannot."""
+    """The error to report if a parsed file cannot be a Zarr node's document, else None."""
     if type(document) is not dict:
         return SourceError("it holds no JSON object")
     version = document.get("zarr_format")

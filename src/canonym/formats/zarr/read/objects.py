@@ -19,7 +19,7 @@ _FILES = ("zarr.json", ".zmetadata", *V2_FILES)
 
 
 def source_of_zarr(target: Any, named: Candidate) -> Source:
-    """What the store holds is read, not what zarr-python made of it, which drops unknown keys."""
+    """Reads the object's store directly, since zarr-python drops unknown keys."""
     from zarr import storage as stores
 
     if not hasattr(target, "store_path"):

@@ -1,4 +1,4 @@
-"""Whether a node's consolidated copy still says what its own files say."""
+"""Checks that a node's consolidated copy matches its own files."""
 
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject, pointer
@@ -56,7 +56,7 @@ def _essentials(document: JsonObject) -> JsonObject:
 
 
 def _difference(own: Json, copy: Json, extension: bool) -> tuple[object, ...] | None:
-    """The steps to the first difference. In an extension, the copy may say more."""
+    """The path to the first difference. Inside an extension, the copy may have more keys."""
     if extension and type(own) is str and type(copy) is dict:
         own = {"name": own}
     if type(own) is dict and type(copy) is dict:

@@ -1,4 +1,4 @@
-"""A folder as a Zarr store of either version."""
+"""Opens a folder as a Zarr v2 or v3 store."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -31,7 +31,7 @@ class _Root(NamedTuple):
 
 
 def store_at(candidate: Candidate, place: Place) -> Source | None:
-    """The store whose root is this folder, if there is one. The folder is not listed to tell."""
+    """The store rooted at this folder, or None. It never lists the folder."""
     forced = candidate.settings.format
     formats = [forced] if forced else ZARR_FORMATS
     root = _read_root(candidate, place, formats)
@@ -74,7 +74,7 @@ def _nodes(root: _Root, walk: Walk, candidate: Candidate, place: Place) -> Itera
 
 
 def _read_root(candidate: Candidate, place: Place, formats: Sequence[str]) -> _Root | None:
-    """A refusal by a server may only mean that this version's files are absent."""
+    """Reads the root node. A server may deny access to files that are merely absent."""
     refused = None
     for node_format in formats:
         reader = NodeReader(place.storage, [node_format], candidate.settings.limits)
@@ -112,7 +112,7 @@ def _v2_root(reader: NodeReader, place: Place) -> _Root | None:
 
 
 def v2_node_at(candidate: Candidate, place: Place) -> Source | None:
-    """A v2 node is two files, and naming either means both."""
+    """Reads a v2 node from both of its files, whichever of them was named."""
     reader = NodeReader(place.storage, ["zarr2"], candidate.settings.limits)
     folder = place.key.rpartition("/")[0]
 

@@ -1,4 +1,4 @@
-"""The nodes below a Zarr root: by listing its groups, or by following links where we cannot."""
+"""Walks the nodes below a Zarr root, by listing groups or, failing that, by following links."""
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import repeat
@@ -14,12 +14,12 @@ from canonym.storage.interface import LoopError, child_key
 from canonym.storage.layouts import holds_chunks, is_housekeeping
 from canonym.storage.prefetch import ask_each
 
-_MOST_FOLLOWED = 100_000
+_MAX_FOLLOWED_NODES = 100_000
 
 Visit = tuple[str, RawNode | None, list[str] | None]  # a path, its node, and the folders below it
 
 
-class _Copies:
+class _ConsolidatedCopies:
     """The consolidated copies of the nodes below one group."""
 
     def __init__(self, nodes: NodesByPath) -> None:
@@ -50,21 +50,25 @@ class Walk:
         zmetadata: NodesByPath | None,
         follow: Callable[[RawNode], Iterable[str]],
     ) -> Iterator[RawNode]:
-        first = self._look_below("/", root)
+        first = self._list_children("/", root)
         if first[2] is None:
             yield from self._follow_links(root, follow)
             return
         # Each level has the visits to its folders, and the copies that should agree with them.
-        copies: tuple[_Copies, ...] = (_Copies(zmetadata),) if zmetadata else ()
-        levels: list[tuple[Iterator[Visit], tuple[_Copies, ...]]] = [(iter([first]), copies)]
+        copies: tuple[_ConsolidatedCopies, ...] = (
+            (_ConsolidatedCopies(zmetadata),) if zmetadata else ()
+        )
+        levels: list[tuple[Iterator[Visit], tuple[_ConsolidatedCopies, ...]]] = [
+            (iter([first]), copies)
+        ]
         while levels:
             visits, outer = levels[-1]
             for path, node, names in visits:
                 copies = outer
                 if names or copies or (node is not None and node.kind != "array"):
                     if node is not None and (inline := self._consolidated(node)) is not None:
-                        copies = (*outer, _Copies(inline))
-                    node = _reconciled(path, node, outer)
+                        copies = (*outer, _ConsolidatedCopies(inline))
+                    node = _own_or_copy(path, node, outer)
                     if listed := [n for each in copies for n in each.children.get(path, ())]:
                         names = sorted({*(names or ()), *listed})
                 if node is not None:
@@ -91,9 +95,9 @@ class Walk:
             return path, None, []
         if node is None and is_housekeeping(path.rpartition("/")[2]):
             return path, None, []
-        return self._look_below(path, node)
+        return self._list_children(path, node)
 
-    def _look_below(self, path: str, node: RawNode | None) -> Visit:
+    def _list_children(self, path: str, node: RawNode | None) -> Visit:
         document = node and node.document
         if node and (node.kind == "array" or (not node.kind and document and "shape" in document)):
             return path, node, []
@@ -139,8 +143,8 @@ class Walk:
             }
             paths = sorted(wanted - asked, key=lambda path: path.split("/"))
             asked.update(paths)
-            if len(asked) > _MOST_FOLLOWED:  # a server can make up nodes without end
-                message = f"its links lead past the limit of {_MOST_FOLLOWED:,} nodes"
+            if len(asked) > _MAX_FOLLOWED_NODES:  # a server can make up nodes without end
+                message = f"its links lead past the limit of {_MAX_FOLLOWED_NODES:,} nodes"
                 add_problem(root, Problem("unreadable", "", message, "consolidate its metadata"))
                 break
             read = ask_each(
@@ -151,8 +155,10 @@ class Walk:
         yield from in_order(found)
 
 
-def _reconciled(path: str, own: RawNode | None, copies: tuple[_Copies, ...]) -> RawNode | None:
-    """A node's own files win over its copies. One with only a copy is still a node."""
+def _own_or_copy(
+    path: str, own: RawNode | None, copies: tuple[_ConsolidatedCopies, ...]
+) -> RawNode | None:
+    """The node from its own files if it has any, else from a consolidated copy."""
     for each in copies:
         copy = each.nodes.get(path)
         if own is None and copy is not None:
@@ -167,8 +173,8 @@ def _reconciled(path: str, own: RawNode | None, copies: tuple[_Copies, ...]) -> 
 def _nczarr_children(node: RawNode) -> Iterator[str]:
     """NCZarr names the children of each group, so that its stores need no listing."""
     for holder in (node.document, node.document.get("attributes")):
-        for key in ("_nczarr_group", "_NCZARR_GROUP") if type(holder) is dict else ():
-            if type(contents := holder.get(key)) is dict:
+        for key in ("_nczarr_group", "_NCZARR_GROUP"):
+            if type(holder) is dict and type(contents := holder.get(key)) is dict:
                 for names in map(contents.get, ("arrays", "vars", "groups")):
                     if type(names) is list:
                         yield from (child_path(node.path, n) for n in names if type(n) is str)

@@ -1,4 +1,4 @@
-"""Turning the draft forms of a declaration into today's."""
+"""Rewrites the draft forms of `zarr_conventions` as the current list of objects."""
 
 from collections.abc import Iterator
 
@@ -24,58 +24,59 @@ _VERSION, _CONFIGURATION = "version", "configuration"
 _HINT = "write zarr_conventions as a list of objects, with the properties among the attributes"
 
 
-def modernise_declarations(reading: ExpandedDocument) -> Iterator[PlannedRepair | Problem]:
+def modernise_declarations(expanded: ExpandedDocument) -> Iterator[PlannedRepair | Problem]:
     first = []
-    entries = reading.attributes.get(DECLARATIONS)
+    entries = expanded.attributes.get(DECLARATIONS)
     if isinstance(entries, dict) and isinstance(entries.get(_VERSION), str):
         # One draft kept the form's own version here, beside the uuids.
-        first = [Edit("remove", (*reading.at, DECLARATIONS, _VERSION))]
-        reading = reading.after(first)
-    for problem in reading.canonical.problems:
+        first = [Edit("remove", (*expanded.attributes_at, DECLARATIONS, _VERSION))]
+        expanded = expanded.after(first)
+    for problem in expanded.canonical.problems:
         if problem.code == CODE:
             try:
-                mend = _modernised(reading, problem.pointer)
-                yield mend._replace(edits=[*first, *mend.edits])
+                repair = _plan_modern_form(expanded, problem.pointer)
+                yield repair._replace(edits=[*first, *repair.edits])
             except UnsafeError as error:
                 message = f"the draft form stays: {error.reason}"
                 yield Problem(CODE, problem.pointer, message, error.hint)
             return
 
 
-def _modernised(reading: ExpandedDocument, at: str) -> PlannedRepair:
-    steps, attributes = steps_in(reading.document, at), reading.attributes
-    entries = value_at(reading.document, steps)
+def _plan_modern_form(expanded: ExpandedDocument, at: str) -> PlannedRepair:
+    steps, attributes = steps_in(expanded.document, at), expanded.attributes
+    entries = value_at(expanded.document, steps)
     if isinstance(entries, list):
         reason = "it lists names, and a name does not identify a convention"
         raise UnsafeError(reason, "declare each convention by its uuid or schema_url")
     if DECLARATIONS in attributes and DRAFT_DECLARATIONS in attributes:
         reason = f"the node has both {DECLARATIONS} and {DRAFT_DECLARATIONS}"
         raise UnsafeError(reason, f"declare each convention once, in {DECLARATIONS}")
-    for problem in reading.canonical.problems:
+    for problem in expanded.canonical.problems:
         if problem.code == "declaration-malformed":
             raise UnsafeError(problem.message, problem.hint)
     edits: list[Edit] = []
-    hoisting = _Hoisting(reading, list(attributes).index(str(steps[-1])) + 1)
-    for declaration in reading.declarations:
-        place = steps_in(reading.document, declaration.pointer)
-        entry = value_at(reading.document, place)
-        edits += _fields(declaration, entry, place)
+    mover = _ConfigurationMover(expanded, list(attributes).index(str(steps[-1])) + 1)
+    for declaration in expanded.declarations:
+        place = steps_in(expanded.document, declaration.pointer)
+        entry = value_at(expanded.document, place)
+        edits += _field_edits(declaration, entry, place)
         if _CONFIGURATION in entry:
-            edits += hoisting.edits(declaration, (*place, _CONFIGURATION))
+            edits += mover.edits(declaration, (*place, _CONFIGURATION))
     edits.append(Edit("unkey", steps))
     if steps[-1] != DECLARATIONS:
         edits.append(Edit("rename", steps, DECLARATIONS))
-    gone = [ATTR + DRAFT_DECLARATIONS, reading.resolver.registry.keys[DECLARATIONS]]
+    removed = [ATTR + DRAFT_DECLARATIONS, expanded.resolver.registry.keys[DECLARATIONS]]
     if isinstance(attributes.get(DRAFT_VERSION), str):
-        edits.append(Edit("remove", (*reading.at, DRAFT_VERSION)))
-        gone.append(ATTR + DRAFT_VERSION)
-    _confirm(reading, reading.after(edits), gone, hoisting.iris)
+        edits.append(Edit("remove", (*expanded.attributes_at, DRAFT_VERSION)))
+        removed.append(ATTR + DRAFT_VERSION)
+    _require_same_meaning(expanded, expanded.after(edits), removed, mover.iris)
     message = f"{steps[-1]}, keyed by uuid, becomes a list"
-    message += ", and its properties become attributes" * bool(hoisting.iris)
+    if mover.iris:
+        message += ", and its properties become attributes"
     return PlannedRepair(CODE, at, message, edits)
 
 
-def _fields(declaration: Declaration, entry: JsonObject, at: Steps) -> Iterator[Edit]:
+def _field_edits(declaration: Declaration, entry: JsonObject, at: Steps) -> Iterator[Edit]:
     uuid = str(at[-1])
     if "uuid" not in entry:
         yield Edit("add", (*at, "uuid"), uuid)
@@ -87,11 +88,11 @@ def _fields(declaration: Declaration, entry: JsonObject, at: Steps) -> Iterator[
         if draft in entry:
             yield Edit("rename", (*at, draft), field)
     if _VERSION in entry:
-        yield from _without_version(declaration, entry, at)
+        yield from _version_edits(declaration, entry, at)
 
 
-def _without_version(declaration: Declaration, entry: JsonObject, at: Steps) -> Iterator[Edit]:
-    """Today's form has no version field, so a URL must say the same."""
+def _version_edits(declaration: Declaration, entry: JsonObject, at: Steps) -> Iterator[Edit]:
+    """Removes the draft's version field, provided that a URL states the same version."""
     stated, url = version_text(entry[_VERSION]), declaration.schema or declaration.spec
     revision = declaration.revision
     if url is None and stated and revision and revision.version == stated and revision.schema_url:
@@ -105,13 +106,13 @@ def _without_version(declaration: Declaration, entry: JsonObject, at: Steps) -> 
     yield Edit("remove", (*at, _VERSION))
 
 
-class _Hoisting:
+class _ConfigurationMover:
     """Moves the properties under each `configuration` to the attributes, under the same URIs."""
 
-    def __init__(self, reading: ExpandedDocument, position: int) -> None:
-        self.reading = reading
+    def __init__(self, expanded: ExpandedDocument, position: int) -> None:
+        self.expanded = expanded
         self.position = position
-        self.keys = set(reading.attributes)
+        self.keys = set(expanded.attributes)
         self.iris: dict[str, Declaration] = {}
 
     def edits(self, declaration: Declaration, at: Steps) -> list[Edit]:
@@ -143,22 +144,26 @@ class _Hoisting:
         self.keys.add(key)
         self.iris[iri] = declaration
         self.position += 1
-        return Edit("move", (*self.reading.at, key), position=self.position - 1, origin=origin)
+        return Edit(
+            "move", (*self.expanded.attributes_at, key), position=self.position - 1, origin=origin
+        )
 
 
-def _confirm(
+def _require_same_meaning(
     before: ExpandedDocument,
     after: ExpandedDocument,
-    gone: list[str],
-    hoisted: dict[str, Declaration],
+    removed: list[str],
+    moved: dict[str, Declaration],
 ) -> None:
-    require_same(before.meaning(*gone), after.meaning(*gone, *hoisted), _HINT)
-    require_same([iri for iri in hoisted if iri not in after.meaning()[1]], [], _HINT)
-    owners = set(hoisted.values())
+    require_same(before.meaning(*removed), after.meaning(*removed, *moved), _HINT)
+    require_same([iri for iri in moved if iri not in after.meaning()[1]], [], _HINT)
+    owners = set(moved.values())
     for old, new in zip(before.declarations, after.declarations, strict=True):
         if old.uri != new.uri or (old.version and old.version != new.version):
             raise UnsafeError(f"{old.label} would change its identity or its version", _HINT)
-        for problem in schema_problems(after, new) if old in owners else ():
+        if old not in owners:
+            continue
+        for problem in schema_problems(after, new):
             if problem.code != "schema-unavailable":
                 reason = f"as attributes, its properties would not be valid: {problem.message}"
                 raise UnsafeError(reason, _HINT)

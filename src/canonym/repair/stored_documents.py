@@ -1,4 +1,4 @@
-"""The documents within one file: consolidated copies, members of a tree dump, or just the one."""
+"""Finds the Zarr documents in a file: its own, consolidated copies, and members of a dump."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -9,34 +9,34 @@ from canonym.formats.zarr.read.consolidated import KEY, has_members, is_zmetadat
 from canonym.repair.edits import Edit
 from canonym.repair.files import TextFile
 
-Spot = tuple[TextFile, Steps]
+Location = tuple[TextFile, Steps]
 
 
 class StoredDocument(NamedTuple):
-    """One node's document, and where it is kept."""
+    """One node's document, and its location in the files."""
 
     document: JsonObject  # without the other nodes' documents that it holds
-    main: Spot
-    attributes: Spot | None = None  # Zarr v2 keeps them apart
+    main: Location
+    attributes: Location | None = None  # Zarr v2 keeps them apart
 
     @property
     def files(self) -> list[TextFile]:
-        return [spot[0] for spot in (self.main, self.attributes) if spot]
+        return [location[0] for location in (self.main, self.attributes) if location]
 
     def stage(self, edits: Sequence[Edit]) -> None:
-        """Hand each edit of the document to the file that holds its place."""
-        shares: dict[Spot, list[Edit]] = {}
+        """Records each edit in the file that holds the edited value. Nothing is written."""
+        by_file: dict[Location, list[Edit]] = {}
         for edit in edits:
             if self.attributes and edit.at[0] == ATTRIBUTES:
-                shares.setdefault(self.attributes, []).append(edit.within(1))
+                by_file.setdefault(self.attributes, []).append(edit.within(1))
             else:
-                shares.setdefault(self.main, []).append(edit)
-        for (file, at), share in shares.items():
-            file.edits[at] = share
+                by_file.setdefault(self.main, []).append(edit)
+        for (file, at), file_edits in by_file.items():
+            file.edits[at] = file_edits
 
 
-def entry_of(
-    main: Spot, value: JsonObject, attributes: tuple[Spot, Json] | None = None
+def stored_document(
+    main: Location, value: JsonObject, attributes: tuple[Location, Json] | None = None
 ) -> StoredDocument:
     others = (KEY, "members") if has_members(value) else (KEY,)
     document = {key: item for key, item in value.items() if key not in others}
@@ -45,23 +45,23 @@ def entry_of(
     return StoredDocument(document | {ATTRIBUTES: attributes[1]}, main, attributes[0])
 
 
-def entries_in(file: TextFile) -> Iterator[tuple[str, StoredDocument]]:
+def documents_in(file: TextFile) -> Iterator[tuple[str, StoredDocument]]:
     """Each Zarr document in a file, with its path below the file's own node, outer ones first."""
     value = file.parse()
     if not isinstance(value, dict):
         return
     if is_zmetadata(value):
-        yield from _v2_entries(file, value.get("metadata"))
+        yield from _v2_documents(file, value.get("metadata"))
     elif value and all(key.startswith("/") for key in value):
         for path, document in value.items():
             if isinstance(document, dict):
-                yield path, entry_of((file, (path,)), document)
+                yield path, stored_document((file, (path,)), document)
     else:
-        yield "/", entry_of((file, ()), value)
-        yield from _nested(file, "/", (), value)
+        yield "/", stored_document((file, ()), value)
+        yield from _nested_documents(file, "/", (), value)
 
 
-def _nested(
+def _nested_documents(
     file: TextFile, top: str, at: Steps, document: JsonObject
 ) -> Iterator[tuple[str, StoredDocument]]:
     waiting = [(top, at, document)]
@@ -69,7 +69,7 @@ def _nested(
         for steps, children in _children(outer):
             for name, child in children.items():
                 if isinstance(child, dict) and (path := path_below(parent, name)):
-                    yield path, entry_of((file, (*place, *steps, name)), child)
+                    yield path, stored_document((file, (*place, *steps, name)), child)
                     waiting.append((path, (*place, *steps, name), child))
 
 
@@ -81,9 +81,11 @@ def _children(document: JsonObject) -> Iterator[tuple[Steps, JsonObject]]:
         yield ("members",), document["members"]
 
 
-def _v2_entries(file: TextFile, values: Json) -> Iterator[tuple[str, StoredDocument]]:
+def _v2_documents(file: TextFile, values: Json) -> Iterator[tuple[str, StoredDocument]]:
+    if not isinstance(values, dict):
+        return
     folders: dict[str, dict[str, str]] = {}
-    for key in values if isinstance(values, dict) else ():
+    for key in values:
         folder, _, name = key.replace("\\", "/").rpartition("/")
         if path := path_below("/", folder) if folder else "/":
             folders.setdefault(path, {}).setdefault(name, key)
@@ -91,5 +93,5 @@ def _v2_entries(file: TextFile, values: Json) -> Iterator[tuple[str, StoredDocum
         main, apart = keys.get(".zarray") or keys.get(".zgroup"), keys.get(".zattrs")
         if main and isinstance(values[main], dict):
             attributes = ((file, ("metadata", apart)), values[apart]) if apart else None
-            yield path, entry_of((file, ("metadata", main)), values[main], attributes)
-            yield from _nested(file, path, ("metadata", main), values[main])
+            yield path, stored_document((file, ("metadata", main)), values[main], attributes)
+            yield from _nested_documents(file, path, ("metadata", main), values[main])
