@@ -1,7 +1,7 @@
 """The parts of a JSON Schema, told apart from the data (`const`, `default`) that it holds."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -53,14 +53,26 @@ def children(schema: JsonObject) -> Iterator[tuple[Steps, JsonObject]]:
             yield (keyword,), value
 
 
-def parts(schema: Json) -> Iterator[Part]:
-    """A schema and every schema inside it, in the order of the file."""
+def parts(
+    schema: Json, keywords: Container[str | int] = BY_NAME | _DIRECT, skip_aliases: bool = False
+) -> Iterator[Part]:
+    """A schema and every schema inside it under these keywords, in the order of the file.
+
+    With `skip_aliases`, an object that stands in several places, as in YAML, comes only once.
+    """
     pending = [Part(schema, (), ())] if isinstance(schema, dict) else []
+    seen = set()
     while pending:
-        yield (part := pending.pop())
+        part = pending.pop()
+        if skip_aliases:
+            if id(part.schema) in seen:
+                continue
+            seen.add(id(part.schema))
+        yield part
         pending += [
             Part(inner, part.steps + steps, (*part.keywords, str(steps[0])))
             for steps, inner in children(part.schema)
+            if steps[0] in keywords
         ][::-1]
 
 

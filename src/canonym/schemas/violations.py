@@ -1,39 +1,16 @@
-"""jsonschema's errors in plain words: one for a fault, at the value that is wrong."""
+"""Turns jsonschema's errors into violations: one for each fault, at the value that is wrong."""
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from canonym.base.json_text import dump_json
-from canonym.base.json_values import Json, json_type, pointer
-from canonym.base.nearest import nearest
+from canonym.base.json_values import Json, pointer
+from canonym.schemas import wording
 from canonym.schemas.patterns import additional_keys
 
-_TYPES = {
-    "string": "text",
-    "integer": "a whole number",
-    "number": "a number",
-    "boolean": "true or false",
-    "array": "a list",
-    "object": "an object",
-    "null": "null",
-}
-_BOUNDS = {
-    "minimum": "be at least {}",
-    "maximum": "be at most {}",
-    "exclusiveMinimum": "be above {}",
-    "exclusiveMaximum": "be below {}",
-    "multipleOf": "be a multiple of {}",
-    "minLength": "have at least {} characters",
-    "maxLength": "have at most {} characters",
-    "minItems": "have at least {} items",
-    "maxItems": "have at most {} items",
-    "minProperties": "have at least {} keys",
-    "maxProperties": "have at most {} keys",
-}
 _CHOICES = ("anyOf", "oneOf")
+_CLOSERS = ("additionalProperties", "unevaluatedProperties")
 _SELECTORS = ("type", "const", "enum")
-_SHOWN = 80  # characters of a value
 
 
 class Violation(NamedTuple):
@@ -54,94 +31,52 @@ def explain(errors: Iterable[Any]) -> list[Violation]:
 
 
 def _violations(error: Any) -> Iterator[Violation]:
-    keyword, value, at = error.validator, error.instance, pointer(*error.absolute_path)
-    name = _name(error)
-    if isinstance(value, str) and _is_of_a_key(error):
+    keyword, value, schema = error.validator, error.instance, error.schema
+    at, name = pointer(*error.absolute_path), wording.subject(error.absolute_path)
+    if isinstance(value, str) and _is_about_a_key(error):
         at, name = at + pointer(value), f"a key of {name}"
     if keyword in _CHOICES and error.context:
-        yield from _choice(error, at, name)
+        yield from _best_alternative(error, at, name)
     elif keyword in ("required", "dependentRequired", "dependencies") and isinstance(value, dict):
-        for key, reason in _missing(error):
-            hint = _described(_property_schema(error, key), f'add "{key}"')
-            yield Violation(at, "required", f"{name} must have {key!r}{reason}", hint, key)
-    elif keyword in ("additionalProperties", "unevaluatedProperties") and (keys := _extra(error)):
-        known = list(error.schema.get("properties", ()))
+        for key, needed_by in _missing_keys(error):
+            predicate, hint = wording.missing_key(key, needed_by)
+            hint = _with_description(hint, schema.get("properties", {}).get(key))
+            yield Violation(at, "required", f"{name} {predicate}", hint, key)
+    elif keyword in _CLOSERS and (keys := _extra_keys(error)):
         for key in keys:
-            near = nearest(key, (each for each in known if each not in value), 0.6)
-            hint = f"did you mean {near}?" if near else "remove it"
-            message = f"{name} may not have the key {key!r}"
-            yield Violation(at + pointer(key), "additionalProperties", message, hint, key)
+            predicate, hint = wording.extra_key(key, value, schema)
+            yield Violation(at + pointer(key), _CLOSERS[0], f"{name} {predicate}", hint, key)
     else:
-        demand, actual = _demand(error)
-        verb, _, wanted = demand.partition(" ")
-        advice = f"write {wanted}" if verb == "be" else f"make it {demand}"
-        hint = _described(error.schema, "remove it" if demand == "be absent" else advice)
-        yield Violation(at, keyword or "false", f"{name} must {demand}{actual}", hint)
+        predicate, hint = wording.broken_keyword(keyword, error.validator_value, value, schema)
+        hint = _with_description(hint, schema)
+        yield Violation(at, keyword or "false", f"{name} {predicate}", hint)
 
 
-def _demand(error: Any) -> tuple[str, str]:
-    """What the value must do, and what it is instead."""
-    keyword, rule, value = error.validator, error.validator_value, error.instance
-    instead = f", not {shown(value)}"
-    if keyword == "type":
-        plain = isinstance(value, int | float | str) and not isinstance(value, bool)
-        kind = "the text" if isinstance(value, str) else "the number"
-        return f"be {_kinds([error])}", f", not {kind} {shown(value)}" if plain else instead
-    if keyword in ("const", "enum"):
-        return f"be {_kinds([error])}", instead
-    if keyword == "pattern":
-        return f"match the pattern {rule}", f", which {shown(value)} does not"
-    if keyword in _BOUNDS:
-        exact = keyword.endswith("Items") and error.schema.get("minItems") == error.schema.get(
-            "maxItems"
-        )
-        demand = f"have {rule} items" if exact else _BOUNDS[keyword].format(rule)
-        demand = demand.removesuffix("s") if rule == 1 else demand
-        return demand, f", not {len(value)}" if isinstance(value, str | list | dict) else instead
-    if keyword == "uniqueItems":
-        return "hold no item twice", ""
-    if keyword == "contains":
-        return f"hold an item that fits {shown(rule)}", ""
-    if keyword == "oneOf":
-        keys = [key for each in rule if isinstance(each, dict) for key in each.get("required", ())]
-        given = [
-            repr(key) for key in dict.fromkeys(keys) if isinstance(value, dict) and key in value
-        ]
-        if len(given) > 1:
-            return f"have only one of {_listed(given, 'and')}", ""
-        return "fit only one of the schema's forms", ", but fits several"
-    if keyword == "not" and isinstance(rule, dict) and rule.keys() == {"required"}:
-        return f"not have {_listed(map(repr, rule['required']), 'with')}", ""
-    if keyword is None or (keyword == "not" and rule in ({}, True)):
-        return "be absent", ""
-    return f"meet the schema's {keyword}: {shown(rule)}", ""
-
-
-def _choice(error: Any, at: str, name: str) -> Iterator[Violation]:
-    """Of several forms, none fits. Explain the one that the value was most likely meant to have."""
+def _best_alternative(error: Any, at: str, name: str) -> Iterator[Violation]:
+    """Explains the alternative that the value was most likely meant to fit, when none does."""
     forms: dict[object, list[Any]] = {}
     for inner in error.context:
         forms.setdefault(tuple(inner.relative_schema_path)[:1], []).append(inner)
     near = [form for form in forms.values() if not any(_rules_out(each, 0) for each in form)]
     if not near:
         selectors = [each for each in error.context if _rules_out(each, 0)]
-        kinds = _kinds(selectors)
-        message = f"{name} must be {kinds}, not {shown(error.instance)}"
-        yield Violation(at, error.validator, message, _described(error.schema, f"write {kinds}"))
+        allowed = [w for e in selectors for w in wording.allowed_by(e.validator, e.validator_value)]
+        predicate, hint = wording.none_of(allowed, wording.shown(error.instance))
+        hint = _with_description(hint, error.schema)
+        yield Violation(at, error.validator, f"{name} {predicate}", hint)
         return
     near = [form for form in near if not any(_rules_out(each, 1) for each in form)] or near
-    lacking = [[v for e in form for v in _violations(e)] for form in near]
+    faults = [[v for e in form for v in _violations(e)] for form in near]
     absent = [
-        [v.key for v in form if v.keyword == "required" and v.pointer == at] for form in lacking
+        [v.key for v in form if v.keyword == "required" and v.pointer == at] for form in faults
     ]
-    if len(near) > 1 and all(absent):
-        shared = [key for key in absent[0] if all(key in keys for keys in absent)]
-        if not shared:
-            options = _listed((" with ".join(map(repr, dict.fromkeys(k))) for k in absent), "or")
-            hint = _described(error.schema, "add one of them")
-            yield Violation(at, "required", f"{name} must have {options}", hint, options)
-            return
-    yield from min(zip(absent, lacking, strict=True), key=lambda f: (len(f[0]), len(f[1])))[1]
+    if len(near) > 1 and all(absent) and not set(absent[0]).intersection(*absent):
+        options = wording.listed(" with ".join(map(repr, dict.fromkeys(keys))) for keys in absent)
+        predicate, hint = wording.missing_one_of(options)
+        hint = _with_description(hint, error.schema)
+        yield Violation(at, "required", f"{name} {predicate}", hint, options)
+        return
+    yield from min(zip(absent, faults, strict=True), key=lambda f: (len(f[0]), len(f[1])))[1]
 
 
 def _rules_out(error: Any, depth: int) -> bool:
@@ -150,73 +85,33 @@ def _rules_out(error: Any, depth: int) -> bool:
     return len(error.relative_path) == depth and error.validator in keywords
 
 
-def _kinds(errors: list[Any]) -> str:
-    kinds: list[str] = []
-    for error in errors:
-        rule = error.validator_value
-        if error.validator == "type":
-            names = rule if isinstance(rule, list) else [rule]
-            kinds += (_TYPES.get(str(name), str(name)) for name in names)
-        else:
-            kinds += map(shown, rule if error.validator == "enum" else [rule])
-    return _listed(kinds, "or")
-
-
-def _missing(error: Any) -> Iterator[tuple[str, str]]:
+def _missing_keys(error: Any) -> Iterator[tuple[str, str | None]]:
+    """Each missing key, with the key that makes it necessary, if any."""
     rule, value = error.validator_value, error.instance
     if error.validator == "required":
-        yield from ((key, "") for key in rule if key not in value)
+        yield from ((key, None) for key in rule if key not in value)
         return
     for given, needed in rule.items():
         if given in value and isinstance(needed, list):
-            yield from ((key, f", since it has {given!r}") for key in needed if key not in value)
+            yield from ((key, given) for key in needed if key not in value)
 
 
-def _extra(error: Any) -> list[str]:
+def _extra_keys(error: Any) -> list[str]:
     value, schema = error.instance, error.schema
     if error.validator == "unevaluatedProperties":  # only the message says which
         return [key for key in value if repr(key) in error.message]
     return additional_keys(value, schema)
 
 
-def _property_schema(error: Any, key: str) -> Json:
-    return error.schema.get("properties", {}).get(key)
-
-
-def _is_of_a_key(error: Any) -> bool:
+def _is_about_a_key(error: Any) -> bool:
     steps = ["", *error.absolute_schema_path]
     return any(
         step == "propertyNames" and before != "properties" for before, step in pairwise(steps)
     )
 
 
-def _name(error: Any) -> str:
-    steps = list(error.absolute_path)
-    keys = [step for step in steps if isinstance(step, str)]
-    if not keys:
-        return "an item" if steps else "the document"
-    key = keys[-1] if len(keys[-1]) <= _SHOWN else keys[-1][:_SHOWN] + "..."
-    return f"an item of {key}" if isinstance(steps[-1], int) else key
-
-
-def _described(schema: Json, advice: str) -> str:
+def _with_description(hint: str, schema: Json) -> str:
     description = schema.get("description") if isinstance(schema, dict) else None
     if not isinstance(description, str) or not description.strip():
-        return advice
-    said = " ".join(description.split())
-    return f"{advice}. {said if len(said) <= 240 else said[:240] + '...'}"
-
-
-def _listed(words: Iterable[str], joint: str) -> str:
-    *first, last = list(dict.fromkeys(words)) or ["nothing"]
-    if len(first) > 12:
-        first, last = first[:12], f"one of {len(first) - 11} others"
-    return f"{', '.join(first)} {joint} {last}" if first else last
-
-
-def shown(value: Json) -> str:
-    """A value for a message: as JSON if that is short, else by its kind."""
-    text = dump_json(value)
-    if len(text) <= _SHOWN:
-        return text
-    return json_type(value) if isinstance(value, list | dict) else f"{text[:_SHOWN]}..."
+        return hint
+    return f"{hint}. {wording.shortened(' '.join(description.split()), 240)}"

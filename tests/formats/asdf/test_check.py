@@ -91,8 +91,8 @@ def test_all_of_extends_a_schema_named_by_id_or_tag(check, parent):
     assert check("e: !lab/banded-1.0.0 {duration: 1, band: R}", EXPOSURE, banded) == []
     found = check("e: !lab/banded-1.0.0 {}", EXPOSURE, banded, report=findings)
     assert sorted(one.message for one in found) == [
-        f"the key 'band' is required (schema {LAB}banded-1.0.0)",
-        f"the key 'duration' is required (schema {LAB}exposure-1.0.0)",
+        f"the value must have 'band' (schema {LAB}banded-1.0.0)",
+        f"the value must have 'duration' (schema {LAB}exposure-1.0.0)",
     ]
 
 
@@ -163,6 +163,18 @@ def test_one_fault_gives_one_finding(check, body, place):
     assert check(body) == [("schema-violation", *place)]
 
 
+@pytest.mark.parametrize("rules", ["[minimum: 5, minimum: 9]", "[enum: [2], enum: [3]]"])
+def test_two_limits_of_one_kind_give_one_finding(check, rules):
+    own = schema("a-1.0.0", f"properties: {{n: {{allOf: {rules}}}}}")
+    assert check("a: !lab/a-1.0.0 {n: 1}", own) == [("schema-violation", "/a", "/n")]
+
+
+def test_an_exclusive_limit_is_worded_as_one(check):
+    own = schema("a-1.0.0", "properties: {n: {minimum: 1, exclusiveMinimum: true}}")
+    [finding] = check("a: !lab/a-1.0.0 {n: 1}", own, report=findings)
+    assert finding.message.startswith("n must be above 1, not 1")
+
+
 def test_a_fault_that_two_schemas_see_is_reported_on_its_own_object(check):
     holder = schema("holder-1.0.0", f"properties: {{a: {{$ref: '{CORE}ndarray-1.0.0'}}}}")
     body = "h: !lab/holder-1.0.0 {a: !core/ndarray-1.1.0 {data: [1], datatype: %s}}"
@@ -173,12 +185,20 @@ def test_a_fault_that_two_schemas_see_is_reported_on_its_own_object(check):
 @pytest.mark.parametrize(
     ("body", "message", "hint"),
     [
-        ("!core/software-1.0.0 {name: a, version: 1.10}", "1.1 is not a string", "in quotes"),
+        (
+            "!core/software-1.0.0 {name: a, version: 1.10}",
+            "version must be text, not the number 1.1",
+            "in quotes",
+        ),
         ("!core/software-1.0.0 {name: a, version: 2020-01-01}", "the YAML date", "in quotes"),
-        ("!lab/exposure-1.0.0 {duration: 1e-5}", '"1e-5" is not a number', "1.0e+5"),
-        ("!core/ndarray-1.1.0 {data: [], datatype: int3}", '"int3" is not an allowed', '"int32"'),
-        ("!core/ndarray-1.1.0 {data: [], shape: [x]}", '"x" is not an allowed', '"*"'),
-        ("!core/ndarray-1.1.0 {}", "one of the keys 'source' or 'data'", "add"),
+        ("!lab/exposure-1.0.0 {duration: 1e-5}", 'a number, not the text "1e-5"', "1.0e+5"),
+        ("!core/ndarray-1.1.0 {data: [], datatype: int3}", 'others, not "int3"', '"int32"'),
+        (
+            "!core/ndarray-1.1.0 {data: [], shape: [x]}",
+            'an item of shape must be "*", not "x"',
+            '"*"',
+        ),
+        ("!core/ndarray-1.1.0 {}", "must have 'source' or 'data'", "add"),
         ("!core/software-1.0.1 {}", "was not validated", "use 1.0.0"),
     ],
 )

@@ -63,7 +63,12 @@ def test_a_sound_schema_has_no_findings(tmp_path):
         ("software-1.0.0", "software-9.0.0", "/properties/maker/$ref", "does not resolve"),
         ("definitions/length", "definitions/width", "/properties/focus/$ref", "has nothing at"),
         ("core/ndarray-1.*", "core/ndaray-1.*", "/properties/curve/tag", "no known tag"),
-        ("{focus: 50}", "{focus: far}", "/examples/0", 'at /focus: "far" is not a number'),
+        (
+            "{focus: 50}",
+            "{focus: far}",
+            "/examples/0",
+            'at /focus: focus must be a number, not the text "far"',
+        ),
     ],
 )
 def test_each_broken_rule_gives_one_warning(tmp_path, old, new, pointer, said):

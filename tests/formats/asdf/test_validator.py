@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from jsonschema import Draft4Validator
 
-from canonym.formats.asdf.check.references import Schemas
+from canonym.formats.asdf.check.references import SchemaReferences
 from canonym.formats.asdf.check.validator import Validator
 from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.names.standard import join_reference, parse_tag, standard, tag_matches
@@ -66,7 +66,7 @@ def around(inner):
 
 
 def faults(value, content):
-    return Validator(Schemas(None)).validate(value, Schema("urn:test:schema", content))
+    return Validator(SchemaReferences(None)).validate(value, Schema("urn:test:schema", content))
 
 
 @settings(max_examples=250)
@@ -76,7 +76,7 @@ def test_plain_data_gets_the_verdict_of_draft_4(content, values):
     for value in values:
         found = faults(value, content)
         assert (not found) == oracle.is_valid(value)
-        assert all(fault.message and fault.hint and not fault.is_gap for fault in found)
+        assert all(fault.text and fault.hint and not fault.is_gap for fault in found)
 
 
 TAG = "tag:stsci.edu:asdf/core/ndarray-1.1.0"
@@ -123,7 +123,7 @@ def test_shared_and_cyclic_values_end():
         value, twin = [value, value], [twin, twin]
     found = faults(value, {"type": "array", "items": {"$ref": "#"}})
     assert len(found) == 1001
-    assert "only its first 1,000 faults" in found[-1].message
+    assert "only its first 1,000 faults" in found[-1].text
     assert [fault.keyword for fault in faults([value, twin], {"uniqueItems": True})] == [
         "uniqueItems"
     ]

@@ -2,7 +2,7 @@
 
 from canonym.base.json_values import Json, JsonObject
 from canonym.formats.asdf.check.keywords import Fault, Keyword, same
-from canonym.formats.asdf.check.violations import literal
+from canonym.formats.asdf.check.violations import shown
 from canonym.formats.asdf.names.standard import parse_tag, standard, tag_matches
 from canonym.formats.asdf.read.tree import Value, tag_of
 
@@ -32,14 +32,14 @@ def _ndim(wanted: Json, value: Value, part: JsonObject) -> Fault | None:
     found = _dimensions(value) if _is_array(value) else None
     if found is None or found == wanted:
         return None
-    return Fault(f"the array is {found}-dimensional", f"write a {wanted}-dimensional array")
+    return Fault(f"is {found}-dimensional", f"write a {wanted}-dimensional array")
 
 
 def _max_ndim(most: Json, value: Value, part: JsonObject) -> Fault | None:
     found = _dimensions(value) if _is_array(value) else None
     if found is None or found <= most:
         return None
-    return Fault(f"the array is {found}-dimensional", f"give it at most {most} dimensions")
+    return Fault(f"is {found}-dimensional", f"give it at most {most} dimensions")
 
 
 def _datatype(wanted: Json, value: Value, part: JsonObject) -> Fault | None:
@@ -52,13 +52,25 @@ def _datatype(wanted: Json, value: Value, part: JsonObject) -> Fault | None:
     if part.get("exact_datatype"):
         if same(found, _without_notes(wanted), set()):
             return None
-        return Fault(f"the datatype is {literal(found)}", f"use exactly {literal(wanted)}")
+        return Fault(f"has the datatype {_spelled(found)}", f"use exactly {_spelled(wanted)}")
     if _fits(found, wanted, _MOST_DIMENSIONS):
         return None
     return Fault(
-        f"the datatype {literal(found)} cannot be safely cast to {literal(wanted)}",
-        f"use {literal(wanted)}, or a type that it can hold without loss",
+        f"has the datatype {_spelled(found)}, which cannot be safely cast to {_spelled(wanted)}",
+        f"use {_spelled(wanted)}, or a type that it can hold without loss",
     )
+
+
+def _spelled(datatype: Json, depth: int = 3) -> str:
+    """A datatype for a message, with up to 16 fields of a structured one."""
+    if not depth or not isinstance(datatype, list | dict):
+        return shown(datatype)
+    if isinstance(datatype, list):
+        words, form = [_spelled(item, depth - 1) for item in datatype[:16]], "[{}]"
+    else:
+        words = [f"{k}: {_spelled(v, depth - 1)}" for k, v in list(datatype.items())[:16]]
+        form = "{{{}}}"
+    return form.format(", ".join([*words, "..."] if len(datatype) > 16 else words))
 
 
 def _without_notes(datatype: Json) -> Json:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
+from canonym.base.caching import cached
 from canonym.base.errors import UnavailableError
 from canonym.base.findings import Problem
 from canonym.base.iri import is_absolute
@@ -10,7 +11,7 @@ from canonym.base.json_values import pointer
 from canonym.formats.asdf.check.defaults import filled_copies, takes_defaults
 from canonym.formats.asdf.check.sound import SoundSchemas
 from canonym.formats.asdf.check.validator import Validator
-from canonym.formats.asdf.check.violations import NO_SCHEMA, NO_VALUE, TreeViolation, listed
+from canonym.formats.asdf.check.violations import NO_SCHEMA, NO_VALUE, TreeViolation
 from canonym.formats.asdf.names.expanders import FileTags
 from canonym.formats.asdf.names.library import BY_MANIFEST, BY_RULE, Pairing, UnknownSchemaError
 from canonym.formats.asdf.names.schema import Schema
@@ -20,6 +21,7 @@ from canonym.formats.checker import Checker, Coverage
 from canonym.model import Source
 from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
+from canonym.schemas.wording import listed
 
 _UNLISTED = "no installed manifest lists it, and no schema was given for it"
 _SUPPLY = "install the package that defines it, or give its schema with --catalog DIR"
@@ -31,10 +33,10 @@ class AsdfChecker(Checker):
         super().__init__(resolver, source, coverage)
         self._schemas = resolver.shared(SoundSchemas)
         self._library = self._schemas.library
-        self._lineages: dict[str, dict[str, bool]] = {}
         self._tree: AsdfTree | None = None
-        self._reported: set[tuple[str, str]] = set()  # (place in the tree, message)
-        self._in_others: list[tuple[str, str, Problem]] = []  # (place, node path, problem)
+        self._reported: set[tuple[str, str]] = set()  # (place in the tree, fault's identity)
+        # Faults that lie inside another object: a key that starts with the place, node, problem.
+        self._in_others: list[tuple[tuple[str, ...], str, Problem]] = []
 
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
         node = asdf_node(canonical.node)
@@ -53,11 +55,8 @@ class AsdfChecker(Checker):
     def finish(self) -> Iterable[tuple[str, Problem]]:
         """Faults inside other objects, unless those objects' own schemas have shown them."""
         places = {place for place, _ in self._reported}
-        late = {
-            (place, problem.message): (path, problem)
-            for place, path, problem in self._in_others[::-1]
-        }
-        return [found for (place, _), found in reversed(late.items()) if place not in places]
+        late = {key: (path, problem) for key, path, problem in self._in_others[::-1]}
+        return [found for key, found in reversed(late.items()) if key[0] not in places]
 
     def _begin(self, tree: AsdfTree) -> None:
         self._tree, self._tags = tree, FileTags(self._library, tree)
@@ -76,12 +75,11 @@ class AsdfChecker(Checker):
             with suppress(UnavailableError):
                 yield self._schemas.find(schema_id)
 
+    @cached()
     def _answers_to(self, tag: str) -> dict[str, bool]:
-        if tag not in self._lineages:
-            own = list(self._available(tag))
-            every = (schema for first in own for schema in self._schemas.lineage(first))
-            self._lineages[tag] = {schema.id: schema in own for schema in every}
-        return self._lineages[tag]
+        own = list(self._available(tag))
+        every = (schema for first in own for schema in self._schemas.lineage(first))
+        return {schema.id: schema in own for schema in every}
 
     def _check_root(self, tree: AsdfTree) -> Iterator[Problem]:
         if self.source.is_canonical:
@@ -136,7 +134,7 @@ class AsdfChecker(Checker):
             validated = True
             for fault in self._validator.validate(tree.objects[path], schema):
                 if fault.keyword == NO_SCHEMA:
-                    message = f"{tag} was validated only in part: {fault.message}"
+                    message = f"{tag} was validated only in part: {fault.text}"
                     gaps[message] = fault.hint or _MEND
                 elif fault.keyword == NO_VALUE:
                     self.coverage.unchecked["ASDF values behind a $ref that was not followed"] += 1
@@ -156,7 +154,7 @@ class AsdfChecker(Checker):
         if pairing.entry is None:
             return
         if pairing.rivals:
-            others = listed([uri for rival in pairing.rivals for uri in rival.schema_ids], " and")
+            others = listed([uri for rival in pairing.rivals for uri in rival.schema_ids], "and")
             yield Problem(
                 "name-ambiguous",
                 "",
@@ -173,7 +171,7 @@ class AsdfChecker(Checker):
                 "",
                 f"{tag} is not part of ASDF Standard {version}, which the header names, so "
                 "the asdf library will not recognise it",
-                f"use that standard's version of the tag, or name {listed(fitting) or 'another'} "
+                f"use that standard's version of the tag, or name {listed(fitting or ['another'])} "
                 "in the header",
             )
 
@@ -194,7 +192,7 @@ class AsdfChecker(Checker):
     def _report(self, tree: AsdfTree, path: str, fault: TreeViolation) -> Iterator[Problem]:
         """One fault gives one finding, however many aliases and schemas lead to it."""
         place = _place_of(tree, tree.objects[path], fault)
-        message = fault.message if place is not None else f"{fault.message}, in a default value"
+        message = fault.message() + (", in a default value" if place is None else "")
         problem = Problem(
             "schema-violation",
             pointer(*fault.steps),
@@ -203,9 +201,9 @@ class AsdfChecker(Checker):
         )
         place = path + problem.pointer if place is None else place
         if tree.holder(place)[0] != path and fault.keyword not in ("tag", "additionalProperties"):
-            self._in_others.append((place, path, problem))
-        elif (place, fault.message) not in self._reported:
-            self._reported.add((place, fault.message))
+            self._in_others.append(((place, fault.identity, fault.schema_id), path, problem))
+        elif (place, fault.identity) not in self._reported:
+            self._reported.add((place, fault.identity))
             yield problem
 
 

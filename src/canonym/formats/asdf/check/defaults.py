@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from canonym.base.json_values import Json, JsonObject
-from canonym.formats.asdf.check.references import Schemas
+from canonym.formats.asdf.check.references import SchemaReferences, UnresolvedReference
 from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.names.standard import standard, version_key
 from canonym.formats.asdf.read.tree import Mapping, Value, reference_of, tag_of
@@ -16,7 +16,9 @@ def takes_defaults(version: str | None) -> bool:
     return version_key(version) < version_key(standard()["defaults_filled_below"])
 
 
-def filled_copies(objects: Iterable[tuple[Value, Schema]], schemas: Schemas) -> dict[int, Mapping]:
+def filled_copies(
+    objects: Iterable[tuple[Value, Schema]], schemas: SchemaReferences
+) -> dict[int, Mapping]:
     """By id(), a copy with its defaults of each mapping that lacks some. The tree is not changed.
 
     The first default wins. Only rules that always apply give one: an `anyOf`'s would be a guess.
@@ -47,7 +49,7 @@ def _properties(value: Value, part: JsonObject) -> Iterator[tuple[str, JsonObjec
 
 
 def _further(
-    value: Value, part: JsonObject, schema: Schema, schemas: Schemas
+    value: Value, part: JsonObject, schema: Schema, schemas: SchemaReferences
 ) -> Iterator[_PendingValue]:
     for name, inner in _properties(value, part):
         if name in value:
@@ -59,5 +61,5 @@ def _further(
         yield from ((value, inner, schema) for inner in part["allOf"])
     if isinstance(part.get("$ref"), str):
         target = schemas.target(part["$ref"], schema)
-        if not isinstance(target, str):
+        if not isinstance(target, UnresolvedReference):
             yield value, target[1], target[0]

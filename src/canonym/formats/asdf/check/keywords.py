@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from numbers import Number
 from typing import NamedTuple
 
@@ -10,16 +11,18 @@ from jsonschema.validators import extend
 
 from canonym.base.json_values import Json, JsonObject
 from canonym.base.nearest import nearest
-from canonym.formats.asdf.check.violations import OTHER_KIND, listed, literal, shown
+from canonym.formats.asdf.check.violations import OTHER_KIND, shown
 from canonym.formats.asdf.names.standard import tag_matches
 from canonym.formats.asdf.read.tree import Timestamp, Value, tag_of
+from canonym.schemas import wording
 from canonym.schemas.patterns import matches
 
 
 class Fault(NamedTuple):
-    message: str
+    text: str  # the fields are those of TreeViolation
     hint: str
     wanted: tuple[str, ...] = ()
+    group: str = ""
     keyword: str | None = None  # if it is not reported under the keyword that found it
 
 
@@ -44,15 +47,6 @@ class _Types:
 
 
 _DRAFT_4 = extend(Draft4Validator, type_checker=_Types())({})  # type: ignore[no-untyped-call]
-_NOUNS = {
-    "object": "a mapping",
-    "array": "a list",
-    "string": "a string",
-    "number": "a number",
-    "integer": "an integer",
-    "boolean": "a boolean",
-    "null": "null",
-}
 _YAML_TAGS = {bool: "bool", int: "int", float: "float", Timestamp: "timestamp", type(None): "null"}
 _LOOSE_FLOAT = re.compile(r"[-+]?(\d++\.?\d*|\.\d+)[eE][-+]?\d+")
 
@@ -65,17 +59,15 @@ def _type(wanted: Json, value: Value, part: JsonObject) -> Fault | None:
             return None
     elif any(_DRAFT_4.is_type(value, name) for name in names):
         return None
-    nouns = tuple(_NOUNS[name] for name in names)
-    hint = f"write {listed(nouns)}"
+    allowed = tuple(wording.allowed_by("type", wanted))
+    text, hint = wording.broken_keyword("type", wanted, value, part)
+    if type(value) is Timestamp:
+        text = wording.none_of(allowed, shown(value)).predicate
     if "string" in names and isinstance(value, int | float | Timestamp):
         hint = "put it in quotes"
     elif "number" in names and isinstance(value, str) and _LOOSE_FLOAT.fullmatch(value):
         hint = "YAML 1.1 needs a point and a signed exponent in a number, as in 1.0e+5"
-    return Fault(f"{shown(value)} is not {listed(nouns)}", hint, nouns)
-
-
-def _unmatched(validator: object, pattern: Json, value: Value, part: JsonObject) -> list[bool]:
-    return [isinstance(value, str) and not matches(pattern, value)]
+    return Fault(text, hint, allowed)
 
 
 def _tag(pattern: Json, value: Value, part: JsonObject) -> Fault | None:
@@ -84,45 +76,48 @@ def _tag(pattern: Json, value: Value, part: JsonObject) -> Fault | None:
     if tag_matches(pattern, tag or "tag:yaml.org,2002:" + _YAML_TAGS.get(type(value), plain)):
         return None
     wanted = f"an object tagged {pattern}"
-    found = f"the tag is {tag}" if tag else f"{shown(value)} has no tag"
-    return Fault(f"{found}, but {pattern} is required here", f"write {wanted}", (wanted,))
+    actual = f"one tagged {tag}" if tag else f"{shown(value)}, which has no tag"
+    return Fault(*wording.none_of([wanted], actual), (wanted,))
 
 
 def _enum(allowed: Json, value: Value, part: JsonObject) -> Fault | None:
     if type(value) is not Timestamp and any(same(value, one, set()) for one in allowed):
         return None
-    wanted = tuple(map(literal, allowed))
-    hint = f"write {listed(wanted)}"
-    texts = [one for one in allowed if isinstance(one, str)]
-    near = nearest(value, texts, 0.6) if len(wanted) > 16 and isinstance(value, str) else None
-    if near is not None:
-        hint = f"the nearest is {shown(near)}; {hint}"
+    wanted = tuple(wording.allowed_by("enum", allowed))
+    text, hint = wording.none_of(wanted, shown(value))
+    if len(wanted) > wording.MAX_LISTED and isinstance(value, str):
+        near = nearest(value, [one for one in allowed if isinstance(one, str)], 0.6)
+        if near is not None:
+            hint = f"the nearest is {shown(near)}; {hint}"
     keyword = None if _kind(value) in map(_kind, allowed) else OTHER_KIND
-    return Fault(f"{shown(value)} is not an allowed value", hint, wanted, keyword)
+    return Fault(text, hint, wanted, "enum", keyword)
 
 
 def _kind(value: Value) -> str | None:
     if type(value) is Timestamp:
         return None
-    return next(name for name in _NOUNS if _DRAFT_4.is_type(value, name))
+    return next(name for name in _CLASSES if _DRAFT_4.is_type(value, name))
 
 
 def _unique(required: Json, value: Value, part: JsonObject) -> Fault | None:
+    if not required or not isinstance(value, list):
+        return None
     earlier: dict[object, list[Value]] = {}
-    for item in value if required and isinstance(value, list) else ():
-        alike = earlier.setdefault(_outline(item, 2), [])
+    for item in value:
+        alike = earlier.setdefault(_rough_key(item, 2), [])
         if any(same(item, other, set()) for other in alike):
-            return Fault(f"the list holds {shown(item)} twice", "list each item once")
+            text, hint = wording.broken_keyword("uniqueItems", required, value, part)
+            return Fault(f"{text}, but repeats {shown(item)}", hint)
         alike.append(item)
     return None
 
 
-def _outline(value: Value, depth: int) -> object:
+def _rough_key(value: Value, depth: int) -> object:
     """Equal for equal values, and seldom for others."""
     if isinstance(value, dict):
-        return depth and frozenset((k, _outline(item, depth - 1)) for k, item in value.items())
+        return depth and frozenset((k, _rough_key(item, depth - 1)) for k, item in value.items())
     if isinstance(value, list):
-        return depth and tuple(_outline(item, depth - 1) for item in value)
+        return depth and tuple(_rough_key(item, depth - 1) for item in value)
     return value
 
 
@@ -140,44 +135,30 @@ def same(one: Value, other: Value, assumed: set[tuple[int, int]]) -> bool:
     return False
 
 
-def _bound(keyword: str, message: str, hint: str) -> Keyword:
-    """A keyword that jsonschema judges and we put into words."""
-    judge = _unmatched if keyword == "pattern" else Draft4Validator.VALIDATORS[keyword]
-
-    def check(limit: Json, value: Value, part: JsonObject) -> Fault | None:
-        try:
-            if type(value) is Timestamp or not any(judge(_DRAFT_4, limit, value, part)):
+def _bound(keyword: str, limit: Json, value: Value, part: JsonObject) -> Fault | None:
+    if type(value) is Timestamp:
+        return None
+    try:
+        if keyword == "pattern":
+            if not isinstance(value, str) or matches(limit, value):
                 return None
-        except (OverflowError, ValueError):  # no number divides infinity or NaN
-            if keyword != "multipleOf":
-                raise
-        words = {"value": shown(value), "limit": shown(limit)}
-        words["size"] = str(len(value)) if isinstance(value, str | list | dict) else ""
-        strict = part.get("exclusive" + keyword.capitalize())
-        words["above"], words["below"] = (
-            ("above", "below") if strict else ("of at least", "of at most")
-        )
-        return Fault(message.format(**words), hint.format(**words))
-
-    return check
+        elif not any(Draft4Validator.VALIDATORS[keyword](_DRAFT_4, limit, value, part)):
+            return None
+    except (OverflowError, ValueError):  # no number divides infinity or NaN
+        if keyword != "multipleOf":
+            raise
+    group = "" if keyword == "multipleOf" else keyword
+    return Fault(*wording.broken_keyword(keyword, limit, value, part), group=group)
 
 
-_BOUNDS = {
-    "minimum": ("{value} is too small", "write a number {above} {limit}"),
-    "maximum": ("{value} is too large", "write a number {below} {limit}"),
-    "multipleOf": ("{value} is not a multiple of {limit}", "write a multiple of {limit}"),
-    "minLength": ("{value} is too short", "write at least {limit} characters"),
-    "maxLength": ("{value} is too long", "write at most {limit} characters"),
-    "pattern": ("{value} is not of the required form", "write text that matches {limit}"),
-    "minItems": ("the list has too few items: {size}", "give at least {limit}"),
-    "maxItems": ("the list has too many items: {size}", "give at most {limit}"),
-    "minProperties": ("the mapping has too few keys: {size}", "give at least {limit}"),
-    "maxProperties": ("the mapping has too many keys: {size}", "give at most {limit}"),
-}
+_BOUNDS = (
+    *("minimum", "maximum", "multipleOf", "minLength", "maxLength", "pattern"),
+    *("minItems", "maxItems", "minProperties", "maxProperties"),
+)
 KEYWORDS: dict[str, Keyword] = {
     "type": _type,
     "tag": _tag,
     "enum": _enum,
     "uniqueItems": _unique,
-    **{keyword: _bound(keyword, *words) for keyword, words in _BOUNDS.items()},
+    **{keyword: partial(_bound, keyword) for keyword in _BOUNDS},
 }

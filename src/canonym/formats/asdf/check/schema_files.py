@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
+from canonym.base.caching import cached
 from canonym.base.errors import SourceError, UnavailableError
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, pointer
 from canonym.formats.asdf.check import style as rules
 from canonym.formats.asdf.check.defaults import filled_copies, takes_defaults
-from canonym.formats.asdf.check.references import Schemas
+from canonym.formats.asdf.check.references import SchemaReferences, UnresolvedReference
 from canonym.formats.asdf.check.validator import Validator
-from canonym.formats.asdf.check.violations import NO_SCHEMA, listed
+from canonym.formats.asdf.check.violations import NO_SCHEMA
 from canonym.formats.asdf.names.expanders import own_schema
 from canonym.formats.asdf.names.library import AsdfSchemaLibrary
 from canonym.formats.asdf.names.local_schemas import LocalSchemas
@@ -29,15 +30,28 @@ from canonym.formats.asdf.read.yaml_tree import parse_yaml
 from canonym.formats.checker import Checker
 from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
+from canonym.schemas.parts import properties_of
 from canonym.schemas.style import style
+from canonym.schemas.wording import listed
+from canonym.storage.interface import Place
 
 _MEND_REFERENCE = "correct it, or give the schema that it names with --catalog DIR"
 _OWN_NAMES = (("id",), ("tag",), ("$schema",))  # the writing rules say more about these
 _MOST_LEVELS = 32
 
 
-def _shelves(resolver: Resolver) -> dict[tuple[str, int], LocalSchemas]:
-    return {}
+class _FolderSchemas:
+    """Reads the schemas of each folder once in a run."""
+
+    def __init__(self, resolver: Resolver) -> None:
+        self._limits = resolver.settings.limits
+
+    @cached(key=lambda folder, levels: (folder and folder.iri, levels))
+    def read(self, folder: Place | None, levels: int) -> LocalSchemas:
+        schemas = LocalSchemas(self._limits)
+        if folder is not None:
+            schemas.add_place(folder, levels)
+        return schemas
 
 
 def _is_of_newer_standard(example: list[Json]) -> bool:
@@ -49,7 +63,7 @@ class AsdfSchemaChecker(Checker):
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
         self._tree: AsdfTree = asdf_node(canonical.node).tree
         self._library = self.resolver.shared(AsdfSchemaLibrary)
-        self._schemas = Schemas(self._find)
+        self._schemas = SchemaReferences(self._find)
         self._own = schema = own_schema(canonical, self.source)
         if is_manifest(schema.content):
             self.coverage.checked["ASDF manifests: their form, and the schemas they list"] += 1
@@ -68,14 +82,7 @@ class AsdfSchemaChecker(Checker):
         """The other schemas in the folder that the user named, or else in this file's folder."""
         levels = _MOST_LEVELS if self.source.prefix else 0
         folder = folder_around(self.source, self.resolver.settings.limits)
-        shelf = LocalSchemas(self.resolver.settings.limits)
-        if folder is None:
-            return shelf
-        shelves = self.resolver.shared(_shelves)
-        if (folder.iri, levels) not in shelves:
-            shelf.add_place(folder, levels)
-            shelves[folder.iri, levels] = shelf
-        return shelves[folder.iri, levels]
+        return self.resolver.shared(_FolderSchemas).read(folder, levels)
 
     def _ids_of(self, tag: str) -> list[str]:
         """The schemas that manifests pair with a tag."""
@@ -112,8 +119,8 @@ class AsdfSchemaChecker(Checker):
         if declared := self._own.text("$schema"):
             hint = f"write `$schema: {names[0]}`, or name a metaschema that extends that one"
             target = self._schemas.target(declared, self._own)
-            if isinstance(target, str):
-                yield style("/$schema", f"the metaschema is unknown: {target}", hint)
+            if isinstance(target, UnresolvedReference):
+                yield style("/$schema", f"the metaschema is unknown: {target.reason}", hint)
             elif self._is_metaschema(target[0]):
                 names = [declared.partition("#")[0]]
             elif not self._is_metaschema(self._own):
@@ -130,29 +137,30 @@ class AsdfSchemaChecker(Checker):
         for fault in Validator(self._schemas).validate(self._own.content, metaschema):
             place = pointer(*fault.steps)
             is_ruled = fault.steps in _OWN_NAMES and not is_manifest(self._own.content)
-            if is_ruled or (place, fault.message) in seen:
+            if is_ruled or (place, fault.identity) in seen:
                 continue
-            seen.add((place, fault.message))
+            seen.add((place, fault.identity))
             if fault.keyword == NO_SCHEMA:
-                message = f"its form was checked only in part: {fault.message}"
+                message = f"its form was checked only in part: {fault.text}"
                 yield Problem("schema-unavailable", place, message, _MEND_REFERENCE)
             else:
-                message = f"{fault.message} (schema {fault.schema_id})"
+                message = f"{fault.message('the document')} (schema {fault.schema_id})"
                 yield Problem("schema-violation", place, message, fault.hint)
 
     def _check_references(self) -> Iterator[Problem]:
         schema = self._own
-        for place, part in schema.parts:
-            if "$ref" in part and not isinstance(part["$ref"], str):
-                yield style(place + "/$ref", "a `$ref` is not a string", "give an id or a tag")
+        for part in schema.parts:
+            if not isinstance(part.schema.get("$ref", ""), str):
+                place = part.pointer + "/$ref"
+                yield style(place, "a `$ref` is not a string", "give an id or a tag")
         for place, uri in schema.references():
             is_local = uri.partition("#")[0] == schema.id
             # With no id there is nothing to resolve a relative name against; that is reported.
             if not schema.text("id") and not is_local and uri.startswith(self.source.iri[:5]):
                 continue
-            if isinstance(target := self._schemas.target(uri, schema), str):
-                hint = "correct the pointer" if " has nothing at #" in target else _MEND_REFERENCE
-                yield style(place, f"the reference does not resolve: {target}", hint)
+            if isinstance(target := self._schemas.target(uri, schema), UnresolvedReference):
+                hint = "correct the pointer" if target.schema_exists else _MEND_REFERENCE
+                yield style(place, f"the reference does not resolve: {target.reason}", hint)
         for place, pattern in schema.tag_patterns():
             if not self._is_known_tag(pattern):
                 message = f"no known tag matches {pattern}"
@@ -168,26 +176,19 @@ class AsdfSchemaChecker(Checker):
         others = (*self._beside.schemas, *self._library.shelf.schemas)
         if any(tag_matches(ids, schema_id) for schema_id in others):
             return True
-        return not isinstance(self._schemas.target(pattern, self._own), str)
+        return not isinstance(self._schemas.target(pattern, self._own), UnresolvedReference)
 
     def _check_extension(self) -> Iterator[Problem]:
         """`allOf` cannot add keys to an object that its parent has closed."""
-        added = [
-            name
-            for part in self._own.own_level()
-            if isinstance(part.get("properties"), dict)
-            for name in part["properties"]
-        ]
+        added = [name for part in self._own.own_level() for name in properties_of(part)]
         for parent in self._schemas.lineage(self._own)[1:]:
             for part in parent.own_level():
-                allowed = part.get("properties")
-                allowed = allowed if isinstance(allowed, dict) else {}
                 closed = part.get("additionalProperties") is False
-                new = [repr(name) for name in added if name not in allowed]
+                new = [repr(name) for name in added if name not in properties_of(part)]
                 if closed and new and "patternProperties" not in part:
                     yield style(
                         "/allOf" if "allOf" in self._own.content else "",
-                        f"it adds {listed(new, ' and')} to {parent.id}, which allows no other keys",
+                        f"it adds {listed(new, 'and')} to {parent.id}, which allows no other keys",
                         "do not extend it: `allOf` cannot undo `additionalProperties: false`",
                     )
 
@@ -209,7 +210,7 @@ class AsdfSchemaChecker(Checker):
             faults = [fault for value in own for fault in validator.validate(value, self._own)]
             for fault in dict.fromkeys(fault for fault in faults if not fault.is_gap):
                 where = f" at {pointer(*fault.steps)}" if fault.steps else ""
-                message = f"the example breaks the schema{where}: {fault.message}"
+                message = f"the example breaks the schema{where}: {fault.message()}"
                 yield style(pointer("examples", index), message, fault.hint)
 
     def _parse_example(self, text: str) -> AsdfTree | None:
@@ -235,6 +236,8 @@ class AsdfSchemaChecker(Checker):
                 yield style(entry.pointer, f"{entry.tag} is listed twice", "keep one entry")
             seen.add(entry.tag)
             for schema_id in entry.schema_ids:
-                if isinstance(target := self._schemas.target(schema_id, self._own), str):
-                    message = f"the reference does not resolve: {target}"
+                if isinstance(
+                    target := self._schemas.target(schema_id, self._own), UnresolvedReference
+                ):
+                    message = f"the reference does not resolve: {target.reason}"
                     yield style(entry.pointer + "/schema_uri", message, _MEND_REFERENCE)

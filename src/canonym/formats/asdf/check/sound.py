@@ -2,7 +2,7 @@
 
 from canonym.base.errors import UnavailableError
 from canonym.base.json_values import pointer
-from canonym.formats.asdf.check.references import Schemas
+from canonym.formats.asdf.check.references import SchemaReferences
 from canonym.formats.asdf.check.validator import Validator
 from canonym.formats.asdf.check.violations import OTHER_KIND
 from canonym.formats.asdf.names.library import AsdfSchemaLibrary
@@ -13,13 +13,13 @@ from canonym.names.resolver import Resolver
 _PROSE = {"title", "description", "examples", "id", "$schema"}
 
 
-class SoundSchemas(Schemas):
+class SoundSchemas(SchemaReferences):
     """A malformed schema could pass what it should not, as `required: name` would."""
 
     def __init__(self, resolver: Resolver) -> None:
         super().__init__(self._find_sound)
         self.library = resolver.shared(AsdfSchemaLibrary)
-        self._unchecked = Schemas(self.library.schema)
+        self._unchecked = SchemaReferences(self.library.schema)
         self._flaws: dict[Schema, str | None] = {}
 
     def _find_sound(self, name: str) -> Schema:
@@ -35,7 +35,7 @@ class SoundSchemas(Schemas):
         for fault in Validator(self._unchecked).validate(schema.content, metaschema):
             if fault.keyword in ("type", "enum", OTHER_KIND) and not _is_prose(fault.steps):
                 place = pointer(*fault.steps)
-                return f"the schema {schema.id} is malformed at {place}: {fault.message}"
+                return f"the schema {schema.id} is malformed at {place}: {fault.message()}"
         return None
 
 

@@ -10,15 +10,13 @@ from collections.abc import Callable
 from canonym.base.json_values import Json, JsonObject
 from canonym.formats.asdf.check.arrays import ARRAY_KEYWORDS
 from canonym.formats.asdf.check.keywords import KEYWORDS
-from canonym.formats.asdf.check.references import Schemas
+from canonym.formats.asdf.check.references import SchemaReferences, UnresolvedReference
 from canonym.formats.asdf.check.violations import (
     NO_SCHEMA,
     NO_VALUE,
     TreeViolation,
     best_of,
     bounded,
-    listed,
-    shown,
     without_echoes,
 )
 from canonym.formats.asdf.names.schema import Schema
@@ -30,7 +28,8 @@ from canonym.formats.asdf.read.tree import (
     reference_of,
     tag_of,
 )
-from canonym.schemas.patterns import matches
+from canonym.schemas import wording
+from canonym.schemas.patterns import additional_keys, matches
 
 Violations = list[TreeViolation]
 
@@ -52,7 +51,7 @@ class Validator:
 
     def __init__(
         self,
-        schemas: Schemas,
+        schemas: SchemaReferences,
         tree: AsdfTree | None = None,
         answers_to: Callable[[str], dict[str, bool]] = lambda tag: {},
         filled: dict[int, Mapping] | None = None,
@@ -111,7 +110,8 @@ class Validator:
                     continue  # a manifest, or a schema that extends this one, brought another tag
                 if fault := judge(rule, value, part):
                     kind = fault.keyword or keyword
-                    found.append(TreeViolation((), kind, *fault[:2], schema.id, fault.wanted))
+                    text, hint, wanted, group, _ = fault
+                    found.append(TreeViolation((), kind, text, hint, schema.id, wanted, group))
             elif walk := _WALKS.get(keyword):
                 if isinstance(value, walk[0]):
                     found += walk[1](self, rule, value, part, schema)
@@ -121,18 +121,16 @@ class Validator:
 
     def _ref(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
         target = self._schemas.target(part["$ref"], schema)
-        if isinstance(target, str):
-            return [TreeViolation((), NO_SCHEMA, target, "", schema.id)]
+        if isinstance(target, UnresolvedReference):
+            return [TreeViolation((), NO_SCHEMA, target.reason, "", schema.id)]
         other, inner = target
         tag = None if value is self._subject else tag_of(value)
         if tag and inner is other.content and other.id in (met := self._answers_to(tag)):
             # Its own node reports on it. But a type that extends another does not get that tag.
             is_own = met[other.id]
-            return (
-                []
-                if is_own or "tag" not in inner
-                else self._apply(value, {"tag": inner["tag"]}, other)
-            )
+            if is_own or "tag" not in inner:
+                return []
+            return self._apply(value, {"tag": inner["tag"]}, other)
         return self._once(value, inner, other)
 
     def _all_of(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
@@ -150,19 +148,16 @@ class Validator:
         branches = [self._check(value, inner, schema) for inner in rule]
         fitting = [inner for inner, found in zip(rule, branches, strict=True) if not found]
         if len(fitting) > 1:
-            keys = [repr(key) for inner in fitting for key in inner.get("required", ())]
-            hint = f"keep only one of {listed(keys, ' and')}" if keys else "make it fit just one"
-            message = f"{shown(value)} fits {len(fitting)} alternatives that exclude each other"
-            return [TreeViolation((), "oneOf", message, hint, schema.id)]
+            words = wording.broken_keyword("oneOf", fitting, value, part)
+            return [TreeViolation((), "oneOf", *words, schema.id, group=f"oneOf {len(fitting)}")]
         undecided = next(filter(_undecided, branches), [])
         return undecided if fitting or undecided else best_of(branches, value, schema.id)
 
     def _not(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
         if found := self._check(value, rule, schema):
             return found if _undecided(found) else []
-        keys = [repr(key) for key in rule.get("required", ())]
-        hint = f"do not give {listed(keys, ' with')}" if keys else "see `not` in the schema"
-        return [TreeViolation((), "not", f"{shown(value)} is of a forbidden form", hint, schema.id)]
+        words = wording.broken_keyword("not", rule, value, part)
+        return [TreeViolation((), "not", *words, schema.id, group="not")]
 
     def _below(self, value: Value, step: str | int, part: Json, schema: Schema) -> Violations:
         found = self._check(value[step], part, schema)
@@ -184,23 +179,19 @@ class Validator:
         return found
 
     def _other_keys(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
-        named, patterns = part.get("properties", {}), part.get("patternProperties", {})
+        if rule is True:
+            return []
         found = []
-        for name in value if rule is not True else ():
-            if name in named or any(matches(pattern, name) for pattern in patterns):
-                continue
-            if rule is not False:
+        for name in additional_keys(value, part):
+            if rule is False:
+                words = wording.extra_key(name, value, part)
+                found.append(TreeViolation((name,), "additionalProperties", *words, schema.id))
+            else:
                 found += self._below(value, name, rule, schema)
-                continue
-            hint = (
-                f"remove it; the keys are {listed(list(named), ' and')}" if named else "remove it"
-            )
-            message = f"the key {name!r} is not allowed"
-            found.append(TreeViolation((name,), "additionalProperties", message, hint, schema.id))
         return found
 
     def _required(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
-        return [_missing(name, "", schema) for name in rule if name not in value]
+        return [_missing(name, None, schema) for name in rule if name not in value]
 
     def _dependencies(
         self, rule: Json, value: Value, part: JsonObject, schema: Schema
@@ -208,8 +199,7 @@ class Validator:
         found = []
         for key, needs in rule.items():
             if key in value and isinstance(needs, list):
-                beside = f" beside {key!r}"
-                found += [_missing(name, beside, schema) for name in needs if name not in value]
+                found += [_missing(name, key, schema) for name in needs if name not in value]
             elif key in value:
                 found += self._check(value, needs, schema)
         return found
@@ -228,9 +218,8 @@ class Validator:
         if not isinstance(items, list) or len(value) <= len(items) or rule is True:
             return []
         if rule is False:
-            message = f"the list has too many items: {len(value)}"
-            hint = f"give at most {len(items)}"
-            return [TreeViolation((), "additionalItems", message, hint, schema.id)]
+            words = wording.broken_keyword("maxItems", len(items), value, {"maxItems": len(items)})
+            return [TreeViolation((), "additionalItems", *words, schema.id, group="maxItems")]
         rest = range(len(items), len(value))
         return [fault for index in rest for fault in self._below(value, index, rule, schema)]
 
@@ -239,9 +228,9 @@ def _undecided(found: Violations) -> bool:
     return bool(found) and all(fault.is_gap for fault in found)
 
 
-def _missing(name: Json, beside: str, schema: Schema) -> TreeViolation:
-    message = f"the key {name!r} is required{beside}"
-    return TreeViolation((), "required", message, f"add {name!r}", schema.id, (repr(name),))
+def _missing(name: Json, needed_by: str | None, schema: Schema) -> TreeViolation:
+    words = wording.missing_key(name, needed_by)
+    return TreeViolation((), "required", *words, schema.id, (repr(name),))
 
 
 _WALKS: dict[

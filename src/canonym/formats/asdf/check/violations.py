@@ -1,46 +1,57 @@
-"""What validation finds, and which of several failed alternatives to tell the user about."""
+"""Violations in a tagged tree, and the choice of which failed alternative to report."""
 
 from typing import NamedTuple
 
-from canonym.base.json_text import dump_json
-from canonym.base.json_values import Json
 from canonym.formats.asdf.read.tree import Timestamp, Value, tag_of
+from canonym.schemas import wording
 
 # Not faults, but places where validation could not go on.
 NO_SCHEMA, NO_VALUE = "no-schema", "no-value"
 OTHER_KIND = "enum-kind"  # no value of an `enum` is even of this value's type
 
 _SHAPE = ("tag", OTHER_KIND, "type")
-_MOST = 1000  # for one value: with shared values the count could grow without bound
+_MAX_FAULTS = 1000  # for one value: with shared values the count could grow without bound
 
 
 class TreeViolation(NamedTuple):
     steps: tuple[str | int, ...]  # from the value that was validated
     keyword: str
-    message: str
+    text: str  # a fault's message without its subject, or a gap's whole message
     hint: str
     schema_id: str
-    wanted: tuple[str, ...] = ()  # what would have done instead, for merging alternatives
+    wanted: tuple[str, ...] = ()  # what would have been valid, for merging alternatives
+    group: str = ""  # faults of one value in one group, such as two minimums, are one finding
 
     @property
     def is_gap(self) -> bool:
         return self.keyword in (NO_SCHEMA, NO_VALUE)
+
+    @property
+    def identity(self) -> str:
+        return self.group or self.text
+
+    def message(self, top: str = "the value") -> str:
+        """`top` names the value that was validated."""
+        if self.is_gap:
+            return self.text
+        steps = self.steps[:-1] if self.keyword == "additionalProperties" else self.steps
+        return f"{wording.subject(steps, top)} {self.text}"
 
     def below(self, step: str | int) -> "TreeViolation":
         return self._replace(steps=(step, *self.steps))
 
 
 def bounded(found: list[TreeViolation]) -> list[TreeViolation]:
-    """Each once, and not too many."""
+    """Drops repeats, and faults beyond the limit."""
     found = list(dict.fromkeys(found))
-    if len(found) <= _MOST:
+    if len(found) <= _MAX_FAULTS:
         return found
     faults = [one for one in found if not one.is_gap]
-    gaps = {one.message: one for one in found if one.is_gap}
-    if len(faults) > _MOST:
-        message = f"only its first {_MOST:,} faults are listed"
+    gaps = {one.text: one for one in found if one.is_gap}
+    if len(faults) > _MAX_FAULTS:
+        message = f"only its first {_MAX_FAULTS:,} faults are listed"
         gaps[message] = TreeViolation((), NO_SCHEMA, message, "mend them and check again", "")
-    return [*faults[:_MOST], *gaps.values()]
+    return [*faults[:_MAX_FAULTS], *gaps.values()]
 
 
 def without_echoes(found: list[TreeViolation]) -> list[TreeViolation]:
@@ -53,29 +64,7 @@ def without_echoes(found: list[TreeViolation]) -> list[TreeViolation]:
 
 
 def shown(value: Value) -> str:
-    """A value in a few words."""
-    if type(value) is Timestamp:
-        return f"the YAML date {value}"
-    if isinstance(value, dict | list):
-        return "a mapping" if isinstance(value, dict) else "a list"
-    text = dump_json(str(value) if isinstance(value, str) else value)
-    return text if len(text) <= 60 else text[:57] + "..."
-
-
-def literal(value: Json, depth: int = 3) -> str:
-    """A value of a schema, spelled out a few levels deep."""
-    if depth and isinstance(value, list):
-        return f"[{listed([literal(item, depth - 1) for item in value[:17]], ',')}]"
-    if depth and isinstance(value, dict):
-        pairs = [f"{key}: {literal(item, depth - 1)}" for key, item in list(value.items())[:17]]
-        return f"{{{listed(pairs, ',')}}}"
-    return shown(value)
-
-
-def listed(words: list[str] | tuple[str, ...], last: str = " or") -> str:
-    if len(words) > 16:
-        return f"{', '.join(words[:16])}, ..."
-    return f"{', '.join(words[:-1])}{last} {words[-1]}" if len(words) > 1 else "".join(words)
+    return f"the YAML date {value}" if type(value) is Timestamp else wording.shown(value)
 
 
 def best_of(
@@ -90,9 +79,8 @@ def best_of(
     if len(fitting) > 1 and all(len(found) == 1 for found in fitting):
         single = [found[0] for found in fitting]
         if all(fault.keyword == "required" and not fault.steps for fault in single):
-            names = listed(list(dict.fromkeys(name for one in single for name in one.wanted)))
-            message = f"one of the keys {names} is required"
-            return [TreeViolation((), "required", message, f"add {names}", schema_id)]
+            options = wording.listed(name for one in single for name in one.wanted)
+            return [TreeViolation((), "required", *wording.missing_one_of(options), schema_id)]
         if all(fault.keyword == "enum" and not fault.steps for fault in single):
             return [_merged(single, value, schema_id)._replace(keyword="enum")]
     # A branch that got further in, and then with fewer faults, is nearer to the value.
@@ -108,6 +96,5 @@ def _merged(faults: list[TreeViolation], value: Value, schema_id: str) -> TreeVi
         return faults[0]
     wanted = tuple(dict.fromkeys(word for fault in faults for word in fault.wanted))
     tag = tag_of(value)
-    found = f"an object tagged {tag}" if tag else shown(value)
-    message = f"{found} is none of the alternatives that are allowed here"
-    return TreeViolation((), "type", message, f"write {listed(wanted)}", schema_id, wanted)
+    words = wording.none_of(wanted, f"an object tagged {tag}" if tag else shown(value))
+    return TreeViolation((), "type", *words, schema_id, wanted, group="alternatives")

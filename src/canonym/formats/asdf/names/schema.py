@@ -4,21 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from canonym.base.iri import decode_name
-from canonym.base.json_values import Json, JsonObject, pointer, pointer_steps
+from canonym.base.json_values import JsonObject
 from canonym.formats.asdf.names.standard import join_reference
-from canonym.formats.asdf.read.tree import member
+from canonym.schemas.parts import Part, is_parent, parts
 
-_ONE_OR_MANY = (
-    "items",
-    "additionalItems",
-    "additionalProperties",
-    "not",
-    "allOf",
-    "anyOf",
-    "oneOf",
-)
-_BY_NAME = ("properties", "patternProperties", "definitions", "dependencies")
+# The keywords that hold schemas in draft 4, which YAML Schema extends.
+_DRAFT_4 = {
+    *("properties", "patternProperties", "additionalProperties", "definitions", "dependencies"),
+    *("items", "additionalItems", "not", "allOf", "anyOf", "oneOf"),
+}
 
 
 @dataclass(eq=False)
@@ -28,17 +22,8 @@ class Schema:
     installed: bool = False  # part of a package, whose own tests have checked it
 
     @cached_property
-    def parts(self) -> list[tuple[str, JsonObject]]:
-        """The schema and each schema in it, with its pointer. An aliased one comes once."""
-        found, seen = [], set()
-        waiting = [("", self.content)]
-        while waiting:
-            place, part = waiting.pop()
-            if isinstance(part, dict) and id(part) not in seen:
-                seen.add(id(part))
-                found.append((place, part))
-                waiting += reversed([(place + step, inner) for step, inner in _inside(part)])
-        return found
+    def parts(self) -> list[Part]:
+        return list(parts(self.content, _DRAFT_4, skip_aliases=True))
 
     def text(self, key: str) -> str | None:
         value = self.content.get(key)
@@ -49,15 +34,15 @@ class Schema:
 
     def references(self) -> Iterator[tuple[str, str]]:
         """The pointer and absolute target of each `$ref`."""
-        for place, part in self.parts:
-            if isinstance(part.get("$ref"), str):
-                yield place + "/$ref", self.absolute(part["$ref"])
+        for part in self.parts:
+            if isinstance(reference := part.schema.get("$ref"), str):
+                yield part.pointer + "/$ref", self.absolute(reference)
 
     def tag_patterns(self) -> Iterator[tuple[str, str]]:
         """The pointer and value of each `tag` keyword but the schema's own."""
-        for place, part in self.parts[1:]:
-            if isinstance(part.get("tag"), str):
-                yield place + "/tag", str(part["tag"])
+        for part in self.parts[1:]:
+            if isinstance(pattern := part.schema.get("tag"), str):
+                yield part.pointer + "/tag", str(pattern)
 
     def parents(self) -> list[str]:
         """The whole schemas, by id or tag, that this one adds to with `allOf` or a top `$ref`."""
@@ -71,22 +56,4 @@ class Schema:
 
     def own_level(self) -> list[JsonObject]:
         """The parts that apply to the object itself, and always: the top, and `allOf` members."""
-        return [part for place, part in self.parts if set(pointer_steps(place)[::2]) <= {"allOf"}]
-
-    def at(self, fragment: str) -> Json:
-        """The part that a URI fragment names; LookupError if there is none."""
-        path = decode_name(fragment).lstrip("/")  # published schemas also write `#definitions/a`
-        part: Json = self.content
-        for step in pointer_steps("/" + path) if path else ():
-            part = member(part, step)
-        return part
-
-
-def _inside(part: JsonObject) -> Iterator[tuple[str, Json]]:
-    for keyword, value in part.items():
-        if keyword in _BY_NAME and isinstance(value, dict):
-            yield from ((pointer(keyword, name), inner) for name, inner in value.items())
-        elif keyword in _ONE_OR_MANY and isinstance(value, list):
-            yield from ((pointer(keyword, index), inner) for index, inner in enumerate(value))
-        elif keyword in _ONE_OR_MANY:
-            yield pointer(keyword), value
+        return [part.schema for part in self.parts if is_parent(part)]

@@ -132,7 +132,7 @@ class AsdfTree:
         """
         following: dict[int, int] = {}  # each open reference, and the steps left after it
         try:
-            end = self._walk(_steps(fragment)[::-1], following, through_last)
+            end = self._walk(fragment_steps(fragment)[::-1], following, through_last)
         except (LookupError, ReferenceCycleError) as error:
             self._ends.update(dict.fromkeys(following, error))
             raise
@@ -160,12 +160,12 @@ class AsdfTree:
                 raise ReferenceCycleError(frozenset(chain[chain.index(key) :]))
             else:
                 following[key] = len(waiting)
-                waiting += _steps(target[1:])[::-1]
+                waiting += fragment_steps(target[1:])[::-1]
                 here = top
 
 
-def _steps(fragment: str) -> list[str]:
-    path = decode_name(fragment).lstrip("/")  # files write both `#/a` and `#a`
+def fragment_steps(fragment: str) -> list[str]:
+    path = decode_name(fragment).lstrip("/")  # files and schemas write both `#/a` and `#a`
     return pointer_steps("/" + path) if path else []
 
 
