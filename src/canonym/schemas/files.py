@@ -1,4 +1,4 @@
-"""JSON Schema files: what each is called, and which other schemas it builds on."""
+"""The identifiers of JSON Schema files, and their description in the graph."""
 
 from collections.abc import Iterable
 from urllib.parse import urljoin
@@ -25,7 +25,7 @@ def joined(base: str, reference: str) -> str:
 
 
 def base_of(schema: Json, part: Part, base: str) -> str:
-    """The URL that a part's reference starts from: each `$id` on the way to it moves that."""
+    """The base URL of a part's references. Each `$id` above the part changes it."""
     for step in part.steps:
         base = joined(base, identifier_of(schema) or "")
         schema = schema[step]
@@ -44,7 +44,7 @@ def resources(schema: Json, base: str) -> dict[str, JsonObject]:
 def describe(
     canonical: CanonicalNode, schema_id: str, referred: Iterable[str], parents: Iterable[str]
 ) -> None:
-    """Fill in a schema file's node. Below its top level it is in JSON Schema's own vocabulary."""
+    """Fills in a schema file's canonical node. Only its top-level keys become URIs."""
     schema = canonical.node.document
     canonical.document = copied(schema)
     canonical.facts += [(RDF + "type", Iri(CN + "Schema")), (CN + "schemaId", Iri(schema_id))]

@@ -1,4 +1,4 @@
-"""The parts of a JSON Schema, told apart from the data (`const`, `default`) that it holds."""
+"""Walks the sub-schemas of a JSON Schema, skipping data such as `const` and `default`."""
 
 import re
 from collections.abc import Container, Iterator
@@ -83,7 +83,7 @@ def references(schema: Json) -> Iterator[tuple[Part, str]]:
 
 
 def is_parent(part: Part) -> bool:
-    """Whether the whole schema takes on the rules that this part refers to."""
+    """Whether this part always applies to the whole value: the top, or a member of `allOf`."""
     return set(part.keywords) <= {"allOf"}
 
 

@@ -1,4 +1,4 @@
-"""JSON Schema's patterns, in its own dialect and with a bound on backtracking, unlike `re`."""
+"""Matches JSON Schema's regular expressions, with a limit on backtracking that `re` lacks."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -36,7 +36,9 @@ def _pattern(validator: Any, pattern: str, value: Json, schema: Json) -> Iterato
 
 
 def _by_pattern(validator: Any, rules: JsonObject, value: Json, schema: Json) -> Iterator[Any]:
-    for pattern, rule in rules.items() if isinstance(value, dict) else ():
+    if not isinstance(value, dict):
+        return
+    for pattern, rule in rules.items():
         for key in value:
             if matches(pattern, key):
                 yield from validator.descend(value[key], rule, path=key, schema_path=pattern)

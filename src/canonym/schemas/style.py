@@ -1,4 +1,4 @@
-"""What holds for every JSON Schema file, whichever family's rules it is written by."""
+"""Style checks that apply to every JSON Schema file."""
 
 import re
 from collections.abc import Iterator
@@ -30,7 +30,7 @@ def style(where: str, message: str, hint: str) -> Problem:
 
 
 def dialect_faults(schema: Json, default: str) -> Iterator[Problem]:
-    """Where a file is not a valid schema of the dialect that it names."""
+    """Validates a schema against the metaschema of its dialect."""
     from jsonschema.validators import validator_for
 
     written = schema.get("$schema", default) if isinstance(schema, dict) else default

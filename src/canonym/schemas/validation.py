@@ -11,6 +11,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 from urllib.parse import urljoin
 
+from canonym.base.caching import cached
 from canonym.base.errors import UnavailableError
 from canonym.base.iri import without_secrets
 from canonym.base.json_values import Json, JsonObject, json_type, pointer
@@ -49,22 +50,21 @@ class JsonSchema:
         self._adapt = adapt
         self.schema = adapt(_in_dialect(schema, url, dialect))
         self._dialect = self.schema["$schema"]
-        self._referred: dict[str, Json | UnavailableError] = {}
         if _leads_in_a_circle(self.schema):  # which jsonschema-rs takes as allowing anything
             raise _unusable(url, "its references lead in a circle")
-        self._quick = self._compile()
-        if self._quick is None:
+        self._fast_validator = self._compile()
+        if self._fast_validator is None:
             _require_valid(self.schema, url)
 
     def violations(self, value: Json) -> list[Violation]:
         """Each fault once. Raises UnavailableError if a part that it needs cannot be used."""
         with suppress(ValueError, TypeError, OverflowError):  # a value that Rust has no form for
-            if self._quick is not None and self._quick.is_valid(value):
+            if self._fast_validator is not None and self._fast_validator.is_valid(value):
                 return []
         from referencing.exceptions import Unresolvable
 
         try:
-            return explain(self._thorough.iter_errors(value))
+            return explain(self._full_validator.iter_errors(value))
         except Unresolvable as error:
             cause: BaseException | None = error
             while cause is not None and not isinstance(cause, UnavailableError):
@@ -98,27 +98,21 @@ class JsonSchema:
         except (ValueError, TypeError, jsonschema_rs.ReferencingError):
             return None  # a reference that cannot be had matters only to a value that reaches it
 
+    @cached(failures=UnavailableError)
     def _retrieve(self, url: str) -> Json:
-        if url not in self._referred:
-            try:
-                final, schema = self._loader.fetch_json(url)
-                schema = self._adapt(_in_dialect(schema, url, self._dialect))
-                _require_valid(schema, url)
-                self._referred[url] = _identified(schema, final) if final != url else schema
-            except UnavailableError as error:
-                self._referred[url] = error
-        if isinstance(found := self._referred[url], UnavailableError):
-            raise found.with_traceback(None)
-        return found
+        final, schema = self._loader.fetch_json(url)
+        schema = self._adapt(_in_dialect(schema, url, self._dialect))
+        _require_valid(schema, url)
+        return _with_absolute_id(schema, final) if final != url else schema
 
     @cached_property
-    def _thorough(self) -> Any:
+    def _full_validator(self) -> Any:
         from jsonschema.validators import extend, validator_for
         from referencing import Registry
         from referencing.jsonschema import specification_with
 
         def own(schema: JsonObject) -> JsonObject:
-            """Where it meets $schema, jsonschema would go back to its own keywords."""
+            """Drops $schema, which would make jsonschema go back to its own keywords."""
             return {k: v for k, v in schema.items() if (k, v) != ("$schema", self._dialect)}
 
         @cache
@@ -131,7 +125,7 @@ class JsonSchema:
         keywords = KEYWORDS | {"properties": properties}
         dialect = extend(stock, keywords)  # type: ignore[no-untyped-call]
         registry = Registry(retrieve=retrieve)  # type: ignore[call-arg]
-        return dialect(own(_identified(self.schema, self.url)), registry=registry)
+        return dialect(own(_with_absolute_id(self.schema, self.url)), registry=registry)
 
 
 def _unusable(url: str, reason: str) -> UnavailableError:
@@ -152,7 +146,7 @@ def _in_dialect(schema: Json, url: str, default: str) -> Json:
     return schema | {"$schema": dialect}
 
 
-def _identified(schema: Json, url: str) -> Json:
+def _with_absolute_id(schema: Json, url: str) -> Json:
     """The schema with an absolute identifier, against which its references are resolved."""
     if "://" not in url:
         return schema
@@ -163,7 +157,7 @@ def _identified(schema: Json, url: str) -> Json:
 
 
 def on_same_value(schema: JsonObject, part: JsonObject) -> list[JsonObject]:
-    """The parts of a schema file that one of its parts applies to its own value."""
+    """The sub-schemas that apply to the same value as `part`, such as its `allOf` and `$ref`."""
     inner = [each for steps, each in children(part) if steps[0] in IN_PLACE]
     if isinstance(reference := part.get("$ref"), str) and reference.startswith("#"):
         inner.append(at_fragment(schema, reference[1:]))
@@ -196,6 +190,6 @@ def _require_valid(schema: Json, url: str) -> None:
 
 
 def _properties(stock: Any, validator: Any, rules: JsonObject, value: Json, schema: Json) -> Any:
-    """jsonschema does not say which key met the schema `false`."""
+    """Replaces the schema `false`, for which jsonschema does not name the offending key."""
     rules = {key: {"not": {}} if rule is False else rule for key, rule in rules.items()}
     return stock(validator, rules, value, schema)

@@ -80,7 +80,7 @@ def _best_alternative(error: Any, at: str, name: str) -> Iterator[Violation]:
 
 
 def _rules_out(error: Any, depth: int) -> bool:
-    """Whether an error says that a form is for other values: by their type, or by a tag in them."""
+    """Whether a wrong type or constant at this depth shows that an alternative was not meant."""
     keywords = _SELECTORS if depth == 0 else ("const", "enum")
     return len(error.relative_path) == depth and error.validator in keywords
 

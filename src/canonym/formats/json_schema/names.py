@@ -1,4 +1,4 @@
-"""JSON Schema files as nodes: expanding them, and the way back."""
+"""Expands and compacts JSON Schema files."""
 
 from collections.abc import Callable
 
@@ -12,7 +12,7 @@ from canonym.schemas.parts import at_fragment, children, references
 
 
 def _local_parents(schema: Json) -> set[int]:
-    """The parts, by identity, that the whole schema takes on: `allOf`, through its own `$defs`."""
+    """The id() of each part that always applies: through `allOf` and local `$ref`s."""
     found: set[int] = set()
     pending = [schema]
     while pending:

@@ -6,7 +6,7 @@ from canonym.formats.asdf.check.violations import shown
 from canonym.formats.asdf.names.standard import parse_tag, standard, tag_matches
 from canonym.formats.asdf.read.tree import Value, tag_of
 
-_MOST_DIMENSIONS = 64  # as in NumPy; it also ends the descent into a list that holds itself
+_MAX_DIMENSIONS = 64  # as in NumPy; it also ends the descent into a list that holds itself
 _TEXT_CODES = {"ascii": "S", "ucs4": "U"}
 _WIDENING = ("bool8", "int64", "float64", "complex128")
 
@@ -23,7 +23,7 @@ def _dimensions(array: Value) -> int | None:
     if isinstance(array, dict) and isinstance(array.get("shape"), list):
         return len(array["shape"])
     count, data = 0, _inline(array)
-    while isinstance(data, list) and count <= _MOST_DIMENSIONS:
+    while isinstance(data, list) and count <= _MAX_DIMENSIONS:
         count, data = count + 1, data[0] if data else None
     return count or None
 
@@ -53,7 +53,7 @@ def _datatype(wanted: Json, value: Value, part: JsonObject) -> Fault | None:
         if same(found, _without_notes(wanted), set()):
             return None
         return Fault(f"has the datatype {_spelled(found)}", f"use exactly {_spelled(wanted)}")
-    if _fits(found, wanted, _MOST_DIMENSIONS):
+    if _fits(found, wanted, _MAX_DIMENSIONS):
         return None
     return Fault(
         f"has the datatype {_spelled(found)}, which cannot be safely cast to {_spelled(wanted)}",
@@ -74,7 +74,7 @@ def _spelled(datatype: Json, depth: int = 3) -> str:
 
 
 def _without_notes(datatype: Json) -> Json:
-    """A schema may describe the fields of a structured type."""
+    """Drops the descriptions that a schema may give the fields of a structured type."""
     if not isinstance(datatype, list):
         return datatype
     kept = ("name", "datatype", "byteorder", "shape")

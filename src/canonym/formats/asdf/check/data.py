@@ -9,13 +9,13 @@ from canonym.base.findings import Problem
 from canonym.base.iri import is_absolute
 from canonym.base.json_values import pointer
 from canonym.formats.asdf.check.defaults import filled_copies, takes_defaults
-from canonym.formats.asdf.check.sound import SoundSchemas
 from canonym.formats.asdf.check.validator import Validator
 from canonym.formats.asdf.check.violations import NO_SCHEMA, NO_VALUE, TreeViolation
+from canonym.formats.asdf.check.well_formed import WellFormedSchemas
 from canonym.formats.asdf.names.expanders import FileTags
 from canonym.formats.asdf.names.library import BY_MANIFEST, BY_RULE, Pairing, UnknownSchemaError
 from canonym.formats.asdf.names.schema import Schema
-from canonym.formats.asdf.names.standard import by_naming_habit, standard, tag_matches
+from canonym.formats.asdf.names.standard import id_by_common_practice, standard, tag_matches
 from canonym.formats.asdf.read.tree import AsdfTree, Located, Value, asdf_node, reference_of, tag_of
 from canonym.formats.checker import Checker, Coverage
 from canonym.model import Source
@@ -25,13 +25,13 @@ from canonym.schemas.wording import listed
 
 _UNLISTED = "no installed manifest lists it, and no schema was given for it"
 _SUPPLY = "install the package that defines it, or give its schema with --catalog DIR"
-_MEND = "run `canonym check` on the schema, or give what it needs with --catalog DIR"
+_FIX = "run `canonym check` on the schema, or give what it needs with --catalog DIR"
 
 
 class AsdfChecker(Checker):
     def __init__(self, resolver: Resolver, source: Source, coverage: Coverage) -> None:
         super().__init__(resolver, source, coverage)
-        self._schemas = resolver.shared(SoundSchemas)
+        self._schemas = resolver.shared(WellFormedSchemas)
         self._library = self._schemas.library
         self._tree: AsdfTree | None = None
         self._reported: set[tuple[str, str]] = set()  # (place in the tree, fault's identity)
@@ -53,7 +53,7 @@ class AsdfChecker(Checker):
         return problems
 
     def finish(self) -> Iterable[tuple[str, Problem]]:
-        """Faults inside other objects, unless those objects' own schemas have shown them."""
+        """Reports faults found inside other objects, unless their own schemas found them too."""
         places = {place for place, _ in self._reported}
         late = {key: (path, problem) for key, path, problem in self._in_others[::-1]}
         return [found for key, found in reversed(late.items()) if key[0] not in places]
@@ -68,15 +68,17 @@ class AsdfChecker(Checker):
                 for schema in self._available(tag_of(value))
             )
             filled = filled_copies(objects, self._schemas)
-        self._validator = Validator(self._schemas, tree, self._answers_to, filled)
+        self._validator = Validator(self._schemas, tree, self._schemas_of_tag, filled)
 
     def _available(self, tag: str | None) -> Iterator[Schema]:
-        for schema_id in self._tags.pair(tag).schema_ids if tag else ():
+        if not tag:
+            return
+        for schema_id in self._tags.pair(tag).schema_ids:
             with suppress(UnavailableError):
                 yield self._schemas.find(schema_id)
 
     @cached()
-    def _answers_to(self, tag: str) -> dict[str, bool]:
+    def _schemas_of_tag(self, tag: str) -> dict[str, bool]:
         own = list(self._available(tag))
         every = (schema for first in own for schema in self._schemas.lineage(first))
         return {schema.id: schema in own for schema in every}
@@ -94,7 +96,7 @@ class AsdfChecker(Checker):
                 f"the header names file format {tree.file_format}; it was read as {known_format}",
                 f"write `#ASDF {known_format}`; the standard's version goes after #ASDF_STANDARD",
             )
-        if tree.standard and not self._is_known(tree.standard):
+        if tree.standard and tree.standard not in self._library.standards:
             yield Problem(
                 "version-mismatch",
                 "",
@@ -109,9 +111,6 @@ class AsdfChecker(Checker):
                 "the root has no tag, so it was not validated",
                 "start the tree with `--- !core/asdf-1.1.0`",
             )
-
-    def _is_known(self, version: str) -> bool:
-        return version in self._library.standards
 
     def _check_object(self, tree: AsdfTree, path: str, tag: str) -> Iterator[Problem]:
         pairing = self._tags.pair(tag)
@@ -135,7 +134,7 @@ class AsdfChecker(Checker):
             for fault in self._validator.validate(tree.objects[path], schema):
                 if fault.keyword == NO_SCHEMA:
                     message = f"{tag} was validated only in part: {fault.text}"
-                    gaps[message] = fault.hint or _MEND
+                    gaps[message] = fault.hint or _FIX
                 elif fault.keyword == NO_VALUE:
                     self.coverage.unchecked["ASDF values behind a $ref that was not followed"] += 1
                 else:
@@ -162,9 +161,9 @@ class AsdfChecker(Checker):
                 f"choose; the newest, {pairing.entry.manifest}, was used",
                 f"record the extension in history.extensions; the other schemas are {others}",
             )
-        version = tree.standard
+        version = tree.standard or ""
         entries = self._library.entries(tag)
-        if version and self._is_known(version) and not any(e.allows(version) for e in entries):
+        if version in self._library.standards and not any(e.allows(version) for e in entries):
             fitting = [v for v in self._library.standards if any(e.allows(v) for e in entries)]
             yield Problem(
                 "version-mismatch",
@@ -182,9 +181,9 @@ class AsdfChecker(Checker):
             )
         if pairing.found_by == BY_MANIFEST and not pairing.schema_ids:
             return f"give it one with --map {tag}=FILE"
-        if unreadable := self._library.shelf.unreadable:
+        if unreadable := self._library.local.unreadable:
             return f"{_SUPPLY}; this file there could not be read: {unreadable[0]}"
-        schema_id = next(iter(pairing.schema_ids), by_naming_habit(tag) or tag)
+        schema_id = next(iter(pairing.schema_ids), id_by_common_practice(tag) or tag)
         if versions := self._library.other_versions(tag):
             return f"no version borrows another's schema: use {listed(versions)}, or {_SUPPLY}"
         return f"{_SUPPLY} or --map {schema_id}=FILE"

@@ -1,4 +1,4 @@
-"""Defaults, which stand in for missing keys in files of the older standards."""
+"""Fills in defaults for missing keys, as the older ASDF standards require."""
 
 from collections.abc import Iterable, Iterator
 
@@ -7,6 +7,7 @@ from canonym.formats.asdf.check.references import SchemaReferences, UnresolvedRe
 from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.names.standard import standard, version_key
 from canonym.formats.asdf.read.tree import Mapping, Value, reference_of, tag_of
+from canonym.schemas.parts import properties_of
 
 _PendingValue = tuple[Value, Json, Schema]
 
@@ -38,17 +39,18 @@ def filled_copies(
                     filled[id(value)] = Mapping(value)
                     filled[id(value)].tag = tag_of(value)
                 filled[id(value)].setdefault(name, inner["default"])
-        waiting += reversed(list(_further(value, part, schema, schemas)))
+        waiting += reversed(list(_inner_values(value, part, schema, schemas)))
     return filled
 
 
 def _properties(value: Value, part: JsonObject) -> Iterator[tuple[str, JsonObject]]:
-    rules = part.get("properties")
-    if isinstance(value, dict) and isinstance(rules, dict):
-        yield from ((name, inner) for name, inner in rules.items() if isinstance(inner, dict))
+    if isinstance(value, dict):
+        yield from (
+            (k, inner) for k, inner in properties_of(part).items() if isinstance(inner, dict)
+        )
 
 
-def _further(
+def _inner_values(
     value: Value, part: JsonObject, schema: Schema, schemas: SchemaReferences
 ) -> Iterator[_PendingValue]:
     for name, inner in _properties(value, part):

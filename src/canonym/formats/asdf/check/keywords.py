@@ -1,4 +1,4 @@
-"""The keywords that judge one value: JSON Schema draft 4's, and the `tag` of YAML Schema."""
+"""The keywords that test a single value: JSON Schema draft 4's, and YAML Schema's `tag`."""
 
 import re
 from collections.abc import Callable
@@ -113,7 +113,7 @@ def _unique(required: Json, value: Value, part: JsonObject) -> Fault | None:
 
 
 def _rough_key(value: Value, depth: int) -> object:
-    """Equal for equal values, and seldom for others."""
+    """A hashable key that is equal for equal values, and seldom for others."""
     if isinstance(value, dict):
         return depth and frozenset((k, _rough_key(item, depth - 1)) for k, item in value.items())
     if isinstance(value, list):

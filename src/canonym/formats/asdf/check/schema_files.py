@@ -18,8 +18,8 @@ from canonym.formats.asdf.names.local_schemas import LocalSchemas
 from canonym.formats.asdf.names.manifests import entries_of, is_manifest
 from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.names.standard import (
-    by_naming_habit,
-    by_prefix_rule,
+    id_by_common_practice,
+    id_by_prefix_rule,
     standard,
     tag_matches,
 )
@@ -35,9 +35,9 @@ from canonym.schemas.style import style
 from canonym.schemas.wording import listed
 from canonym.storage.interface import Place
 
-_MEND_REFERENCE = "correct it, or give the schema that it names with --catalog DIR"
+_FIX_REFERENCE = "correct it, or give the schema that it names with --catalog DIR"
 _OWN_NAMES = (("id",), ("tag",), ("$schema",))  # the writing rules say more about these
-_MOST_LEVELS = 32
+_MAX_LEVELS = 32
 
 
 class _FolderSchemas:
@@ -67,7 +67,7 @@ class AsdfSchemaChecker(Checker):
         self._own = schema = own_schema(canonical, self.source)
         if is_manifest(schema.content):
             self.coverage.checked["ASDF manifests: their form, and the schemas they list"] += 1
-            return [*self._against(standard()["manifest_schema"]), *self._check_entries()]
+            return [*self._check_against(standard()["manifest_schema"]), *self._check_entries()]
         self.coverage.checked["ASDF schemas: writing rules, metaschema and references"] += 1
         return [
             *self._check_names(),
@@ -78,26 +78,33 @@ class AsdfSchemaChecker(Checker):
         ]
 
     @cached_property
-    def _beside(self) -> LocalSchemas:
+    def _neighbours(self) -> LocalSchemas:
         """The other schemas in the folder that the user named, or else in this file's folder."""
-        levels = _MOST_LEVELS if self.source.prefix else 0
+        levels = _MAX_LEVELS if self.source.prefix else 0
         folder = folder_around(self.source, self.resolver.settings.limits)
         return self.resolver.shared(_FolderSchemas).read(folder, levels)
 
     def _ids_of(self, tag: str) -> list[str]:
         """The schemas that manifests pair with a tag."""
-        entries = (*self._beside.entries.get(tag, ()), *self._library.entries(tag))
+        entries = (*self._neighbours.entries.get(tag, ()), *self._library.entries(tag))
         return [schema_id for entry in entries for schema_id in entry.schema_ids]
 
     def _find(self, name: str) -> Schema:
         if name == self._own.text("tag"):
             return self._own
         if not self._library.is_mapped(name):
-            beside = self._beside
-            listed_ids = [uri for entry in beside.entries.get(name, ()) for uri in entry.schema_ids]
-            for schema_id in (name, beside.claims.get(name), *listed_ids, by_prefix_rule(name)):
-                if schema_id in beside.schemas:
-                    return self._own if schema_id == self._own.id else beside.schemas[schema_id]
+            neighbours = self._neighbours
+            listed_ids = [
+                uri for entry in neighbours.entries.get(name, ()) for uri in entry.schema_ids
+            ]
+            for schema_id in (
+                name,
+                neighbours.claims.get(name),
+                *listed_ids,
+                id_by_prefix_rule(name),
+            ):
+                if schema_id in neighbours.schemas:
+                    return self._own if schema_id == self._own.id else neighbours.schemas[schema_id]
         return self._library.schema(name)
 
     def _check_names(self) -> Iterator[Problem]:
@@ -114,7 +121,7 @@ class AsdfSchemaChecker(Checker):
         return any(one.id == standard()["yaml_schema"] for one in self._schemas.lineage(schema))
 
     def _check_form(self) -> Iterator[Problem]:
-        """A schema answers to its own metaschema, and always to YAML Schema."""
+        """Validates the schema against its own metaschema, or else against YAML Schema."""
         names = [standard()["yaml_schema"]]
         if declared := self._own.text("$schema"):
             hint = f"write `$schema: {names[0]}`, or name a metaschema that extends that one"
@@ -125,9 +132,9 @@ class AsdfSchemaChecker(Checker):
                 names = [declared.partition("#")[0]]
             elif not self._is_metaschema(self._own):
                 yield style("/$schema", "the metaschema does not extend YAML Schema", hint)
-        yield from self._against(names[0])
+        yield from self._check_against(names[0])
 
-    def _against(self, name: str) -> Iterator[Problem]:
+    def _check_against(self, name: str) -> Iterator[Problem]:
         try:
             metaschema = self._find(name)
         except UnavailableError as error:
@@ -142,7 +149,7 @@ class AsdfSchemaChecker(Checker):
             seen.add((place, fault.identity))
             if fault.keyword == NO_SCHEMA:
                 message = f"its form was checked only in part: {fault.text}"
-                yield Problem("schema-unavailable", place, message, _MEND_REFERENCE)
+                yield Problem("schema-unavailable", place, message, _FIX_REFERENCE)
             else:
                 message = f"{fault.message('the document')} (schema {fault.schema_id})"
                 yield Problem("schema-violation", place, message, fault.hint)
@@ -159,7 +166,7 @@ class AsdfSchemaChecker(Checker):
             if not schema.text("id") and not is_local and uri.startswith(self.source.iri[:5]):
                 continue
             if isinstance(target := self._schemas.target(uri, schema), UnresolvedReference):
-                hint = "correct the pointer" if target.schema_exists else _MEND_REFERENCE
+                hint = "correct the pointer" if target.schema_exists else _FIX_REFERENCE
                 yield style(place, f"the reference does not resolve: {target.reason}", hint)
         for place, pattern in schema.tag_patterns():
             if not self._is_known_tag(pattern):
@@ -169,20 +176,20 @@ class AsdfSchemaChecker(Checker):
     def _is_known_tag(self, pattern: str) -> bool:
         if pattern.startswith("tag:yaml.org,2002:"):
             return True
-        known = (*self._library.tags, *self._beside.entries, *self._beside.claims)
+        known = (*self._library.tags, *self._neighbours.entries, *self._neighbours.claims)
         if any(tag_matches(pattern, tag) for tag in (self._own.text("tag"), *known)):
             return True
-        ids = by_prefix_rule(pattern) or pattern.replace("/tags/", "/schemas/", 1)
-        others = (*self._beside.schemas, *self._library.shelf.schemas)
+        ids = id_by_prefix_rule(pattern) or pattern.replace("/tags/", "/schemas/", 1)
+        others = (*self._neighbours.schemas, *self._library.local.schemas)
         if any(tag_matches(ids, schema_id) for schema_id in others):
             return True
         return not isinstance(self._schemas.target(pattern, self._own), UnresolvedReference)
 
     def _check_extension(self) -> Iterator[Problem]:
         """`allOf` cannot add keys to an object that its parent has closed."""
-        added = [name for part in self._own.own_level() for name in properties_of(part)]
+        added = [name for part in self._own.unconditional_parts() for name in properties_of(part)]
         for parent in self._schemas.lineage(self._own)[1:]:
-            for part in parent.own_level():
+            for part in parent.unconditional_parts():
                 closed = part.get("additionalProperties") is False
                 new = [repr(name) for name in added if name not in properties_of(part)]
                 if closed and new and "patternProperties" not in part:
@@ -194,7 +201,9 @@ class AsdfSchemaChecker(Checker):
 
     def _check_examples(self) -> Iterator[Problem]:
         examples = self._own.content.get("examples")
-        for index, example in enumerate(examples if isinstance(examples, list) else ()):
+        if not isinstance(examples, list):
+            return
+        for index, example in enumerate(examples):
             text = example[-1] if isinstance(example, list) and example else None
             tree = self._parse_example(text) if isinstance(text, str) else None
             values = tree.objects.values() if tree else ()
@@ -226,7 +235,7 @@ class AsdfSchemaChecker(Checker):
     def _describes(self, tag: str | None) -> bool:
         if tag is None:
             return False
-        ids = self._ids_of(tag) or [by_prefix_rule(tag) or by_naming_habit(tag) or tag]
+        ids = self._ids_of(tag) or [id_by_prefix_rule(tag) or id_by_common_practice(tag) or tag]
         return tag == self._own.text("tag") or self._own.id in ids
 
     def _check_entries(self) -> Iterator[Problem]:
@@ -240,4 +249,4 @@ class AsdfSchemaChecker(Checker):
                     target := self._schemas.target(schema_id, self._own), UnresolvedReference
                 ):
                     message = f"the reference does not resolve: {target.reason}"
-                    yield style(entry.pointer + "/schema_uri", message, _MEND_REFERENCE)
+                    yield style(entry.pointer + "/schema_uri", message, _FIX_REFERENCE)

@@ -7,8 +7,8 @@ from canonym.base.findings import Problem
 from canonym.formats.asdf.check.violations import shown
 from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.names.standard import (
-    by_naming_habit,
-    by_prefix_rule,
+    id_by_common_practice,
+    id_by_prefix_rule,
     parse_tag,
     split_version,
     standard,
@@ -38,7 +38,7 @@ def metaschema_faults(schema: Schema) -> Iterator[Problem]:
 
 def id_faults(schema: Schema, is_metaschema: bool) -> Iterator[Problem]:
     written, tag = schema.content.get("id"), schema.text("tag")
-    paired = tag and _has_version(tag) and (by_prefix_rule(tag) or by_naming_habit(tag))
+    paired = tag and _has_version(tag) and (id_by_prefix_rule(tag) or id_by_common_practice(tag))
     hint = f"write `id: {paired or _ID_FORM}`"
     if "id" not in schema.content:
         also = "; `$id` belongs to later drafts of JSON Schema" if "$id" in schema.content else ""
@@ -54,21 +54,21 @@ def id_faults(schema: Schema, is_metaschema: bool) -> Iterator[Problem]:
 
 
 def tag_faults(
-    schema: Schema, id_is_sound: bool, listed_with: Callable[[str], list[str]]
+    schema: Schema, id_is_valid: bool, listed_with: Callable[[str], list[str]]
 ) -> Iterator[Problem]:
     """A schema may do without a tag: a manifest can pair it with one, or it may be only a part."""
     if "tag" not in schema.content:
         return
     tag = schema.content["tag"]
-    hint = f"write `tag: {(id_is_sound and _tag_for(schema.id)) or _TAG_FORM}`"
+    hint = f"write `tag: {(id_is_valid and _tag_for(schema.id)) or _TAG_FORM}`"
     if not isinstance(tag, str) or not _TAG_URI.fullmatch(tag) or not parse_tag(tag):
         yield style("/tag", f"the tag {shown(tag)} is not a `tag:` or `asdf://` URI", hint)
     elif "*" in tag:
         return  # a pattern, in a schema that only other schemas use
     elif not _has_version(tag):
         yield style("/tag", "the tag does not end in a version of three numbers", hint)
-    elif id_is_sound and schema.id not in listed_with(tag):
-        paired = by_prefix_rule(tag) or by_naming_habit(tag)
+    elif id_is_valid and schema.id not in listed_with(tag):
+        paired = id_by_prefix_rule(tag) or id_by_common_practice(tag)
         if paired != schema.id:
             leads = f"the tag leads to {paired}" if paired else "the tag leads to no id"
             message = f"the tag and the id do not correspond: {leads}"

@@ -17,7 +17,7 @@ from canonym.formats.asdf.check.violations import (
     TreeViolation,
     best_of,
     bounded,
-    without_echoes,
+    without_consequences,
 )
 from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.read.tree import (
@@ -34,7 +34,7 @@ from canonym.schemas.patterns import additional_keys, matches
 Violations = list[TreeViolation]
 
 _ON_VALUES = KEYWORDS | ARRAY_KEYWORDS
-_NOTES = {
+_ANNOTATIONS = {
     *("$schema", "id", "title", "description", "examples", "default", "definitions", "format"),
     *("propertyOrder", "flowStyle", "style", "exclusiveMinimum", "exclusiveMaximum"),
     "exact_datatype",
@@ -44,7 +44,7 @@ _NOTES = {
 class Validator:
     """Validates values of one tree.
 
-    `answers_to` gives the ids of the schemas that a value with some tag meets as a node of its
+    `schemas_of_tag` gives the ids of the schemas that a value with some tag meets as a node of its
     own: true for the tag's own schemas, false for those they extend. `filled` holds, by id(), the
     copies with defaults that stand in for mappings.
     """
@@ -53,10 +53,10 @@ class Validator:
         self,
         schemas: SchemaReferences,
         tree: AsdfTree | None = None,
-        answers_to: Callable[[str], dict[str, bool]] = lambda tag: {},
+        schemas_of_tag: Callable[[str], dict[str, bool]] = lambda tag: {},
         filled: dict[int, Mapping] | None = None,
     ) -> None:
-        self._schemas, self._tree, self._answers_to = schemas, tree, answers_to
+        self._schemas, self._tree, self._schemas_of_tag = schemas, tree, schemas_of_tag
         self._done: dict[tuple[int, int, bool], Violations] = {}
         self._filled = filled or {}
         self._subject: Value = None
@@ -82,9 +82,9 @@ class Validator:
             value = self._filled.get(id(value), value)
         elif not isinstance(value, list):
             return self._apply(value, part, schema)
-        return self._once(value, part, schema)
+        return self._apply_once(value, part, schema)
 
-    def _once(self, value: Value, part: Json, schema: Schema) -> Violations:
+    def _apply_once(self, value: Value, part: Json, schema: Schema) -> Violations:
         key = id(value), id(part), value is self._subject
         if key not in self._done:
             self._done[key] = []  # what is met again inside itself adds no new fault
@@ -115,9 +115,9 @@ class Validator:
             elif walk := _WALKS.get(keyword):
                 if isinstance(value, walk[0]):
                     found += walk[1](self, rule, value, part, schema)
-            elif keyword not in _NOTES:
+            elif keyword not in _ANNOTATIONS:
                 self.unknown_keywords.add(keyword)
-        return bounded(without_echoes(found)) if len(found) > 1 else found
+        return bounded(without_consequences(found)) if len(found) > 1 else found
 
     def _ref(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
         target = self._schemas.target(part["$ref"], schema)
@@ -125,13 +125,13 @@ class Validator:
             return [TreeViolation((), NO_SCHEMA, target.reason, "", schema.id)]
         other, inner = target
         tag = None if value is self._subject else tag_of(value)
-        if tag and inner is other.content and other.id in (met := self._answers_to(tag)):
+        if tag and inner is other.content and other.id in (met := self._schemas_of_tag(tag)):
             # Its own node reports on it. But a type that extends another does not get that tag.
             is_own = met[other.id]
             if is_own or "tag" not in inner:
                 return []
             return self._apply(value, {"tag": inner["tag"]}, other)
-        return self._once(value, inner, other)
+        return self._apply_once(value, inner, other)
 
     def _all_of(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
         return [fault for inner in rule for fault in self._check(value, inner, schema)]
@@ -178,7 +178,9 @@ class Validator:
                     found += self._below(value, name, inner, schema)
         return found
 
-    def _other_keys(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
+    def _additional_properties(
+        self, rule: Json, value: Value, part: JsonObject, schema: Schema
+    ) -> Violations:
         if rule is True:
             return []
         found = []
@@ -211,7 +213,7 @@ class Validator:
             found += self._below(value, index, inner, schema)
         return found
 
-    def _other_items(
+    def _additional_items(
         self, rule: Json, value: Value, part: JsonObject, schema: Schema
     ) -> Violations:
         items = part.get("items")
@@ -243,9 +245,9 @@ _WALKS: dict[
     "not": (object, Validator._not),
     "properties": (dict, Validator._properties),
     "patternProperties": (dict, Validator._patterns),
-    "additionalProperties": (dict, Validator._other_keys),
+    "additionalProperties": (dict, Validator._additional_properties),
     "required": (dict, Validator._required),
     "dependencies": (dict, Validator._dependencies),
     "items": (list, Validator._items),
-    "additionalItems": (list, Validator._other_items),
+    "additionalItems": (list, Validator._additional_items),
 }

@@ -54,8 +54,8 @@ def bounded(found: list[TreeViolation]) -> list[TreeViolation]:
     return [*faults[:_MAX_FAULTS], *gaps.values()]
 
 
-def without_echoes(found: list[TreeViolation]) -> list[TreeViolation]:
-    """A value of the wrong kind is one fault, whatever else then fails on it."""
+def without_consequences(found: list[TreeViolation]) -> list[TreeViolation]:
+    """Keeps only the wrong type or tag, if there is one: the other faults follow from it."""
     shapes = [fault for fault in found if _is_other_shape(fault)]
     if not shapes:
         return found

@@ -1,4 +1,4 @@
-"""Documents with raw keys, with URIs for keys, and as they hang in the graph."""
+"""Converts ASDF documents between raw keys, URI keys and graph properties."""
 
 from collections.abc import Callable
 
@@ -30,12 +30,12 @@ def expanded(value: Json) -> Json:
 
 
 def compacted(document: Json) -> Json:
-    """Raw keys again; None if nothing in the document shows it to be ASDF."""
+    """Restores the raw keys; None if the document is not recognisably ASDF."""
     return _with_keys(document, _raw_key) if _is_marked(document) else None
 
 
 def properties(document: JsonObject, iri_at: Callable[[str], str]) -> JsonObject:
-    """A canonical document in which each stand-in has become the resource that it stands for."""
+    """Replaces each `!node` and `!alias` placeholder by the IRI of its target."""
 
     def resolved(value: Json) -> Json:
         if type(value) is list:
@@ -68,7 +68,7 @@ def _with_keys(value: Json, rename: Callable[[str], str]) -> Json:
 
 
 def _is_marked(document: Json) -> bool:
-    """Only ASDF has our marks, and it has no keys but them and attributes."""
+    """Whether a document is expanded ASDF: only attribute keys, and a marker such as `!tag`."""
     if type(document) is not dict or not all(k in _MARKS or k.startswith(ATTR) for k in document):
         return False
     waiting = [document]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
+from canonym.base.caching import cached
 from canonym.base.errors import UnavailableError
 from canonym.base.iri import CN, RDF, Iri, node_iri
 from canonym.base.json_values import Json
@@ -45,18 +46,16 @@ def expander(resolver: Resolver, source: Source) -> Expander:
 
 
 class FileTags:
-    """What tags mean in one file: its header and its history choose among manifests."""
+    """Pairs tags with schemas for one file, whose header and history choose the manifest."""
 
     def __init__(self, library: AsdfSchemaLibrary, tree: AsdfTree) -> None:
         self.tree = tree
         self._library = library
         self._recorded = frozenset(recorded_extensions(tree))
-        self._pairings: dict[str, Pairing] = {}
 
+    @cached()
     def pair(self, tag: str) -> Pairing:
-        if tag not in self._pairings:
-            self._pairings[tag] = self._library.pair(tag, self.tree.standard, self._recorded)
-        return self._pairings[tag]
+        return self._library.pair(tag, self.tree.standard, self._recorded)
 
 
 class DataExpander:
@@ -65,7 +64,6 @@ class DataExpander:
         self._source = source
         self._linker = AsdfLinkFinder(source, limits)
         self._tags: FileTags | None = None
-        self._about: dict[str, tuple[Statement, ...]] = {}
 
     def __call__(self, canonical: CanonicalNode) -> None:
         _fill_document(canonical, self._source)
@@ -90,11 +88,13 @@ class DataExpander:
             facts.append((CN + "schemaFoundBy", pairing.found_by))
         if uri := _data_type(node.value):
             facts.append((CN + "dataType", Iri(uri)))
-        if tag not in self._about:
-            self._about[tag] = (*_about_tag(tag), *self._ancestry(pairing.schema_ids))
-        canonical.about = self._about[tag]
+        canonical.about = self._statements(tag, pairing.schema_ids)
         if canonical.names is not None:
             canonical.names.append(NameOccurrence(meaning_of(self._library, tag, pairing), ""))
+
+    @cached()
+    def _statements(self, tag: str, schema_ids: tuple[str, ...]) -> tuple[Statement, ...]:
+        return (*_about_tag(tag), *self._ancestry(schema_ids))
 
     def _ancestry(self, schema_ids: tuple[str, ...]) -> Iterator[Statement]:
         known = list(schema_ids)
@@ -110,7 +110,7 @@ class DataExpander:
 
 
 def own_schema(canonical: CanonicalNode, source: Source) -> Schema:
-    """The schema in a schema file. One with no id is known by its place."""
+    """The schema in a schema file. Without an `id`, the file's IRI identifies it."""
     content = asdf_node(canonical.node).value
     declared = content.get("id")
     own_id = declared.partition("#")[0] if isinstance(declared, str) else ""

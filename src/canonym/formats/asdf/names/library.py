@@ -1,4 +1,4 @@
-"""From a tag to its schema ids, and from an id to its schema."""
+"""Finds the schema ids of a tag, and loads schemas by id."""
 
 import os
 from collections.abc import Collection
@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from canonym.base.caching import cached
 from canonym.base.errors import SourceError, UnavailableError
 from canonym.base.iri import without_secrets
 from canonym.formats.asdf.names.local_schemas import (
@@ -17,8 +18,8 @@ from canonym.formats.asdf.names.local_schemas import (
 from canonym.formats.asdf.names.manifests import ManifestEntry
 from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.names.standard import (
-    by_naming_habit,
-    by_prefix_rule,
+    id_by_common_practice,
+    id_by_prefix_rule,
     split_version,
     version_key,
 )
@@ -32,18 +33,16 @@ BY_RULE, BY_HABIT = "prefix-rule", "naming-habit"
 
 
 class UnknownSchemaError(UnavailableError):
-    """Nothing has a schema of this id, as against having one that cannot be read."""
+    """No schema has this id. One that exists but cannot be read raises UnavailableError."""
 
 
 class Pairing(NamedTuple):
-    """The schemas of one tag, and what says so."""
+    """The schema ids of one tag, and how they were found."""
 
     schema_ids: tuple[str, ...]
     found_by: str | None  # None: nothing pairs this tag with a schema
     entry: ManifestEntry | None = None
-    rivals: tuple[
-        ManifestEntry, ...
-    ] = ()  # manifests that disagree, where the file does not choose
+    rivals: tuple[ManifestEntry, ...] = ()  # manifests that disagree, if the file does not choose
 
 
 class AsdfSchemaLibrary:
@@ -52,27 +51,27 @@ class AsdfSchemaLibrary:
     def __init__(self, resolver: "Resolver") -> None:
         self._settings = resolver.settings
         self._loader = resolver.loader
-        self._schemas: dict[str, Schema | UnavailableError] = {}
+        self._mapped_by_tag: dict[str, Schema] = {}  # by id
 
     @cached_property
     def _installed(self) -> InstalledSchemas:
         return installed()
 
     @cached_property
-    def shelf(self) -> LocalSchemas:
-        shelf = LocalSchemas(self._settings.limits)
+    def local(self) -> LocalSchemas:
+        local = LocalSchemas(self._settings.limits)
         for path in (*self._settings.catalogs, *(target for _, target in self._settings.maps)):
-            shelf.add_path(Path(os.path.expanduser(path)))
-        return shelf
+            local.add_path(Path(os.path.expanduser(path)))
+        return local
 
     def entries(self, tag: str) -> list[ManifestEntry]:
         """The manifests that list a tag, newest first."""
-        found = self.shelf.entries.get(tag) or self._installed.entries.get(tag, [])
+        found = self.local.entries.get(tag) or self._installed.entries.get(tag, [])
         return sorted(found, key=lambda entry: entry.extension_version, reverse=True)
 
     @cached_property
     def tags(self) -> list[str]:
-        return sorted({*self._installed.entries, *self.shelf.entries, *self.shelf.claims})
+        return sorted({*self._installed.entries, *self.local.entries, *self.local.claims})
 
     @cached_property
     def standards(self) -> list[str]:
@@ -92,7 +91,7 @@ class AsdfSchemaLibrary:
     ) -> Pairing:
         """The schemas of a tag in a file of this standard, which records these extensions."""
         if self._loader.mapped(tag) and isinstance(mapped := self._lookup(tag), Schema):
-            self._schemas[mapped.id] = mapped
+            self._mapped_by_tag[mapped.id] = mapped
             return Pairing((mapped.id,), BY_MAP)
         if entries := self.entries(tag):
             entries = (
@@ -103,11 +102,13 @@ class AsdfSchemaLibrary:
             rivals = {other.schema_ids: other for other in reversed(entries)}
             del rivals[entries[0].schema_ids]
             return Pairing(entries[0].schema_ids, BY_MANIFEST, entries[0], tuple(rivals.values()))
-        if tag in self.shelf.claims:
-            return Pairing((self.shelf.claims[tag],), BY_CLAIM)
-        if schema_id := by_prefix_rule(tag):
+        if tag in self.local.claims:
+            return Pairing((self.local.claims[tag],), BY_CLAIM)
+        if schema_id := id_by_prefix_rule(tag):
             return Pairing((schema_id,), BY_RULE)
-        if (schema_id := by_naming_habit(tag)) and isinstance(self._lookup(schema_id), Schema):
+        if (schema_id := id_by_common_practice(tag)) and isinstance(
+            self._lookup(schema_id), Schema
+        ):
             return Pairing((schema_id,), BY_HABIT)
         return Pairing((), None)
 
@@ -119,9 +120,9 @@ class AsdfSchemaLibrary:
         return found
 
     def schema_id(self, name: str) -> str:
-        """A `$ref` may name a schema by its tag."""
-        is_tag = name.startswith("tag:") or by_naming_habit(name) or name in self.shelf.claims
-        if not is_tag or name in self.shelf.schemas:
+        """The schema id for a `$ref` target, which may be an id or a tag."""
+        is_tag = name.startswith("tag:") or id_by_common_practice(name) or name in self.local.claims
+        if not is_tag or name in self.local.schemas:
             return name
         return next(iter(self.pair(name).schema_ids), name)
 
@@ -129,14 +130,16 @@ class AsdfSchemaLibrary:
         return self._loader.mapped(name)
 
     def _lookup(self, name: str) -> Schema | UnavailableError:
-        if name not in self._schemas:
-            try:
-                self._schemas[name] = self._find(name)
-            except UnavailableError as error:
-                self._schemas[name] = error
-            except SourceError as error:
-                self._schemas[name] = UnavailableError(str(error))
-        return self._schemas[name]
+        return self._mapped_by_tag.get(name) or self._load(name)
+
+    @cached(2**16)
+    def _load(self, name: str) -> Schema | UnavailableError:
+        try:
+            return self._find(name)
+        except UnavailableError as error:
+            return error
+        except SourceError as error:
+            return UnavailableError(str(error))
 
     def _find(self, name: str) -> Schema:
         failure = None
@@ -149,7 +152,7 @@ class AsdfSchemaLibrary:
                     failure = failure or error
         if failure and any(known == name for known, _ in self._settings.maps):
             raise failure  # the user asked for that very file
-        if found := self.shelf.schemas.get(name) or self._installed.schema(name):
+        if found := self.local.schemas.get(name) or self._installed.schema(name):
             return found
         if failure:
             raise failure

@@ -1,10 +1,12 @@
-"""What an ASDF object points at: `$ref`s, aliases and data in other files."""
+"""Finds an ASDF object's links: `$ref`s, aliases and data in other files."""
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 from urllib.parse import unquote
 
+from canonym.base.caching import cached
 from canonym.base.errors import SourceError
 from canonym.base.findings import Problem
 from canonym.base.iri import decode_name, encode_iri, node_iri, without_secrets
@@ -41,8 +43,6 @@ class AsdfLinkFinder:
         self._source = source
         self._limits = limits
         self._circles: set[frozenset[int]] = set()
-        self._files: dict[str, _File] = {}
-        self._trees: dict[str, AsdfTree | None] = {}
 
     def add_links(self, canonical: CanonicalNode, node: AsdfNode) -> None:
         for place, path in node.aliases:
@@ -59,7 +59,7 @@ class AsdfLinkFinder:
                     )
                 )
             canonical.links.append(self._reference(place + "/$ref", written, node.tree))
-        for key, written in data_files(node.value):
+        for key, written in _data_files(node.value):
             file = self._file(written)
             shown = without_secrets(written)
             link = Link(pointer(key), shown, outside=file.iri, found=file.found, noun="file")
@@ -90,7 +90,7 @@ class AsdfLinkFinder:
         return link._replace(outside=node_iri(iri, path), found=True)
 
     def _closes_circle(self, tree: AsdfTree, mapping: Value, written: str) -> bool:
-        """True for one reference of each circle."""
+        """Whether a reference is part of a cycle that has not been reported yet."""
         try:
             if written.startswith("#"):
                 tree.locate(written[1:], through_last=True)
@@ -102,12 +102,9 @@ class AsdfLinkFinder:
             pass  # a reference dangles, and is reported where it stands
         return False
 
+    @cached()
     def _file(self, address: str) -> _File:
-        if address not in self._files:
-            self._files[address] = self._look_for(address.partition("#")[0])
-        return self._files[address]
-
-    def _look_for(self, address: str) -> _File:
+        address = address.partition("#")[0]
         if _SCHEME.match(address):
             return _File(encode_iri(without_secrets(address)))
         is_copy = self._source.is_canonical  # its neighbours are not the original's
@@ -130,29 +127,27 @@ class AsdfLinkFinder:
         joined = join_reference(self._source.iri, encode_iri(address))
         return joined if _SCHEME.match(joined) else f"{self._source.iri}/{joined}"
 
+    @cached(key=lambda file: (file.iri, file.found))
     def _tree(self, file: _File) -> AsdfTree | None:
-        """Another file is read only if it lies in the folder that the user named."""
+        """Reads another file, but only if it lies in the folder that the user named."""
         if not (self._source.prefix and file.found and file.place):
             return None
-        if file.iri not in self._trees:
-            self._trees[file.iri] = None
-            try:
-                if stream := file.place.storage.open(file.place.key):
-                    with stream:
-                        tree = read_data_file(stream, file.place.name, self._limits)
-                    self._trees[file.iri] = tree
-            except SourceError:
-                return None  # it is reported as a source of its own
-        return self._trees[file.iri]
+        with suppress(SourceError):  # it is reported as a source of its own
+            if stream := file.place.storage.open(file.place.key):
+                with stream:
+                    return read_data_file(stream, file.place.name, self._limits)
+        return None
 
 
 def _iri_at(file_iri: str, fragment: str) -> str:
     return node_iri(file_iri, "/" + decode_name(fragment).lstrip("/"))
 
 
-def data_files(value: Value) -> Iterator[tuple[str, str]]:
+def _data_files(value: Value) -> Iterator[tuple[str, str]]:
     """The keys of an object that name another file, with their values."""
-    for rule in standard()["file_links"] if isinstance(value, dict) else ():
+    if not isinstance(value, dict):
+        return
+    for rule in standard()["file_links"]:
         written = value.get(rule["key"])
         if isinstance(written, str) and tag_matches(rule["tag"], tag_of(value)):
             is_inside = "except_prefix" in rule and written.startswith(rule["except_prefix"])

@@ -1,4 +1,4 @@
-"""Where schemas and manifests are kept: in installed packages, and in a user's folders."""
+"""Loads schemas and manifests from installed packages and from a user's folders."""
 
 import os
 import re
@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property, lru_cache
 from pathlib import Path
 
+from canonym.base.caching import cached
 from canonym.base.errors import SourceError, import_extra
 from canonym.base.json_values import Json
 from canonym.base.settings import Limits
@@ -37,16 +38,18 @@ def schema_packages(resolver: Resolver) -> list[str]:
 
 
 def installed() -> "InstalledSchemas":
-    with warnings.catch_warnings():  # about a package that failed to load, which is not our news
+    with (
+        warnings.catch_warnings()
+    ):  # about a package that failed to load, which is not ours to report
         warnings.simplefilter("ignore")
         resources = import_extra("asdf", "asdf", _PURPOSE).get_config().resource_manager
     return _first_seen(InstalledSchemas(resources))
 
 
 @lru_cache(1)
-def _first_seen(shelf: "InstalledSchemas") -> "InstalledSchemas":
+def _first_seen(schemas: "InstalledSchemas") -> "InstalledSchemas":
     """Runs in one process share what was parsed, until the asdf library's resources change."""
-    return shelf
+    return schemas
 
 
 class InstalledSchemas:
@@ -57,7 +60,6 @@ class InstalledSchemas:
 
     def __init__(self, resources: Mapping[str, bytes]) -> None:
         self._resources = resources
-        self._schemas: dict[str, Schema] = {}
 
     def __hash__(self) -> int:
         return id(self._resources)
@@ -65,33 +67,29 @@ class InstalledSchemas:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, InstalledSchemas) and other._resources is self._resources
 
+    @cached(2**16)
     def schema(self, schema_id: str) -> Schema | None:
-        if schema_id not in self._schemas and schema_id in self._resources:
-            content = load_schema(self._resources[schema_id], schema_id, Limits())
-            self._schemas[schema_id] = Schema(schema_id, content, installed=True)
-        return self._schemas.get(schema_id)
-
-    @cached_property
-    def _manifests(self) -> dict[str, bytes]:
-        found = {uri: self._resources[uri] for uri in sorted(self._resources)}
-        return {
-            uri: data
-            for uri, data in found.items()
-            if b"extension_uri" in data and _MANIFEST.search(data)
-        }
+        if schema_id not in self._resources:
+            return None
+        content = load_schema(self._resources[schema_id], schema_id, Limits())
+        return Schema(schema_id, content, installed=True)
 
     @cached_property
     def entries(self) -> dict[str, list[ManifestEntry]]:
         import yaml
 
         table = defaultdict(list)
-        for data in self._manifests.values():
+        for uri in sorted(self._resources):
+            data = self._resources[uri]
+            if b"extension_uri" not in data or not _MANIFEST.search(data):
+                continue
             try:  # the base loader builds only text, lists and mappings
                 content = yaml.load(data, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
             except yaml.YAMLError:
                 continue  # its tags are then reported as unknown
-            for entry in entries_of(content) if is_manifest(content) else ():
-                table[entry.tag].append(entry)
+            if is_manifest(content):
+                for entry in entries_of(content):
+                    table[entry.tag].append(entry)
         return dict(table)
 
 
@@ -132,20 +130,22 @@ class LocalSchemas:
                 self.unreadable.append(f"{file}: {error.strerror}")
 
     def add_place(self, folder: Place, levels: int) -> None:
-        """The files of a folder in any storage, and of so many levels below it."""
+        """Adds the files of a folder in any storage, down to `levels` folders below it."""
         try:
             listing = folder.storage.list(folder.key)
         except SourceError as error:
             self.unreadable.append(str(error))
             return
-        for name in listing.files if listing else ():
+        if not listing:
+            return
+        for name in listing.files:
             if name.lower().endswith(YAML_SUFFIXES) and (file := folder.join(name)):
                 try:
                     self.add(file.storage.read(file.key) or b"", file.name)
                 except SourceError as error:
                     self.unreadable.append(str(error))
-        for name in listing.folders if listing and levels else ():
-            if not name.startswith(".") and (inner := folder.join(name)):
+        for name in listing.folders:
+            if levels and not name.startswith(".") and (inner := folder.join(name)):
                 self.add_place(inner, levels - 1)
 
 

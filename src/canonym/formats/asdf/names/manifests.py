@@ -42,7 +42,9 @@ def is_manifest(content: Json) -> bool:
 def entries_of(manifest: JsonObject) -> Iterator[ManifestEntry]:
     """Each well-formed entry. Checking the manifest itself reports the others."""
     extension, tags = str(manifest["extension_uri"]), manifest.get("tags")
-    for index, entry in enumerate(tags if isinstance(tags, list) else ()):
+    if not isinstance(tags, list):
+        return
+    for index, entry in enumerate(tags):
         fields = entry if isinstance(entry, dict) else {"tag_uri": entry}
         listed = fields.get("schema_uri")
         ids = listed if isinstance(listed, list) else [listed]

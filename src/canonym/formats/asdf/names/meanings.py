@@ -1,4 +1,4 @@
-"""What `resolve` says about a tag."""
+"""Resolves an ASDF tag to its schemas, for `canonym resolve`."""
 
 import re
 
@@ -10,7 +10,12 @@ from canonym.formats.asdf.names.library import (
     AsdfSchemaLibrary,
     Pairing,
 )
-from canonym.formats.asdf.names.standard import by_naming_habit, parse_tag, split_version, standard
+from canonym.formats.asdf.names.standard import (
+    id_by_common_practice,
+    parse_tag,
+    split_version,
+    standard,
+)
 from canonym.names.model import Meaning
 from canonym.names.resolver import Resolver
 
@@ -24,7 +29,7 @@ def resolve(resolver: Resolver, name: str) -> list[Meaning]:
 
 
 def full_tag(name: str) -> str | None:
-    """A tag in any of the ways that a file writes it; None if the name cannot be one."""
+    """Expands any spelling of a tag to the full tag; None if the name is not a tag."""
     if name.startswith("!<") and name.endswith(">"):
         name = name[2:-1]
     elif not {"!", ":"} & set(name[1:]) and split_version(name)[1]:
@@ -64,7 +69,7 @@ def meaning_of(library: AsdfSchemaLibrary, tag: str, pairing: Pairing) -> Meanin
         note += f"; the known versions are {', '.join(versions)}"
     if pairing.found_by == BY_RULE:
         return Meaning(tag, KIND, uri, "the prefix rule", "unregistered", note)
-    if habitual := by_naming_habit(tag):
+    if habitual := id_by_common_practice(tag):
         origin = "a guess: most packages write /schemas/ for /tags/, but no prefix rule says so"
         return Meaning(tag, KIND, habitual, origin, "unregistered", note)
     return Meaning(tag, KIND, tag, "the tag itself: no rule gives its schema", "unregistered", note)

@@ -1,4 +1,4 @@
-"""One schema document: its parts, and the other schemas that it names."""
+"""One ASDF schema: its sub-schemas, references and parents."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -47,13 +47,13 @@ class Schema:
     def parents(self) -> list[str]:
         """The whole schemas, by id or tag, that this one adds to with `allOf` or a top `$ref`."""
         found = []
-        for part in self.own_level():
+        for part in self.unconditional_parts():
             if isinstance(part.get("$ref"), str):
                 target, _, fragment = self.absolute(part["$ref"]).partition("#")
                 if not fragment.strip("/") and target != self.id:
                     found.append(target)
         return list(dict.fromkeys(found))
 
-    def own_level(self) -> list[JsonObject]:
+    def unconditional_parts(self) -> list[JsonObject]:
         """The parts that apply to the object itself, and always: the top, and `allOf` members."""
         return [part.schema for part in self.parts if is_parent(part)]

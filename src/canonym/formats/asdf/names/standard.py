@@ -1,4 +1,4 @@
-"""Facts about the ASDF Standard, and the anatomy of its tags, ids and versions."""
+"""Facts about the ASDF Standard, and parsing of its tags, ids and versions."""
 
 import json
 import re
@@ -48,13 +48,13 @@ def version_key(version: object) -> tuple[int, ...]:
     return tuple(int(number) for number in re.findall(r"[0-9]{1,9}", str(version or ""))[:3])
 
 
-def by_prefix_rule(tag: str) -> str | None:
+def id_by_prefix_rule(tag: str) -> str | None:
     """The id that the naming convention pairs with a `tag:` name."""
     found = _TAG.fullmatch(tag)
     return found and f"http://{found['organisation']}/schemas/{tag.split(':', 2)[2]}"
 
 
-def by_naming_habit(tag: str) -> str | None:
+def id_by_common_practice(tag: str) -> str | None:
     """The id that most packages pair with an `asdf://` tag. No standard promises it."""
     is_habitual = tag.startswith("asdf://") and "/tags/" in tag
     return tag.replace("/tags/", "/schemas/", 1) if is_habitual else None

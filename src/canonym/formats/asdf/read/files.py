@@ -1,4 +1,4 @@
-"""The layout of an ASDF file: a header, then a YAML tree, then binary blocks that we leave."""
+"""Reads an ASDF file's header and YAML tree, and stops at its binary blocks."""
 
 import codecs
 import re
@@ -12,7 +12,7 @@ from canonym.formats.asdf.read.nodes import split_into_nodes
 from canonym.formats.asdf.read.tree import AsdfTree
 from canonym.formats.asdf.read.yaml_tree import parse_yaml
 
-_PIECE = 2**14
+_CHUNK = 2**14
 # The `...` line, or else the first block (whose mark is not UTF-8) or the index of blocks.
 _STOP = re.compile(rb"(?P<end>[\r\n]\.\.\.[ \t]*)(?=[\r\n\0]|\xd3BLK)|\xd3BLK|\n#ASDF BLOCK INDEX")
 _END_OF_TEXT = re.compile(r"[\r\n]\.\.\.[ \t]*(?=[\r\n]|\Z)")
@@ -38,7 +38,7 @@ def read_data_file(stream: BinaryIO, name: str, limits: Limits) -> AsdfTree:
     header = {word: rest.strip() for word, rest in _HEADER_LINE.findall(comments[0])}
     named_asdf = name.lower().endswith(".asdf")
     if "ASDF" not in header and named_asdf and not _YAML_START.match(text, comments.end()):
-        raise SourceError(f"{_why_not_asdf(text)}", place=name)
+        raise SourceError(_why_not_asdf(text), place=name)
     tree = parse_yaml(text, name, limits)
     split_into_nodes(tree, "asdf", name, limits)
     faults = _read_header(tree, header, named_asdf)
@@ -55,8 +55,8 @@ def read_data_file(stream: BinaryIO, name: str, limits: Limits) -> AsdfTree:
 
 def read_schema_file(stream: BinaryIO, name: str, limits: Limits) -> AsdfTree:
     data = bytearray()
-    while len(data) <= limits.document_size and (piece := stream.read(2**20)):
-        data += piece
+    while len(data) <= limits.document_size and (chunk := stream.read(2**20)):
+        data += chunk
     return parse_schema(bytes(data), name, limits)
 
 
@@ -73,9 +73,9 @@ def parse_schema(data: bytes, name: str, limits: Limits) -> AsdfTree:
 
 def _up_to_blocks(stream: BinaryIO, name: str, limits: Limits) -> bytes:
     data = bytearray()
-    while piece := stream.read(_PIECE):
+    while chunk := stream.read(_CHUNK):
         searched = max(len(data) - 256, 0)
-        data += piece
+        data += chunk
         is_narrow = encoding_of(bytes(data[:4])) == "utf-8"
         if is_narrow and (stop := _STOP.search(data, searched)):
             del data[stop.end() if stop["end"] else stop.start() :]
@@ -88,7 +88,7 @@ def _up_to_blocks(stream: BinaryIO, name: str, limits: Limits) -> bytes:
 
 
 def _is_binary(data: bytearray) -> bool:
-    start = data[:_PIECE]
+    start = data[:_CHUNK]
     return b"\0" in start and not start.removeprefix(codecs.BOM_UTF8).startswith(b"#ASDF")
 
 

@@ -1,4 +1,4 @@
-"""A tagged tree as nodes: the root and each tagged object, with plain JSON documents."""
+"""Splits a tagged tree into nodes: the root and each tagged object, as plain JSON."""
 
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ from canonym.formats.asdf.read.tree import (
     reference_of,
 )
 
-_CHARACTERS_A_VALUE = 100  # a long string that is used again counts as several values
+_CHARACTERS_PER_VALUE = 100  # a long string that is used again counts as several values
 _COMPOUND = (Mapping, Sequence, Tagged)
 
 
@@ -46,7 +46,7 @@ class _DocumentValue(NamedTuple):
 
 
 class _Splitter:
-    """An alias to an untagged value repeats it, unless that value contains the alias."""
+    """Builds the nodes. An alias repeats an untagged value, unless that value contains it."""
 
     def __init__(self, tree: AsdfTree, node_format: str, name: str, limits: Limits) -> None:
         self.tree, self.format, self.name, self.limits = tree, node_format, name, limits
@@ -54,9 +54,8 @@ class _Splitter:
         self.growth = 0
         self.path_size = 0
         self.base = ""
-        self.node = AsdfNode(
-            "", node_format, None, tree=tree, value=None
-        )  # the one whose document is being made
+        # The node whose document is being made.
+        self.node = AsdfNode("", node_format, None, tree=tree, value=None)
 
     def add_node(self, value: Value, path: str, depth: int) -> None:
         outer = self.base, self.node
@@ -69,8 +68,8 @@ class _Splitter:
         node.document = content if isinstance(content, dict) else {VALUE: content}
         self.base, self.node = outer
 
-    def _again(self, content: _DocumentValue, depth: int) -> _DocumentValue:
-        """Sizes are added up, and nothing is copied, so that a refusal is quick."""
+    def _count_repeat(self, content: _DocumentValue, depth: int) -> _DocumentValue:
+        """Counts a repeated value against the limits, without copying it."""
         self.growth += content.size
         if self.growth > self.limits.yaml_growth:
             raise LimitError(self.name, "yaml_growth", self.limits.yaml_growth)
@@ -81,21 +80,21 @@ class _Splitter:
     def _plain(self, value: Value) -> _DocumentValue:
         if not isinstance(value, str):
             return _DocumentValue(value)
-        if len(value) <= _CHARACTERS_A_VALUE:
+        if len(value) <= _CHARACTERS_PER_VALUE:
             return _DocumentValue(str(value))
         if id(value) in self.finished:
-            return self._again(self.finished[id(value)], 0)
-        self.finished[id(value)] = _DocumentValue(str(value), len(value) // _CHARACTERS_A_VALUE)
+            return self._count_repeat(self.finished[id(value)], 0)
+        self.finished[id(value)] = _DocumentValue(str(value), len(value) // _CHARACTERS_PER_VALUE)
         return self.finished[id(value)]
 
     def _compound(
         self, value: Mapping | Sequence | Tagged, path: str, depth: int
     ) -> _DocumentValue:
-        self._meet(value, path)
+        self._record(value, path)
         content: Json = {TAG: value.tag} if value.tag else {}
         if isinstance(value, str):
             return _DocumentValue(
-                {**content, VALUE: str(value)}, 1 + len(value) // _CHARACTERS_A_VALUE
+                {**content, VALUE: str(value)}, 1 + len(value) // _CHARACTERS_PER_VALUE
             )
         if depth >= self.limits.nesting:
             raise LimitError(self.name, "nesting", self.limits.nesting)
@@ -114,7 +113,7 @@ class _Splitter:
             content[KEYS] = {escaped(key): true for key, true in value.true_keys.items()}
         return _DocumentValue(content, size, height + 1)
 
-    def _meet(self, value: Mapping | Sequence | Tagged, path: str) -> None:
+    def _record(self, value: Mapping | Sequence | Tagged, path: str) -> None:
         self.tree.homes[id(value)] = path
         here = path[len(self.base) :]
         if faults := [fault._replace(pointer=here + fault.pointer) for fault in value.faults]:
@@ -134,14 +133,16 @@ class _Splitter:
         if self.format == "asdf" and (value.tag or home == ""):
             if home is None:
                 self.add_node(value, path, depth)
-                return _stand_in(NODE, path)
+                return _placeholder(NODE, path)
             self.node.aliases.append((path[len(self.base) :], home or "/"))
-            return self._again(_stand_in(NODE, home or "/"), 0)
+            return self._count_repeat(_placeholder(NODE, home or "/"), 0)
         if home is None:
             self.finished[id(value)] = self._compound(value, path, depth)
             return self.finished[id(value)]
-        return self._again(self.finished.get(id(value)) or _stand_in(ALIAS, home or "/"), depth)
+        return self._count_repeat(
+            self.finished.get(id(value)) or _placeholder(ALIAS, home or "/"), depth
+        )
 
 
-def _stand_in(mark: str, path: str) -> _DocumentValue:
-    return _DocumentValue({mark: path}, 1 + len(path) // _CHARACTERS_A_VALUE)
+def _placeholder(mark: str, path: str) -> _DocumentValue:
+    return _DocumentValue({mark: path}, 1 + len(path) // _CHARACTERS_PER_VALUE)

@@ -1,4 +1,4 @@
-"""The way back from nodes' documents to the tagged tree that they were split from."""
+"""Rebuilds a tagged tree from the documents of its nodes."""
 
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.base.settings import Limits
@@ -20,7 +20,7 @@ from canonym.model import RawNode
 
 
 def rebuilt_nodes(documents: JsonObject, limits: Limits) -> list[RawNode]:
-    """No nodes if the documents, by node path, are not those of one whole tree."""
+    """The nodes of the rebuilt tree; none if the documents do not form one whole tree."""
     if None in documents.values():
         return []
     try:

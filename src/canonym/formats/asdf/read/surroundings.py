@@ -1,4 +1,4 @@
-"""The folder around a file, in which its neighbours may be looked for."""
+"""Finds the folder in which to look for a file's neighbours."""
 
 from canonym.base.settings import Limits
 from canonym.model import Source
@@ -7,7 +7,7 @@ from canonym.storage.local import LocalStorage
 
 
 def in_named_folder(source: Source, limits: Limits) -> Place | None:
-    """A file as a place in the folder that the user named, which may lie above its own."""
+    """The file's place, rooted at the folder that the user named, which may lie higher up."""
     place = source.place
     if place and isinstance(place.storage, LocalStorage) and source.prefix.count("/") > 1:
         return Place(LocalStorage(source.name[: -len(source.prefix)], limits), source.prefix[1:])

@@ -1,4 +1,4 @@
-"""A YAML tree with its tags, and where each of its values stands."""
+"""The types of a tagged YAML tree, and look-up of its values by JSON Pointer."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -115,7 +115,7 @@ class AsdfTree:
     _ends: dict[int, Located | Exception] = field(default_factory=dict)  # of references, by id()
 
     def holder(self, path: str) -> tuple[str, str]:
-        """The path of the node in which a place lies, and the pointer from that node."""
+        """The path of the node that contains `path`, and the pointer from that node."""
         for above in (path, *ancestors(path or "/")):
             if above in self.objects and above != "/":
                 return above, path[len(above) :]

@@ -1,5 +1,6 @@
-"""The schemas that data is validated against: a user's own must first be well formed."""
+"""Checks that a user's schemas are well formed before data is validated against them."""
 
+from canonym.base.caching import cached
 from canonym.base.errors import UnavailableError
 from canonym.base.json_values import pointer
 from canonym.formats.asdf.check.references import SchemaReferences
@@ -13,23 +14,21 @@ from canonym.names.resolver import Resolver
 _PROSE = {"title", "description", "examples", "id", "$schema"}
 
 
-class SoundSchemas(SchemaReferences):
-    """A malformed schema could pass what it should not, as `required: name` would."""
+class WellFormedSchemas(SchemaReferences):
+    """Refuses a malformed schema, which could pass bad data, as `required: name` would."""
 
     def __init__(self, resolver: Resolver) -> None:
         super().__init__(self._find_sound)
         self.library = resolver.shared(AsdfSchemaLibrary)
         self._unchecked = SchemaReferences(self.library.schema)
-        self._flaws: dict[Schema, str | None] = {}
 
     def _find_sound(self, name: str) -> Schema:
         schema = self.library.schema(name)
-        if not schema.installed and schema not in self._flaws:
-            self._flaws[schema] = self._flaw(schema)
-        if flaw := self._flaws.get(schema):
+        if not schema.installed and (flaw := self._flaw(schema)):
             raise UnavailableError(flaw)
         return schema
 
+    @cached()
     def _flaw(self, schema: Schema) -> str | None:
         metaschema = self.library.schema(standard()["yaml_schema"])
         for fault in Validator(self._unchecked).validate(schema.content, metaschema):
