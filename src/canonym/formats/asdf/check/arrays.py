@@ -20,6 +20,8 @@ def _inline(array: Value) -> Value:
 
 
 def _dimensions(array: Value) -> int | None:
+    if not _is_array(array):
+        return None
     if isinstance(array, dict) and isinstance(array.get("shape"), list):
         return len(array["shape"])
     count, data = 0, _inline(array)
@@ -29,15 +31,13 @@ def _dimensions(array: Value) -> int | None:
 
 
 def _ndim(wanted: Json, value: Value, part: JsonObject) -> Fault | None:
-    found = _dimensions(value) if _is_array(value) else None
-    if found is None or found == wanted:
+    if (found := _dimensions(value)) is None or found == wanted:
         return None
     return Fault(f"is {found}-dimensional", f"write a {wanted}-dimensional array")
 
 
 def _max_ndim(most: Json, value: Value, part: JsonObject) -> Fault | None:
-    found = _dimensions(value) if _is_array(value) else None
-    if found is None or found <= most:
+    if (found := _dimensions(value)) is None or found <= most:
         return None
     return Fault(f"is {found}-dimensional", f"give it at most {most} dimensions")
 

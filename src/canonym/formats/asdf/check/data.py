@@ -105,12 +105,9 @@ class AsdfChecker(Checker):
             )
         if tree.has_content and isinstance(tree.root, dict) and tag_of(tree.root) is None:
             self.coverage.unchecked["ASDF objects with no schema"] += 1
-            yield Problem(
-                "schema-unavailable",
-                "",
-                "the root has no tag, so it was not validated",
-                "start the tree with `--- !core/asdf-1.1.0`",
-            )
+            message = "the root has no tag, so it was not validated"
+            hint = "start the tree with `--- !core/asdf-1.1.0`"
+            yield Problem("schema-unavailable", "", message, hint)
 
     def _check_object(self, tree: AsdfTree, path: str, tag: str) -> Iterator[Problem]:
         pairing = self._tags.pair(tag)
@@ -144,9 +141,8 @@ class AsdfChecker(Checker):
         if gaps:
             self.coverage.unchecked["ASDF objects whose schema is wholly or partly missing"] += 1
         for keyword in sorted(self._validator.unknown_keywords):
-            self.coverage.unchecked[
-                f"the ASDF schema keyword {keyword!r}, which canonym does not know"
-            ] += 1
+            what = f"the ASDF schema keyword {keyword!r}, which canonym does not know"
+            self.coverage.unchecked[what] += 1
         yield from (Problem("schema-unavailable", "", *gap) for gap in gaps.items())
 
     def _check_pairing(self, tree: AsdfTree, tag: str, pairing: Pairing) -> Iterator[Problem]:
@@ -176,9 +172,8 @@ class AsdfChecker(Checker):
 
     def _hint(self, tag: str, pairing: Pairing) -> str:
         if not is_absolute(tag):
-            return (
-                f"add `%TAG ! {standard()['default_tag_prefix']}` before `---`, or write it in full"
-            )
+            prefix = standard()["default_tag_prefix"]
+            return f"add `%TAG ! {prefix}` before `---`, or write it in full"
         if pairing.found_by == BY_MANIFEST and not pairing.schema_ids:
             return f"give it one with --map {tag}=FILE"
         if unreadable := self._library.local.unreadable:

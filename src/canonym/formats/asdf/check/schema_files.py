@@ -6,7 +6,7 @@ from functools import cached_property
 from canonym.base.caching import cached
 from canonym.base.errors import SourceError, UnavailableError
 from canonym.base.findings import Problem
-from canonym.base.json_values import Json, pointer
+from canonym.base.json_values import pointer
 from canonym.formats.asdf.check import style as rules
 from canonym.formats.asdf.check.defaults import filled_copies, takes_defaults
 from canonym.formats.asdf.check.references import SchemaReferences, UnresolvedReference
@@ -54,11 +54,6 @@ class _FolderSchemas:
         return schemas
 
 
-def _is_of_newer_standard(example: list[Json]) -> bool:
-    """An example of three items names its standard in the second, as `asdf-standard-1.6.0`."""
-    return len(example) > 2 and not takes_defaults(str(example[1]))
-
-
 class AsdfSchemaChecker(Checker):
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
         self._tree: AsdfTree = asdf_node(canonical.node).tree
@@ -92,7 +87,7 @@ class AsdfSchemaChecker(Checker):
     def _find(self, name: str) -> Schema:
         if name == self._own.text("tag"):
             return self._own
-        if not self._library.is_mapped(name):
+        if not self.resolver.loader.mapped(name):
             neighbours = self._neighbours
             listed_ids = [
                 uri for entry in neighbours.entries.get(name, ()) for uri in entry.schema_ids
@@ -213,7 +208,8 @@ class AsdfSchemaChecker(Checker):
                 continue
             self.coverage.checked["ASDF schema examples"] += 1
             filled = None
-            if not _is_of_newer_standard(example):
+            # An example of three items names its standard second, as `asdf-standard-1.6.0`.
+            if len(example) < 3 or takes_defaults(str(example[1])):
                 filled = filled_copies(((value, self._own) for value in own), self._schemas)
             validator = Validator(self._schemas, tree, filled=filled)
             faults = [fault for value in own for fault in validator.validate(value, self._own)]

@@ -148,8 +148,8 @@ class Validator:
         branches = [self._check(value, inner, schema) for inner in rule]
         fitting = [inner for inner, found in zip(rule, branches, strict=True) if not found]
         if len(fitting) > 1:
-            words = wording.broken_keyword("oneOf", fitting, value, part)
-            return [TreeViolation((), "oneOf", *words, schema.id, group=f"oneOf {len(fitting)}")]
+            text, hint = wording.broken_keyword("oneOf", fitting, value, part)
+            return [TreeViolation((), "oneOf", f"{text} ({len(fitting)} fit)", hint, schema.id)]
         undecided = next(filter(_undecided, branches), [])
         return undecided if fitting or undecided else best_of(branches, value, schema.id)
 
@@ -178,9 +178,7 @@ class Validator:
                     found += self._below(value, name, inner, schema)
         return found
 
-    def _additional_properties(
-        self, rule: Json, value: Value, part: JsonObject, schema: Schema
-    ) -> Violations:
+    def _extra_keys(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
         if rule is True:
             return []
         found = []
@@ -235,9 +233,8 @@ def _missing(name: Json, needed_by: str | None, schema: Schema) -> TreeViolation
     return TreeViolation((), "required", *words, schema.id, (repr(name),))
 
 
-_WALKS: dict[
-    str, tuple[type, Callable[[Validator, Json, Value, JsonObject, Schema], Violations]]
-] = {
+_Walk = Callable[[Validator, Json, Value, JsonObject, Schema], Violations]
+_WALKS: dict[str, tuple[type, _Walk]] = {
     "$ref": (object, Validator._ref),
     "allOf": (object, Validator._all_of),
     "anyOf": (object, Validator._any_of),
@@ -245,7 +242,7 @@ _WALKS: dict[
     "not": (object, Validator._not),
     "properties": (dict, Validator._properties),
     "patternProperties": (dict, Validator._patterns),
-    "additionalProperties": (dict, Validator._additional_properties),
+    "additionalProperties": (dict, Validator._extra_keys),
     "required": (dict, Validator._required),
     "dependencies": (dict, Validator._dependencies),
     "items": (list, Validator._items),

@@ -1,5 +1,7 @@
 """Checks that a user's schemas are well formed before data is validated against them."""
 
+from itertools import pairwise
+
 from canonym.base.caching import cached
 from canonym.base.errors import UnavailableError
 from canonym.base.json_values import pointer
@@ -39,7 +41,4 @@ class WellFormedSchemas(SchemaReferences):
 
 
 def _is_prose(steps: tuple[str | int, ...]) -> bool:
-    named = [
-        step for before, step in zip(("", *steps), steps, strict=False) if before != "properties"
-    ]
-    return not _PROSE.isdisjoint(named)
+    return any(step in _PROSE and before != "properties" for before, step in pairwise(("", *steps)))

@@ -126,9 +126,6 @@ class AsdfSchemaLibrary:
             return name
         return next(iter(self.pair(name).schema_ids), name)
 
-    def is_mapped(self, name: str) -> bool:
-        return self._loader.mapped(name)
-
     def _lookup(self, name: str) -> Schema | UnavailableError:
         return self._mapped_by_tag.get(name) or self._load(name)
 

@@ -50,14 +50,9 @@ class AsdfLinkFinder:
         for place, mapping in node.references:
             written = str(reference_of(mapping))
             if self._closes_circle(node.tree, mapping, written):
-                canonical.problems.append(
-                    Problem(
-                        "link-cycle",
-                        place + "/$ref",
-                        f"the reference {written!r} leads round a circle and never to a value",
-                        "point it at a value that is written out",
-                    )
-                )
+                message = f"the reference {written!r} leads round a circle and never to a value"
+                hint = "point it at a value that is written out"
+                canonical.problems.append(Problem("link-cycle", place + "/$ref", message, hint))
             canonical.links.append(self._reference(place + "/$ref", written, node.tree))
         for key, written in _data_files(node.value):
             file = self._file(written)

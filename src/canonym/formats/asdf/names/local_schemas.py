@@ -4,7 +4,7 @@ import os
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property, lru_cache
 from pathlib import Path
 
@@ -149,11 +149,9 @@ class LocalSchemas:
                 self.add_place(inner, levels - 1)
 
 
-def _yaml_files(path: Path) -> Iterator[Path]:
-    found = [path] if os.path.isfile(path) else []
+def _yaml_files(path: Path) -> list[Path]:
+    found = [path]
     for folder, inner, names in os.walk(path):
         inner[:] = sorted(name for name in inner if not name.startswith("."))
         found += [Path(folder, name) for name in sorted(names)]
-    for file in found:
-        if file.name.lower().endswith(YAML_SUFFIXES) and os.path.isfile(file):
-            yield file
+    return [f for f in found if f.name.lower().endswith(YAML_SUFFIXES) and os.path.isfile(f)]

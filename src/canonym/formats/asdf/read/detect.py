@@ -38,11 +38,7 @@ def asdf_source(candidate: Candidate, place: Place, head: bytes) -> Source | Non
     if found is None:
         return None
     require_extra(f"reading {candidate.name}")
-
-    def nodes() -> Iterator[RawNode]:
-        return _read(candidate, place, found)
-
-    return candidate.source(found, nodes)
+    return candidate.source(found, lambda: _read(candidate, place, found))
 
 
 def require_extra(purpose: str) -> None:

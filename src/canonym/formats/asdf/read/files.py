@@ -43,9 +43,8 @@ def read_data_file(stream: BinaryIO, name: str, limits: Limits) -> AsdfTree:
     split_into_nodes(tree, "asdf", name, limits)
     faults = _read_header(tree, header, named_asdf)
     if header and tree.has_content and not end:
-        faults.append(
-            ("the tree does not end with `...`; the file may be cut short", "end it with that line")
-        )
+        message = "the tree does not end with `...`; the file may be cut short"
+        faults.append((message, "end it with that line"))
     if not isinstance(tree.root, dict):
         faults.append(("the root of the tree is not a mapping", "put the value under a key"))
     root = tree.nodes[0]
@@ -111,11 +110,7 @@ def _read_header(tree: AsdfTree, header: dict[str, str], required: bool) -> list
             versions[word] = version
         else:
             example = "1.0.0" if word == "ASDF" else "1.6.0"
-            faults.append(
-                (
-                    f"the header gives {version[:40]!r} as the version after #{word}",
-                    f"write three numbers, as in `#{word} {example}`",
-                )
-            )
+            message = f"the header gives {version[:40]!r} as the version after #{word}"
+            faults.append((message, f"write three numbers, as in `#{word} {example}`"))
     tree.file_format, tree.standard = versions.get("ASDF"), versions.get("ASDF_STANDARD")
     return faults
