@@ -30,7 +30,7 @@ class Web:
         """The final URL and its body, which is cached only if `accept` does not raise on it."""
         chain = [url]
         try:
-            response = follow_redirects(chain, self._answer, _next_url)
+            response = follow_redirects(chain, self._response, _next_url)
             self._require_document(response)
             accept(response.content)
         except UnavailableError as error:
@@ -39,7 +39,7 @@ class Web:
                 raise
             raise error.replace(cause=f"it redirects to {last} and {error.cause}") from None
         for step in self._unsaved.intersection(chain):
-            web_cache.save(step, self._answer(step))
+            web_cache.save(step, self._response(step))
         self._unsaved.difference_update(chain)
         return chain[-1], response.content
 
@@ -54,7 +54,7 @@ class Web:
             raise UnavailableError("the server sent an HTML page", "use the URL of the raw file")
 
     @cached(failures=UnavailableError)
-    def _answer(self, url: str) -> "CachedResponse":
+    def _response(self, url: str) -> "CachedResponse":
         if origin(url) is None:
             raise UnavailableError(
                 "only valid http and https URLs are fetched (with --online), and no "

@@ -57,7 +57,7 @@ def source_of_file(candidate: Candidate, place: Place, head: bytes) -> Source | 
         if candidate.walking:
             return None
     elif not forced and name.endswith(_OTHER_SUFFIXES) and start[:1] != "{":
-        raise SourceError(_why_not(name, head), place=place.name)
+        raise SourceError(_suffix_mismatch(name, head), place=place.name)
     return _json_source(candidate, place, head, start)
 
 
@@ -85,7 +85,7 @@ def _json_source(candidate: Candidate, place: Place, head: bytes, start: str) ->
         ) from None
 
 
-def _why_not(name: str, head: bytes) -> str:
+def _suffix_mismatch(name: str, head: bytes) -> str:
     """Why a file is not what its suffix says."""
     from canonym.base.json_errors import what_it_is
 

@@ -55,15 +55,17 @@ def _nothing_found(name: str, settings: Settings, notes: list[Skipped]) -> Sourc
     return SourceError(cause, place=name)
 
 
-def _find(target: object, named: Candidate, notes: list[Skipped]) -> tuple[str, Iterator[Source]]:
-    finder, settings = SourceFinder(named, notes), named.settings
+def _find(
+    target: object, template: Candidate, notes: list[Skipped]
+) -> tuple[str, Iterator[Source]]:
+    finder, settings = SourceFinder(template, notes), template.settings
     address = address_of(target)
     if address is None and isinstance(target, str):  # `-`
         if sys.stdin is None:
             raise SourceError("standard input is closed")
         return "-", _piped(sys.stdin.buffer, "-", f"{UNNAMED}stdin", finder, settings)
     if address is None:
-        name, source = source_of_object(target, named)
+        name, source = source_of_object(target, template)
         return name, iter([source] if source else [])
     if not is_url(address):
         return address, _on_disk(local_path(address), finder, settings)

@@ -13,9 +13,8 @@ from canonym.storage.layouts import INDEX_MANIFEST, NODE_FILES, holds_chunks, is
 from canonym.storage.prefetch import ask_each
 
 FolderEntry = tuple[str, bool]  # a key, and whether it is a folder's
-EntryContent = (
-    Source | Listing | Place | str
-)  # a source, a folder or zip to look in, or why it is neither
+# A source, a folder or zip to look in, or the reason why the entry is skipped.
+EntryContent = Source | Listing | Place | str
 
 
 class Skipped(NamedTuple):
@@ -31,10 +30,10 @@ class Skipped(NamedTuple):
 class SourceFinder:
     """Finds the sources at and below a place that the user named."""
 
-    def __init__(self, named: Candidate, skipped: list[Skipped]) -> None:
-        self._named = named
+    def __init__(self, template: Candidate, skipped: list[Skipped]) -> None:
+        self._template = template
         self._skipped = skipped
-        self._suffixes = files.metadata_suffixes(named.settings.format)
+        self._suffixes = files.metadata_suffixes(template.settings.format)
 
     def in_file(self, place: Place, head: bytes) -> Iterator[Source]:
         if files.is_zip(head):
@@ -49,7 +48,7 @@ class SourceFinder:
     def in_zip_at(self, file: Place, key: str) -> Iterator[Source]:
         from canonym.storage.zip import ZipStorage
 
-        storage = ZipStorage(file, self._named.settings.limits)
+        storage = ZipStorage(file, self._template.settings.limits)
         place = Place(storage, key)
         if storage.is_folder(key):
             return self.in_folder(place)
@@ -61,48 +60,48 @@ class SourceFinder:
         return _store_at(self._candidate(place, False), place)
 
     def in_plain_folder(self, place: Place, listing: Listing | None = None) -> Iterator[Source]:
-        found = self._listed(place, self._candidate(place, False), listing)
+        found = self._inspect_folder(place, self._candidate(place, False), listing)
         if isinstance(found, Source):
             yield found
-            yield from self._below(place, _unclaimed(found), "")
+            yield from self._walk_below(place, _unclaimed(found), "")
         elif isinstance(found, str):
             raise SourceError(found, place=place.name)
         else:
-            yield from self._below(place, found, "")
+            yield from self._walk_below(place, found, "")
 
-    def _below(self, top: Place, listing: Listing, prefix: str) -> Iterator[Source]:
+    def _walk_below(self, top: Place, listing: Listing, prefix: str) -> Iterator[Source]:
         storage = top.storage
-        look = partial(self._look, top)
-        levels = [ask_each(storage, look, _entries(top.key, listing))]
+        inspect = partial(self._inspect, top)
+        levels = [ask_each(storage, inspect, _entries(top.key, listing))]
         while levels:
             for key, found in levels[-1]:
                 path = f"{prefix}/{key[len(top.key) :].lstrip('/')}"
                 if isinstance(found, str):
                     self._skipped.append(Skipped(storage.name(key), found))
                 elif isinstance(found, Source):
-                    yield _contained(found, path)
+                    yield _with_errors_as_findings(found, path)
                     if any(others := _unclaimed(found)):
-                        levels.append(ask_each(storage, look, _entries(key, others)))
+                        levels.append(ask_each(storage, inspect, _entries(key, others)))
                         break
                 elif isinstance(found, Place):
                     yield from self._in_zip(found, path)
                 else:
-                    levels.append(ask_each(storage, look, _entries(key, found)))
+                    levels.append(ask_each(storage, inspect, _entries(key, found)))
                     break
             else:
                 levels.pop()
 
     def _in_zip(self, top: Place, prefix: str) -> Iterator[Source]:
-        _, found = self._look(top, (top.key, True))
+        _, found = self._inspect(top, (top.key, True))
         if isinstance(found, Source):
-            yield _contained(found, prefix)
-            yield from self._below(top, _unclaimed(found), prefix)
+            yield _with_errors_as_findings(found, prefix)
+            yield from self._walk_below(top, _unclaimed(found), prefix)
         elif isinstance(found, Listing):
-            yield from self._below(top, found, prefix)
+            yield from self._walk_below(top, found, prefix)
         else:
             self._skipped.append(Skipped(top.name, str(found)))
 
-    def _look(self, top: Place, entry: FolderEntry) -> tuple[str, EntryContent]:
+    def _inspect(self, top: Place, entry: FolderEntry) -> tuple[str, EntryContent]:
         key, is_folder = entry
         name = key.rpartition("/")[2]
         if is_housekeeping(name) and name != ".zattrs" and key != top.key:
@@ -114,21 +113,21 @@ class SourceFinder:
         except SourceError as error:
             if isinstance(error, LoopError | OutsideError):
                 return key, str(error.within(top.storage.name(key)))
-            return key, self._broken(Place(top.storage, key), error)
+            return key, self._unreadable_source(Place(top.storage, key), error)
         candidate = self._candidate(place, True)
         try:
             if not is_folder:
-                return key, self._file(candidate, place)
+                return key, self._inspect_file(candidate, place)
             if source := _store_at(candidate, place):
                 return key, source
             marks = (child_key(key, name) for name in NODE_FILES)
             if candidate.settings.format and any(map(top.storage.exists, marks)):
                 return key, "it is a Zarr store, not of the format asked for"
-            return key, self._listed(Place(top.storage, key), candidate)
+            return key, self._inspect_folder(Place(top.storage, key), candidate)
         except CanonymError as error:
-            return key, self._broken(place, error)
+            return key, self._unreadable_source(place, error)
 
-    def _file(self, candidate: Candidate, place: Place) -> EntryContent:
+    def _inspect_file(self, candidate: Candidate, place: Place) -> EntryContent:
         head = files.head_of(place)
         if head is None:
             return "it is not an ordinary file"
@@ -141,7 +140,7 @@ class SourceFinder:
         source = files.source_of_file(candidate, place, head)
         return source or "nothing in it marks it as metadata; name the file to have it read"
 
-    def _listed(
+    def _inspect_folder(
         self, place: Place, candidate: Candidate, listing: Listing | None = None
     ) -> Source | Listing | str:
         listing = listing or place.storage.list(place.key)
@@ -159,13 +158,13 @@ class SourceFinder:
     def _zip_top(self, file: Place) -> Place:
         from canonym.storage.zip import ZipStorage
 
-        return ZipStorage(file, self._named.settings.limits).content()
+        return ZipStorage(file, self._template.settings.limits).content()
 
     def _candidate(self, place: Place, walking: bool) -> Candidate:
-        return self._named._replace(name=place.name, iri=place.iri, place=place, walking=walking)
+        return self._template._replace(name=place.name, iri=place.iri, place=place, walking=walking)
 
-    def _broken(self, place: Place, error: CanonymError) -> Source:
-        node_format = self._named.settings.format or PLAIN_JSON.names[0]
+    def _unreadable_source(self, place: Place, error: CanonymError) -> Source:
+        node_format = self._template.settings.format or PLAIN_JSON.names[0]
         node = unreadable("/", node_format, error.within(place.name))
         return self._candidate(place, True).source(node_format, lambda: iter([node]), "lone")
 
@@ -184,7 +183,7 @@ def _unclaimed(source: Source) -> Listing:
     return source.unclaimed or Listing([], [])
 
 
-def _contained(source: Source, prefix: str) -> Source:
+def _with_errors_as_findings(source: Source, prefix: str) -> Source:
     """Wrap a source so that a read error becomes a finding, and does not stop the others."""
     read = source.nodes
 

@@ -23,16 +23,16 @@ def sources_at(url: str, finder: SourceFinder, settings: Settings) -> Iterator[S
     scheme = url.partition("://")[0].lower()
     is_http = scheme in ("http", "https")
     path, storage_at = (_on_the_web if is_http else _in_a_bucket)(url, settings)
-    spelled = unquote if is_http else str
+    decoded = unquote if is_http else str
 
     def file_at(path: str) -> Place:
         folder, _, name = path.rpartition("/")
-        return Place(storage_at(folder), spelled(name))
+        return Place(storage_at(folder), decoded(name))
 
     if inside := _ZIP_STEP.fullmatch(path):
         file = file_at(inside[1])
         if files.is_zip(files.head_of(file) or b""):
-            return finder.in_zip_at(file, spelled(inside[2]))
+            return finder.in_zip_at(file, decoded(inside[2]))
     # The name says which to try first, so that a consolidated store or a file takes one request.
     named_as_file = path.lower().endswith(files.metadata_suffixes())
     if named_as_file and (head := files.head_of(file := file_at(path))) is not None:
@@ -51,7 +51,7 @@ def sources_at(url: str, finder: SourceFinder, settings: Settings) -> Iterator[S
     if listing is not None and (listing.files or listing.folders):
         return finder.in_plain_folder(folder, listing)
     if path and not named_as_file and (head := files.head_of(file := file_at(path))) is not None:
-        if not _is_page(head):
+        if not _is_html(head):
             return finder.in_file(file, head)
         raise SourceError(
             "it is an HTML page, with no Zarr store at it",
@@ -64,13 +64,13 @@ def sources_at(url: str, finder: SourceFinder, settings: Settings) -> Iterator[S
 def _as_file(file: Place, finder: SourceFinder) -> Iterator[Source] | None:
     try:
         head = files.head_of(file)
-        sources = list(finder.in_file(file, head)) if head and not _is_page(head) else []
+        sources = list(finder.in_file(file, head)) if head and not _is_html(head) else []
     except SourceError:
         return None
     return iter(sources) if sources else None
 
 
-def _is_page(head: bytes) -> bool:
+def _is_html(head: bytes) -> bool:
     return head.lstrip().startswith(b"<")
 
 

@@ -67,7 +67,7 @@ class CloudStorage(RemoteStorage):
                 raise LimitError(self.name(key), "document_size", limit)
             return bytes(result.bytes())
 
-        return self._ask(key, get)
+        return self._request(key, get)
 
     def piece(self, key: str, start: int, end: int) -> Piece | None:
         def get(path: str) -> Piece:
@@ -80,13 +80,13 @@ class CloudStorage(RemoteStorage):
             size = result.meta["size"]
             return Piece(bytes(result.bytes()), size)
 
-        return self._ask(key, get)
+        return self._request(key, get)
 
     def exists(self, key: str) -> bool:
-        return self._ask(key, lambda path: self._store.head(path)) is not None
+        return self._request(key, lambda path: self._store.head(path)) is not None
 
     def list(self, key: str) -> Listing:
-        found = self._ask(key, lambda path: self._store.list_with_delimiter(path or None))
+        found = self._request(key, lambda path: self._store.list_with_delimiter(path or None))
         if found is None:
             return Listing([], [])
         own = child_key(self._top, key)  # consoles leave an empty object to stand for a folder
@@ -103,7 +103,7 @@ class CloudStorage(RemoteStorage):
         path = child_key(self._bucket, child_key(self._top, key))
         return f"{self._scheme}://{quote(path, errors='surrogatepass')}"
 
-    def _ask(self, key: str, request: Callable[[str], T]) -> T | None:
+    def _request(self, key: str, request: Callable[[str], T]) -> T | None:
         try:
             return request(child_key(self._top, key))
         except SourceError:
@@ -115,7 +115,7 @@ class CloudStorage(RemoteStorage):
             if isinstance(error, FileNotFoundError) or status == 404:
                 return None
             if "configured region" in str(error) and self._move_to_its_region():
-                return self._ask(key, request)
+                return self._request(key, request)
             if status is not None:
                 raise self.refusal(key, status) from None
             hint = "" if self._settings.anonymous else _CREDENTIALS

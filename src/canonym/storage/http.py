@@ -37,13 +37,13 @@ class HttpStorage(RemoteStorage):
         )
 
     def read(self, key: str) -> bytes | None:
-        response = self._ask(key, {"Accept-Encoding": "gzip"})
+        response = self._request(key, {"Accept-Encoding": "gzip"})
         if response is not None and response.status_code != 200:
             raise self.refusal(key, response.status_code)
         return None if response is None else response.content
 
     def piece(self, key: str, start: int, end: int) -> Piece | None:
-        response = self._ask(key, {"Range": f"bytes={start}-{end - 1}"})
+        response = self._request(key, {"Range": f"bytes={start}-{end - 1}"})
         if response is None:
             return None
         if response.status_code != 206:  # the whole file, which may be empty
@@ -65,7 +65,7 @@ class HttpStorage(RemoteStorage):
     def iri(self, key: str) -> str:
         return encode_iri(self.name(key))
 
-    def _ask(self, key: str, headers: dict[str, str]) -> requests.Response | None:
+    def _request(self, key: str, headers: dict[str, str]) -> requests.Response | None:
         url = child_key(self._base, _quoted(key)) + self._query
         try:
             response = follow_redirects([url], lambda step: self._get(step, headers))

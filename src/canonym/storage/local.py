@@ -17,7 +17,7 @@ _NO_FOLLOW = getattr(os, "O_NOFOLLOW", 0)
 _FLAGS = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0)
 _ABSENT = (errno.ENOENT, errno.ENOTDIR, errno.EISDIR)
 _FIRST_READ = 2**16
-_MOST_REMEMBERED = 4096
+_MOST_FOLDERS_REMEMBERED = 4096
 
 
 class LocalStorage(Storage):
@@ -88,7 +88,7 @@ class LocalStorage(Storage):
                         (folders if entry.is_dir() else files).append(entry.name)
         except (OSError, ValueError) as error:
             self._raise_unless_absent(key, error)
-        if len(self._links) > _MOST_REMEMBERED:
+        if len(self._links) > _MOST_FOLDERS_REMEMBERED:
             self._links.clear()
         self._links[key] = frozenset(links)
         return Listing(sorted(files), sorted(folders))
@@ -103,7 +103,7 @@ class LocalStorage(Storage):
         try:
             self._require_inside(key.rpartition("/")[0])
             if os.path.islink(self._top + key):
-                self._target(key)
+                self._real_path(key)
         except SourceError:
             return None
         return Path(self._top + key)
@@ -112,7 +112,7 @@ class LocalStorage(Storage):
         if os.path.isdir(self._top + key):
             self._require_inside(key)
             return Place(LocalStorage(self.name(key), self._limits), "")
-        self._target(key)
+        self._real_path(key)
         return local_file(self.name(key), self._limits)
 
     def in_larger_store(self, key: str) -> bool:
@@ -130,12 +130,12 @@ class LocalStorage(Storage):
                 except OSError as error:
                     if error.errno not in (errno.ELOOP, errno.EMLINK):
                         raise
-            return os.open(self._target(key), _FLAGS)
+            return os.open(self._real_path(key), _FLAGS)
         except (OSError, ValueError) as error:
             self._raise_unless_absent(key, error)
             return None
 
-    def _target(self, key: str) -> str:
+    def _real_path(self, key: str) -> str:
         """The real path behind a key, which must be there and be inside."""
         real = os.path.realpath(self._top + key)
         if key != self._named and not os.path.join(real, "").startswith(self._top):
@@ -160,7 +160,7 @@ class LocalStorage(Storage):
             if not os.path.lexists(self._top + key):
                 return  # nor is anything below it, however many steps a document makes up
             if os.path.islink(self._top + key):
-                target = os.path.join(self._target(key), "")
+                target = os.path.join(self._real_path(key), "")
                 # One link a path ends every loop, and links that multiply each other.
                 if followed or os.path.join(self._top + here, "").startswith(target):
                     raise LoopError(

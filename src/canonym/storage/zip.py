@@ -27,7 +27,7 @@ class ZipStorage(Storage):
         self._members: dict[str, zipfile.ZipInfo] = {}
         self._folders: dict[str, tuple[set[str], set[str]]] = {"": (set(), set())}
         stream = self._stream()
-        with self._failures(""):
+        with self._as_source_errors(""):
             self._zip = zipfile.ZipFile(stream)
             size = stream.seek(0, io.SEEK_END)
         if sum(member.compress_size for member in self._zip.infolist()) > size:
@@ -39,8 +39,8 @@ class ZipStorage(Storage):
 
     def _stream(self) -> Any:
         if path := self._file.storage.local_path(self._file.key):
-            with self._failures(""):
-                return _Reopened(str(path))
+            with self._as_source_errors(""):
+                return _ReopeningFile(str(path))
         stream = self._file.storage.open(self._file.key)
         if stream is None:
             raise SourceError("the file is no longer there", place=self._file.name)
@@ -89,7 +89,7 @@ class ZipStorage(Storage):
         if member.file_size > self._limits.document_size:
             raise LimitError(self.name(key), "document_size", self._limits.document_size)
         step = 2**20 if member.compress_type in _BOUNDED else _SMALL_STEP
-        with self._opened(key, member) as stream, self._failures(key):
+        with self._opened(key, member) as stream, self._as_source_errors(key):
             stream.MIN_READ_SIZE = step  # type: ignore[attr-defined]
             return b"".join(iter(lambda: stream.read1(step), b""))  # type: ignore[attr-defined]
 
@@ -123,11 +123,11 @@ class ZipStorage(Storage):
             raise SourceError("it is encrypted", "unpack the zip first", place=self.name(key))
         if member.file_size > self._limits.zip_expansion * max(member.compress_size, 1):
             raise LimitError(self.name(key), "zip_expansion", self._limits.zip_expansion)
-        with self._failures(key):
+        with self._as_source_errors(key):
             return self._zip.open(member)
 
     @contextmanager
-    def _failures(self, key: str) -> Iterator[None]:
+    def _as_source_errors(self, key: str) -> Iterator[None]:
         try:
             yield
         except CanonymError:
@@ -152,17 +152,17 @@ class _ZipMember(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
-        with self._storage._failures(self._key):
+        with self._storage._as_source_errors(self._key):
             data = self._stream.read(len(buffer))
         buffer[: len(data)] = data
         return len(data)
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        with self._storage._failures(self._key):
+        with self._storage._as_source_errors(self._key):
             return self._stream.seek(offset, whence)
 
 
-class _Reopened(SizedFile):
+class _ReopeningFile(SizedFile):
     """A local file that holds no descriptor between reads: a folder may have thousands of zips."""
 
     def __init__(self, path: str) -> None:

@@ -74,7 +74,9 @@ class _Shortcut(SourceFinder):
             return iter(())
         self._skipped.clear()
         is_file = self.top.storage.exists(child_key(self.top.key, steps))
-        return self._below(self.top, Listing([steps], []) if is_file else Listing([], [steps]), "")
+        return self._walk_below(
+            self.top, Listing([steps], []) if is_file else Listing([], [steps]), ""
+        )
 
 
 @dataclass
