@@ -115,8 +115,8 @@ class Benchmarks:
 
         def expand_all():
             structures = default_resolver().shared(ZarrStructures)
-            structures.known.clear()  # no round helps the next
-            structures.members.clear()
+            structures._expand.cache_clear()  # no round helps the next
+            structures._member.cache_clear()
             for document in documents:
                 canonym.expand(document)
 

@@ -1,4 +1,6 @@
 import copy
+import enum
+import functools
 import json
 from collections import Counter
 
@@ -58,6 +60,67 @@ def test_no_attribute_value_is_lost_even_where_keys_collide(document):
 def test_the_quick_way_and_the_general_way_agree(document):
     general = canonym.open(document).nodes["/"].canonical
     assert json.dumps(canonym.expand(document)) == json.dumps(general)
+
+
+class Text(str, enum.Enum):  # noqa: UP042 - unlike a StrEnum, its str() is not its value
+    ZSTD = "zstd"
+
+
+class Number(enum.IntEnum):
+    ONE = 1
+
+
+def nested(levels, wrap):
+    return functools.reduce(lambda value, _: wrap(value), range(levels), 0)
+
+
+def outcome(document, **options):
+    """The result with the types of its values, or the error. Any option takes the general path."""
+    try:
+        return repr(canonym.expand(document, **options))
+    except canonym.CanonymError as error:
+        return type(error), str(error)
+
+
+CYCLE = []
+CYCLE.append(CYCLE)
+UNAVAILABLE = "https://example.invalid/context"
+ODD_VALUES = {
+    "text enum": Text.ZSTD,
+    "enum key": {Text.ZSTD: 1},
+    "number enum": [Number.ONE],
+    "number key": {1: 2},
+    "tuple": (1, (2,)),
+    "empty tuple": (),
+    "set": {1},
+    "bytes": b"zstd",
+    "cycle": CYCLE,
+    "unavailable": UNAVAILABLE,
+    **{f"{n} lists": nested(n, lambda value: [value]) for n in (253, 254, 255, 256, 1500)},
+    **{f"{n} objects": nested(n, lambda value: {"": value}) for n in (253, 254, 255, 256)},
+}
+
+
+@pytest.mark.parametrize("value", ODD_VALUES.values(), ids=ODD_VALUES)
+@pytest.mark.parametrize("key", ["shape", "codecs", "@context", "zarr_conventions", Text.ZSTD])
+def test_the_quick_path_converts_and_refuses_as_the_general_path_does(key, value):
+    for document in (array() | {key: value}, group({key: value})):
+        assert outcome(document) == outcome(document, online=False)
+
+
+def test_both_paths_refuse_nesting_one_level_past_the_limit():
+    for options in ({}, {"online": False}):
+        canonym.expand(array() | {"fill_value": ODD_VALUES["255 lists"]}, **options)
+        with pytest.raises(canonym.CanonymError, match="nesting"):
+            canonym.expand(array() | {"fill_value": ODD_VALUES["256 lists"]}, **options)
+
+
+def test_both_paths_refuse_a_consolidated_child_whose_context_is_unavailable():
+    children = {"kind": "inline", "metadata": {"a": group({"@context": UNAVAILABLE})}}
+    document = group({}) | {"consolidated_metadata": children}
+    kind, message = outcome(document)
+    assert (kind, message) == outcome(document, online=False)
+    assert "node /a" in message and UNAVAILABLE in message
 
 
 @given(documents())

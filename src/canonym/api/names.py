@@ -8,19 +8,16 @@ from canonym.api.inputs import Inputs
 from canonym.api.options import Options, default_resolver, resolver_for
 from canonym.base.errors import SourceError
 from canonym.base.iri import Iri
-from canonym.base.json_values import Json, JsonObject, NotJsonError
-from canonym.base.python_values import as_json, needs_converting
-from canonym.base.settings import Limits
+from canonym.base.python_values import as_json
 from canonym.expansion import lookup
 from canonym.expansion.nodes import compact_all, is_path_map
 from canonym.formats.zarr.names.expander import ZarrExpander
-from canonym.formats.zarr.read.documents import format_of, is_one_node
-from canonym.model import RawNode
-from canonym.names.model import CanonicalNode, Meaning
+from canonym.formats.zarr.read.documents import is_one_node
+from canonym.names.model import Meaning
 
 
 class Name(Iri):
-    """A URI, which also knows the name that it was resolved from, and why."""
+    """A URI, with the name that it was resolved from and the origin of that meaning."""
 
     name: str
     kind: str
@@ -56,7 +53,8 @@ def expand(document: Any, **options: Unpack[Options]) -> Any:
     A document of several nodes, such as CF-JSON, and any other source give {path: document}.
     """
     if not options and type(document) is dict and is_one_node(document):
-        expanded = _expand_one_node(document)
+        # The same expander as below, without the search for sources, which takes far longer.
+        expanded = _default_expander().expand_quickly(document)
         if expanded is not None:
             return expanded
     inputs = Inputs([document], resolver_for(options))
@@ -71,23 +69,9 @@ def expand(document: Any, **options: Unpack[Options]) -> Any:
 
 
 def compact(document: Any, **options: Unpack[Options]) -> Any:
-    """The way back from `expand`, in the same shape: raw names, and no top-level @context."""
+    """The inverse of `expand`, in the same shape: raw names, and no top-level @context."""
     resolver = resolver_for(options)
     return compact_all(resolver, as_json(document, "<value>", resolver.settings.limits))
-
-
-def _expand_one_node(document: JsonObject) -> Json:
-    """The same expander as the general way, without looking for sources, which takes far longer.
-
-    It only ever gives a whole result: None leaves any doubt to the general way.
-    """
-    canonical = CanonicalNode(RawNode("/", format_of(document), document), analyse=False)
-    try:
-        if not needs_converting(document, Limits.nesting):
-            _default_expander().expand(canonical)
-    except NotJsonError:
-        return None
-    return canonical.document
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Doing work once for each distinct input, in bounded memory."""
+"""A bounded cache for methods, and cache keys for JSON values."""
 
 import marshal
 from collections.abc import Callable, Hashable
@@ -8,15 +8,15 @@ from typing import Any, TypeVar, cast
 from canonym.base.json_values import Json
 
 F = TypeVar("F", bound=Callable[..., Any])
+Key = Callable[..., Hashable] | int | None
 Failures = type[Exception] | tuple[type[Exception], ...]
 
 
-def cached(
-    size: int = 4096, key: Callable[..., Hashable] | None = None, failures: Failures = ()
-) -> Callable[[F], F]:
-    """Remember up to `size` results of a method, for each object apart.
+def cached(size: int = 4096, key: Key = None, failures: Failures = ()) -> Callable[[F], F]:
+    """Remember up to `size` results of a method, separately for each object.
 
-    `key` takes the same arguments, less `self`, where they cannot be the key themselves.
+    Where the arguments cannot all be hashed, `key` is a function of them (without `self`), or the
+    number of leading ones that decide the result, which is quicker.
     An error of a type in `failures` is remembered too, and raised again.
     """
 
@@ -26,10 +26,13 @@ def cached(
     return decorate
 
 
-def freeze(value: Json) -> bytes:
-    """A key that tells 1 from 1.0 and true, keeps order, and is far quicker than JSON text."""
+def freeze(value: Json, unique: bool = True) -> bytes:
+    """A key that tells 1 from 1.0 and true, keeps order, and is far quicker than JSON text.
+
+    Without `unique` it is quicker still, but equal values may get different keys.
+    """
     try:
-        return marshal.dumps(value, 2)  # later versions write equal values in more than one way
+        return marshal.dumps(value, 2 if unique else 4)
     except ValueError:  # a subclass of str or int
         return repr(value).encode(errors="backslashreplace")
 
@@ -37,9 +40,7 @@ def freeze(value: Json) -> bytes:
 class _CachedMethod:
     """On first use, puts a caching function in the object's own attributes, in place of itself."""
 
-    def __init__(
-        self, method: Any, size: int, key: Callable[..., Hashable] | None, failures: Failures
-    ) -> None:
+    def __init__(self, method: Any, size: int, key: Key, failures: Failures) -> None:
         self._method, self._size, self._key, self._failures = method, size, key, failures
 
     def __get__(self, owner: object, kind: type | None = None) -> Any:
@@ -54,21 +55,23 @@ class _CachedMethod:
         return caching
 
 
-def _caching(
-    function: Any, size: int, key: Callable[..., Hashable] | None, failures: Failures
-) -> Callable[..., Any]:
+def _caching(function: Any, size: int, key: Key, failures: Failures) -> Callable[..., Any]:
     results: dict[Hashable, Any] = {}
     errors: dict[Hashable, Exception] = {}
+    key_of, leading = (key, slice(None)) if callable(key) else (None, slice(key))
+
+    def clear() -> None:
+        results.clear()
+        errors.clear()
 
     def call(*arguments: Any) -> Any:
-        known = key(*arguments) if key else arguments
+        known = key_of(*arguments) if key_of else arguments[leading]
         if (result := results.get(known, call)) is not call:
             return result
         if known in errors:
             raise errors[known].with_traceback(None)
         if len(results) + len(errors) >= size:
-            results.clear()
-            errors.clear()
+            clear()
         try:
             result = results[known] = function(*arguments)
         except failures as error:
@@ -76,4 +79,5 @@ def _caching(
             raise
         return result
 
+    vars(call)["cache_clear"] = clear  # as lru_cache has
     return call

@@ -1,4 +1,4 @@
-"""Python values as JSON, or an error that says which one has no JSON form."""
+"""Converts Python values to JSON, or reports the value that has no JSON form."""
 
 import datetime
 import enum
@@ -27,14 +27,18 @@ def as_json(value: object, name: str, limits: Limits) -> Json:
 
 
 def needs_converting(value: Any, nesting: int) -> bool:
-    """A quick test for subclasses and deep nesting. It errs only by saying yes, or on tuples,
-    sets, bytes and keys that are not text, which whoever walks the value must refuse."""
+    """A quick test for subclasses and deep nesting, which may give false positives.
+
+    It misses tuples, sets, bytes, cycles and keys that are not text: the caller must refuse those.
+    """
     try:
-        data = marshal.dumps(value, 2)
+        data = marshal.dumps(value)
     except ValueError:
         return True
-    # Each level takes at least five bytes, and opens with a bracket.
-    return len(data) > 5 * nesting and data.count(b"{") + data.count(b"[") > nesting
+    # Each level takes at least four bytes, and opens with a bracket whose high bit may be set.
+    return (
+        len(data) > 4 * nesting and len(data) - len(data.translate(None, b"{[\xfb\xdb")) > nesting
+    )
 
 
 def is_of_library(value: object, library: str) -> bool:
@@ -67,17 +71,17 @@ class _Converter:
         self._name = name
         self._limits = limits
         self._steps: list[object] = []
-        self._within: set[int] = set()
+        self._ancestors: set[int] = set()
 
     def convert(self, given: Any) -> Json:
         value = self._unwrapped(given)
         if not isinstance(value, Mapping | list | tuple):
             return value
-        if id(given) in self._within:
+        if id(given) in self._ancestors:
             raise self._error("the value contains itself")
         if len(self._steps) >= self._limits.nesting:
             raise LimitError(self._name, "nesting", self._limits.nesting)
-        self._within.add(id(given))
+        self._ancestors.add(id(given))
         members = {}
         for key, item in value.items() if isinstance(value, Mapping) else enumerate(value):
             text = self._key(key)
@@ -86,7 +90,7 @@ class _Converter:
             self._steps.append(text)
             members[text] = self.convert(item)
             self._steps.pop()
-        self._within.remove(id(given))
+        self._ancestors.remove(id(given))
         return members if isinstance(value, Mapping) else list(members.values())
 
     def _key(self, key: object) -> str:

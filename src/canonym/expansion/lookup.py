@@ -1,4 +1,4 @@
-"""What one name means, outside any document."""
+"""Resolving a single name, outside any document."""
 
 from dataclasses import replace
 
@@ -24,7 +24,9 @@ def resolve(resolver: Resolver, name: str, kind: str | None) -> list[Meaning]:
         if usable := [each for each in meanings if each.status not in _NO_URI]:
             return usable
         cause = f": {meanings[0].note}" if meanings and meanings[0].note else ""
-        raise UnknownNameError(f"{without_secrets(name)!r} has no URI as {_a(kind)}{cause}")
+        raise UnknownNameError(
+            f"{without_secrets(name)!r} has no URI as {_with_article(kind)}{cause}"
+        )
     found: list[Meaning] = []
     for each_kind, owner in FORMAT_OF_KIND.items():
         found += owner.resolve(resolver, name, each_kind)
@@ -48,5 +50,5 @@ def resolve(resolver: Resolver, name: str, kind: str | None) -> list[Meaning]:
     )
 
 
-def _a(kind: str) -> str:
+def _with_article(kind: str) -> str:
     return f"{'an' if kind[0] in 'ae' else 'a'} {kind.replace('-', ' ')}"

@@ -5,7 +5,6 @@ from functools import cache
 
 from canonym.base.errors import ContextError, LimitError, UnavailableError
 from canonym.base.json_values import Json
-from canonym.expansion.restoring import restored_nodes
 from canonym.formats.protocol import Expander, Format
 from canonym.formats.table import FORMATS, PLAIN_JSON, format_named
 from canonym.model import RawNode, Source, unreadable
@@ -19,8 +18,13 @@ def expand_source(
     """Every node, parents first. One that cannot be read or expanded has no document."""
     expanders: dict[Format, Expander] = {}
     nesting = resolver.settings.limits.nesting
-    restoring = analyse and source.is_canonical
-    for node in restored_nodes(resolver, source) if restoring else source.nodes():
+    if analyse and source.is_canonical:
+        from canonym.expansion.restoring import restored_nodes
+
+        nodes = restored_nodes(resolver, source)
+    else:
+        nodes = source.nodes()
+    for node in nodes:
         if node.path.count("/") > nesting:
             node = _too_deep(node, nesting)
         canonical = CanonicalNode(node, names=[] if naming else None, analyse=analyse)
@@ -36,7 +40,7 @@ def expand_source(
 
 
 def _too_deep(node: RawNode, nesting: int) -> RawNode:
-    """Later stages look at each path above a node, at a cost that is the square of its depth."""
+    """Refuses a very deep node: later stages take time quadratic in its depth."""
     start = "/".join(node.path.split("/", nesting + 1)[:-1])
     return unreadable(f"{start}/...", node.format, LimitError("its path", "nesting", nesting))
 
@@ -59,12 +63,12 @@ def link_follower(resolver: Resolver) -> Callable[[RawNode], Iterable[str]]:
 
 
 def is_path_map(value: Json) -> bool:
-    """Whether this has the shape of what `expand` prints: node path, then document."""
+    """Whether this is an object of documents by node path, as `expand` prints."""
     return isinstance(value, dict) and bool(value) and all(str(key)[:1] == "/" for key in value)
 
 
 def compact_all(resolver: Resolver, value: Json) -> Json:
-    """One canonical document, or an object of them by path."""
+    """Compacts one canonical document, or an object of them by path."""
     if is_path_map(value):
         return {path: compact_document(resolver, document) for path, document in value.items()}
     return compact_document(resolver, value)

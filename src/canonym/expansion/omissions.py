@@ -1,4 +1,4 @@
-"""What `expand`, `graph` and `query` must say beside their result."""
+"""Collects warnings about nodes that failed to read or expand."""
 
 from collections.abc import Iterable, Iterator
 
@@ -7,12 +7,12 @@ from canonym.names.model import CanonicalNode
 
 
 class Omissions:
-    """Notes in the order met, each once however often a source is read."""
+    """Warnings in the order met, each kept once however often a source is read."""
 
     def __init__(self) -> None:
         self.missing: dict[str, None] = {}  # why each node that has no canonical form has none
         self.faults: dict[str, None] = {}  # errors that did not stop a node's expansion
-        self._noted: set[tuple[str, str]] = set()  # a repeated fault is told of its first node
+        self._noted: set[tuple[str, str]] = set()  # a repeated fault is reported only once
 
     def watch(self, source_name: str, nodes: Iterable[CanonicalNode]) -> Iterator[CanonicalNode]:
         for canonical in nodes:

@@ -1,4 +1,4 @@
-"""What `expand` printed for a CF, ASDF or ArtifactDB source, as that source's nodes again."""
+"""Rebuilds the raw nodes of a CF, ASDF or ArtifactDB source from the output of `expand`."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,7 @@ _NOT_RESTORED = (
 
 
 def restored_nodes(resolver: Resolver, source: Source) -> Iterator[RawNode]:
-    """Each family's own nodes if all are of one source; else the nodes as they were read."""
+    """The original nodes if the documents make one whole source; else the nodes as read."""
     nodes = list(source.nodes())
     # Zarr's canonical documents have a kind, and each can be read back on its own.
     documents = {
@@ -22,7 +22,7 @@ def restored_nodes(resolver: Resolver, source: Source) -> Iterator[RawNode]:
         for node in nodes
         if node.format == source.format and not node.kind and isinstance(node.document, dict)
     }
-    for owner in (each for each in FORMATS if documents and each is not PLAIN_JSON):
+    for owner in (each for each in FORMATS if each is not PLAIN_JSON):
         raw = {path: owner.compact(resolver, document) for path, document in documents.items()}
         if all(document is None for document in raw.values()):
             continue

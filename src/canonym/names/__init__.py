@@ -1,1 +1,1 @@
-"""Contexts, the catalogue, and the way from names to URIs and back."""
+"""Contexts, the catalogue, and the mapping between names and URIs."""

@@ -1,4 +1,4 @@
-"""What the names stage yields: nodes with canonical documents, and what their names mean."""
+"""The results of expansion: canonical nodes, and the meanings of their names."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, slots=True)
 class Meaning:
-    """What one name stands for, and why."""
+    """A name with its URI, and where that came from."""
 
     name: str
     kind: str
@@ -38,7 +38,7 @@ class NameOccurrence(NamedTuple):
 
 
 class Link(NamedTuple):
-    """A reference from a node. Its target is a node of the same source, or something else."""
+    """A reference from a node to another node, a dimension, a file or a URL."""
 
     pointer: str
     written: str
@@ -64,7 +64,7 @@ class Composition(NamedTuple):
 
 @dataclass(eq=False, frozen=True, slots=True)
 class SharedFacts:
-    """Facts that many nodes have alike, such as a codec chain. The graph writes them once."""
+    """Facts common to many nodes, such as a codec chain. They are serialised once."""
 
     facts: Sequence[tuple[str, Json]]
 
@@ -75,22 +75,20 @@ class CanonicalNode:
 
     node: RawNode
     document: Json = None  # canonical JSON; None if it could not be read or expanded
-    # What hangs on the node in the graph. Keys are IRIs; objects and lists become resources.
+    # The node's properties in the graph. Keys are IRIs; objects and lists become resources.
     properties: JsonObject = field(default_factory=dict)
-    facts: list[tuple[str, Json]] = field(default_factory=list)  # more of the same, repeatable
+    facts: list[tuple[str, Json]] = field(default_factory=list)  # properties that may repeat
     repeated: Sequence[SharedFacts] = ()
     about: Sequence[tuple[str, str, Json]] = ()  # statements on shared things, such as a tag
     declarations: Sequence["Declaration"] = ()
-    extensions: list[NameOccurrence] = field(
-        default_factory=list
-    )  # Zarr extension names, at any depth
+    extensions: list[NameOccurrence] = field(default_factory=list)  # Zarr's, at any depth
     compositions: list[Composition] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)  # faults met while expanding
     names: list[NameOccurrence] | None = None  # every name, in order; kept only where asked for
     linked_data: list[Json] | None = None  # expanded JSON-LD, whose statements join the graph
     path_is_pointer: bool = False  # its path is a JSON Pointer, which its values' IRIs continue
-    analyse: bool = True  # False: only `document` and the faults that spoil it are wanted
+    analyse: bool = True  # False: only `document` and the faults that prevent it are wanted
 
     def spoiling_problem(self) -> Problem | None:
         """Why this node has no canonical document."""
@@ -100,7 +98,7 @@ class CanonicalNode:
 
 
 def context_problem(error: CanonymError, at: str) -> Problem:
-    """Why a node could not be expanded."""
+    """The problem to report for a context that is unavailable or invalid."""
     if isinstance(error, UnavailableError):
         hint = "fetch it with --online, or give a copy with --map URL=PATH"
         return Problem("context-unavailable", at, f"cannot get the context {error}", hint)

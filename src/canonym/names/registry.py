@@ -1,20 +1,22 @@
-"""Zarr's extension names: what each means at its extension point, and its standing."""
+"""Zarr's extension names: the URI and registration status of each, by extension point."""
 
 import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from canonym.base.caching import cached
 from canonym.base.files import BUNDLE
 from canonym.base.findings import Problem
 from canonym.base.iri import UNRESOLVED, encode_iri, encode_name, is_absolute, is_iri
 from canonym.base.json_values import JsonObject
-from canonym.base.memo import Memo
 from canonym.base.nearest import nearest
 from canonym.names.contexts.terms import NO_TERMS, Terms, remainders
 from canonym.names.model import Meaning
 
 IMPLICIT_ORIGIN = "the implicit Zarr context"
+# The Zarr v3 specification lets no reader ignore these, whatever must_understand says.
+NEVER_OPTIONAL = ("data-type", "chunk-grid", "chunk-key-encoding")
 _RAW_NAME = re.compile(r"[a-z0-9\-_.]+")
 _URI_NAME = re.compile(r"https?://[^/?#][^?#]*")
 _PREFIXED = re.compile(r"([A-Za-z_][\w.\-]*):(?!//)\S+")
@@ -22,7 +24,7 @@ _PREFIXED = re.compile(r"([A-Za-z_][\w.\-]*):(?!//)\S+")
 
 @dataclass(frozen=True, eq=False)
 class ExtensionPoint:
-    """An extension point."""
+    """A place in a Zarr document that takes extension names, such as `codecs`."""
 
     kind: str
     key: str  # where it stands in a document
@@ -63,10 +65,9 @@ class Registry:
         self.date: str = self.facts["registry"]["date"]
         self.keys = {name: term.iri for name, term in implicit.defined.items() if term.iri}
         self.points = {
-            kind: _point(kind, entry, implicit) for kind, entry in self.facts["kinds"].items()
+            kind: _read_point(kind, entry, implicit) for kind, entry in self.facts["kinds"].items()
         }
         self.point_at = {self.keys[point.key]: point for point in self.points.values()}
-        self._meanings: Memo[tuple[ExtensionPoint, str, Terms], Meaning] = Memo()
 
     def plain_names(self) -> dict[str, str]:
         """The registered names that mean one thing only, with their URIs."""
@@ -83,19 +84,16 @@ class Registry:
         if term is None or term.iri is None:
             return False
         own = [self.keys[name]] if name in self.keys else []
-        for point in self.points.values():
-            own += [point.uri(name)] if point.status(name) in ("core", "registered") else []
+        points = self.points.values()
+        own += [each.uri(name) for each in points if each.status(name) in ("core", "registered")]
         return bool(own) and term.iri not in own
 
+    @cached()
     def meaning(self, point: ExtensionPoint, name: str, overlay: Terms = NO_TERMS) -> Meaning:
-        key = (point, name, overlay)
-        return self._meanings.get(key) or self._meanings.keep(key, self._look_up(*key))
-
-    def _look_up(self, point: ExtensionPoint, name: str, overlay: Terms) -> Meaning:
         if (term := overlay.find(name)) and term.iri:
             return Meaning(name, point.kind, term.iri, term.origin, "context")
         if _RAW_NAME.fullmatch(name):
-            status, note = self._standing(point, name)
+            status, note = self._status_and_note(point, name)
             return Meaning(name, point.kind, point.uri(name), IMPLICIT_ORIGIN, status, note)
         if _URI_NAME.fullmatch(name) and is_iri(name):
             same = point.exact_matches.get(name)
@@ -124,7 +122,7 @@ class Registry:
         )
         return next((name for name in names if self.meaning(point, name, overlay).uri == uri), uri)
 
-    def _standing(self, point: ExtensionPoint, name: str) -> tuple[str, str]:
+    def _status_and_note(self, point: ExtensionPoint, name: str) -> tuple[str, str]:
         status, target = point.status(name), point.aliases.get(name)
         if target:  # a name that is registered in its own right is not deprecated
             return status or "alias", f"another name for {target}"
@@ -140,30 +138,29 @@ class Registry:
         return status or "unregistered", note
 
     def problem(self, meaning: Meaning, at: str) -> Problem | None:
-        """What is wrong with using a name."""
+        """The problem to report for a use of this name, if any."""
         point, name = self.points[meaning.kind], meaning.name
-        subject = f"the {point.noun} {name!r}"
+        code, separator = "name-unregistered", " is"
         if meaning.status == "invalid":
-            near = point.nearest(name.lower())
+            code, near = "name-invalid", point.nearest(name.lower())
             hint = f"write {near}" if near else "write a registered name, or a URI that you own"
-            return Problem("name-invalid", at, f"{subject} is {meaning.note}", hint)
-        if meaning.status == "undefined":
+        elif meaning.status == "undefined":
+            code, separator = "prefix-undefined", ":"
             hint = "write the full URI, or define the prefix in @context or with --context"
-            return Problem("prefix-undefined", at, f"{subject}: {meaning.note}", hint)
-        if meaning.status == "alias":
+        elif meaning.status == "alias":
+            code = "name-deprecated"
             hint = f"write {point.aliases[name]}; canonym fix does where it is safe"
-            return Problem("name-deprecated", at, f"{subject} is {meaning.note}", hint)
-        if meaning.status == "known":
+        elif meaning.status == "known":
             hint = "check that your readers know it; a registered name is more portable"
-            return Problem("name-unregistered", at, f"{subject} is {meaning.note}", hint)
-        if meaning.status == "unregistered":
+        elif meaning.status == "unregistered":
             near = point.nearest(name)
             hint = f"did you mean {near}?" if near else "register it, or write a URI that you own"
-            return Problem("name-unregistered", at, f"{subject} is {meaning.note}", hint)
-        return None
+        else:
+            return None
+        return Problem(code, at, f"the {point.noun} {name!r}{separator} {meaning.note}", hint)
 
 
-def _point(kind: str, entry: JsonObject, implicit: Terms) -> ExtensionPoint:
+def _read_point(kind: str, entry: JsonObject, implicit: Terms) -> ExtensionPoint:
     scope = implicit.defined[entry["key"]].scope
     assert scope is not None
     namespace = entry["namespace"]
@@ -187,7 +184,3 @@ def _point(kind: str, entry: JsonObject, implicit: Terms) -> ExtensionPoint:
         nested=entry.get("nested", {}),
         raw_bits=entry.get("raw_bits"),
     )
-
-
-# The Zarr v3 specification lets no reader ignore these, whatever must_understand says.
-NEVER_OPTIONAL = ("data-type", "chunk-grid", "chunk-key-encoding")

@@ -1,17 +1,16 @@
-"""Everything that names are looked up in, for one set of options."""
+"""The catalogue, registry and contexts for one set of options."""
 
 import os
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from canonym.base.caching import freeze
+from canonym.base.caching import cached, freeze
 from canonym.base.errors import CanonymError, ContextError, UnavailableError
 from canonym.base.iri import is_absolute, without_secrets
 from canonym.base.json_text import parse_json
 from canonym.base.json_values import Json
-from canonym.base.memo import Memo
 from canonym.base.settings import Settings
 from canonym.fetch.loader import DocumentLoader
 from canonym.names.contexts.files import IMPLICIT, context_of, read_json, terms_of_file
@@ -30,8 +29,6 @@ class Resolver:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.loader = DocumentLoader(settings)
-        self._shared: dict[object, Any] = {}
-        self._overlays: Memo[bytes, Terms | CanonymError] = Memo(1024)
         self.conventions: list[Convention] = []  # those that --context names
         self._layers: list[Layer] = []  # the other --context values
         for given in settings.contexts:
@@ -44,12 +41,10 @@ class Resolver:
         if settings.catalogs:
             _ = self.catalogue  # a broken one is refused before any work is done
 
+    @cached()
     def shared(self, factory: Callable[["Resolver"], T]) -> T:
-        """What `factory` makes of this resolver, made once."""
-        if factory not in self._shared:
-            self._shared[factory] = factory(self)
-        made: T = self._shared[factory]
-        return made
+        """The one instance of `factory(self)` for this resolver."""
+        return factory(self)
 
     @cached_property
     def catalogue(self) -> Catalogue:
@@ -60,28 +55,20 @@ class Resolver:
         return Registry(terms_of_file(IMPLICIT, self.loader))
 
     def overlay(self, *contexts: Json) -> Terms:
-        """What --context and then these contexts define on top of the implicit context.
+        """The terms that --context, then these contexts, add to the implicit context.
 
         Raises ContextError or UnavailableError.
         """
-        if not contexts and not self.contexts:
-            return NO_TERMS
-        key = freeze(contexts)
-        found = self._overlays.get(key) or self._overlays.keep(key, self._compile(contexts))
-        if isinstance(found, CanonymError):
-            raise found.with_traceback(None)
-        return found
+        return self._compile(contexts) if contexts or self.contexts else NO_TERMS
 
-    def _compile(self, contexts: tuple[Json, ...]) -> Terms | CanonymError:
+    @cached(1024, key=freeze, failures=(ContextError, UnavailableError))
+    def _compile(self, contexts: tuple[Json, ...]) -> Terms:
         from canonym.names.contexts.processor import compile_context
 
         layers = [*self._layers]
         for context in contexts:
             layers += layers_of(context, "the document's @context")
-        try:
-            return compile_context(self.loader, self._implicit, layers)
-        except (ContextError, UnavailableError) as error:
-            return error
+        return compile_context(self.loader, self._implicit, layers)
 
     @cached_property
     def _implicit(self) -> object:

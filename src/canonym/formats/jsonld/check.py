@@ -1,4 +1,4 @@
-"""Ordinary JSON-LD documents: that one expands is all there is to check."""
+"""Checks an ordinary JSON-LD document, which need only expand without error."""
 
 from collections.abc import Iterable
 

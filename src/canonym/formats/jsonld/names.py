@@ -1,15 +1,14 @@
-"""Ordinary JSON-LD documents, which pyld expands as the W3C says."""
-
-from collections.abc import Callable
+"""Expands ordinary JSON-LD documents with pyld, by the W3C algorithm."""
 
 from canonym.base.errors import ContextError, UnavailableError
+from canonym.formats.protocol import Expander
 from canonym.model import Source
 from canonym.names.contexts.processor import expand_document
 from canonym.names.model import CanonicalNode, context_problem
 from canonym.names.resolver import Resolver
 
 
-def expander(resolver: Resolver, source: Source) -> Callable[[CanonicalNode], None]:
+def expander(resolver: Resolver, source: Source) -> Expander:
     def expand(canonical: CanonicalNode) -> None:
         document = canonical.node.document
         base = source.iri if source.place else ""

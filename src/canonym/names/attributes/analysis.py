@@ -1,4 +1,4 @@
-"""What the graph and the checks need to know of attributes, beyond their canonical form."""
+"""Analyses attributes for the graph and the checks. Plain expansion skips this."""
 
 from canonym.base.findings import Problem
 from canonym.base.iri import ATTR
@@ -6,7 +6,7 @@ from canonym.base.json_values import SCALARS, Json, JsonObject, pointer
 from canonym.base.nearest import nearest
 from canonym.model import Source
 from canonym.names.attributes.active_scope import ActiveScope
-from canonym.names.attributes.keys import expand_value, places
+from canonym.names.attributes.keys import collision, distinct_iris, expand_value
 from canonym.names.attributes.links import find_links
 from canonym.names.attributes.scope import KeyMapping, ObjectScope
 from canonym.names.contexts.terms import NO_TERMS
@@ -18,96 +18,102 @@ VERSION = "version"
 
 
 class AttributeAnalysis:
-    """Notes one node's declarations, links, compositions, names and faults."""
+    """Records one node's declarations, links, compositions, names and faults."""
 
     def __init__(
         self,
         resolver: Resolver,
         source: Source | None,
         canonical: CanonicalNode,
-        setting: ActiveScope,
+        active: ActiveScope,
     ) -> None:
         self.resolver = resolver
         self.source = source
         self.canonical = canonical
-        self.setting = setting
+        self.active = active
         self.undeclared: set[str] = set()
-        self.unknown = ""  # the last unknown property, whose members are no further faults
+        self.last_unknown = ""  # the members of an unknown property are not reported
 
     def note(self, attributes: JsonObject, at: str) -> None:
-        canonical, setting = self.canonical, self.setting
-        canonical.declarations = setting.declared
-        canonical.problems += setting.problems
-        self._object(attributes, setting.scope.top, at)
-        if setting.scope.has_links:
-            canonical.links += find_links(
-                self.source, canonical.node, attributes, setting.scope, at
-            )
-        for declaration in setting.declared:
+        canonical, active = self.canonical, self.active
+        canonical.declarations = active.declared
+        canonical.problems += active.problems
+        self._visit_object(attributes, active.scope.top, at)
+        if active.scope.has_links:
+            canonical.links += find_links(self.source, canonical.node, attributes, active.scope, at)
+        for declaration in active.declared:
             if isinstance(declaration.configuration, dict) and declaration.uri:
-                level = setting.scope.level(NO_TERMS, declaration, NO_TERMS)
-                canonical.facts += expand_value(declaration.configuration, level).items()
+                object_scope = active.scope.level(NO_TERMS, declaration, NO_TERMS)
+                canonical.facts += expand_value(declaration.configuration, object_scope).items()
 
-    def _object(self, members: JsonObject, level: ObjectScope, at: str) -> None:
-        naming = self.canonical.names is not None
+    def _visit_object(self, members: JsonObject, object_scope: ObjectScope, at: str) -> None:
+        wants_names = self.canonical.names is not None
         iris = set()
         for key, value in members.items():
-            rule = level.rules.get(key) or level.rule(key)
-            iris.add(rule.iri)
-            if naming:
-                self._name(key, rule, at + pointer(key))
-            if rule.owner is not None:
-                self._property(key, value, rule, level, at)
-            elif ":" in key and rule.iri.startswith(ATTR):
-                self._unowned(key, at + pointer(key))
-            if type(value) not in SCALARS and rule.inner is not None:
-                self._value(value, rule.inner, at + pointer(key))
+            mapping = object_scope.rule(key)
+            iris.add(mapping.iri)
+            if wants_names:
+                self._note_name(key, mapping, at + pointer(key))
+            if mapping.owner is not None:
+                self._note_property(key, value, mapping, object_scope, at)
+            elif ":" in key and mapping.iri.startswith(ATTR):
+                self._note_undeclared_prefix(key, at + pointer(key))
+            if type(value) not in SCALARS and mapping.inner is not None:
+                self._visit_value(value, mapping.inner, at + pointer(key))
         if len(iris) < len(members):
-            self._collisions(members, level, at)
+            self._note_collisions(members, object_scope, at)
 
-    def _value(self, value: Json, level: ObjectScope, at: str) -> None:
+    def _visit_value(self, value: Json, object_scope: ObjectScope, at: str) -> None:
         if type(value) is dict:
-            self._object(value, level, at)
+            self._visit_object(value, object_scope, at)
         elif type(value) is list:
             for index, item in enumerate(value):
                 if type(item) not in SCALARS:
-                    self._value(item, level, f"{at}/{index}")
+                    self._visit_value(item, object_scope, f"{at}/{index}")
 
-    def _property(
-        self, key: str, value: Json, rule: KeyMapping, level: ObjectScope, at: str
+    def _note_property(
+        self, key: str, value: Json, mapping: KeyMapping, object_scope: ObjectScope, at: str
     ) -> None:
-        owner, outer = rule.owner, level.owner
+        owner, outer = mapping.owner, object_scope.owner
         assert owner is not None
         if outer is not None and outer.uri != owner.uri and owner.uri and outer.uri:
             self.canonical.compositions.append(Composition(owner.uri, outer.uri, at + pointer(key)))
-        if level.is_top and not owner.implied:
-            if rule.local == VERSION:
-                self._version(owner, value, at + pointer(key))
-            elif type(value) is dict and VERSION in value and rule.nested:
-                self._version(owner, value[VERSION], at + pointer(key, VERSION))
+        if object_scope.is_top and not owner.implied:
+            if mapping.local == VERSION:
+                self._note_version(owner, value, at + pointer(key))
+            elif type(value) is dict and VERSION in value and mapping.nested:
+                self._note_version(owner, value[VERSION], at + pointer(key, VERSION))
         # The catalogue lists the members of a nested key, but not those of a prefixed property.
         known = owner.revision.properties if owner.revision else None
-        if known is not None and rule.local not in known and key not in known:
+        if known is not None and mapping.local not in known and key not in known:
             is_member = outer is owner and ":" not in key
             listed = not is_member or any(each in known for each in owner.owned)
-            within_unknown = self.unknown and (at + "/").startswith(self.unknown + "/")
-            if listed and not within_unknown and not (level.is_top and rule.local == VERSION):
-                self.unknown = at + pointer(key)
-                self.canonical.problems.append(_unknown(key, rule, known, at + pointer(key)))
+            within_unknown = self.last_unknown and (at + "/").startswith(self.last_unknown + "/")
+            if (
+                listed
+                and not within_unknown
+                and not (object_scope.is_top and mapping.local == VERSION)
+            ):
+                self.last_unknown = at + pointer(key)
+                self.canonical.problems.append(
+                    _unknown_property(key, mapping, known, at + pointer(key))
+                )
 
-    def _version(self, owner: Declaration, value: Json, at: str) -> None:
+    def _note_version(self, owner: Declaration, value: Json, at: str) -> None:
         if version := version_text(value):
-            stating = self.setting.stating(owner, version, at)
+            versioned = self.active.with_version(owner, version, at)
             declared = self.canonical.declarations
-            self.canonical.declarations = [stating if each is owner else each for each in declared]
+            self.canonical.declarations = [
+                versioned if each is owner else each for each in declared
+            ]
 
-    def _unowned(self, key: str, at: str) -> None:
+    def _note_undeclared_prefix(self, key: str, at: str) -> None:
         prefix = key.partition(":")[0] + ":"
         convention = self.resolver.catalogue.by_prefix.get(prefix)
-        if not convention or prefix in self.undeclared or prefix in self.setting.scope.contested:
+        if not convention or prefix in self.undeclared or prefix in self.active.scope.contested:
             return
         self.undeclared.add(prefix)
-        for each in self.setting.declared:  # a broken declaration has a finding of its own
+        for each in self.active.declared:  # a broken declaration has a finding of its own
             if each.uri is None and (each.name is None or prefix.rstrip(":") in each.name):
                 return
         release = convention.current
@@ -118,37 +124,31 @@ class AttributeAnalysis:
         hint = f'add {{"{field}": "{identity}"{url}}} to {DECLARATIONS}'
         self.canonical.problems.append(Problem("convention-undeclared", at, message, hint))
 
-    def _collisions(self, members: JsonObject, level: ObjectScope, at: str) -> None:
-        kept = dict(zip(places(members, level), members, strict=True))
+    def _note_collisions(self, members: JsonObject, object_scope: ObjectScope, at: str) -> None:
+        kept = dict(zip(distinct_iris(members, object_scope), members, strict=True))
         for iri, key in kept.items():
-            if (wanted := level.rule(key).iri) != iri:
+            if (wanted := object_scope.rule(key).iri) != iri:
                 self.canonical.problems.append(collision(key, kept[wanted], wanted, iri, at))
 
-    def _name(self, key: str, rule: KeyMapping, at: str) -> None:
+    def _note_name(self, key: str, mapping: KeyMapping, at: str) -> None:
         assert self.canonical.names is not None
-        if rule.owner is not None:
-            origin, status = f"the {rule.owner.label} convention", "context"
-        elif rule.origin:
-            origin, status = rule.origin, "context"
+        if mapping.owner is not None:
+            origin, status = f"the {mapping.owner.label} convention", "context"
+        elif mapping.origin:
+            origin, status = mapping.origin, "context"
         else:
             origin, status = "no declared convention or context", "unregistered"
         self.canonical.names.append(
-            NameOccurrence(Meaning(key, "key", rule.iri, origin, status), at)
+            NameOccurrence(Meaning(key, "key", mapping.iri, origin, status), at)
         )
 
 
-def collision(key: str, other: str, iri: str, spare: str, at: str) -> Problem:
-    message = f"{key!r} and {other!r} both mean {iri}"
-    hint = f"keep one of them; until then, the value of {key!r} is kept under {spare}"
-    return Problem("name-collision", at + pointer(key), message, hint)
-
-
-def _unknown(key: str, rule: KeyMapping, known: frozenset[str], at: str) -> Problem:
-    assert rule.owner is not None and rule.owner.revision is not None
-    prefix = key.removesuffix(rule.local) if key.endswith(rule.local) else ""
-    edition = f"{rule.owner.label} {rule.owner.revision.id}"
-    if near := nearest(rule.local, known):
+def _unknown_property(key: str, mapping: KeyMapping, known: frozenset[str], at: str) -> Problem:
+    assert mapping.owner is not None and mapping.owner.revision is not None
+    prefix = key.removesuffix(mapping.local) if key.endswith(mapping.local) else ""
+    revision_name = f"{mapping.owner.label} {mapping.owner.revision.id}"
+    if near := nearest(mapping.local, known):
         hint = f"did you mean {prefix}{near}?"
     else:
-        hint = f"{edition} has {', '.join(prefix + name for name in sorted(known))}"
-    return Problem("property-unknown", at, f"{key!r} is not a property of {edition}", hint)
+        hint = f"{revision_name} has {', '.join(prefix + name for name in sorted(known))}"
+    return Problem("property-unknown", at, f"{key!r} is not a property of {revision_name}", hint)

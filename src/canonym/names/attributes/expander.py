@@ -1,6 +1,8 @@
 """Expanding and compacting one node's attributes, in any format."""
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from canonym.base.errors import ContextError, UnavailableError
 from canonym.base.iri import ATTR
@@ -8,7 +10,6 @@ from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.base.node_paths import ancestors
 from canonym.model import Source
 from canonym.names.attributes.active_scope import ActiveScope, ScopeFinder
-from canonym.names.attributes.analysis import AttributeAnalysis
 from canonym.names.attributes.keys import compact_value, expand_value
 from canonym.names.attributes.scope import CONTEXT
 from canonym.names.contexts.terms import remainders
@@ -16,6 +17,9 @@ from canonym.names.conventions.convention import Convention
 from canonym.names.conventions.declarations import DECLARATIONS
 from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
+
+if TYPE_CHECKING:
+    from canonym.names.attributes.analysis import AttributeAnalysis
 
 
 class AttributeExpander:
@@ -25,7 +29,7 @@ class AttributeExpander:
         self.resolver = resolver
         self.source = source
         self.scopes = resolver.shared(ScopeFinder)
-        self.handed_down: dict[str, tuple[Convention, ...]] = {}  # by path, where there are any
+        self.inheritable: dict[str, tuple[Convention, ...]] = {}  # by path, where there are any
         self.external: dict[str, set[str]] = {}  # by path: link targets that are in other files
 
     def expand(
@@ -43,31 +47,35 @@ class AttributeExpander:
         """
         path = canonical.node.path
         inherited = _by_label(self.resolver, implied) if implied else ()
-        if self.handed_down:
-            above = (self.handed_down.get(parent, ()) for parent in ancestors(path))
+        if self.inheritable:
+            above = (self.inheritable.get(parent, ()) for parent in ancestors(path))
             inherited = tuple(dict.fromkeys(sum(above, inherited)))
-        setting = self.scopes.find(attributes, at, contexts, inherited)
-        if setting.handed_down:
-            self.handed_down[path] = setting.handed_down
-        expanded: JsonObject = expand_value(attributes, setting.scope.top)
+        active = self.scopes.find(attributes, at, contexts, inherited)
+        if active.inheritable:
+            self.inheritable[path] = active.inheritable
+        expanded: JsonObject = expand_value(attributes, active.scope.top)
         if canonical.analyse:
-            AttributeAnalysis(self.resolver, self.source, canonical, setting).note(attributes, at)
-            self._spare_external(canonical, setting, attributes)
-        for iri in setting.named_values:
+            self._analysis(self.resolver, self.source, canonical, active).note(attributes, at)
+            self._mark_external_links(canonical, active, attributes)
+        for iri in active.standard_name_keys:
             if iri in expanded:
-                self._expand_name(canonical, setting, attributes, expanded, iri, at)
+                self._expand_standard_name(canonical, active, attributes, expanded, iri, at)
         return expanded
 
-    def _spare_external(
-        self, canonical: CanonicalNode, setting: ActiveScope, attributes: JsonObject
+    @cached_property
+    def _analysis(self) -> type["AttributeAnalysis"]:
+        from canonym.names.attributes.analysis import AttributeAnalysis  # `expand` never needs it
+
+        return AttributeAnalysis
+
+    def _mark_external_links(
+        self, canonical: CanonicalNode, active: ActiveScope, attributes: JsonObject
     ) -> None:
         path = canonical.node.path
-        for key in setting.scope.external_keys:
+        for key in active.scope.external_keys:
             value = attributes.get(key)
-            texts = [
-                text for text in (value if type(value) is list else [value]) if type(text) is str
-            ]
-            if texts:
+            items = value if type(value) is list else [value]
+            if texts := [item for item in items if type(item) is str]:
                 self.external.setdefault(path, set()).update(" ".join(texts).split())
         if self.external and canonical.links:
             names = set().union(*(self.external.get(each, ()) for each in (path, *ancestors(path))))
@@ -76,10 +84,10 @@ class AttributeExpander:
                 for link in canonical.links
             ]
 
-    def _expand_name(
+    def _expand_standard_name(
         self,
         canonical: CanonicalNode,
-        setting: ActiveScope,
+        active: ActiveScope,
         attributes: JsonObject,
         expanded: JsonObject,
         iri: str,
@@ -87,7 +95,7 @@ class AttributeExpander:
     ) -> None:
         from canonym.names.cf import standard_names
 
-        key = next(key for key in attributes if setting.scope.top.rule(key).iri == iri)
+        key = next(key for key in attributes if active.scope.top.rule(key).iri == iri)
         place = at + pointer(key)
         value = standard_names.expand_value(self.resolver, canonical, expanded[iri], place)
         plain = isinstance(value, str) and not canonical.analyse
@@ -102,25 +110,29 @@ def compact_attributes(
     # An ancestor, which is not at hand, may have brought these into force.
     possible = tuple(scopes.catalogue.implied.values())
     fallback = scopes.find({}, "", (), possible)
-    deciding: JsonObject = {}
+    raw_keys: JsonObject = {}
     for iri, value in attributes.items():
         for key in (*remainders(iri, ATTR)[:1], *fallback.scope.top.spellings(iri)):
-            deciding.setdefault(key, value)
+            raw_keys.setdefault(key, value)
     if scopes.declarations_iri not in attributes:
-        deciding.pop(DECLARATIONS, None)
+        raw_keys.pop(DECLARATIONS, None)
     else:
-        deciding[DECLARATIONS] = attributes[scopes.declarations_iri]
+        raw_keys[DECLARATIONS] = attributes[scopes.declarations_iri]
     try:
-        setting = scopes.find(deciding, "", (), _by_label(resolver, implied))
+        active = scopes.find(raw_keys, "", (), _by_label(resolver, implied))
     except (ContextError, UnavailableError):  # then the URIs that the context gave stay
-        del deciding[CONTEXT]
-        setting = scopes.find(deciding, "", (), _by_label(resolver, implied))
-    named = [iri for iri in {*setting.named_values, *fallback.named_values} if iri in attributes]
+        del raw_keys[CONTEXT]
+        active = scopes.find(raw_keys, "", (), _by_label(resolver, implied))
+    named = [
+        iri
+        for iri in {*active.standard_name_keys, *fallback.standard_name_keys}
+        if iri in attributes
+    ]
     if named:
         from canonym.names.cf.standard_names import compact_value as compact_name
 
         attributes = attributes | {iri: compact_name(resolver, attributes[iri]) for iri in named}
-    compacted: JsonObject = compact_value(attributes, setting.scope.top, fallback.scope.top)
+    compacted: JsonObject = compact_value(attributes, active.scope.top, fallback.scope.top)
     return compacted
 
 

@@ -1,63 +1,71 @@
-"""Walking objects with a scope's rules: keys to URIs, and back."""
+"""Rewrites the keys of JSON values to URIs, and back."""
 
+from canonym.base.findings import Problem
 from canonym.base.iri import ATTR, Iri, encode_name, is_absolute, is_iri
-from canonym.base.json_values import SCALARS, Json, JsonObject, copied
+from canonym.base.json_values import SCALARS, Json, JsonObject, copied, pointer
 from canonym.names.attributes.scope import KeyMapping, ObjectScope
 from canonym.names.contexts.terms import joined, remainders
 
 
-def expand_value(value: Json, level: ObjectScope | None) -> Json:
+def expand_value(value: Json, object_scope: ObjectScope | None) -> Json:
     """A copy whose keys are URIs at every depth."""
-    if level is None:
+    if object_scope is None:
         return copied(value)
     if type(value) is not dict:
         if type(value) is list:
-            return [item if type(item) in SCALARS else expand_value(item, level) for item in value]
+            return [
+                item if type(item) in SCALARS else expand_value(item, object_scope)
+                for item in value
+            ]
         return copied(value)
     expanded: dict[object, Json] = {}
-    rules, collided = level.rules, False
+    mapping_of, collided = object_scope.rule, False
     for key, item in value.items():
-        rule = rules.get(key) or level.rule(key)
+        mapping = mapping_of(key)
         if type(item) not in SCALARS:
-            item = expand_value(item, rule.inner) if rule.inner else copied(item)
-        if rule.references:
-            item = expand_reference(item, rule)
-        if rule.iri in expanded:
+            item = expand_value(item, mapping.inner) if mapping.inner else copied(item)
+        if mapping.references:
+            item = expand_reference(item, mapping)
+        if (iri := mapping.iri) in expanded:
             expanded[key,], collided = item, True  # it holds its position until all keys are known
         else:
-            expanded[rule.iri] = item
-    return dict(zip(places(value, level), expanded.values(), strict=True)) if collided else expanded
+            expanded[iri] = item
+    return (
+        dict(zip(distinct_iris(value, object_scope), expanded.values(), strict=True))
+        if collided
+        else expanded
+    )
 
 
-def places(members: JsonObject, level: ObjectScope) -> list[str]:
-    return distinct({key: level.rule(key).iri for key in members}, ATTR)
+def distinct_iris(members: JsonObject, object_scope: ObjectScope) -> list[str]:
+    return distinct({key: object_scope.rule(key).iri for key in members}, ATTR)
 
 
-def distinct(iris: dict[str, str], spare_namespace: str) -> list[str]:
-    """An IRI for each key. Where two keys share one, the later goes to the spare namespace."""
+def distinct(iris: dict[str, str], fallback_namespace: str) -> list[str]:
+    """An IRI for each key. Of two that collide, the later moves to the fallback namespace."""
     holders: dict[str, str] = {}
     for key, iri in iris.items():
-        if iri not in holders or iri == spare_namespace + encode_name(key):
+        if iri not in holders or iri == fallback_namespace + encode_name(key):
             holders[iri] = key
     result = []
     for key, iri in iris.items():
         if holders[iri] != key:
-            iri = spare_namespace + encode_name(key)
+            iri = fallback_namespace + encode_name(key)
             while holders.setdefault(iri, key) != key:
-                iri = spare_namespace + encode_name(iri)
+                iri = fallback_namespace + encode_name(iri)
         result.append(iri)
     return result
 
 
-def expand_reference(value: Json, rule: KeyMapping) -> Json:
+def expand_reference(value: Json, mapping: KeyMapping) -> Json:
     """The value of a term that a context types as @id or @vocab."""
-    if not rule.references or rule.inner is None:
+    if not mapping.references or mapping.inner is None:
         return value
     if isinstance(value, list):
-        return [expand_reference(item, rule) for item in value]
+        return [expand_reference(item, mapping) for item in value]
     if not isinstance(value, str):
         return value
-    overlay, by_term = rule.inner.overlay, rule.references == "@vocab"
+    overlay, by_term = mapping.inner.overlay, mapping.references == "@vocab"
     term = overlay.find(value) if by_term or ":" in value else None
     if term and term.iri:
         return Iri(term.iri)
@@ -67,49 +75,57 @@ def expand_reference(value: Json, rule: KeyMapping) -> Json:
 
 
 def compact_value(
-    value: Json, level: ObjectScope | None, fallback: ObjectScope | None = None
+    value: Json, object_scope: ObjectScope | None, fallback: ObjectScope | None = None
 ) -> Json:
     """The inverse of expand_value. `fallback` spells keys of conventions declared elsewhere."""
-    if level is None or not isinstance(value, dict | list):
+    if object_scope is None or not isinstance(value, dict | list):
         return copied(value)
     if isinstance(value, list):
-        return [compact_value(item, level) for item in value]
-    chosen = {iri: key for iri in value if (key := _displaced(iri, value, level)) is not None}
+        return [compact_value(item, object_scope) for item in value]
+    chosen = {
+        iri: key for iri in value if (key := _displaced_key(iri, value, object_scope)) is not None
+    }
     taken = {*chosen.values(), *value}
     compacted = {}
     for iri, item in value.items():
-        speller = level
+        speller = object_scope
         key = chosen.get(iri)
         if key is None:
-            key = next((each for each in level.spellings(iri) if each not in taken), None)
+            key = next((each for each in object_scope.spellings(iri) if each not in taken), None)
         if key is None and fallback is not None:
             key = next((each for each in fallback.spellings(iri) if each not in taken), None)
-            if key is not None and level.rule(key).iri == ATTR + encode_name(key):
+            if key is not None and object_scope.rule(key).iri == ATTR + encode_name(key):
                 speller = fallback
             else:
                 key = None
         key = iri if key is None else key
         taken.add(key)
-        rule = speller.rule(key)
-        compacted[key] = _compact_reference(compact_value(item, rule.inner), rule)
+        mapping = speller.rule(key)
+        compacted[key] = _compact_reference(compact_value(item, mapping.inner), mapping)
     return compacted
 
 
-def _displaced(iri: str, members: JsonObject, level: ObjectScope) -> str | None:
-    """The key that a collision sent to this IRI, if one did."""
+def _displaced_key(iri: str, members: JsonObject, object_scope: ObjectScope) -> str | None:
+    """The key that was moved to this IRI because it collided, if any."""
     for key in remainders(iri, ATTR)[:1]:
-        if (own := level.rule(key).iri) != iri and own in members:
+        if (own := object_scope.rule(key).iri) != iri and own in members:
             return key
     return None
 
 
-def _compact_reference(value: Json, rule: KeyMapping) -> Json:
-    if not rule.references or rule.inner is None:
+def _compact_reference(value: Json, mapping: KeyMapping) -> Json:
+    if not mapping.references or mapping.inner is None:
         return value
     if isinstance(value, list):
-        return [_compact_reference(item, rule) for item in value]
+        return [_compact_reference(item, mapping) for item in value]
     if not isinstance(value, str):
         return value
-    overlay = rule.inner.overlay
+    overlay = mapping.inner.overlay
     names = (*overlay.spellings(value), *remainders(value, overlay.vocab))
-    return next((name for name in names if expand_reference(name, rule) == value), str(value))
+    return next((name for name in names if expand_reference(name, mapping) == value), str(value))
+
+
+def collision(key: str, other: str, iri: str, fallback: str, at: str) -> Problem:
+    message = f"{key!r} and {other!r} both mean {iri}"
+    hint = f"keep one of them; until then, the value of {key!r} is kept under {fallback}"
+    return Problem("name-collision", at + pointer(key), message, hint)

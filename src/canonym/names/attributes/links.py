@@ -1,4 +1,4 @@
-"""The links that the catalogue's link terms find in a node's attributes."""
+"""Finds the links in a node's attributes, by the catalogue's link terms."""
 
 from collections.abc import Iterator
 
@@ -23,8 +23,8 @@ def find_links(
 ) -> Iterator[Link]:
     seen: set[str] = set()  # two conventions may have a term for one place
     for key, value in attributes.items():
-        rule = scope.top.rule(key)
-        for owner, term in scope.links_from(rule):
+        mapping = scope.top.rule(key)
+        for owner, term in scope.links_from(mapping):
             found = _matches({key: value}, term.steps, scope.top, owner, at, set())
             for place, text, holder in found:
                 if place not in seen and (term.unless is None or term.unless not in holder):
@@ -42,16 +42,17 @@ def path_link(base: str, at: str, written: str, target: str, acyclic: bool = Fal
 def _matches(
     value: Json,
     steps: tuple[str, ...],
-    level: ObjectScope | None,
+    object_scope: ObjectScope | None,
     owner: Declaration | None,
     at: str,
     tried: set[tuple[str, int, bool]],
     holder: Json = None,
 ) -> Iterator[TextMatch]:
-    """`owner` must own the first named step; once it has, `owner` is None."""
+    """The strings at a link term's path. `owner` must own its first named step."""
     if not steps:
-        items = enumerate(value) if isinstance(value, list) else ()
-        texts = [(at, value), *((f"{at}/{index}", item) for index, item in items)]
+        texts = [(at, value)]
+        if isinstance(value, list):
+            texts = [(f"{at}/{index}", item) for index, item in enumerate(value)]
         yield from ((place, text, holder) for place, text in texts if isinstance(text, str))
         return
     step, rest = steps[0], steps[1:]
@@ -59,18 +60,22 @@ def _matches(
         if (state := (at, len(steps), owner is None)) in tried:
             return  # with several ** in a term, many ways lead to one place
         tried.add(state)
-        yield from _matches(value, rest, level, owner, at, tried, holder)
+        yield from _matches(value, rest, object_scope, owner, at, tried, holder)
         rest = steps
     if isinstance(value, list) and step in ("*", "**"):
         for index, item in enumerate(value):
-            yield from _matches(item, rest, level, owner, f"{at}/{index}", tried, holder)
-    elif isinstance(value, dict) and level is not None:
+            yield from _matches(item, rest, object_scope, owner, f"{at}/{index}", tried, holder)
+    elif isinstance(value, dict) and object_scope is not None:
         for key, item in value.items():
-            rule = level.rule(key)
+            mapping = object_scope.rule(key)
             if step in ("*", "**"):
-                yield from _matches(item, rest, rule.inner, owner, at + pointer(key), tried, value)
-            elif rule.local == step and rule.owner and owner in (None, rule.owner):
-                yield from _matches(item, rest, rule.inner, None, at + pointer(key), tried, value)
+                yield from _matches(
+                    item, rest, mapping.inner, owner, at + pointer(key), tried, value
+                )
+            elif mapping.local == step and mapping.owner and owner in (None, mapping.owner):
+                yield from _matches(
+                    item, rest, mapping.inner, None, at + pointer(key), tried, value
+                )
 
 
 def _links(

@@ -1,16 +1,16 @@
-"""Who owns each attribute key, given a node's conventions and contexts."""
+"""Maps attribute keys to IRIs, given a node's conventions and contexts."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from canonym.base.caching import cached
 from canonym.base.iri import ATTR, encode_name, is_absolute, is_iri, local_name
 from canonym.base.json_values import NotJsonError
-from canonym.base.memo import Memo
 from canonym.names.contexts.terms import (
     NO_TERMS,
     VOCAB_ORIGIN,
-    Heads,
+    PrefixSet,
     Term,
     Terms,
     joined,
@@ -37,7 +37,7 @@ class KeyMapping:
 
 
 class NodeScope:
-    """The conventions and contexts in force on a node. Nodes that declare alike share one."""
+    """The conventions and contexts in force on a node. Shared by nodes that declare the same."""
 
     def __init__(
         self, declarations: Sequence[Declaration], overlay: Terms, declarations_iri: str
@@ -57,29 +57,33 @@ class NodeScope:
         self._links: dict[str, list[tuple[Declaration, LinkTerm]]] = {}
         # Of a convention that is declared again, the first declaration owns the keys.
         for declaration in _first_of_each(declarations):
-            for link in declaration.convention.links if declaration.convention else ():
+            for link in _link_terms(declaration):
                 self._links.setdefault(link.steps[0], []).append((declaration, link))
         self.has_links = bool(self._links)
         terms = [link for links in self._links.values() for _, link in links]
         self.external_keys = {link.external for link in terms if link.external}
-        self._levels: dict[tuple[object, ...], ObjectScope] = {}
         self.top = ObjectScope(self, overlay, None, NO_TERMS, is_top=True)
 
-    def links_from(self, rule: KeyMapping) -> list[tuple[Declaration, LinkTerm]]:
+    def links_from(self, mapping: KeyMapping) -> list[tuple[Declaration, LinkTerm]]:
         """The link terms that may match at or below a top-level key."""
         links = self._links
-        return links.get(rule.local, []) + links.get("*", []) + links.get("**", [])
+        return links.get(mapping.local, []) + links.get("*", []) + links.get("**", [])
 
     def prefixes_of(self, key: str) -> list[str]:
         """The owned prefixes that a key starts with, as they were declared."""
-        return sorted(self._prefixes.heads_of(key), key=self._order.__getitem__)
+        return sorted(self._prefixes.prefixes_of(key), key=self._order.__getitem__)
 
     def spellings(self, iri: str) -> Iterator[str]:
         """The owned keys, and then the prefixed ones, that may stand for an IRI."""
         names = self._names
         yield from (name for name in names.get(iri, ()) if not name.endswith(":"))
-        heads = self._namespaces.heads_of(iri)
-        prefixes = {name: head for head in heads for name in names[head] if name.endswith(":")}
+        namespaces = self._namespaces.prefixes_of(iri)
+        prefixes = {
+            name: namespace
+            for namespace in namespaces
+            for name in names[namespace]
+            if name.endswith(":")
+        }
         for name in sorted(prefixes, key=self._order.__getitem__):
             yield from (name + rest for rest in remainders(iri, prefixes[name]))
 
@@ -92,20 +96,21 @@ class NodeScope:
         return names_by_iri((name, term) for name, (_, term) in self.owners.items())
 
     @cached_property
-    def _prefixes(self) -> Heads:
-        return Heads(name for name in self.owners if name.endswith(":"))
+    def _prefixes(self) -> PrefixSet:
+        return PrefixSet(name for name in self.owners if name.endswith(":"))
 
     @cached_property
-    def _namespaces(self) -> Heads:
-        return Heads(self._names)
+    def _namespaces(self) -> PrefixSet:
+        return PrefixSet(self._names)
 
+    @cached()
     def level(self, overlay: Terms, owner: Declaration | None, terms: Terms) -> "ObjectScope":
-        key = (overlay, owner, terms)
-        return self._levels.get(key) or self._levels.setdefault(key, ObjectScope(self, *key))
+        """The scope of a nested object."""
+        return ObjectScope(self, overlay, owner, terms)
 
 
 class ObjectScope:
-    """The rules for the keys of one kind of object, each worked out once."""
+    """Maps the keys of one kind of object: the attributes, or an object nested in them."""
 
     def __init__(
         self,
@@ -117,13 +122,9 @@ class ObjectScope:
     ) -> None:
         self.scope = scope
         self.overlay = overlay  # the user's and the document's contexts, which win
-        self.owner = owner  # whose object this is
+        self.owner = owner  # the convention whose property holds this object
         self.terms = terms  # what the owner's context says of its members
         self.is_top = is_top
-        self.rules: Memo[str, KeyMapping] = Memo(20_000)
-
-    def rule(self, key: str) -> KeyMapping:
-        return self.rules.get(key) or self.rules.keep(key, self._learn(key))
 
     def spellings(self, iri: str) -> Iterator[str]:
         """The keys that expand to this IRI here, best first."""
@@ -148,7 +149,9 @@ class ObjectScope:
     def _namespace(self) -> str | None:
         return self.terms.vocab or (self.owner.namespace if self.owner else None)
 
-    def _learn(self, key: str) -> KeyMapping:
+    @cached(20_000)
+    def rule(self, key: str) -> KeyMapping:
+        """What a key means in this object."""
         if not isinstance(key, str):
             raise NotJsonError(key)
         if self.is_top and key == DECLARATIONS:
@@ -159,8 +162,8 @@ class ObjectScope:
             return self._from_overlay(term)
         if self.owner and (term := self.terms.find(key)):
             return self._from_convention(self.owner, term)
-        if rule := self._from_declarations(key):
-            return rule
+        if mapping := self._from_declarations(key):
+            return mapping
         if is_absolute(key):
             if not is_iri(key):
                 return self.unowned(key)
@@ -179,7 +182,7 @@ class ObjectScope:
         if key in owners and not key.endswith(":"):
             owner, term = owners[key]
             # A bare key is owned at the top alone; a nested key also within another's object.
-            nested = term.scope is not None and (self.owner or _goes_anywhere(owner))
+            nested = term.scope is not None and (self.owner or _applies_at_any_depth(owner))
             if self.is_top or nested or ":" in key:
                 return self._from_convention(owner, term)
         for name in self.scope.prefixes_of(key):
@@ -218,6 +221,9 @@ def _first_of_each(declarations: Sequence[Declaration]) -> list[Declaration]:
     return [each for each in declarations if first.setdefault(each.uri, each) is each]
 
 
-def _goes_anywhere(owner: Declaration) -> bool:
-    links = owner.convention.links if owner.convention else ()
-    return any(link.steps[0] == "**" for link in links)
+def _link_terms(declaration: Declaration) -> list[LinkTerm]:
+    return declaration.convention.links if declaration.convention else []
+
+
+def _applies_at_any_depth(owner: Declaration) -> bool:
+    return any(link.steps[0] == "**" for link in _link_terms(owner))

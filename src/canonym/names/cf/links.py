@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from canonym.base.node_paths import ancestors, child_path, join_path, parent_path
 
+LABEL = "CF"  # of the convention in the catalogue
 _PAIR = re.compile(r"(?<![^\s:])[^\s:]++\s*+:\s*+([^\s:]++)(?!\s*+:)")
 
 
@@ -45,6 +46,3 @@ def lateral_search(group_path: str, namesakes: Collection[str]) -> str | None:
         if found := [path for path in namesakes if path.startswith(below)]:
             return min(found, key=lambda path: (path.count("/"), parent_path(path)))
     return None
-
-
-LABEL = "CF"  # of the convention in the catalogue

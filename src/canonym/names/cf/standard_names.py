@@ -2,9 +2,10 @@
 
 import json
 import re
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+from canonym.base.caching import cached
 from canonym.base.files import BUNDLE
 from canonym.base.findings import Problem
 from canonym.base.iri import CN, RDF, SKOS, Iri, encode_iri, is_absolute
@@ -23,7 +24,7 @@ Statements = tuple[tuple[str, str, Json], ...]
 
 
 class ResolvedStandardName(NamedTuple):
-    """All that follows from one value of `standard_name`."""
+    """One value of `standard_name`: its meaning, statements about it, and any fault."""
 
     meaning: Meaning
     about: Statements = ()
@@ -41,7 +42,6 @@ class StandardNames:
             f"{re.escape(self._namespace)}({_WORD})/"
             f"|{re.escape(self._modified_namespace)}({_WORD})#({_WORD})"
         )
-        self.read = lru_cache(maxsize=16_384)(self._read)
 
     @cached_property
     def table(self) -> StandardNameTable:
@@ -59,7 +59,8 @@ class StandardNames:
             else f"{self._namespace}{name}/"
         )
 
-    def _read(self, text: str) -> ResolvedStandardName:
+    @cached(16_384)
+    def read(self, text: str) -> ResolvedStandardName:
         raw = self.raw(text)
         if raw is None and is_absolute(text):
             return ResolvedStandardName(
@@ -85,11 +86,11 @@ class StandardNames:
         else:
             shown = text if len(text) <= 200 else text[:200] + "..."
             message = f"{shown!r} is not a standard name, which is one word and at most a modifier"
-            hint = self._advice(re.sub(r"\W+", "_", shown.strip()))
+            hint = self._hint(re.sub(r"\W+", "_", shown.strip()))
         meaning = self._meaning(text, text, "invalid", message)
         return ResolvedStandardName(meaning, fault=("name-unregistered", message, hint))
 
-    def _advice(self, name: str) -> str:
+    def _hint(self, name: str) -> str:
         nearest = self.table.nearest(name)
         if nearest and nearest.lower() == name.lower():
             return f"write {nearest}" + (": case matters" if nearest != name else "")
@@ -109,14 +110,14 @@ class StandardNames:
             if targets:
                 note += f"; the table also lists it as an alias of {' and '.join(targets)}"
             return ResolvedStandardName(
-                self._meaning(text, uri, "registered", note), self._entry(name)
+                self._meaning(text, uri, "registered", note), self._statements(name)
             )
         if len(targets) == 1:
             current = self._uri(targets[0])
             note = f"an alias of {targets[0]}; {self._units_note(targets[0])}"
             return ResolvedStandardName(
                 self._meaning(text, current, "alias", note),
-                (*self._entry(targets[0]), (current, SKOS + "altLabel", name)),
+                (*self._statements(targets[0]), (current, SKOS + "altLabel", name)),
                 ("name-deprecated", f"{name} is an alias of {targets[0]}", f"write {targets[0]}"),
             )
         if targets:
@@ -128,7 +129,7 @@ class StandardNames:
                 ("name-ambiguous", f"{name} is {note}", hint),
             )
         absent = f"not in version {table.version} of the CF standard name table"
-        advice = self._advice(name)
+        advice = self._hint(name)
         return ResolvedStandardName(
             self._meaning(text, uri, "unregistered", f"{absent}; {advice}"),
             fault=("name-unregistered", f"{name} is {absent}", advice),
@@ -138,14 +139,14 @@ class StandardNames:
         units = self.table.units[name]
         return f"canonical units {units}" if units else "no units"
 
-    def _entry(self, name: str) -> Statements:
+    def _statements(self, name: str) -> Statements:
         uri, units = self._uri(name), self.table.units[name]
-        return (
+        statements: Statements = (
             (uri, RDF + "type", Iri(CN + "StandardName")),
             (uri, SKOS + "prefLabel", name),
             (uri, CN + "tableVersion", self.table.version),
-            *([(uri, CN + "canonicalUnits", units)] if units else []),
         )
+        return (*statements, (uri, CN + "canonicalUnits", units)) if units else statements
 
     def _modified(self, plain: ResolvedStandardName, modifier: str) -> ResolvedStandardName:
         name = self.raw(plain.meaning.uri) or ""

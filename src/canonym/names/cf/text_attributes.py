@@ -1,4 +1,4 @@
-"""CF's names and links must be text, in any format: other values were never looked up."""
+"""Reports CF names and links that are not text, and so could not be looked up."""
 
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, pointer
@@ -17,10 +17,12 @@ class TextAttributes:
             self._iris = {key: term.iri for key, term in cf.owned.items() if key in wanted}
 
     def faults(self, canonical: CanonicalNode, attributes: Json) -> list[Problem]:
+        if not isinstance(attributes, dict):
+            return []
         hint = "write one string, with spaces between its words"
         return [
             Problem("metadata-invalid", pointer("attributes", key), f"`{key}` must be text", hint)
-            for key in (attributes if isinstance(attributes, dict) else ())
+            for key in attributes
             if key in self._iris
             and self._iris[key] in canonical.properties  # in Zarr, CF may not be in force
             and not self._is_text(key, attributes[key])

@@ -1,4 +1,4 @@
-"""pyld, fetching through our loader alone, with its errors in our words."""
+"""Runs pyld with our document loader, and turns its errors into ours."""
 
 import re
 import warnings
@@ -19,14 +19,14 @@ Active = Any  # pyld's active context
 
 
 def active_context(loader: DocumentLoader, context: Json = None) -> Active:
-    """A start for compile_context, whose terms other contexts may refer to."""
+    """A base for compile_context. Later contexts may refer to its terms."""
     with _options(loader) as options:
         initial = jsonld.JsonLdProcessor().process_context(None, None, options)
         return jsonld.JsonLdProcessor().process_context(initial, context, options)
 
 
 def compile_context(loader: DocumentLoader, before: Active, layers: Sequence[Layer]) -> Terms:
-    """What these contexts change, each on top of the one before."""
+    """The terms that these contexts change, when applied in order."""
     after = before
     origins: dict[str, str] = {}
     with _options(loader) as options:

@@ -9,11 +9,11 @@ from canonym.base.iri import decode_name, encode_name, is_iri, without_secrets
 from canonym.base.json_values import Json
 
 VOCAB_ORIGIN = "a context's @vocab"
-Layer = tuple[Json, str]  # a context, and what to call it
+Layer = tuple[Json, str]  # a context, and its name in messages
 
 
 def layers_of(context: Json, origin: str) -> list[Layer]:
-    """The contexts in a value of @context. One that is a URL is called by that."""
+    """The contexts in a value of @context. A URL is its own name in messages."""
     contexts = context if isinstance(context, list) else [context]
     return [(each, without_secrets(each) if isinstance(each, str) else origin) for each in contexts]
 
@@ -47,7 +47,7 @@ class Terms:
     def spellings(self, iri: str) -> Iterator[str]:
         """Names that may stand for an IRI, best first. The caller confirms them."""
         yield from self._names.get(iri, ())
-        for namespace in self._namespaces.heads_of(iri):
+        for namespace in self._namespaces.prefixes_of(iri):
             for name in self._names[namespace]:
                 if self.defined[name].prefix:
                     yield from (f"{name}:{rest}" for rest in remainders(iri, namespace))
@@ -57,20 +57,20 @@ class Terms:
         return names_by_iri(self.defined.items())
 
     @cached_property
-    def _namespaces(self) -> "Heads":
-        return Heads(term.iri for term in self.defined.values() if term.prefix and term.iri)
+    def _namespaces(self) -> "PrefixSet":
+        return PrefixSet(term.iri for term in self.defined.values() if term.prefix and term.iri)
 
 
-class Heads:
-    """Texts that others may start with, found without trying each of them."""
+class PrefixSet:
+    """A set of prefixes, searched without trying each one."""
 
-    def __init__(self, heads: Iterable[str]) -> None:
-        self._heads = set(heads)
-        self._lengths = sorted(set(map(len, self._heads)), reverse=True)
+    def __init__(self, prefixes: Iterable[str]) -> None:
+        self._prefixes = set(prefixes)
+        self._lengths = sorted(set(map(len, self._prefixes)), reverse=True)
 
-    def heads_of(self, text: str) -> list[str]:
-        """Those that this text starts with, longest first."""
-        return [text[:n] for n in self._lengths if n <= len(text) and text[:n] in self._heads]
+    def prefixes_of(self, text: str) -> list[str]:
+        """The prefixes that this text starts with, longest first."""
+        return [text[:n] for n in self._lengths if n <= len(text) and text[:n] in self._prefixes]
 
 
 def names_by_iri(terms: Iterable[tuple[str, Term]]) -> dict[str, list[str]]:
@@ -87,7 +87,7 @@ def joined(namespace: str, rest: str) -> str:
 
 
 def remainders(iri: str, namespace: str | None) -> tuple[str, ...]:
-    """The names that may have given this IRI in a namespace."""
+    """The part of an IRI after a namespace, decoded and as written; empty if outside it."""
     if not namespace or not iri.startswith(namespace):
         return ()
     rest = iri[len(namespace) :]

@@ -27,7 +27,7 @@ _OWN_FILES = (None, "", "schema.json", "README.md")
 
 
 class KnownUrl(NamedTuple):
-    """What a URL tells about the convention behind it."""
+    """A URL with the convention, revision and version that it names."""
 
     url: str
     convention: Convention | None = None
@@ -50,14 +50,16 @@ class Catalogue:
                 for file in _convention_files(folder)
             ]
             # A later folder may replace a convention, but one folder cannot hold it twice.
-            self.by_uri |= _owners("identity", [(each.uri, each) for each in found])
-        everyone = self.conventions = list(self.by_uri.values())
-        self.by_label = _owners("label", [(each.label.lower(), each) for each in everyone])
-        self._by_url = _owners("URL", [(url, each) for each in everyone for url in each.urls])
-        self._by_repository = _owners(
-            "repository", [(name, each) for each in everyone for name in each.repositories]
+            self.by_uri |= _unique_index("identity", [(each.uri, each) for each in found])
+        conventions = self.conventions = list(self.by_uri.values())
+        self.by_label = _unique_index("label", [(each.label.lower(), each) for each in conventions])
+        self._by_url = _unique_index(
+            "URL", [(url, each) for each in conventions for url in each.urls]
         )
-        self.implied = {each.implied_by.attribute: each for each in everyone if each.implied_by}
+        self._by_repository = _unique_index(
+            "repository", [(name, each) for each in conventions for name in each.repositories]
+        )
+        self.implied = {each.implied_by.attribute: each for each in conventions if each.implied_by}
 
     @cached_property
     def by_prefix(self) -> dict[str, Convention]:
@@ -109,7 +111,7 @@ def _convention_files(folder: Path) -> Iterator[Path]:
         yield from sorted(folder.glob(pattern + "convention.json"))
 
 
-def _owners(what: str, claims: list[tuple[str, Convention]]) -> dict[str, Convention]:
+def _unique_index(what: str, claims: list[tuple[str, Convention]]) -> dict[str, Convention]:
     owners: dict[str, Convention] = {}
     for key, convention in claims:
         if (first := owners.setdefault(key, convention)) is not convention:

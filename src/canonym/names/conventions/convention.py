@@ -90,7 +90,9 @@ class Convention:
         if not file.exists():
             return owned_by_name(self.label, self.namespace)
         defined = terms_of_file(file, self._loader).defined
-        return {name + ":" * term.prefix: term for name, term in defined.items() if term.iri}
+        return {
+            f"{name}:" if term.prefix else name: term for name, term in defined.items() if term.iri
+        }
 
     @property
     def release(self) -> Revision | None:
@@ -108,7 +110,7 @@ def namespace_of(uri: str) -> str:
 
 
 def owned_by_name(name: str, namespace: str) -> Mapping[str, Term]:
-    """What `name` owns where no context says: `foo:` a prefix, `foo` a nested key too."""
+    """The terms of a convention with no context: `foo:` is a prefix, `foo` a key too."""
     word = name.removesuffix(":")
     if name != word:
         return {name: Term(namespace, prefix=True)}
@@ -172,10 +174,8 @@ def _link(entry: JsonObject) -> LinkTerm:
 
 def _implication(entry: JsonObject) -> Implication:
     pattern = re.compile(entry["pattern"]) if "pattern" in entry else None
-    attribute, version_key = (
-        _typed(entry["attribute"], str, "attribute"),
-        _text(entry, "version_key"),
-    )
+    attribute = _typed(entry["attribute"], str, "attribute")
+    version_key = _text(entry, "version_key")
     return Implication(attribute, pattern, version_key, bool(entry.get("descendants")))
 
 

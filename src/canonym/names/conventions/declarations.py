@@ -23,12 +23,12 @@ DRAFT_DECLARATIONS = "zarr_conventions_metadata"
 FIELDS = ("uuid", "schema_url", "spec_url", "name", "description")
 DRAFT_FIELDS = {"schema": "schema_url", "spec": "spec_url"}
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.\-]*://\S+")
-_TODAY = 'write a list of objects: [{"uuid": ..., "schema_url": ..., "name": ...}]'
+_CURRENT_FORM = 'write a list of objects: [{"uuid": ..., "schema_url": ..., "name": ...}]'
 
 
 @dataclass(frozen=True, eq=False)
 class Declaration:
-    """One convention in force on a node. Nodes that declare alike share one of these."""
+    """One convention in force on a node. Shared by nodes that declare the same."""
 
     pointer: str  # into the node's document
     uri: str | None  # None: nothing identifies it
@@ -52,7 +52,7 @@ class Declaration:
 
     @cached_property
     def revision(self) -> Revision | None:
-        """The revision in force. A version that the catalogue lacks borrows no other."""
+        """The revision in force; None if the catalogue lacks the declared version."""
         if self.convention is None or self.implied:
             return None
         if self.schema is not None:
@@ -86,12 +86,10 @@ def read_declarations(
 ) -> tuple[list[Declaration], list[Problem]]:
     """The declarations in the attributes at this pointer, and the faults in their form."""
     problems: list[Problem] = []
-    declarations = [
-        declaration
-        for key in (DECLARATIONS, DRAFT_DECLARATIONS)
-        if key in attributes
-        for declaration in _read_all(catalogue, key, attributes[key], at + pointer(key), problems)
-    ]
+    declarations: list[Declaration] = []
+    for key in (DECLARATIONS, DRAFT_DECLARATIONS):
+        if key in attributes:
+            declarations += _read_all(catalogue, key, attributes[key], at + pointer(key), problems)
     return declarations, problems
 
 
@@ -100,22 +98,19 @@ def _read_all(
 ) -> Iterator[Declaration]:
     if keyed := _keyed_by_uuid(entries):
         message = f"{key} is keyed by uuid, as in a draft of the conventions specification"
-        problems.append(
-            Problem(
-                "declaration-legacy", at, message, f"{_TODAY}; canonym fix does where it is safe"
-            )
-        )
+        hint = f"{_CURRENT_FORM}; canonym fix does where it is safe"
+        problems.append(Problem("declaration-legacy", at, message, hint))
         for uuid, entry in keyed.items():
             yield _read_one(catalogue, entry, at + pointer(uuid), problems, uuid)
     elif key != DECLARATIONS:
         return  # an ordinary attribute that happens to have the draft's name
     elif not isinstance(entries, list):
         message = f"{key} must be a list, not {json_type(entries)}"
-        problems.append(Problem("declaration-malformed", at, message, _TODAY))
+        problems.append(Problem("declaration-malformed", at, message, _CURRENT_FORM))
         yield Declaration(at, None, malformed=True)
     elif entries and all(isinstance(entry, str) for entry in entries):
         message = f"{key} is a list of names, as in an early proposal; a name identifies nothing"
-        problems.append(Problem("declaration-legacy", at, message, _TODAY))
+        problems.append(Problem("declaration-legacy", at, message, _CURRENT_FORM))
         for index, name in enumerate(entries):
             yield Declaration(at + pointer(index), None, name=name, legacy=True)
     else:
@@ -124,9 +119,10 @@ def _read_all(
 
 
 def _keyed_by_uuid(entries: Json) -> JsonObject:
-    """The entries of a draft form, one of which put its own version beside them."""
-    members = entries.items() if isinstance(entries, dict) else ()
-    keyed = {key: item for key, item in members if key != "version" or not isinstance(item, str)}
+    """The entries of the draft form keyed by uuid, less the `version` beside them."""
+    if not isinstance(entries, dict):
+        return {}
+    keyed = {k: item for k, item in entries.items() if k != "version" or not isinstance(item, str)}
     return keyed if all(UUID.fullmatch(str(key)) for key in keyed) else {}
 
 
@@ -136,7 +132,7 @@ def _read_one(
     legacy = key is not None
     if not isinstance(entry, dict):
         message = f"a declaration must be an object, not {json_type(entry)}"
-        problems.append(Problem("declaration-malformed", at, message, _TODAY))
+        problems.append(Problem("declaration-malformed", at, message, _CURRENT_FORM))
         return Declaration(at, None, legacy=legacy, malformed=True)
     fields: dict[str, str] = {"uuid": key} if key else {}
     faults = []

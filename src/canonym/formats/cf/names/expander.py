@@ -20,8 +20,8 @@ from canonym.formats.cf.read.tree import (
     values_of,
 )
 from canonym.model import RawNode, Source
-from canonym.names.attributes.analysis import collision
 from canonym.names.attributes.expander import AttributeExpander, compact_attributes
+from canonym.names.attributes.keys import collision
 from canonym.names.attributes.scope import CONTEXT
 from canonym.names.cf.links import LABEL
 from canonym.names.model import CanonicalNode, context_problem

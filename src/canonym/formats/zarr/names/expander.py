@@ -1,16 +1,17 @@
-"""Zarr documents, v2 and v3, and loose attributes: expanding them, and the way back."""
+"""Expands and compacts Zarr v2 and v3 documents, and attributes given on their own."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
-from canonym.base.caching import freeze
 from canonym.base.errors import ContextError, UnavailableError
 from canonym.base.iri import KEY
-from canonym.base.json_values import Json, JsonObject, copied
-from canonym.base.memo import Memo
+from canonym.base.json_values import Json, JsonObject, NotJsonError, copied
 from canonym.base.node_paths import child_path
+from canonym.base.python_values import needs_converting
+from canonym.base.settings import Limits
 from canonym.formats.zarr.names.structure import (
-    OWN_KEYS,
+    PER_NODE_KEYS,
     ZarrStructure,
     ZarrStructures,
     compact_structure,
@@ -18,16 +19,12 @@ from canonym.formats.zarr.names.structure import (
 from canonym.model import RawNode, Source
 from canonym.names.attributes.dimensions import dimension_names
 from canonym.names.attributes.expander import AttributeExpander, compact_attributes
-from canonym.names.attributes.links import path_link
 from canonym.names.attributes.scope import CONTEXT
-from canonym.names.model import CanonicalNode, SharedFacts, context_problem
+from canonym.names.model import CanonicalNode, context_problem
 from canonym.names.resolver import Resolver
 
-ATTRIBUTES, SHAPE, CONSOLIDATED = OWN_KEYS
-
-
-def _repeated_values(resolver: Resolver) -> Memo[tuple[str, bytes], SharedFacts]:
-    return Memo()
+ATTRIBUTES, SHAPE, CONSOLIDATED = PER_NODE_KEYS
+_ROOT = RawNode("/", "zarr3", None)  # without analysis, only the path of a node is read
 
 
 class ZarrExpander:
@@ -35,9 +32,7 @@ class ZarrExpander:
         self.resolver = resolver
         self.registry = resolver.registry
         self.structures = resolver.shared(ZarrStructures)
-        self.values = resolver.shared(_repeated_values)
         self.attributes = AttributeExpander(resolver, source)
-        self.declarations_iri = self.attributes.scopes.declarations_iri
 
     def __call__(self, canonical: CanonicalNode) -> None:
         node = written = canonical.node
@@ -56,57 +51,72 @@ class ZarrExpander:
         if not isinstance(document, dict):
             canonical.document = copied(document)
             canonical.facts.append((KEY + "value", document))
-        elif canonical.node.format == "json":
-            self._expand_attributes(canonical, document, "", ())
-        else:
-            self._expand_node(canonical, document)
-
-    def _expand_node(self, canonical: CanonicalNode, document: JsonObject) -> None:
-        contexts = (document[CONTEXT],) if CONTEXT in document else ()
-        try:
-            structure = self.structures.of(document, contexts)
-        except (ContextError, UnavailableError) as error:
-            canonical.problems.append(context_problem(error, "/@context"))
             return
-        expanded, iris = structure.document(), structure.iris
+        at = "/@context"
+        try:
+            if canonical.node.format == "json":
+                canonical.document = self.attributes.expand(canonical, document, "")
+                if canonical.analyse:
+                    self._set_properties(canonical, canonical.document)
+                return
+            structure = self.structures.of(document)
+            at = "/attributes/@context"
+            canonical.document = self._expand_node(canonical, document, structure)
+        except (ContextError, UnavailableError) as error:
+            canonical.problems.append(context_problem(error, at))
+
+    def expand_quickly(self, document: JsonObject) -> JsonObject | None:
+        """The canonical form of one node given as a Python value, under the default limits.
+
+        Returns None on any fault, and for a value that `as_json` would convert or refuse.
+        """
+        # The other keys are tested once for each distinct value.
+        own = [document.get(ATTRIBUTES), document.get(SHAPE), document.get(CONTEXT)]
+        if needs_converting(own, Limits.nesting):
+            return None
+        try:
+            structure = self.structures.of(document)
+            if structure.needs_converting:
+                return None
+            canonical = CanonicalNode(_ROOT, analyse=False)
+            return self._expand_node(canonical, document, structure)
+        except (ContextError, UnavailableError, NotJsonError, RecursionError):
+            return None
+
+    def _expand_node(
+        self, canonical: CanonicalNode, document: JsonObject, structure: ZarrStructure
+    ) -> JsonObject:
+        contexts = (document[CONTEXT],) if CONTEXT in document else ()
+        expanded, members = structure.document(), structure.members
         canonical.problems += structure.problems
         if canonical.analyse:
-            self._survey(canonical, document, structure)
+            self._analyse(canonical, document, structure)
         if SHAPE in document:
-            expanded[iris[SHAPE]] = copied(document[SHAPE])
+            expanded[members[SHAPE].meaning.uri] = copied(document[SHAPE])
         attributes = document.get(ATTRIBUTES)
         if type(attributes) is dict:
-            self._expand_attributes(canonical, attributes, "/attributes", contexts)
-            if canonical.document is None:
-                return
-            expanded[iris[ATTRIBUTES]] = canonical.document
+            attributes = self.attributes.expand(canonical, attributes, "/attributes", (), contexts)
+            expanded[members[ATTRIBUTES].meaning.uri] = attributes
+            if canonical.analyse:
+                self._set_properties(canonical, attributes)
         else:
             self.attributes.expand(canonical, {}, contexts=contexts)
             if attributes is not None:
-                expanded[iris[ATTRIBUTES]] = copied(attributes)
-                canonical.facts.append((iris[ATTRIBUTES], attributes))
+                iri = members[ATTRIBUTES].meaning.uri
+                expanded[iri] = copied(attributes)
+                canonical.facts.append((iri, attributes))
         if CONSOLIDATED in document:
-            members = document[CONSOLIDATED]
-            expanded[iris[CONSOLIDATED]] = _each_member(members, self._member(canonical.node))
-        canonical.document = expanded
+            expanded[members[CONSOLIDATED].meaning.uri] = _rewrite_children(
+                document[CONSOLIDATED], partial(self._expand_child, canonical.node.path)
+            )
+        return expanded
 
-    def _expand_attributes(
-        self, canonical: CanonicalNode, attributes: JsonObject, at: str, contexts: tuple[Json, ...]
-    ) -> None:
-        try:
-            expanded = self.attributes.expand(canonical, attributes, at, (), contexts)
-        except (ContextError, UnavailableError) as error:
-            canonical.problems.append(context_problem(error, at + "/@context"))
-            return
-        canonical.document = expanded
-        if canonical.analyse:
-            canonical.properties = properties = expanded.copy()
-            if self.declarations_iri in properties:
-                self._repeat(
-                    canonical, self.declarations_iri, properties.pop(self.declarations_iri)
-                )
+    def _set_properties(self, canonical: CanonicalNode, attributes: JsonObject) -> None:
+        canonical.properties = attributes.copy()
+        if (iri := self.attributes.scopes.declarations_iri) in attributes:
+            self._share(canonical, iri, canonical.properties.pop(iri))
 
-    def _survey(
+    def _analyse(
         self, canonical: CanonicalNode, document: JsonObject, structure: ZarrStructure
     ) -> None:
         canonical.repeated = structure.repeated
@@ -114,25 +124,23 @@ class ZarrExpander:
         if canonical.names is not None:
             canonical.names += structure.names()
         for at, path in structure.references:
+            from canonym.names.attributes.links import path_link
+
             canonical.links.append(path_link(canonical.node.path, at, path, "group", acyclic=True))
         if SHAPE in document:
-            self._repeat(canonical, structure.iris[SHAPE], document[SHAPE])
+            self._share(canonical, structure.members[SHAPE].meaning.uri, document[SHAPE])
         if canonical.node.format == "zarr2" and (names := dimension_names(document)):
-            self._repeat(canonical, self.registry.keys["dimension_names"], names)
+            self._share(canonical, self.registry.keys["dimension_names"], names)
 
-    def _repeat(self, canonical: CanonicalNode, iri: str, value: Json) -> None:
-        key, known = (iri, freeze(value)), self.values
-        repeated = known.get(key) or known.keep(key, SharedFacts([(iri, copied(value))]))
-        canonical.repeated = [*canonical.repeated, repeated]
+    def _share(self, canonical: CanonicalNode, iri: str, value: Json) -> None:
+        canonical.repeated = [*canonical.repeated, self.structures.shared_fact(iri, value)]
 
-    def _member(self, group: RawNode) -> Callable[[str, JsonObject], Json]:
-        def expand_member(name: str, document: JsonObject) -> Json:
-            node = RawNode(child_path(group.path, name), "zarr3", document)
-            member = CanonicalNode(node, analyse=False)
-            self.expand(member)
-            return copied(document) if member.document is None else member.document
-
-        return expand_member
+    def _expand_child(self, group_path: str, name: str, document: JsonObject) -> Json:
+        """A consolidated child that cannot be expanded stays as written."""
+        node = RawNode(child_path(group_path, name), "zarr3", document)
+        child = CanonicalNode(node, analyse=False)
+        self.expand(child)
+        return copied(document) if child.document is None else child.document
 
 
 def is_node(document: Json) -> bool:
@@ -146,27 +154,26 @@ def compact(resolver: Resolver, document: Json) -> Json:
     if all(keys[key] not in document for key in ("zarr_format", "node_type", ATTRIBUTES)):
         return copied(document) if is_node(document) else compact_attributes(resolver, document)
     compacted = compact_structure(resolver.registry, resolver.overlay(), document)
-    for key in OWN_KEYS:
+    for key in PER_NODE_KEYS:
         value = compacted.get(key)
         if key == ATTRIBUTES and isinstance(value, dict):
             compacted[key] = compact_attributes(resolver, value)
         elif key == CONSOLIDATED and key in compacted:
-            compacted[key] = _each_member(value, lambda _, member: compact(resolver, member))
+            compacted[key] = _rewrite_children(value, lambda _, member: compact(resolver, member))
         elif key in compacted:
             compacted[key] = copied(value)
     return compacted
 
 
-def _each_member(consolidated: Json, rewrite: Callable[[str, JsonObject], Json]) -> Json:
+def _rewrite_children(consolidated: Json, rewrite: Callable[[str, JsonObject], Json]) -> Json:
     members = consolidated.get("metadata") if isinstance(consolidated, dict) else None
     if not isinstance(members, dict):
         return copied(consolidated)
     # Parents first, whatever the order in the file: they may bring CF into force.
-    done = {
-        name: rewrite(name, members[name]) if is_member else copied(members[name])
-        for name in sorted(members, key=lambda name: str(name).count("/"))
-        for is_member in [isinstance(members[name], dict) and isinstance(name, str)]
-    }
+    done = {}
+    for name in sorted(members, key=lambda name: name.count("/")):
+        member = members[name]
+        done[name] = rewrite(name, member) if isinstance(member, dict) else copied(member)
     return {
         key: {name: done[name] for name in members} if key == "metadata" else copied(value)
         for key, value in consolidated.items()

@@ -12,7 +12,7 @@ RewriteItem = Callable[[Json, str], Json]
 
 
 class ExtensionWalk:
-    """Rewrites the names in extension objects, in place, and notes what it meets."""
+    """Rewrites the names in extension objects, in place, and records each use."""
 
     def __init__(self, registry: Registry, overlay: Terms, compacting: bool = False) -> None:
         self.registry = registry
@@ -35,13 +35,16 @@ class ExtensionWalk:
             self.nameless.append((point, at, value))
             return value
         meaning = self.registry.meaning(point, name, self.overlay)
-        needed = entry.get("must_understand") is not False
-        use = NameOccurrence(meaning, at if isinstance(value, str) else at + "/name", needed)
+        must_understand = entry.get("must_understand") is not False
+        use = NameOccurrence(
+            meaning, at if isinstance(value, str) else at + "/name", must_understand
+        )
         self.uses.append(use)
         self.entries.append((use, entry))
-        raw_name = meaning.uri.removeprefix(point.namespace)
-        for path, kind in point.nested.get(raw_name, {}).items():
-            if "configuration" in entry:
+        if point.nested and "configuration" in entry:
+            for path, kind in point.nested.get(
+                meaning.uri.removeprefix(point.namespace), {}
+            ).items():
                 entry["configuration"] = self._nested(
                     self.registry.points[kind], entry["configuration"], path, at + "/configuration"
                 )
@@ -62,8 +65,9 @@ class ExtensionWalk:
 def _rewrite(value: Json, steps: list[str], at: str, visit: RewriteItem) -> Json:
     if not steps:
         return visit(value, at)
-    members = enumerate(value) if isinstance(value, list) else ()
-    for key, item in list(value.items() if isinstance(value, dict) else members):
+    if not isinstance(value, dict | list):
+        return value
+    for key, item in value.items() if isinstance(value, dict) else enumerate(value):
         if steps[0] == str(key) or (steps[0] == "*" and isinstance(key, int)):
             value[key] = _rewrite(item, steps[1:], at + pointer(key), visit)
     return value

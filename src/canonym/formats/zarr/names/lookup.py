@@ -1,4 +1,4 @@
-"""What a Zarr extension name, a key or a convention's identifier means, outside any document."""
+"""Resolves a Zarr extension name, key or convention identifier, outside any document."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -43,11 +43,13 @@ def _keys(resolver: Resolver, name: str) -> Iterator[Meaning]:
             yield replace(meaning, note="in Zarr v2") if is_v2 else meaning
     scopes = resolver.shared(ScopeFinder)
     for convention in (*resolver.conventions, *resolver.catalogue.conventions):
-        rule = scopes.find({}, "", (), (convention,)).scope.top.rule(name)
-        if rule.owner and rule.owner.convention is convention and rule.iri not in seen:
-            seen.add(rule.iri)
+        mapping = scopes.find({}, "", (), (convention,)).scope.top.rule(name)
+        if mapping.owner and mapping.owner.convention is convention and mapping.iri not in seen:
+            seen.add(mapping.iri)
             origin = f"the {convention.label} convention"
-            yield Meaning(name, "key", rule.iri, origin, "known", "on a node where it is in force")
+            yield Meaning(
+                name, "key", mapping.iri, origin, "known", "on a node where it is in force"
+            )
     if not seen:
         iri = scopes.find({}, "").scope.top.rule(name).iri
         assert iri.startswith(ATTR)
@@ -67,10 +69,12 @@ def _convention(resolver: Resolver, name: str) -> Meaning:
         if url.convention is None:
             note = "not in the catalogue"
             return Meaning(name, "convention", encode_iri(name), "as written", "uri", note)
-        notes = [f"revision {url.revision.id}"] if url.revision else []
-        notes += ["never published"] if url.revision and url.revision.unpublished else []
-        notes += ["its repository has moved"] if url.moved else []
-        return _catalogued(name, url.convention, "".join(f"; {note}" for note in notes))
+        note = f"; revision {url.revision.id}" if url.revision else ""
+        if url.revision and url.revision.unpublished:
+            note += "; never published"
+        if url.moved:
+            note += "; its repository has moved"
+        return _catalogued(name, url.convention, note)
     # A name never identifies a convention, but the catalogue's own label can be looked up.
     note = "a name never identifies a convention; give its uuid, schema_url or spec_url"
     if convention := catalogue.by_label.get(name.lower().removesuffix(":")):

@@ -15,6 +15,8 @@ from canonym.names.conventions.declarations import DECLARATIONS
 from canonym.names.model import Meaning, NameOccurrence, SharedFacts
 from canonym.names.registry import IMPLICIT_ORIGIN, ExtensionPoint, Registry
 
+Container = tuple[int, Json, Json]  # depth, key or index in its parent, and the object or list
+
 
 @dataclass(eq=False)
 class TopLevelKey:
@@ -23,9 +25,11 @@ class TopLevelKey:
     extensions: list[NameOccurrence] = field(default_factory=list)
     references: list[tuple[str, str]] = field(default_factory=list)  # to a parent: pointer, path
     problems: list[Problem] = field(default_factory=list)
+    needs_converting: bool = False  # as written, it may hold a subclass or nest too deeply
 
     def __post_init__(self) -> None:
-        self.plain = _plain(self.value)
+        self.containers: list[Container] = []  # those in `plain`, each before its contents
+        self.plain = _plain(self.value, 0, self.meaning.uri, self.containers)
 
     @cached_property
     def repeated(self) -> SharedFacts:
@@ -70,11 +74,12 @@ def expand_member(
     if point := registry.point_at.get(meaning.uri):
         walk = ExtensionWalk(registry, overlay)
         member = TopLevelKey(meaning, walk.at_point(point, value, pointer(key)), walk.uses)
-        member.problems += [_nameless(*place) for place in walk.nameless]
+        for place in walk.nameless:
+            member.problems.append(_nameless(*place))
         if point.kind == "extension":
             _note_general_extensions(registry, point, member, walk)
         else:
-            member.problems += filter(None, (registry.problem(*use[:2]) for use in walk.uses))
+            member.problems += _name_problems(registry, walk.uses)
         return member
     if meaning.uri == keys[DECLARATIONS]:
         message = f"{key} is a top-level key here: it declares nothing, and readers must refuse it"
@@ -82,32 +87,35 @@ def expand_member(
         return TopLevelKey(meaning, value, problems=[problem])
     if meaning.uri in keys.values():
         return TopLevelKey(meaning, value)
-    return _foreign_member(keys, meaning, _with_defined_keys(value, overlay))
+    return _non_core_member(keys, meaning, _with_defined_keys(value, overlay))
 
 
 def _v2_member(registry: Registry, meaning: Meaning, value: Json) -> TopLevelKey:
     key, uses = meaning.name, []
-    for codec, place in zarr2.codecs_in({key: value}, key) if key in zarr2.CODEC_KEYS else ():
-        uses.append(
-            NameOccurrence(zarr2.codec_meaning(registry, codec["id"]), pointer(key) + place)
-        )
-        codec["id"] = Iri(uses[-1].meaning.uri)
-    problems = [problem for use in uses if (problem := registry.problem(*use[:2]))]
-    return TopLevelKey(meaning, value, uses, problems=problems)
+    if key in zarr2.CODEC_KEYS:
+        for codec, place in zarr2.codecs_in({key: value}, key):
+            codec_meaning = zarr2.codec_meaning(registry, codec["id"])
+            uses.append(NameOccurrence(codec_meaning, pointer(key) + place))
+            codec["id"] = Iri(codec_meaning.uri)
+    return TopLevelKey(meaning, value, uses, problems=_name_problems(registry, uses))
 
 
-def _foreign_member(keys: dict[str, str], meaning: Meaning, value: Json) -> TopLevelKey:
-    needed = not (isinstance(value, dict) and value.get("must_understand") is False)
+def _name_problems(registry: Registry, uses: list[NameOccurrence]) -> list[Problem]:
+    return [problem for use in uses if (problem := registry.problem(use.meaning, use.pointer))]
+
+
+def _non_core_member(keys: dict[str, str], meaning: Meaning, value: Json) -> TopLevelKey:
+    must_understand = not (isinstance(value, dict) and value.get("must_understand") is False)
     member, at, key = TopLevelKey(meaning, value), pointer(meaning.name), meaning.name
     if meaning.status != "unregistered":
-        member.extensions.append(NameOccurrence(meaning, at, needed))
+        member.extensions.append(NameOccurrence(meaning, at, must_understand))
     hint = 'move it into attributes, or make it an object with "must_understand": false'
-    if needed and meaning.status == "unregistered":
+    if must_understand and meaning.status == "unregistered":
         message = f"no context defines the top-level key {key!r}, so readers must refuse this node"
         if near := nearest(key.lower(), keys.keys() - {DECLARATIONS}, 0.85):
             hint = f"did you mean {near}? If not, {hint}"
         member.problems.append(Problem("key-unknown", at, message, hint))
-    elif needed:
+    elif must_understand:
         message = f"readers that do not know the top-level key {key!r} must refuse this node"
         member.problems.append(Problem("must-understand", at, message, hint))
     return member
@@ -116,16 +124,16 @@ def _foreign_member(keys: dict[str, str], meaning: Meaning, value: Json) -> TopL
 def _note_general_extensions(
     registry: Registry, point: ExtensionPoint, member: TopLevelKey, walk: ExtensionWalk
 ) -> None:
-    """ZEP 9's `extensions`, whose entries may refer to a parent's."""
+    """Checks ZEP 9's `extensions` list, and records its references to parent groups."""
     if not member.value or not isinstance(member.value, list):
         at = pointer(member.meaning.name)
         message = f"{point.key} must be a list of one or more extensions"
         hint = f"list an extension, or leave {point.key} out"
         member.problems.append(Problem("extension-malformed", at, message, hint))
     parent = registry.facts["parent_reference"]
-    for (meaning, at, needed), entry in walk.entries:
+    for (meaning, at, must_understand), entry in walk.entries:
         well_formed = meaning.status not in ("invalid", "undefined")
-        if needed and well_formed and meaning.uri not in point.statuses:
+        if must_understand and well_formed and meaning.uri not in point.statuses:
             message = (
                 f"readers that do not know the extension {meaning.name!r} must refuse this node"
             )
@@ -159,9 +167,13 @@ def _with_defined_keys(value: Json, overlay: Terms) -> Json:
     return dict(zip(distinct(wanted, KEY), items, strict=True))
 
 
-def _plain(value: Json) -> Json:
-    if isinstance(value, dict):
-        return {k: item if type(item) in SCALARS else _plain(item) for k, item in value.items()}
-    if isinstance(value, list):
-        return [item if type(item) in SCALARS else _plain(item) for item in value]
-    return value[:] if isinstance(value, Iri) else value
+def _plain(value: Json, depth: int, key: str | int, containers: list[Container]) -> Json:
+    """A copy with `str` in place of `Iri`. Its objects and lists are added to `containers`."""
+    if not isinstance(value, (dict, list)):
+        return value[:] if isinstance(value, Iri) else value
+    plain: Json = value.copy()
+    containers.append((depth, key, plain))
+    for step, item in value.items() if isinstance(value, dict) else enumerate(value):
+        if type(item) not in SCALARS:
+            plain[step] = _plain(item, depth + 1, step, containers)
+    return plain

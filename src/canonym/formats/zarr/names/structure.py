@@ -1,49 +1,61 @@
-"""The part of a Zarr document that is not attributes. Arrays repeat it, so it is done once."""
+"""The part of a Zarr document that arrays have in common, expanded once and cached."""
 
-import marshal
 from dataclasses import replace
 from functools import cached_property
 
-from canonym.base.caching import freeze
+from canonym.base.caching import cached, freeze
 from canonym.base.findings import Problem
 from canonym.base.iri import KEY, Iri
 from canonym.base.json_values import Json, JsonObject, NotJsonError, copied, pointer
-from canonym.base.memo import Memo
+from canonym.base.python_values import needs_converting
+from canonym.base.settings import Limits
 from canonym.formats.zarr.names import v2 as zarr2
 from canonym.formats.zarr.names.extensions import ExtensionWalk
-from canonym.formats.zarr.names.members import TopLevelKey, core_keys, expand_member, key_meaning
-from canonym.names.attributes.analysis import collision
-from canonym.names.attributes.keys import distinct
+from canonym.formats.zarr.names.members import (
+    Container,
+    TopLevelKey,
+    core_keys,
+    expand_member,
+    key_meaning,
+)
+from canonym.names.attributes.keys import collision, distinct
 from canonym.names.attributes.scope import CONTEXT
 from canonym.names.contexts.terms import NO_TERMS, Terms, remainders
 from canonym.names.model import NameOccurrence, SharedFacts
 from canonym.names.registry import Registry
 from canonym.names.resolver import Resolver
 
-# These differ from node to node. They stand here as null and are filled in for each.
-OWN_KEYS = ("attributes", "shape", "consolidated_metadata")
+# These differ from node to node, so a structure holds null for them.
+PER_NODE_KEYS = ("attributes", "shape", "consolidated_metadata")
 
 
 class ZarrStructure:
+    """The canonical form of a document, with null for its PER_NODE_KEYS."""
+
     def __init__(self, members: dict[str, TopLevelKey], derived: list[TopLevelKey]) -> None:
         self.members = members  # by key as written
-        self.iris = {key: member.meaning.uri for key, member in members.items()}
+        self.needs_converting = False
+        self.problems: list[Problem] = []
         self._all = [*members.values(), *derived]
-        self.problems = [problem for member in self._all for problem in member.problems]
-        self._document = {member.meaning.uri: member.plain for member in self._all}
-        try:
-            self._frozen = marshal.dumps(self._document)
-        except ValueError:  # an integer of thousands of digits
-            self._frozen = b""
+        self._document: JsonObject = {}
+        self._containers: list[Container] = []
+        for member in self._all:
+            self._document[member.meaning.uri] = member.plain
+            self._containers += member.containers
+            self.problems += member.problems
+            self.needs_converting |= member.needs_converting
 
     def document(self) -> JsonObject:
-        """A fresh copy of the canonical form. Unmarshalling is the quickest way to make one."""
-        fresh: JsonObject = marshal.loads(self._frozen) if self._frozen else copied(self._document)
-        return fresh
+        """A deep copy of the canonical form, made without visiting its scalars."""
+        document = self._document.copy()
+        parents = [document] * (len(self._containers) + 1)  # the latest copy at each depth
+        for depth, key, container in self._containers:
+            parents[depth][key] = parents[depth + 1] = container.copy()
+        return document
 
     @cached_property
     def repeated(self) -> list[SharedFacts]:
-        return [member.repeated for member in self._all if member.meaning.name not in OWN_KEYS]
+        return [member.repeated for member in self._all if member.meaning.name not in PER_NODE_KEYS]
 
     @cached_property
     def extensions(self) -> list[NameOccurrence]:
@@ -61,52 +73,61 @@ class ZarrStructure:
 
 
 class ZarrStructures:
-    """Each distinct structure of a run, and each distinct member for structures that are new."""
+    """Caches whole structures, and single top-level keys from which to build new ones."""
 
     def __init__(self, resolver: Resolver) -> None:
         self.resolver = resolver
-        self.known: Memo[bytes, ZarrStructure] = Memo()
-        self.members: Memo[tuple[Terms, bool, str, bytes], TopLevelKey] = Memo()
 
-    def of(self, document: JsonObject, contexts: tuple[Json, ...]) -> ZarrStructure:
+    def of(self, document: JsonObject) -> ZarrStructure:
         """Raises ContextError or UnavailableError for a context that cannot be used."""
         common = document.copy()
-        for key in OWN_KEYS:
+        for key in PER_NODE_KEYS:
             if key in common:
                 common[key] = None
-        frozen = freeze(common)
-        return self.known.get(frozen) or self.known.keep(frozen, self._expand(common, contexts))
+        return self._expand(freeze(common, unique=False), common)
 
-    def _expand(self, written: JsonObject, contexts: tuple[Json, ...]) -> ZarrStructure:
+    @cached(key=lambda iri, value: (iri, freeze(value)))
+    def shared_fact(self, iri: str, value: Json) -> SharedFacts:
+        """One object for all the nodes that have this value, such as a shape."""
+        return SharedFacts([(iri, copied(value))])
+
+    @cached(key=3)
+    def _member(
+        self, overlay: Terms, is_v2: bool, frozen: bytes, key: str, value: Json
+    ) -> TopLevelKey:
+        if not isinstance(key, str):
+            raise NotJsonError(key)
+        member = expand_member(self.resolver.registry, overlay, is_v2, key, value)
+        member.needs_converting = needs_converting({key: value}, Limits.nesting)
+        return member
+
+    @cached(key=1)
+    def _expand(self, frozen: bytes, written: JsonObject) -> ZarrStructure:
+        contexts = (written[CONTEXT],) if CONTEXT in written else ()
         registry, overlay = self.resolver.registry, self.resolver.overlay(*contexts)
         is_v2 = zarr2.is_v2(written)
-        members = {}
-        for key, value in written.items():
-            if not isinstance(key, str):
-                raise NotJsonError(key)
-            if key != CONTEXT:
-                known = (overlay, is_v2, key, freeze(value))
-                members[key] = self.members.get(known) or self.members.keep(
-                    known, expand_member(registry, overlay, is_v2, key, value)
-                )
+        members = {
+            key: self._member(overlay, is_v2, freeze((key, value)), key, value)
+            for key, value in written.items()
+            if key != CONTEXT
+        }
         if len({member.meaning.uri for member in members.values()}) < len(members):
-            _keep_apart(members, written)
-        structure = ZarrStructure(
-            members, _v2_data_type(registry, members, written) if is_v2 else []
-        )
+            _separate_collisions(members, written)
+        derived = _v2_data_type(registry, members, written) if is_v2 else []
+        structure = ZarrStructure(members, derived)
         if contexts or overlay.defined:
             _note_context(registry, structure, overlay, written)
         return structure
 
 
-def _keep_apart(members: dict[str, TopLevelKey], written: JsonObject) -> None:
+def _separate_collisions(members: dict[str, TopLevelKey], written: JsonObject) -> None:
     wanted = {key: member.meaning.uri for key, member in members.items()}
     holders = dict(zip(distinct(wanted, KEY), members, strict=True))
     for iri, key in holders.items():
         if iri != wanted[key]:
             problem = collision(key, holders[wanted[key]], wanted[key], iri, "")
-            meaning = replace(members[key].meaning, uri=iri)
-            members[key] = TopLevelKey(meaning, copied(written[key]), problems=[problem])
+            meaning, flag = replace(members[key].meaning, uri=iri), members[key].needs_converting
+            members[key] = TopLevelKey(meaning, copied(written[key]), [], [], [problem], flag)
 
 
 def _v2_data_type(
@@ -120,7 +141,7 @@ def _v2_data_type(
 
 
 def compact_structure(registry: Registry, overlay: Terms, canonical: JsonObject) -> JsonObject:
-    """The inverse, with the values of OWN_KEYS left as they are."""
+    """Compacts the top-level keys. The values of PER_NODE_KEYS are left as they are."""
     dtype = registry.facts["v2"]["namespace"] + "dtype"
     is_v2 = canonical.get(registry.keys["zarr_format"]) == 2 or dtype in canonical
     keys = core_keys(registry, is_v2)
@@ -133,14 +154,13 @@ def compact_structure(registry: Registry, overlay: Terms, canonical: JsonObject)
         key = next((k for k in names if key_meaning(keys, overlay, k).uri == iri), None)
         key = (*remainders(iri, KEY), iri)[0] if key is None else key
         key = iri if key in compacted or (key != iri and key in canonical) else key
-        value = value if key in OWN_KEYS else copied(value)
+        value = value if key in PER_NODE_KEYS else copied(value)
         if not is_v2 and (point := registry.point_at.get(iri)):
             value = walk.at_point(point, value, "")
         compacted[key] = value
-        for codec, _ in (
-            zarr2.codecs_in(compacted, key) if key in zarr2.CODEC_KEYS and is_v2 else ()
-        ):
-            codec["id"] = zarr2.codec_id(registry, codec["id"])
+        if is_v2 and key in zarr2.CODEC_KEYS:
+            for codec, _ in zarr2.codecs_in(compacted, key):
+                codec["id"] = zarr2.codec_id(registry, codec["id"])
     return compacted
 
 
@@ -155,9 +175,8 @@ def _note_context(
         structure.problems.append(Problem("not-portable", at, message, hint))
     for name in overlay.defined if CONTEXT in written else used:
         if registry.shadowed(name, overlay):
-            message = (
-                f"a context redefines the registered name {name!r} as {overlay.defined[name].iri}"
-            )
+            iri = overlay.defined[name].iri
+            message = f"a context redefines the registered name {name!r} as {iri}"
             hint = (
                 "choose another name: readers that ignore the context take the registered meaning"
             )

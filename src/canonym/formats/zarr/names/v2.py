@@ -13,7 +13,7 @@ _DTYPE = re.compile(r"[<>|=]?(?P<kind>[A-Za-z])(?P<size>[0-9]{0,12})(?:\[\w+\])?
 
 
 def is_v2(document: JsonObject) -> bool:
-    """A v2 array with the wrong zarr_format has that one fault, and not five unknown keys."""
+    """Goes by the keys too, so a wrong zarr_format is one fault and not five unknown keys."""
     if document.get("zarr_format") == 2:
         return True
     return "dtype" in document and "chunks" in document and "node_type" not in document
@@ -22,8 +22,9 @@ def is_v2(document: JsonObject) -> bool:
 def codecs_in(document: JsonObject, key: str) -> list[tuple[JsonObject, str]]:
     """The codec objects under a key, each with the pointer to its id."""
     value = document.get(key)
-    listed = enumerate(value) if isinstance(value, list) else ()
-    found = [(value, ""), *((item, f"/{index}") for index, item in listed)]
+    found = [(value, "")]
+    if isinstance(value, list):
+        found = [(item, f"/{index}") for index, item in enumerate(value)]
     return [
         (codec, f"{at}/id")
         for codec, at in found
