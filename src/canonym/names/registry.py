@@ -139,6 +139,8 @@ class Registry:
 
     def problem(self, meaning: Meaning, at: str) -> Problem | None:
         """The problem to report for a use of this name, if any."""
+        if meaning.status == "core":  # by far the commonest
+            return None
         point, name = self.points[meaning.kind], meaning.name
         code, separator = "name-unregistered", " is"
         if meaning.status == "invalid":

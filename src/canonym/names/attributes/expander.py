@@ -34,7 +34,7 @@ class AttributeExpander:
 
     def expand(
         self,
-        canonical: CanonicalNode,
+        canonical: CanonicalNode | None,
         attributes: JsonObject,
         at: str = "/attributes",
         implied: Sequence[str] = (),
@@ -42,10 +42,11 @@ class AttributeExpander:
     ) -> JsonObject:
         """Canonical attributes. Declarations, links, problems and names go on `canonical`.
 
+        With no `canonical`, the node is a root and those are not recorded.
         `implied` holds the labels of conventions that the format itself brings into force.
         Raises ContextError or UnavailableError for a context that cannot be used.
         """
-        path = canonical.node.path
+        path = canonical.node.path if canonical else "/"
         inherited = _by_label(self.resolver, implied) if implied else ()
         if self.inheritable:
             above = (self.inheritable.get(parent, ()) for parent in ancestors(path))
@@ -54,7 +55,7 @@ class AttributeExpander:
         if active.inheritable:
             self.inheritable[path] = active.inheritable
         expanded: JsonObject = expand_value(attributes, active.scope.top)
-        if canonical.analyse:
+        if canonical and canonical.analyse:
             self._analysis(self.resolver, self.source, canonical, active).note(attributes, at)
             self._mark_external_links(canonical, active, attributes)
         for iri in active.standard_name_keys:
@@ -86,7 +87,7 @@ class AttributeExpander:
 
     def _expand_standard_name(
         self,
-        canonical: CanonicalNode,
+        canonical: CanonicalNode | None,
         active: ActiveScope,
         attributes: JsonObject,
         expanded: JsonObject,
@@ -98,7 +99,7 @@ class AttributeExpander:
         key = next(key for key in attributes if active.scope.top.rule(key).iri == iri)
         place = at + pointer(key)
         value = standard_names.expand_value(self.resolver, canonical, expanded[iri], place)
-        plain = isinstance(value, str) and not canonical.analyse
+        plain = isinstance(value, str) and not (canonical and canonical.analyse)
         expanded[iri] = value[:] if plain else value
 
 

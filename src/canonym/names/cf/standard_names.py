@@ -174,16 +174,18 @@ def standard_name(resolver: "Resolver", text: str) -> Meaning:
     return resolver.shared(StandardNames).read(text).meaning
 
 
-def expand_value(resolver: "Resolver", canonical: CanonicalNode, value: Json, at: str) -> Json:
+def expand_value(
+    resolver: "Resolver", canonical: CanonicalNode | None, value: Json, at: str
+) -> Json:
     """The canonical value of a `standard_name` attribute. What is not a name stays as written."""
     if not isinstance(value, str):
         return value
     meaning, about, fault = resolver.shared(StandardNames).read(str(value))
-    if about:
+    if canonical and about:
         canonical.about = [*canonical.about, *about]
-    if fault:
+    if canonical and fault:
         canonical.problems.append(Problem(fault[0], at, fault[1], fault[2]))
-    if canonical.names is not None:
+    if canonical and canonical.names is not None:
         canonical.names.append(NameOccurrence(meaning, at))
     return value if meaning.status == "invalid" else meaning.uri
 

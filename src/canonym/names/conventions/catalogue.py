@@ -12,16 +12,16 @@ from canonym.fetch.loader import DocumentLoader
 from canonym.names.contexts.files import read_json
 from canonym.names.conventions.convention import Convention, Revision, read_convention
 
-_GITHUB = re.compile(
-    r"https?://(?:raw\.githubusercontent\.com/(?P<raw>[^/]+/[^/]+)"
+# These patterns are compiled on first use, which keeps start-up quick.
+_GITHUB = (
+    r"(?i)https?://(?:raw\.githubusercontent\.com/(?P<raw>[^/]+/[^/]+)"
     r"|(?:www\.)?github\.com/(?P<page>[^/]+/[^/#?]+?)(?:\.git)?(?:/(?:blob|tree|raw|releases/tag))?)"
-    r"(?:/(?P<kind>refs/tags/|refs/heads/|tags/)?(?P<ref>[^/#?]+)(?:/(?P<file>[^#?]*))?)?/?(?:[#?].*)?",
-    re.IGNORECASE,
+    r"(?:/(?P<kind>refs/tags/|refs/heads/|tags/)?(?P<ref>[^/#?]+)(?:/(?P<file>[^#?]*))?)?/?(?:[#?].*)?"
 )
 _NUMBER = r"([0-9]+(?:\.[0-9]+)*(?:-?(?:alpha|beta|rc|dev|proposed|draft)\.?[0-9]*)?)"
-_TAG = re.compile(rf"v?{_NUMBER}", re.IGNORECASE)
-_IN_PATH = re.compile(rf"[/_@-](?:v|(?=[0-9]+\.[0-9])){_NUMBER}(?=/|\.[a-z]+$|$)", re.IGNORECASE)
-_COMMIT = re.compile(r"[0-9a-f]{7,40}")
+_TAG = rf"(?i)v?{_NUMBER}"
+_IN_PATH = rf"(?i)[/_@-](?:v|(?=[0-9]+\.[0-9])){_NUMBER}(?=/|\.[a-z]+$|$)"
+_COMMIT = r"[0-9a-f]{7,40}"
 _BRANCHES = ("main", "master", "head", "develop", "dev", "latest", "trunk")
 _OWN_FILES = (None, "", "schema.json", "README.md")
 
@@ -69,7 +69,7 @@ class Catalogue:
         }
 
     def read_url(self, url: str) -> KnownUrl:
-        github = _GITHUB.fullmatch(url)
+        github = re.fullmatch(_GITHUB, url)
         known = self._read_github(url, github) if github else _read_path(url)
         for spelling in (url, url.partition("#")[0]):
             if convention := self._by_url.get(spelling):
@@ -84,8 +84,10 @@ class Catalogue:
         repository = (parts["raw"] or parts["page"]).lower()
         convention, ref = self._by_repository.get(repository), parts["ref"] or ""
         moving = parts["kind"] == "refs/heads/" or ref.lower() in _BRANCHES
-        commit = ref.lower() if not moving and _COMMIT.fullmatch(ref.lower()) else None
-        tag = None if moving or commit else _TAG.fullmatch(ref) or _IN_PATH.search("/" + ref)
+        commit = ref.lower() if not moving and re.fullmatch(_COMMIT, ref.lower()) else None
+        tag = (
+            None if moving or commit else re.fullmatch(_TAG, ref) or re.search(_IN_PATH, "/" + ref)
+        )
         version = tag[1] if tag else _read_path("//github/" + (parts["file"] or "")).version
         revision = None
         if convention and parts["file"] in _OWN_FILES:
@@ -98,7 +100,7 @@ class Catalogue:
 
 def _read_path(url: str) -> KnownUrl:
     path = "/" + re.split("[?#]", url)[0].partition("//")[2].partition("/")[2]
-    versions = _IN_PATH.findall(path)
+    versions = re.findall(_IN_PATH, path)
     folders = re.split("[/@]", path.rpartition("/")[0])  # a CDN writes repository@branch
     branch = next((step for step in folders if step.lower() in _BRANCHES), None)
     if versions:

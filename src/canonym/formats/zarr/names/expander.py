@@ -24,7 +24,6 @@ from canonym.names.model import CanonicalNode, context_problem
 from canonym.names.resolver import Resolver
 
 ATTRIBUTES, SHAPE, CONSOLIDATED = PER_NODE_KEYS
-_ROOT = RawNode("/", "zarr3", None)  # without analysis, only the path of a node is read
 
 
 class ZarrExpander:
@@ -60,6 +59,9 @@ class ZarrExpander:
                     self._set_properties(canonical, canonical.document)
                 return
             structure = self.structures.of(document)
+            canonical.problems += structure.problems
+            if canonical.analyse:
+                self._analyse(canonical, document, structure)
             at = "/attributes/@context"
             canonical.document = self._expand_node(canonical, document, structure)
         except (ContextError, UnavailableError) as error:
@@ -78,37 +80,34 @@ class ZarrExpander:
             structure = self.structures.of(document)
             if structure.needs_converting:
                 return None
-            canonical = CanonicalNode(_ROOT, analyse=False)
-            return self._expand_node(canonical, document, structure)
+            return self._expand_node(None, document, structure)
         except (ContextError, UnavailableError, NotJsonError, RecursionError):
             return None
 
     def _expand_node(
-        self, canonical: CanonicalNode, document: JsonObject, structure: ZarrStructure
+        self, canonical: CanonicalNode | None, document: JsonObject, structure: ZarrStructure
     ) -> JsonObject:
         contexts = (document[CONTEXT],) if CONTEXT in document else ()
         expanded, members = structure.document(), structure.members
-        canonical.problems += structure.problems
-        if canonical.analyse:
-            self._analyse(canonical, document, structure)
         if SHAPE in document:
             expanded[members[SHAPE].meaning.uri] = copied(document[SHAPE])
         attributes = document.get(ATTRIBUTES)
         if type(attributes) is dict:
             attributes = self.attributes.expand(canonical, attributes, "/attributes", (), contexts)
             expanded[members[ATTRIBUTES].meaning.uri] = attributes
-            if canonical.analyse:
+            if canonical and canonical.analyse:
                 self._set_properties(canonical, attributes)
         else:
             self.attributes.expand(canonical, {}, contexts=contexts)
             if attributes is not None:
                 iri = members[ATTRIBUTES].meaning.uri
                 expanded[iri] = copied(attributes)
-                canonical.facts.append((iri, attributes))
+                if canonical:
+                    canonical.facts.append((iri, attributes))
         if CONSOLIDATED in document:
-            expanded[members[CONSOLIDATED].meaning.uri] = _rewrite_children(
-                document[CONSOLIDATED], partial(self._expand_child, canonical.node.path)
-            )
+            expand_child = partial(self._expand_child, canonical.node.path if canonical else "/")
+            children = _rewrite_children(document[CONSOLIDATED], expand_child)
+            expanded[members[CONSOLIDATED].meaning.uri] = children
         return expanded
 
     def _set_properties(self, canonical: CanonicalNode, attributes: JsonObject) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from canonym.base.iri import ATTR, encode_iri, is_absolute, is_iri
 from canonym.formats.zarr.names import v2 as zarr2
-from canonym.formats.zarr.names.members import core_keys, key_meaning
+from canonym.formats.zarr.names.members import top_level_meaning
 from canonym.names.attributes.active_scope import ScopeFinder
 from canonym.names.conventions.convention import UUID, Convention
 from canonym.names.model import Meaning
@@ -37,7 +37,7 @@ def meanings(resolver: Resolver, name: str, kind: str) -> list[Meaning]:
 def _keys(resolver: Resolver, name: str) -> Iterator[Meaning]:
     seen = set()
     for is_v2 in (False, True):
-        meaning = key_meaning(core_keys(resolver.registry, is_v2), resolver.overlay(), name)
+        meaning = top_level_meaning(resolver.registry, resolver.overlay(), is_v2, name)
         if meaning.status != "unregistered" and meaning.uri not in seen:
             seen.add(meaning.uri)
             yield replace(meaning, note="in Zarr v2") if is_v2 else meaning

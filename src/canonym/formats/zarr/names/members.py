@@ -1,7 +1,7 @@
 """One top-level key of a Zarr document, with its value."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from canonym.base.findings import Problem
 from canonym.base.iri import CN, KEY, Iri, encode_name, is_absolute, is_iri
@@ -16,6 +16,7 @@ from canonym.names.model import Meaning, NameOccurrence, SharedFacts
 from canonym.names.registry import IMPLICIT_ORIGIN, ExtensionPoint, Registry
 
 Container = tuple[int, Json, Json]  # depth, key or index in its parent, and the object or list
+_pointer_to = lru_cache(256)(pointer)
 
 
 @dataclass(eq=False)
@@ -64,16 +65,21 @@ def key_meaning(keys: dict[str, str], overlay: Terms, key: str) -> Meaning:
     return Meaning(key, "key", KEY + encode_name(key), "no context", "unregistered")
 
 
+@lru_cache(256, typed=True)
+def top_level_meaning(registry: Registry, overlay: Terms, is_v2: bool, key: str) -> Meaning:
+    return key_meaning(core_keys(registry, is_v2), overlay, key)
+
+
 def expand_member(
     registry: Registry, overlay: Terms, is_v2: bool, key: str, value: Json
 ) -> TopLevelKey:
     keys = core_keys(registry, is_v2)
-    meaning, value = key_meaning(keys, overlay, key), copied(value)
+    meaning, value = top_level_meaning(registry, overlay, is_v2, key), copied(value)
     if is_v2:
         return _v2_member(registry, meaning, value)
     if point := registry.point_at.get(meaning.uri):
         walk = ExtensionWalk(registry, overlay)
-        member = TopLevelKey(meaning, walk.at_point(point, value, pointer(key)), walk.uses)
+        member = TopLevelKey(meaning, walk.at_point(point, value, _pointer_to(key)), walk.uses)
         for place in walk.nameless:
             member.problems.append(_nameless(*place))
         if point.kind == "extension":

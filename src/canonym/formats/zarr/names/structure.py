@@ -34,16 +34,20 @@ class ZarrStructure:
 
     def __init__(self, members: dict[str, TopLevelKey], derived: list[TopLevelKey]) -> None:
         self.members = members  # by key as written
-        self.needs_converting = False
-        self.problems: list[Problem] = []
         self._all = [*members.values(), *derived]
-        self._document: JsonObject = {}
-        self._containers: list[Container] = []
+        document: JsonObject = {}
+        containers: list[Container] = []
+        self.problems: list[Problem] = []
+        self.needs_converting = False
         for member in self._all:
-            self._document[member.meaning.uri] = member.plain
-            self._containers += member.containers
-            self.problems += member.problems
-            self.needs_converting |= member.needs_converting
+            document[member.meaning.uri] = member.plain
+            containers += member.containers
+            if member.problems:
+                self.problems += member.problems
+            if member.needs_converting:
+                self.needs_converting = True
+        self._document, self._containers = document, containers
+        self.has_collisions = len(document) < len(self._all)
 
     def document(self) -> JsonObject:
         """A deep copy of the canonical form, made without visiting its scalars."""
@@ -105,16 +109,17 @@ class ZarrStructures:
     def _expand(self, frozen: bytes, written: JsonObject) -> ZarrStructure:
         contexts = (written[CONTEXT],) if CONTEXT in written else ()
         registry, overlay = self.resolver.registry, self.resolver.overlay(*contexts)
-        is_v2 = zarr2.is_v2(written)
+        is_v2, member = zarr2.is_v2(written), self._member
         members = {
-            key: self._member(overlay, is_v2, freeze((key, value)), key, value)
+            key: member(overlay, is_v2, freeze((key, value)), key, value)
             for key, value in written.items()
             if key != CONTEXT
         }
-        if len({member.meaning.uri for member in members.values()}) < len(members):
-            _separate_collisions(members, written)
         derived = _v2_data_type(registry, members, written) if is_v2 else []
         structure = ZarrStructure(members, derived)
+        if structure.has_collisions:
+            _separate_collisions(members, written)
+            structure = ZarrStructure(members, derived)
         if contexts or overlay.defined:
             _note_context(registry, structure, overlay, written)
         return structure
