@@ -43,42 +43,42 @@ class AttributeAnalysis:
             canonical.links += find_links(self.source, canonical.node, attributes, active.scope, at)
         for declaration in active.declared:
             if isinstance(declaration.configuration, dict) and declaration.uri:
-                object_scope = active.scope.level(NO_TERMS, declaration, NO_TERMS)
-                canonical.facts += expand_value(declaration.configuration, object_scope).items()
+                scope = active.scope.level(NO_TERMS, declaration, NO_TERMS)
+                canonical.facts += expand_value(declaration.configuration, scope).items()
 
-    def _visit_object(self, members: JsonObject, object_scope: ObjectScope, at: str) -> None:
+    def _visit_object(self, members: JsonObject, scope: ObjectScope, at: str) -> None:
         wants_names = self.canonical.names is not None
         iris = set()
         for key, value in members.items():
-            mapping = object_scope.rule(key)
+            mapping = scope.rule(key)
             iris.add(mapping.iri)
             if wants_names:
                 self._note_name(key, mapping, at + pointer(key))
             if mapping.owner is not None:
-                self._note_property(key, value, mapping, object_scope, at)
+                self._note_property(key, value, mapping, scope, at)
             elif ":" in key and mapping.iri.startswith(ATTR):
                 self._note_undeclared_prefix(key, at + pointer(key))
             if type(value) not in SCALARS and mapping.inner is not None:
                 self._visit_value(value, mapping.inner, at + pointer(key))
         if len(iris) < len(members):
-            self._note_collisions(members, object_scope, at)
+            self._note_collisions(members, scope, at)
 
-    def _visit_value(self, value: Json, object_scope: ObjectScope, at: str) -> None:
+    def _visit_value(self, value: Json, scope: ObjectScope, at: str) -> None:
         if type(value) is dict:
-            self._visit_object(value, object_scope, at)
+            self._visit_object(value, scope, at)
         elif type(value) is list:
             for index, item in enumerate(value):
                 if type(item) not in SCALARS:
-                    self._visit_value(item, object_scope, f"{at}/{index}")
+                    self._visit_value(item, scope, f"{at}/{index}")
 
     def _note_property(
-        self, key: str, value: Json, mapping: KeyMapping, object_scope: ObjectScope, at: str
+        self, key: str, value: Json, mapping: KeyMapping, scope: ObjectScope, at: str
     ) -> None:
-        owner, outer = mapping.owner, object_scope.owner
+        owner, outer = mapping.owner, scope.owner
         assert owner is not None
         if outer is not None and outer.uri != owner.uri and owner.uri and outer.uri:
             self.canonical.compositions.append(Composition(owner.uri, outer.uri, at + pointer(key)))
-        if object_scope.is_top and not owner.implied:
+        if scope.is_top and not owner.implied:
             if mapping.local == VERSION:
                 self._note_version(owner, value, at + pointer(key))
             elif type(value) is dict and VERSION in value and mapping.nested:
@@ -89,11 +89,7 @@ class AttributeAnalysis:
             is_member = outer is owner and ":" not in key
             listed = not is_member or any(each in known for each in owner.owned)
             within_unknown = self.last_unknown and (at + "/").startswith(self.last_unknown + "/")
-            if (
-                listed
-                and not within_unknown
-                and not (object_scope.is_top and mapping.local == VERSION)
-            ):
+            if listed and not within_unknown and not (scope.is_top and mapping.local == VERSION):
                 self.last_unknown = at + pointer(key)
                 self.canonical.problems.append(
                     _unknown_property(key, mapping, known, at + pointer(key))
@@ -124,10 +120,10 @@ class AttributeAnalysis:
         hint = f'add {{"{field}": "{identity}"{url}}} to {DECLARATIONS}'
         self.canonical.problems.append(Problem("convention-undeclared", at, message, hint))
 
-    def _note_collisions(self, members: JsonObject, object_scope: ObjectScope, at: str) -> None:
-        kept = dict(zip(distinct_iris(members, object_scope), members, strict=True))
+    def _note_collisions(self, members: JsonObject, scope: ObjectScope, at: str) -> None:
+        kept = dict(zip(distinct_iris(members, scope), members, strict=True))
         for iri, key in kept.items():
-            if (wanted := object_scope.rule(key).iri) != iri:
+            if (wanted := scope.rule(key).iri) != iri:
                 self.canonical.problems.append(collision(key, kept[wanted], wanted, iri, at))
 
     def _note_name(self, key: str, mapping: KeyMapping, at: str) -> None:

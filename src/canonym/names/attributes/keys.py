@@ -7,19 +7,16 @@ from canonym.names.attributes.scope import KeyMapping, ObjectScope
 from canonym.names.contexts.terms import joined, remainders
 
 
-def expand_value(value: Json, object_scope: ObjectScope | None) -> Json:
+def expand_value(value: Json, scope: ObjectScope | None) -> Json:
     """A copy whose keys are URIs at every depth."""
-    if object_scope is None:
+    if scope is None:
         return copied(value)
     if type(value) is not dict:
         if type(value) is list:
-            return [
-                item if type(item) in SCALARS else expand_value(item, object_scope)
-                for item in value
-            ]
+            return [item if type(item) in SCALARS else expand_value(item, scope) for item in value]
         return copied(value)
     expanded: dict[object, Json] = {}
-    mapping_of, collided = object_scope.rule, False
+    mapping_of, collided = scope.rule, False
     for key, item in value.items():
         mapping = mapping_of(key)
         if type(item) not in SCALARS:
@@ -31,14 +28,14 @@ def expand_value(value: Json, object_scope: ObjectScope | None) -> Json:
         else:
             expanded[iri] = item
     return (
-        dict(zip(distinct_iris(value, object_scope), expanded.values(), strict=True))
+        dict(zip(distinct_iris(value, scope), expanded.values(), strict=True))
         if collided
         else expanded
     )
 
 
-def distinct_iris(members: JsonObject, object_scope: ObjectScope) -> list[str]:
-    return distinct({key: object_scope.rule(key).iri for key in members}, ATTR)
+def distinct_iris(members: JsonObject, scope: ObjectScope) -> list[str]:
+    return distinct({key: scope.rule(key).iri for key in members}, ATTR)
 
 
 def distinct(iris: dict[str, str], fallback_namespace: str) -> list[str]:
@@ -75,26 +72,24 @@ def expand_reference(value: Json, mapping: KeyMapping) -> Json:
 
 
 def compact_value(
-    value: Json, object_scope: ObjectScope | None, fallback: ObjectScope | None = None
+    value: Json, scope: ObjectScope | None, fallback: ObjectScope | None = None
 ) -> Json:
     """The inverse of expand_value. `fallback` spells keys of conventions declared elsewhere."""
-    if object_scope is None or not isinstance(value, dict | list):
+    if scope is None or not isinstance(value, dict | list):
         return copied(value)
     if isinstance(value, list):
-        return [compact_value(item, object_scope) for item in value]
-    chosen = {
-        iri: key for iri in value if (key := _displaced_key(iri, value, object_scope)) is not None
-    }
+        return [compact_value(item, scope) for item in value]
+    chosen = {iri: key for iri in value if (key := _displaced_key(iri, value, scope)) is not None}
     taken = {*chosen.values(), *value}
     compacted = {}
     for iri, item in value.items():
-        speller = object_scope
+        speller = scope
         key = chosen.get(iri)
         if key is None:
-            key = next((each for each in object_scope.spellings(iri) if each not in taken), None)
+            key = next((each for each in scope.spellings(iri) if each not in taken), None)
         if key is None and fallback is not None:
             key = next((each for each in fallback.spellings(iri) if each not in taken), None)
-            if key is not None and object_scope.rule(key).iri == ATTR + encode_name(key):
+            if key is not None and scope.rule(key).iri == ATTR + encode_name(key):
                 speller = fallback
             else:
                 key = None
@@ -105,10 +100,10 @@ def compact_value(
     return compacted
 
 
-def _displaced_key(iri: str, members: JsonObject, object_scope: ObjectScope) -> str | None:
+def _displaced_key(iri: str, members: JsonObject, scope: ObjectScope) -> str | None:
     """The key that was moved to this IRI because it collided, if any."""
     for key in remainders(iri, ATTR)[:1]:
-        if (own := object_scope.rule(key).iri) != iri and own in members:
+        if (own := scope.rule(key).iri) != iri and own in members:
             return key
     return None
 

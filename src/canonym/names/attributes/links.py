@@ -42,7 +42,7 @@ def path_link(base: str, at: str, written: str, target: str, acyclic: bool = Fal
 def _matches(
     value: Json,
     steps: tuple[str, ...],
-    object_scope: ObjectScope | None,
+    scope: ObjectScope | None,
     owner: Declaration | None,
     at: str,
     tried: set[tuple[str, int, bool]],
@@ -60,14 +60,14 @@ def _matches(
         if (state := (at, len(steps), owner is None)) in tried:
             return  # with several ** in a term, many ways lead to one place
         tried.add(state)
-        yield from _matches(value, rest, object_scope, owner, at, tried, holder)
+        yield from _matches(value, rest, scope, owner, at, tried, holder)
         rest = steps
     if isinstance(value, list) and step in ("*", "**"):
         for index, item in enumerate(value):
-            yield from _matches(item, rest, object_scope, owner, f"{at}/{index}", tried, holder)
-    elif isinstance(value, dict) and object_scope is not None:
+            yield from _matches(item, rest, scope, owner, f"{at}/{index}", tried, holder)
+    elif isinstance(value, dict) and scope is not None:
         for key, item in value.items():
-            mapping = object_scope.rule(key)
+            mapping = scope.rule(key)
             if step in ("*", "**"):
                 yield from _matches(
                     item, rest, mapping.inner, owner, at + pointer(key), tried, value
