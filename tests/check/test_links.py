@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from canonym.base.settings import Settings
 from canonym.check.engine import check_source
-from canonym.check.rule_graph import Stores
+from canonym.check.rule_graph import StorePool
 from canonym.check.rules import Rulebook
 from canonym.expansion.nodes import expand_source
 from canonym.graph.triples import source_triples
@@ -118,7 +118,7 @@ def test_the_rules_find_in_a_sample_what_they_find_in_the_whole_graph(held):
 
     source = Source("s", "urn:canonym:source:s", "zarr3", nodes)
     rules = RESOLVER.shared(Rulebook).bundled
-    with RESOLVER.shared(Stores).graph(source.iri, rules) as graph:
+    with RESOLVER.shared(StorePool).graph(source.iri, rules) as graph:
         for triples in source_triples(source, expand_source(RESOLVER, source)):
             graph.add(triples)
         whole = {(match.path, *match.problem[:4]) for match in graph.matches()}

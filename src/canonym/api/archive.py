@@ -54,7 +54,7 @@ class Archive:
         ]
         read = [
             node_of(source, canonical)
-            for source in inputs.unsaved
+            for source in inputs.unindexed
             for canonical in inputs.expanded(source, naming=True)
         ]
         return Nodes(saved + read)
@@ -128,7 +128,7 @@ class Archive:
 
     def __repr__(self) -> str:
         names = [saved.entry.name for saved in self._inputs.saved]
-        names += [source.name for source in self._inputs.unsaved]
+        names += [source.name for source in self._inputs.unindexed]
         more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
         return f"<canonym.Archive of {', '.join(names[:3])}{more}>"
 

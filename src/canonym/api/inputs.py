@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from canonym.base.errors import SourceError
 from canonym.base.json_values import Json
 from canonym.expansion.nodes import expand_source, link_follower
-from canonym.expansion.omissions import Omissions
+from canonym.expansion.omissions import ExpansionWarnings
 from canonym.index.detect import index_at
 from canonym.model import Source
 from canonym.names.model import CanonicalNode
@@ -35,7 +35,7 @@ class Inputs:
         self.resolver = resolver
         self.watch = watch  # sees each node go by, to show progress
         skipped: list[Skipped] = []
-        self.omissions = Omissions()
+        self.omissions = ExpansionWarnings()
         found: dict[str, Source] = {}
         follow = link_follower(resolver)
         folders = []
@@ -46,9 +46,9 @@ class Inputs:
             for source in find_sources(target, resolver.settings, follow, skipped):
                 found.setdefault(source.iri, source)
         self.skipped = list(map(str, skipped))  # things in a folder that were passed over
-        self.unsaved = list(found.values())  # the sources that are read now, not from an index
+        self.unindexed = list(found.values())  # the sources that are read now, not from an index
         names: Counter[str] = Counter()
-        for source in self.unsaved:  # Python objects of one type share a name
+        for source in self.unindexed:  # Python objects of one type share a name
             names[source.name] += 1
             if names[source.name] > 1:
                 source.name = f"{source.name} {names[source.name]}"
@@ -64,7 +64,7 @@ class Inputs:
                 "give the sources themselves to expand or fix",
                 place=self._indexes.indexes[0].name,
             )
-        return self.unsaved
+        return self.unindexed
 
     def expanded(
         self, source: Source, analyse: bool = True, naming: bool = False
@@ -89,7 +89,7 @@ class Inputs:
     def _unsaved_triples(self) -> Iterator[tuple[str, "Triples"]]:
         from canonym.graph.triples import source_triples
 
-        for source in self.unsaved:
+        for source in self.unindexed:
             for batch in source_triples(source, self.expanded(source)):
                 yield source.iri, batch
 
@@ -115,7 +115,7 @@ class Inputs:
 
         if self._indexes:
             yield from self._indexes.results(options)
-        for source in self.unsaved:
+        for source in self.unindexed:
             yield check_source(self.resolver, source, options, self.expanded(source))
 
     def gaps(self) -> list[str]:
@@ -124,14 +124,14 @@ class Inputs:
         return [
             *self.omissions.missing,
             *saved,
-            *(gap for source in self.unsaved for gap in source.gaps),
+            *(gap for source in self.unindexed for gap in source.gaps),
         ]
 
     def _open_indexes(self, folders: list[Path]) -> "Indexes":
         from canonym.graph.catalogue import prefixes
         from canonym.index.opened import Indexes
 
-        indexes = Indexes(folders, self.resolver, {source.iri for source in self.unsaved})
+        indexes = Indexes(folders, self.resolver, {source.iri for source in self.unindexed})
         self.skipped += indexes.skipped
         self.omissions.missing |= dict.fromkeys(indexes.missing())
         self.omissions.faults |= dict.fromkeys(indexes.faults())

@@ -1,6 +1,7 @@
 """IRIs: our own namespaces, safe spelling, and URLs without their secrets."""
 
 import re
+from functools import cache
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
@@ -17,9 +18,7 @@ SKOS = "http://www.w3.org/2004/02/skos/core#"
 
 # RFC 3987's ucschar, less the invisible and bidirectional marks that parsers differ on.
 _LETTERS = "\u00a1-\u167f\u1681-\u1fff\u2030-\u205e\u2070-\u2fff\u3001-\ud7ff\uf900-\ufdcf"
-_PLAIN = rf"A-Za-z0-9\-._~!$&'()*+,;=:@/{_LETTERS}"
-_NOT_PLAIN = re.compile(f"[^{_PLAIN}]+")
-_NOT_IRI = re.compile(f"[^{_PLAIN}?#%\\[\\]]+|%(?![0-9A-Fa-f]{{2}})")
+_PLAIN = r"A-Za-z0-9\-._~!$&'()*+,;=:@/"
 _ABSOLUTE = re.compile(r"[A-Za-z][A-Za-z0-9+.\-]*://|urn:[A-Za-z0-9\-]+:|tag:[^:/]+:")
 _USER_INFO = re.compile(r"(?<=://)[^/?#\s]*@")
 _URL_QUERY = re.compile(r"(://[^?#\s]*)(?:\?[^#\s]*)?")  # it never fails, so never starts over
@@ -38,13 +37,20 @@ class Typed(NamedTuple):
     datatype: str
 
 
+@cache
+def _patterns(is_ascii: bool) -> tuple[re.Pattern[str], re.Pattern[str]]:
+    """What to encode in a name, and in an IRI. The letters take 10 ms to compile."""
+    plain = _PLAIN if is_ascii else _PLAIN + _LETTERS
+    return re.compile(f"[^{plain}]+"), re.compile(rf"[^{plain}?#%\[\]]+|%(?![0-9A-Fa-f]{{2}})")
+
+
 def _percent_encode(match: re.Match[str]) -> str:
     return quote(match[0], safe="", errors="surrogatepass")
 
 
 def encode_name(name: str) -> str:
     """Any text as part of an IRI. Two names never give one result."""
-    return _NOT_PLAIN.sub(_percent_encode, name)
+    return _patterns(name.isascii())[0].sub(_percent_encode, name)
 
 
 def decode_name(encoded: str) -> str:
@@ -56,7 +62,7 @@ def decode_name(encoded: str) -> str:
 
 def encode_iri(text: str) -> str:
     """Percent-encode what may not stand in an IRI, and leave its structure alone."""
-    head, mark, fragment = _NOT_IRI.sub(_percent_encode, text).partition("#")
+    head, mark, fragment = _patterns(text.isascii())[1].sub(_percent_encode, text).partition("#")
     return head + mark + fragment.replace("#", "%23")
 
 

@@ -10,7 +10,7 @@ from canonym.base.findings import SEVERITY, Finding, Problem
 from canonym.check.deduplicate import deduplicate
 from canonym.check.locations import FilesOrPointer, Location, files_or_pointer, locate
 from canonym.check.order import finding_order
-from canonym.check.rule_graph import RuleMatch, Stores
+from canonym.check.rule_graph import RuleMatch, StorePool
 from canonym.check.rules import Rulebook
 from canonym.check.sample import Sample
 from canonym.expansion.nodes import expand_source
@@ -54,7 +54,7 @@ def check_source(
     with ExitStack() as stack:
         sinks = [on_triples] if on_triples else []
         if own_rules:
-            graph = stack.enter_context(resolver.shared(Stores).graph(source.iri, own_rules))
+            graph = stack.enter_context(resolver.shared(StorePool).graph(source.iri, own_rules))
             sinks.append(graph.add)
         if sinks:
             for triples in source_triples(source, checked_nodes):

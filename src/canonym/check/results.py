@@ -6,7 +6,7 @@ from typing import Self, overload
 
 from canonym.base.errors import CanonymError
 from canonym.base.findings import SEVERITY, Finding
-from canonym.base.nearest import nearest
+from canonym.base.words import nearest
 from canonym.check.engine import SourceResult
 from canonym.check.locations import Location
 from canonym.check.order import natural

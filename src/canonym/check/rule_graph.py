@@ -90,7 +90,7 @@ class RuleGraph:
         return decode_name(term.value.removeprefix(start).partition("?")[0])
 
 
-class Stores:
+class StorePool:
     """A pool of stores with the catalogue loaded, each lent to one source at a time."""
 
     def __init__(self, resolver: Resolver) -> None:

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 from canonym.base.caching import cached
 from canonym.base.findings import Problem
 from canonym.base.iri import CN
-from canonym.check.rule_graph import RuleMatch, Stores
+from canonym.check.rule_graph import RuleMatch, StorePool
 from canonym.check.rules import Rulebook
 from canonym.formats.checker import Coverage
 from canonym.graph.declarations import declaration_facts
@@ -80,7 +80,7 @@ class _RuleRunner:
 
     def run(self, source: Source, nodes: _SampledNodes) -> _RuleResults:
         rules = self._resolver.shared(Rulebook).bundled
-        with self._resolver.shared(Stores).graph(source.iri, rules) as graph:
+        with self._resolver.shared(StorePool).graph(source.iri, rules) as graph:
             for triples in source_triples(source, (_minimal_node(*each) for each in nodes)):
                 graph.add(triples)
             return _RuleResults(list(graph.matches()), graph.nodes_with_unchecked_links())

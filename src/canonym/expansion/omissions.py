@@ -6,7 +6,7 @@ from canonym.base.findings import SEVERITY
 from canonym.names.model import CanonicalNode
 
 
-class Omissions:
+class ExpansionWarnings:
     """Warnings in the order met, each kept once however often a source is read."""
 
     def __init__(self) -> None:
@@ -23,7 +23,7 @@ class Omissions:
     def _note(self, source_name: str, canonical: CanonicalNode) -> None:
         place = f"{source_name}: node {canonical.node.path}"
         if canonical.document is None:
-            problem = canonical.spoiling_problem()
+            problem = canonical.blocking_problem()
             cause = f"{problem.message} ({problem.hint})" if problem else "it holds no document"
             self.missing[f"{place}: {cause}"] = None
             return

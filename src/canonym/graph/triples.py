@@ -90,7 +90,7 @@ class _TripleWriter:
                 pairs.append(f"<{CN}parent> <{node_iri(self.source.iri, path)}> .\n")
                 break
         kinds[node.path] = node.kind
-        if canonical.document is None and (problem := canonical.spoiling_problem()):
+        if canonical.document is None and (problem := canonical.blocking_problem()):
             pairs.append(f"<{CN}unreadable> {literal(problem.message)} .\n")
         for declaration in canonical.declarations:
             pairs += self._declaration(declaration)
@@ -111,7 +111,7 @@ class _TripleWriter:
         lines += self._inheritance.inherit(canonical, name)
         if node.kind == "group":
             self._inheritance.record_group(canonical, name, pairs)
-        for repeated in canonical.repeated:
+        for repeated in canonical.shared_facts:
             pairs += self._shared_facts(repeated)
         if canonical.linked_data is not None:
             pairs += self._linked_data(canonical.linked_data, name)

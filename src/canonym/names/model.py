@@ -78,7 +78,7 @@ class CanonicalNode:
     # The node's properties in the graph. Keys are IRIs; objects and lists become resources.
     properties: JsonObject = field(default_factory=dict)
     facts: list[tuple[str, Json]] = field(default_factory=list)  # properties that may repeat
-    repeated: Sequence[SharedFacts] = ()
+    shared_facts: Sequence[SharedFacts] = ()
     about: Sequence[tuple[str, str, Json]] = ()  # statements on shared things, such as a tag
     declarations: Sequence["Declaration"] = ()
     extensions: list[NameOccurrence] = field(default_factory=list)  # Zarr's, at any depth
@@ -90,7 +90,7 @@ class CanonicalNode:
     path_is_pointer: bool = False  # its path is a JSON Pointer, which its values' IRIs continue
     analyse: bool = True  # False: only `document` and the faults that prevent it are wanted
 
-    def spoiling_problem(self) -> Problem | None:
+    def blocking_problem(self) -> Problem | None:
         """Why this node has no canonical document."""
         problems = (*self.node.problems, *self.problems)
         spoiling = [each for each in problems if each.code.startswith(("unreadable", "context-"))]

@@ -10,7 +10,7 @@ from canonym.base.files import BUNDLE
 from canonym.base.findings import Problem
 from canonym.base.iri import UNRESOLVED, encode_iri, encode_name, is_absolute, is_iri
 from canonym.base.json_values import JsonObject
-from canonym.base.nearest import nearest
+from canonym.base.words import nearest
 from canonym.names.contexts.terms import NO_TERMS, Terms, remainders
 from canonym.names.model import Meaning
 

@@ -125,10 +125,10 @@ class _ConfigurationMover:
             reason = f"nothing says which attribute keys {declaration.label} uses today"
             raise UnsafeError(reason, _HINT)
         scope = NodeScope([declaration], NO_TERMS, "")
-        inside = scope.level(NO_TERMS, declaration, NO_TERMS)
-        iris = {name: inside.rule(name).iri for name in properties}
+        inside = scope.object_scope(NO_TERMS, declaration, NO_TERMS)
+        iris = {name: inside.mapping(name).iri for name in properties}
         keys = {name: next(scope.top.spellings(iri), None) for name, iri in iris.items()}
-        if all(key and scope.top.rule(key).owner for key in keys.values()):
+        if all(key and scope.top.mapping(key).owner for key in keys.values()):
             moves = [self._move(declaration, (*at, n), str(keys[n]), iris[n]) for n in properties]
             return [*moves, Edit("remove", at)]
         nests = [(key, term.iri) for key, term in declaration.owned.items() if term.scope]

@@ -7,7 +7,7 @@ from canonym.base.errors import SourceError
 from canonym.base.findings import SEVERITY, Finding, Problem
 from canonym.base.json_values import JsonObject
 from canonym.formats.zarr.layouts import LAYOUTS
-from canonym.formats.zarr.read.consolidated import AGAIN
+from canonym.formats.zarr.read.consolidated import CONSOLIDATE_AGAIN
 from canonym.formats.zarr.read.staleness import staleness
 from canonym.model import RawNode, Source
 from canonym.names.resolver import Resolver
@@ -99,7 +99,7 @@ def _reason_to_skip(
             first_plan.result, each.result
         ):
             message = f"nothing is repaired, since its copy in {copy.files[0].name} would differ"
-            return Problem("consolidated-stale", "", message, AGAIN)
+            return Problem("consolidated-stale", "", message, CONSOLIDATE_AGAIN)
     return None
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from canonym.base.json_text import dump_json
 from canonym.base.json_values import Json, JsonObject
-from canonym.base.nearest import nearest
+from canonym.base.words import nearest
 
 _TYPES = {
     "string": "text",

@@ -14,7 +14,7 @@ from canonym.base.iri import without_secrets
 from canonym.base.settings import Settings
 from canonym.check.engine import CheckOptions, check_source
 from canonym.expansion.nodes import expand_source
-from canonym.expansion.omissions import Omissions
+from canonym.expansion.omissions import ExpansionWarnings
 from canonym.graph.store import CATALOGUE_GRAPH
 from canonym.graph.triples import Triples, as_quads
 from canonym.index.stored.build_config import config_key
@@ -107,7 +107,7 @@ class Worker:
         return fingerprint.value()
 
     def _index(self, source: Source, target: str) -> TaskResult:
-        quads, findings, omissions = Packer(), Packer(), Omissions()
+        quads, findings, omissions = Packer(), Packer(), ExpansionWarnings()
         fingerprint = Fingerprint(self._resolver, source)
 
         def add(batch: Triples) -> None:

@@ -3,7 +3,7 @@
 from canonym.base.findings import Problem
 from canonym.base.iri import ATTR
 from canonym.base.json_values import SCALARS, Json, JsonObject, pointer
-from canonym.base.nearest import nearest
+from canonym.base.words import nearest
 from canonym.model import Source
 from canonym.names.attributes.active_scope import ActiveScope
 from canonym.names.attributes.keys import collision, distinct_iris, expand_value
@@ -43,14 +43,14 @@ class AttributeAnalysis:
             canonical.links += find_links(self.source, canonical.node, attributes, active.scope, at)
         for declaration in active.declared:
             if isinstance(declaration.configuration, dict) and declaration.uri:
-                scope = active.scope.level(NO_TERMS, declaration, NO_TERMS)
+                scope = active.scope.object_scope(NO_TERMS, declaration, NO_TERMS)
                 canonical.facts += expand_value(declaration.configuration, scope).items()
 
     def _visit_object(self, members: JsonObject, scope: ObjectScope, at: str) -> None:
         wants_names = self.canonical.names is not None
         iris = set()
         for key, value in members.items():
-            mapping = scope.rule(key)
+            mapping = scope.mapping(key)
             iris.add(mapping.iri)
             if wants_names:
                 self._note_name(key, mapping, at + pointer(key))
@@ -123,7 +123,7 @@ class AttributeAnalysis:
     def _note_collisions(self, members: JsonObject, scope: ObjectScope, at: str) -> None:
         kept = dict(zip(distinct_iris(members, scope), members, strict=True))
         for iri, key in kept.items():
-            if (wanted := scope.rule(key).iri) != iri:
+            if (wanted := scope.mapping(key).iri) != iri:
                 self.canonical.problems.append(collision(key, kept[wanted], wanted, iri, at))
 
     def _note_name(self, key: str, mapping: KeyMapping, at: str) -> None:

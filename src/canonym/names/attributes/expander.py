@@ -96,7 +96,7 @@ class AttributeExpander:
     ) -> None:
         from canonym.names.cf import standard_names
 
-        key = next(key for key in attributes if active.scope.top.rule(key).iri == iri)
+        key = next(key for key in attributes if active.scope.top.mapping(key).iri == iri)
         place = at + pointer(key)
         value = standard_names.expand_value(self.resolver, canonical, expanded[iri], place)
         plain = isinstance(value, str) and not (canonical and canonical.analyse)

@@ -16,7 +16,7 @@ def expand_value(value: Json, scope: ObjectScope | None) -> Json:
             return [item if type(item) in SCALARS else expand_value(item, scope) for item in value]
         return copied(value)
     expanded: dict[object, Json] = {}
-    mapping_of, collided = scope.rule, False
+    mapping_of, collided = scope.mapping, False
     for key, item in value.items():
         mapping = mapping_of(key)
         if type(item) not in SCALARS:
@@ -35,7 +35,7 @@ def expand_value(value: Json, scope: ObjectScope | None) -> Json:
 
 
 def distinct_iris(members: JsonObject, scope: ObjectScope) -> list[str]:
-    return distinct({key: scope.rule(key).iri for key in members}, ATTR)
+    return distinct({key: scope.mapping(key).iri for key in members}, ATTR)
 
 
 def distinct(iris: dict[str, str], fallback_namespace: str) -> list[str]:
@@ -89,13 +89,13 @@ def compact_value(
             key = next((each for each in scope.spellings(iri) if each not in taken), None)
         if key is None and fallback is not None:
             key = next((each for each in fallback.spellings(iri) if each not in taken), None)
-            if key is not None and scope.rule(key).iri == ATTR + encode_name(key):
+            if key is not None and scope.mapping(key).iri == ATTR + encode_name(key):
                 speller = fallback
             else:
                 key = None
         key = iri if key is None else key
         taken.add(key)
-        mapping = speller.rule(key)
+        mapping = speller.mapping(key)
         compacted[key] = _compact_reference(compact_value(item, mapping.inner), mapping)
     return compacted
 
@@ -103,7 +103,7 @@ def compact_value(
 def _displaced_key(iri: str, members: JsonObject, scope: ObjectScope) -> str | None:
     """The key that was moved to this IRI because it collided, if any."""
     for key in remainders(iri, ATTR)[:1]:
-        if (own := scope.rule(key).iri) != iri and own in members:
+        if (own := scope.mapping(key).iri) != iri and own in members:
             return key
     return None
 

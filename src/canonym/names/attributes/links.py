@@ -23,7 +23,7 @@ def find_links(
 ) -> Iterator[Link]:
     seen: set[str] = set()  # two conventions may have a term for one place
     for key, value in attributes.items():
-        mapping = scope.top.rule(key)
+        mapping = scope.top.mapping(key)
         for owner, term in scope.links_from(mapping):
             found = _matches({key: value}, term.steps, scope.top, owner, at, set())
             for place, text, holder in found:
@@ -67,7 +67,7 @@ def _matches(
             yield from _matches(item, rest, scope, owner, f"{at}/{index}", tried, holder)
     elif isinstance(value, dict) and scope is not None:
         for key, item in value.items():
-            mapping = scope.rule(key)
+            mapping = scope.mapping(key)
             if step in ("*", "**"):
                 yield from _matches(
                     item, rest, mapping.inner, owner, at + pointer(key), tried, value

@@ -104,7 +104,9 @@ class NodeScope:
         return PrefixSet(self._names)
 
     @cached()
-    def level(self, overlay: Terms, owner: Declaration | None, terms: Terms) -> "ObjectScope":
+    def object_scope(
+        self, overlay: Terms, owner: Declaration | None, terms: Terms
+    ) -> "ObjectScope":
         """The scope of a nested object."""
         return ObjectScope(self, overlay, owner, terms)
 
@@ -129,7 +131,7 @@ class ObjectScope:
     def spellings(self, iri: str) -> Iterator[str]:
         """The keys that expand to this IRI here, best first."""
         for key in self._candidates(iri):
-            if not is_absolute(key) and self.rule(key).iri == iri:
+            if not is_absolute(key) and self.mapping(key).iri == iri:
                 yield key
         for key in remainders(iri, ATTR):
             if is_absolute(key) and not is_iri(key):
@@ -150,7 +152,7 @@ class ObjectScope:
         return self.terms.vocab or (self.owner.namespace if self.owner else None)
 
     @cached(20_000)
-    def rule(self, key: str) -> KeyMapping:
+    def mapping(self, key: str) -> KeyMapping:
         """What a key means in this object."""
         if not isinstance(key, str):
             raise NotJsonError(key)
@@ -168,7 +170,9 @@ class ObjectScope:
             if not is_iri(key):
                 return self.unowned(key)
             short = next(self.spellings(key), None)
-            return self.rule(short) if short else self._from_overlay(Term(key, origin="as written"))
+            return (
+                self.mapping(short) if short else self._from_overlay(Term(key, origin="as written"))
+            )
         if ":" in key[1:]:  # a prefix that nothing defines
             return self.unowned(key)
         if self.owner and self._namespace:
@@ -198,7 +202,7 @@ class ObjectScope:
         if term.coercion != "@json":
             same = owner is self.owner
             terms = term.scope() if term.scope else self.terms if same else NO_TERMS
-            inner = self.scope.level(self.overlay, owner, terms)
+            inner = self.scope.object_scope(self.overlay, owner, terms)
         local, nested = local_name(term.iri), self.is_top and term.scope is not None
         return KeyMapping(term.iri, inner, owner, local=local, nested=nested)
 
@@ -209,11 +213,17 @@ class ObjectScope:
         overlay = self.overlay | term.scope() if term.scope else self.overlay
         references = term.coercion if term.coercion in ("@id", "@vocab") else None
         return KeyMapping(
-            term.iri, self.scope.level(overlay, None, NO_TERMS), None, term.origin, references
+            term.iri,
+            self.scope.object_scope(overlay, None, NO_TERMS),
+            None,
+            term.origin,
+            references,
         )
 
     def unowned(self, key: str) -> KeyMapping:
-        return KeyMapping(ATTR + encode_name(key), self.scope.level(self.overlay, None, NO_TERMS))
+        return KeyMapping(
+            ATTR + encode_name(key), self.scope.object_scope(self.overlay, None, NO_TERMS)
+        )
 
 
 def _first_of_each(declarations: Sequence[Declaration]) -> list[Declaration]:

@@ -10,7 +10,7 @@ from jsonschema import Draft4Validator
 from jsonschema.validators import extend
 
 from canonym.base.json_values import Json, JsonObject
-from canonym.base.nearest import nearest
+from canonym.base.words import nearest
 from canonym.formats.asdf.check.violations import OTHER_KIND, shown
 from canonym.formats.asdf.names.standard import tag_matches
 from canonym.formats.asdf.read.tree import Timestamp, Value, tag_of

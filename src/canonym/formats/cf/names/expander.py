@@ -91,7 +91,7 @@ class CfExpander:
         for key, value in attributes.items():
             uri = prefixes.expand(key, used)
             if uri in attributes or uri in given:
-                spare = self.walker.scopes.find({}, "").scope.top.rule(key).iri
+                spare = self.walker.scopes.find({}, "").scope.top.mapping(key).iri
                 canonical.problems.append(collision(key, written.get(uri, uri), uri, spare, _AT))
                 uri = None
             elif uri:

@@ -118,7 +118,7 @@ class ZarrExpander:
     def _analyse(
         self, canonical: CanonicalNode, document: JsonObject, structure: ZarrStructure
     ) -> None:
-        canonical.repeated = structure.repeated
+        canonical.shared_facts = structure.repeated
         canonical.extensions = structure.extensions
         if canonical.names is not None:
             canonical.names += structure.names()
@@ -132,7 +132,7 @@ class ZarrExpander:
             self._share(canonical, self.registry.keys["dimension_names"], names)
 
     def _share(self, canonical: CanonicalNode, iri: str, value: Json) -> None:
-        canonical.repeated = [*canonical.repeated, self.structures.shared_fact(iri, value)]
+        canonical.shared_facts = [*canonical.shared_facts, self.structures.shared_fact(iri, value)]
 
     def _expand_child(self, group_path: str, name: str, document: JsonObject) -> Json:
         """A consolidated child that cannot be expanded stays as written."""

@@ -43,7 +43,7 @@ def _keys(resolver: Resolver, name: str) -> Iterator[Meaning]:
             yield replace(meaning, note="in Zarr v2") if is_v2 else meaning
     scopes = resolver.shared(ScopeFinder)
     for convention in (*resolver.conventions, *resolver.catalogue.conventions):
-        mapping = scopes.find({}, "", (), (convention,)).scope.top.rule(name)
+        mapping = scopes.find({}, "", (), (convention,)).scope.top.mapping(name)
         if mapping.owner and mapping.owner.convention is convention and mapping.iri not in seen:
             seen.add(mapping.iri)
             origin = f"the {convention.label} convention"
@@ -51,7 +51,7 @@ def _keys(resolver: Resolver, name: str) -> Iterator[Meaning]:
                 name, "key", mapping.iri, origin, "known", "on a node where it is in force"
             )
     if not seen:
-        iri = scopes.find({}, "").scope.top.rule(name).iri
+        iri = scopes.find({}, "").scope.top.mapping(name).iri
         assert iri.startswith(ATTR)
         yield Meaning(name, "key", iri, "no convention or context", "unregistered", "an attribute")
 

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 from canonym.base.findings import Problem
 from canonym.base.iri import CN, KEY, Iri, encode_name, is_absolute, is_iri
 from canonym.base.json_values import SCALARS, Json, copied, json_type, pointer
-from canonym.base.nearest import nearest
+from canonym.base.words import nearest
 from canonym.formats.zarr.names import v2 as zarr2
 from canonym.formats.zarr.names.extensions import ExtensionWalk
 from canonym.names.attributes.keys import distinct

@@ -11,7 +11,7 @@ from canonym.formats.zarr.read.nodes import V2_FILES, kind_of, merged_v2, refusa
 from canonym.model import RawNode, unreadable
 
 KEY = "consolidated_metadata"
-AGAIN = "consolidate the store again, as with zarr.consolidate_metadata"
+CONSOLIDATE_AGAIN = "consolidate the store again, as with zarr.consolidate_metadata"
 NO_ROOT = 'it has no "metadata" object with a root group in it'
 _MAX_PATH_DEPTH = 2048  # more than fit in a path on disk or in a bucket
 
@@ -48,7 +48,7 @@ def inline_nodes(group: RawNode) -> NodesByPath | None:
         return None
     if type(block) is not dict or type(block.get("metadata")) is not dict:
         message = f'{KEY} has no "metadata" object, so it was not used'
-        add_problem(group, Problem("metadata-invalid", pointer(KEY), message, AGAIN))
+        add_problem(group, Problem("metadata-invalid", pointer(KEY), message, CONSOLIDATE_AGAIN))
         return None
     nodes: NodesByPath = {}
     waiting = [(group.path, pointer(KEY, "metadata"), block["metadata"])]
@@ -69,9 +69,11 @@ def inline_nodes(group: RawNode) -> NodesByPath | None:
 
 def _bad_entry(name: str, place: str, path: str | None) -> Problem:
     if path is None:
-        return Problem("metadata-invalid", place, f"the entry {name!r} is no node's path", AGAIN)
+        return Problem(
+            "metadata-invalid", place, f"the entry {name!r} is no node's path", CONSOLIDATE_AGAIN
+        )
     message = f"the entry {name!r} names a node a second time; the first is used"
-    return Problem("name-collision", place, message, AGAIN)
+    return Problem("name-collision", place, message, CONSOLIDATE_AGAIN)
 
 
 def is_zmetadata(value: Json) -> bool:

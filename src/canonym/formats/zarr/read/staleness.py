@@ -2,7 +2,7 @@
 
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject, pointer
-from canonym.formats.zarr.read.consolidated import AGAIN, KEY
+from canonym.formats.zarr.read.consolidated import CONSOLIDATE_AGAIN, KEY
 from canonym.model import RawNode
 
 # A consolidating library writes back what it understood, so it spells out defaults.
@@ -17,13 +17,16 @@ _EXTENSION_POINTS = ("codecs", "chunk_key_encoding", "compressor", "filters")
 _ABSENT = object()
 
 NOT_LISTED = Problem(
-    "consolidated-stale", "", "the node is missing from the consolidated metadata", AGAIN
+    "consolidated-stale",
+    "",
+    "the node is missing from the consolidated metadata",
+    CONSOLIDATE_AGAIN,
 )
 ONLY_LISTED = Problem(
     "consolidated-stale",
     "",
     "the node is in the consolidated metadata, but has no files of its own",
-    AGAIN,
+    CONSOLIDATE_AGAIN,
 )
 
 
@@ -33,14 +36,16 @@ def staleness(own: RawNode, copy: RawNode | None) -> Problem | None:
     if own.document is None or own.document == copy.document:
         return None
     if copy.document is None:
-        return Problem("consolidated-stale", "", "its consolidated copy is not a document", AGAIN)
+        return Problem(
+            "consolidated-stale", "", "its consolidated copy is not a document", CONSOLIDATE_AGAIN
+        )
     mine, theirs = _essentials(own.document), _essentials(copy.document)
     for key in mine | theirs:
         first, second = mine.get(key, _ABSENT), theirs.get(key, _ABSENT)
         if (steps := _difference(first, second, key in _EXTENSION_POINTS)) is not None:
             place = pointer(key, *steps)
             message = f"the consolidated metadata differs from the node's own at {place}"
-            return Problem("consolidated-stale", place, message, AGAIN)
+            return Problem("consolidated-stale", place, message, CONSOLIDATE_AGAIN)
     return None
 
 

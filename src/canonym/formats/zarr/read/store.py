@@ -8,7 +8,7 @@ from typing import NamedTuple
 from canonym.base.errors import SourceError, UnsupportedError
 from canonym.base.findings import Problem
 from canonym.formats.zarr.read.consolidated import (
-    AGAIN,
+    CONSOLIDATE_AGAIN,
     NO_ROOT,
     NodesByPath,
     add_problem,
@@ -107,7 +107,7 @@ def _v2_root(reader: NodeReader, place: Place) -> _Root | None:
             return _Root(copies["/"], copies, own_files=False)
         return _Root(unreadable("/", "zarr2", fault)) if fault else None
     if fault and node.document is not None:
-        add_problem(node, Problem("unreadable", "", str(fault), AGAIN))
+        add_problem(node, Problem("unreadable", "", str(fault), CONSOLIDATE_AGAIN))
     return _Root(node, copies)
 
 
