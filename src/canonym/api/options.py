@@ -20,6 +20,7 @@ class Options(TypedDict, total=False):
     online: bool
     allow_private: bool
     format: str | None
+    infer: bool
     anonymous: bool
     endpoint: str | None
     limits: Mapping[str, int]
@@ -39,6 +40,7 @@ def settings_of(options: Options) -> Settings:
         online=options.get("online", False),
         allow_private=options.get("allow_private", False),
         format=options.get("format"),
+        infer=options.get("infer", False),
         anonymous=options.get("anonymous", False),
         endpoint=options.get("endpoint"),
         limits=Limits.from_mapping(options.get("limits") or {}),

@@ -55,6 +55,7 @@ class Problem(NamedTuple):
     message: str  # what is wrong; it does not name the node, so that repeats fold
     hint: str  # what to write instead
     position: Position | None = None  # in the node's file, where that cannot be parsed
+    presumed: bool = False  # found only by presuming a convention, so at most a warning
 
 
 @dataclass(frozen=True, slots=True)

@@ -21,6 +21,7 @@ class Limits:
     context_chain: int = 32  # contexts reached from one @context
     response_size: int = 16 * MEBIBYTE  # bytes in one fetched context or schema
     timeout: int = 20  # seconds for one request
+    requests: int = 64  # requests to servers at one time
 
     @classmethod
     def from_mapping(cls, given: Mapping[str, Any]) -> "Limits":
@@ -46,6 +47,7 @@ class Settings:
     online: bool = False
     allow_private: bool = False  # let documents name private and loopback addresses
     format: str | None = None  # None: detect it
+    infer: bool = False  # give marked and presumed keys their owners' URIs in canonical JSON
     anonymous: bool = False
     endpoint: str | None = None
     limits: Limits = Limits()

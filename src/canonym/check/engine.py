@@ -132,5 +132,5 @@ class _SourceCheck:
         return (self._finding(path, problem, rule.severity) for rule, path, problem in matches)
 
     def _finding(self, path: str, problem: Problem, severity: str = "") -> Finding:
-        code, at, message, hint, _ = problem
+        code, at, message, hint, *_ = problem
         return Finding(code, severity or SEVERITY[code], self.source.name, path, at, message, hint)

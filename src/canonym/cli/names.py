@@ -1,6 +1,7 @@
 """The `resolve`, `expand` and `compact` commands."""
 
 import sys
+from dataclasses import replace
 from itertools import chain
 
 import click
@@ -44,9 +45,10 @@ def resolve(settings: Settings, name: str, kind: str | None, output: str | None)
 @options.output_formats(
     "json", "jsonl", text="One object of paths and documents, or a line a node."
 )
+@options.flag("--infer", "Give the keys of dialects and of presumed CF their owners' URIs.")
 @options.output_file
 @options.with_settings
-def expand(settings: Settings, source: str, to: str, output: str | None) -> None:
+def expand(settings: Settings, source: str, to: str, infer: bool, output: str | None) -> None:
     """Print canonical JSON, in which every name is a URI.
 
     \b
@@ -54,6 +56,7 @@ def expand(settings: Settings, source: str, to: str, output: str | None) -> None
     """
     from canonym.show.documents import document_texts
 
+    settings = replace(settings, infer=infer)
     with options.reading([source], settings, progress=not to_terminal(output)) as inputs:
         documents = inputs.documents()
         first = next(documents, None)

@@ -52,6 +52,7 @@ class Link(NamedTuple):
     from_root: bool = False  # finding it needs the groups above the node, up to the store's root
     lateral: bool = False  # failing `paths`, the nearest array of this name will do, as in CF
     optional: bool = False  # the source says that the target may be in another file
+    presumed: bool = False  # it is a link only by a convention that is presumed
 
 
 class Composition(NamedTuple):
@@ -86,6 +87,9 @@ class CanonicalNode:
     links: list[Link] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)  # faults met while expanding
     names: list[NameOccurrence] | None = None  # every name, in order; kept only where asked for
+    presumes: Sequence[str] = ()  # the URIs of conventions whose keys it has, with no mark
+    # The keys of marked and presumed conventions, under their owners' URIs.
+    inferred: JsonObject | None = None
     linked_data: list[Json] | None = None  # expanded JSON-LD, whose statements join the graph
     path_is_pointer: bool = False  # its path is a JSON Pointer, which its values' IRIs continue
     analyse: bool = True  # False: only `document` and the faults that prevent it are wanted

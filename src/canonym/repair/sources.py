@@ -31,7 +31,7 @@ class SourceRepairs:
     def leave_alone(self, path: str, problems: Iterable[Problem]) -> None:
         self.left_alone += (
             Finding(code, SEVERITY[code], self.source.name, path, at, message, hint)
-            for code, at, message, hint, _ in dict.fromkeys(problems)
+            for code, at, message, hint, *_ in dict.fromkeys(problems)
         )
 
 

@@ -45,7 +45,7 @@ def dialect_faults(schema: Json, default: str) -> Iterator[Problem]:
         message = "the schema is nested too deeply to be checked against its dialect"
         yield Problem("schema-unavailable", "", message, "move inner parts to $defs")
         return
-    for where, _, message, hint, _ in violations:
+    for where, _, message, hint, *_ in violations:
         yield Problem("schema-violation", where, f"{message} (schema {written})", hint)
 
 
