@@ -64,6 +64,7 @@ class LinkResolver:
             status={True: "found", False: "missing", None: "not-sought"}[found],
             sought=link.paths[0] if link.paths and not found else None,
             closesCycle=cycle,
+            presumed=link.presumed,
         )
         facts.append((CN + "written", link.written))
         facts += [(CN + "expects", Iri(kind)) for kind in link.expects]

@@ -28,7 +28,10 @@ class _CfFamily(Format):
     def fingerprint(self, resolver: "Resolver", canonical: CanonicalNode) -> object:
         from canonym.formats.cf.read.tree import CfNode
 
-        return [canonical.node.times] if isinstance(canonical.node, CfNode) else ()
+        node = canonical.node
+        if not isinstance(node, CfNode):
+            return ()
+        return [node.times, node.attribute_types, node.chunks, node.filters]
 
 
 class Netcdf(_CfFamily):

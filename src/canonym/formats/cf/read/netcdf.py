@@ -81,6 +81,9 @@ def _read(name: str, place: Place, limits: Limits) -> Iterator[RawNode]:
     for node in read_tree(header["root"], FORMAT, problems).nodes.values():
         times = node.document.pop("data", None)
         node.times = None if short_by else times
+        node.attribute_types = node.document.pop("attribute_types")
+        node.chunks = node.document.pop("chunks", None)
+        node.filters = node.document.pop("filters", ())
         yield node
 
 

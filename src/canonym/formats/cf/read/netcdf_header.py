@@ -60,13 +60,37 @@ def text(data: bytes) -> str:
 
 
 def attributes(owner: Any, at: list[str], unread: list[Any]) -> dict[str, Any]:
-    found = {}
+    """The part of a header that holds its attributes, and their types."""
+    values, types = {}, {}
     for name in owner.ncattrs():
         try:
-            found[name] = plain(owner.getncattr(name, encoding="latin-1"))
+            value = owner.getncattr(name, encoding="latin-1")
+            values[name] = plain(value)
+            types[name] = attribute_type(value)
         except (KeyError, AttributeError, RuntimeError):
             unread.append([[*at, "attributes", name], f"the attribute {name}"])
-    return found
+    return {"attributes": values, "attribute_types": types}
+
+
+def attribute_type(value: Any) -> str:
+    """The library gives one string just as it gives chars, so only several are `string`."""
+    if isinstance(value, str | bytes):
+        return "char"
+    if isinstance(value, list):
+        return "string"
+    return _TYPES.get(value.dtype.str[1:], str(value.dtype))
+
+
+def storage(variable: Any) -> dict[str, Any]:
+    """A variable's chunk shape, if it has one, and the names of its filters."""
+    try:
+        chunks, filters = variable.chunking(), variable.filters() or {}
+    except (AttributeError, RuntimeError):
+        return {}
+    return {
+        "chunks": chunks if isinstance(chunks, list) else None,
+        "filters": [name for name, used in filters.items() if used and name != "complevel"],
+    }
 
 
 def type_name(variable: Any) -> str:
@@ -103,13 +127,13 @@ def group_header(group: Any, at: list[str], unread: list[Any]) -> dict[str, Any]
     variables = {}
     for name, variable in group.variables.items():
         header: dict[str, Any] = {"shape": list(variable.dimensions), "type": type_name(variable)}
-        header["attributes"] = attributes(variable, [*at, "variables", name], unread)
+        header |= attributes(variable, [*at, "variables", name], unread) | storage(variable)
         if _TIME_UNITS.search(str(header["attributes"].get("units", ""))):
             header["data"] = times(variable)
         variables[name] = header
     return {
         "dimensions": {name: len(dimension) for name, dimension in group.dimensions.items()},
-        "attributes": attributes(group, at, unread),
+        **attributes(group, at, unread),
         "variables": variables,
         "groups": {
             name: group_header(inner, [*at, "groups", name], unread)

@@ -28,6 +28,10 @@ class CfNode(RawNode):
     dimensions: Mapping[str, Json]  # those in scope: its group's and each ancestor's
     dimensions_broken: bool = False  # one of those groups has `dimensions` of the wrong shape
     times: Json = None  # the values of a netCDF time variable, whose document has no `data`
+    # Only netCDF states these. CF-JSON keeps an attribute's type, if any, in the document.
+    attribute_types: Mapping[str, str] = field(default_factory=dict)  # by name, such as "float"
+    chunks: list[int] | None = None  # None where it is stored in one piece
+    filters: Sequence[str] = ()  # as netCDF4-python names them, such as "zlib" and "shuffle"
 
 
 def is_typed(value: Json) -> bool:
