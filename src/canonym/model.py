@@ -48,6 +48,8 @@ class Source:
     _: KW_ONLY
     prefix: str = ""  # its path in the folder where it was found, such as /2024/a.zarr
     gaps: list[str] = field(default_factory=list)  # what could not be looked at, after nodes()
+    # After nodes(): errors that hid nodes and are no node's own `error`, as when a listing failed.
+    failures: list[CanonymError] = field(default_factory=list)
     unclaimed: Listing | None = None  # what lies in its folder and may be other sources
     is_canonical: bool = False  # it is what `expand` printed, not the original
     is_described: bool = False  # it is our description of a Python object, and was never a file

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 
-from canonym.base.errors import SourceError
 from canonym.base.json_text import Parsed
 from canonym.formats.table import PLAIN_JSON, formats_to_ask
 from canonym.model import Candidate, RawNode, Source
 from canonym.schemas.parts import is_json_schema
+from canonym.storage.interface import changed
 
 
 def source_of_json(
@@ -26,7 +26,7 @@ def source_of_json(
             return unused.pop()()
         again = _recognised(candidate, parse_again())
         if again is None or again.format != source.format:
-            raise SourceError("the file changed while it was being read", place=candidate.name)
+            raise changed(candidate.name)
         return again.nodes()
 
     source.nodes = nodes

@@ -7,7 +7,7 @@ from canonym.base.text import encoding_of
 from canonym.formats.table import FORMATS, format_named, formats_to_ask
 from canonym.model import Candidate, Source
 from canonym.sources.documents import source_of_json
-from canonym.storage.interface import Place
+from canonym.storage.interface import Place, disk_failure, vanished
 
 _JSON_SUFFIXES: tuple[str, ...] = (".json", ".jsonld", ".jsonl", ".ndjson")
 _JSON_SUFFIXES += tuple(suffix for each in FORMATS if each.is_json for suffix in each.suffixes)
@@ -36,7 +36,7 @@ def head_of(place: Place) -> bytes | None:
         with stream:
             return stream.read(_HEAD)
     except OSError as error:
-        raise SourceError(f"cannot be read ({error.strerror})", place=place.name) from None
+        raise disk_failure(error, place.name) from None
 
 
 def is_zip(head: bytes) -> bool:
@@ -64,7 +64,7 @@ def source_of_file(candidate: Candidate, place: Place, head: bytes) -> Source | 
 def _json_source(candidate: Candidate, place: Place, head: bytes, start: str) -> Source | None:
     def parse(data: bytes | None = None) -> Parsed:
         if data is None and (data := place.storage.read(place.key)) is None:
-            raise SourceError("the file is no longer there", place=place.name)
+            raise vanished(place.name)
         return parse_document_or_lines(data, place.name, candidate.settings.limits)
 
     forced, named_as_json = candidate.settings.format, candidate.file_name.endswith(_JSON_SUFFIXES)

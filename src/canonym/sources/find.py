@@ -15,7 +15,7 @@ from canonym.model import Candidate, RawNode, Source
 from canonym.sources import files
 from canonym.sources.folders import Skipped, SourceFinder
 from canonym.sources.python_objects import source_of_object
-from canonym.storage.interface import Place
+from canonym.storage.interface import Place, disk_failure
 from canonym.storage.local import LocalStorage, PipedStorage, local_file, read_within
 
 _MOST_NOTES = 3
@@ -85,11 +85,14 @@ def _on_disk(path: str, finder: SourceFinder, settings: Settings) -> Iterator[So
     except ValueError:
         raise SourceError(f"{path!r}: no file can have this name") from None
     except OSError as error:
-        if error.errno == errno.ENOTDIR and (inside := _inside_zip(path, finder, settings)):
+        if error.errno not in (errno.ENOENT, errno.ENOTDIR):
+            raise disk_failure(error, path) from None
+        if inside := _inside_zip(path, finder, settings):  # Windows says ENOENT for this too
             return inside
-        missing = error.errno in (errno.ENOENT, errno.ENOTDIR)
-        cause = "no such file or folder" if missing else f"cannot be read ({error.strerror})"
-        raise SourceError(cause, place=path or repr(path)) from None
+        if os.path.islink(path):  # its target may be on a disk that is not mounted
+            cause = "it is a symbolic link that leads to nothing"
+            raise SourceError(cause, place=path, transient=True) from None
+        raise SourceError("no such file or folder", place=path or repr(path)) from None
     if stat.S_ISDIR(mode):
         return finder.in_folder(Place(LocalStorage(path, settings.limits), ""))
     place = local_file(path, settings.limits)
@@ -99,8 +102,10 @@ def _on_disk(path: str, finder: SourceFinder, settings: Settings) -> Iterator[So
 def _inside_zip(path: str, finder: SourceFinder, settings: Settings) -> Iterator[Source] | None:
     """The sources at a path that goes on through a zip, as their names do."""
     outer = path
-    while outer and not os.path.exists(outer):
+    while not os.path.exists(outer) and outer != os.path.dirname(outer):
         outer = os.path.dirname(outer)
+    if not os.path.isfile(outer):
+        return None
     file = local_file(outer, settings.limits)
     if not files.is_zip(files.head_of(file) or b""):
         return None

@@ -120,7 +120,7 @@ class CloudStorage(RemoteStorage):
                 raise self.refusal(key, status) from None
             hint = "" if self._settings.anonymous else _CREDENTIALS
             raise SourceError(
-                _first_line(error), hint, place=self.name(key), transient=_is_outage(error)
+                _first_line(error), hint, place=self.name(key), transient=True
             ) from None
 
     def _move_to_its_region(self) -> bool:
@@ -144,11 +144,6 @@ class CloudStorage(RemoteStorage):
 def _status(error: Exception) -> int | None:
     found = _STATUS.search(str(error))
     return int(found[1] or found[2]) if found else None
-
-
-def _is_outage(error: Exception) -> bool:
-    """Whether the connection failed, other than in a search for credentials that are not set."""
-    return "HTTP error" in str(error) and not re.search("token request|/api/token", str(error))
 
 
 def _first_line(error: Exception) -> str:

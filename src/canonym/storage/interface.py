@@ -1,5 +1,6 @@
 """The one interface through which readers get bytes, wherever they are kept."""
 
+import errno
 import io
 from abc import ABC, abstractmethod
 from pathlib import Path
@@ -11,6 +12,9 @@ from canonym.base.node_paths import join_path
 
 class DeniedError(SourceError):
     """Access was refused. A bucket that may not be listed says this of absent files too."""
+
+    def __init__(self, cause: str, hint: str = "", *, place: str = "") -> None:
+        super().__init__(cause, hint, place=place, transient=True)
 
 
 class OutsideError(SourceError):
@@ -110,6 +114,22 @@ class SizedFile(io.RawIOBase):
             raise OSError("a position before the start of the file")
         self.offset = offset
         return offset
+
+
+def changed(name: str) -> SourceError:
+    return SourceError("the file changed while it was being read", place=name, transient=True)
+
+
+def vanished(name: str, what: str = "file") -> SourceError:
+    """For what was there a moment ago, as before a mount is lost."""
+    return SourceError(f"the {what} is no longer there", place=name, transient=True)
+
+
+def disk_failure(error: OSError, name: str) -> SourceError:
+    """A permission or a mount can come back; only a name that cannot work is final."""
+    is_final = error.errno in (errno.ENAMETOOLONG, errno.ELOOP)
+    cause = f"cannot be read ({error.strerror or error})"
+    return SourceError(cause, place=name, transient=not is_final)
 
 
 def child_key(folder: str, name: str) -> str:

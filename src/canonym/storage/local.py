@@ -10,7 +10,15 @@ from urllib.parse import quote
 
 from canonym.base.errors import LimitError, SourceError
 from canonym.base.settings import Limits
-from canonym.storage.interface import Listing, LoopError, OutsideError, Place, Storage, child_key
+from canonym.storage.interface import (
+    Listing,
+    LoopError,
+    OutsideError,
+    Place,
+    Storage,
+    child_key,
+    disk_failure,
+)
 
 # A named pipe must not make us wait. Where links cannot be refused on opening, we look first.
 _NO_FOLLOW = getattr(os, "O_NOFOLLOW", 0)
@@ -172,7 +180,7 @@ class LocalStorage(Storage):
     def _raise_unless_absent(self, key: str, error: OSError | ValueError) -> None:
         # A ValueError is a name that no file can have.
         if isinstance(error, OSError) and error.errno not in _ABSENT:
-            raise SourceError(f"cannot be read ({error.strerror})", place=self.name(key)) from None
+            raise disk_failure(error, self.name(key)) from None
 
 
 def local_file(path: str, limits: Limits) -> Place:

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 from canonym.base.errors import SourceError
 from canonym.fetch.policy import describe_status, is_transient
-from canonym.storage.interface import DeniedError, SizedFile, Storage
+from canonym.storage.interface import DeniedError, SizedFile, Storage, changed
 
 ATTEMPTS = 5
 FIRST_WAIT = 0.1  # seconds; it doubles after each attempt
@@ -43,12 +43,14 @@ class RemoteStorage(Storage):
     def _range(self, key: str, size: int, start: int, end: int) -> bytes:
         piece = self.piece(key, start, end)
         if piece is None or piece.size != size or len(piece.data) != end - start:
-            raise SourceError("the file changed while it was being read", place=self.name(key))
+            raise changed(self.name(key))
         return piece.data
 
     def refusal(self, key: str, status: int) -> SourceError:
-        error = DeniedError if status in (401, 403) else SourceError
-        return error(describe_status(status), place=self.name(key), transient=is_transient(status))
+        if status in (401, 403):
+            return DeniedError(describe_status(status), place=self.name(key))
+        cause = describe_status(status)
+        return SourceError(cause, place=self.name(key), transient=is_transient(status))
 
 
 class _RangeFile(SizedFile):

@@ -1,5 +1,6 @@
 """A zip as a tree of files. Nothing is unpacked to disk, and only what is asked for is read."""
 
+import errno
 import io
 import os
 import weakref
@@ -11,7 +12,15 @@ from urllib.parse import quote
 
 from canonym.base.errors import CanonymError, LimitError, SourceError
 from canonym.base.settings import Limits
-from canonym.storage.interface import Listing, Place, SizedFile, Storage, child_key
+from canonym.storage.interface import (
+    Listing,
+    Place,
+    SizedFile,
+    Storage,
+    child_key,
+    disk_failure,
+    vanished,
+)
 from canonym.storage.layouts import NODE_FILES, is_housekeeping
 
 _UTF8_NAMES, _ENCRYPTED = 0x800, 0x1
@@ -43,7 +52,7 @@ class ZipStorage(Storage):
                 return _ReopeningFile(str(path))
         stream = self._file.storage.open(self._file.key)
         if stream is None:
-            raise SourceError("the file is no longer there", place=self._file.name)
+            raise vanished(self._file.name)
         weakref.finalize(self, stream.close)
         return stream
 
@@ -135,6 +144,10 @@ class ZipStorage(Storage):
         except NotImplementedError as error:
             raise SourceError(str(error), "unpack the zip first", place=self.name(key)) from None
         except Exception as error:  # zipfile and each decompressor have errors of their own
+            # zipfile calls a file that it could not read "not a zip file".
+            for met in (error, error.__context__):
+                if isinstance(met, OSError) and met.errno not in (None, errno.EINVAL):
+                    raise disk_failure(met, self.name(key)) from None
             cause = f"the zip is damaged or cut short ({error or type(error).__name__})"
             raise SourceError(cause, place=self.name(key)) from None
 

@@ -98,4 +98,6 @@ class _ZarrStorage(Storage):
             return sync(request())
         except Exception as error:  # a store may raise anything
             cause = without_secrets(f"{type(error).__name__}: {error}")
-            raise SourceError(f"the store failed ({cause})", place=self.name(key)) from None
+            raise SourceError(
+                f"the store failed ({cause})", place=self.name(key), transient=True
+            ) from None

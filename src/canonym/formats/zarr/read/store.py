@@ -19,7 +19,7 @@ from canonym.formats.zarr.read.consolidated import (
 from canonym.formats.zarr.read.nodes import V2_FILES, NodeReader
 from canonym.formats.zarr.read.walk import Walk
 from canonym.model import Candidate, RawNode, Source, unreadable
-from canonym.storage.interface import DeniedError, Place, child_key
+from canonym.storage.interface import DeniedError, Place, child_key, vanished
 
 ZARR_FORMATS = ("zarr3", "zarr2")
 
@@ -28,6 +28,7 @@ class _Root(NamedTuple):
     node: RawNode
     zmetadata: NodesByPath | None = None
     own_files: bool = True  # False: the node is the copy in `zmetadata`
+    failure: SourceError | None = None  # why .zmetadata could not be used
 
 
 def store_at(candidate: Candidate, place: Place) -> Source | None:
@@ -44,9 +45,11 @@ def store_at(candidate: Candidate, place: Place) -> Source | None:
     def nodes() -> Iterator[RawNode]:
         current = unused.pop() if unused else _read_root(candidate, place, own_first)
         if current is None:
-            raise SourceError("the store is no longer there", place=candidate.name)
+            raise vanished(candidate.name, "store")
         source.gaps.clear()
-        return _nodes(current, Walk(reader, place.key, source.gaps), candidate, place)
+        source.failures[:] = [current.failure] if current.failure else []
+        walk = Walk(reader, place.key, source.gaps, source.failures)
+        return _nodes(current, walk, candidate, place)
 
     source = candidate.source(root.node.format, nodes)
     if place.storage.in_larger_store(place.key):
@@ -108,7 +111,7 @@ def _v2_root(reader: NodeReader, place: Place) -> _Root | None:
         return _Root(unreadable("/", "zarr2", fault)) if fault else None
     if fault and node.document is not None:
         add_problem(node, Problem("unreadable", "", str(fault), CONSOLIDATE_AGAIN))
-    return _Root(node, copies)
+    return _Root(node, copies, failure=fault)
 
 
 def v2_node_at(candidate: Candidate, place: Place) -> Source | None:

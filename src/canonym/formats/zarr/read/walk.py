@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from itertools import repeat
 
-from canonym.base.errors import SourceError
+from canonym.base.errors import CanonymError, SourceError
 from canonym.base.findings import Problem
 from canonym.base.node_paths import ancestors, child_path, join_path
 from canonym.formats.zarr.read.consolidated import NodesByPath, add_problem, in_order, inline_nodes
@@ -38,11 +38,14 @@ class _ConsolidatedCopies:
 class Walk:
     """One pass over a store, parents first and siblings by name."""
 
-    def __init__(self, reader: NodeReader, top: str, gaps: list[str]) -> None:
+    def __init__(
+        self, reader: NodeReader, top: str, gaps: list[str], failures: list[CanonymError]
+    ) -> None:
         self._reader = reader
         self._storage = reader.storage
         self._top = top
         self._gaps = gaps
+        self._failures = failures
 
     def nodes(
         self,
@@ -108,8 +111,11 @@ class Walk:
         except SourceError as error:
             cause = error.within(self._storage.name(key))
             message = f"its folder cannot be listed, so no node below it was read: {cause}"
+            self._failures.append(error)
             if node is None:
-                node = unreadable(path, node_format, message)
+                node = unreadable(
+                    path, node_format, error.replace(cause=message, hint="", place="")
+                )
             elif document is not None:
                 hint = "allow listing, or consolidate the store's metadata"
                 add_problem(node, Problem("unreadable", "", message, hint))
