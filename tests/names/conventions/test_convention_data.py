@@ -23,6 +23,8 @@ from support.near_misses import GONE, edited
 RESERVED = {"cn", "attr", "zarr", "array", "codec", "dtype", "cf", "nc"}
 RESERVED |= {"rdf", "rdfs", "xsd", "skos"}
 NETCDF, CF = "http://def.scitools.org.uk/NetCDF/", "http://def.scitools.org.uk/CFTerms/"
+# These share keys with CF, or give their one key no owner.
+BORROWED = {"acdd": (NETCDF, CF), "ugrid": (CF,), "multiscales-list": ("urn:canonym:attribute#",)}
 each_convention = pytest.mark.parametrize("name", CONVENTIONS)
 
 
@@ -56,6 +58,7 @@ def repeated(values):
 @each_convention
 def test_a_context_puts_its_terms_in_its_own_namespace_and_claims_no_others(name):
     own = (NETCDF, CF) if name == "CF" else (namespace(name), NETCDF + "FillValue")
+    own += BORROWED.get(name, ())
     for term, definition in context(name).items():
         if term != "@version":
             key = f"{term}:any" if "@prefix" in definition else term
@@ -131,8 +134,10 @@ def test_identity_and_revisions_are_well_formed(name):
 def test_links_are_well_formed_and_start_at_a_name_of_the_convention(name):
     names = {*context(name), *(p for r in revisions(name) for p in r.get("properties", []))}
     names |= {term.rpartition(":")[2] for term in names}
+    names.update(CONVENTIONS[name].get("dialect", {}).get("members", []))
     for link in CONVENTIONS[name].get("links", []):
         optional = {"from", "acyclic", "unless", "syntax", "lateral", "external"}
+        optional |= {"on", "since", "below", "optional"}
         assert set(link) - optional == {"path", "base", "target"}
         assert link["path"].removeprefix("**/").split("/")[0] in names
         assert link["base"] in ("node", "group", "root", "cf-search")

@@ -17,6 +17,7 @@ from canonym.names.conventions.declarations import (
     read_declarations,
     version_text,
 )
+from canonym.names.conventions.marks import text_of
 from canonym.names.resolver import Resolver
 
 Implied = tuple[tuple[Convention, str | None], ...]  # each with the version that it states
@@ -74,10 +75,7 @@ class ScopeFinder:
                 if isinstance(value, dict):
                     found.append((convention, version_text(value.get(implication.version_key))))
                 continue
-            texts = value if isinstance(value, list) else [value]
-            if match := implication.pattern.search(
-                " ".join(t for t in texts if isinstance(t, str))
-            ):
+            if match := implication.pattern.search(text_of(value)):
                 found.append((convention, match.groupdict().get("version")))
         return tuple(found)
 

@@ -4,10 +4,8 @@ from canonym.base.findings import Problem
 from canonym.base.iri import ATTR
 from canonym.base.json_values import SCALARS, Json, JsonObject, pointer
 from canonym.base.words import nearest
-from canonym.model import Source
 from canonym.names.attributes.active_scope import ActiveScope
 from canonym.names.attributes.keys import collision, distinct_iris, expand_value
-from canonym.names.attributes.links import find_links
 from canonym.names.attributes.scope import KeyMapping, ObjectScope
 from canonym.names.contexts.terms import NO_TERMS
 from canonym.names.conventions.declarations import DECLARATIONS, Declaration, version_text
@@ -18,17 +16,15 @@ VERSION = "version"
 
 
 class AttributeAnalysis:
-    """Records one node's declarations, links, compositions, names and faults."""
+    """Records one node's declarations, compositions, names and faults."""
 
     def __init__(
         self,
         resolver: Resolver,
-        source: Source | None,
         canonical: CanonicalNode,
         active: ActiveScope,
     ) -> None:
         self.resolver = resolver
-        self.source = source
         self.canonical = canonical
         self.active = active
         self.undeclared: set[str] = set()
@@ -39,8 +35,6 @@ class AttributeAnalysis:
         canonical.declarations = active.declared
         canonical.problems += active.problems
         self._visit_object(attributes, active.scope.top, at)
-        if active.scope.has_links:
-            canonical.links += find_links(self.source, canonical.node, attributes, active.scope, at)
         for declaration in active.declared:
             if isinstance(declaration.configuration, dict) and declaration.uri:
                 scope = active.scope.object_scope(NO_TERMS, declaration, NO_TERMS)

@@ -20,6 +20,7 @@ from canonym.names.resolver import Resolver
 
 if TYPE_CHECKING:
     from canonym.names.attributes.analysis import AttributeAnalysis
+    from canonym.names.attributes.inference import Inference
 
 
 class AttributeExpander:
@@ -30,7 +31,7 @@ class AttributeExpander:
         self.source = source
         self.scopes = resolver.shared(ScopeFinder)
         self.inheritable: dict[str, tuple[Convention, ...]] = {}  # by path, where there are any
-        self.external: dict[str, set[str]] = {}  # by path: link targets that are in other files
+        self.infer = resolver.settings.infer
 
     def expand(
         self,
@@ -56,11 +57,12 @@ class AttributeExpander:
             self.inheritable[path] = active.inheritable
         expanded: JsonObject = expand_value(attributes, active.scope.top)
         if canonical and canonical.analyse:
-            self._analysis(self.resolver, self.source, canonical, active).note(attributes, at)
-            self._mark_external_links(canonical, active, attributes)
+            self._analysis(self.resolver, canonical, active).note(attributes, at)
         for iri in active.standard_name_keys:
             if iri in expanded:
                 self._expand_standard_name(canonical, active, attributes, expanded, iri, at)
+        if canonical and (canonical.analyse or self.infer):
+            return self._inference.read(canonical, active, attributes, expanded, at)
         return expanded
 
     @cached_property
@@ -69,21 +71,11 @@ class AttributeExpander:
 
         return AttributeAnalysis
 
-    def _mark_external_links(
-        self, canonical: CanonicalNode, active: ActiveScope, attributes: JsonObject
-    ) -> None:
-        path = canonical.node.path
-        for key in active.scope.external_keys:
-            value = attributes.get(key)
-            items = value if type(value) is list else [value]
-            if texts := [item for item in items if type(item) is str]:
-                self.external.setdefault(path, set()).update(" ".join(texts).split())
-        if self.external and canonical.links:
-            names = set().union(*(self.external.get(each, ()) for each in (path, *ancestors(path))))
-            canonical.links = [
-                link._replace(optional=True) if link.written in names else link
-                for link in canonical.links
-            ]
+    @cached_property
+    def _inference(self) -> "Inference":
+        from canonym.names.attributes.inference import Inference
+
+        return Inference(self.resolver, self.source)
 
     def _expand_standard_name(
         self,
@@ -107,6 +99,8 @@ def compact_attributes(
     resolver: Resolver, attributes: JsonObject, implied: Sequence[str] = ()
 ) -> JsonObject:
     """The inverse of AttributeExpander.expand."""
+    from canonym.names.attributes.dialects import DialectFinder
+
     scopes = resolver.shared(ScopeFinder)
     # An ancestor, which is not at hand, may have brought these into force.
     possible = tuple(scopes.catalogue.implied.values())
@@ -133,7 +127,8 @@ def compact_attributes(
         from canonym.names.cf.standard_names import compact_value as compact_name
 
         attributes = attributes | {iri: compact_name(resolver, attributes[iri]) for iri in named}
-    compacted: JsonObject = compact_value(attributes, active.scope.top, fallback.scope.top)
+    fallbacks = fallback.scope.top, resolver.shared(DialectFinder).all_keys.top
+    compacted: JsonObject = compact_value(attributes, active.scope.top, fallbacks)
     return compacted
 
 

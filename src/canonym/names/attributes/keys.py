@@ -72,9 +72,9 @@ def expand_reference(value: Json, mapping: KeyMapping) -> Json:
 
 
 def compact_value(
-    value: Json, scope: ObjectScope | None, fallback: ObjectScope | None = None
+    value: Json, scope: ObjectScope | None, fallbacks: tuple[ObjectScope, ...] = ()
 ) -> Json:
-    """The inverse of expand_value. `fallback` spells keys of conventions declared elsewhere."""
+    """The inverse of expand_value. `fallbacks` spell keys of conventions declared elsewhere."""
     if scope is None or not isinstance(value, dict | list):
         return copied(value)
     if isinstance(value, list):
@@ -87,7 +87,9 @@ def compact_value(
         key = chosen.get(iri)
         if key is None:
             key = next((each for each in scope.spellings(iri) if each not in taken), None)
-        if key is None and fallback is not None:
+        for fallback in fallbacks:
+            if key is not None:
+                break
             key = next((each for each in fallback.spellings(iri) if each not in taken), None)
             if key is not None and scope.mapping(key).iri == ATTR + encode_name(key):
                 speller = fallback

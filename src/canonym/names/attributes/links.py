@@ -1,6 +1,7 @@
 """Finds the links in a node's attributes, by the catalogue's link terms."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 
 from canonym.base.errors import SourceError
 from canonym.base.iri import CN, encode_iri, is_absolute, without_secrets
@@ -19,17 +20,42 @@ TextMatch = tuple[str, str, JsonObject]  # the pointer, the text, and the object
 
 
 def find_links(
-    source: Source | None, node: RawNode, attributes: JsonObject, scope: NodeScope, at: str
+    source: Source | None,
+    node: RawNode,
+    attributes: JsonObject,
+    scope: NodeScope,
+    at: str,
+    stated: Sequence[Declaration] = (),
 ) -> Iterator[Link]:
+    """`stated` holds the declarations of the node and then of its groups, for their versions."""
     seen: set[str] = set()  # two conventions may have a term for one place
     for key, value in attributes.items():
         mapping = scope.top.mapping(key)
         for owner, term in scope.links_from(mapping):
+            if not _applies(term, owner, node, stated):
+                continue
             found = _matches({key: value}, term.steps, scope.top, owner, at, set())
             for place, text, holder in found:
                 if place not in seen and (term.unless is None or term.unless not in holder):
                     seen.add(place)
-                    yield from _links(source, node, term, place, text, holder)
+                    for link in _links(source, node, term, place, text, holder):
+                        yield link._replace(optional=True) if term.optional else link
+
+
+def _applies(
+    term: LinkTerm, owner: Declaration, node: RawNode, stated: Sequence[Declaration]
+) -> bool:
+    if term.on and term.on != (node.kind or "array"):  # loose attributes may be an array's
+        return False
+    if term.since:
+        for each in stated:
+            if each.implied and each.uri == owner.uri and each.version:
+                return _numbers(each.version) >= _numbers(term.since)
+    return True
+
+
+def _numbers(version: str) -> list[int]:
+    return [int(number) for number in re.findall("[0-9]{1,9}", version)]
 
 
 def path_link(base: str, at: str, written: str, target: str, acyclic: bool = False) -> Link:
@@ -83,6 +109,8 @@ def _links(
 ) -> Iterator[Link]:
     group = (parent_path(node.path) or "/") if node.kind == "array" else node.path
     base = {"node": node.path, "root": "/"}.get(term.base, group)
+    if term.below:
+        base = join_path(base, term.below) or base
     if term.base == "cf-search":
         for name in link_names(term.syntax or "cf-names", text):
             paths = search_paths(group, name)

@@ -13,6 +13,7 @@ from canonym.base.json_values import Json, JsonObject, json_type
 from canonym.fetch.loader import DocumentLoader
 from canonym.names.contexts.files import terms_of_file
 from canonym.names.contexts.terms import Term, Terms
+from canonym.names.conventions.marks import Mark, Presumption
 
 UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.IGNORECASE)
 
@@ -42,6 +43,10 @@ class LinkTerm(NamedTuple):
     syntax: str | None
     lateral: bool  # CF's last resort for coordinates: the nearest array of that name
     external: str | None  # an attribute, here or above, that lists names kept in other files
+    on: str | None  # array or group, if it is a link on that kind of node alone
+    since: str | None  # the version of its convention that made it a link
+    below: str  # the path from its base to where its names are looked for
+    optional: bool  # the target need not be there
 
 
 class Implication(NamedTuple):
@@ -79,6 +84,11 @@ class Convention:
         self.override = _choice(inheritance.get("override", "whole"), "whole", "property")
         self.links = [_link(link) for link in entry.get("links", [])]
         self.implied_by = _implication(entry["implied_by"]) if "implied_by" in entry else None
+        dialect = entry.get("dialect", {})
+        self.marks = [_mark(mark) for mark in _typed(dialect.get("marks", []), list, "marks")]
+        self.marks_descendants = bool(dialect.get("descendants"))
+        self._members_of, self._members = _text(dialect, "members_of"), _texts(dialect, "members")
+        self.presumed_by = _presumption(entry["presumed_by"]) if "presumed_by" in entry else None
         self.values: Mapping[str, str | None] = {
             key: _choice(kind, "standard-name") for key, kind in entry.get("values", {}).items()
         }
@@ -93,6 +103,15 @@ class Convention:
         return {
             f"{name}:" if term.prefix else name: term for name, term in defined.items() if term.iri
         }
+
+    @cached_property
+    def owned_by_mark(self) -> Mapping[str, Term]:
+        """The keys that it owns where a mark brings it into force."""
+        if self._members_of is None:
+            return self.owned
+        nested = self.owned.get(self._members_of)
+        scope = nested.scope if nested else None
+        return {key: Term(self.namespace + encode_name(key), scope=scope) for key in self._members}
 
     @property
     def release(self) -> Revision | None:
@@ -169,7 +188,31 @@ def _link(entry: JsonObject) -> LinkTerm:
         _choice(entry.get("syntax"), None, "cf-names", "cf-pairs", "cf-grid-mapping"),
         bool(entry.get("lateral")),
         _text(entry, "external"),
+        _choice(entry.get("on"), None, "array", "group"),
+        _text(entry, "since"),
+        _text(entry, "below") or "",
+        bool(entry.get("optional")),
     )
+
+
+def _mark(entry: Json) -> Mark:
+    if isinstance(entry, str):
+        entry = {"path": entry}
+    pattern = re.compile(entry["pattern"]) if "pattern" in entry else None
+    version = _text(entry, "version")
+    steps = tuple(_typed(entry["path"], str, "path").split("/"))
+    return Mark(steps, pattern, tuple(version.split("/")) if version else ())
+
+
+def _presumption(entry: JsonObject) -> Presumption:
+    signs = {
+        _choice(place, "group", "array", "array-with-dimensions"): [
+            _mark(mark) for mark in _typed(marks, list, place)
+        ]
+        for place, marks in entry.items()
+        if place != "unless"
+    }
+    return Presumption(signs, frozenset(_texts(entry, "unless")))
 
 
 def _implication(entry: JsonObject) -> Implication:

@@ -43,6 +43,7 @@ class Declaration:
     legacy: bool = False
     malformed: bool = False
     implied: bool = False  # by an attribute such as CF's Conventions
+    marked: bool = False  # implied by a dialect's mark: its keys get their URIs on request alone
 
     @property
     def version(self) -> str | None:
@@ -72,7 +73,7 @@ class Declaration:
     def owned(self) -> Mapping[str, Term]:
         """The keys that it owns, and its prefixes, each with its colon."""
         if self.convention is not None:
-            return self.convention.owned
+            return self.convention.owned_by_mark if self.marked else self.convention.owned
         return owned_by_name(self.name, self.namespace) if self.uri and self.name else {}
 
     @property

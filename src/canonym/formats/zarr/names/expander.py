@@ -70,8 +70,10 @@ class ZarrExpander:
     def expand_quickly(self, document: JsonObject) -> JsonObject | None:
         """The canonical form of one node given as a Python value, under the default limits.
 
-        Returns None on any fault, and for a value that `as_json` would convert or refuse.
+        Returns None on any fault, when inferring, and for a value that `as_json` would not keep.
         """
+        if self.attributes.infer:
+            return None
         # The other keys are tested once for each distinct value.
         own = [document.get(ATTRIBUTES), document.get(SHAPE), document.get(CONTEXT)]
         if needs_converting(own, Limits.nesting):

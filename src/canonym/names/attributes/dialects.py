@@ -1,0 +1,155 @@
+"""Reads the conventions that a node uses without declaring them: marked, or presumed.
+
+What is found stands beside the node's own properties, and replaces none of them.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from canonym.base.caching import cached
+from canonym.base.iri import ATTR
+from canonym.base.json_values import JsonObject, pointer
+from canonym.model import RawNode
+from canonym.names.attributes.active_scope import ActiveScope, ScopeFinder
+from canonym.names.attributes.dimensions import dimension_names
+from canonym.names.attributes.scope import NodeScope
+from canonym.names.contexts.terms import NO_TERMS, Terms
+from canonym.names.conventions.convention import Convention
+from canonym.names.conventions.declarations import Declaration, version_text
+from canonym.names.conventions.marks import Mark
+from canonym.names.resolver import Resolver
+
+
+@dataclass(eq=False)
+class Dialect:
+    """One undeclared convention, as it applies to the nodes that have one scope."""
+
+    declaration: Declaration
+    scope: NodeScope  # in which it alone is in force
+    iris: Mapping[str, str]  # its whole keys that nothing declared owns, with their IRIs
+    active: ActiveScope
+    presumed: bool
+
+    def iri_of(self, key: str) -> str | None:
+        """The IRI that it gives a key which would otherwise have no owner."""
+        if ":" not in key:
+            return self.iris.get(key)
+        mapping = self.scope.top.mapping(key)
+        return mapping.iri if mapping.owner and _is_unowned(self.active, key) else None
+
+
+class DialectFinder:
+    def __init__(self, resolver: Resolver) -> None:
+        self._declarations_iri = resolver.shared(ScopeFinder).declarations_iri
+        conventions = resolver.catalogue.conventions
+        self._marked = [each for each in conventions if each.marks]
+        self._presumable = [each for each in conventions if each.presumed_by]
+        self._mark_keys = {mark.steps[0] for each in self._marked for mark in each.marks}
+
+    @cached_property
+    def all_keys(self) -> NodeScope:
+        """The scope in which every marked dialect is in force, for compacting."""
+        declarations = [self._declaration(each, "", None) for each in self._marked]
+        return NodeScope(declarations, NO_TERMS, self._declarations_iri)
+
+    def marked(self, active: ActiveScope, attributes: JsonObject, at: str) -> list[Declaration]:
+        """A declaration for each dialect whose mark the attributes bear."""
+        if self._mark_keys.isdisjoint(attributes):
+            return []
+        found = []
+        for convention in self._marked:
+            if any(each.convention is convention for each in active.declared):
+                continue
+            borne = [
+                (version_text(version), mark.steps[0])
+                for mark in convention.marks
+                if mark.steps[0] in attributes
+                and not active.scope.top.mapping(mark.steps[0]).nested  # another's own key
+                for version in mark.versions(attributes)
+            ]
+            if borne:
+                version, key = next((each for each in borne if each[0]), borne[0])
+                found.append(self._declaration(convention, at + pointer(key), version))
+        return found
+
+    def dialects(
+        self,
+        node: RawNode,
+        active: ActiveScope,
+        attributes: JsonObject,
+        marked: Sequence[Declaration],
+        above: tuple[Declaration, ...],
+    ) -> Iterator[Dialect]:
+        """The marked ones, then the presumed. `above` holds what the node's groups use."""
+        certain, possible = self._candidates(active, tuple(marked), above)
+        yield from certain
+        for dialect in possible:
+            convention = dialect.declaration.convention
+            assert convention is not None and convention.presumed_by is not None
+            for place, signs in convention.presumed_by.signs.items():
+                if _has_sign(dialect, signs, attributes) and _is_place(node, place):
+                    yield dialect
+                    break
+
+    @cached(1024)
+    def _candidates(
+        self, active: ActiveScope, marked: tuple[Declaration, ...], above: tuple[Declaration, ...]
+    ) -> tuple[list[Dialect], list[Dialect]]:
+        """The dialects that apply, and those that may be presumed."""
+        certain = {each.uri: each for each in marked}
+        in_force = {each.uri for each in active.scope.declarations}
+        nameless = {each.uri for each in active.declared if each.uri and not each.owned}
+        for each in above:
+            passes_down = each.marked and each.convention and each.convention.marks_descendants
+            if passes_down and each.uri not in in_force:
+                certain.setdefault(each.uri, each)
+            elif each.uri in nameless and each.owned:  # declared in full above, by uuid alone here
+                certain.setdefault(each.uri, replace(each, configuration=None))
+        in_use = {each.label for each in (*active.declared, *marked, *above) if each.convention}
+        possible = [
+            self._dialect(active, self._declaration(each, "", None), True)
+            for each in self._presumable
+            if each.uri not in in_force
+            and each.presumed_by is not None
+            and each.presumed_by.unless.isdisjoint(in_use)
+        ]
+        return [self._dialect(active, each, False) for each in certain.values()], possible
+
+    @cached()
+    def _declaration(self, convention: Convention, at: str, version: str | None) -> Declaration:
+        return Declaration(
+            at, convention.uri, convention, stated_version=version, implied=True, marked=True
+        )
+
+    @cached(1024)
+    def _dialect(self, active: ActiveScope, declaration: Declaration, presumed: bool) -> Dialect:
+        scope = self._scope(declaration, active.scope.top.overlay)
+        iris = {
+            key: term.iri
+            for key, term in declaration.owned.items()
+            if term.iri and _is_unowned(active, key)
+        }
+        return Dialect(declaration, scope, iris, active, presumed)
+
+    @cached(1024)
+    def _scope(self, declaration: Declaration, overlay: Terms) -> NodeScope:
+        return NodeScope([declaration], overlay, self._declarations_iri)
+
+
+def _is_unowned(active: ActiveScope, key: str) -> bool:
+    return active.scope.top.mapping(key).iri.startswith(ATTR) and key not in active.scope.contested
+
+
+def _has_sign(dialect: Dialect, signs: list[Mark], attributes: JsonObject) -> bool:
+    for sign in signs:
+        if sign.steps[0] in attributes and sign.steps[0] in dialect.iris:
+            for _ in sign.versions(attributes):
+                return True
+    return False
+
+
+def _is_place(node: RawNode, place: str) -> bool:
+    if place == "array-with-dimensions":
+        return node.kind == "array" and bool(dimension_names(node.document))
+    return node.kind == place
