@@ -121,7 +121,11 @@ def test_the_rules_find_in_a_sample_what_they_find_in_the_whole_graph(held):
     with RESOLVER.shared(StorePool).graph(source.iri, rules) as graph:
         for triples in source_triples(source, expand_source(RESOLVER, source)):
             graph.add(triples)
-        whole = {(match.path, *match.problem[:4]) for match in graph.matches()}
+        whole = {
+            (match.path, *match.problem[:4])
+            for match in graph.matches()
+            if match.severity != "unchecked"
+        }
     sampled = {
         (each.path, each.code, each.pointer, each.message, each.hint)
         for each in check_source(RESOLVER, source).findings

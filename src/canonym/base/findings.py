@@ -56,6 +56,7 @@ class Problem(NamedTuple):
     hint: str  # what to write instead
     position: Position | None = None  # in the node's file, where that cannot be parsed
     presumed: bool = False  # found only by presuming a convention, so at most a warning
+    severity: str = ""  # where it is not that of the code
 
 
 @dataclass(frozen=True, slots=True)

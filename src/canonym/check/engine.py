@@ -7,19 +7,23 @@ from dataclasses import dataclass, field
 from canonym.base.caching import cached
 from canonym.base.errors import Position
 from canonym.base.findings import SEVERITY, Finding, Problem
+from canonym.base.iri import node_iri
 from canonym.check.deduplicate import deduplicate
 from canonym.check.locations import FilesOrPointer, Location, files_or_pointer, locate
+from canonym.check.node_table import inferred_facts
 from canonym.check.order import finding_order
 from canonym.check.rule_graph import RuleMatch, StorePool
-from canonym.check.rules import Rulebook
+from canonym.check.rules import UNCHECKED, Rulebook
 from canonym.check.sample import Sample
+from canonym.check.shared_checkers import SHARED_CHECKERS
 from canonym.expansion.nodes import expand_source
 from canonym.formats.checker import Checker, Coverage
 from canonym.formats.table import format_named
 from canonym.formats.zarr.check.supports import ReaderSupportFiles
+from canonym.graph.ntriples import about, describe
 from canonym.graph.triples import Triples, source_triples
 from canonym.model import Source
-from canonym.names.model import CanonicalNode
+from canonym.names.model import CanonicalNode, Link
 from canonym.names.resolver import Resolver
 
 
@@ -56,6 +60,7 @@ def check_source(
         if own_rules:
             graph = stack.enter_context(resolver.shared(StorePool).graph(source.iri, own_rules))
             sinks.append(graph.add)
+            checked_nodes = _adding_inferred(source, checked_nodes, graph.add)
         if sinks:
             for triples in source_triples(source, checked_nodes):
                 for sink in sinks:
@@ -70,6 +75,19 @@ def check_source(
     return result
 
 
+def _adding_inferred(
+    source: Source, nodes: Iterator[CanonicalNode], add: Callable[[Triples], None]
+) -> Iterator[CanonicalNode]:
+    """Passes the nodes on, and adds the triples that only rules see."""
+    for canonical in nodes:
+        if facts := inferred_facts(canonical):
+            name = node_iri(source.iri, canonical.node.path)
+            nested: list[str] = []
+            pairs = describe(facts, name + "?inferred", nested)
+            add(Triples(about(f"<{name}>", pairs) + "".join(nested)))
+        yield canonical
+
+
 class _SourceCheck:
     """Collects the findings of one source as its nodes go by."""
 
@@ -81,7 +99,8 @@ class _SourceCheck:
         self._supports = (
             resolver.shared(ReaderSupportFiles).of(options.supports) if options.supports else None
         )
-        self._sample = Sample(resolver, source, self.coverage)
+        self._sample = Sample(resolver, source)
+        self._shared_checkers = [kind(resolver, source, self.coverage) for kind in SHARED_CHECKERS]
         self._checkers: dict[type[Checker], Checker] = {}
         self._places: dict[str, FilesOrPointer] = {}
         self._positions: dict[str, Position] = {}
@@ -97,17 +116,21 @@ class _SourceCheck:
                 self.coverage.unchecked["nodes that could not be read or expanded"] += 1
             else:
                 problems += self._checker(node.format).check(canonical)
+                for checker in self._shared_checkers:
+                    problems += checker.check(canonical)
                 if self._supports:
                     problems += self._supports.check(canonical, self.coverage)
             for problem in problems:
                 self.findings.append(self._finding(node.path, problem))
                 if problem.position:
                     self._positions[node.path] = problem.position
+            if canonical.links and any(map(self._can_be_followed, canonical.links)):
+                self.coverage.checked["links"] += 1
             self._sample.add(canonical)
             yield canonical
 
     def finish(self, own_matches: Iterable[RuleMatch]) -> SourceResult:
-        for checker in self._checkers.values():
+        for checker in (*self._checkers.values(), *self._shared_checkers):
             self.findings += (self._finding(path, problem) for path, problem in checker.finish())
         findings = deduplicate([*self.findings, *self._matched(self._sample.matches())])
         findings = sorted({*findings, *self._matched(own_matches)}, key=finding_order)
@@ -120,6 +143,9 @@ class _SourceCheck:
             self.source.name, findings, self._count, self.coverage, gaps, [], locations
         )
 
+    def _can_be_followed(self, link: Link) -> bool:
+        return link.found is not None or (bool(link.paths) and self.source.extent != "lone")
+
     @cached()
     def _checker(self, node_format: str) -> Checker:
         """Formats that use the same checker class share one instance."""
@@ -129,8 +155,13 @@ class _SourceCheck:
         return self._checkers[kind]
 
     def _matched(self, matches: Iterable[RuleMatch]) -> Iterator[Finding]:
-        return (self._finding(path, problem, rule.severity) for rule, path, problem in matches)
+        for match in matches:
+            if match.severity == UNCHECKED:
+                self.coverage.unchecked[match.problem.message] += 1
+            else:
+                yield self._finding(match.path, match.problem, match.severity)
 
     def _finding(self, path: str, problem: Problem, severity: str = "") -> Finding:
         code, at, message, hint, *_ = problem
-        return Finding(code, severity or SEVERITY[code], self.source.name, path, at, message, hint)
+        severity = "warning" if problem.presumed else severity or problem.severity or SEVERITY[code]
+        return Finding(code, severity, self.source.name, path, at, message, hint)

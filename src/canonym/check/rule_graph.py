@@ -1,16 +1,17 @@
 """Runs SPARQL rules on one source's triples, in a store that already holds the catalogue."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from pyoxigraph import Literal, NamedNode, QuerySolution, RdfFormat, Store
+from pyoxigraph import NamedNode, QuerySolution, RdfFormat, Store
 
+from canonym.base.caching import cached
 from canonym.base.errors import QueryError
 from canonym.base.findings import Problem
-from canonym.base.iri import CN, decode_name, without_secrets
+from canonym.base.iri import decode_name, without_secrets
 from canonym.check.order import natural
-from canonym.check.rules import Rule, fill_template
+from canonym.check.rules import SEVERITIES, Rule, fill_template
 from canonym.graph.store import load_catalogue
 from canonym.graph.triples import Triples
 from canonym.names.resolver import Resolver
@@ -23,13 +24,28 @@ class RuleMatch(NamedTuple):
     rule: Rule
     path: str
     problem: Problem
+    severity: str
+    fault: object  # rows that agree in this are one fault
+
+
+def one_for_each_fault(rows: Iterable[RuleMatch]) -> list[RuleMatch]:
+    """Keeps the first row of each fault, in the order of nodes and pointers."""
+    faults: dict[object, RuleMatch] = {}
+    for row in rows:
+        key = (row.rule, None if row.rule.per_source else row.path, row.fault)
+        faults[key] = min(faults[key], row, key=_row_order) if key in faults else row
+    return list(faults.values())
+
+
+def _row_order(row: RuleMatch) -> tuple[object, ...]:
+    return row.problem.presumed, natural(row.path), natural(row.problem.pointer), row.problem[:4]
 
 
 class RuleGraph:
     """One source's triples in a store, and the rules to run on them."""
 
     def __init__(
-        self, resolver: Resolver, store: Store, source_iri: str, rules: list[Rule]
+        self, resolver: Resolver, store: Store, source_iri: str, rules: Sequence[Rule]
     ) -> None:
         self.store = store
         self.size = 0
@@ -44,34 +60,42 @@ class RuleGraph:
         self.size += len(triples.text)
         self._missing_iris = {iri for iri in self._missing_iris if iri not in triples.text}
 
-    def matches(self) -> Iterator[RuleMatch]:
-        for rule in self._rules:
-            if self._missing_iris.isdisjoint(rule.needs):
-                try:
-                    yield from self._matches(rule)
-                except (OSError, RuntimeError) as error:  # rows are made as they are read
-                    raise QueryError(f"the query failed: {error}", place=str(rule.file)) from None
+    def matches(self) -> list[RuleMatch]:
+        return one_for_each_fault(self.rows())
 
-    def nodes_with_unchecked_links(self) -> set[str]:
-        """The nodes with a link whose target could not be looked for."""
-        links = self.store.quads_for_pattern(None, NamedNode(CN + "status"), Literal("not-sought"))
-        return {path for quad in links if (path := self._path(quad.subject))}
+    def rows(self) -> Iterator[RuleMatch]:
+        for rule in filter(self._may_match, self._rules):
+            try:
+                yield from self._rows(rule)
+            except (OSError, RuntimeError) as error:  # rows are made as they are read
+                raise QueryError(f"the query failed: {error}", place=str(rule.file)) from None
 
-    def _matches(self, rule: Rule) -> Iterable[RuleMatch]:
+    def _may_match(self, rule: Rule) -> bool:
+        return self._missing_iris.isdisjoint(rule.needs) and all(
+            any(map(self._has_predicate, each.predicates)) for each in rule.reach.requirements
+        )
+
+    @cached()
+    def _has_predicate(self, term: str) -> bool:
+        try:
+            return any(self.store.quads_for_pattern(None, NamedNode(term), None))
+        except ValueError:  # relative to the query's BASE
+            return True
+
+    def _rows(self, rule: Rule) -> Iterator[RuleMatch]:
         answer = rule.run(self.store, self._resolver)
         names = [variable.value for variable in answer.variables]
-        rows = []
         for solution in answer:
             values = self._values(names, solution)
             path = self._path(solution["node"]) or values.get("path", "/")
             message, hint = fill_template(rule.message, values), fill_template(rule.hint, values)
-            problem = Problem(rule.code, values.get("pointer", ""), message, hint)
+            presumed = values.get("presumed", "false") != "false"
+            problem = Problem(rule.code, values.get("pointer", ""), message, hint, None, presumed)
+            severity = values.get("severity", "")
             fault = tuple(map(values.get, rule.once)) if rule.once or rule.per_source else problem
-            rows.append(((fault,) if rule.per_source else (path, fault), path, problem))
-        rows.sort(key=lambda row: (natural(row[1]), natural(row[2].pointer), row[2]))
-        return {
-            key: RuleMatch(rule, path, problem) for key, path, problem in reversed(rows)
-        }.values()
+            yield RuleMatch(
+                rule, path, problem, severity if severity in SEVERITIES else rule.severity, fault
+            )
 
     def _values(self, names: list[str], solution: QuerySolution) -> dict[str, str]:
         values = {}
@@ -98,7 +122,7 @@ class StorePool:
         self._idle: list[tuple[Store, int]] = []
 
     @contextmanager
-    def graph(self, source_iri: str, rules: list[Rule]) -> Iterator[RuleGraph]:
+    def graph(self, source_iri: str, rules: Sequence[Rule]) -> Iterator[RuleGraph]:
         try:
             store, loaded = self._idle.pop()
         except IndexError:

@@ -12,13 +12,17 @@ from canonym.base.errors import CanonymError, QueryError
 from canonym.base.files import BUNDLE
 from canonym.base.findings import SEVERITY
 from canonym.base.text import decode
+from canonym.check.rule_text import RuleReach, reach_of
 from canonym.graph.catalogue import prefixes
 from canonym.graph.sparql import run_query
 from canonym.names.resolver import Resolver
 
-_FIELDS = ("code", "severity", "message", "hint", "needs", "once", "scope")
+_FIELDS = ("code", "severity", "message", "hint", "needs", "once", "scope", "speed")
 _FIELD = re.compile(rf"#+\s*({'|'.join(_FIELDS)})\s*:(.*)", re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"\{[?$]?(\w+)\}")
+_SHORTCUTS = {"doubtful-links", "ignores-repeats"}
+UNCHECKED = "unchecked"  # as a severity: a row is not a fault, but something left unjudged
+SEVERITIES = ("error", "warning", UNCHECKED)
 _CODE = re.compile(r"\w[\w.:/-]*")
 
 
@@ -33,6 +37,9 @@ class Rule:
     needs: tuple[str, ...]  # IRIs in angle brackets; it cannot match a source that lacks one
     once: tuple[str, ...]  # rows that agree on these variables are one fault
     per_source: bool  # ... even on different nodes
+    reach: RuleReach
+    only_doubtful_links: bool  # it has no row for a link to a target of the expected kind
+    ignores_repeats: bool  # it finds the same, however many nodes are alike
 
     def run(self, store: Store, resolver: Resolver) -> QuerySolutions:
         try:
@@ -55,7 +62,7 @@ class Rulebook:
 
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
-        self.bundled = [self._read(file) for file in sorted(BUNDLE.glob("rules/*.rq"))]
+        self.bundled = [self._read(file) for file in sorted(BUNDLE.glob("rules/**/*.rq"))]
 
     @cached()
     def own(self, places: tuple[str, ...]) -> list[Rule]:
@@ -75,10 +82,15 @@ class Rulebook:
         code = header.get("code", file.stem)
         severity = header.get("severity", SEVERITY.get(code, "error")).lower()
         scope = header.get("scope", "node")
+        shortcuts = set(header.get("speed", "").split())
         for is_valid, advice in (
             (header.get("message"), "start the rule with a line `# message: what is wrong`"),
             (_CODE.fullmatch(code), f"the code {code!r} must be one word, such as no-license"),
-            (severity in ("error", "warning"), f"severity is error or warning, not {severity!r}"),
+            (
+                severity in SEVERITIES,
+                f"severity is error or warning, not {severity!r}",
+            ),
+            (shortcuts <= _SHORTCUTS, f"speed takes {' and '.join(sorted(_SHORTCUTS))}"),
             (scope in ("node", "source"), f"scope is node or source, not {scope!r}"),
         ):
             if not is_valid:
@@ -86,7 +98,23 @@ class Rulebook:
         needs = tuple(self._iri(name, file) for name in header.get("needs", "").split())
         once = tuple(name.lstrip("?$") for name in header.get("once", "").split())
         message, hint = header["message"], header.get("hint", f"see the rule {file.name}")
-        return Rule(file, query, code, severity, message, hint, needs, once, scope == "source")
+        reach = reach_of(query, self._resolver.shared(prefixes))
+        if "node" in (*once, *_PLACEHOLDER.findall(message + hint)):
+            reach = reach._replace(uses_identity=True)
+        return Rule(
+            file,
+            query,
+            code,
+            severity,
+            message,
+            hint,
+            needs,
+            once,
+            scope == "source",
+            reach,
+            "doubtful-links" in shortcuts,
+            "ignores-repeats" in shortcuts,
+        )
 
     def _iri(self, name: str, file: Path) -> str:
         prefix, _, local = name.partition(":")

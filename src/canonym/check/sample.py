@@ -1,190 +1,192 @@
-"""Runs the bundled rules on a sample of a source: one node for each set of equivalent nodes.
+"""Runs the bundled rules on a sample of a source, with the findings of the whole graph.
 
-A bundled rule reads either declarations, or links and the types of their targets. Most arrays of
-a store declare and link just as many others do, so one represents them all, and its findings are
-copied to the rest. Links that are clearly valid are left out.
+Most arrays of a store are alike in the few terms that one rule reads. So one node stands for them
+all, and its findings are copied to the rest. A rule whose terms are absent is not run.
 """
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from itertools import zip_longest
+from typing import NamedTuple
 
 from canonym.base.caching import cached
-from canonym.base.findings import Problem
-from canonym.base.iri import CN
-from canonym.check.rule_graph import RuleMatch, StorePool
-from canonym.check.rules import Rulebook
-from canonym.formats.checker import Coverage
-from canonym.graph.declarations import declaration_facts
+from canonym.base.iri import CN, KEY, RDF, RDFS, SKOS
+from canonym.check.node_table import (
+    DECLARATIONS,
+    DOUBTFUL_LINKS,
+    KIND,
+    LINKS,
+    PARENT,
+    PATH,
+    Cell,
+    NodeTable,
+    Row,
+    rebuilt_node,
+)
+from canonym.check.rule_graph import RuleMatch, StorePool, one_for_each_fault
+from canonym.check.rule_text import Requirement
+from canonym.check.rules import Rule, Rulebook
 from canonym.graph.ntriples import TYPE
 from canonym.graph.triples import source_triples
-from canonym.model import RawNode, Source
-from canonym.names.conventions.declarations import Declaration
-from canonym.names.model import CanonicalNode, Link
+from canonym.model import Source
+from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
 
-_KIND_FACTS = (TYPE, CN + "isA", CN + "schema")
-_UNREADABLE = (Problem("unreadable", "", "it could not be read", ""),)
 _MOST_CACHED = 64  # nodes in a sample whose results are cached, for archives of similar stores
-_BATCH = 5000  # nodes whose links are in the store at one time
+_MOST_SHARED = 200  # nodes in a rule's sample, if it is to share a graph with other rules
+_BATCH = 5000  # nodes that are in the store at one time, where a rule allows that
+_INHERITED = CN + "inherited"
+# The terms that the graph's writer makes from other columns than their own.
+_FROM_DECLARATIONS = {CN + name for name in ("declares", "usesConvention", "schema", "inherited")}
+_FROM_LINKS = {CN + name for name in ("link", "linksTo", "target", "status", "written")}
+_ON_ANY_NODE = {TYPE, PATH, PARENT, _INHERITED, CN + "source", CN + "format", CN + "unreadable"}
 
 
-class _NodeType(NamedTuple):
-    """The facts about a node that decide whether it is a valid target for a link."""
+class _Selection(NamedTuple):
+    """The nodes that one rule is run on."""
 
-    format: str
-    kind: Literal["array", "group"] | None
-    facts: tuple[tuple[str, str], ...]
-    readable: bool
-
-    def satisfies(self, expects: tuple[str, ...]) -> bool:
-        kinds = {value for key, value in self.facts if key != CN + "schema"}
-        kinds.add(CN + (self.kind or "node").title())
-        return not expects or not kinds.isdisjoint(expects)
-
-
-class _NodeSignature(NamedTuple):
-    """A node's declarations or links. Nodes with equal signatures get equal findings."""
-
-    declarations: tuple[Declaration, ...] = ()
-    links: tuple[Link, ...] = ()
-    path: str = ""  # set only if a link may lead back to this node, which then forms its own group
-
-
-class _RuleResults(NamedTuple):
-    matches: list[RuleMatch]
-    unchecked: set[str]  # the nodes with a link whose target could not be looked for
-
-
-_PathsBySignature = dict[_NodeSignature, list[str]]
-_SampledNodes = tuple[tuple[str, _NodeType, _NodeSignature], ...]  # each starts with its path
+    rule: Rule
+    columns: tuple[str, ...]
+    alike: dict[int, list[int]]  # by the row of the node that stands for them
 
 
 class _RuleRunner:
-    """Runs the bundled rules, with caches that all sources of a run share."""
+    """Runs the bundled rules, with a cache that all sources of a run share."""
 
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
 
-    @cached()  # saves working out the facts again
-    def representative(self, declaration: Declaration) -> Declaration:
-        """The first declaration seen that gives the same triples as this one."""
-        return self._first_with_same_facts(declaration)
+    @cached(512, key=lambda source, rules, nodes: (source.extent, rules, nodes))
+    def run_cached(
+        self, source: Source, rules: tuple[Rule, ...], nodes: tuple[tuple[str, Row], ...]
+    ) -> list[RuleMatch]:
+        return self.run(source, rules, nodes)
 
-    @cached(key=lambda declaration: tuple(declaration_facts(declaration)))
-    def _first_with_same_facts(self, declaration: Declaration) -> Declaration:
-        return declaration
-
-    @cached(512, key=lambda source, nodes: (source.extent, nodes))
-    def run_cached(self, source: Source, nodes: _SampledNodes) -> _RuleResults:
-        return self.run(source, nodes)
-
-    def run(self, source: Source, nodes: _SampledNodes) -> _RuleResults:
-        rules = self._resolver.shared(Rulebook).bundled
+    def run(
+        self, source: Source, rules: tuple[Rule, ...], nodes: tuple[tuple[str, Row], ...]
+    ) -> list[RuleMatch]:
         with self._resolver.shared(StorePool).graph(source.iri, rules) as graph:
-            for triples in source_triples(source, (_minimal_node(*each) for each in nodes)):
+            for triples in source_triples(source, (rebuilt_node(*each) for each in nodes)):
                 graph.add(triples)
-            return _RuleResults(list(graph.matches()), graph.nodes_with_unchecked_links())
+            return list(graph.rows())
 
 
 class Sample:
-    """Groups the nodes of one source by signature, and runs the rules on one of each group."""
+    """Takes the nodes of one source, then runs each rule on one node of each set that is alike."""
 
-    def __init__(self, resolver: Resolver, source: Source, coverage: Coverage) -> None:
-        self.source = source
-        self.coverage = coverage
+    def __init__(self, resolver: Resolver, source: Source) -> None:
+        self._source = source
+        self._rules = resolver.shared(Rulebook).bundled
         self._runner = resolver.shared(_RuleRunner)
-        self._interned_types: dict[_NodeType, _NodeType] = {}
-        self._types: dict[str, _NodeType] = {}
-        self._declaring: _PathsBySignature = {}
-        self._linking: _PathsBySignature = {}
-        self._origins: set[str] | None = None  # where acyclic links start, once all are known
+        self._table = NodeTable(resolver)
 
     def add(self, canonical: CanonicalNode) -> None:
-        node = canonical.node
-        facts = tuple(fact for fact in canonical.facts if fact[0] in _KIND_FACTS)
-        node_type = _NodeType(node.format, node.kind, facts, canonical.document is not None)
-        self._types[node.path] = self._interned_types.setdefault(node_type, node_type)
-        if canonical.declarations:
-            signature = _NodeSignature(
-                tuple(map(self._runner.representative, canonical.declarations))
+        self._table.add(canonical)
+
+    def matches(self) -> list[RuleMatch]:
+        """The bundled rules' matches for every node of the source."""
+        self._table.finish()
+        small: list[_Selection] = []
+        rows: list[RuleMatch] = []
+        for rule in self._rules:
+            for selection in self._selections(rule):
+                if len(selection.alike) <= _MOST_SHARED:
+                    small.append(selection)
+                else:
+                    rows += self._run([selection])
+        if small:
+            rows += self._run(small)
+        return one_for_each_fault(rows)
+
+    def _selections(self, rule: Rule) -> Iterator[_Selection]:
+        reach, table = rule.reach, self._table
+        if not all(self._may_be_met(rule, each) for each in reach.requirements):
+            return
+        columns = self._columns(rule)
+        if not reach.is_forward and not rule.ignores_repeats:
+            yield _Selection(rule, columns, {row: [row] for row in range(len(table.paths))})
+            return
+        sets = self._alike(columns)
+        if reach.is_forward:
+            for needed in filter(None, (self._sources(rule, each) for each in reach.requirements)):
+                sets = [rows for rows in sets if any(table.cell(name, rows[0]) for name in needed)]
+        finds_cycles = CN + "closesCycle" in reach.terms
+        if (
+            (PATH in reach.terms and not rule.ignores_repeats)
+            or reach.uses_identity
+            or finds_cycles
+        ):
+            sets = [[row] for rows in sets for row in rows]
+        size = _BATCH if reach.is_forward and not finds_cycles else len(table.paths) + 1
+        for start in range(0, len(sets), size):
+            yield _Selection(rule, columns, {rows[0]: rows for rows in sets[start : start + size]})
+
+    def _sources(self, rule: Rule, requirement: Requirement) -> set[str]:
+        """The columns in one of which a node at fault must have a value; empty if unknown."""
+        terms = requirement.predicates
+        if not requirement.on_node or not _ON_ANY_NODE.isdisjoint(terms):
+            return set()
+        return _columns_behind(rule, terms)
+
+    def _may_be_met(self, rule: Rule, requirement: Requirement) -> bool:
+        if needed := self._sources(rule, requirement):
+            return not needed.isdisjoint(self._table.columns)
+        return any(map(self._may_be_present, requirement.predicates))
+
+    @cached()
+    def _may_be_present(self, term: str) -> bool:
+        """Whether it may be a predicate of any node, nested value, link or catalogue entry."""
+        if term in self._table.columns or term.startswith((CN, KEY, RDF, RDFS, SKOS)):
+            return True
+        return term in self._table.nested_keys
+
+    def _columns(self, rule: Rule) -> tuple[str, ...]:
+        table, terms = self._table, rule.reach.terms
+        wanted = {KIND, *_columns_behind(rule, terms)}
+        if rule.reach.reads_everything:
+            wanted.update(table.columns, [PARENT])
+        if _INHERITED in terms:
+            wanted.update(filter(table.cells.bears_on_inheritance, table.columns), [PARENT])
+        return tuple(sorted(name for name in wanted if name in table.columns or name == PARENT))
+
+    @cached()
+    def _alike(self, columns: tuple[str, ...]) -> list[list[int]]:
+        """The rows, in sets that agree in these columns. Each starts with its least path."""
+        table = self._table
+        values: list[list[Cell] | list[str] | list[int]]
+        values = [table.columns[name] for name in columns if name != PARENT]
+        if PARENT in columns:
+            values.append(
+                [path.rpartition("/")[0] if path != "/" else path for path in table.paths]
             )
-            self._declaring.setdefault(signature, []).append(node.path)
-        if canonical.links:
-            can_look = self.source.extent != "lone"
-            if any(link.found is not None or (link.paths and can_look) for link in canonical.links):
-                self.coverage.checked["links"] += 1
-            self._add_doubtful_links(self._linking, canonical.links, [node.path])
+        for name in {LINKS, DOUBTFUL_LINKS}.intersection(columns):
+            # Links may lead back to a node that is a target, which sets it apart from the others.
+            targets = [row for links in set(table.columns[name]) for row in table.targets(links)]
+            apart = table.with_all_reached(targets, columns)
+            values.append([row if row in apart else -1 for row in range(len(table.paths))])
+        sets: dict[object, list[int]] = {}
+        for row, key in enumerate(zip_longest(*values, fillvalue=())):
+            sets.setdefault(key, []).append(row)
+        return [sorted(rows, key=table.paths.__getitem__) for rows in sets.values()]
 
-    def matches(self) -> Iterator[RuleMatch]:
-        """Yields the bundled rules' matches for every node of the source."""
-        for groups in filter(None, (self._declaring, *self._link_batches())):
-            represented = {paths[0]: paths for paths in groups.values()}
-            results = self._run_rules({paths[0]: signature for signature, paths in groups.items()})
-            for match in results.matches:
-                for path in (match.path,) if match.rule.per_source else represented[match.path]:
-                    yield RuleMatch(match.rule, path, match.problem)
-            if count := sum(len(represented[path]) for path in results.unchecked):
-                self.coverage.unchecked["links whose targets cannot be looked for here"] += count
-
-    def _add_doubtful_links(
-        self, groups: _PathsBySignature, links: list[Link], paths: list[str]
-    ) -> None:
-        """Files the paths under the signature of those links that the rules must examine."""
-        if doubtful := tuple(link for link in links if not self._is_clearly_valid(link)):
-            path = paths[0] if any(link.acyclic for link in doubtful) else ""
-            groups.setdefault(_NodeSignature((), doubtful, path), []).extend(paths)
-
-    def _is_clearly_valid(self, link: Link) -> bool:
-        if not link.paths:
-            return bool(link.found)
-        target = self._types.get(link.paths[0])
-        may_lead_back = link.acyclic and (self._origins is None or link.paths[0] in self._origins)
-        return target is not None and not may_lead_back and target.satisfies(link.expects)
-
-    def _link_batches(self) -> Iterator[_PathsBySignature]:
-        """Yields the links that may form a cycle as one batch, then the others in batches."""
-        self._origins = {
-            link.origin or signature.path
-            for signature in self._linking
-            for link in signature.links
-            if link.acyclic
-        }
-        groups: _PathsBySignature = {}
-        for signature, paths in self._linking.items():  # now their targets have all been seen
-            self._add_doubtful_links(groups, list(signature.links), paths)
-        yield {signature: paths for signature, paths in groups.items() if signature.path}
-        others = [(signature, paths) for signature, paths in groups.items() if not signature.path]
-        for start in range(0, len(others), _BATCH):
-            yield dict(others[start : start + _BATCH])
-
-    def _run_rules(self, signatures: dict[str, _NodeSignature]) -> _RuleResults:
-        """Runs the rules on these nodes, together with every node that they may link to."""
-        links = [link for signature in signatures.values() for link in signature.links]
-        wanted = {path for link in links for path in link.paths}.union(signatures)
-        if names := {link.written for link in links if link.lateral}:
-            wanted.update(path for path in self._types if path.rpartition("/")[2] in names)
-        chosen = tuple(
-            (path, self._types[path], signatures.get(path, _NodeSignature()))
-            for path in sorted(wanted)
-            if path in self._types
-        )
-        run = self._runner.run_cached if len(chosen) <= _MOST_CACHED else self._runner.run
-        return run(self.source, chosen)
+    def _run(self, selections: list[_Selection]) -> Iterator[RuleMatch]:
+        table = self._table
+        columns = sorted({name for each in selections for name in each.columns})
+        rows = table.with_all_reached((row for each in selections for row in each.alike), columns)
+        nodes = tuple((table.paths[row], table.row(row, columns)) for row in sorted(rows))
+        alike = {each.rule: each.alike for each in selections}
+        run = self._runner.run_cached if len(nodes) <= _MOST_CACHED else self._runner.run
+        for match in run(self._source, tuple(alike), nodes):
+            if not match.rule.reach.is_forward and not match.rule.ignores_repeats:
+                yield match
+                continue
+            for row in alike[match.rule].get(table.rows.get(match.path, -1), ()):
+                yield match._replace(path=table.paths[row])
 
 
-def _minimal_node(path: str, node_type: _NodeType, signature: _NodeSignature) -> CanonicalNode:
-    """Rebuilds a node with only the parts that the bundled rules read."""
-    document: object = {} if node_type.readable else None
-    return CanonicalNode(
-        RawNode(
-            path,
-            node_type.format,
-            document,
-            node_type.kind,
-            () if node_type.readable else _UNREADABLE,
-        ),
-        document,
-        facts=list(node_type.facts),
-        declarations=signature.declarations,
-        links=list(signature.links),
-    )
+def _columns_behind(rule: Rule, terms: frozenset[str]) -> set[str]:
+    columns = set(terms)
+    if terms & _FROM_DECLARATIONS:
+        columns.add(DECLARATIONS)
+    if terms & _FROM_LINKS:
+        columns.add(DOUBTFUL_LINKS if rule.only_doubtful_links else LINKS)
+    return columns

@@ -1,0 +1,248 @@
+"""What the bundled rules read of a source's nodes: a row for each node, a column for each term."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from canonym.base.caching import cached, freeze
+from canonym.base.findings import Problem
+from canonym.base.iri import ATTR, CN, Iri, local_name
+from canonym.base.json_values import Json
+from canonym.base.node_paths import ancestors
+from canonym.check.rules import Rulebook
+from canonym.graph.declarations import declaration_facts
+from canonym.graph.ntriples import TYPE
+from canonym.model import NodeKind, RawNode
+from canonym.names.conventions.declarations import Declaration
+from canonym.names.model import CanonicalNode, Link, SharedFacts
+from canonym.names.resolver import Resolver
+
+# The columns that are not properties or facts.
+KIND, DECLARATIONS, LINKS, DOUBTFUL_LINKS = "kind", "declarations", "links", "doubtful links"
+PATH, PARENT, PRESUMES = CN + "path", CN + "parent", CN + "presumes"
+Cell = tuple[Any, ...]
+Row = tuple[tuple[str, Cell], ...]  # a node's cells, each with its column
+
+
+class _Kind(NamedTuple):
+    format: str
+    kind: NodeKind
+    unreadable: str | None
+
+
+@dataclass(eq=False, frozen=True, slots=True)
+class _Value:
+    """One value of a term. Nodes with equal values share it, so it is compared by identity."""
+
+    holder: str  # the field of CanonicalNode that it came from
+    value: Json
+
+
+class Cells:
+    """Makes the cells of all sources of a run, so that equal ones are one object."""
+
+    def __init__(self, resolver: Resolver) -> None:
+        reaches = [rule.reach for rule in resolver.shared(Rulebook).bundled]
+        self._resolver = resolver
+        self._terms = {TYPE, CN + "isA"}.union(*(reach.terms for reach in reaches))
+        self._everything = any(reach.reads_everything for reach in reaches)
+
+    @cached()
+    def is_read(self, term: str) -> bool:
+        if self._everything or term in self._terms:
+            return True
+        return CN + "inherited" in self._terms and self.bears_on_inheritance(term)
+
+    @cached()
+    def bears_on_inheritance(self, term: str) -> bool:
+        if term.startswith(ATTR):
+            return ":" in local_name(term)  # a convention's key, written without its declaration
+        conventions = self._resolver.catalogue.conventions
+        return any(each.inherited_by and term.startswith(each.namespace) for each in conventions)
+
+    def of(self, holder: str, value: Json) -> Cell:
+        if isinstance(value, dict | list):
+            return self._nested(holder, freeze(value), value)
+        return self._plain(holder, type(value), value)
+
+    @cached()
+    def _plain(self, holder: str, kind: type, value: Json) -> Cell:
+        return (_Value(holder, value),)
+
+    @cached(key=2)
+    def _nested(self, holder: str, frozen: bytes, value: Json) -> Cell:
+        return (_Value(holder, value),)
+
+    @cached()
+    def of_shared(self, shared: SharedFacts) -> list[tuple[str, Cell]]:
+        facts = shared.facts
+        return [(term, self.of("shared", value)) for term, value in facts if self.is_read(term)]
+
+    @cached()
+    def of_kind(self, node_format: str, kind: NodeKind, unreadable: str | None) -> Cell:
+        return _Kind(node_format, kind, unreadable)
+
+    @cached()
+    def of_declarations(self, declarations: tuple[Declaration, ...]) -> Cell:
+        return tuple(map(self._first_with_same_facts, declarations))
+
+    @cached(key=lambda declaration: tuple(declaration_facts(declaration)))
+    def _first_with_same_facts(self, declaration: Declaration) -> Declaration:
+        return declaration
+
+    @cached()
+    def interned(self, cell: tuple[Hashable, ...]) -> Cell:
+        return cell
+
+
+class NodeTable:
+    def __init__(self, resolver: Resolver) -> None:
+        self.cells = resolver.shared(Cells)
+        self.paths: list[str] = []
+        # A column ends at the last node that has a value in it.
+        self.columns: dict[str, list[Cell]] = {}
+
+    def add(self, canonical: CanonicalNode) -> None:
+        row, columns = len(self.paths), self.columns
+        self.paths.append(canonical.node.path)
+        for name, cell in self._cells_of(canonical):
+            if (column := columns.get(name)) is None:
+                column = columns[name] = []
+            if len(column) == row:
+                column.append(cell)
+            elif len(column) > row:
+                column[row] = self.cells.interned(column[row] + cell)
+            else:
+                column += [()] * (row - len(column))
+                column.append(cell)
+
+    def _cells_of(self, canonical: CanonicalNode) -> list[tuple[str, Cell]]:
+        node, cells = canonical.node, self.cells
+        is_read, cell_of = cells.is_read, cells.of
+        problem = canonical.blocking_problem() if canonical.document is None else None
+        row = [(KIND, cells.of_kind(node.format, node.kind, problem and problem.message))]
+        for term, value in canonical.properties.items():
+            if is_read(term):
+                row.append((term, cell_of("properties", value)))
+        for term, value in (*canonical.facts, *inferred_facts(canonical)):
+            if is_read(term):
+                row.append((term, cell_of("facts", value)))
+        for shared in canonical.shared_facts:
+            row += cells.of_shared(shared)
+        if canonical.declarations:
+            row.append((DECLARATIONS, cells.of_declarations(tuple(canonical.declarations))))
+        if canonical.links:
+            row.append((LINKS, cells.interned(tuple(canonical.links))))
+        return row
+
+    def finish(self) -> None:
+        """Adds the columns that need every node to have been seen."""
+        linking = self.columns.get(LINKS, [])
+        origins = {
+            link.origin or path
+            for path, links in zip(self.paths, linking, strict=False)
+            for link in links
+            if link.acyclic
+        }
+        doubtful = {
+            links: tuple(link for link in links if not self._is_clearly_valid(link, origins))
+            for links in set(linking)
+        }
+        if any(doubtful.values()):
+            self.columns[DOUBTFUL_LINKS] = [doubtful[links] for links in linking]
+
+    def _is_clearly_valid(self, link: Link, origins: set[str]) -> bool:
+        if not link.paths:
+            return bool(link.found)
+        row = next((self.rows[path] for path in link.paths if path in self.rows), None)
+        if row is None or (link.acyclic and link.paths[0] in origins):
+            return False
+        kinds = {each.value for each in self.cell(TYPE, row) + self.cell(CN + "isA", row)}
+        kinds.add(CN + (_Kind(*self.cell(KIND, row)).kind or "node").title())
+        return not link.expects or not kinds.isdisjoint(link.expects)
+
+    @cached_property
+    def rows(self) -> dict[str, int]:
+        return {path: row for row, path in enumerate(self.paths)}
+
+    @cached_property
+    def _rows_by_name(self) -> dict[str, list[int]]:
+        by_name: dict[str, list[int]] = {}
+        for row, path in enumerate(self.paths):
+            by_name.setdefault(path.rpartition("/")[2], []).append(row)
+        return by_name
+
+    @cached_property
+    def nested_keys(self) -> set[str]:
+        """The keys of the objects within the values."""
+        cells = {cell for name, column in self.columns.items() if ":" in name for cell in column}
+        waiting = [each.value for cell in cells for each in cell]
+        keys: set[str] = set()
+        while waiting:
+            if isinstance(value := waiting.pop(), dict):
+                keys.update(value)
+                waiting += value.values()
+            elif isinstance(value, list):
+                waiting += value
+        return keys
+
+    def cell(self, name: str, row: int) -> Cell:
+        column = self.columns.get(name, ())
+        return column[row] if row < len(column) else ()
+
+    def row(self, row: int, names: Iterable[str]) -> Row:
+        return tuple((name, cell) for name in names if (cell := self.cell(name, row)))
+
+    def targets(self, links: Iterable[Link]) -> Iterator[int]:
+        """The rows that these links may lead to or from."""
+        for link in links:
+            yield from (self.rows[path] for path in (*link.paths, link.origin) if path in self.rows)
+            if link.lateral:
+                yield from self._rows_by_name.get(link.written, ())
+
+    def with_all_reached(self, rows: Iterable[int], names: Sequence[str]) -> set[int]:
+        """These rows, and those that the links and parents among these columns lead to."""
+        reached = set(rows)
+        waiting = list(reached) if {LINKS, DOUBTFUL_LINKS, PARENT}.intersection(names) else []
+        while waiting:
+            row = waiting.pop()
+            following: set[int] = set()
+            for name in {LINKS, DOUBTFUL_LINKS}.intersection(names):
+                following.update(self.targets(self.cell(name, row)))
+            if PARENT in names:
+                following.update(self.rows[p] for p in ancestors(self.paths[row]) if p in self.rows)
+            waiting += following - reached
+            reached |= following
+        return reached
+
+
+def inferred_facts(canonical: CanonicalNode) -> list[tuple[str, Json]]:
+    """What rules see beside the graph: the keys of a presumed convention, under its URIs."""
+    if not canonical.presumes:
+        return []
+    facts: list[tuple[str, Json]] = [(PRESUMES, Iri(uri)) for uri in canonical.presumes]
+    inferred = canonical.inferred or {}
+    return facts + [fact for fact in inferred.items() if fact[0] not in canonical.properties]
+
+
+def rebuilt_node(path: str, row: Row) -> CanonicalNode:
+    """A node with just these cells."""
+    cells = dict(row)
+    node_format, kind, unreadable = cells.pop(KIND)
+    document: Json = None if unreadable else {}
+    problems = [Problem("unreadable", "", unreadable, "")] if unreadable else []
+    canonical = CanonicalNode(RawNode(path, node_format, document, kind, problems), document)
+    canonical.declarations = cells.pop(DECLARATIONS, ())
+    doubtful = cells.pop(DOUBTFUL_LINKS, ())
+    canonical.links = list(cells.pop(LINKS, doubtful))
+    for term, cell in cells.items():
+        for each in cell:
+            if each.holder == "properties":
+                canonical.properties[term] = each.value
+            elif each.holder == "facts":
+                canonical.facts.append((term, each.value))
+            else:
+                shared = SharedFacts([(term, each.value)])
+                canonical.shared_facts = [*canonical.shared_facts, shared]
+    return canonical
