@@ -27,6 +27,7 @@ _AXES_SWAPPED = [
     for ogc, epsg in (("CRS84", "4326"), ("CRS84h", "4979"), ("CRS83", "4269"), ("CRS27", "4267"))
 ]
 _CLOSE_MATCHES = {a.uri: b.uri for pair in _AXES_SWAPPED for a, b in (pair, pair[::-1])}
+_PADDING = "\0 \t\r\n"
 _PROJ_FLAGS = ("no_defs", "type", "wktext")  # these say nothing of the system
 
 
@@ -74,7 +75,7 @@ def _read(value: Json) -> _Reading:
 
 @lru_cache(maxsize=4096)
 def _read_text(text: str) -> _Reading:
-    text = text.strip("\0 \t\r\n")
+    text = text.strip(_PADDING)
     language = "PROJJSON" if text.startswith("{") else "WKT"
     try:
         definition = _definition(text)
@@ -109,6 +110,10 @@ def _definition(text: str) -> Definition | None:
 def _read_object(value: JsonObject) -> Definition | None:
     if "grid_mapping_name" not in value and is_projjson(value):
         return read_projjson(value)
+    for key in ("crs_wkt", "spatial_ref"):  # in CF, WKT is the fuller form of the parameters
+        text = value.get(key)
+        if isinstance(text, str) and read_crs(text):
+            return _definition(text.strip(_PADDING))
     return _read_grid_mapping(value)
 
 
@@ -119,7 +124,6 @@ def _grid_mapping_parameters() -> list[str]:
 
 
 def _read_grid_mapping(attributes: JsonObject) -> Definition | None:
-    """By its parameters alone. WKT beside them is a statement of its own."""
     name = attributes.get("grid_mapping_name")
     if not isinstance(name, str) or not name.strip():
         return None
@@ -149,7 +153,8 @@ def _read_proj_string(text: str) -> Definition | None:
         return None
     content = " ".join(f"+{key}={value}".rstrip("=") for key, value in sorted(parameters.items()))
     if list(parameters) == ["init"]:  # any other parameter overrides what the code means
-        return Definition(content, read_codes(parameters["init"]), None, content)
+        codes = read_codes(parameters["init"])
+        return Definition(content, codes, None, content) if codes else None
     is_geographic = (
         projection in ("longlat", "latlong", "lonlat", "latlon")
         and parameters.get("pm", "0") in ("0", "greenwich")
@@ -193,4 +198,4 @@ def _unlisted(code: CrsCode) -> tuple[str, str]:
     for authority in ("EPSG", "ESRI"):
         if code.authority in ("EPSG", "ESRI") and is_listed(other := CrsCode(authority, code.code)):
             return message, f"{other} exists; write that if it is the system of the data"
-    return message, f"look the code up with {code.authority}; one issued since that list is sound"
+    return message, f"check the code with {code.authority}; if it is newer than that list, keep it"

@@ -50,6 +50,7 @@ _REQUIRED: dict[str, tuple[str, ...]] = {
     "PARAMETRICCRS": (),
     "TIMECRS": (),
 }
+_MEASURES = ("ELLIPSOID", "PRIMEM", "PARAMETER", "ANGLEUNIT", "LENGTHUNIT", "SCALEUNIT")
 _CLOSERS = {"[": "]", "(": ")"}
 _TOKEN = r'"[^"]*(?:""[^"]*)*"|[^\s\[\](),"]+|\S'
 
@@ -150,7 +151,8 @@ def _definition(crs: _Element) -> Definition:
     content, lacks = json.dumps(crs), _lacks(crs)
     if crs.keyword in ("COMPD_CS", "COMPOUNDCRS"):
         parts = _parts(crs)
-        lacks = next((part.lacks for part in parts if part.lacks), None)
+        if len(parts) < 2:
+            lacks = f"{crs.keyword} holds fewer than two systems"
         is_geographic = parts[0].is_geographic if parts else None
         return Definition(name, codes or codes_of_parts(parts), is_geographic, content, lacks)
     if crs.keyword in ("BOUNDCRS", "COORDINATEMETADATA"):
@@ -158,10 +160,7 @@ def _definition(crs: _Element) -> Definition:
         sources = _parts(next(iter(crs.all("SOURCECRS")), crs))
         if not sources:
             raise MalformedCrsError(f"{crs.keyword} holds no source CRS")
-        source = sources[0]
-        return source._replace(
-            codes=codes or source.codes, content=content, lacks=lacks or source.lacks
-        )
+        return sources[0]._replace(codes=codes or sources[0].codes, content=content, lacks=lacks)
     return Definition(name, codes, _is_geographic(crs), content, lacks)
 
 
@@ -173,11 +172,13 @@ def _code(stated: _Element) -> CrsCode | None:
     return crs_code(*stated.values[:3]) if len(stated.values) > 1 else None
 
 
-def _lacks(crs: _Element) -> str | None:
-    for keywords in map(str.split, _REQUIRED[crs.keyword]):
-        if not crs.all(*keywords):
-            return f"{crs.keyword} has no {keywords[0]}"
-    return None
+def _lacks(element: _Element) -> str | None:
+    for keywords in map(str.split, _REQUIRED.get(element.keyword, ())):
+        if not element.all(*keywords):
+            return f"{element.keyword} has no {keywords[0]}"
+    if element.keyword in _MEASURES and element.number() is None:
+        return f"{element.keyword} has no number after its name"
+    return next(filter(None, map(_lacks, element.children)), None)
 
 
 def _is_geographic(crs: _Element) -> bool | None:
