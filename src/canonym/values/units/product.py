@@ -15,7 +15,7 @@ from canonym.base.files import BUNDLE
 
 MAX_POWER = 255  # as in UDUNITS
 MAX_DEPTH = 50
-MAX_FACTOR_BITS = 4096
+MAX_FACTOR_BITS = 1023  # the range of a float
 BASE_DIMENSIONS = ("L", "M", "T", "I", "Theta", "N", "J")
 
 
@@ -46,7 +46,7 @@ class Product:
     reference_time: str | None = None
 
     def __post_init__(self) -> None:
-        if not self.factor or _bits(self.factor) > MAX_FACTOR_BITS:
+        if not self.factor or max(self.factor.as_integer_ratio()).bit_length() > MAX_FACTOR_BITS:
             raise Unreadable
         if any(abs(term.power) > MAX_POWER for term in self.terms):
             raise Unreadable
@@ -154,10 +154,6 @@ class Cursor:
         self.depth -= 1
 
 
-def _bits(factor: Fraction) -> int:
-    return max(factor.numerator, factor.denominator).bit_length()
-
-
 def _raised(symbol: str, power: int) -> str:
     return symbol if power == 1 else f"{symbol}{power}"
 
@@ -170,7 +166,7 @@ def _term_order(term: UnitPower) -> tuple[bool, bool, str, str, str]:
 def _factor_parts(factor: Fraction) -> tuple[list[str], list[str]]:
     """What multiplies and what divides. UCUM has only whole numbers and powers of ten."""
     tens = 0
-    while math.gcd(factor.denominator, 10) > 1 and _is_decimal(factor):
+    while factor.denominator > 1 and _is_decimal(factor):
         factor, tens = factor * 10, tens - 1
     digits = str(factor.numerator)
     short = digits.rstrip("0")

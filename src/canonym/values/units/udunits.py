@@ -1,5 +1,6 @@
 """The grammar of UDUNITS-2, which CF uses."""
 
+import string
 from dataclasses import replace
 from fractions import Fraction
 
@@ -17,11 +18,15 @@ _KEYWORD = rf"(?:{_SPACE}+(?i:WORDS)|(?i:WORDS)(?!\d*{_LETTER})){_SPACE}*"
 _SHIFT = rf"{_SPACE}*@{_SPACE}*|" + _KEYWORD.replace("WORDS", "after|from|since|ref")
 _DIVIDE = rf"{_SPACE}*/{_SPACE}*|" + _KEYWORD.replace("WORDS", "per")
 _LOGARITHM = rf"(?:log|lg|ln|lb){_SPACE}*\({_SPACE}*(?i:re):?{_SPACE}*"
-_CLOCK = r"[+-]?(?:2[0-3]|[01]?\d)(?::?[0-5]?\d(?::?(?:60|[0-5]?\d)(?:\.\d*)?)?)?"
+_MINUTE = r"[0-5]?\d"
+_SECOND = rf"(?:60|{_MINUTE})(?:\.\d*)?"
+_CLOCK = rf"[+-]?(?:2[0-3]|[01]?\d)(?::{_MINUTE}(?::{_SECOND})?|{_MINUTE}(?:{_SECOND})?)?"
+_ZONE = rf"(?:{_SPACE}+|(?=[+-])){_CLOCK}"
 _TIMESTAMP = (
     r"[+-]?\d{1,8}(?:-\d{1,2}(?:-\d{1,2})?)?"
-    rf"(?:(?:T|{_SPACE}*){_CLOCK}(?:{_SPACE}*{_CLOCK})?|T)?(?:{_SPACE}*(?i:Z|UTC|GMT))?(?=\)|\Z)"
+    rf"(?:(?:T|{_SPACE}*){_CLOCK}(?:{_ZONE})?|T)?(?:{_SPACE}*(?i:Z|UTC|GMT))?(?=\)|\Z)"
 )
+ASCII_LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
 _SUPERSCRIPTS = str.maketrans("¹²³", "123")
 
 
@@ -71,8 +76,11 @@ def _product(cursor: _Cursor) -> Product:
 
 def _power(cursor: _Cursor) -> Product:
     product = _basic(cursor)
-    if found := cursor.take(rf"(?:\^|\*\*)({_INTEGER})|([¹²³]+)"):
-        return _raised(product, int(found[1] or found[2].translate(_SUPERSCRIPTS)))
+    if found := cursor.take(rf"(?:\^|\*\*)({_INTEGER})"):
+        return _raised(product, int(found[1]))
+    if found := cursor.take("[¹²³]+"):
+        cursor.after_name = False
+        return _raised(product, int(found[0].translate(_SUPERSCRIPTS)))
     if (cursor.after_name or not cursor.sees(_REAL)) and (found := cursor.take(_INTEGER)):
         cursor.after_name = False
         return _raised(product, int(found[0]))
@@ -107,7 +115,7 @@ def _named(word: str) -> Product:
     size = Fraction(1)
     symbols = known["prefix_symbols"]
     while True:
-        lower = word.encode().lower().decode() if word.isprintable() else word
+        lower = word.translate(ASCII_LOWER)
         if code := known["names"].get(lower) or known["symbols"].get(word):
             logarithmic = code in known["logarithmic"]
             return replace(ucum.read(code).with_prefix(size), logarithmic=logarithmic)
