@@ -61,7 +61,9 @@ def test_two_owners_of_a_prefix_or_key_clash_once(names, clashes):
         {"uuid": uuid} | ({"name": name} if name else {})
         for uuid, name in zip((UUID, OTHER_UUID), names, strict=True)
     ]
-    assert places(declares(*entries), **QUIET) == [("prefix-clash", "/", SECOND)] * clashes
+    used = declares(*entries, a__key=1)
+    assert places(used, **QUIET) == [("prefix-clash", "/", SECOND)] * clashes
+    assert places(declares(*entries, other={"key": 1}), **QUIET) == []
 
 
 @pytest.mark.parametrize(

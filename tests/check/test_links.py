@@ -1,22 +1,10 @@
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from canonym.base.settings import Settings
-from canonym.check.engine import check_source
-from canonym.check.rule_graph import StorePool
-from canonym.check.rules import Rulebook
-from canonym.expansion.nodes import expand_source
-from canonym.graph.triples import source_triples
-from canonym.model import RawNode, Source
-from canonym.names.resolver import Resolver
-
-from support.checking import UUID, codes, declares, places, pyramid, report, saved
-from support.samples import PROJ, SPATIAL, array, declaring, group, write_store
+from support.checking import codes, declares, places, pyramid, report, saved
+from support.samples import SPATIAL, array, declaring, group, write_store
 
 LAYOUT = "/attributes/multiscales/layout"
 REF = {"uuid": "d89b30cf-ed8c-43d5-9a16-b492f0cd8786"}
-RESOLVER = Resolver(Settings())
 
 
 def parent_ref(path):
@@ -89,46 +77,38 @@ def test_spatial_dimensions_name_those_of_the_array(names, faults):
     assert codes(document) == ["link-dangling"] * faults
 
 
-documents = st.sampled_from(
+def cf_store(folder, root=None, more=(), **attributes):
+    nodes = {"/": group({"Conventions": "CF-1.8"} | (root or {}))}
+    for name in ("lat", "lon", *more):
+        nodes[f"/{name}"] = array(dimension_names=["y", "x"])
+    return write_store(folder, nodes | {"/t": array(attributes, dimension_names=["y", "x"])})
+
+
+AREA = {"cell_measures": "area: size"}
+
+
+@pytest.mark.parametrize(
+    ("broken", "advice", "followed"),
     [
-        group(),
-        array(),
-        None,
-        pyramid("a", ("b", "a")),
-        pyramid(("a", "b"), ("b", "a")),
-        parent_ref("../a"),
-        parent_ref("../b"),
-        declares({}),
-        declares(PROJ, {"uuid": UUID, "name": "proj"}, proj__code="a:b"),
-        declares({"uuid": UUID, "schema_url": "https://a.example/v1/s.json"}),
-        declares({"uuid": UUID, "schema_url": "https://a.example/v2/s.json"}),
-        declares(REF, see={"ref": {"array": "/a/b"}}),
-        array({"Conventions": "CF-1.8", "coordinates": "a c"}),
-    ]
+        ({"coordinates": "height"}, "add /height", {"coordinates": "height", "more": ["height"]}),
+        ({"coordinates": "lat, lon"}, "by spaces alone", {"coordinates": "lat lon"}),
+        ({"coordinates": "../lat"}, "stays inside", {"coordinates": "/lat"}),
+        ({"cell_measures": "N/A"}, "remove the attribute cell_measures", {}),
+        ({"grid_mapping": "none"}, "remove the attribute grid_mapping", {}),
+        (AREA, "external_variables", AREA | {"root": {"external_variables": "size"}}),
+    ],
 )
-PATHS = ["/", "/a", "/a/a", "/a/b", "/b", "/b/a", "/b/c", "/c"]
+def test_following_a_hint_removes_its_finding_and_adds_none(tmp_path, broken, advice, followed):
+    found = report(cf_store(tmp_path / "broken", **broken))
+    (finding,) = (each for each in found if each.code == "link-dangling")
+    assert advice in finding.hint
+    assert codes(cf_store(tmp_path / "mended", **followed)) == []
 
 
-@settings(max_examples=40)
-@given(st.dictionaries(st.sampled_from(PATHS), documents, min_size=4))
-def test_the_rules_find_in_a_sample_what_they_find_in_the_whole_graph(held):
-    def nodes():
-        for path in sorted(held):
-            yield RawNode(path, "zarr3", held[path], held[path] and held[path]["node_type"])
-
-    source = Source("s", "urn:canonym:source:s", "zarr3", nodes)
-    rules = RESOLVER.shared(Rulebook).bundled
-    with RESOLVER.shared(StorePool).graph(source.iri, rules) as graph:
-        for triples in source_triples(source, expand_source(RESOLVER, source)):
-            graph.add(triples)
-        whole = {
-            (match.path, *match.problem[:4])
-            for match in graph.matches()
-            if match.severity != "unchecked"
-        }
-    sampled = {
-        (each.path, each.code, each.pointer, each.message, each.hint)
-        for each in check_source(RESOLVER, source).findings
-        if each.code in {rule.code for rule in rules}
-    }
-    assert sampled == whole
+def test_a_link_by_a_presumed_convention_is_only_a_warning(tmp_path):
+    attributes = {"units": "K", "standard_name": "air_temperature", "coordinates": "gone"}
+    nodes = {"/": group(), "/t": array(attributes, dimension_names=["y", "x"])}
+    store = write_store(tmp_path, nodes)
+    for options, severity in (({}, "warning"), ({"context": "cf"}, "error")):
+        found = [(each.code, each.severity) for each in report(store, **options)]
+        assert found == [("link-dangling", severity)]

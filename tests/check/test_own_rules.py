@@ -117,3 +117,45 @@ def test_the_rule_in_the_manual_works(tmp_path):
     nodes = {"/": group(), "/a": array(), "/b": array({"units": "K"})}
     (finding,) = report(write_store(tmp_path / "s.zarr", nodes), rules=rule)
     assert (finding.code, finding.path, finding.pointer) == ("no-units", "/a", "/attributes")
+
+
+def test_rules_are_found_through_links_and_in_either_case(store, rules, tmp_path):
+    house = saved(tmp_path / "house" / "a.RQ", "# message: m\nSELECT ?node { ?node a cn:Group }")
+    saved(house.with_name("._a.rq"), "\0\5Mac OS X")
+    house.with_name("linked").symlink_to(rules)
+    house.with_name("loop").symlink_to(house.parent)
+    assert codes(store, rules=house.parent, ignore="link-dangling") == ["a", "house-units"]
+    house.with_name("lost").symlink_to(tmp_path / "gone")
+    with pytest.raises(canonym.CanonymError, match="lost: a link to rules leads nowhere"):
+        report(store, rules=house.parent)
+
+
+def test_a_rule_whose_needs_are_not_met_is_listed_as_not_checked(store, tmp_path):
+    found = report(store, rules=saved(tmp_path / "a.rq", "# needs: attr:untis\n" + NO_KELVIN))
+    assert "the rule house-units" not in found.checked
+    assert any("house-units" in each and "untis" in each for each in found.unchecked)
+
+
+def test_rules_and_the_reader_s_list_are_read_afresh_at_each_call(store, rules, tmp_path):
+    archive, reader = canonym.open(store), saved(tmp_path / "r.json", ["float32", "regular"])
+    found = {each.code for each in archive.check(rules, reader)}
+    assert found == {"link-dangling", "house-units", "extension-unsupported"}
+    saved(rules / "units.rq", NO_KELVIN.replace("house-units", "renamed"))
+    saved(reader, ["float32", "regular", "default", "bytes", "zstd", "gzip"])
+    assert {each.code for each in archive.check(rules, reader)} == {"link-dangling", "renamed"}
+
+
+@pytest.mark.parametrize(
+    ("columns", "severities"),
+    [
+        ("(false AS ?presumed)", ["error"]),
+        ("(true AS ?presumed) ('error' AS ?severity)", ["warning"]),
+        ("('warning' AS ?severity)", ["warning"]),
+        ("('unchecked' AS ?severity)", []),
+    ],
+)
+def test_a_row_can_choose_its_severity(tmp_path, columns, severities):
+    rule = saved(tmp_path / "a.rq", f"# message: m\nSELECT ?node {columns} {{ ?node a cn:Group }}")
+    found = report(group(), rules=rule)
+    assert [each.severity for each in found] == severities
+    assert ("m" in found.unchecked) == (not severities)

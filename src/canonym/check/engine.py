@@ -10,16 +10,16 @@ from canonym.base.findings import SEVERITY, Finding, Problem
 from canonym.base.iri import node_iri
 from canonym.check.deduplicate import deduplicate
 from canonym.check.locations import FilesOrPointer, Location, files_or_pointer, locate
-from canonym.check.node_table import inferred_facts
 from canonym.check.order import finding_order
+from canonym.check.rule_facts import rule_facts
 from canonym.check.rule_graph import RuleMatch, StorePool
-from canonym.check.rules import UNCHECKED, Rulebook
+from canonym.check.rules import UNCHECKED, Rule, Rulebook
 from canonym.check.sample import Sample
 from canonym.check.shared_checkers import SHARED_CHECKERS
 from canonym.expansion.nodes import expand_source
 from canonym.formats.checker import Checker, Coverage
 from canonym.formats.table import format_named
-from canonym.formats.zarr.check.supports import ReaderSupportFiles
+from canonym.formats.zarr.check.supports import ReaderSupport
 from canonym.graph.ntriples import about, describe
 from canonym.graph.triples import Triples, source_triples
 from canonym.model import Source
@@ -44,6 +44,20 @@ class SourceResult:
     locations: dict[str, Location] = field(default_factory=dict)  # of the nodes with findings
 
 
+class _OptionFiles:
+    """Reads the files that the options name, once for all the sources of one call."""
+
+    def __init__(self, resolver: Resolver) -> None:
+        self._resolver = resolver
+
+    @cached(1, key=id)
+    def read(self, options: CheckOptions) -> tuple[CheckOptions, list[Rule], ReaderSupport | None]:
+        """The options are part of the result, which keeps their id from being used again."""
+        rules = self._resolver.shared(Rulebook).own(options.rules)
+        supports = ReaderSupport(self._resolver, options.supports) if options.supports else None
+        return options, rules, supports
+
+
 def check_source(
     resolver: Resolver,
     source: Source,
@@ -52,15 +66,15 @@ def check_source(
     on_triples: Callable[[Triples], None] | None = None,
 ) -> SourceResult:
     """Checks a source. `on_triples` receives all its triples, made in the same pass."""
-    own_rules = resolver.shared(Rulebook).own(options.rules)
-    check = _SourceCheck(resolver, source, options)
+    _, own_rules, supports = resolver.shared(_OptionFiles).read(options)
+    check = _SourceCheck(resolver, source, supports)
     checked_nodes = check.check_nodes(expand_source(resolver, source) if nodes is None else nodes)
     with ExitStack() as stack:
         sinks = [on_triples] if on_triples else []
         if own_rules:
             graph = stack.enter_context(resolver.shared(StorePool).graph(source.iri, own_rules))
             sinks.append(graph.add)
-            checked_nodes = _adding_inferred(source, checked_nodes, graph.add)
+            checked_nodes = _adding_rule_facts(source, checked_nodes, graph.add)
         if sinks:
             for triples in source_triples(source, checked_nodes):
                 for sink in sinks:
@@ -69,18 +83,22 @@ def check_source(
             for _ in checked_nodes:
                 pass
         result = check.finish(graph.matches() if own_rules else ())
-    for code in dict.fromkeys(rule.code for rule in own_rules):
-        result.codes.append(code)
-        result.coverage.checked[f"the rule {code}"] += result.nodes
+    result.codes += dict.fromkeys(rule.code for rule in own_rules)
+    for code, absent in dict.fromkeys((rule.code, graph.unmet_needs(rule)) for rule in own_rules):
+        if absent:
+            phrase = f"the rule {code}, as the source lacks what it needs: {' '.join(absent)}"
+            result.coverage.unchecked[phrase] += result.nodes
+        else:
+            result.coverage.checked[f"the rule {code}"] += result.nodes
     return result
 
 
-def _adding_inferred(
+def _adding_rule_facts(
     source: Source, nodes: Iterator[CanonicalNode], add: Callable[[Triples], None]
 ) -> Iterator[CanonicalNode]:
     """Passes the nodes on, and adds the triples that only rules see."""
     for canonical in nodes:
-        if facts := inferred_facts(canonical):
+        if facts := rule_facts(canonical):
             name = node_iri(source.iri, canonical.node.path)
             nested: list[str] = []
             pairs = describe(facts, name + "?inferred", nested)
@@ -91,14 +109,12 @@ def _adding_inferred(
 class _SourceCheck:
     """Collects the findings of one source as its nodes go by."""
 
-    def __init__(self, resolver: Resolver, source: Source, options: CheckOptions) -> None:
+    def __init__(self, resolver: Resolver, source: Source, supports: ReaderSupport | None) -> None:
         self.resolver = resolver
         self.source = source
         self.coverage = Coverage()
         self.findings: list[Finding] = []
-        self._supports = (
-            resolver.shared(ReaderSupportFiles).of(options.supports) if options.supports else None
-        )
+        self._supports = supports
         self._sample = Sample(resolver, source)
         self._shared_checkers = [kind(resolver, source, self.coverage) for kind in SHARED_CHECKERS]
         self._checkers: dict[type[Checker], Checker] = {}
@@ -114,6 +130,8 @@ class _SourceCheck:
             problems = [*node.problems, *canonical.problems]
             if canonical.document is None:
                 self.coverage.unchecked["nodes that could not be read or expanded"] += 1
+                for checker in self._shared_checkers:
+                    checker.note_unreadable(node)
             else:
                 problems += self._checker(node.format).check(canonical)
                 for checker in self._shared_checkers:

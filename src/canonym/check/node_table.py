@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 from canonym.base.caching import cached, freeze
 from canonym.base.findings import Problem
-from canonym.base.iri import ATTR, CN, Iri, local_name
+from canonym.base.iri import ATTR, CN, local_name
 from canonym.base.json_values import Json
 from canonym.base.node_paths import ancestors
+from canonym.check.rule_facts import nested_keys, rule_facts
 from canonym.check.rules import Rulebook
 from canonym.graph.declarations import declaration_facts
 from canonym.graph.ntriples import TYPE
@@ -20,7 +21,7 @@ from canonym.names.resolver import Resolver
 
 # The columns that are not properties or facts.
 KIND, DECLARATIONS, LINKS, DOUBTFUL_LINKS = "kind", "declarations", "links", "doubtful links"
-PATH, PARENT, PRESUMES = CN + "path", CN + "parent", CN + "presumes"
+PATH, PARENT = CN + "path", CN + "parent"
 Cell = tuple[Any, ...]
 Row = tuple[tuple[str, Cell], ...]  # a node's cells, each with its column
 
@@ -125,7 +126,7 @@ class NodeTable:
         for term, value in canonical.properties.items():
             if is_read(term):
                 row.append((term, cell_of("properties", value)))
-        for term, value in (*canonical.facts, *inferred_facts(canonical)):
+        for term, value in (*canonical.facts, *rule_facts(canonical)):
             if is_read(term):
                 row.append((term, cell_of("facts", value)))
         for shared in canonical.shared_facts:
@@ -177,15 +178,7 @@ class NodeTable:
     def nested_keys(self) -> set[str]:
         """The keys of the objects within the values."""
         cells = {cell for name, column in self.columns.items() if ":" in name for cell in column}
-        waiting = [each.value for cell in cells for each in cell]
-        keys: set[str] = set()
-        while waiting:
-            if isinstance(value := waiting.pop(), dict):
-                keys.update(value)
-                waiting += value.values()
-            elif isinstance(value, list):
-                waiting += value
-        return keys
+        return set(nested_keys([each.value for cell in cells for each in cell]))
 
     def cell(self, name: str, row: int) -> Cell:
         column = self.columns.get(name, ())
@@ -215,15 +208,6 @@ class NodeTable:
             waiting += following - reached
             reached |= following
         return reached
-
-
-def inferred_facts(canonical: CanonicalNode) -> list[tuple[str, Json]]:
-    """What rules see beside the graph: the keys of a presumed convention, under its URIs."""
-    if not canonical.presumes:
-        return []
-    facts: list[tuple[str, Json]] = [(PRESUMES, Iri(uri)) for uri in canonical.presumes]
-    inferred = canonical.inferred or {}
-    return facts + [fact for fact in inferred.items() if fact[0] not in canonical.properties]
 
 
 def rebuilt_node(path: str, row: Row) -> CanonicalNode:

@@ -70,8 +70,11 @@ class RuleGraph:
             except (OSError, RuntimeError) as error:  # rows are made as they are read
                 raise QueryError(f"the query failed: {error}", place=str(rule.file)) from None
 
+    def unmet_needs(self, rule: Rule) -> tuple[str, ...]:
+        return tuple(iri for iri in rule.needs if iri in self._missing_iris)
+
     def _may_match(self, rule: Rule) -> bool:
-        return self._missing_iris.isdisjoint(rule.needs) and all(
+        return not self.unmet_needs(rule) and all(
             any(map(self._has_predicate, each.predicates)) for each in rule.reach.requirements
         )
 

@@ -1,13 +1,13 @@
 """A rule is one SPARQL file, whose header comments give its code, severity, message and hint."""
 
+import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from pyoxigraph import QuerySolutions, Store
 
-from canonym.base.caching import cached
 from canonym.base.errors import CanonymError, QueryError
 from canonym.base.files import BUNDLE
 from canonym.base.findings import SEVERITY
@@ -58,18 +58,17 @@ def fill_template(template: str, values: Mapping[str, str]) -> str:
 
 
 class Rulebook:
-    """Loads the bundled rules and the user's own, once for each run."""
+    """Loads the bundled rules and the user's own."""
 
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
-        self.bundled = [self._read(file) for file in sorted(BUNDLE.glob("rules/**/*.rq"))]
+        self.bundled = [self._read(file) for file in rule_files(BUNDLE / "rules")]
 
-    @cached()
     def own(self, places: tuple[str, ...]) -> list[Rule]:
         """The rules in these folders or files, and in the `rules` folder of each --catalog."""
         catalogs = map(Path, self._resolver.settings.catalogs)
-        files = [file for folder in catalogs for file in sorted(folder.glob("rules/*.rq"))]
-        files += [file for place in places for file in _rule_files(Path(place))]
+        files = [file for folder in catalogs for file in rule_files(folder / "rules")]
+        files += [file for place in places for file in _required_rule_files(Path(place))]
         distinct = {file.resolve(): file for file in files}.values()
         return [self._validated(self._read(file)) for file in distinct]
 
@@ -84,6 +83,7 @@ class Rulebook:
         scope = header.get("scope", "node")
         shortcuts = set(header.get("speed", "").split())
         for is_valid, advice in (
+            (text.strip(), "the file is empty"),
             (header.get("message"), "start the rule with a line `# message: what is wrong`"),
             (_CODE.fullmatch(code), f"the code {code!r} must be one word, such as no-license"),
             (
@@ -138,10 +138,34 @@ class Rulebook:
         return rule
 
 
-def _rule_files(place: Path) -> Iterable[Path]:
+def rule_files(folder: Path) -> list[Path]:
+    """The rules in a folder and below it, through links too."""
+    return sorted(_walk(folder, set())) if folder.is_dir() else []
+
+
+def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
+    if folder.resolve() in seen:
+        return
+    seen.add(folder.resolve())
+    try:
+        entries = sorted(folder.iterdir())
+    except OSError as error:
+        raise CanonymError(f"{error.strerror}", place=str(folder)) from None
+    for entry in entries:
+        if entry.name.startswith(("._", ".#")):  # what macOS and Emacs leave beside a file
+            continue
+        if entry.is_dir():
+            yield from _walk(entry, seen)
+        elif entry.suffix.lower() == ".rq":
+            yield entry
+        elif not entry.suffix and not os.path.exists(entry):
+            raise CanonymError("a link to rules leads nowhere", "remove it", place=str(entry))
+
+
+def _required_rule_files(place: Path) -> Iterable[Path]:
     if not place.exists():
         raise CanonymError(f"--rules {place}: there is no such folder or file")
-    files = sorted(place.rglob("*.rq")) if place.is_dir() else [place]
+    files = rule_files(place) if place.is_dir() else [place]
     if not files:
         raise CanonymError(f"--rules {place}: it holds no .rq file")
     return files

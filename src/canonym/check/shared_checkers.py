@@ -1,9 +1,10 @@
 """The checks that hold in every format, and need more grammar or arithmetic than a rule has.
 
 Each class gets one instance for each source. Its `check` sees every node that was read and
-expanded, parents first, and its `finish` is called after the last.
+expanded, parents first, and `note_unreadable` the rest. Its `finish` is called after the last.
 """
 
 from canonym.formats.checker import Checker
+from canonym.formats.zarr.check.hierarchy import HierarchyChecker
 
-SHARED_CHECKERS: tuple[type[Checker], ...] = ()
+SHARED_CHECKERS: tuple[type[Checker], ...] = (HierarchyChecker,)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from canonym.base.findings import Problem
-from canonym.model import Source
+from canonym.model import RawNode, Source
 from canonym.names.model import CanonicalNode
 
 if TYPE_CHECKING:
@@ -36,6 +36,9 @@ class Checker:
         """The faults of one node that was read and expanded."""
         self.coverage.unchecked[f"the structure of {canonical.node.format}"] += 1
         return ()
+
+    def note_unreadable(self, node: RawNode) -> None:
+        """Tells a shared checker of a node that is there, but could not be read or expanded."""
 
     def finish(self) -> Iterable[tuple[str, Problem]]:
         """Faults that show only after the last node, each with its node's path."""

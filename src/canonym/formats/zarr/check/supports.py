@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from canonym.base.caching import cached
 from canonym.base.errors import CanonymError
 from canonym.base.findings import Problem
 from canonym.base.iri import local_name
+from canonym.base.json_text import parse_json
+from canonym.base.settings import Limits
 from canonym.base.text import decode
 from canonym.formats.checker import Coverage
 from canonym.formats.zarr.names.members import key_meaning
@@ -15,8 +16,24 @@ from canonym.names.registry import NEVER_OPTIONAL, ExtensionPoint
 from canonym.names.resolver import Resolver
 
 
+def _listed_names(text: str, file: str, limits: Limits) -> Iterator[str]:
+    if text.lstrip().startswith(("[", "{")):
+        names = parse_json(text.encode(), file, limits).value
+        if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+            raise CanonymError(f'--supports {file}: in JSON, write a list of names: ["zstd", ...]')
+        yield from names
+        return
+    for number, line in enumerate(text.splitlines(), 1):
+        name, *rest = line.split() or ["#"]
+        if name.startswith("#"):
+            continue
+        if rest and not rest[0].startswith("#"):
+            raise CanonymError(f"{file}, line {number}: write one name or URI a line")
+        yield name
+
+
 class ReaderSupport:
-    """The names that one reader supports, from a file with one name or URI on each line."""
+    """The names that one reader supports, from a file of lines or a JSON list."""
 
     def __init__(self, resolver: Resolver, file: str) -> None:
         try:
@@ -28,12 +45,7 @@ class ReaderSupport:
         overlay = resolver.overlay()
         self._uris: set[str] = set()
         self._families: list[ExtensionPoint] = []  # those listed whole, as r* is
-        for number, line in enumerate(text.splitlines(), 1):
-            name, *rest = line.split() or ["#"]
-            if name.startswith("#"):
-                continue
-            if rest and not rest[0].startswith("#"):
-                raise CanonymError(f"{file}, line {number}: write one name or URI a line")
+        for name in _listed_names(text, file, resolver.settings.limits):
             self._families += (p for p in registry.points.values() if name == f"{p.raw_bits}*")
             # A raw name stands for its meaning at every extension point, as `bytes` has two.
             meanings = [registry.meaning(each, name, overlay) for each in registry.points.values()]
@@ -73,6 +85,5 @@ class ReaderSupportFiles:
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
 
-    @cached()
     def of(self, file: str) -> ReaderSupport:
         return ReaderSupport(self._resolver, file)

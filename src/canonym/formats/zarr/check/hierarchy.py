@@ -1,0 +1,179 @@
+"""Checks between the nodes of a Zarr store: that readers find them, and xarray can open them."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from canonym.base.findings import Problem
+from canonym.base.json_values import Json, JsonObject
+from canonym.base.node_paths import parent_path
+from canonym.formats.checker import Checker, Coverage
+from canonym.model import RawNode, Source
+from canonym.names.cf.links import LABEL
+from canonym.names.model import CanonicalNode
+from canonym.names.resolver import Resolver
+
+_VERSIONS = {"zarr2": "v2", "zarr3": "v3"}
+_GROUP_FILES = {"zarr2": ".zgroup", "zarr3": "zarr.json"}
+_NAMES_AT = {"zarr2": "/attributes/_ARRAY_DIMENSIONS", "zarr3": "/dimension_names"}
+# A group with one of these attributes holds a pyramid's levels, or anndata's or GEFF's tables.
+_OTHER_LAYOUTS = {"multiscales", "ome", "encoding-type", "geff"}
+# NCZarr names each dimension by its path, so that two may share their last step.
+_NCZARR = {"_nczarr_array", "_NCZARR_ARRAY"}
+_LEVEL_NAME = re.compile(r"(?:s|scale|level)?_?[0-9]+")
+
+
+@dataclass(slots=True)
+class _Group:
+    """What is known so far of a group and the arrays directly in it."""
+
+    format: str
+    declares_cf: bool = False
+    is_for_xarray: bool = False
+    has_other_layout: bool = False
+    arrays: int = 0
+    levels: int = 0  # arrays that are named as a pyramid's levels are
+    unnamed: list[str] = field(default_factory=list)  # the arrays with no dimension names
+    counts: Counter[tuple[str, int]] = field(default_factory=Counter)  # by dimension and length
+    first: dict[tuple[str, int], tuple[str, int]] = field(default_factory=dict)  # array and axis
+    coordinates: dict[str, int] = field(default_factory=dict)  # their lengths
+
+
+class HierarchyChecker(Checker):
+    def __init__(self, resolver: Resolver, source: Source, coverage: Coverage) -> None:
+        super().__init__(resolver, source, coverage)
+        self._groups: dict[str, _Group] = {}
+        self._unknown: set[str] = set()  # nodes that are unreadable, or missing and reported
+        self._levels: set[str] = set()  # the paths that pyramids name
+
+    def note_unreadable(self, node: RawNode) -> None:
+        self._unknown.add(node.path)
+
+    def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
+        node = canonical.node
+        if node.format not in _VERSIONS or not isinstance(node.document, dict):
+            return ()
+        above = parent_path(node.path)
+        parent = self._groups.get(above) if above else None
+        attributes = node.document.get("attributes")
+        attributes = attributes if isinstance(attributes, dict) else {}
+        if node.kind != "array":
+            self._add_group(canonical, attributes, parent)
+        elif parent and parent.format == node.format:
+            self._add_array(canonical, attributes, parent)
+        if parent:
+            return () if parent.format == node.format else [_other_version(node, parent)]
+        if not above or above == "/" or above in self._unknown:
+            return ()
+        return [self._missing_groups(node, above)]
+
+    def finish(self) -> Iterator[tuple[str, Problem]]:
+        for group in self._groups.values():
+            if group.has_other_layout or group.levels == group.arrays:
+                continue
+            if group.declares_cf or group.is_for_xarray:
+                self.coverage.checked["dimensions within a group"] += group.arrays
+                yield from _conflicting_lengths(group)
+                yield from ((path, _no_names(group)) for path in group.unnamed)
+
+    def _add_group(
+        self, canonical: CanonicalNode, attributes: JsonObject, parent: _Group | None
+    ) -> None:
+        group = self._groups[canonical.node.path] = _Group(canonical.node.format)
+        group.has_other_layout = not _OTHER_LAYOUTS.isdisjoint(attributes)
+        group.declares_cf = bool(parent and parent.declares_cf) or any(
+            each.convention and each.label == LABEL for each in canonical.declarations
+        )
+        if group.has_other_layout:
+            self._levels.update(path for link in canonical.links for path in link.paths)
+
+    def _add_array(self, canonical: CanonicalNode, attributes: JsonObject, group: _Group) -> None:
+        path, document = canonical.node.path, canonical.node.document
+        name, shape = path.rpartition("/")[2], document.get("shape")
+        if not (_NCZARR.isdisjoint(attributes) and _NCZARR.isdisjoint(document)):
+            group.has_other_layout = True
+        if type(shape) is not list or path in self._levels:
+            return
+        group.arrays += 1
+        if _LEVEL_NAME.fullmatch(name):
+            group.levels += 1
+        is_v2 = group.format == "zarr2"
+        names = attributes.get("_ARRAY_DIMENSIONS") if is_v2 else document.get("dimension_names")
+        # dimension_names is part of Zarr v3 itself, so alone it is no sign of xarray.
+        if "_ARRAY_DIMENSIONS" in attributes or (names and canonical.presumes):
+            group.is_for_xarray = True
+        if not is_v2 and type(attributes.get("_FillValue")) is str:  # xarray's base64
+            group.is_for_xarray = True
+        if names is None and (shape or is_v2):
+            group.unnamed.append(path)
+        elif type(names) is list and len(names) == len(shape):  # the core check reports others
+            _add_dimensions(group, path, names, shape)
+            if names == [name]:
+                group.is_for_xarray = True
+                group.coordinates[name] = shape[0]
+
+    def _missing_groups(self, node: RawNode, above: str) -> Problem:
+        missing: list[str] = []
+        path: str | None = above
+        while path and path != "/" and path not in self._groups and path not in self._unknown:
+            missing.insert(0, path)
+            path = parent_path(path)
+        self._unknown.update(missing)
+        file = _GROUP_FILES[node.format]
+        message = (
+            f"{above} has no {file}, so readers that list the store do not find the nodes in it"
+        )
+        return Problem("not-portable", "", message, f"add a group's {file} to {', '.join(missing)}")
+
+
+def _add_dimensions(group: _Group, path: str, names: list[Json], shape: list[Json]) -> None:
+    for axis, (name, length) in enumerate(zip(names, shape, strict=True)):
+        if type(name) is str and type(length) is int:
+            group.counts[name, length] += 1
+            group.first.setdefault((name, length), (path, axis))
+
+
+def _other_version(node: RawNode, parent: _Group) -> Problem:
+    own, wanted = _VERSIONS[node.format], _VERSIONS[parent.format]
+    message = (
+        f"it is in Zarr {own} and its group in {wanted}, so readers of the group do not find it"
+    )
+    hint = f"write it again in Zarr {wanted}, or move it out of the store"
+    return Problem("not-portable", "/zarr_format", message, hint)
+
+
+def _conflicting_lengths(group: _Group) -> Iterator[tuple[str, Problem]]:
+    """One fault for each dimension, on the first array whose length is not the usual one."""
+    lengths: dict[str, list[int]] = {}
+    for name, length in group.counts:
+        lengths.setdefault(name, []).append(length)
+    for name, found in lengths.items():
+        if len(found) == 1:
+            continue
+        counts = {length: group.counts[name, length] for length in found}
+        usual = group.coordinates.get(name)
+        if type(usual) is not int:
+            usual = max(found, key=counts.__getitem__)
+        odd = next(length for length in found if length != usual)
+        path, axis = group.first[name, odd]
+        message = (
+            f"the dimension {name!r} has the length {odd} here and {usual} in "
+            f"{group.first[name, usual][0]}, so xarray cannot open the group"
+        )
+        if others := sum(counts.values()) - counts[usual] - 1:
+            message += f"; it is not {usual} in {others:,} more"
+        hint = "if they are different dimensions, rename one; if not, write the array again whole"
+        yield path, Problem(_code(group), f"/shape/{axis}", message, hint)
+
+
+def _no_names(group: _Group) -> Problem:
+    at = _NAMES_AT[group.format]
+    key = at.rpartition("/")[2]
+    message = f"the array has no {key}, so xarray cannot open its group"
+    return Problem(_code(group), at, message, f"add {key}, with one name per dimension of shape")
+
+
+def _code(group: _Group) -> str:
+    """Zarr allows both faults. CF does not: its variables share named dimensions."""
+    return "metadata-invalid" if group.declares_cf else "not-portable"

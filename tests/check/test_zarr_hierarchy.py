@@ -1,0 +1,71 @@
+import pytest
+
+from support.checking import codes, places, pyramid, report, saved
+from support.samples import array, group, write_store
+
+V2_ARRAY = {
+    "zarr_format": 2,
+    "shape": [8],
+    "chunks": [8],
+    "dtype": "<f4",
+    "fill_value": 0,
+    "order": "C",
+    "compressor": None,
+    "filters": None,
+}
+
+
+def along(length, names=("x",)):
+    grid = {"name": "regular", "configuration": {"chunk_shape": [4]}}
+    document = array(shape=[length], chunk_grid=grid, dimension_names=list(names))
+    if not names:
+        del document["dimension_names"]
+    return document
+
+
+@pytest.mark.parametrize(
+    ("root", "code"), [({}, "not-portable"), ({"Conventions": "CF-1.8"}, "metadata-invalid")]
+)
+def test_what_stops_xarray_is_an_error_only_under_cf(tmp_path, root, code):
+    nodes = {"/": group(root), "/a": along(6), "/b": along(6), "/c": along(8, ()), "/x": along(8)}
+    expected = [(code, "/a", "/shape/0"), (code, "/c", "/dimension_names")]
+    assert places(write_store(tmp_path / "broken", nodes)) == expected
+    nodes |= {"/a": along(6, "z"), "/b": along(8), "/c": along(8)}  # as the hints say
+    assert codes(write_store(tmp_path / "mended", nodes)) == []
+
+
+@pytest.mark.parametrize(
+    "nodes",
+    [
+        {"/a": along(8), "/b": along(4), "/c": along(4, ())},
+        {"/": pyramid("full", "half"), "/full": along(8), "/half": along(4), "/x": along(8)},
+        {"/": group({"Conventions": "CF-1.8"}), "/s0": along(8), "/s1": along(4)},
+        {"/x": along(8), "/g": group(), "/g/x": along(4)},
+    ],
+)
+def test_other_layouts_may_give_a_dimension_two_lengths(tmp_path, nodes):
+    assert codes(write_store(tmp_path, {"/": group()} | nodes)) == []
+
+
+def test_v2_needs_names_on_every_array_once_one_has_them(tmp_path):
+    saved(tmp_path / ".zgroup", {"zarr_format": 2})
+    for name in "ab":
+        saved(tmp_path / name / ".zarray", V2_ARRAY)
+    assert codes(tmp_path) == []
+    saved(tmp_path / "a" / ".zattrs", {"_ARRAY_DIMENSIONS": ["x"]})
+    assert places(tmp_path) == [("not-portable", "/b", "/attributes/_ARRAY_DIMENSIONS")]
+
+
+def test_a_missing_group_is_one_finding(tmp_path):
+    (finding,) = report(write_store(tmp_path, {"/": group(), "/g/h/a": array(), "/g/h/b": array()}))
+    assert finding.hint == "add a group's zarr.json to /g, /g/h"
+    saved(tmp_path / "g" / "zarr.json", group())
+    saved(tmp_path / "g" / "h" / "zarr.json", "{")
+    assert codes(tmp_path) == ["unreadable"]
+    saved(tmp_path / "g" / "h" / "zarr.json", group())
+    assert codes(tmp_path) == []
+
+
+def test_a_node_in_another_version_than_its_group(tmp_path):
+    saved(write_store(tmp_path, {"/": group()}) / "a" / ".zarray", V2_ARRAY)
+    assert places(tmp_path) == [("not-portable", "/a", "/zarr_format")]
