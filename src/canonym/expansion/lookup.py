@@ -4,10 +4,12 @@ from dataclasses import replace
 
 from canonym.base.errors import CanonymError, UnknownNameError
 from canonym.base.iri import is_absolute, is_iri, without_secrets
+from canonym.facts.lookup import VALUE_KINDS
 from canonym.formats.table import FORMAT_OF_KIND, FORMATS
 from canonym.names.model import Meaning
 from canonym.names.resolver import Resolver
 
+KINDS = (*FORMAT_OF_KIND, *VALUE_KINDS)
 _NO_URI = ("invalid", "undefined")
 _KNOWN_BY_FORM = [kind for each in FORMATS for kind in each.kinds_known_by_form]
 
@@ -16,11 +18,12 @@ def resolve(resolver: Resolver, name: str, kind: str | None) -> list[Meaning]:
     """One or more meanings, or UnknownNameError. With no kind, only those that are known."""
     if kind is not None:
         kind = kind.replace("_", "-")
-        if kind not in FORMAT_OF_KIND:
-            raise CanonymError(
-                f"there is no kind {kind!r}", f"choose from {', '.join(FORMAT_OF_KIND)}"
-            )
-        meanings = FORMAT_OF_KIND[kind].resolve(resolver, name, kind)
+        if kind not in KINDS:
+            raise CanonymError(f"there is no kind {kind!r}", f"choose from {', '.join(KINDS)}")
+        if kind in VALUE_KINDS:
+            meanings = [VALUE_KINDS[kind](name)]
+        else:
+            meanings = FORMAT_OF_KIND[kind].resolve(resolver, name, kind)
         if usable := [each for each in meanings if each.status not in _NO_URI]:
             return usable
         cause = f": {meanings[0].note}" if meanings and meanings[0].note else ""

@@ -31,12 +31,29 @@ def expand_source(
         if node.document is not None:
             owner = format_named(node.format)
             if owner not in expanders:
-                expanders[owner] = owner.expander(resolver, source)
+                expanders[owner] = _expander(resolver, source, owner, analyse)
             try:
                 expanders[owner](canonical)
             except (ContextError, UnavailableError) as error:
                 canonical.problems.append(context_problem(error, ""))
         yield canonical
+
+
+def _expander(resolver: Resolver, source: Source, owner: Format, analyse: bool) -> Expander:
+    """The format's own expander, followed by the common facts where they are wanted."""
+    expand = owner.expander(resolver, source)
+    if not analyse:
+        return expand
+    from canonym.facts.nodes import CommonFacts
+
+    facts, layout_of = resolver.shared(CommonFacts), owner.layout_reader(resolver)
+
+    def expand_with_facts(canonical: CanonicalNode) -> None:
+        expand(canonical)
+        if canonical.document is not None:
+            facts.add(canonical, layout_of(canonical))
+
+    return expand_with_facts
 
 
 def _too_deep(node: RawNode, nesting: int) -> RawNode:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject
+from canonym.facts.model import ArrayLayout
 from canonym.formats.checker import Checker
 from canonym.model import Candidate, RawNode, Source
 from canonym.names.model import CanonicalNode, Meaning
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from canonym.names.resolver import Resolver
 
 Expander = Callable[[CanonicalNode], None]
+LayoutReader = Callable[[CanonicalNode], ArrayLayout | None]
 
 
 class Format(Protocol):
@@ -65,6 +67,10 @@ class Format(Protocol):
             canonical.properties = dict(canonical.document)
 
         return expand
+
+    def layout_reader(self, resolver: "Resolver") -> LayoutReader:
+        """A function that gives an expanded array's structure, and None for any other node."""
+        return lambda canonical: None
 
     def compact(self, resolver: "Resolver", document: Json) -> Json:
         """A canonical document with raw names again; None if it is not of this format."""

@@ -17,7 +17,8 @@ _PREFIX = re.compile(r"[A-Za-z](?:[\w.\-]*[\w\-])?", re.ASCII)
 
 def prefixes(resolver: Resolver) -> dict[str, str]:
     fixed: dict[str, str] = json.loads((BUNDLE / "prefixes.json").read_bytes())
-    found: dict[str, str] = {}
+    # A convention's own prefix wins over these.
+    found: dict[str, str] = json.loads((BUNDLE / "facts" / "prefixes.json").read_bytes())
     for convention in resolver.catalogue.conventions:
         for name in (convention.label, convention.folder.name):
             if _PREFIX.fullmatch(name):

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from canonym.base.iri import ATTR, CN, encode_name, local_name
 from canonym.base.node_paths import ancestors
-from canonym.graph.ntriples import about, digest
+from canonym.facts.crs import stated_systems
+from canonym.graph.ntriples import about, digest, iri
 from canonym.names.conventions.convention import Convention
 from canonym.names.model import CanonicalNode
 
@@ -17,6 +18,11 @@ class _InheritedProperties:
     convention: Convention
     group: str  # its IRI
     pairs: dict[str, str]  # property IRI: `predicate object .`
+    systems: list[tuple[str, str]]  # a property's IRI, and the URI of the CRS that it states
+
+
+def crs_pair(uri: str) -> str:
+    return f"<{CN}crs> {iri(uri)} .\n"
 
 
 class Inheritance:
@@ -25,6 +31,7 @@ class Inheritance:
     def __init__(self) -> None:
         self._by_group: dict[str, list[_InheritedProperties]] = {}  # by the group's path
         self._described: set[str] = set()
+        self.systems: dict[str, list[str]] = {}  # the CRS URIs that nodes inherit, by path
 
     def record_group(self, canonical: CanonicalNode, name: str, pairs: list[str]) -> None:
         """Records a group's inheritable properties. `pairs` starts with one for each property."""
@@ -36,7 +43,8 @@ class Inheritance:
                     if key.startswith(convention.namespace)
                 }
                 if own:
-                    inherited = _InheritedProperties(convention, name, own)
+                    systems = [(each.key, each.uri) for each in stated_systems(canonical)]
+                    inherited = _InheritedProperties(convention, name, own, systems)
                     self._by_group.setdefault(canonical.node.path, []).append(inherited)
 
     def inherit(self, canonical: CanonicalNode, name: str) -> Iterator[str]:
@@ -56,10 +64,15 @@ class Inheritance:
                     overridden = any(key.startswith(convention.namespace) for key in defined)
                     keys = [] if overridden else keys
                 defined.update(keys)
+                systems = list({uri: None for key, uri in inherited.systems if key in keys})
+                if systems:
+                    self.systems.setdefault(canonical.node.path, []).extend(systems)
                 if keys:
-                    yield self._triples(name, inherited, keys)
+                    yield self._triples(name, inherited, keys, systems)
 
-    def _triples(self, node: str, inherited: _InheritedProperties, keys: list[str]) -> str:
+    def _triples(
+        self, node: str, inherited: _InheritedProperties, keys: list[str], systems: list[str]
+    ) -> str:
         """Links the node by cn:inherited to a shared resource that holds just these properties."""
         name = f"<{inherited.group}?inherited-{digest(keys)}>"
         text = f"<{node}> <{CN}inherited> {name} .\n"
@@ -69,6 +82,7 @@ class Inheritance:
         pairs = [
             f"<{CN}inheritedFrom> <{inherited.group}> .\n",
             *map(inherited.pairs.__getitem__, keys),
+            *map(crs_pair, systems),
         ]
         return text + about(name, pairs)
 

@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 from canonym.base.caching import cached
 from canonym.base.iri import CN, RDFS, Iri, node_iri
-from canonym.base.json_values import Json
+from canonym.base.json_values import Json, JsonObject
 from canonym.base.node_paths import ancestors
+from canonym.facts.crs import stated_systems
+from canonym.facts.model import Statement
+from canonym.facts.units import with_axis_units
 from canonym.graph.declarations import declaration_facts, node_facts, url_facts
-from canonym.graph.inheritance import Inheritance
+from canonym.graph.inheritance import Inheritance, crs_pair
 from canonym.graph.links import LinkResolver
 from canonym.graph.ntriples import TYPE, about, describe, digest, iri, literal, scalar
 from canonym.model import Source
@@ -43,6 +46,7 @@ def source_triples(source: Source, nodes: Iterable[CanonicalNode]) -> Iterator[T
         writer.lines.append(text)
         if len(writer.lines) > _BATCH:
             yield writer.take()
+    writer.add_linked_systems()
     writer.add_source()
     yield writer.take()
     if writer.common:
@@ -51,6 +55,18 @@ def source_triples(source: Source, nodes: Iterable[CanonicalNode]) -> Iterator[T
 
 def as_quads(text: str, graph: str) -> str:
     return text.replace(" .\n", f" <{graph}> .\n")  # a literal's line breaks are escaped
+
+
+def _marked_properties(canonical: CanonicalNode) -> JsonObject:
+    """The keys of marked dialects under their owners' URIs. Those only presumed get no triple."""
+    inferred = canonical.inferred or {}
+    keys = [key for key in inferred if key not in canonical.properties]
+    if canonical.presumes:
+        marked = tuple(
+            each.convention.namespace for each in canonical.declarations if each.convention
+        )
+        keys = [key for key in keys if key.startswith(marked)]
+    return {key: inferred[key] for key in keys}
 
 
 class _TripleWriter:
@@ -62,6 +78,8 @@ class _TripleWriter:
         self._inheritance = Inheritance()
         self._in_source = f"<{CN}source> <{source.iri}> .\n"
         self._written: set[str] = set()  # the resources that are named by their content
+        self._said: set[Statement] = set()
+        self._stated_systems: dict[str, list[str]] = {}  # each node's own CRS URIs, by path
 
     def take(self) -> Triples:
         text = "".join(self.lines)
@@ -73,6 +91,17 @@ class _TripleWriter:
         facts = [(TYPE, Iri(CN + "Source")), (RDFS + "label", source.name)]
         facts += [(CN + "gap", gap) for gap in source.gaps]
         self.lines.append(about(f"<{source.iri}>", describe(facts, "", [])))
+
+    def add_linked_systems(self) -> None:
+        """Gives each node the CRS of its grid mapping, once all links are resolved."""
+        for holder, targets in self.linker.grid_mappings.items():
+            had = (
+                *self._stated_systems.get(holder, ()),
+                *self._inheritance.systems.get(holder, ()),
+            )
+            linked = (uri for path in targets for uri in self._stated_systems.get(path, ()))
+            pairs = [crs_pair(uri) for uri in dict.fromkeys(linked) if uri not in had]
+            self.lines.append(about(f"<{node_iri(self.source.iri, holder)}>", pairs))
 
     def add(self, canonical: CanonicalNode) -> None:
         node, lines, kinds = canonical.node, self.lines, self.linker.kinds
@@ -94,20 +123,30 @@ class _TripleWriter:
             pairs.append(f"<{CN}unreadable> {literal(problem.message)} .\n")
         for declaration in canonical.declarations:
             pairs += self._declaration(declaration)
+        for convention in canonical.presumes:
+            pairs.append(f"<{CN}presumes> {iri(convention)} .\n")
         pairs += self._properties(canonical, name)
+        if systems := stated_systems(canonical):
+            self._stated_systems[node.path] = [each.uri for each in systems]
+        pairs += map(crs_pair, self._inheritance.systems.get(node.path, ()))
         lines.append(about(f"<{name}>", list(dict.fromkeys(pairs))))
         if canonical.links:
             lines += self.linker.add(node.path, canonical.links)
         for inner, outer, _ in canonical.compositions:
             self.common[f"{iri(inner)} <{CN}extends> {iri(outer)} .\n"] = None
-        for subject, predicate, value in canonical.about:
-            self.common[f"{iri(subject)} {iri(predicate)} {scalar(value)} .\n"] = None
+        if not self._said.issuperset(canonical.about):
+            self._said.update(canonical.about)
+            for subject, predicate, value in canonical.about:
+                self.common[f"{iri(subject)} {iri(predicate)} {scalar(value)} .\n"] = None
 
     def _properties(self, canonical: CanonicalNode, name: str) -> list[str]:
         node, lines = canonical.node, self.lines
         # Unless the path is itself a JSON Pointer, ? keeps a value apart from a child.
         base = name.removesuffix("/") if canonical.path_is_pointer else name + "?"
-        pairs = describe([*canonical.properties.items(), *canonical.facts], base, lines)
+        members = [*with_axis_units(canonical.properties).items(), *canonical.facts]
+        if canonical.inferred:
+            members += with_axis_units(_marked_properties(canonical)).items()
+        pairs = describe(members, base, lines)
         lines += self._inheritance.inherit(canonical, name)
         if node.kind == "group":
             self._inheritance.record_group(canonical, name, pairs)

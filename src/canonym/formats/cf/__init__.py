@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject
 from canonym.formats.checker import Checker
-from canonym.formats.protocol import Expander, Format
+from canonym.formats.protocol import Expander, Format, LayoutReader
 from canonym.model import Candidate, RawNode, Source
 from canonym.names.model import CanonicalNode, Meaning
 from canonym.storage.interface import Place
@@ -19,6 +19,11 @@ class _CfFamily(Format):
         from canonym.formats.cf.names.expander import CfExpander
 
         return CfExpander(resolver, source)
+
+    def layout_reader(self, resolver: "Resolver") -> LayoutReader:
+        from canonym.formats.cf.names.structure import CfStructure
+
+        return resolver.shared(CfStructure).layout
 
     def checker(self, node_format: str) -> type[Checker]:
         from canonym.formats.cf.check.checker import CfChecker

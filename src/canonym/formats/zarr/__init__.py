@@ -6,7 +6,7 @@ from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json
 from canonym.base.python_values import is_of_library
 from canonym.formats.checker import Checker
-from canonym.formats.protocol import Expander, Format
+from canonym.formats.protocol import Expander, Format, LayoutReader
 from canonym.model import Candidate, Source
 from canonym.names.model import CanonicalNode, Meaning
 from canonym.storage.interface import Place
@@ -20,6 +20,11 @@ class _ZarrFamily(Format):
         from canonym.formats.zarr.names.expander import ZarrExpander
 
         return ZarrExpander(resolver, source)
+
+    def layout_reader(self, resolver: "Resolver") -> LayoutReader:
+        from canonym.formats.zarr.array_layout import ZarrLayouts
+
+        return resolver.shared(ZarrLayouts).of
 
     def checker(self, node_format: str) -> type[Checker]:
         from canonym.formats.zarr.check.checker import ZarrChecker

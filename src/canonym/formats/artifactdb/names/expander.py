@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from canonym.base.errors import UnavailableError
 from canonym.base.json_values import Json, JsonObject
 from canonym.formats.artifactdb.names import documents, schemas, takane, uris
+from canonym.formats.artifactdb.names.facts import add_common_facts
 from canonym.formats.artifactdb.names.library import ArtifactSchemaLibrary
 from canonym.formats.artifactdb.read.project import ArtifactNode, project_path
 from canonym.formats.artifactdb.read.shapes import SCHEMA_NAME
@@ -25,6 +26,7 @@ def expander(resolver: "Resolver", source: Source) -> Callable[[CanonicalNode], 
             schemas.expand(resolver.shared(ArtifactSchemaLibrary), source, canonical)
         else:
             documents.expand(resolver.shared(ArtifactSchemaLibrary), canonical)
+            add_common_facts(canonical)
 
     return expand
 

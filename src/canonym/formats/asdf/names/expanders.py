@@ -10,12 +10,13 @@ from canonym.base.json_values import Json
 from canonym.base.settings import Limits
 from canonym.formats.asdf.names import documents
 from canonym.formats.asdf.names.documents import term
+from canonym.formats.asdf.names.facts import AsdfFacts
 from canonym.formats.asdf.names.library import AsdfSchemaLibrary, Pairing
 from canonym.formats.asdf.names.links import AsdfLinkFinder
 from canonym.formats.asdf.names.manifests import entries_of, is_manifest
 from canonym.formats.asdf.names.meanings import meaning_of
 from canonym.formats.asdf.names.schema import Schema
-from canonym.formats.asdf.names.standard import parse_tag, standard, tag_matches
+from canonym.formats.asdf.names.standard import parse_tag
 from canonym.formats.asdf.read.tree import AsdfTree, Value, asdf_node, tag_of
 from canonym.formats.protocol import Expander
 from canonym.model import Source
@@ -63,6 +64,7 @@ class DataExpander:
         self._library = library
         self._source = source
         self._linker = AsdfLinkFinder(source, limits)
+        self._facts = AsdfFacts()
         self._tags: FileTags | None = None
 
     def __call__(self, canonical: CanonicalNode) -> None:
@@ -86,9 +88,8 @@ class DataExpander:
         facts += [(CN + "schema", term(schema_id)) for schema_id in pairing.schema_ids]
         if pairing.schema_ids:
             facts.append((CN + "schemaFoundBy", pairing.found_by))
-        if uri := _data_type(node.value):
-            facts.append((CN + "dataType", Iri(uri)))
         canonical.about = self._statements(tag, pairing.schema_ids)
+        self._facts.add(canonical, node, tag)
         if canonical.names is not None:
             canonical.names.append(NameOccurrence(meaning_of(self._library, tag, pairing), ""))
 
@@ -164,12 +165,3 @@ def _about_tag(tag: str) -> list[Statement]:
     parts = zip(_TAG_PARTS, parse_tag(tag) or (), strict=False)
     facts = [(CN + name, part) for name, part in parts if part]
     return _about(tag, [(_TYPE, Iri(CN + "Tag")), *facts])
-
-
-def _data_type(value: Value) -> str | None:
-    """The URI that a Zarr array of the same type has."""
-    name = value.get("datatype") if isinstance(value, dict) else None
-    if isinstance(name, str) and tag_matches(standard()["array_tag"], value.tag):
-        uri: str | None = standard()["data_types"].get(name, {}).get("uri")
-        return uri
-    return None

@@ -8,10 +8,13 @@ from canonym.base.files import BUNDLE
 from canonym.base.iri import CN, RDF, Iri, Typed, encode_name
 from canonym.base.json_text import dump_json
 from canonym.base.json_values import Json, JsonObject
+from canonym.facts.arrays import as_lengths
+from canonym.facts.model import ArrayLayout
 from canonym.formats.cf.read.tree import CfNode, dimension_names, is_size, sizes
 from canonym.names.attributes.scope import CONTEXT
 from canonym.names.cf.links import LABEL
 from canonym.names.conventions.convention import Convention
+from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
 
 _FactStream = Iterator[tuple[str, Json]]
@@ -50,6 +53,20 @@ class CfStructure:
             if isinstance(value, dict | list):
                 value = Typed(dump_json(value), RDF + "JSON")
             yield self.namespace + encode_name(key), value
+
+    def layout(self, canonical: CanonicalNode) -> ArrayLayout | None:
+        node = canonical.node
+        if not isinstance(node, CfNode) or node.kind != "array":
+            return None
+        names, type_name = dimension_names(node.document), str(node.document.get("type"))
+        return ArrayLayout(
+            shape=None if names is None else as_lengths(sizes(node, names)),
+            dimensions=tuple(name.rpartition("/")[2] for name in names or ()),
+            data_type=self._data_types.get(type_name, "").rpartition("/")[2],
+            item_bytes=1 if type_name == "char" else None,
+            chunks=as_lengths(node.chunks),
+            codecs=tuple(node.filters),
+        )
 
     def _variable(self, left: JsonObject, member: CfNode, attributes: JsonObject) -> _FactStream:
         """The facts of a variable. Removes each key that it handles from `left`."""

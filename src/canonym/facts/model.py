@@ -1,0 +1,49 @@
+"""What formats say of an array, and how facts are kept on a canonical node."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from canonym.base.iri import CN
+from canonym.base.json_values import Json
+from canonym.names.model import CanonicalNode, SharedFacts
+
+DCTERMS = "http://purl.org/dc/terms/"
+UNSETTLED = CN + "unsettled"  # names a kind of value that was met, and gave no fact
+
+Fact = tuple[str, Json]
+Statement = tuple[str, str, Json]
+
+
+class ArrayLayout(NamedTuple):
+    """An array's structure, in no format's terms. What is not soundly stated is left empty."""
+
+    shape: tuple[int, ...] | None = None
+    dimensions: tuple[str, ...] = ()  # the names of those that have one
+    data_type: str = ""  # as Zarr v3 names it
+    item_bytes: int | None = None  # where the type's name does not settle it
+    chunks: tuple[int, ...] | None = None
+    shards: tuple[int, ...] | None = None
+    codecs: tuple[str, ...] = ()  # the names or URIs of its codecs and filters
+    missing: int | float | str | None = None  # a missing value that is not among its attributes
+
+
+@dataclass(eq=False, frozen=True, slots=True)
+class ValueFacts(SharedFacts):
+    """The facts that one value gives a node, and statements about the things that they name."""
+
+    about: Sequence[Statement] = ()
+
+
+def add_facts(canonical: CanonicalNode, found: Sequence[ValueFacts]) -> None:
+    """Both sequences are replaced, since other nodes may share them."""
+    canonical.shared_facts = [*canonical.shared_facts, *found]
+    if about := [statement for each in found for statement in each.about]:
+        canonical.about = [*canonical.about, *about]
+
+
+def facts_of(canonical: CanonicalNode) -> Iterator[Fact]:
+    """Every fact of a node, shared or not. A CRS that another node states is not among them."""
+    yield from canonical.facts
+    for shared in canonical.shared_facts:
+        yield from shared.facts

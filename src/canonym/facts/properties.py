@@ -1,0 +1,45 @@
+"""Finds the properties that give each fact, as contexts/facts/properties.json lists them."""
+
+import json
+from collections.abc import Iterator
+from functools import cache
+
+from canonym.base.files import BUNDLE
+from canonym.base.json_values import Json, JsonObject
+
+PropertyPath = tuple[str, ...]  # a property's IRI, then the keys that lead into its value
+
+
+@cache
+def section(name: str) -> dict[str, list[PropertyPath]]:
+    table = json.loads((BUNDLE / "facts" / "properties.json").read_bytes())
+
+    def expanded(step: str) -> str:
+        prefix, colon, rest = step.partition(":")
+        return str(table["prefixes"][prefix]) + rest if colon else step
+
+    return {
+        fact: [tuple(map(expanded, path.split())) for path in paths]
+        for fact, paths in table[name].items()
+    }
+
+
+def value_at(properties: JsonObject, path: PropertyPath) -> Json:
+    value: Json = properties
+    for step in path:
+        if not isinstance(value, dict):
+            return None
+        value = value.get(step)
+    return value
+
+
+def values_at(properties: JsonObject, paths: list[PropertyPath]) -> Iterator[Json]:
+    for path in paths:
+        if path[0] in properties and (value := value_at(properties, path)) is not None:
+            yield value
+
+
+def texts_at(properties: JsonObject, paths: list[PropertyPath]) -> list[str]:
+    """The distinct texts that are not blank. netCDF's may be padded with NUL."""
+    texts = (value for value in values_at(properties, paths) if isinstance(value, str))
+    return list(dict.fromkeys(filter(None, (text.rstrip("\0").strip() for text in texts))))

@@ -1,0 +1,68 @@
+"""A unit's text and URI, on a node or on an OME axis."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+from canonym.base.iri import CN, RDF, SKOS, Iri
+from canonym.base.json_values import Json, JsonObject
+from canonym.facts.model import UNSETTLED, Fact, Statement, ValueFacts
+from canonym.facts.properties import section, texts_at
+
+# CF's checks report the text that UDUNITS cannot read.
+_UNSETTLED = {
+    "ucum": "units that could not be read as UCUM",
+    "vounit": "units that could not be read as VOUnit",
+    "ome": "axis units that are not in OME's list",
+}
+
+
+@lru_cache(4096)
+def unit_facts(text: str, grammar: str) -> ValueFacts:
+    from canonym.values.units import read_unit
+
+    facts: list[Fact] = [(CN + "unitText", text)]
+    unit = read_unit(text, grammar)
+    if unit is None:
+        if grammar in _UNSETTLED:
+            facts.append((UNSETTLED, _UNSETTLED[grammar]))
+        return ValueFacts(facts)
+    about: list[Statement] = [
+        (unit.uri, RDF + "type", Iri(CN + "Unit")),
+        (unit.uri, CN + "ucumCode", unit.code),
+    ]
+    if unit.dimension is not None:
+        about.append((unit.uri, CN + "unitDimension", unit.dimension))
+    if unit.qudt:
+        about.append((unit.uri, SKOS + "exactMatch", Iri(unit.qudt)))
+    return ValueFacts([*facts, (CN + "unit", Iri(unit.uri))], about)
+
+
+def axis_units(properties: JsonObject) -> ValueFacts:
+    """What a node's axes add to the node itself: not their units, only statements about them."""
+    found: list[ValueFacts] = []
+    with_axis_units(properties, found.append)
+    unsettled = {fact for each in found for fact in each.facts if fact[0] == UNSETTLED}
+    return ValueFacts(list(unsettled), [statement for each in found for statement in each.about])
+
+
+def with_axis_units(
+    properties: JsonObject, note: Callable[[ValueFacts], None] = lambda facts: None
+) -> JsonObject:
+    """The properties, with each axis in a copy that has cn:unitText and cn:unit."""
+    paths = section("axis")
+
+    def rewritten(value: Json, is_axis: bool) -> Json:
+        if isinstance(value, list):
+            return [rewritten(item, is_axis) for item in value]
+        if not isinstance(value, dict):
+            return value
+        copy = {key: rewritten(item, (key,) in paths["list"]) for key, item in value.items()}
+        if is_axis and (texts := texts_at(value, paths["unit"])):
+            note(found := unit_facts(texts[0], "ome"))
+            copy.update(fact for fact in found.facts if fact[0] != UNSETTLED)
+        return copy
+
+    for (key,) in paths["within"]:
+        if key in properties:
+            properties = properties | {key: rewritten(properties[key], False)}
+    return properties

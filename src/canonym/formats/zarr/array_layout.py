@@ -1,0 +1,134 @@
+"""A Zarr v2 or v3 array's structure, for the common facts."""
+
+import math
+import re
+
+from canonym.base.caching import cached
+from canonym.base.json_values import Json, JsonObject
+from canonym.facts.arrays import as_lengths, is_length, item_bytes
+from canonym.facts.model import ArrayLayout
+from canonym.formats.zarr.names.v2 import is_v2
+from canonym.names.attributes.dimensions import dimension_names
+from canonym.names.model import CanonicalNode
+from canonym.names.resolver import Resolver
+
+_V2_DTYPE = re.compile(r"[<>|=]?([biufcmMSUV])([0-9]{1,12})(?:\[\w+\])?")
+_RAW_BITS = re.compile(r"r([0-9]{1,12})")
+Lengths = tuple[int, ...] | None
+
+
+class ZarrLayouts:
+    def __init__(self, resolver: Resolver) -> None:
+        self._xarray_key: str = resolver.registry.facts["v2"]["dimension_names"]
+
+    def of(self, canonical: CanonicalNode) -> ArrayLayout | None:
+        document = canonical.node.document
+        if canonical.node.kind != "array" or not isinstance(document, dict):
+            return None
+        attributes = document.get("attributes")
+        is_xarray = isinstance(attributes, dict) and self._xarray_key in attributes
+        # Arrays of one structure and shape have the very same shared facts. Only where v3 keeps
+        # its dimensions' names in the attributes are those not among them.
+        names = None if "dimension_names" in document else repr(dimension_names(document))
+        return self._read(tuple(canonical.shared_facts), is_xarray, names, canonical)
+
+    @cached(key=3)
+    def _read(
+        self, shared: object, is_xarray: bool, names: str | None, canonical: CanonicalNode
+    ) -> ArrayLayout:
+        document, uses = canonical.node.document, canonical.extensions
+        own_types = [
+            use.meaning.uri for use in uses if use.pointer.startswith(("/data_type", "/dtype"))
+        ]
+        layout = ArrayLayout(
+            shape=as_lengths(document.get("shape")),
+            dimensions=tuple(name for name in dimension_names(document) or () if _is_name(name)),
+            data_type=own_types[0].rpartition("/")[2] if own_types else "",
+            codecs=tuple(
+                use.meaning.uri
+                for use in uses
+                if use.meaning.kind == "codec" and "/index_codecs/" not in use.pointer
+            ),
+        )
+        if is_v2(document):
+            fill = document.get("fill_value")
+            return layout._replace(
+                item_bytes=_v2_bytes(document.get("dtype")),
+                chunks=as_lengths(document.get("chunks")),
+                # Only to xarray does `fill_value` mark what is missing.
+                missing=fill if is_xarray and isinstance(fill, int | float | str) else None,
+            )
+        names_at = {
+            use.pointer.removesuffix("/name"): use.meaning.uri.rpartition("/")[2] for use in uses
+        }
+        outer = as_lengths(_settings(document.get("chunk_grid")).get("chunk_shape"))
+        inner = _inner_chunks(document.get("codecs"), "/codecs", names_at)
+        return layout._replace(
+            item_bytes=_v3_bytes(document.get("data_type")),
+            chunks=outer if inner is None else inner,
+            shards=None if inner is None else outer,
+        )
+
+
+def _is_name(name: Json) -> bool:
+    return isinstance(name, str) and name != ""
+
+
+def _settings(extension: Json) -> JsonObject:
+    settings = extension.get("configuration") if isinstance(extension, dict) else None
+    return settings if isinstance(settings, dict) else {}
+
+
+def _inner_chunks(codecs: Json, at: str, names_at: dict[str, str]) -> Lengths:
+    """The innermost chunks of a shard, in the array's order of dimensions; None with no shards."""
+    if not isinstance(codecs, list):
+        return None
+    names = [names_at.get(f"{at}/{index}") for index in range(len(codecs))]
+    if "sharding_indexed" not in names:
+        return None
+    place = names.index("sharding_indexed")
+    settings = _settings(codecs[place])
+    nested = _inner_chunks(settings.get("codecs"), f"{at}/{place}/configuration/codecs", names_at)
+    chunks = nested or as_lengths(settings.get("chunk_shape")) or ()
+    for index in reversed(range(place)):
+        order = as_lengths(_settings(codecs[index]).get("order")) or ()
+        if names[index] == "transpose" and sorted(order) == list(range(len(chunks))):
+            chunks = tuple(chunks[order.index(axis)] for axis in range(len(chunks)))
+    return chunks
+
+
+def _total(sizes: list[int | None]) -> int | None:
+    return sum(filter(None, sizes)) if all(sizes) else None
+
+
+def _v2_bytes(dtype: Json) -> int | None:
+    if isinstance(dtype, list):
+        return _total([_v2_field_bytes(field) for field in dtype])
+    parts = _V2_DTYPE.fullmatch(dtype) if isinstance(dtype, str) else None
+    return int(parts[2]) * (4 if parts[1] == "U" else 1) if parts else None
+
+
+def _v2_field_bytes(field: Json) -> int | None:
+    """A field is a name, a dtype, and perhaps a shape."""
+    if not isinstance(field, list) or len(field) < 2:
+        return None
+    width, shape = _v2_bytes(field[1]), as_lengths(field[2]) if len(field) > 2 else ()
+    size = width * math.prod(shape) if width and shape is not None else None
+    return size if is_length(size) else None
+
+
+def _v3_bytes(data_type: Json) -> int | None:
+    settings = _settings(data_type)
+    if is_length(length := settings.get("length_bytes")):
+        return int(length)
+    if isinstance(fields := settings.get("fields"), list):
+        return _total([_v3_bytes(_field_type(field)) for field in fields])
+    name = str(data_type.get("name") if isinstance(data_type, dict) else data_type)
+    bits = _RAW_BITS.fullmatch(name)
+    return int(bits[1]) // 8 if bits else item_bytes(name)
+
+
+def _field_type(field: Json) -> Json:
+    if isinstance(field, dict):
+        return field.get("data_type")
+    return field[1] if isinstance(field, list) and len(field) == 2 else None
