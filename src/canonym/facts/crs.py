@@ -54,10 +54,9 @@ class CrsFinder:
 
         if (crs := read_crs(_with_written_keys(value))) is None:
             return None
-        # Each source may have its own name for a system with an id, so its label is its code.
         about: list[Statement] = [
             (crs.uri, RDF + "type", Iri(CN + "Crs")),
-            (crs.uri, RDFS + "label", crs.code or crs.label),
+            (crs.uri, RDFS + "label", crs.label),
         ]
         if crs.close_match:
             about.append((crs.uri, SKOS + "closeMatch", Iri(crs.close_match)))
@@ -67,7 +66,7 @@ class CrsFinder:
             uri=crs.uri,
             key=key,
             has_id=bool(crs.code),
-            is_geographic=bool(crs.is_geographic),
+            is_geographic=crs.is_geographic,
         )
 
 

@@ -36,7 +36,7 @@ def dataset_facts(properties: JsonObject, is_geographic: bool = False) -> Iterat
 
 
 def licence_facts(texts: list[str]) -> list[Fact]:
-    """One licence, from the forms in which it is stated. Prose names none, and is kept as rights."""
+    """One licence, from the forms in which it is stated. Other text is kept as rights."""
     if not texts:
         return []
     urls = (without_secrets(text) for text in texts if _is_url(text))

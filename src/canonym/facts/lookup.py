@@ -10,9 +10,14 @@ from canonym.names.model import Meaning
 
 def _unit(text: str) -> Meaning:
     """CF's grammar comes first; the note says where another reads the text differently."""
-    from canonym.values.units import read_unit
+    from canonym.values.units import Grammar, read_unit
 
-    titles = {"udunits": "UDUNITS", "ucum": "UCUM", "vounit": "VOUnit", "ome": "OME's list"}
+    titles: dict[Grammar, str] = {
+        "udunits": "UDUNITS",
+        "ucum": "UCUM",
+        "vounit": "VOUnit",
+        "ome": "OME's list",
+    }
     found = {title: unit for key, title in titles.items() if (unit := read_unit(text, key))}
     if not found:
         return _invalid(text, "unit", "it is not a unit in UDUNITS, UCUM, VOUnit or OME's list")

@@ -10,7 +10,7 @@ from canonym.facts.crs import CrsFacts, CrsFinder
 from canonym.facts.dataset import dataset_facts, licence_facts
 from canonym.facts.model import ArrayLayout, ValueFacts, add_facts
 from canonym.facts.properties import section, texts_at, values_at
-from canonym.facts.units import axis_units, unit_facts
+from canonym.facts.units import axis_holders, axis_units, unit_facts
 from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
 
@@ -23,7 +23,7 @@ class CommonFacts:
         self._crs = CrsFinder()
         self._paths = section("node")
         self._units = section("unit")
-        self._axis_keys = {path[0] for path in section("axis")["within"]}
+        self._axis_keys = axis_holders()
 
     def add(self, canonical: CanonicalNode, layout: ArrayLayout | None) -> None:
         properties = canonical.properties

@@ -1,7 +1,9 @@
 """A unit's text and URI, on a node or on an OME axis."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
+from operator import itemgetter
+from typing import cast
 
 from canonym.base.iri import CN, RDF, SKOS, Iri
 from canonym.base.json_values import Json, JsonObject
@@ -18,10 +20,10 @@ _UNSETTLED = {
 
 @lru_cache(4096)
 def unit_facts(text: str, grammar: str) -> ValueFacts:
-    from canonym.values.units import read_unit
+    from canonym.values.units import Grammar, read_unit
 
     facts: list[Fact] = [(CN + "unitText", text)]
-    unit = read_unit(text, grammar)
+    unit = read_unit(text, cast(Grammar, grammar))
     if unit is None:
         if grammar in _UNSETTLED:
             facts.append((UNSETTLED, _UNSETTLED[grammar]))
@@ -29,9 +31,8 @@ def unit_facts(text: str, grammar: str) -> ValueFacts:
     about: list[Statement] = [
         (unit.uri, RDF + "type", Iri(CN + "Unit")),
         (unit.uri, CN + "ucumCode", unit.code),
+        (unit.uri, CN + "unitDimension", unit.dimension),
     ]
-    if unit.dimension is not None:
-        about.append((unit.uri, CN + "unitDimension", unit.dimension))
     if unit.qudt:
         about.append((unit.uri, SKOS + "exactMatch", Iri(unit.qudt)))
     return ValueFacts([*facts, (CN + "unit", Iri(unit.uri))], about)
@@ -40,15 +41,18 @@ def unit_facts(text: str, grammar: str) -> ValueFacts:
 def axis_units(properties: JsonObject) -> ValueFacts:
     """What a node's axes add to the node itself: not their units, only statements about them."""
     found: list[ValueFacts] = []
-    with_axis_units(properties, found.append)
+    with_axis_units(list(properties.items()), found.append)
     unsettled = {fact for each in found for fact in each.facts if fact[0] == UNSETTLED}
     return ValueFacts(list(unsettled), [statement for each in found for statement in each.about])
 
 
 def with_axis_units(
-    properties: JsonObject, note: Callable[[ValueFacts], None] = lambda facts: None
-) -> JsonObject:
-    """The properties, with each axis in a copy that has cn:unitText and cn:unit."""
+    members: list[Fact], note: Callable[[ValueFacts], None] = lambda facts: None
+) -> list[Fact]:
+    """A node's properties, with each axis in a copy that has cn:unitText and cn:unit."""
+    holders = axis_holders()
+    if holders.isdisjoint(map(itemgetter(0), members)):
+        return members
     paths = section("axis")
 
     def rewritten(value: Json, is_axis: bool) -> Json:
@@ -62,7 +66,10 @@ def with_axis_units(
             copy.update(fact for fact in found.facts if fact[0] != UNSETTLED)
         return copy
 
-    for (key,) in paths["within"]:
-        if key in properties:
-            properties = properties | {key: rewritten(properties[key], False)}
-    return properties
+    return [(key, rewritten(value, False) if key in holders else value) for key, value in members]
+
+
+@cache
+def axis_holders() -> frozenset[str]:
+    """The properties that may have axes inside them."""
+    return frozenset(path[0] for path in section("axis")["within"])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from canonym.base.caching import cached
 from canonym.base.iri import CN, RDFS, Iri, node_iri
-from canonym.base.json_values import Json, JsonObject
+from canonym.base.json_values import Json
 from canonym.base.node_paths import ancestors
 from canonym.facts.crs import stated_systems
 from canonym.facts.model import Statement
@@ -55,18 +55,6 @@ def source_triples(source: Source, nodes: Iterable[CanonicalNode]) -> Iterator[T
 
 def as_quads(text: str, graph: str) -> str:
     return text.replace(" .\n", f" <{graph}> .\n")  # a literal's line breaks are escaped
-
-
-def _marked_properties(canonical: CanonicalNode) -> JsonObject:
-    """The keys of marked dialects under their owners' URIs. Those only presumed get no triple."""
-    inferred = canonical.inferred or {}
-    keys = [key for key in inferred if key not in canonical.properties]
-    if canonical.presumes:
-        marked = tuple(
-            each.convention.namespace for each in canonical.declarations if each.convention
-        )
-        keys = [key for key in keys if key.startswith(marked)]
-    return {key: inferred[key] for key in keys}
 
 
 class _TripleWriter:
@@ -123,8 +111,6 @@ class _TripleWriter:
             pairs.append(f"<{CN}unreadable> {literal(problem.message)} .\n")
         for declaration in canonical.declarations:
             pairs += self._declaration(declaration)
-        for convention in canonical.presumes:
-            pairs.append(f"<{CN}presumes> {iri(convention)} .\n")
         pairs += self._properties(canonical, name)
         if systems := stated_systems(canonical):
             self._stated_systems[node.path] = [each.uri for each in systems]
@@ -143,9 +129,7 @@ class _TripleWriter:
         node, lines = canonical.node, self.lines
         # Unless the path is itself a JSON Pointer, ? keeps a value apart from a child.
         base = name.removesuffix("/") if canonical.path_is_pointer else name + "?"
-        members = [*with_axis_units(canonical.properties).items(), *canonical.facts]
-        if canonical.inferred:
-            members += with_axis_units(_marked_properties(canonical)).items()
+        members = with_axis_units([*canonical.properties.items(), *canonical.facts])
         pairs = describe(members, base, lines)
         lines += self._inheritance.inherit(canonical, name)
         if node.kind == "group":

@@ -119,8 +119,8 @@ def _v2_field_bytes(field: Json) -> int | None:
 
 def _v3_bytes(data_type: Json) -> int | None:
     settings = _settings(data_type)
-    if is_length(length := settings.get("length_bytes")):
-        return int(length)
+    if is_length(settings.get("length_bytes")):
+        return int(settings["length_bytes"])
     if isinstance(fields := settings.get("fields"), list):
         return _total([_v3_bytes(_field_type(field)) for field in fields])
     name = str(data_type.get("name") if isinstance(data_type, dict) else data_type)
