@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from canonym.base.caching import cached
 from canonym.base.files import BUNDLE
@@ -34,7 +35,8 @@ class ExtensionPoint:
     short_hand: bool  # a lone name is written as a string, not as an object
     statuses: Mapping[str, str]  # core, registered or known
     aliases: Mapping[str, str]
-    exact_matches: Mapping[str, str]  # URI names, which stay themselves
+    exact_matches: Mapping[str, str]  # URI names and Zarr v2's ids, which stay themselves
+    mistaken_names: Mapping[str, str]  # what people write, with the name that they mean
     close_matches: Mapping[str, str]
     nested: Mapping[str, Mapping[str, str]]  # name: {path in its configuration: kind}
     raw_bits: str | None  # what r8, r16 and so on start with
@@ -51,7 +53,8 @@ class ExtensionPoint:
         return "core" if self.is_raw_bits(name) else self.statuses.get(name)
 
     def nearest(self, name: str) -> str | None:
-        return nearest(name, (known for known in self.statuses if ":" not in known))
+        raw_names = (known for known in self.statuses if ":" not in known)
+        return self.mistaken_names.get(name) or nearest(name, raw_names)
 
     def uri(self, name: str) -> str:
         """The URI of a well-formed name, by the implicit context alone."""
@@ -65,7 +68,8 @@ class Registry:
         self.date: str = self.facts["registry"]["date"]
         self.keys = {name: term.iri for name, term in implicit.defined.items() if term.iri}
         self.points = {
-            kind: _read_point(kind, entry, implicit) for kind, entry in self.facts["kinds"].items()
+            kind: _read_point(kind, entry, implicit, self.facts["v2"]["codec_prefix"])
+            for kind, entry in self.facts["kinds"].items()
         }
         self.point_at = {self.keys[point.key]: point for point in self.points.values()}
 
@@ -151,7 +155,9 @@ class Registry:
             hint = "write the full URI, or define the prefix in @context or with --context"
         elif meaning.status == "alias":
             code = "name-deprecated"
-            hint = f"write {point.aliases[name]}; canonym fix does where it is safe"
+            hint = self._alias_hint(point, name)
+        elif meaning.status == "uri" and name.startswith(point.namespace):
+            return self._canonical_uri_problem(point, name, at)
         elif meaning.status == "known":
             hint = "check that your readers know it; a registered name is more portable"
         elif meaning.status == "unregistered":
@@ -161,13 +167,38 @@ class Registry:
             return None
         return Problem(code, at, f"the {point.noun} {name!r}{separator} {meaning.note}", hint)
 
+    @cached_property
+    def readable_aliases(self) -> JsonObject:
+        """The aliases whose target zarr-python reads, by kind."""
+        facts: JsonObject = json.loads((BUNDLE / "zarr" / "readable_aliases.json").read_bytes())
+        return facts
 
-def _read_point(kind: str, entry: JsonObject, implicit: Terms) -> ExtensionPoint:
+    def _alias_hint(self, point: ExtensionPoint, name: str) -> str:
+        target = point.aliases[name]
+        if name in self.readable_aliases.get(point.kind, {}):
+            return f"write {target}; canonym fix does where it is safe"
+        return f"keep it until your readers know {target}, which zarr-python 3.1 may refuse here"
+
+    def _canonical_uri_problem(self, point: ExtensionPoint, uri: str, at: str) -> Problem:
+        """A raw name's URI is ours to give. In a store, readers know the raw name alone."""
+        raw = self.meaning(point, uri.removeprefix(point.namespace))
+        if raw.status in ("unregistered", "invalid", "undefined"):
+            near = point.nearest(raw.name.lower())
+            message = f"the {point.noun} {uri!r} stands for {raw.name!r}, which is not registered"
+            hint = f"did you mean {near}?" if near else "write a URI that you own"
+            return Problem("name-unregistered", at, message, hint)
+        message = f"today's Zarr readers refuse the {point.noun} {uri!r}, which is a canonical URI"
+        return Problem("not-portable", at, message, f"write {raw.name}")
+
+
+def _read_point(kind: str, entry: JsonObject, implicit: Terms, v2_prefix: str) -> ExtensionPoint:
     scope = implicit.defined[entry["key"]].scope
     assert scope is not None
     namespace = entry["namespace"]
     # The scope also defines the members of an extension object, which are not names.
     names = {n: t for n, t in scope().defined.items() if t.iri and t.iri.startswith(namespace)}
+    starts = tuple(entry.get("same_in_v2", ()))
+    in_v2 = {v2_prefix + name: name for name in entry.get("known", []) if name.startswith(starts)}
     return ExtensionPoint(
         kind=kind,
         key=entry["key"],
@@ -181,7 +212,8 @@ def _read_point(kind: str, entry: JsonObject, implicit: Terms) -> ExtensionPoint
             for name in entry.get(status, [])
         },
         aliases=entry.get("aliases", {}),
-        exact_matches=entry.get("exact_matches", {}),
+        exact_matches=entry.get("exact_matches", {}) | in_v2,
+        mistaken_names=entry.get("mistaken_names", {}),
         close_matches=entry.get("close_matches", {}),
         nested=entry.get("nested", {}),
         raw_bits=entry.get("raw_bits"),

@@ -29,7 +29,8 @@ each_convention = pytest.mark.parametrize("name", CONVENTIONS)
 
 
 def context(name):
-    return load(FOLDER / name / "context.jsonld")["@context"]
+    file = FOLDER / name / "context.jsonld"
+    return load(file)["@context"] if file.exists() else {}
 
 
 def namespace(name):

@@ -1,5 +1,7 @@
 """Analyses attributes for the graph and the checks. Plain expansion skips this."""
 
+import re
+
 from canonym.base.findings import Problem
 from canonym.base.iri import ATTR
 from canonym.base.json_values import SCALARS, Json, JsonObject, pointer
@@ -8,6 +10,7 @@ from canonym.names.attributes.active_scope import ActiveScope
 from canonym.names.attributes.keys import collision, distinct_iris, expand_value
 from canonym.names.attributes.scope import KeyMapping, ObjectScope
 from canonym.names.contexts.terms import NO_TERMS
+from canonym.names.conventions.convention import Convention
 from canonym.names.conventions.declarations import DECLARATIONS, Declaration, version_text
 from canonym.names.model import CanonicalNode, Composition, Meaning, NameOccurrence
 from canonym.names.resolver import Resolver
@@ -52,6 +55,8 @@ class AttributeAnalysis:
                 self._note_property(key, value, mapping, scope, at)
             elif ":" in key and mapping.iri.startswith(ATTR):
                 self._note_undeclared_prefix(key, at + pointer(key))
+            elif type(value) is dict and scope.is_top and mapping.iri.startswith(ATTR):
+                self._note_undeclared_key(key, members, at + pointer(key))
             if type(value) not in SCALARS and mapping.inner is not None:
                 self._visit_value(value, mapping.inner, at + pointer(key))
         if len(iris) < len(members):
@@ -91,6 +96,8 @@ class AttributeAnalysis:
 
     def _note_version(self, owner: Declaration, value: Json, at: str) -> None:
         if version := version_text(value):
+            if problem := _unversioned_url(owner, version):
+                self.canonical.problems.append(problem)
             versioned = self.active.with_version(owner, version, at)
             declared = self.canonical.declarations
             self.canonical.declarations = [
@@ -100,17 +107,26 @@ class AttributeAnalysis:
     def _note_undeclared_prefix(self, key: str, at: str) -> None:
         prefix = key.partition(":")[0] + ":"
         convention = self.resolver.catalogue.by_prefix.get(prefix)
-        if not convention or prefix in self.undeclared or prefix in self.active.scope.contested:
+        if convention:
+            self._note_undeclared(convention, "prefix", prefix, at)
+
+    def _note_undeclared_key(self, key: str, attributes: JsonObject, at: str) -> None:
+        convention = self.resolver.catalogue.by_sign.get(key)
+        if convention and any(sign.is_on(attributes) for sign in convention.undeclared_signs):
+            self._note_undeclared(convention, f"{convention.label} convention's key", key, at)
+
+    def _note_undeclared(self, convention: Convention, noun: str, name: str, at: str) -> None:
+        if name in self.undeclared or name in self.active.scope.contested:
             return
-        self.undeclared.add(prefix)
+        self.undeclared.add(name)
         for each in self.active.declared:  # a broken declaration has a finding of its own
-            if each.uri is None and (each.name is None or prefix.rstrip(":") in each.name):
+            if each.uri is None and (each.name is None or name.rstrip(":") in each.name):
                 return
         release = convention.current
         url = f', "schema_url": "{release.schema_url}"' if release and release.schema_url else ""
         field = "uuid" if convention.uri.startswith("urn:uuid:") else "spec_url"
         identity = convention.uri.removeprefix("urn:uuid:")
-        message = f"the prefix {prefix} is used, but this node declares no convention that owns it"
+        message = f"the {noun} {name} is used, but this node declares no convention that owns it"
         hint = f'add {{"{field}": "{identity}"{url}}} to {DECLARATIONS}'
         self.canonical.problems.append(Problem("convention-undeclared", at, message, hint))
 
@@ -131,6 +147,20 @@ class AttributeAnalysis:
         self.canonical.names.append(
             NameOccurrence(Meaning(key, "key", mapping.iri, origin, status), at)
         )
+
+
+def _unversioned_url(owner: Declaration, version: str) -> Problem | None:
+    """A rule reports URLs on a branch. This is for those that name no state of the schema."""
+    schema = owner.schema
+    if schema is None or schema.convention or schema.version or schema.commit or schema.branch:
+        return None
+    path = schema.url.partition("//")[2].partition("/")[2]
+    if version in path or re.search("[0-9a-f]{32}", path):
+        return None
+    message = f"{owner.label} has the version {version}, but its schema_url names no version"
+    hint = "name the schema of that version, if it has a URL of its own"
+    at = owner.pointer if owner.legacy else f"{owner.pointer}/schema_url"
+    return Problem("url-unversioned", at, message, hint)
 
 
 def _unknown_property(key: str, mapping: KeyMapping, known: frozenset[str], at: str) -> Problem:

@@ -33,7 +33,7 @@ class Dialect:
 
     def iri_of(self, key: str) -> str | None:
         """The IRI that it gives a key which would otherwise have no owner."""
-        if ":" not in key:
+        if ":" not in key or key in self.iris:
             return self.iris.get(key)
         mapping = self.scope.top.mapping(key)
         return mapping.iri if mapping.owner and _is_unowned(self.active, key) else None
@@ -42,6 +42,7 @@ class Dialect:
 class DialectFinder:
     def __init__(self, resolver: Resolver) -> None:
         self._declarations_iri = resolver.shared(ScopeFinder).declarations_iri
+        self._by_label = resolver.catalogue.by_label
         conventions = resolver.catalogue.conventions
         self._marked = [each for each in conventions if each.marks]
         self._presumable = [each for each in conventions if each.presumed_by]
@@ -114,7 +115,15 @@ class DialectFinder:
             and each.presumed_by is not None
             and each.presumed_by.unless.isdisjoint(in_use)
         ]
-        return [self._dialect(active, each, False) for each in certain.values()], possible
+        applying = (*certain.values(), *self._restated(active))
+        return [self._dialect(active, each, False) for each in applying], possible
+
+    def _restated(self, active: ActiveScope) -> Iterator[Declaration]:
+        """The conventions whose keys a declared one writes under a prefix of its own."""
+        for name, (owner, _) in active.scope.owners.items():
+            label = owner.convention.keys_of if owner.convention else None
+            if label and name.endswith(":") and (original := self._by_label.get(label.lower())):
+                yield replace(self._declaration(original, owner.pointer, None), prefix=name)
 
     @cached()
     def _declaration(self, convention: Convention, at: str, version: str | None) -> Declaration:
@@ -128,7 +137,7 @@ class DialectFinder:
         iris = {
             key: term.iri
             for key, term in declaration.owned.items()
-            if term.iri and _is_unowned(active, key)
+            if term.iri and not term.prefix and (declaration.prefix or _is_unowned(active, key))
         }
         return Dialect(declaration, scope, iris, active, presumed)
 
@@ -143,9 +152,9 @@ def _is_unowned(active: ActiveScope, key: str) -> bool:
 
 def _has_sign(dialect: Dialect, signs: list[Mark], attributes: JsonObject) -> bool:
     for sign in signs:
-        if sign.steps[0] in attributes and sign.steps[0] in dialect.iris:
-            for _ in sign.versions(attributes):
-                return True
+        key = sign.steps[0]
+        if key in attributes and key in dialect.iris and sign.is_on(attributes):
+            return True
     return False
 
 

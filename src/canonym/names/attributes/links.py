@@ -109,8 +109,6 @@ def _links(
 ) -> Iterator[Link]:
     group = (parent_path(node.path) or "/") if node.kind == "array" else node.path
     base = {"node": node.path, "root": "/"}.get(term.base, group)
-    if term.below:
-        base = join_path(base, term.below) or base
     if term.base == "cf-search":
         for name in link_names(term.syntax or "cf-names", text):
             paths = search_paths(group, name)
@@ -125,7 +123,8 @@ def _links(
         yield _file_link(source, base, at, text)
     else:
         origin = holder.get(term.origin) if term.origin else None
-        link = path_link(base, at, text, term.target, term.acyclic)
+        path = f"{term.below}/{text}" if term.below else text
+        link = path_link(base, at, path, term.target, term.acyclic)._replace(written=text)
         link = link._replace(from_root=True) if term.base == "root" else link
         yield link._replace(origin=join_path(base, origin)) if isinstance(origin, str) else link
 

@@ -98,6 +98,8 @@ class StandardNames:
         if len(fuller) > 1:
             more = f" or one of {len(fuller) - 5} more" if len(fuller) > 5 else ""
             return f"say which is meant: {', '.join(fuller[:5])}{more}"
+        if nearest and not fuller and (kindred := self.table.kindred(name.lower(), nearest)):
+            return f"say which is meant, if any: {', '.join(kindred)}"
         if nearest or fuller:
             return f"did you mean {nearest or fuller[0]}?"
         return "choose a name from the table, or move the text to long_name"

@@ -21,6 +21,23 @@ class StandardNameTable:
         """The names that a general word such as `pressure` may stand for, shortest first."""
         return sorted((name for name in self.units if name.endswith(f"_{words}")), key=len)
 
+    def kindred(self, name: str, nearest: str) -> list[str]:
+        """A few names that end as this does, if the nearest has other words and is no respelling.
+
+        The likeness of letters says nothing then: it may well be another quantity.
+        """
+        from difflib import get_close_matches
+
+        words, known = name.split("_"), nearest.split("_")
+        if all(get_close_matches(word, known, 1, 0.7) for word in words):
+            return []
+        if get_close_matches(name, [nearest, *self.aliases], 1, 0.85):
+            return []
+        for start in range(1, len(words)):
+            if ending := self.ending_in("_".join(words[start:])):
+                return list(dict.fromkeys([*ending[:4], nearest]))
+        return []
+
     def nearest(self, name: str) -> str | None:
         """The current name that was most likely meant."""
         from difflib import get_close_matches

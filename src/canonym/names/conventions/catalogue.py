@@ -63,10 +63,20 @@ class Catalogue:
 
     @cached_property
     def by_prefix(self) -> dict[str, Convention]:
-        """Conventions by their prefix, with its colon."""
-        return {
-            name: each for each in self.conventions for name in each.owned if name.endswith(":")
-        }
+        """Conventions by their prefix, with its colon. Of two, the one so labelled has it."""
+        found: dict[str, Convention] = {}
+        for each in self.conventions:
+            if each.keys_of:  # a prefix such as cf: is in use with no convention in mind
+                continue
+            for name in each.owned:
+                if name.endswith(":") and (name not in found or name == f"{each.label}:"):
+                    found[name] = each
+        return found
+
+    @cached_property
+    def by_sign(self) -> dict[str, Convention]:
+        """Conventions by the nested key whose content gives them away where undeclared."""
+        return {sign.steps[0]: each for each in self.conventions for sign in each.undeclared_signs}
 
     def read_url(self, url: str) -> KnownUrl:
         github = re.fullmatch(_GITHUB, url)

@@ -89,6 +89,9 @@ class Convention:
         self.marks_descendants = bool(dialect.get("descendants"))
         self._members_of, self._members = _text(dialect, "members_of"), _texts(dialect, "members")
         self.presumed_by = _presumption(entry["presumed_by"]) if "presumed_by" in entry else None
+        signs = _typed(entry.get("undeclared_signs", []), list, "undeclared_signs")
+        self.undeclared_signs = [_mark(sign) for sign in signs]
+        self.keys_of = _text(entry, "keys_of")  # the label of the convention that it restates
         self.values: Mapping[str, str | None] = {
             key: _choice(kind, "standard-name") for key, kind in entry.get("values", {}).items()
         }
@@ -101,7 +104,9 @@ class Convention:
             return owned_by_name(self.label, self.namespace)
         defined = terms_of_file(file, self._loader).defined
         return {
-            f"{name}:" if term.prefix else name: term for name, term in defined.items() if term.iri
+            f"{name}:" if term.prefix else name: term
+            for name, term in defined.items()
+            if term.iri and not _repeats_prefix(name, term, defined)
         }
 
     @cached_property
@@ -122,6 +127,13 @@ class Convention:
     def current(self) -> Revision | None:
         """The revision in force where no URL names one."""
         return self.release or (self.revisions[-1] if self.revisions else None)
+
+
+def _repeats_prefix(name: str, term: Term, defined: Mapping[str, Term]) -> bool:
+    """Whether a term such as `a:b` says nothing to us beyond its prefix: it only marks a list."""
+    prefix, colon, _ = name.partition(":")
+    is_prefixed = bool(colon) and prefix in defined and defined[prefix].prefix
+    return is_prefixed and term.coercion is None and term.scope is None
 
 
 def namespace_of(uri: str) -> str:

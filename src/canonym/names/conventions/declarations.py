@@ -44,6 +44,7 @@ class Declaration:
     malformed: bool = False
     implied: bool = False  # by an attribute such as CF's Conventions
     marked: bool = False  # implied by a dialect's mark: its keys get their URIs on request alone
+    prefix: str = ""  # before each of its keys, where another convention restates them so
 
     @property
     def version(self) -> str | None:
@@ -72,6 +73,8 @@ class Declaration:
     @cached_property
     def owned(self) -> Mapping[str, Term]:
         """The keys that it owns, and its prefixes, each with its colon."""
+        if self.convention is not None and self.prefix:
+            return {self.prefix + key: term for key, term in self.convention.owned.items()}
         if self.convention is not None:
             return self.convention.owned_by_mark if self.marked else self.convention.owned
         return owned_by_name(self.name, self.namespace) if self.uri and self.name else {}

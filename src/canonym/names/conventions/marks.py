@@ -14,6 +14,9 @@ class Mark(NamedTuple):
     pattern: re.Pattern[str] | None  # for text; None: any value but null will do
     version_steps: tuple[str, ...]  # where the version is, if the pattern has no such group
 
+    def is_on(self, attributes: JsonObject) -> bool:
+        return any(True for _ in self.versions(attributes))
+
     def versions(self, attributes: JsonObject) -> Iterator[Json]:
         """For each place that bears the mark, the version that it states, or None."""
         for value in _values_at(attributes, self.steps):

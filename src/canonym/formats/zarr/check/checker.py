@@ -13,6 +13,10 @@ from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
 
 _CORE = {"zarr3": "Zarr v3 structure and names", "zarr2": "Zarr v2 structure and names"}
+_PRESUMED = (
+    "{label} in full: it is only presumed, so its faults are warnings; "
+    "--context {option} declares it"
+)
 
 
 class ZarrChecker(Checker):
@@ -38,6 +42,9 @@ class ZarrChecker(Checker):
             coverage.unchecked["canonical JSON that is not of one whole source"] += 1
         elif not canonical.declarations:
             coverage.unchecked["plain JSON that declares no convention"] += 1
+        for uri in canonical.presumes:
+            label = self.resolver.catalogue.by_uri[uri].label
+            coverage.unchecked[_PRESUMED.format(label=label, option=label.lower())] += 1
         if canonical.declarations:
             problems += self._schemas.check(canonical, coverage)
         return problems

@@ -81,6 +81,8 @@ class ConventionSchemas:
     def _plan(self, declaration: Declaration) -> _ValidationPlan:
         convention, revision = declaration.convention, declaration.revision
         edition = revision.id if revision else declaration.version
+        if declaration.marked and convention and not convention.revisions:
+            edition = None  # each element of a store may have a version of its own
         title = without_secrets(f"{declaration.label} {edition or ''}".strip())
         if declaration.implied or declaration.uri is None:
             return _ValidationPlan(title)

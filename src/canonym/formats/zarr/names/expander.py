@@ -124,10 +124,11 @@ class ZarrExpander:
         canonical.extensions = structure.extensions
         if canonical.names is not None:
             canonical.names += structure.names()
-        for at, path in structure.references:
+        for at, path, optional in structure.references:
             from canonym.names.attributes.links import path_link
 
-            canonical.links.append(path_link(canonical.node.path, at, path, "group", acyclic=True))
+            link = path_link(canonical.node.path, at, path, "group", acyclic=True)
+            canonical.links.append(link._replace(optional=optional))
         if SHAPE in document:
             self._share(canonical, structure.members[SHAPE].meaning.uri, document[SHAPE])
         if canonical.node.format == "zarr2" and (names := dimension_names(document)):

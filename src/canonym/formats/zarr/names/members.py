@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 from canonym.base.findings import Problem
 from canonym.base.iri import CN, KEY, Iri, encode_name, is_absolute, is_iri
@@ -19,12 +20,18 @@ Container = tuple[int, Json, Json]  # depth, key or index in its parent, and the
 _pointer_to = lru_cache(256)(pointer)
 
 
+class ParentReference(NamedTuple):
+    pointer: str
+    path: str
+    optional: bool  # in an unknown extension, where it only looks like one
+
+
 @dataclass(eq=False)
 class TopLevelKey:
     meaning: Meaning  # of its key
     value: Json  # canonical, with each name marked as an Iri
     extensions: list[NameOccurrence] = field(default_factory=list)
-    references: list[tuple[str, str]] = field(default_factory=list)  # to a parent: pointer, path
+    references: list[ParentReference] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     needs_converting: bool = False  # as written, it may hold a subclass or nest too deeply
 
@@ -74,6 +81,18 @@ def expand_member(
     registry: Registry, overlay: Terms, is_v2: bool, key: str, value: Json
 ) -> TopLevelKey:
     keys = core_keys(registry, is_v2)
+    member = _expand_member(registry, overlay, is_v2, key, value)
+    if member.meaning.status == "uri":
+        for name in (name for name, uri in keys.items() if uri == key):
+            message = f"today's Zarr readers do not know the key {key!r}, which is a canonical URI"
+            member.problems.append(Problem("not-portable", pointer(key), message, f"write {name}"))
+    return member
+
+
+def _expand_member(
+    registry: Registry, overlay: Terms, is_v2: bool, key: str, value: Json
+) -> TopLevelKey:
+    keys = core_keys(registry, is_v2)
     meaning, value = top_level_meaning(registry, overlay, is_v2, key), copied(value)
     if is_v2:
         return _v2_member(registry, meaning, value)
@@ -103,7 +122,8 @@ def _v2_member(registry: Registry, meaning: Meaning, value: Json) -> TopLevelKey
             codec_meaning = zarr2.codec_meaning(registry, codec["id"])
             uses.append(NameOccurrence(codec_meaning, pointer(key) + place))
             codec["id"] = Iri(codec_meaning.uri)
-    return TopLevelKey(meaning, value, uses, problems=_name_problems(registry, uses))
+    problems = [problem for use in uses if (problem := zarr2.codec_problem(registry, use))]
+    return TopLevelKey(meaning, value, uses, problems=problems)
 
 
 def _name_problems(registry: Registry, uses: list[NameOccurrence]) -> list[Problem]:
@@ -149,9 +169,10 @@ def _note_general_extensions(
             member.problems.append(problem)
         configuration = entry.get("configuration")
         path = configuration.get(parent["key"]) if isinstance(configuration, dict) else None
-        if isinstance(path, str) and (meaning.uri == parent["name"] or path.split("/")[0] == ".."):
+        is_known = meaning.uri == parent["name"]
+        if isinstance(path, str) and (is_known or set(path.rstrip("/").split("/")) == {".."}):
             place = at.removesuffix("/name") + pointer("configuration", parent["key"])
-            member.references.append((place, path))
+            member.references.append(ParentReference(place, path, optional=not is_known))
 
 
 def _nameless(point: ExtensionPoint, at: str, value: Json) -> Problem:

@@ -13,6 +13,7 @@ from canonym.formats.zarr.names import v2 as zarr2
 from canonym.formats.zarr.names.extensions import ExtensionWalk
 from canonym.formats.zarr.names.members import (
     Container,
+    ParentReference,
     TopLevelKey,
     core_keys,
     expand_member,
@@ -66,7 +67,7 @@ class ZarrStructure:
         return [use for member in self._all for use in member.extensions]
 
     @cached_property
-    def references(self) -> list[tuple[str, str]]:
+    def references(self) -> list[ParentReference]:
         return [reference for member in self._all for reference in member.references]
 
     def names(self) -> list[NameOccurrence]:

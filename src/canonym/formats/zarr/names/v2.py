@@ -2,8 +2,10 @@
 
 import re
 
+from canonym.base.findings import Problem
 from canonym.base.iri import Iri, encode_name
 from canonym.base.json_values import Json, JsonObject
+from canonym.base.words import nearest
 from canonym.names.contexts.terms import remainders
 from canonym.names.model import Meaning, NameOccurrence
 from canonym.names.registry import IMPLICIT_ORIGIN, Registry
@@ -52,6 +54,32 @@ def codec_id(registry: Registry, uri: str) -> str:
         if codec_meaning(registry, short).uri == uri:
             return short
     return uri
+
+
+def codec_problem(registry: Registry, use: NameOccurrence) -> Problem | None:
+    """The fault in a codec id, if any. No reader of Zarr v2 takes a URI or a name of v3's."""
+    name, point = use.meaning.name, registry.points["codec"]
+    prefix = registry.facts["v2"]["codec_prefix"]
+    if use.meaning.status == "uri":
+        message = f"Zarr v2 readers refuse the codec id {name!r}, which is a canonical URI"
+        short = name.removeprefix(point.namespace).removeprefix(prefix)
+        return Problem("not-portable", use.pointer, message, f"write {short}")
+    if use.meaning.status != "unregistered":
+        return None
+    ids = [
+        each.removeprefix(prefix)
+        for each in (*point.statuses, *point.aliases)
+        if each.startswith(prefix)
+    ]
+    wanted = name.lower().removeprefix(prefix)
+    near = point.mistaken_names.get(wanted) or nearest(
+        wanted, [*ids, *registry.facts["v2"]["codec_ids"]]
+    )
+    hint = "check the id against the codec that wrote the chunks, and that your readers have it"
+    if near:
+        hint = f"did you mean {near.removeprefix(prefix)}?"
+    message = f"the codec {name!r} is {use.meaning.note}"
+    return Problem("name-unregistered", use.pointer, message, hint)
 
 
 def data_types(registry: Registry, document: JsonObject) -> list[NameOccurrence]:
