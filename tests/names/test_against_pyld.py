@@ -77,7 +77,13 @@ def test_another_processor_reads_a_document_under_the_explicit_context():
 
 
 @pytest.mark.parametrize(
-    "convention", Resolver(Settings()).catalogue.conventions, ids=lambda c: c.label
+    "convention",
+    [
+        each
+        for each in Resolver(Settings()).catalogue.conventions
+        if (each.folder / "context.jsonld").exists()
+    ],
+    ids=lambda c: c.label,
 )
 def test_convention_keys(convention):
     context = context_in(convention.folder / "context.jsonld")

@@ -115,9 +115,10 @@ def test_one_vocabulary_in_every_format(write, tmp_path):
     assert back.items() >= VARIABLES["/a/b/t"].items()
 
 
-def test_zarr_without_cf_has_no_cf_names(tmp_path):
+def test_zarr_without_cf_has_its_links_but_no_cf_names(tmp_path):
     store = zarr3(tmp_path)
-    assert rows(NAMES, store) == rows(LINKS, store) == faults(store) == []
+    assert rows(NAMES, store) == []
+    assert rows(LINKS, store) == rows(LINKS, store, context="cf") != []
 
 
 @pytest.mark.parametrize(

@@ -54,8 +54,9 @@ def test_a_codec_is_validated_under_any_of_its_names(name):
     context = {"z": "https://zarr.dev/v3/codecs/", "squeeze": "z:gzip"}
     document = coded(gzip(name, 12))
     before = copy.deepcopy(document)
-    assert codes(document, context=context) == ["metadata-invalid"]
-    assert codes(coded(gzip(name, 1)), context=context) == []
+    spelling = ["not-portable"] if name.startswith("https:") else []
+    assert codes(document, context=context) == ["metadata-invalid", *spelling]
+    assert codes(coded(gzip(name, 1)), context=context) == spelling
     assert document == before
 
 

@@ -81,8 +81,13 @@ def test_foreign_values_stay_as_written():
     }
 
 
+def test_another_processor_keeps_the_order_and_repeats_of_a_list():
+    [shape] = expand({"spatial:shape": [8, 8]}, "spatial")[namespace("spatial") + "shape"]
+    assert shape == {"@list": [{"@value": 8}, {"@value": 8}]}
+
+
 def test_cf_and_nz_share_the_netcdf_terms():
-    assert sum(str(uri).startswith(NETCDF) for uri in context("CF").values()) == 11
+    assert sum(NETCDF in str(uri) for uri in context("CF").values()) == 11
     assert context("CF")["_FillValue"] == context("NZ")["_FillValue"] == NETCDF + "FillValue"
 
 

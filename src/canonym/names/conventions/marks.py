@@ -21,7 +21,7 @@ class Mark(NamedTuple):
         """For each place that bears the mark, the version that it states, or None."""
         for value in _values_at(attributes, self.steps):
             if self.pattern is not None:
-                match = self.pattern.search(text_of(value))
+                match = self.pattern.search(value) if isinstance(value, str) else None
                 if match is None:
                     continue
                 if version := match.groupdict().get("version"):

@@ -42,7 +42,7 @@ def codec_meaning(registry: Registry, codec_id: str) -> Meaning:
     known = codec_id in facts["codec_ids"] or any(
         each in point.statuses or each in point.aliases for each in (name, codec_id)
     )
-    if known:
+    if known and not codec_id.startswith(facts["codec_prefix"]):  # that spelling is v3's
         return Meaning(codec_id, point.kind, point.uri(name), IMPLICIT_ORIGIN, "known-in-v2")
     note = "not a codec id that we know in Zarr v2"
     return Meaning(codec_id, point.kind, point.uri(name), IMPLICIT_ORIGIN, "unregistered", note)
