@@ -4,6 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import canonym
+from canonym.base.files import BUNDLE
 from canonym.base.settings import Settings
 from canonym.check import sample
 from canonym.check.engine import CheckOptions, check_source
@@ -32,6 +34,7 @@ PATTERNS = [
     "?node cn:inherited/proj:code ?v",
     "?node cn:unreadable ?v",
     "{ ?node attr:n ?v } UNION { ?node cn:usesConvention ?v }",
+    "?node cf:standard_name/cn:canonicalUnits ?v",
     "?v cn:linksTo ?node",
     "?node ^cn:parent [ attr:n ?v ]",
     "?node attr:n ?n . ?v attr:n ?n FILTER(?v != ?node)",
@@ -160,3 +163,8 @@ def test_only_what_every_row_needs_is_required(where, required):
 def test_a_variable_predicate_may_read_any_term_of_a_node(where, everything):
     reach = reach_of(f"SELECT ?node {{ {where} }}", {"cn": "urn:canonym:vocab#"})
     assert reach.reads_everything == everything
+
+
+def test_as_a_user_s_own_the_bundled_rules_find_nothing_more_in_real_files(corpus):
+    archive = canonym.open(corpus / "netcdf", corpus / "writers")
+    assert archive.check(BUNDLE / "rules").findings == archive.check().findings != []

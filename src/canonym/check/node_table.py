@@ -22,6 +22,7 @@ from canonym.names.resolver import Resolver
 # The columns that are not properties or facts.
 KIND, DECLARATIONS, LINKS, DOUBTFUL_LINKS = "kind", "declarations", "links", "doubtful links"
 PATH, PARENT = CN + "path", CN + "parent"
+_EXTENDS = CN + "extends"
 Cell = tuple[Any, ...]
 Row = tuple[tuple[str, Cell], ...]  # a node's cells, each with its column
 
@@ -131,6 +132,11 @@ class NodeTable:
                 row.append((term, cell_of("facts", value)))
         for shared in canonical.shared_facts:
             row += cells.of_shared(shared)
+        for subject, term, value in canonical.about:
+            if is_read(term):
+                row.append((term, cell_of("about", (subject, value))))
+        if canonical.compositions and is_read(_EXTENDS):
+            row += [(_EXTENDS, cell_of("compositions", each)) for each in canonical.compositions]
         if canonical.declarations:
             row.append((DECLARATIONS, cells.of_declarations(tuple(canonical.declarations))))
         if canonical.links:
@@ -226,6 +232,10 @@ def rebuilt_node(path: str, row: Row) -> CanonicalNode:
                 canonical.properties[term] = each.value
             elif each.holder == "facts":
                 canonical.facts.append((term, each.value))
+            elif each.holder == "about":
+                canonical.about = [*canonical.about, (each.value[0], term, each.value[1])]
+            elif each.holder == "compositions":
+                canonical.compositions.append(each.value)
             else:
                 shared = SharedFacts([(term, each.value)])
                 canonical.shared_facts = [*canonical.shared_facts, shared]

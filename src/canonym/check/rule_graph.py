@@ -61,10 +61,12 @@ class RuleGraph:
         self._missing_iris = {iri for iri in self._missing_iris if iri not in triples.text}
 
     def matches(self) -> list[RuleMatch]:
-        return one_for_each_fault(self.rows())
+        return one_for_each_fault(self.rows(self._rules))
 
-    def rows(self) -> Iterator[RuleMatch]:
-        for rule in filter(self._may_match, self._rules):
+    def rows(self, rules: Iterable[Rule]) -> Iterator[RuleMatch]:
+        for rule in rules:
+            if self.unmet_needs(rule):
+                continue
             try:
                 yield from self._rows(rule)
             except (OSError, RuntimeError) as error:  # rows are made as they are read
@@ -73,17 +75,13 @@ class RuleGraph:
     def unmet_needs(self, rule: Rule) -> tuple[str, ...]:
         return tuple(iri for iri in rule.needs if iri in self._missing_iris)
 
-    def _may_match(self, rule: Rule) -> bool:
-        return not self.unmet_needs(rule) and all(
-            any(map(self._has_predicate, each.predicates)) for each in rule.reach.requirements
-        )
+    def meets_requirements(self, rule: Rule) -> bool:
+        required = rule.reach.requirements
+        return all(any(map(self._has_predicate, each.predicates)) for each in required)
 
     @cached()
     def _has_predicate(self, term: str) -> bool:
-        try:
-            return any(self.store.quads_for_pattern(None, NamedNode(term), None))
-        except ValueError:  # relative to the query's BASE
-            return True
+        return any(self.store.quads_for_pattern(None, NamedNode(term), None))
 
     def _rows(self, rule: Rule) -> Iterator[RuleMatch]:
         answer = rule.run(self.store, self._resolver)

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from pyoxigraph import QuerySolutions, Store
@@ -37,9 +38,16 @@ class Rule:
     needs: tuple[str, ...]  # IRIs in angle brackets; it cannot match a source that lacks one
     once: tuple[str, ...]  # rows that agree on these variables are one fault
     per_source: bool  # ... even on different nodes
-    reach: RuleReach
+    prefixes: Mapping[str, str]
     only_doubtful_links: bool  # it has no row for a link to a target of the expected kind
     ignores_repeats: bool  # it finds the same, however many nodes are alike
+
+    @cached_property
+    def reach(self) -> RuleReach:
+        reach = reach_of(self.query, self.prefixes)
+        if "node" in (*self.once, *_PLACEHOLDER.findall(self.message + self.hint)):
+            return reach._replace(uses_identity=True)
+        return reach
 
     def run(self, store: Store, resolver: Resolver) -> QuerySolutions:
         try:
@@ -98,9 +106,6 @@ class Rulebook:
         needs = tuple(self._iri(name, file) for name in header.get("needs", "").split())
         once = tuple(name.lstrip("?$") for name in header.get("once", "").split())
         message, hint = header["message"], header.get("hint", f"see the rule {file.name}")
-        reach = reach_of(query, self._resolver.shared(prefixes))
-        if "node" in (*once, *_PLACEHOLDER.findall(message + hint)):
-            reach = reach._replace(uses_identity=True)
         return Rule(
             file,
             query,
@@ -111,7 +116,7 @@ class Rulebook:
             needs,
             once,
             scope == "source",
-            reach,
+            self._resolver.shared(prefixes),
             "doubtful-links" in shortcuts,
             "ignores-repeats" in shortcuts,
         )

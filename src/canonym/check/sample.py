@@ -4,7 +4,7 @@ Most arrays of a store are alike in the few terms that one rule reads. So one no
 all, and its findings are copied to the rest. A rule whose terms are absent is not run.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -17,7 +17,6 @@ from canonym.check.node_table import (
     LINKS,
     PARENT,
     PATH,
-    Cell,
     NodeTable,
     Row,
     rebuilt_node,
@@ -67,7 +66,7 @@ class _RuleRunner:
         with self._resolver.shared(StorePool).graph(source.iri, rules) as graph:
             for triples in source_triples(source, (rebuilt_node(*each) for each in nodes)):
                 graph.add(triples)
-            return list(graph.rows())
+            return list(graph.rows(filter(graph.meets_requirements, rules)))
 
 
 class Sample:
@@ -152,8 +151,9 @@ class Sample:
     def _alike(self, columns: tuple[str, ...]) -> list[list[int]]:
         """The rows, in sets that agree in these columns. Each starts with its least path."""
         table = self._table
-        values: list[list[Cell] | list[str] | list[int]]
-        values = [table.columns[name] for name in columns if name != PARENT]
+        # Equal cells are one object, and its id is far quicker to hash than its content.
+        values: list[Iterable[object]]
+        values = [map(id, table.columns[name]) for name in columns if name != PARENT]
         if PARENT in columns:
             values.append(
                 [path.rpartition("/")[0] if path != "/" else path for path in table.paths]
@@ -164,7 +164,7 @@ class Sample:
             apart = table.with_all_reached(targets, columns)
             values.append([row if row in apart else -1 for row in range(len(table.paths))])
         sets: dict[object, list[int]] = {}
-        for row, key in enumerate(zip_longest(*values, fillvalue=())):
+        for row, key in enumerate(zip_longest(*values, fillvalue=id(()))):
             sets.setdefault(key, []).append(row)
         return [sorted(rows, key=table.paths.__getitem__) for rows in sets.values()]
 
