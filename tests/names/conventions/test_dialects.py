@@ -175,6 +175,13 @@ def test_the_prefixed_cf_proposal_is_no_conflict_and_answers_in_cf_s_terms():
     assert places(array({"cf:units": "K"})) == []
 
 
+def test_a_faulty_mark_is_refused_with_its_file(tmp_path):
+    entry = {"uuid": UUID, "dialect": {"marks": [{"path": "tide", "pattern": "("}]}}
+    saved(tmp_path / "conventions/tide/convention.json", entry)
+    with pytest.raises(canonym.CanonymError, match=r"convention\.json"):
+        canonym.expand(group(), catalog=tmp_path)
+
+
 def test_a_dialect_of_your_own(tmp_path):
     mark = {"path": "tide", "pattern": "^tide-(?P<version>[0-9.]+)$"}
     entry = {"uuid": UUID, "dialect": {"marks": [mark]}}

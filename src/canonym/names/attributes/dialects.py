@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from canonym.base.caching import cached
-from canonym.base.iri import ATTR
+from canonym.base.iri import ATTR, local_name
 from canonym.base.json_values import JsonObject, pointer
 from canonym.model import RawNode
 from canonym.names.attributes.active_scope import ActiveScope, ScopeFinder
@@ -31,8 +31,18 @@ class Dialect:
     active: ActiveScope
     presumed: bool
 
-    def iri_of(self, key: str) -> str | None:
-        """The IRI that it gives a key which would otherwise have no owner."""
+    @cached(1024)
+    def claims(self, keys: tuple[str, ...]) -> list[tuple[str, str, bool]]:
+        """The keys that it renames, each with its IRI and whether it holds a standard name."""
+        values = self.declaration.convention.values if self.declaration.convention else {}
+        iris = ((key, self._iri_of(key)) for key in keys)
+        return [
+            (key, iri, local_name(iri) in values)
+            for key, iri in iris
+            if iri is not None and not iri.startswith(ATTR)
+        ]
+
+    def _iri_of(self, key: str) -> str | None:
         if ":" not in key or key in self.iris:
             return self.iris.get(key)
         mapping = self.scope.top.mapping(key)
@@ -89,7 +99,7 @@ class DialectFinder:
             convention = dialect.declaration.convention
             assert convention is not None and convention.presumed_by is not None
             for place, signs in convention.presumed_by.signs.items():
-                if _has_sign(dialect, signs, attributes) and _is_place(node, place):
+                if _is_place(node, place) and _has_sign(dialect, signs, attributes):
                     yield dialect
                     break
 

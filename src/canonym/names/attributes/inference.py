@@ -1,6 +1,6 @@
 """Follows one source's nodes downwards, and records their links and undeclared conventions."""
 
-from canonym.base.iri import ATTR, CN, Iri, local_name
+from canonym.base.iri import CN, Iri
 from canonym.base.json_values import SCALARS, Json, JsonObject, pointer
 from canonym.base.node_paths import ancestors
 from canonym.model import Source
@@ -77,13 +77,13 @@ class Inference:
         found: dict[str, tuple[str, Json]],
     ) -> None:
         convention, count = dialect.declaration.convention, len(found)
-        for key, value in attributes.items():
-            iri = dialect.iri_of(key)
-            if iri is None or iri in expanded or iri.startswith(ATTR) or key in found:
+        for key, iri, is_standard_name in dialect.claims(tuple(attributes)):
+            if iri in expanded or key in found:
                 continue
+            value = attributes[key]
             if type(value) not in SCALARS:
                 value = expand_value(value, dialect.scope.top.mapping(key).inner)
-            elif convention and convention.values and local_name(iri) in convention.values:
+            elif is_standard_name:
                 value = self._standard_name(canonical, value, at + pointer(key), dialect.presumed)
             found[key] = iri, value
             if not dialect.presumed and not self.resolver.settings.infer:
@@ -95,10 +95,7 @@ class Inference:
     def _standard_name(
         self, canonical: CanonicalNode, value: Json, at: str, presumed: bool
     ) -> Json:
-        scratch = CanonicalNode(canonical.node)
-        name = standard_names.expand_value(self.resolver, scratch, value, at)
-        canonical.about = [*canonical.about, *scratch.about]
-        canonical.problems += [each._replace(presumed=presumed) for each in scratch.problems]
+        name = standard_names.expand_value(self.resolver, canonical, value, at, presumed)
         return name[:] if isinstance(name, str) and not canonical.analyse else name
 
     def _add_links(

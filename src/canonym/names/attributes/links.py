@@ -30,8 +30,7 @@ def find_links(
     """`stated` holds the declarations of the node and then of its groups, for their versions."""
     seen: set[str] = set()  # two conventions may have a term for one place
     for key, value in attributes.items():
-        mapping = scope.top.mapping(key)
-        for owner, term in scope.links_from(mapping):
+        for owner, term in scope.links_from(key):
             if not _applies(term, owner, node, stated):
                 continue
             found = _matches({key: value}, term.steps, scope.top, owner, at, set())

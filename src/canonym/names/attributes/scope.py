@@ -64,10 +64,11 @@ class NodeScope:
         self.external_keys = {link.external for link in terms if link.external}
         self.top = ObjectScope(self, overlay, None, NO_TERMS, is_top=True)
 
-    def links_from(self, mapping: KeyMapping) -> list[tuple[Declaration, LinkTerm]]:
+    @cached(20_000)
+    def links_from(self, key: str) -> list[tuple[Declaration, LinkTerm]]:
         """The link terms that may match at or below a top-level key."""
         links = self._links
-        return links.get(mapping.local, []) + links.get("*", []) + links.get("**", [])
+        return links.get(self.top.mapping(key).local, []) + links.get("*", []) + links.get("**", [])
 
     def prefixes_of(self, key: str) -> list[str]:
         """The owned prefixes that a key starts with, as they were declared."""

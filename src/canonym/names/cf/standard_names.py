@@ -177,7 +177,11 @@ def standard_name(resolver: "Resolver", text: str) -> Meaning:
 
 
 def expand_value(
-    resolver: "Resolver", canonical: CanonicalNode | None, value: Json, at: str
+    resolver: "Resolver",
+    canonical: CanonicalNode | None,
+    value: Json,
+    at: str,
+    presumed: bool = False,
 ) -> Json:
     """The canonical value of a `standard_name` attribute. What is not a name stays as written."""
     if not isinstance(value, str):
@@ -186,8 +190,8 @@ def expand_value(
     if canonical and about:
         canonical.about = [*canonical.about, *about]
     if canonical and fault:
-        canonical.problems.append(Problem(fault[0], at, fault[1], fault[2]))
-    if canonical and canonical.names is not None:
+        canonical.problems.append(Problem(fault[0], at, fault[1], fault[2], presumed=presumed))
+    if canonical and canonical.names is not None and not presumed:
         canonical.names.append(NameOccurrence(meaning, at))
     return value if meaning.status == "invalid" else meaning.uri
 

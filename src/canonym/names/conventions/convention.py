@@ -4,10 +4,12 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from canonym.base.errors import CanonymError
+from canonym.base.files import BUNDLE
 from canonym.base.iri import encode_iri, encode_name, is_iri
 from canonym.base.json_values import Json, JsonObject, json_type
 from canonym.fetch.loader import DocumentLoader
@@ -96,6 +98,12 @@ class Convention:
             key: _choice(kind, "standard-name") for key, kind in entry.get("values", {}).items()
         }
 
+    def compile_patterns(self) -> None:
+        """Raises re.error for a faulty pattern. They are otherwise compiled on first use."""
+        signs = self.presumed_by.signs.values() if self.presumed_by else ()
+        for mark in chain(self.marks, self.undeclared_signs, *signs):
+            re.compile(mark.pattern or "")
+
     @cached_property
     def owned(self) -> Mapping[str, Term]:
         """The keys that it owns, and its prefixes, each with its colon."""
@@ -151,7 +159,10 @@ def owned_by_name(name: str, namespace: str) -> Mapping[str, Term]:
 
 def read_convention(file: Path, entry: Json, loader: DocumentLoader) -> Convention:
     try:
-        return Convention(file.parent, _typed(entry, dict, "the file"), loader)
+        convention = Convention(file.parent, _typed(entry, dict, "the file"), loader)
+        if not str(file).startswith(str(BUNDLE)):  # tests hold the bundled ones
+            convention.compile_patterns()
+        return convention
     except KeyError as error:
         raise CanonymError(f"the field {error} is missing", place=str(file)) from None
     except (ValueError, OverflowError, re.error) as error:
@@ -210,7 +221,7 @@ def _link(entry: JsonObject) -> LinkTerm:
 def _mark(entry: Json) -> Mark:
     if isinstance(entry, str):
         entry = {"path": entry}
-    pattern = re.compile(entry["pattern"]) if "pattern" in entry else None
+    pattern = _text(entry, "pattern")
     version = _text(entry, "version")
     steps = tuple(_typed(entry["path"], str, "path").split("/"))
     return Mark(steps, pattern, tuple(version.split("/")) if version else ())

@@ -11,7 +11,7 @@ class Mark(NamedTuple):
     """A value that only one dialect writes."""
 
     steps: tuple[str, ...]  # keys from the attributes down; * is any item of a list
-    pattern: re.Pattern[str] | None  # for text; None: any value but null will do
+    pattern: str | None  # for text; None: any value but null will do
     version_steps: tuple[str, ...]  # where the version is, if the pattern has no such group
 
     def is_on(self, attributes: JsonObject) -> bool:
@@ -21,7 +21,7 @@ class Mark(NamedTuple):
         """For each place that bears the mark, the version that it states, or None."""
         for value in _values_at(attributes, self.steps):
             if self.pattern is not None:
-                match = self.pattern.search(value) if isinstance(value, str) else None
+                match = re.search(self.pattern, value) if isinstance(value, str) else None
                 if match is None:
                     continue
                 if version := match.groupdict().get("version"):
