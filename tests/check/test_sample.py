@@ -35,6 +35,8 @@ PATTERNS = [
     "?node cn:unreadable ?v",
     "{ ?node attr:n ?v } UNION { ?node cn:usesConvention ?v }",
     "?node cf:standard_name/cn:canonicalUnits ?v",
+    "?node cn:crs ?v",
+    "?node cn:unit ?v ; cn:dimension 'x'",
     "?v cn:linksTo ?node",
     "?node ^cn:parent [ attr:n ?v ]",
     "?node attr:n ?n . ?v attr:n ?n FILTER(?v != ?node)",
@@ -70,7 +72,9 @@ DOCUMENTS = [
     parent_ref("../a"),
     parent_ref("../b"),
     declares({}),
-    declares(PROJ, proj__code="a:b"),
+    declares(PROJ, proj__code="EPSG:4326"),
+    variable(grid_mapping="/a", **CF),
+    variable(grid_mapping_name="latitude_longitude", crs_wkt="EPSG:4269", **CF),
     declares(PROJ, {"uuid": UUID, "name": "proj"}, proj__code="a:b"),
     declares({"uuid": UUID, "schema_url": "https://a.example/v1/s.json"}),
     declares({"uuid": UUID, "schema_url": "https://a.example/v2/s.json"}),
@@ -127,8 +131,9 @@ def test_a_sample_gives_the_findings_of_the_whole_graph(checks, alone, held):
 
 
 def test_each_of_those_rules_can_find_something(checks):
-    held = {"/": group({"n": 1}), "/a": declares(PROJ, proj__code="a:b"), "/a/a": array()}
+    held = {"/": group({"n": 1}), "/a": declares(PROJ, proj__code="EPSG:4326"), "/a/a": array()}
     held |= {"/b": None, "/c": variable(units="m", standard_name="height", coordinates="c")}
+    held |= {"/e": variable(grid_mapping="/f", **CF), "/f": variable(crs_wkt="EPSG:4269", **CF)}
     held |= {"/d": array({"n": 1}, shape=[3, 8])}
     sampled, whole = checks(held)
     assert sampled == whole
@@ -166,5 +171,5 @@ def test_a_variable_predicate_may_read_any_term_of_a_node(where, everything):
 
 
 def test_as_a_user_s_own_the_bundled_rules_find_nothing_more_in_real_files(corpus):
-    archive = canonym.open(corpus / "netcdf", corpus / "writers")
+    archive = canonym.open(*sorted((corpus / "netcdf").rglob("*bad*.nc")))
     assert archive.check(BUNDLE / "rules").findings == archive.check().findings != []

@@ -12,6 +12,7 @@ from canonym.base.json_values import Json
 from canonym.base.node_paths import ancestors
 from canonym.check.rule_facts import nested_keys, rule_facts
 from canonym.check.rules import Rulebook
+from canonym.facts.crs import CrsFacts
 from canonym.graph.declarations import declaration_facts
 from canonym.graph.ntriples import TYPE
 from canonym.model import NodeKind, RawNode
@@ -22,6 +23,7 @@ from canonym.names.resolver import Resolver
 # The columns that are not properties or facts.
 KIND, DECLARATIONS, LINKS, DOUBTFUL_LINKS = "kind", "declarations", "links", "doubtful links"
 PATH, PARENT = CN + "path", CN + "parent"
+CRS, INHERITED = CN + "crs", CN + "inherited"
 _EXTENDS = CN + "extends"
 Cell = tuple[Any, ...]
 Row = tuple[tuple[str, Cell], ...]  # a node's cells, each with its column
@@ -37,7 +39,7 @@ class _Kind(NamedTuple):
 class _Value:
     """One value of a term. Nodes with equal values share it, so it is compared by identity."""
 
-    holder: str  # the field of CanonicalNode that it came from
+    holder: str  # where in a CanonicalNode it belongs
     value: Json
 
 
@@ -54,7 +56,7 @@ class Cells:
     def is_read(self, term: str) -> bool:
         if self._everything or term in self._terms:
             return True
-        return CN + "inherited" in self._terms and self.bears_on_inheritance(term)
+        return not self._terms.isdisjoint((CRS, INHERITED)) and self.bears_on_inheritance(term)
 
     @cached()
     def bears_on_inheritance(self, term: str) -> bool:
@@ -78,6 +80,10 @@ class Cells:
 
     @cached()
     def of_shared(self, shared: SharedFacts) -> list[tuple[str, Cell]]:
+        if type(shared) is CrsFacts and self.is_read(
+            CRS
+        ):  # its other fields decide who inherits it
+            return [(CRS, self.of("system", shared))]
         facts = shared.facts
         return [(term, self.of("shared", value)) for term, value in facts if self.is_read(term)]
 
@@ -237,6 +243,7 @@ def rebuilt_node(path: str, row: Row) -> CanonicalNode:
             elif each.holder == "compositions":
                 canonical.compositions.append(each.value)
             else:
-                shared = SharedFacts([(term, each.value)])
+                is_whole = each.holder == "system"
+                shared = each.value if is_whole else SharedFacts([(term, each.value)])
                 canonical.shared_facts = [*canonical.shared_facts, shared]
     return canonical

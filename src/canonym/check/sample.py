@@ -11,8 +11,10 @@ from typing import NamedTuple
 from canonym.base.caching import cached
 from canonym.base.iri import CN, KEY, RDF, RDFS, SKOS
 from canonym.check.node_table import (
+    CRS,
     DECLARATIONS,
     DOUBTFUL_LINKS,
+    INHERITED,
     KIND,
     LINKS,
     PARENT,
@@ -33,11 +35,10 @@ from canonym.names.resolver import Resolver
 _MOST_CACHED = 64  # nodes in a sample whose results are cached, for archives of similar stores
 _MOST_SHARED = 200  # nodes in a rule's sample, if it is to share a graph with other rules
 _BATCH = 5000  # nodes that are in the store at one time, where a rule allows that
-_INHERITED = CN + "inherited"
 # The terms that the graph's writer makes from other columns than their own.
 _FROM_DECLARATIONS = {CN + name for name in ("declares", "usesConvention", "schema", "inherited")}
 _FROM_LINKS = {CN + name for name in ("link", "linksTo", "target", "status", "written")}
-_ON_ANY_NODE = {TYPE, PATH, PARENT, _INHERITED, CN + "source", CN + "format", CN + "unreadable"}
+_ON_ANY_NODE = {TYPE, PATH, PARENT, INHERITED, CRS, CN + "source", CN + "format", CN + "unreadable"}
 
 
 class _Selection(NamedTuple):
@@ -143,8 +144,12 @@ class Sample:
         wanted = {KIND, *_columns_behind(rule, terms)}
         if rule.reach.reads_everything:
             wanted.update(table.columns, [PARENT])
-        if _INHERITED in terms:
-            wanted.update(filter(table.cells.bears_on_inheritance, table.columns), [PARENT])
+        derives_crs = CRS in terms and CRS in table.columns  # from groups and grid mappings
+        if derives_crs:
+            wanted.add(LINKS)
+        if derives_crs or INHERITED in terms:
+            wanted.update(filter(table.cells.bears_on_inheritance, table.columns))
+            wanted.update([PARENT, DECLARATIONS])
         return tuple(sorted(name for name in wanted if name in table.columns or name == PARENT))
 
     @cached()
