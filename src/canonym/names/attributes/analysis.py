@@ -1,7 +1,5 @@
 """Analyses attributes for the graph and the checks. Plain expansion skips this."""
 
-import re
-
 from canonym.base.findings import Problem
 from canonym.base.iri import ATTR
 from canonym.base.json_values import SCALARS, Json, JsonObject, pointer
@@ -96,8 +94,6 @@ class AttributeAnalysis:
 
     def _note_version(self, owner: Declaration, value: Json, at: str) -> None:
         if version := version_text(value):
-            if problem := _unversioned_url(owner, version):
-                self.canonical.problems.append(problem)
             versioned = self.active.with_version(owner, version, at)
             declared = self.canonical.declarations
             self.canonical.declarations = [
@@ -147,20 +143,6 @@ class AttributeAnalysis:
         self.canonical.names.append(
             NameOccurrence(Meaning(key, "key", mapping.iri, origin, status), at)
         )
-
-
-def _unversioned_url(owner: Declaration, version: str) -> Problem | None:
-    """A rule reports URLs on a branch. This is for those that name no state of the schema."""
-    schema = owner.schema
-    if schema is None or schema.convention or schema.version or schema.commit or schema.branch:
-        return None
-    path = schema.url.partition("//")[2].partition("/")[2]
-    if version in path or re.search("[0-9a-f]{32}", path):
-        return None
-    message = f"{owner.label} has the version {version}, but its schema_url names no version"
-    hint = "name the schema of that version, if it has a URL of its own"
-    at = owner.pointer if owner.legacy else f"{owner.pointer}/schema_url"
-    return Problem("url-unversioned", at, message, hint)
 
 
 def _unknown_property(key: str, mapping: KeyMapping, known: frozenset[str], at: str) -> Problem:
