@@ -80,6 +80,9 @@ class Benchmarks:
         stores = {
             "10,000 arrays": self.store(10_000),
             "10,000 arrays that all differ": self.store(10_000, True),
+            "10,000 arrays whose fill values all differ": workloads.write_fill_values(
+                self.work / "fill-values.zarr", 10_000
+            ),
         }
         for label, store in stores.items():
             ours, loop = side_by_side([*CANONYM, "check", store], peer("validation_loop", store))

@@ -59,6 +59,14 @@ def write_store(folder, arrays, all_differ=False):
     return folder
 
 
+def write_fill_values(folder, arrays):
+    """Typical arrays, each with a fill value of its own."""
+    write(folder, GROUP)
+    for number in range(arrays):
+        write(folder / f"a{number}", array(number) | {"fill_value": number + 0.5})
+    return folder
+
+
 def write_pyramid(folder, levels):
     layout = [{"asset": "0"}] + [
         {"asset": str(level), "derived_from": str(level - 1), "transform": {"scale": [2.0, 2.0]}}

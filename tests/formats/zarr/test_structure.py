@@ -27,8 +27,11 @@ def gzip(name, level):
 @pytest.mark.parametrize(
     ("document", "expected"),
     [
-        (array(fill_value=float("nan")), []),
-        (array(data_type="complex64", fill_value=[float("inf"), 0]), []),
+        (array(fill_value=float("nan")), [("not-portable", "/fill_value")]),
+        (
+            array(data_type="complex64", fill_value=[float("inf"), 0]),
+            [("not-portable", "/fill_value/0")],
+        ),
         (group(consolidated_metadata=None), []),
         (coded(gzip("gzip", 1) | {"must_understand": False}), []),
         (array(data_type="int8", fill_value=300), [("metadata-invalid", "/fill_value")]),

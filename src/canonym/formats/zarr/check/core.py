@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from canonym.base.caching import cached, freeze
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject, copied, pointer, pointer_steps
-from canonym.formats.zarr.check.parts import dtype_faults, extension_faults
+from canonym.formats.zarr.check import parts, portable
+from canonym.formats.zarr.check.wording import MAX_MESSAGE_LENGTH, problems_of
 from canonym.formats.zarr.names.members import key_meaning
 from canonym.formats.zarr.names.v2 import CODEC_KEYS, codecs_in
 from canonym.names.attributes.scope import CONTEXT
@@ -18,7 +19,6 @@ from canonym.names.registry import NEVER_OPTIONAL
 from canonym.names.resolver import Resolver
 
 _UNREGISTERED = "unregistered"  # a name that zarr-metadata has no definition of and takes on trust
-_MAX_MESSAGE_LENGTH = 300
 # NumPy's long doubles, which Zarr v2 allows and zarr-metadata does not, are judged as doubles.
 _LONG_DOUBLES = {"f12": "f8", "f16": "f8", "c24": "c16", "c32": "c16"}
 
@@ -26,6 +26,8 @@ _LONG_DOUBLES = {"f12": "f8", "f16": "f8", "c24": "c16", "c32": "c16"}
 class CoreVerdict(NamedTuple):
     problems: Sequence[Problem]
     unchecked: Sequence[str] = ()
+    data_type: Any = None  # as zarr-metadata resolved it, to judge other fill values by
+    structure: Hashable = None  # stands for the similar nodes that share this verdict
 
 
 def _exact_key(canonical: CanonicalNode, core: JsonObject) -> Hashable:
@@ -33,6 +35,8 @@ def _exact_key(canonical: CanonicalNode, core: JsonObject) -> Hashable:
 
 
 def _similar_key(canonical: CanonicalNode, core: JsonObject) -> Hashable:
+    if "fill_value" in core:
+        core = core | {"fill_value": None}
     return _exact_key(canonical, _without_lengths(core, canonical.extensions))
 
 
@@ -45,17 +49,41 @@ class CoreStructure:
         self._key_names = {uri: key for key, uri in self._registry.keys.items()}
 
     def check(self, canonical: CanonicalNode) -> CoreVerdict:
-        core = canonical.node.document.copy()
-        if type(core.get("attributes")) is dict:
+        document = canonical.node.document
+        core = document.copy()
+        if has_attributes := type(core.get("attributes")) is dict:
             del core["attributes"]
         core.pop("consolidated_metadata", None)  # the reader judges it, and yields its nodes
         verdict = self._judge_similar(canonical, core)
         # Problems quote values, so only a clean verdict is shared between similar nodes.
-        return self._judge(canonical, core) if verdict.problems else verdict
+        if verdict.problems or not self._fits(verdict, core.get("fill_value")):
+            verdict = self._judge(canonical, core)
+        more = list(portable.bare_constants(document))
+        if canonical.node.format == "zarr2":
+            more += portable.object_fill_value(document)
+        elif has_attributes and "_FillValue" in document["attributes"] and verdict.data_type:
+            more += portable.xarray_fill_value(document, verdict.data_type.name)
+        if not more:
+            return verdict
+        taken = {each.pointer for each in verdict.problems}
+        more = list({each.pointer: each for each in more if each.pointer not in taken}.values())
+        return verdict._replace(problems=[*verdict.problems, *more])
+
+    @cached(key=lambda verdict, fill_value: (verdict.structure, freeze(fill_value)))
+    def _fits(self, verdict: CoreVerdict, fill_value: Json) -> bool:
+        """Whether a fill value suits the data type, which is all that it depends on."""
+        from zarr_metadata.definition import fill_value_problems
+
+        if verdict.data_type is None:
+            return True
+        try:
+            return not fill_value_problems(verdict.data_type, _named_floats(fill_value))
+        except (RecursionError, ValueError, OverflowError):
+            return False
 
     @cached(key=_similar_key)
     def _judge_similar(self, canonical: CanonicalNode, core: JsonObject) -> CoreVerdict:
-        return self._judge(canonical, core)
+        return self._judge(canonical, core)._replace(structure=object())
 
     @cached(key=_exact_key)
     def _judge(self, canonical: CanonicalNode, core: JsonObject) -> CoreVerdict:
@@ -67,57 +95,91 @@ class CoreStructure:
                 return self._v2(core, canonical.node.kind == "array")
             return self._v3(core, canonical.extensions)
         except (RecursionError, ValueError, OverflowError) as error:
-            message = f"the structure cannot be validated: {str(error)[:_MAX_MESSAGE_LENGTH]}"
+            message = f"the structure cannot be validated: {str(error)[:MAX_MESSAGE_LENGTH]}"
             return CoreVerdict([Problem("metadata-invalid", "", message, "write ordinary values")])
 
     def _v2(self, core: JsonObject, is_array: bool) -> CoreVerdict:
         from zarr_metadata.model import read_repaired_node_metadata_v2
-        from zarr_metadata.v2.definition import CORE_V2
+
+        from canonym.formats.zarr.check import definitions
 
         dtype = core.get("dtype")
         if isinstance(dtype, str) and dtype[1:] in _LONG_DOUBLES:
             core["dtype"] = dtype[0] + _LONG_DOUBLES[dtype[1:]]
         files = {".zattrs": core.pop("attributes")} if "attributes" in core else {}
         files[".zarray" if is_array else ".zgroup"] = core
-        found = read_repaired_node_metadata_v2(files).reading.problems
+        context = definitions.v2_context()
+        reading = read_repaired_node_metadata_v2(files, context=context).reading
+        found, data_type = reading.problems, _accepted(reading, "dtype")
         # The names stage judges keys at the top, by the contexts in force.
         kept = [each for each in found if each.kind != "unknown_key" or len(each.loc) > 1]
         ids = [codec["id"] for key in CODEC_KEYS for codec, _ in codecs_in(core, key)]
-        unknown_codecs = [name[:80] for name in dict.fromkeys(ids) if name not in CORE_V2.codecs]
-        unchecked = [f"the settings of the codec {name}" for name in unknown_codecs]
-        problems = list(_problems(kept, {}, 2))
-        if all(each.pointer != "/dtype" for each in problems):
-            problems += dtype_faults(dtype)
-        return CoreVerdict(problems, unchecked)
+        unknown = [name for name in dict.fromkeys(ids) if name not in context.codecs]
+        unchecked = [f"the settings of the codec {name[:80]}" for name in unknown]
+        unchecked += [_some_settings(n) for n in ids if definitions.is_open(f"numcodecs.{n}")]
+        problems = list(problems_of(kept, {}, 2, data_type))
+        if not any(each.pointer.startswith("/dtype") for each in problems):
+            problems += parts.dtype_faults(dtype)
+            problems += portable.v2_types(dtype)
+            if not any(each.pointer.startswith(("/filters", "/compressor")) for each in problems):
+                object_codecs = definitions.table("codecs")["object_codecs"]
+                problems += parts.object_codec_faults(dtype, ids, unknown, object_codecs)
+        if not problems:
+            problems += _codec_types(core)
+        if is_array:
+            problems += portable.long_axes(core.get("shape"), "/shape")
+            problems += parts.zero_chunks(
+                core.get("shape"), core.get("chunks"), "/chunks", problems
+            )
+        return CoreVerdict(problems, unchecked, data_type)
 
     def _v3(self, core: JsonObject, uses: list[NameOccurrence]) -> CoreVerdict:
         from zarr_metadata.model import read_node_metadata_v3, read_repaired_node_metadata_v3
 
+        from canonym.formats.zarr.check import definitions
+
         unchecked: dict[str, None] = {}
+        ours: dict[str, set[str]] = {"codec": set(), "data-type": set()}
         excused = set()
+        defined = []
         core = copied(core)  # names are replaced in it, and the node's own document is not ours
         for meaning, at, needed in uses:
             if (point := self._registry.points.get(meaning.kind)) is None:
                 continue
             name = (*remainders(meaning.uri, point.namespace), _UNREGISTERED)[0]
-            if not _is_defined(point.kind, name):
+            if definitions.is_ours(point.kind, name):
+                ours[point.kind].add(name)
+                if definitions.is_open(name):
+                    unchecked[_some_settings(name)] = None
+            elif not _is_defined(point.kind, name):
                 name = _UNREGISTERED
                 unchecked[f"the settings of the {point.noun} {meaning.name[:80]}"] = None
+            if name != _UNREGISTERED:
+                defined.append((point.kind, at))
             if name != meaning.name:
                 _put(core, pointer_steps(at), name)
             if not needed and meaning.kind not in NEVER_OPTIONAL:
                 excused.add(at.removesuffix("/name") + "/must_understand")
         written = self._core_keys(core)
         document = {key: core[spelling] for key, spelling in written.items()}
-        found = read_node_metadata_v3(document).problems
-        if found:  # what released writers got wrong, and every reader takes, is let pass
-            found = read_repaired_node_metadata_v3(document).reading.problems
-        problems = [each for each in _problems(found, written, 3) if each.pointer not in excused]
+        context = definitions.v3_context(frozenset(ours["codec"]), frozenset(ours["data-type"]))
+        reading = read_node_metadata_v3(document, context=context)
+        if reading.problems:  # zarr-metadata undoes what released writers got wrong
+            reading = read_repaired_node_metadata_v3(document, context=context).reading
+        data_type = _accepted(reading, "data_type")
+        found = problems_of(reading.problems, written, 3, data_type)
+        problems = [each for each in found if each.pointer not in excused]
+        if chunks := parts.regular_chunks(document.get("chunk_grid")):
+            at = pointer(written["chunk_grid"], "configuration", "chunk_shape")
+            problems += parts.zero_chunks(document.get("shape"), chunks, at, problems)
+        if not problems and document.get("node_type") == "array":
+            problems += portable.long_axes(document["shape"], pointer(written["shape"]))
+            problems += portable.v3_spellings(core, defined)
         if "extensions" in written:
-            problems += extension_faults(written["extensions"], document["extensions"])
+            problems += parts.extension_faults(written["extensions"], document["extensions"])
         if document.get("node_type") == "group":
             problems += self._array_keys(written)
-        return CoreVerdict(problems, list(unchecked))
+        return CoreVerdict(problems, list(unchecked), data_type)
 
     def _array_keys(self, written: dict[str, str]) -> Iterator[Problem]:
         """Reports array keys on a group, which zarr-metadata takes for extension keys."""
@@ -137,6 +199,28 @@ class CoreStructure:
             if name := self._key_names.get(key_meaning(keys, overlay, key).uri):
                 found.setdefault(name, key)
         return found
+
+
+def _codec_types(core: JsonObject) -> Iterator[Problem]:
+    """NumPy types among a v2 filter's settings, which zarr-metadata takes with any letter."""
+    for key in CODEC_KEYS:
+        for codec, at in codecs_in(core, key):
+            if codec["id"] in ("astype", "delta", "fixedscaleoffset", "quantize"):
+                for setting in codec:
+                    place = f"/{key}{at.removesuffix('id')}{setting}"
+                    yield from parts.dtype_faults(codec[setting], place)
+
+
+def _accepted(reading: object, key: str) -> Any:
+    """The data type that zarr-metadata resolved, if it knows it and finds no fault in it."""
+    from zarr_metadata.definition import AcceptedField
+
+    field = getattr(reading, key, None)
+    return field if isinstance(field, AcceptedField) else None
+
+
+def _some_settings(codec: str) -> str:
+    return f"some settings of the codec {codec}"
 
 
 @lru_cache(1024)
@@ -184,34 +268,3 @@ def _put(document: JsonObject, steps: list[str], name: str) -> None:
     for step in steps[:-1]:
         holder = holder[int(step) if isinstance(holder, list) else step]
     holder[int(steps[-1]) if isinstance(holder, list) else steps[-1]] = name
-
-
-def _problems(found: Sequence[Any], written: dict[str, str], version: int) -> Iterator[Problem]:
-    absent = [each for each in found if each.kind == "missing_key" and len(each.loc) == 1]
-    if len(absent) > 1:
-        keys = ", ".join(str(each.loc[0]) for each in absent)
-        hint = f"add them: Zarr v{version} readers cannot open the node without"
-        yield Problem("metadata-invalid", "", f"required keys are missing: {keys}", hint)
-        found = [each for each in found if each not in absent]
-    for fault in found:
-        steps = [written.get(step, step) for step in fault.loc[:1]] + list(fault.loc[1:])
-        name = "/".join(map(str, steps)) or "the document"
-        said = (
-            fault.message
-            if len(fault.message) < _MAX_MESSAGE_LENGTH
-            else fault.message[:_MAX_MESSAGE_LENGTH] + "..."
-        )
-        expected = said.removeprefix("expected ").partition(", got ")[0]
-        if fault.kind == "missing_key":
-            reason = "" if said.startswith("missing required key") else f": {said}"
-            message, hint = f"{name} is missing{reason}", f'add "{steps[-1]}"'
-        elif fault.kind == "unknown_key":
-            message, hint = f"{name} is not a key that Zarr v{version} has here", "remove it"
-        elif fault.input is None and fault.kind == "invalid_type" and len(steps) == 1:
-            message = f"{name} may not be null"
-            hint = f"write {expected}, or leave it out if optional"
-        elif said.startswith("expected "):
-            message, hint = f"{name}: {said}", f"write {expected}"
-        else:
-            message, hint = f"{name}: {said}", f"correct it by the Zarr v{version} specification"
-        yield Problem("metadata-invalid", pointer(*steps), message, hint)

@@ -34,12 +34,72 @@ def extension_faults(key: str, entries: Json) -> Iterator[Problem]:
                 yield Problem("metadata-invalid", at, message, "move it into configuration")
 
 
-def dtype_faults(dtype: Json) -> Iterator[Problem]:
+def field_types(dtype: Json, at: str) -> Iterator[tuple[Json, str]]:
+    """The type of each field of a v2 record, with its pointer."""
+    if isinstance(dtype, list):
+        for index, field in enumerate(dtype):
+            if isinstance(field, list) and len(field) > 1:
+                yield field[1], f"{at}/{index}/1"
+
+
+def dtype_faults(dtype: Json, at: str = "/dtype") -> Iterator[Problem]:
+    if dtype == []:
+        hint = 'list the fields of the record, as in [["x", "<f4"]]'
+        yield Problem("metadata-invalid", at, f"{at[1:]}: a record has no fields", hint)
+    for field_type, place in field_types(dtype, at):
+        yield from dtype_faults(field_type, place)
     parts = _V2_DTYPE.fullmatch(dtype) if isinstance(dtype, str) else None
     if parts and parts["kind"] not in _V2_KINDS:
-        message = f"dtype: Zarr v2 has no type with the letter {parts['kind']!r}"
+        message = f"{at[1:]}: Zarr v2 has no type with the letter {parts['kind']!r}"
         hint = f"write a byte order, one of {', '.join(_V2_KINDS)}, and a size, as in <f4"
+        yield Problem("metadata-invalid", at, message, hint)
+
+
+def object_codec_faults(
+    dtype: Json, ids: list[str], unknown: list[str], object_codecs: list[str]
+) -> Iterator[Problem]:
+    """In v2, only a codec says what the objects of `|O` are. One that we do not know may."""
+    parts = _V2_DTYPE.fullmatch(dtype) if isinstance(dtype, str) else None
+    if not parts:
+        return
+    if parts["kind"] == "O" and not unknown and not set(ids) & set(object_codecs):
+        message = f"dtype {dtype} holds objects, and no filter says how they are encoded"
+        hint = (
+            'put the codec that wrote them first in filters, such as {"id": "vlen-utf8"} for text'
+        )
         yield Problem("metadata-invalid", "/dtype", message, hint)
+    elif parts["kind"] != "O" and (vlen := [n for n in ids if n.startswith("vlen-")]):
+        message = f"the codec {vlen[0][:80]} encodes objects, and dtype is {dtype}"
+        hint = "keep only the codecs that wrote the chunks; for objects, dtype is |O"
+        # zarr-python 3.0 wrote and read text so.
+        code = "not-portable" if parts["kind"] in "SU" else "metadata-invalid"
+        yield Problem(code, "/dtype", message, hint)
+
+
+def regular_chunks(grid: Json) -> Json:
+    if type(grid) is dict and grid.get("name") == "regular":
+        settings = grid.get("configuration")
+        return settings.get("chunk_shape") if type(settings) is dict else None
+    return None
+
+
+def zero_chunks(shape: Json, chunks: Json, at: str, known: list[Problem]) -> list[Problem]:
+    """Chunk lengths of 0 that are not yet `known`. zarr-python writes them on an empty axis."""
+    if type(shape) is not list or type(chunks) is not list:
+        return []
+    found = []
+    for axis, (length, chunk) in enumerate(zip(shape, chunks, strict=False)):
+        if chunk != 0 or any(each.pointer in (at, f"{at}/{axis}") for each in known):
+            continue
+        if length == 0:
+            message = (
+                "a chunk length is 0, which tensorstore and zarrs refuse even on an empty axis"
+            )
+            found.append(Problem("not-portable", f"{at}/{axis}", message, "write 1"))
+        else:
+            hint = "write the length of the stored chunks, which is 1 or more"
+            found.append(Problem("metadata-invalid", f"{at}/{axis}", "a chunk length is 0", hint))
+    return found
 
 
 def dimension_faults(document: JsonObject) -> Iterator[Problem]:
@@ -55,6 +115,11 @@ def dimension_faults(document: JsonObject) -> Iterator[Problem]:
     elif len(names) != len(shape) and (names, shape) != ([], [1]):  # that is NCZarr's scalar
         message = f"{_XARRAY_DIMENSIONS} has a length of {len(names)}, and shape of {len(shape)}"
     else:
+        for index, name in enumerate(names):
+            if name is not None and not isinstance(name, str):
+                at = pointer("attributes", _XARRAY_DIMENSIONS, index)
+                message = f"a dimension's name must be text, not {json_type(name)}"
+                yield Problem("metadata-invalid", at, message, 'write a name, such as "x"')
         return
     at = pointer("attributes", _XARRAY_DIMENSIONS)
     yield Problem("metadata-invalid", at, message, "write one name per dimension of shape")
