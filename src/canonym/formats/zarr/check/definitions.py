@@ -191,8 +191,10 @@ def _data_type(name: str) -> Any:
 
 def _float_faults(entry: JsonObject, settings: Settings, nested: Nested, value: Any) -> Faults:
     digits, named = 2 * entry["bytes"], entry["named_values"]
-    parts = [((i,), part) for i, part in enumerate(value)] if isinstance(value, tuple) else []
-    for at, part in parts or [((), value)]:
+    parts: dict[tuple[int, ...], Any] = {(): value}
+    if isinstance(value, tuple):
+        parts = {(index,): part for index, part in enumerate(value)}
+    for at, part in parts.items():
         if not isinstance(part, str) or part in named:
             continue
         if not re.fullmatch(f"0x[0-9a-fA-F]{{{digits}}}", part):

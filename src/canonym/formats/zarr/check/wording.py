@@ -64,6 +64,8 @@ def _hint(fault: Any, said: str, version: int, data_type: Any) -> str:
         return f'add "{fault.loc[-1]}"{example}'
     if fault.kind == "unknown_key":
         return "correct its spelling, or remove it"
+    if fault.loc[:1] == ("codecs",) and said.endswith("whose values vary in size"):
+        return "name the codec that wrote the chunks: vlen-utf8 for text, vlen-bytes for bytes"
     if example:
         return f"write a value of the array's data type{example}"
     if _is_null_key(fault) and fault.loc[0] in _OPTIONAL_KEYS:
