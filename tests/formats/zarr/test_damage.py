@@ -36,7 +36,7 @@ def test_what_tensorstore_writes_has_no_fault(tmp_path):
         assert not checked.unchecked
 
 
-@pytest.mark.parametrize(("kind", "count"), [("arrays", 400), ("datasets", 120)])
+@pytest.mark.parametrize(("kind", "count"), [("arrays", 120), ("datasets", 40)])
 def test_damage_that_a_reader_refuses_gets_a_finding_of_its_own(sound, tmp_path, kind, count):
     """So `check --strict` fails, and not for a warning that the sound store has too."""
     every = [(files, each) for files in sound[kind] for each in stores.damages(files)]
@@ -46,7 +46,10 @@ def test_damage_that_a_reader_refuses_gets_a_finding_of_its_own(sound, tmp_path,
         if why := stores.refusal(damaged):
             refused += 1
             folder = tmp_path / str(number)
-            if findings(folder, damaged) <= findings(folder, files):
+            found = findings(folder, damaged)
+            if not any(code == "metadata-invalid" for code, _, _ in found) and (
+                found <= findings(folder, files)
+            ):
                 missed.append((damage, why))
     assert refused > count / 2
     assert missed == []

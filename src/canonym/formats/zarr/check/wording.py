@@ -37,7 +37,7 @@ def problems_of(
         said = fault.message
         if len(said) >= MAX_MESSAGE_LENGTH:
             said = said[:MAX_MESSAGE_LENGTH] + "..."
-        if fault.kind == "missing_key":
+        if fault.kind == "missing_key" and "time unit" not in said:
             reason = "" if said.startswith("missing required key") else f": {said}"
             message = f"{name} is missing{reason}"
         elif fault.kind == "unknown_key":
@@ -56,8 +56,8 @@ def _is_null_key(fault: Any) -> bool:
 
 def _hint(fault: Any, said: str, version: int, data_type: Any) -> str:
     example = _fill_value_example(data_type) if fault.loc == ("fill_value",) else ""
-    if fault.loc[:1] == ("dtype",) and (fault.kind != "missing_key" or len(fault.loc) > 1):
-        if fault.loc[-1] == "unit":
+    if fault.loc[:1] == ("dtype",) and not said.startswith("missing required key"):
+        if "time unit" in said:
             return "put the unit that the times count in brackets, as in <M8[ns]"
         return "name the type that the chunks hold as NumPy does, as in <f4, |u1 or <M8[ns]"
     if fault.kind == "missing_key":
