@@ -101,7 +101,8 @@ def test_remembered_verdicts_are_those_of_zarr_metadata(cases):
         members[f"a{number}"]["chunk_grid"] = grid
         del members[f"a{number}"]["dimension_names"]
     block = {"kind": "inline", "must_understand": False, "metadata": members}
-    assert {finding.path for finding in report(group(consolidated_metadata=block))} == {
+    found = report(group(consolidated_metadata=block), ignore="not-portable")
+    assert {finding.path for finding in found} == {
         f"/{name}"
         for name, document in members.items()
         if read_repaired_node_metadata_v3(document).reading.problems
