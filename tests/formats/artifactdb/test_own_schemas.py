@@ -70,7 +70,7 @@ def test_children_may_be_of_a_subtype(check, child, codes):
 @pytest.mark.parametrize(
     ("scope", "valid"),
     [
-        ({}, True),
+        ({"version": 1}, True),
         ({"depth": "1m"}, False),
         ({"version": 2}, False),
         ({"version": 2, "depth": "1m"}, True),
@@ -156,3 +156,24 @@ def test_map_by_name_by_url_and_by_prefix(tmp_path, key):
 def test_a_catalog_comes_before_the_installed_schema(check):
     found = check({"csv_data_frame": raw_schema("csv_data_frame")}, table("t.csv"))
     assert {code for code, _, _ in found} == {"schema-violation"}
+
+
+def test_an_empty_scope(check):
+    schemas = {"survey": raw_schema("survey", {"depth": TEXT})}
+    assert check(schemas, survey({})) == [("schema-style", "/s.json", "/survey")]
+    assert check(schemas, survey({"depth": "1m"})) == []
+
+
+@pytest.mark.parametrize(
+    ("attributes", "pointers"),
+    [
+        ({"restore": {"R": "lab.io::read", "python": "lab.read"}, "format": "text/csv"}, []),
+        ({"restore": {"R": "read"}}, ["/_attributes/restore/R"]),
+        ({"restore": {"python": "read", "js": "read"}}, ["/_attributes/restore/python"]),
+        ({"format": "csv"}, ["/_attributes/format"]),
+    ],
+)
+def test_restore_names_a_package_and_format_a_media_type(tmp_path, attributes, pointers):
+    schema = raw_schema("survey", parents=("_common", "_md5sum"), _attributes=attributes)
+    found = faults(write(tmp_path, {"survey/v1.json": schema}))
+    assert [pointer for _, _, pointer in found] == pointers

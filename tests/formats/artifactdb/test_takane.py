@@ -1,5 +1,9 @@
 import pytest
 
+import canonym
+from canonym.formats.artifactdb.check.takane_types import takane_types
+from canonym.formats.artifactdb.names.uris import facts
+
 from support.artifactdb_samples import faults, rows, write
 
 
@@ -8,7 +12,12 @@ def described(*types):
 
 
 EXPERIMENT = {
-    "OBJECT": described("single_cell_experiment", "summarized_experiment"),
+    "OBJECT": described("single_cell_experiment", "ranged_summarized_experiment")
+    | {"summarized_experiment": {"version": "1.0", "dimensions": [3, 2]}},
+    "assays/0/array.h5": b"",
+    "assays/1/matrix.h5": b"",
+    "row_data/basic_columns.h5": b"",
+    "row_data/other_columns/3/contents.h5": b"",
     "assays/names.json": ["counts", "scaled"],
     "assays/0/OBJECT": described("dense_array"),
     "assays/1/OBJECT": described("compressed_sparse_matrix"),
@@ -37,8 +46,16 @@ def test_types_versions_and_children(tmp_path):
     ]
 
 
+def test_every_known_type_has_its_rules():
+    assert sorted(takane_types()) == sorted(facts().takane)
+
+
 def test_one_object_file(tmp_path):
     write(tmp_path, EXPERIMENT)
+    report = canonym.open(tmp_path / "OBJECT").check()
+    assert not report.findings
+    assert "with no folder to list" in str(report)
+    assert "has gained since 1.0" in str(report)
     assert rows(tmp_path / "OBJECT", "SELECT ?f { ?n cn:format ?f }") == [("takane",)]
 
 
@@ -57,6 +74,15 @@ def test_one_object_file(tmp_path):
         ("assays/names.json", ["a", "a"], "metadata-invalid", "/"),
         ("assays/names.json", {"0": "a"}, "metadata-invalid", "/"),
         ("assays/names.json", b"[", "unreadable", "/"),
+        ("assays/notes.txt", b"", "metadata-invalid", "/"),
+        ("column_data/basic_columns.h5", b"", "link-dangling", "/"),
+        ("assays/0/OBJECT", described("compressed_sparse_matrix"), "link-dangling", "/assays/0"),
+        (
+            "assays/0/OBJECT",
+            described("delayed_array") | {"type": []},
+            "metadata-invalid",
+            "/assays/0",
+        ),
     ],
 )
 def test_one_fault_is_one_finding(tmp_path, file, content, code, path):

@@ -15,6 +15,7 @@ import canonym
 from support.asdf_samples import findings
 
 UNREADABLE = "custom-tag-handle.asdf"  # its %TAG handle is not YAML
+BROKEN_BLOCK = "wcs_examples.asdf"  # its tree is valid, but asdf.open fails on a block header
 NO_TREE = {"255-no-tree.asdf", "parse-minimal.asdf"}
 VIOLATIONS = {"blue_upchan_gain.00000000.asdf": 1, "chunking.asdf": 4, "time.asdf": 5}
 
@@ -37,7 +38,8 @@ def test_verdicts_agree_with_the_asdf_library(corpus):
     errors = [one for one in findings(corpus / "asdf") if one.severity == "error"]
     expected = [(name, "schema-violation") for name, n in VIOLATIONS.items() for _ in range(n)]
     found = sorted((Path(one.source).name, one.code) for one in errors)
-    assert found == sorted([*expected, (UNREADABLE, "unreadable")])
+    expected += [(UNREADABLE, "unreadable"), (BROKEN_BLOCK, "metadata-invalid")]
+    assert found == sorted(expected)
     every = sorted((corpus / "asdf").rglob("*.asdf"))
     assert len(every) > 60
     for file in every:

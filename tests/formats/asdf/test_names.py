@@ -189,6 +189,7 @@ def test_array_sources_are_links_to_files(tmp_path):
     )
     write(tmp_path, {"f.asdf": asdf(body), "part 1.bin": ""})
     assert places(tmp_path / "f.asdf") == [
+        ("link-dangling", "/block", "/source"),
         ("link-dangling", "/gone", "/source"),
         ("link-dangling", "/other", "/fileuri"),
     ]

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from canonym.base.errors import SourceError
 from canonym.base.json_values import Json, JsonObject
 from canonym.formats.checker import Checker
 from canonym.formats.protocol import Expander, Format
@@ -15,8 +16,8 @@ if TYPE_CHECKING:
 
 class Asdf(Format):
     names = ("asdf", "asdf-schema")
-    suffixes = (".asdf", ".yaml", ".yml")
-    shared_suffixes = (".yaml", ".yml")
+    shared_suffixes = (".yaml", ".yml", ".fits", ".fit", ".fts")
+    suffixes = (".asdf", *shared_suffixes)
     is_json = False
     title = "ASDF, an ASDF schema"
     kinds = kinds_known_by_form = ("asdf-tag",)
@@ -56,10 +57,18 @@ class Asdf(Format):
 
     def fingerprint(self, resolver: "Resolver", canonical: CanonicalNode) -> object:
         from canonym.formats.asdf.names.local_schemas import schema_packages
+        from canonym.formats.asdf.read.tree import asdf_node
 
         # A schema's checks read its neighbours, and a `$ref` brings in an object of another file.
         links = canonical.links
         refers_out = any(link.outside and link.pointer.endswith("/$ref") for link in links)
         if canonical.node.format == "asdf-schema" or refers_out:
             return None
-        return ascii(canonical.facts), resolver.shared(schema_packages)
+        node = asdf_node(canonical.node)
+        stored = ""
+        if node.value is node.tree.root and (container := node.tree.container):
+            if isinstance(container.blocks, SourceError):
+                return None
+            stored = ascii((container.blocks, container.fits))
+        # The digest shows what JSON cannot, such as whether a date is in quotes.
+        return ascii(canonical.facts), node.tree.digest, stored, resolver.shared(schema_packages)

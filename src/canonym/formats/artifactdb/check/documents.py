@@ -7,7 +7,7 @@ from canonym.base.caching import cached
 from canonym.base.errors import SourceError, UnavailableError
 from canonym.base.findings import Problem
 from canonym.base.iri import without_secrets
-from canonym.base.json_values import JsonObject
+from canonym.base.json_values import JsonObject, pointer
 from canonym.base.settings import MEBIBYTE
 from canonym.formats.artifactdb.check.pointers import Pointers
 from canonym.formats.artifactdb.names.documents import redirections
@@ -18,6 +18,8 @@ from canonym.formats.checker import Checker, Coverage
 from canonym.model import Source
 from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
+from canonym.schemas.parts import properties_of
+from canonym.schemas.style import style
 from canonym.schemas.validation import JsonSchema
 from canonym.storage.interface import Place
 
@@ -39,6 +41,14 @@ def _unavailable(error: UnavailableError, where: str) -> Problem:
     if isinstance(error, MissingSchemaError):
         hint = error.remedy
     return Problem("schema-unavailable", where, str(error), hint)
+
+
+def _empty_scopes(document: JsonObject, schema: JsonObject) -> Iterator[Problem]:
+    """A search for a type asks whether its scope exists, and an empty one does not."""
+    for key, definition in properties_of(schema).items():
+        if document.get(key) == {} and (known := list(properties_of(definition))):
+            message = f'the scope "{key}" is empty, so a search by type will miss the document'
+            yield style(pointer(key), message, f'give it a property, such as "{known[0]}"')
 
 
 def _md5(place: Place) -> str | None:
@@ -69,6 +79,8 @@ class ArtifactDbChecker(Checker):
             self.coverage.unchecked["remote redirections"] += 1
         schema, problems = self._against_schema(document)
         yield from problems
+        if schema is not None and not problems:
+            yield from _empty_scopes(document, schema)
         self._pointers.add(canonical, bool(targets))
         has_broken_pointer = any(
             "/resource/" in f"{each.pointer}/" for each in (*problems, *canonical.problems)

@@ -23,6 +23,12 @@ _UNSCOPED = (*_COMMON, "md5sum", "version")
 _CONDITIONAL = frozenset({"then", "else"})
 _TESTS = frozenset({"if", "not"})
 _ATTRIBUTES = {"metadata_only": (bool, "true or false"), "format": (str, "a media type")}
+_MEDIA_TYPE = re.compile(r"[\w!#$&^.+-]+/[\w!#$&^.+-]+(\s*;.*)?\Z", re.ASCII)
+# How each language names a function along with its package.
+_NAMESPACED = {
+    "r": (re.compile(r"[A-Za-z][\w.]*:::?\S+\Z"), "package::function"),
+    "python": (re.compile(r"\w+(\.\w+)+\Z"), "module.function"),
+}
 
 
 class ArtifactDbSchemaChecker(Checker):
@@ -132,12 +138,25 @@ def _attributes(schema: JsonObject) -> Iterator[Problem]:
             if not isinstance(value, dict) or not all(isinstance(v, str) for v in value.values()):
                 hint = 'write {"R": "package::function", "python": "module.function"}'
                 yield style(where, "restore does not name a function for each language", hint)
+            else:
+                yield from _restore_rule(value)
         elif key not in _ATTRIBUTES:
             hint = "use only restore, metadata_only and format"
             yield style(where, f'"{key}" is not a field of _attributes', hint)
-        elif not isinstance(value, _ATTRIBUTES[key][0]):
+        elif not isinstance(value, _ATTRIBUTES[key][0]) or (
+            key == "format" and not _MEDIA_TYPE.match(str(value))
+        ):
             wanted = _ATTRIBUTES[key][1]
             yield style(where, f"{key} is not {wanted}", f"write {wanted}")
+
+
+def _restore_rule(functions: dict[str, str]) -> Iterator[Problem]:
+    for language, function in functions.items():
+        if language.lower() in _NAMESPACED:
+            pattern, form = _NAMESPACED[language.lower()]
+            if not pattern.match(function):
+                where = pointer("_attributes", "restore", language)
+                yield style(where, f'"{function}" does not name its package', f"write {form}")
 
 
 def _scoping_rules(

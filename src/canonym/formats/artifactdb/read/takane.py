@@ -12,7 +12,7 @@ from canonym.model import Candidate, RawNode, Source
 from canonym.storage.interface import Listing, Place, child_key
 
 MARKER = "OBJECT"
-_NAMES = "names.json"
+NAMES = "names.json"
 
 
 @dataclass(slots=True, kw_only=True)
@@ -21,6 +21,28 @@ class TakaneNode(RawNode):
 
     name: str | None = None  # what its parent's names.json calls it
     children: list[str] = field(default_factory=list)  # their node paths
+    # Both by path from its folder: those children, and the folders that are part of none of them.
+    nested: dict[str, "TakaneNode"] = field(default_factory=dict, repr=False)
+    listings: dict[str, Listing] = field(default_factory=dict)
+
+    def adopt(self, child: "TakaneNode") -> None:
+        self.children.append(child.path)
+        self.nested[self.relative(child.path)] = child
+
+    def relative(self, path: str) -> str:
+        return path[len(self.path) :].lstrip("/")
+
+    def lacks_file(self, relative: str) -> bool:
+        """Whether the listings show that a file is missing. One that failed shows nothing."""
+        folder = ""
+        *steps, name = relative.split("/")
+        for step in steps:
+            if step not in self.listings[folder].folders:
+                return True
+            folder = child_key(folder, step)
+            if folder not in self.listings:
+                return False
+        return name not in self.listings[folder].files
 
 
 def is_object(value: Json, file: str) -> bool:
@@ -37,7 +59,7 @@ def is_object(value: Json, file: str) -> bool:
 
 def _names(tree: JsonFolder, folder: str, listing: Listing) -> tuple[list[str], list[Problem]]:
     """The names that a names.json gives to the numbered objects beside it."""
-    file = child_key(folder, _NAMES)
+    file = child_key(folder, NAMES)
     names, problems = tree.parse(file)
     if names is None:
         return [], list(problems)
@@ -74,9 +96,13 @@ def _nodes(tree: JsonFolder, gaps: list[str]) -> Iterator[RawNode]:
             nodes[path] = TakaneNode(
                 path, "takane", value, None, problems, keys, name=called.get(path)
             )
+            nodes[path].listings[""] = listing
             if folder:
-                nodes[parent].children.append(path)
-        elif _NAMES in listing.files and parent in nodes:
+                nodes[parent].adopt(nodes[path])
+        elif parent in nodes:
+            nodes[parent].listings[nodes[parent].relative(path)] = listing
+            if NAMES not in listing.files:
+                continue
             names, faults = _names(tree, folder, listing)
             nodes[parent].problems = [*nodes[parent].problems, *faults]
             called |= {f"{path}/{at}": name for at, name in enumerate(names)}
@@ -88,7 +114,7 @@ def nested_objects(documents: JsonObject) -> list[RawNode]:
     nodes = {path: TakaneNode(path, "takane", documents[path]) for path in documents}
     for path in nodes:
         if parent := next((above for above in ancestors(path) if above in nodes), None):
-            nodes[parent].children.append(path)
+            nodes[parent].adopt(nodes[path])
     return list(nodes.values())
 
 

@@ -1,4 +1,6 @@
-"""The keywords that ASDF's own metaschema adds for arrays: `ndim`, `max_ndim` and `datatype`."""
+"""An array's shape and datatype, and the keywords for them: `ndim`, `max_ndim` and `datatype`."""
+
+import math
 
 from canonym.base.json_values import Json, JsonObject
 from canonym.formats.asdf.check.keywords import Fault, Keyword, same
@@ -6,26 +8,53 @@ from canonym.formats.asdf.check.violations import shown
 from canonym.formats.asdf.names.standard import parse_tag, standard, tag_matches
 from canonym.formats.asdf.read.tree import Value, tag_of
 
-_MAX_DIMENSIONS = 64  # as in NumPy; it also ends the descent into a list that holds itself
+MAX_DIMENSIONS = 64  # as in NumPy; it also ends the descent into a list that holds itself
 _TEXT_CODES = {"ascii": "S", "ucs4": "U"}
 _WIDENING = ("bool8", "int64", "float64", "complex128")
 
 
-def _is_array(value: Value) -> bool:
+def is_array(value: Value) -> bool:
     return tag_matches(standard()["array_tag"], tag_of(value))
 
 
-def _inline(array: Value) -> Value:
+def inline_data(array: Value) -> Value:
     return array.get("data") if isinstance(array, dict) else array
 
 
+def stated_shape(array: JsonObject) -> list[int | None] | None:
+    """The `shape`, with None for a stream's `*`; None if it is absent or malformed."""
+    shape = array.get("shape")
+    if not isinstance(shape, list) or len(shape) > MAX_DIMENSIONS:
+        return None
+    if not all(length == "*" or (type(length) is int and length >= 0) for length in shape):
+        return None
+    return [None if length == "*" else length for length in shape]
+
+
+def item_size(datatype: Json, depth: int = 8) -> int | None:
+    """The bytes in one element; None if the datatype is malformed."""
+    if code := numpy_code(datatype):
+        return int(code[1:]) * (4 if code[0] == "U" else 1)
+    if not isinstance(datatype, list) or not depth:
+        return None
+    total = 0
+    for written in datatype:
+        field = written if isinstance(written, dict) else {"datatype": written}
+        size = item_size(field.get("datatype"), depth - 1)
+        shape = stated_shape(field) if "shape" in field else []
+        if size is None or shape is None:
+            return None
+        total += size * math.prod(length or 0 for length in shape)
+    return total
+
+
 def _dimensions(array: Value) -> int | None:
-    if not _is_array(array):
+    if not is_array(array):
         return None
     if isinstance(array, dict) and isinstance(array.get("shape"), list):
         return len(array["shape"])
-    count, data = 0, _inline(array)
-    while isinstance(data, list) and count <= _MAX_DIMENSIONS:
+    count, data = 0, inline_data(array)
+    while isinstance(data, list) and count <= MAX_DIMENSIONS:
         count, data = count + 1, data[0] if data else None
     return count or None
 
@@ -43,17 +72,17 @@ def _max_ndim(most: Json, value: Value, part: JsonObject) -> Fault | None:
 
 
 def _datatype(wanted: Json, value: Value, part: JsonObject) -> Fault | None:
-    if not _is_array(value):
+    if not is_array(value):
         return None
     is_stated = isinstance(value, dict) and "datatype" in value
-    found = value["datatype"] if is_stated else _inferred(_inline(value))
+    found = value["datatype"] if is_stated else _inferred(inline_data(value))
     if found is None:
         return None  # the array's own schema reports that
     if part.get("exact_datatype"):
         if same(found, _without_notes(wanted), set()):
             return None
         return Fault(f"has the datatype {_spelled(found)}", f"use exactly {_spelled(wanted)}")
-    if _fits(found, wanted, _MAX_DIMENSIONS):
+    if _fits(found, wanted, MAX_DIMENSIONS):
         return None
     return Fault(
         f"has the datatype {_spelled(found)}, which cannot be safely cast to {_spelled(wanted)}",
@@ -104,7 +133,7 @@ def _inferred(data: Value) -> Json:
     return ["ucs4", max(width, 1)] if width >= 0 else _WIDENING[rank if rank >= 0 else 2]
 
 
-def _numpy_code(datatype: Json) -> str | None:
+def numpy_code(datatype: Json) -> str | None:
     match datatype:
         case str() if datatype in standard()["data_types"]:
             return str(standard()["data_types"][datatype]["numpy"])
@@ -114,7 +143,7 @@ def _numpy_code(datatype: Json) -> str | None:
 
 
 def _fits(found: Json, wanted: Json, depth: int) -> bool:
-    found_code, wanted_code = _numpy_code(found), _numpy_code(wanted)
+    found_code, wanted_code = numpy_code(found), numpy_code(wanted)
     if found_code and wanted_code:
         import numpy  # the asdf library has brought it
 

@@ -8,6 +8,8 @@ from canonym.base.errors import UnavailableError
 from canonym.base.findings import Problem
 from canonym.base.iri import is_absolute
 from canonym.base.json_values import pointer
+from canonym.formats.asdf.check.array_data import ArrayData
+from canonym.formats.asdf.check.arrays import is_array
 from canonym.formats.asdf.check.defaults import filled_copies, takes_defaults
 from canonym.formats.asdf.check.validator import Validator
 from canonym.formats.asdf.check.violations import NO_SCHEMA, NO_VALUE, TreeViolation
@@ -15,7 +17,7 @@ from canonym.formats.asdf.check.well_formed import WellFormedSchemas
 from canonym.formats.asdf.names.expanders import FileTags
 from canonym.formats.asdf.names.library import BY_MANIFEST, BY_RULE, Pairing, UnknownSchemaError
 from canonym.formats.asdf.names.schema import Schema
-from canonym.formats.asdf.names.standard import id_by_common_practice, standard, tag_matches
+from canonym.formats.asdf.names.standard import id_by_common_practice, standard
 from canonym.formats.asdf.read.tree import AsdfTree, Located, Value, asdf_node, reference_of, tag_of
 from canonym.formats.checker import Checker, Coverage
 from canonym.model import Source
@@ -47,19 +49,23 @@ class AsdfChecker(Checker):
         is_misshapen = value is tree.root and not isinstance(value, dict)  # the reader reports it
         if (tag := tag_of(value)) is not None and not is_misshapen:
             problems += self._check_object(tree, canonical.node.path, tag)
-        is_array = tag_matches(standard()["array_tag"], tag)
-        if is_array and isinstance(value, dict) and "source" in value:
-            self.coverage.unchecked["ASDF array data in binary blocks"] += 1
+        if is_array(value):
+            faulty = {problem.pointer for problem in problems if problem.code == "schema-violation"}
+            problems += [one for one in self._arrays.check(value) if one.pointer not in faulty]
         return problems
 
     def finish(self) -> Iterable[tuple[str, Problem]]:
-        """Reports faults found inside other objects, unless their own schemas found them too."""
+        """Faults inside other objects that their own schemas did not find, and those of blocks."""
         places = {place for place, _ in self._reported}
         late = {key: (path, problem) for key, path, problem in self._in_others[::-1]}
-        return [found for key, found in reversed(late.items()) if key[0] not in places]
+        faults = [found for key, found in reversed(late.items()) if key[0] not in places]
+        if self._tree is not None:
+            faults += [("/", problem) for problem in self._arrays.finish()]
+        return faults
 
     def _begin(self, tree: AsdfTree) -> None:
         self._tree, self._tags = tree, FileTags(self._library, tree)
+        self._arrays = ArrayData(tree.container, self.coverage)
         filled = None
         if takes_defaults(tree.standard):
             objects = (

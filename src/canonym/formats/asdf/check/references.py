@@ -1,14 +1,22 @@
 """Follows the `$ref`s of schemas."""
 
-from collections.abc import Callable
-from functools import reduce
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from canonym.base.caching import cached
 from canonym.base.errors import UnavailableError
-from canonym.base.json_values import Json
+from canonym.base.json_values import Json, pointer
 from canonym.formats.asdf.names.schema import Schema
-from canonym.formats.asdf.read.tree import fragment_steps, member
+from canonym.formats.asdf.read.tree import fragment_steps, member, reference_of
+
+_MOST_HOPS = 8  # from one schema's `definitions` to another's
+
+
+def shared_definitions(schema: Schema) -> Iterator[tuple[str, str]]:
+    """The pointer and target of each `definitions: {$ref: ...}`, which takes over another's."""
+    for part in schema.parts:
+        if (written := reference_of(part.schema.get("definitions"))) is not None:
+            yield part.pointer + "/definitions/$ref", schema.absolute(written)
 
 
 class UnresolvedReference(NamedTuple):
@@ -25,10 +33,29 @@ class SchemaReferences:
     @cached(2**16)
     def target(self, reference: str, holder: Schema) -> tuple[Schema, Json] | UnresolvedReference:
         """The schema that a `$ref` names, and the part of it."""
+        return self._target(reference, holder, _MOST_HOPS)
+
+    def _target(
+        self, reference: str, holder: Schema, hops: int
+    ) -> tuple[Schema, Json] | UnresolvedReference:
         name, _, fragment = holder.absolute(reference).partition("#")
         try:
             other = holder if name == holder.id else self.find(name)
-            return other, reduce(member, fragment_steps(fragment), other.content)
+            part, before = other.content, ""
+            for step in fragment_steps(fragment):
+                shared = reference_of(part) if before == "definitions" else None
+                if shared is not None and step not in part and hops:
+                    rest = pointer(step).replace("%", "%25")
+                    joined = shared + rest if "#" in shared else f"{shared}#{rest}"
+                    if isinstance(
+                        found := self._target(joined, other, hops - 1), UnresolvedReference
+                    ):
+                        return found
+                    other, part = found
+                else:
+                    part = member(part, step)
+                before = step
+            return other, part
         except UnavailableError as error:
             return UnresolvedReference(str(error))
         except LookupError:

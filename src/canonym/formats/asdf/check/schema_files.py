@@ -7,9 +7,17 @@ from canonym.base.caching import cached
 from canonym.base.errors import SourceError, UnavailableError
 from canonym.base.findings import Problem
 from canonym.base.json_values import pointer
+from canonym.base.settings import Limits
 from canonym.formats.asdf.check import style as rules
+from canonym.formats.asdf.check.contradictions import contradictions
 from canonym.formats.asdf.check.defaults import filled_copies, takes_defaults
-from canonym.formats.asdf.check.references import SchemaReferences, UnresolvedReference
+from canonym.formats.asdf.check.keywords import same
+from canonym.formats.asdf.check.references import (
+    SchemaReferences,
+    UnresolvedReference,
+    shared_definitions,
+)
+from canonym.formats.asdf.check.spelling import keyword_faults
 from canonym.formats.asdf.check.validator import Validator
 from canonym.formats.asdf.check.violations import NO_SCHEMA
 from canonym.formats.asdf.names.expanders import own_schema
@@ -40,6 +48,22 @@ _OWN_NAMES = (("id",), ("tag",), ("$schema",))  # the writing rules say more abo
 _MAX_LEVELS = 32
 
 
+class _Neighbours(LocalSchemas):
+    """Also keeps the schemas that a later file with the same id displaces."""
+
+    def __init__(self, limits: Limits) -> None:
+        super().__init__(limits)
+        self.files: dict[str, list[tuple[str, Schema]]] = {}  # by id, each with its file's name
+
+    def add(self, data: bytes, name: str) -> None:
+        earlier, self.schemas = self.schemas, {}
+        super().add(data, name)
+        for schema in self.schemas.values():
+            self.files.setdefault(schema.id, []).append((name, schema))
+        earlier.update(self.schemas)
+        self.schemas = earlier
+
+
 class _FolderSchemas:
     """Reads the schemas of each folder once in a run."""
 
@@ -47,8 +71,8 @@ class _FolderSchemas:
         self._limits = resolver.settings.limits
 
     @cached(key=lambda folder, levels: (folder and folder.iri, levels))
-    def read(self, folder: Place | None, levels: int) -> LocalSchemas:
-        schemas = LocalSchemas(self._limits)
+    def read(self, folder: Place | None, levels: int) -> _Neighbours:
+        schemas = _Neighbours(self._limits)
         if folder is not None:
             schemas.add_place(folder, levels)
         return schemas
@@ -66,14 +90,17 @@ class AsdfSchemaChecker(Checker):
         self.coverage.checked["ASDF schemas: writing rules, metaschema and references"] += 1
         return [
             *self._check_names(),
+            *self._check_unique(),
             *self._check_form(),
+            *keyword_faults(schema, self._declared_keywords(), self.coverage),
             *self._check_references(),
             *self._check_extension(),
+            *contradictions(schema, self._schemas),
             *self._check_examples(),
         ]
 
     @cached_property
-    def _neighbours(self) -> LocalSchemas:
+    def _neighbours(self) -> _Neighbours:
         """The other schemas in the folder that the user named, or else in this file's folder."""
         levels = _MAX_LEVELS if self.source.prefix else 0
         folder = folder_around(self.source, self.resolver.settings.limits)
@@ -112,6 +139,24 @@ class AsdfSchemaChecker(Checker):
         yield from id_faults
         yield from rules.tag_faults(schema, not id_faults, self._ids_of)
 
+    def _check_unique(self) -> Iterator[Problem]:
+        """In a folder, the first file with an id keeps it. An exact copy does no harm."""
+        files = self._neighbours.files.get(self._own.id, [])
+        for name, other in files[:1] if self.source.prefix else files:
+            if not same(other.content, self._own.content, set()):
+                message = f"{name} has the same id, so only one of the two is ever used"
+                yield style("/id", message, "give each schema an id of its own, or a new version")
+                return
+
+    def _declared_keywords(self) -> set[str]:
+        target = self._schemas.target(self._own.text("$schema") or "", self._own)
+        if isinstance(target, UnresolvedReference) or target[0] is self._own:
+            return set()
+        line = self._schemas.lineage(target[0])
+        return {
+            key for schema in line for part in schema.parts for key in properties_of(part.schema)
+        }
+
     def _is_metaschema(self, schema: Schema) -> bool:
         return any(one.id == standard()["yaml_schema"] for one in self._schemas.lineage(schema))
 
@@ -136,10 +181,11 @@ class AsdfSchemaChecker(Checker):
             yield Problem("schema-unavailable", "", str(error), "upgrade asdf-standard")
             return
         seen = set()
+        allowed = dict(shared_definitions(self._own))
         for fault in Validator(self._schemas).validate(self._own.content, metaschema):
             place = pointer(*fault.steps)
             is_ruled = fault.steps in _OWN_NAMES and not is_manifest(self._own.content)
-            if is_ruled or (place, fault.identity) in seen:
+            if is_ruled or place in allowed or (place, fault.identity) in seen:
                 continue
             seen.add((place, fault.identity))
             if fault.keyword == NO_SCHEMA:
@@ -155,7 +201,7 @@ class AsdfSchemaChecker(Checker):
             if not isinstance(part.schema.get("$ref", ""), str):
                 place = part.pointer + "/$ref"
                 yield style(place, "a `$ref` is not a string", "give an id or a tag")
-        for place, uri in schema.references():
+        for place, uri in (*schema.references(), *shared_definitions(schema)):
             is_local = uri.partition("#")[0] == schema.id
             # With no id there is nothing to resolve a relative name against; that is reported.
             if not schema.text("id") and not is_local and uri.startswith(self.source.iri[:5]):

@@ -248,3 +248,4 @@ _WALKS: dict[str, tuple[type, _Walk]] = {
     "items": (list, Validator._items),
     "additionalItems": (list, Validator._additional_items),
 }
+KNOWN_KEYWORDS = frozenset({*_ON_VALUES, *_WALKS, *_ANNOTATIONS})

@@ -9,6 +9,8 @@ from importlib.util import find_spec
 
 from canonym.base.errors import SourceError, import_extra
 from canonym.base.text import encoding_of
+from canonym.formats.asdf.read.container import Container, asdf_part, opened
+from canonym.formats.asdf.read.fits import FITS_MARK, FITS_SUFFIXES, FitsFile, read_fits
 from canonym.model import Candidate, RawNode, Source
 from canonym.storage.interface import Place
 
@@ -33,6 +35,10 @@ _SCHEMA_WORD = re.compile(r"""^["']?(?:\$schema|id|tag|properties|allOf|anyOf)["
 
 
 def asdf_source(candidate: Candidate, place: Place, head: bytes) -> Source | None:
+    if head.startswith(FITS_MARK) and candidate.settings.format != "asdf-schema":
+        return _fits_source(candidate, place)
+    if candidate.walking and candidate.file_name.endswith(FITS_SUFFIXES):
+        return None
     start = head.decode(encoding_of(head), "replace").lstrip("\ufeff").replace("\r", "\n")
     found = _format_of(candidate, start)
     if found is None:
@@ -63,13 +69,39 @@ def _format_of(candidate: Candidate, start: str) -> str | None:
     return "asdf-schema" if not candidate.walking and _SCHEMA_WORD.search(start) else None
 
 
-def _read(candidate: Candidate, place: Place, found: str) -> Iterator[RawNode]:
+def _fits_source(candidate: Candidate, place: Place) -> Source | None:
+    with opened(place, candidate.name) as stream:
+        fits = read_fits(stream, candidate.settings.limits.document_size)
+    if fits.asdf is not None:
+        require_extra(f"reading {candidate.name}")
+        return candidate.source("asdf", lambda: _read(candidate, place, "asdf", in_fits=True))
+    # The ASDF extension comes last, so it is the first thing that a cut-short data model loses.
+    if candidate.walking and not (fits.damage and fits.names_a_model):
+        return None
+    raise _no_extension(fits, candidate.name)
+
+
+def _no_extension(fits: FitsFile, name: str) -> SourceError:
+    if fits.damage:
+        cause = f"the FITS file is damaged before any ASDF extension: {fits.damage}"
+        return SourceError(cause, "copy or write the file again", place=name)
+    cause = "it is a FITS file with no ASDF extension, which is all that canonym reads of FITS"
+    return SourceError(cause, place=name)
+
+
+def _read(
+    candidate: Candidate, place: Place, found: str, in_fits: bool = False
+) -> Iterator[RawNode]:
     from canonym.formats.asdf.read.files import read_data_file, read_schema_file
 
-    stream = place.storage.open(place.key)
-    if stream is None:
-        raise SourceError("there is no such file", place=candidate.name)
-    read = read_data_file if found == "asdf" else read_schema_file
-    with stream:
-        tree = read(stream, candidate.name, candidate.settings.limits)
+    name, limits = candidate.name, candidate.settings.limits
+    with opened(place, name) as stream:
+        if found != "asdf":
+            return iter(read_schema_file(stream, name, limits).nodes)
+        fits = read_fits(stream, limits.document_size) if in_fits else None
+        if fits and fits.asdf is None:
+            raise _no_extension(fits, name)
+        tree = read_data_file(asdf_part(stream, fits), name, limits, in_fits)
+    if tree.file_format or in_fits or candidate.file_name.endswith(".asdf"):
+        tree.container = Container(place, fits, tree.size)
     return iter(tree.nodes)

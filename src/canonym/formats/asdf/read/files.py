@@ -1,6 +1,7 @@
 """Reads an ASDF file's header and YAML tree, and stops at its binary blocks."""
 
 import codecs
+import hashlib
 import re
 from typing import BinaryIO
 
@@ -22,7 +23,7 @@ _VERSION = re.compile(r"[0-9]{1,9}\.[0-9]{1,9}\.[0-9]{1,9}")
 _YAML_START = re.compile(r"\s*(?:%YAML|%TAG|---)")
 
 
-def read_data_file(stream: BinaryIO, name: str, limits: Limits) -> AsdfTree:
+def read_data_file(stream: BinaryIO, name: str, limits: Limits, in_fits: bool = False) -> AsdfTree:
     data = _up_to_blocks(stream, name, limits)
     if data.startswith(b"\x89HDF"):
         raise SourceError(
@@ -36,10 +37,12 @@ def read_data_file(stream: BinaryIO, name: str, limits: Limits) -> AsdfTree:
     comments = _COMMENTS.match(text)
     assert comments is not None
     header = {word: rest.strip() for word, rest in _HEADER_LINE.findall(comments[0])}
-    named_asdf = name.lower().endswith(".asdf")
+    named_asdf = in_fits or name.lower().endswith(".asdf")
     if "ASDF" not in header and named_asdf and not _YAML_START.match(text, comments.end()):
-        raise SourceError(_why_not_asdf(text), place=name)
+        cause = "its ASDF extension does not start with `#ASDF`" if in_fits else _why_not_asdf(text)
+        raise SourceError(cause, place=name)
     tree = parse_yaml(text, name, limits)
+    tree.size, tree.digest = len(data), hashlib.sha256(data).hexdigest()
     split_into_nodes(tree, "asdf", name, limits)
     faults = _read_header(tree, header, named_asdf)
     if header and tree.has_content and not end:

@@ -8,6 +8,7 @@ from canonym.base.findings import Problem
 from canonym.base.iri import decode_name
 from canonym.base.json_values import Json, pointer, pointer_steps
 from canonym.base.node_paths import ancestors
+from canonym.formats.asdf.read.container import Container
 from canonym.model import RawNode
 
 Value: TypeAlias = Any  # Mapping, Sequence, Tagged, Timestamp or a JSON scalar
@@ -112,6 +113,9 @@ class AsdfTree:
     standard: str | None = None
     yaml_version: tuple[int, int] | None = None
     has_content: bool = True
+    size: int = 0  # in bytes, of the header and the tree as they are stored
+    digest: str = ""  # of those bytes
+    container: Container | None = None  # None for a tree that is not in an ASDF or FITS file
     _ends: dict[int, Located | Exception] = field(default_factory=dict)  # of references, by id()
 
     def holder(self, path: str) -> tuple[str, str]:

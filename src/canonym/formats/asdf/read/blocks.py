@@ -1,0 +1,64 @@
+"""Reads the headers of an ASDF file's binary blocks, and seeks past their data."""
+
+import io
+import struct
+from typing import BinaryIO, NamedTuple
+
+_MAGIC = b"\xd3BLK"
+# After the magic: the header's size, flags, compression, and the allocated, used and data sizes.
+_HEADER = struct.Struct(">4xHI4sQQQ16x")
+_BEFORE_FLAGS = 6
+_STREAMED = 1
+_CHUNK = 2**14
+_MOST_PADDING = 2**20  # or the size of the tree, if that is more
+
+
+class Block(NamedTuple):
+    size: int  # of its data, uncompressed
+    missing: int = 0  # how many of its stored bytes lie past the end of the file
+
+
+class Blocks(NamedTuple):
+    found: list[Block]
+    is_complete: bool = True  # whether there can be no more
+    damage: str = ""  # of the header that follows those found
+    may_be_unused: bool = False  # that is no header at all, and matters only if a block is missed
+
+
+def read_blocks(stream: BinaryIO, tree_size: int) -> Blocks:
+    end = stream.seek(0, io.SEEK_END)
+    last = min(end, tree_size + max(tree_size, _MOST_PADDING))
+    at = _first_block(stream, tree_size, last)
+    if at is None:
+        return Blocks([], is_complete=last == end)
+    found: list[Block] = []
+    while at < end:
+        stream.seek(at)
+        header = stream.read(_HEADER.size)
+        if header.startswith((b"#ASD", b"\0\0\0\0")) or len(header) < len(_MAGIC):
+            break  # the index of blocks, or padding
+        if not header.startswith(_MAGIC):
+            return Blocks(found, False, "is not where the block before it ends", True)
+        if len(header) < _HEADER.size:
+            return Blocks(found, False, "is cut short by the end of the file")
+        header_size, flags, compression, allocated, used, size = _HEADER.unpack(header)
+        if header_size < (least := _HEADER.size - _BEFORE_FLAGS):
+            return Blocks(found, False, f"gives its size as {header_size}, not {least} or more")
+        at += _BEFORE_FLAGS + header_size
+        if flags & _STREAMED:
+            return Blocks([*found, Block(max(end - at, 0))])
+        if used > allocated:
+            return Blocks(found, False, f"says that {used:,} of {allocated:,} bytes are used")
+        found.append(Block(size if compression.strip(b"\0") else used, max(at + used - end, 0)))
+        at += allocated
+    return Blocks(found)
+
+
+def _first_block(stream: BinaryIO, start: int, last: int) -> int | None:
+    """Any padding may lie between the tree and the first block."""
+    for at in range(start, last, _CHUNK):
+        stream.seek(at)
+        index = stream.read(_CHUNK + len(_MAGIC) - 1).find(_MAGIC)
+        if index >= 0:
+            return at + index
+    return None
