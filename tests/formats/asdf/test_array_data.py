@@ -14,6 +14,7 @@ from canonym.formats.asdf.read.blocks import read_blocks
 
 from support.asdf_samples import asdf as text_of
 from support.asdf_samples import findings, places
+from support.served import serving
 
 asdf = pytest.importorskip("asdf")
 numpy = pytest.importorskip("numpy")
@@ -131,15 +132,15 @@ def test_the_data_of_blocks_is_never_read():
     [
         ("data: [[1, 2], [3, null]], shape: [2, 2]", True),
         ("data: [], shape: [0, 3]", True),
-        ("data: [[1, a], [2, b]], shape: [2], datatype: FIELDS", True),
+        ("data: [[1, a]], shape: [1], datatype: FIELDS", True),
         ("data: [1.5, 2], datatype: int8", True),
         ("data: [1, 2, 3], shape: [5]", False),
         ("data: [1, 2], shape: [2, 1]", False),
         ("data: [], shape: [1]", False),
         ("data: [[1, 2], [3]]", False),
         ("data: [1, [2]]", False),
-        ("data: [[1, a], [2, b]], shape: [3], datatype: FIELDS", False),
-        ("data: [[1, a], [2]], shape: [2], datatype: FIELDS", False),
+        ("data: [[1, a]], shape: [3], datatype: FIELDS", False),
+        ("data: [[1, a], [2, b], [3]], shape: [3], datatype: FIELDS", False),
         ("data: [1, many], datatype: float32", False),
         ("data: [1, 300], datatype: int8", False),
     ],
@@ -179,6 +180,14 @@ def fits_file(path, body=None, blocks=b"", **cards):
 def test_the_tree_in_a_fits_file(tmp_path, keys, codes):
     fits_file(tmp_path / "a.fits", array(keys), block(bytes(4)))
     assert [(one.code, one.path) for one in findings(tmp_path)] == [(c, "/x") for c in codes]
+
+
+def test_headers_are_fetched_by_ranges(tmp_path):
+    body, blocks = array("source: 1, shape: [3]"), block(bytes(2**22)) + block(bytes(4))
+    for file in (saved(tmp_path, body, blocks), fits_file(tmp_path / "a.fits", body, blocks)):
+        with serving(tmp_path) as server:
+            assert places(f"{server.url}/{file.name}") == [("metadata-invalid", "/x", "/shape")]
+            assert server.sent < 2**20
 
 
 def test_fits_with_no_tree_is_passed_over_in_a_folder(tmp_path):
