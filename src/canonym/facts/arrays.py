@@ -39,7 +39,7 @@ def item_bytes(data_type: str) -> int | None:
 
 
 def compression_of(codec: str) -> str | None:
-    """The algorithm that a codec or filter brings, from its name or URI."""
+    """The algorithm that a codec brings, from its URI."""
     table, name = _table(), codec.rpartition("/")[2]
     for prefix in table["codec_prefixes"]:
         name = name.removeprefix(prefix)
@@ -58,9 +58,9 @@ def layout_facts(layout: ArrayLayout) -> ValueFacts:
         facts.append((CN + "chunkShape", list(layout.chunks)))
     if layout.shards:
         facts.append((CN + "shardShape", list(layout.shards)))
-    algorithms = dict.fromkeys(map(compression_of, layout.codecs))
-    facts += [(CN + "compression", name) for name in algorithms if name]
-    return ValueFacts(facts)
+    algorithms = {codec: name for codec in layout.codecs if (name := compression_of(codec))}
+    facts += [(CN + "compression", name) for name in dict.fromkeys(algorithms.values())]
+    return ValueFacts(facts, [(uri, CN + "algorithm", name) for uri, name in algorithms.items()])
 
 
 def unmarked_array_facts(shape: tuple[int, ...] | None) -> list[Fact]:

@@ -24,7 +24,7 @@ class ArrayLayout(NamedTuple):
     item_bytes: int | None = None  # where the type's name does not settle it
     chunks: tuple[int, ...] | None = None
     shards: tuple[int, ...] | None = None
-    codecs: tuple[str, ...] = ()  # the names or URIs of its codecs and filters
+    codecs: tuple[str, ...] = ()  # the URIs of its codecs
     missing: int | float | str | None = None  # a missing value that is not among its attributes
 
 

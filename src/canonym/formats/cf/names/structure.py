@@ -33,6 +33,8 @@ class CfStructure:
         self._dimension_names: str = facts["dimension_names"]
         self._data_types: dict[str, str] = facts["data_types"]
         self.numeric_types = self._data_types.keys() - {"string"}
+        self._data_types["char"] = facts["char_type"]
+        self._filters: dict[str, str] = facts["filters"]
 
     @cached_property
     def convention(self) -> Convention:
@@ -65,12 +67,17 @@ class CfStructure:
             data_type=self._data_types.get(type_name, "").rpartition("/")[2],
             item_bytes=1 if type_name == "char" else None,
             chunks=as_lengths(node.chunks),
-            codecs=tuple(node.filters),
+            codecs=self._codecs(node),
         )
+
+    def _codecs(self, variable: CfNode) -> tuple[str, ...]:
+        """The Zarr codecs that do what its filters do."""
+        return tuple(self._filters[name] for name in variable.filters if name in self._filters)
 
     def _variable(self, left: JsonObject, member: CfNode, attributes: JsonObject) -> _FactStream:
         """The facts of a variable. Removes each key that it handles from `left`."""
         left.pop("data", None)
+        yield from ((CN + "usesCodec", Iri(uri)) for uri in self._codecs(member))
         if isinstance(left.get("type"), str):
             yield CN + "netcdfType", (type_name := left.pop("type"))
             if type_name in self._data_types:
