@@ -21,6 +21,7 @@ class CrsFacts(ValueFacts):
     key: str  # that property
     has_id: bool
     is_geographic: bool
+    is_grid_mapping: bool
 
 
 def stated_systems(canonical: CanonicalNode) -> list[CrsFacts]:
@@ -67,6 +68,7 @@ class CrsFinder:
             key=key,
             has_id=bool(crs.code),
             is_geographic=crs.is_geographic,
+            is_grid_mapping=(key,) in section("crs")["grid mapping"],
         )
 
 

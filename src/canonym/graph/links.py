@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from canonym.base.iri import CN, Iri, node_iri
 from canonym.base.node_paths import parent_path
 from canonym.graph.declarations import cn_facts
+from canonym.graph.linked_crs import LinkedCrs
 from canonym.graph.ntriples import about, describe, iri
 from canonym.model import Source
 from canonym.names.cf.links import lateral_search
 from canonym.names.model import Link
-
-_GRID_MAPPING = "/attributes/grid_mapping"
 
 
 @dataclass(slots=True)
@@ -25,7 +24,7 @@ class LinkResolver:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.kinds: dict[str, str | None] = {}  # every node so far, by path
-        self.grid_mappings: dict[str, list[str]] = {}  # the paths that each node names as such
+        self.systems = LinkedCrs()
         self._unresolved: list[_NodeLink] = []
 
     def add(self, holder: str, links: list[Link]) -> Iterator[str]:
@@ -59,8 +58,7 @@ class LinkResolver:
         name = f"{holder}?link-{node_link.number}"
         found = link.found if not link.paths else self._found(link, target)
         reached = node_iri(base, target) if target else link.outside if found is not False else None
-        if target and link.pointer.startswith(_GRID_MAPPING):
-            self.grid_mappings.setdefault(node_link.holder, []).append(target)
+        self.systems.note_link(node_link.holder, link, target)
         facts = cn_facts(
             pointer=link.pointer,
             noun=link.noun,

@@ -7,7 +7,6 @@ from canonym.base.caching import cached
 from canonym.base.iri import CN, RDFS, Iri, node_iri
 from canonym.base.json_values import Json
 from canonym.base.node_paths import ancestors
-from canonym.facts.crs import stated_systems
 from canonym.facts.model import Statement
 from canonym.facts.units import with_axis_units
 from canonym.graph.declarations import declaration_facts, node_facts, url_facts
@@ -67,7 +66,6 @@ class _TripleWriter:
         self._in_source = f"<{CN}source> <{source.iri}> .\n"
         self._written: set[str] = set()  # the resources that are named by their content
         self._said: set[Statement] = set()
-        self._stated_systems: dict[str, list[str]] = {}  # each node's own CRS URIs, by path
 
     def take(self) -> Triples:
         text = "".join(self.lines)
@@ -82,14 +80,9 @@ class _TripleWriter:
 
     def add_linked_systems(self) -> None:
         """Gives each node the CRS of its grid mapping, once all links are resolved."""
-        for holder, targets in self.linker.grid_mappings.items():
-            had = (
-                *self._stated_systems.get(holder, ()),
-                *self._inheritance.systems.get(holder, ()),
-            )
-            linked = (uri for path in targets for uri in self._stated_systems.get(path, ()))
-            pairs = [crs_pair(uri) for uri in dict.fromkeys(linked) if uri not in had]
-            self.lines.append(about(f"<{node_iri(self.source.iri, holder)}>", pairs))
+        for path, uris in self.linker.systems.finish(self._inheritance.systems):
+            name = node_iri(self.source.iri, path)
+            self.lines.append(about(f"<{name}>", [crs_pair(uri) for uri in uris]))
 
     def add(self, canonical: CanonicalNode) -> None:
         node, lines, kinds = canonical.node, self.lines, self.linker.kinds
@@ -112,8 +105,7 @@ class _TripleWriter:
         for declaration in canonical.declarations:
             pairs += self._declaration(declaration)
         pairs += self._properties(canonical, name)
-        if systems := stated_systems(canonical):
-            self._stated_systems[node.path] = [each.uri for each in systems]
+        self.linker.systems.note_node(canonical)
         pairs += map(crs_pair, self._inheritance.systems.get(node.path, ()))
         lines.append(about(f"<{name}>", list(dict.fromkeys(pairs))))
         if canonical.links:
