@@ -69,3 +69,9 @@ def test_a_missing_group_is_one_finding(tmp_path):
 def test_a_node_in_another_version_than_its_group(tmp_path):
     saved(write_store(tmp_path, {"/": group()}) / "a" / ".zarray", V2_ARRAY)
     assert places(tmp_path) == [("not-portable", "/a", "/zarr_format")]
+
+
+def test_xarray_takes_all_null_names_for_one_dimension(tmp_path):
+    nodes = {"/": group(), "/a": along(6, [None]), "/b": along(4, [None]), "/x": along(8)}
+    (finding,) = report(write_store(tmp_path, nodes))
+    assert "dimension null has the length 4 here and 6 in /a" in finding.message

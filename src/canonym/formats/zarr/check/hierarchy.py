@@ -35,6 +35,7 @@ class _Group:
     arrays: int = 0
     levels: int = 0  # arrays that are named as a pyramid's levels are
     unnamed: list[str] = field(default_factory=list)  # the arrays with no dimension names
+    # In the rest, a dimension is its name in quotes, or null.
     counts: Counter[tuple[str, int]] = field(default_factory=Counter)  # by dimension and length
     first: dict[tuple[str, int], tuple[str, int]] = field(default_factory=dict)  # array and axis
     coordinates: dict[str, int] = field(default_factory=dict)  # their lengths
@@ -111,7 +112,7 @@ class HierarchyChecker(Checker):
             _add_dimensions(group, path, names, shape)
             if names == [name]:
                 group.is_for_xarray = True
-                group.coordinates[name] = shape[0]
+                group.coordinates[repr(name)] = shape[0]
 
     def _missing_groups(self, node: RawNode, above: str) -> Problem:
         missing: list[str] = []
@@ -129,9 +130,10 @@ class HierarchyChecker(Checker):
 
 def _add_dimensions(group: _Group, path: str, names: list[Json], shape: list[Json]) -> None:
     for axis, (name, length) in enumerate(zip(names, shape, strict=True)):
-        if type(name) is str and type(length) is int:
-            group.counts[name, length] += 1
-            group.first.setdefault((name, length), (path, axis))
+        if (name is None or type(name) is str) and type(length) is int:
+            label = "null" if name is None else repr(name)  # to xarray, all nulls are one dimension
+            group.counts[label, length] += 1
+            group.first.setdefault((label, length), (path, axis))
 
 
 def _other_version(node: RawNode, parent: _Group) -> Problem:
@@ -158,7 +160,7 @@ def _conflicting_lengths(group: _Group) -> Iterator[tuple[str, Problem]]:
         odd = next(length for length in found if length != usual)
         path, axis = group.first[name, odd]
         message = (
-            f"the dimension {name!r} has the length {odd} here and {usual} in "
+            f"the dimension {name} has the length {odd} here and {usual} in "
             f"{group.first[name, usual][0]}, so xarray cannot open the group"
         )
         if others := sum(counts.values()) - counts[usual] - 1:
