@@ -50,6 +50,7 @@ class Source:
     gaps: list[str] = field(default_factory=list)  # what could not be looked at, after nodes()
     # After nodes(): errors that hid nodes and are no node's own `error`, as when a listing failed.
     failures: list[CanonymError] = field(default_factory=list)
+    start: Callable[[], None] | None = None  # begins the requests for nodes(), and does not wait
     unclaimed: Listing | None = None  # what lies in its folder and may be other sources
     is_canonical: bool = False  # it is what `expand` printed, not the original
     is_described: bool = False  # it is our description of a Python object, and was never a file

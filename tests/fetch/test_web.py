@@ -2,12 +2,11 @@
 
 import gzip
 import json
-import ssl
+import re
 import subprocess
 import sys
 import threading
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -16,6 +15,8 @@ from canonym.base.errors import UnavailableError
 from canonym.base.settings import Limits, Settings
 from canonym.fetch.cache import cache_folder
 from canonym.fetch.loader import DocumentLoader
+
+from support.tls import self_signed
 
 BODY = b'{ "a":  1.50 }'
 VALUE = {"a": 1.5}
@@ -64,6 +65,7 @@ def serve(monkeypatch):
     for name in ("http_proxy", "https_proxy", "all_proxy", "no_proxy"):
         monkeypatch.delenv(name, raising=False)
         monkeypatch.delenv(name.upper(), raising=False)
+    monkeypatch.setattr("canonym.fetch.pacing.sleep", lambda seconds: None)
     started = []
     yield lambda tls=None: started.append(Server(tls)) or started[-1]
     for server in started:
@@ -146,7 +148,9 @@ def test_a_failure_is_named_asked_once_and_not_cached(server, route, cause):
         with pytest.raises(UnavailableError, match=f"^{server.url}/s: .*({cause})") as why:
             loader.fetch_json(url)
         assert "hunter2" not in str(why.value)
-    assert len(server.asked) == 1
+    tries = re.search(r"tried (\d+) times", str(why.value))
+    assert bool(tries) == (cause in ("HTTP 503", "before the end", "connection failed"))
+    assert len(server.asked) == (int(tries[1]) if tries else 1)
     assert cached() == []
 
 
@@ -273,6 +277,15 @@ def test_a_mirror_stands_in_for_a_prefix(server):
     assert server.asked == ["/mirror/v1/s"]
 
 
+def test_one_503_does_not_lose_a_schema(server):
+    def busy_once(handler):
+        server.routes["/s"] = (200, {}, BODY)
+        handler.send_error(503)
+
+    server.routes["/s"] = busy_once
+    assert online().fetch_json(f"{server.url}/s")[1] == VALUE
+
+
 def test_netrc_credentials_are_not_sent(server, tmp_path, monkeypatch):
     (tmp_path / "netrc").write_text("machine 127.0.0.1 login me password hunter2\n")
     monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
@@ -292,27 +305,7 @@ def test_a_proxy_is_used_and_does_not_lift_the_address_policy(server, serve, mon
 
 
 def test_https_checks_the_certificate(serve, tmp_path, monkeypatch):
-    x509 = pytest.importorskip("cryptography.x509")
-    from cryptography.hazmat.primitives import hashes
-    from cryptography.hazmat.primitives import serialization as pem
-    from cryptography.hazmat.primitives.asymmetric import ec
-
-    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
-    name = x509.Name.from_rfc4514_string("CN=localhost")
-    certificate = (
-        x509.CertificateBuilder(
-            name, name, key.public_key(), 1, now - timedelta(1), now + timedelta(1)
-        )
-        .add_extension(x509.SubjectAlternativeName([x509.DNSName("localhost")]), False)
-        .sign(key, hashes.SHA256())
-    )
-    file = tmp_path / "localhost.pem"
-    file.write_bytes(
-        certificate.public_bytes(pem.Encoding.PEM)
-        + key.private_bytes(pem.Encoding.PEM, pem.PrivateFormat.PKCS8, pem.NoEncryption())
-    )
-    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    tls.load_cert_chain(file)
+    tls, file = self_signed(tmp_path)
     url = f"https://localhost:{serve(tls).server_port}/s"
     with pytest.raises(UnavailableError, match="certificate"):
         online().fetch(url)

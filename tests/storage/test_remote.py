@@ -3,8 +3,8 @@
 import gzip
 import http.client
 import logging
-import os
 import random
+import re
 import socket
 import threading
 from dataclasses import replace
@@ -45,18 +45,6 @@ def layout_links(node):
 
 def fails_at_first(path, times):
     return {1: 503, 2: "hang up" if len(path) % 2 else 429}.get(times)
-
-
-@pytest.fixture(autouse=True)
-def only_loopback(monkeypatch):
-    """Dummy keys and no proxy, so that no client looks for anything on the network."""
-    for name in list(os.environ):
-        if name.upper().startswith(("AWS_", "AZURE_", "GOOGLE_")) or "PROXY" in name.upper():
-            monkeypatch.delenv(name)
-    monkeypatch.setenv("AWS_ACCESS_KEY_ID", "dummy")
-    monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", "hunter2")
-    for module in ("http", "cloud"):
-        monkeypatch.setattr(f"canonym.storage.{module}.FIRST_WAIT", 0.005)
 
 
 @pytest.fixture(scope="module")
@@ -214,12 +202,38 @@ def test_a_node_that_keeps_failing_is_a_finding(web, s3):
         source = one(f"{top}/plain.zarr", layout_links, endpoint=s3.url)
         assert len(documents(source)) == 4
         assert faults(source) == [("/b", "unreadable")]
-        assert messages(source) == "zarr.json: the server answered HTTP 500 Internal Server Error"
+        said = r"zarr.json: the server answered HTTP 500 [\w ]+ \(tried \d+ times in .* s\)"
+        assert re.fullmatch(said, messages(source))
+        assert [node.error.transient for node in source.nodes() if node.error] == [True]
 
 
 def test_a_group_that_cannot_be_listed_is_a_finding(s3):
     s3.fault = lambda path, times: path == "/data" and 403
-    assert faults(one("s3://data/plain.zarr", endpoint=s3.url)) == [("/", "unreadable")]
+    source = one("s3://data/plain.zarr", endpoint=s3.url)
+    assert faults(source) == [("/", "unreadable")]
+    assert [error.transient for error in source.failures] == [True]
+
+
+def test_requests_overlap_across_groups_and_across_sources(s3):
+    # A child of /g in one store, and a child of the root in the next.
+    both = threading.Barrier(2, timeout=10)
+
+    def meet(path, times):
+        if path in ("/data/plain.zarr/g/é #%1?/zarr.json", "/data/bare-v2.zarr/g/.zgroup"):
+            both.wait()
+
+    s3.fault = meet
+    archive = canonym.open("s3://data/bare-v2.zarr", "s3://data/plain.zarr", endpoint=s3.url)
+    assert [node.path for node in archive.nodes] == [
+        "/",
+        "/g",
+        "/g/a",
+        "/",
+        "/b",
+        "/g",
+        "/g/é #%1?",
+    ]
+    assert not both.broken
 
 
 def test_siblings_are_requested_together(s3):

@@ -49,10 +49,13 @@ class Server(ThreadingHTTPServer):
 
 
 @contextmanager
-def serving(folder, handler=Handler):
+def serving(folder, handler=Handler, tls=None):
     """`fault(path, times asked)` may give a status, (status, headers, body) or "hang up"."""
     with Server(("127.0.0.1", 0), handler) as server:
         server.folder, server.url = folder, f"http://127.0.0.1:{server.server_port}"
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
+            server.url = f"https://localhost:{server.server_port}"
         server.asked, server.requests, server.sent = Counter(), [], 0
         server.fault, server.absent, server.ranges = lambda path, times: None, 404, True
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from canonym.base.errors import SourceError
+from canonym.base.errors import CanonymError, SourceError
 from canonym.base.json_values import Json
 from canonym.expansion.nodes import expand_source, link_follower
 from canonym.expansion.omissions import ExpansionWarnings
@@ -14,8 +14,8 @@ from canonym.index.detect import index_at
 from canonym.model import Source
 from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
-from canonym.sources.find import find_sources
-from canonym.sources.folders import Skipped
+from canonym.sources.folders import Skipped, with_errors_as_findings
+from canonym.sources.several import ReadAhead, search_each, stand_in
 
 if TYPE_CHECKING:
     from pyoxigraph import Store
@@ -30,21 +30,39 @@ Watch = Callable[[Iterator[CanonicalNode]], Iterator[CanonicalNode]]
 
 
 class Inputs:
-    def __init__(self, targets: Iterable[object], resolver: Resolver, watch: Watch = iter) -> None:
-        """Finds the sources at once, so that a missing one stops the run before it starts."""
+    def __init__(
+        self,
+        targets: Iterable[object],
+        resolver: Resolver,
+        watch: Watch = iter,
+        keep_going: bool = False,
+    ) -> None:
+        """Finds the sources at once, so that a missing one stops the run before it starts.
+
+        With `keep_going`, it is an unreadable node instead, if another target can be read. The
+        caller then ends with `require_all_read`.
+        """
         self.resolver = resolver
         self.watch = watch  # sees each node go by, to show progress
         skipped: list[Skipped] = []
         self.omissions = ExpansionWarnings()
+        self._unread: list[CanonymError] = []  # why targets could not be read at all
         found: dict[str, Source] = {}
-        follow = link_follower(resolver)
-        folders = []
-        for target in targets:
-            if folder := index_at(target):
-                folders.append(folder)
-                continue
-            for source in find_sources(target, resolver.settings, follow, skipped):
+        given = [(target, index_at(target)) for target in targets]
+        folders = [folder for _, folder in given if folder]
+        others = [target for target, folder in given if not folder]
+        for search in search_each(others, resolver.settings, link_follower(resolver)):
+            skipped += search.skipped
+            if search.error:
+                self._unread.append(search.error)
+                if not keep_going or len(self._unread) == len(given):
+                    self.require_all_read()
+                search.sources.append(stand_in(search.target, search.error))
+            for source in search.sources:
+                if keep_going and given[1:]:
+                    with_errors_as_findings(source, source.prefix, self._unread)
                 found.setdefault(source.iri, source)
+        self._ahead = ReadAhead(found.values(), resolver.settings)
         self.skipped = list(map(str, skipped))  # things in a folder that were passed over
         self.unindexed = list(found.values())  # the sources that are read now, not from an index
         names: Counter[str] = Counter()
@@ -54,6 +72,13 @@ class Inputs:
                 source.name = f"{source.name} {names[source.name]}"
         self._indexes = self._open_indexes(folders) if folders else None
         self.saved: list[SavedSource] = self._indexes.sources if self._indexes else []
+
+    def require_all_read(self) -> None:
+        """Raises if any target could not be read at all, and names each."""
+        if len(causes := dict.fromkeys(map(str, self._unread))) > 1:
+            raise SourceError("\n".join(causes))
+        if self._unread:
+            raise self._unread[0]
 
     @property
     def sources(self) -> list[Source]:
@@ -69,6 +94,7 @@ class Inputs:
     def expanded(
         self, source: Source, analyse: bool = True, naming: bool = False
     ) -> Iterator[CanonicalNode]:
+        self._ahead.reading(source)
         nodes = expand_source(self.resolver, source, analyse, naming)
         return self.omissions.watch(source.name, self.watch(nodes))
 

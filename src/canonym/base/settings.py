@@ -20,7 +20,7 @@ class Limits:
     zip_expansion: int = 1000  # times a zip member may grow when unpacked
     context_chain: int = 32  # contexts reached from one @context
     response_size: int = 16 * MEBIBYTE  # bytes in one fetched context or schema
-    timeout: int = 20  # seconds for one request
+    timeout: int = 20  # seconds for one request, and for the waits between its tries
     requests: int = 64  # requests to servers at one time
 
     @classmethod

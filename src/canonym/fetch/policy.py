@@ -10,13 +10,24 @@ Origin = tuple[str, str, int]
 
 _PORTS = {"http": 80, "https": 443}
 _NAT64 = IPv6Network("64:ff9b::/96")
+BRIEF = 1 / 20  # the patience for a failure that seldom passes at once
 
 
 class ServerDownError(UnavailableError):
-    """The server gave no proper answer, so an older copy may stand in."""
+    """The server gave no proper answer, so it is asked again, and an older copy may stand in."""
 
-    def __init__(self, cause: str) -> None:
-        super().__init__(cause, transient=True)
+    def __init__(
+        self,
+        cause: str,
+        hint: str = "",
+        *,
+        patience: float = 1,
+        status: int | None = None,
+        retry_after: float = 0,
+    ) -> None:
+        self.patience = patience  # the share of the timeout limit to spend on trying again
+        self.status, self.retry_after = status, retry_after
+        super().__init__(cause, hint, transient=True)
 
 
 class TooLargeError(UnavailableError):
@@ -67,6 +78,12 @@ def require_public(addresses: list[str]) -> None:
 def is_transient(status: int) -> bool:
     """Whether an HTTP status reports a failure that may pass."""
     return status in (408, 429) or status >= 500
+
+
+def timed_out(seconds: int) -> ServerDownError:
+    return ServerDownError(
+        f"it timed out after {seconds} s", "raise the limit with --limit timeout=N"
+    )
 
 
 def describe_status(status: int) -> str:

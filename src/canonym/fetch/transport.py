@@ -1,22 +1,35 @@
-"""One HTTP request, bounded in time and size, to an address that was checked first."""
+"""One HTTP request, bounded in time and size, and tried again after a failure that may pass."""
 
-import os
 import socket
+import ssl
 import threading
 from contextlib import suppress
 from typing import Any
 
 import requests
-from requests.adapters import HTTPAdapter
+from requests.adapters import BaseAdapter
 from requests.structures import CaseInsensitiveDict
 from requests.utils import get_environ_proxies, select_proxy
 from urllib3.exceptions import HTTPError
-from urllib3.util.connection import create_connection
+from urllib3.util import Retry
 
 from canonym.base.errors import UnavailableError
 from canonym.base.settings import Settings
-from canonym.fetch.policy import ServerDownError, may_be_private, origin, over_limit, require_public
+from canonym.fetch import connections
+from canonym.fetch.pacing import with_retries
+from canonym.fetch.policy import (
+    BRIEF,
+    ServerDownError,
+    describe_status,
+    is_transient,
+    may_be_private,
+    origin,
+    over_limit,
+    require_public,
+    timed_out,
+)
 
+_LONGEST_EXCUSE = 2**16  # bytes in an error page
 # The rest, cookies above all, has no place in the cache.
 _KEPT_HEADERS = (
     "Age",
@@ -30,23 +43,31 @@ _KEPT_HEADERS = (
     "Link",
     "Location",
     "Retry-After",
+    "x-amz-bucket-region",
 )
 
 
-class GuardedAdapter(HTTPAdapter):
-    """Sends one request. The response that it returns has been read to its end."""
+class GuardedAdapter(BaseAdapter):
+    """Sends requests, from any thread. A response that it returns has been read to its end."""
 
     def __init__(self, settings: Settings) -> None:
         super().__init__()
         self._settings = settings
-        self._public_only = True
-        self._sockets: list[socket.socket] = []
 
     def send(self, request: requests.PreparedRequest, *_: Any, **__: Any) -> requests.Response:
+        server = origin(request.url or "")
+        return with_retries(lambda: self.send_once(request), server, self._settings.limits)
+
+    def close(self) -> None:
+        """The connections stay open, for the next request."""
+
+    def send_once(self, request: requests.PreparedRequest) -> requests.Response:
         # A socket's time-out restarts with every byte and does not cover DNS; a thread's does.
         outcome: list[requests.Response | Exception] = []
+        sockets: list[socket.socket] = []
 
         def work() -> None:
+            connections.waiting.sockets = sockets
             try:
                 outcome.append(self._exchange(request))
             except Exception as error:
@@ -56,34 +77,41 @@ class GuardedAdapter(HTTPAdapter):
         worker = threading.Thread(target=work, daemon=True)
         worker.start()
         worker.join(min(seconds, threading.TIMEOUT_MAX))
-        result = outcome[0] if outcome else TimeoutError()
-        for connected in self._sockets:
-            with connected, suppress(OSError):
-                connected.shutdown(socket.SHUT_RDWR)
+        if not outcome:
+            for connected in sockets:
+                with suppress(OSError, TypeError):  # TLS within TLS is not a socket
+                    socket.socket.shutdown(connected, socket.SHUT_RDWR)
+            raise timed_out(seconds)
+        result = outcome[0]
         if isinstance(result, OSError | HTTPError):
-            raise ServerDownError(_describe(result, seconds))
+            raise _failure(result, seconds)
         if isinstance(result, Exception):
             raise result
+        if is_transient(status := result.status_code):
+            asked = _retry_after(result.headers.get("Retry-After", ""))
+            raise ServerDownError(describe_status(status), status=status, retry_after=asked)
         return result
 
     def _exchange(self, request: requests.PreparedRequest) -> requests.Response:
-        url = request.url or ""
-        self._public_only = not may_be_private(url, self._settings)
+        url, limits = request.url or "", self._settings.limits
+        public_only = not may_be_private(url, self._settings)
         proxies = get_environ_proxies(url)
-        if self._public_only and select_proxy(url, proxies) and (target := origin(url)):
+        if public_only and select_proxy(url, proxies) and (target := origin(url)):
             # The proxy is the user's own, and may know names that this machine does not.
             with suppress(socket.gaierror):
-                require_public(_addresses(*target[1:]))
-            self._public_only = False
-        response = super().send(
-            request,
-            stream=True,
-            timeout=self._settings.limits.timeout,
-            verify=os.environ.get("REQUESTS_CA_BUNDLE") or os.environ.get("CURL_CA_BUNDLE") or True,
-            proxies=proxies,
+                require_public(connections.addresses(*target[1:]))
+            public_only = False
+        bundle = connections.ca_bundle()
+        response = connections.pools(public_only, limits, bundle).send(
+            request, stream=True, timeout=limits.timeout, verify=bundle, proxies=proxies
         )
         with response:
-            response._content = self._body(response) if response.status_code in (200, 206) else b""
+            if response.status_code in (200, 206):
+                response._content = self._body(response)
+            else:
+                with suppress(OSError, HTTPError):  # read to its end, the connection can be kept
+                    response.raw.read(_LONGEST_EXCUSE, decode_content=False)
+                response._content = b""
         headers = {key: response.headers[key] for key in _KEPT_HEADERS if key in response.headers}
         response.headers = CaseInsensitiveDict(headers)
         response.raw.headers.clear()
@@ -98,53 +126,37 @@ class GuardedAdapter(HTTPAdapter):
                 raise over_limit("response-size", limit)
         return bytes(body)
 
-    def get_connection_with_tls_context(self, *args: Any, **options: Any) -> Any:
-        pool: Any = super().get_connection_with_tls_context(*args, **options)
-        connect = self._connect
-        pool.ConnectionCls = type(
-            "GuardedConnection",
-            (type(pool).ConnectionCls,),
-            {"_new_conn": lambda connection: connect(connection.host, connection.port)},
-        )
-        return pool
 
-    def _connect(self, host: str, port: int) -> socket.socket:
-        """Look the name up once, so that the address checked is the address connected to."""
-        addresses = _addresses(host, port)
-        if self._public_only:
-            require_public(addresses)
-        # Leave time for a second address, as where IPv6 is announced but not routed.
-        seconds = self._settings.limits.timeout / min(len(addresses), 3)
-        failure: Exception = UnavailableError(f"{host} has no address")
-        for address in addresses:
-            try:
-                connected = create_connection((address, port), seconds)
-            except OSError as error:
-                failure = error
-            else:
-                connected.settimeout(self._settings.limits.timeout)
-                self._sockets.append(connected.dup())  # TLS takes the original over
-                return connected
-        raise failure
+def _retry_after(header: str) -> float:
+    """The seconds that a server asks us to wait, given as a number or a date."""
+    try:
+        return Retry().parse_retry_after(header)
+    except (HTTPError, ValueError, OverflowError):
+        return 0
 
 
-def _addresses(host: str, port: int) -> list[str]:
-    found = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)
-    return list(dict.fromkeys(str(entry[4][0]) for entry in found))
-
-
-def _describe(error: BaseException, seconds: int) -> str:
-    """The innermost cause. The outer ones repeat the URL, with its secrets."""
+def _failure(error: BaseException, seconds: int) -> UnavailableError:
+    """Names the innermost cause. The outer ones repeat the URL, with its secrets."""
+    if isinstance(error, requests.exceptions.InvalidSchema):
+        hint = "pip install 'requests[socks]'"
+        return ServerDownError("a SOCKS proxy is set, and needs PySocks", hint, patience=0)
     if isinstance(error, requests.exceptions.ContentDecodingError):
-        return "its compressed body is corrupt"
+        return ServerDownError("its compressed body is corrupt", patience=0)
     if isinstance(error, requests.exceptions.ChunkedEncodingError):
-        return "the connection broke before the end of the body"
+        return ServerDownError("the connection broke before the end of the body")
     through = " to the proxy" if isinstance(error, requests.exceptions.ProxyError) else ""
     while not isinstance(error, TimeoutError) and (inner := error.__cause__ or error.__context__):
         error = inner
     if isinstance(error, TimeoutError):
-        return f"it timed out after {seconds} s; raise the limit with --limit timeout=N"
+        return timed_out(seconds)
     if isinstance(error, socket.gaierror):
-        return f"the host name was not found ({error.strerror})"
+        return ServerDownError(f"the host name was not found ({error.strerror})", patience=BRIEF)
+    if isinstance(error, ssl.SSLCertVerificationError):
+        cause = f"the server's certificate is not trusted ({error.verify_message})"
+        hint = "if it comes from your own authority, name that in REQUESTS_CA_BUNDLE"
+        return ServerDownError(cause, hint, patience=0)
     reason = getattr(error, "strerror", None) or type(error).__name__
-    return f"the connection{through} failed ({reason})"
+    broke = isinstance(error, ConnectionResetError | BrokenPipeError | ssl.SSLEOFError)
+    return ServerDownError(
+        f"the connection{through} failed ({reason})", patience=1 if broke else BRIEF
+    )

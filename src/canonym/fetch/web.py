@@ -10,7 +10,7 @@ from canonym.base.errors import NotAllowedError, UnavailableError
 from canonym.base.iri import without_secrets
 from canonym.base.settings import Settings
 from canonym.fetch import cache as web_cache
-from canonym.fetch.policy import ServerDownError, describe_status, is_transient, origin, over_limit
+from canonym.fetch.policy import ServerDownError, describe_status, origin, over_limit
 from canonym.fetch.redirects import follow_redirects, location
 
 if TYPE_CHECKING:
@@ -46,7 +46,8 @@ class Web:
     def _require_document(self, response: "CachedResponse") -> None:
         body, limit = response.content, self._settings.limits.response_size
         if response.status_code != 200:
-            raise UnavailableError(describe_status(response.status_code))
+            is_refusal = response.status_code in (401, 403, 407)
+            raise UnavailableError(describe_status(response.status_code), transient=is_refusal)
         if len(body) > limit:  # it was cached under a higher limit
             raise over_limit("response-size", limit)
         labelled = _media_type(response) == "text/html" and body.lstrip().startswith(b"<")
@@ -71,8 +72,6 @@ class Web:
             return stored
         try:
             response = web_cache.refresh(url, stored, self._settings)
-            if is_transient(response.status_code):
-                raise ServerDownError(describe_status(response.status_code))
         except ServerDownError as error:
             if stored is None:
                 raise

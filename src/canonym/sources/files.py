@@ -1,6 +1,8 @@
 """Detects the format of one file, by its first bytes and then by its content."""
 
-from canonym.base.errors import SourceError
+import re
+
+from canonym.base.errors import SourceError, UnsupportedError
 from canonym.base.json_lines import parse_document_or_lines
 from canonym.base.json_text import Parsed
 from canonym.base.text import encoding_of
@@ -15,6 +17,7 @@ _NOT_JSON = [each for each in FORMATS if not each.is_json]
 _OTHER_SUFFIXES = (*(suffix for each in _NOT_JSON for suffix in each.suffixes), ".zip")
 _SHARED_SUFFIXES = tuple(suffix for each in _NOT_JSON for suffix in each.shared_suffixes)
 _HEAD = 4096
+_NCML = re.compile(rb"(\xef\xbb\xbf)?\s*(?=<).*?<(\w+:)?netcdf[\s>/]", re.S)
 
 
 def metadata_suffixes(forced: str | None = None) -> tuple[str, ...]:
@@ -51,6 +54,8 @@ def source_of_file(candidate: Candidate, place: Place, head: bytes) -> Source | 
         may_fit = each.is_json or forced or not start.startswith(("{", "["))
         if may_fit and (source := each.from_file(asked, place, head[:_HEAD])):
             return source
+    if not forced and (refused := _unsupported(head[:_HEAD])):
+        raise refused.replace(place=place.name)
     if forced and not format_named(forced).is_json:
         return None
     if name.endswith(_SHARED_SUFFIXES):
@@ -59,6 +64,14 @@ def source_of_file(candidate: Candidate, place: Place, head: bytes) -> Source | 
     elif not forced and name.endswith(_OTHER_SUFFIXES) and start[:1] != "{":
         raise SourceError(_suffix_mismatch(name, head), place=place.name)
     return _json_source(candidate, place, head, start)
+
+
+def _unsupported(head: bytes) -> UnsupportedError | None:
+    if head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in head[:257]:
+        return UnsupportedError("it is a tar archive", "unpack it first, or make it a zip")
+    if _NCML.match(head):
+        return UnsupportedError("it is NcML, which is not read", "name the netCDF files themselves")
+    return None
 
 
 def _json_source(candidate: Candidate, place: Place, head: bytes, start: str) -> Source | None:

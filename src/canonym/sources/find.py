@@ -16,7 +16,7 @@ from canonym.sources import files
 from canonym.sources.folders import Skipped, SourceFinder
 from canonym.sources.python_objects import source_of_object
 from canonym.storage.interface import Place, disk_failure
-from canonym.storage.local import LocalStorage, PipedStorage, local_file, read_within
+from canonym.storage.local import DANGLING, LocalStorage, PipedStorage, local_file, read_within
 
 _MOST_NOTES = 3
 
@@ -90,8 +90,7 @@ def _on_disk(path: str, finder: SourceFinder, settings: Settings) -> Iterator[So
         if inside := _inside_zip(path, finder, settings):  # Windows says ENOENT for this too
             return inside
         if os.path.islink(path):  # its target may be on a disk that is not mounted
-            cause = "it is a symbolic link that leads to nothing"
-            raise SourceError(cause, place=path, transient=True) from None
+            raise SourceError(DANGLING, place=path, transient=True) from None
         raise SourceError("no such file or folder", place=path or repr(path)) from None
     if stat.S_ISDIR(mode):
         return finder.in_folder(Place(LocalStorage(path, settings.limits), ""))

@@ -1,7 +1,8 @@
 """Finding the sources in a folder or zip that holds many."""
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from operator import itemgetter
 from typing import NamedTuple
 
 from canonym.base.errors import CanonymError, SourceError
@@ -9,12 +10,21 @@ from canonym.formats.table import PLAIN_JSON, formats_to_ask
 from canonym.model import Candidate, RawNode, Source, unreadable
 from canonym.sources import files
 from canonym.storage.interface import Listing, LoopError, OutsideError, Place, child_key
-from canonym.storage.layouts import INDEX_MANIFEST, NODE_FILES, holds_chunks, is_housekeeping
-from canonym.storage.prefetch import ask_each
+from canonym.storage.layouts import (
+    CHUNKS_ALONE,
+    INDEX_MANIFEST,
+    NODE_FILES,
+    holds_chunks,
+    is_housekeeping,
+    is_store_without_root,
+    is_surely_an_array,
+)
+from canonym.storage.local import DANGLING
+from canonym.storage.prefetch import TreeAhead
 
-FolderEntry = tuple[str, bool]  # a key, and whether it is a folder's
 # A source, a folder or zip to look in, or the reason why the entry is skipped.
 EntryContent = Source | Listing | Place | str
+Inspected = tuple[EntryContent, list[str]]  # and the entries inside it
 
 
 class Skipped(NamedTuple):
@@ -70,62 +80,69 @@ class SourceFinder:
             yield from self._walk_below(place, found, "")
 
     def _walk_below(self, top: Place, listing: Listing, prefix: str) -> Iterator[Source]:
-        storage = top.storage
-        inspect = partial(self._inspect, top)
-        levels = [ask_each(storage, inspect, _entries(top.key, listing))]
-        while levels:
-            for key, found in levels[-1]:
+        def inspect(entry: str) -> Inspected:
+            found = self._inspect(top, entry)
+            inside = _unclaimed(found) if isinstance(found, Source) else found
+            return found, _entries(entry.rstrip("/"), inside) if isinstance(inside, Listing) else []
+
+        entries = _entries(top.key, listing)
+        take: Callable[[str], Inspected] = inspect
+        with ExitStack() as stack:
+            if top.storage.remote:
+                ahead = TreeAhead(inspect, itemgetter(1), self._template.settings.limits)
+                stack.callback(ahead.close)
+                ahead.add(entries)
+                take = ahead.take
+            waiting = entries[::-1]
+            while waiting:
+                found, below = take(entry := waiting.pop())
+                key = entry.rstrip("/")
+                waiting += reversed(below)
                 path = f"{prefix}/{key[len(top.key) :].lstrip('/')}"
                 if isinstance(found, str):
-                    self._skipped.append(Skipped(storage.name(key), found))
+                    self._skipped.append(Skipped(top.storage.name(key), found))
                 elif isinstance(found, Source):
-                    yield _with_errors_as_findings(found, path)
-                    if any(others := _unclaimed(found)):
-                        levels.append(ask_each(storage, inspect, _entries(key, others)))
-                        break
+                    yield with_errors_as_findings(found, path)
                 elif isinstance(found, Place):
                     yield from self._in_zip(found, path)
-                else:
-                    levels.append(ask_each(storage, inspect, _entries(key, found)))
-                    break
-            else:
-                levels.pop()
 
     def _in_zip(self, top: Place, prefix: str) -> Iterator[Source]:
-        _, found = self._inspect(top, (top.key, True))
+        found = self._inspect(top, f"{top.key}/")
         if isinstance(found, Source):
-            yield _with_errors_as_findings(found, prefix)
+            yield with_errors_as_findings(found, prefix)
             yield from self._walk_below(top, _unclaimed(found), prefix)
         elif isinstance(found, Listing):
             yield from self._walk_below(top, found, prefix)
         else:
             self._skipped.append(Skipped(top.name, str(found)))
 
-    def _inspect(self, top: Place, entry: FolderEntry) -> tuple[str, EntryContent]:
-        key, is_folder = entry
-        name = key.rpartition("/")[2]
+    def _inspect(self, top: Place, entry: str) -> EntryContent:
+        key, is_folder = entry.rstrip("/"), entry.endswith("/")
+        folder, _, name = key.rpartition("/")
         if is_housekeeping(name) and name != ".zattrs" and key != top.key:
-            return key, "it is hidden, or a tool's own"
+            return "it is hidden, or a tool's own"
         if not is_folder and not name.lower().endswith(self._suffixes):
-            return key, "its name is not that of a metadata file"
+            if name.lower().endswith(".zarr") and name in top.storage.dangling_links(folder):
+                return self._unreadable_source(Place(top.storage, key), SourceError(DANGLING))
+            return "its name is not that of a metadata file"
         try:
             place = top.storage.narrowed(key)
         except SourceError as error:
             if isinstance(error, LoopError | OutsideError):
-                return key, str(error.within(top.storage.name(key)))
-            return key, self._unreadable_source(Place(top.storage, key), error)
+                return str(error.within(top.storage.name(key)))
+            return self._unreadable_source(Place(top.storage, key), error)
         candidate = self._candidate(place, True)
         try:
             if not is_folder:
-                return key, self._inspect_file(candidate, place)
+                return self._inspect_file(candidate, place)
             if source := _store_at(candidate, place):
-                return key, source
+                return source
             marks = (child_key(key, name) for name in NODE_FILES)
             if candidate.settings.format and any(map(top.storage.exists, marks)):
-                return key, "it is a Zarr store, not of the format asked for"
-            return key, self._inspect_folder(Place(top.storage, key), candidate)
+                return "it is a Zarr store, not of the format asked for"
+            return self._inspect_folder(Place(top.storage, key), candidate)
         except CanonymError as error:
-            return key, self._unreadable_source(place, error)
+            return self._unreadable_source(place, error)
 
     def _inspect_file(self, candidate: Candidate, place: Place) -> EntryContent:
         head = files.head_of(place)
@@ -151,8 +168,16 @@ class SourceFinder:
         for each, asked in formats_to_ask(candidate):
             if source := each.from_folder(asked, candidate.place or place, listing):
                 return source
+        is_sought = not candidate.settings.format
         if holds_chunks(place.storage, place.key, listing):
+            if candidate.walking and is_sought and is_surely_an_array(place.iri, listing):
+                return self._unreadable_source(place, SourceError(CHUNKS_ALONE))
             return "it holds chunks, but no zarr.json or .zarray"
+        if is_sought and is_store_without_root(place.iri, listing):
+            cause = "it is named as a Zarr store, but has no zarr.json, .zgroup or .zarray"
+            source = self._unreadable_source(place, SourceError(cause))
+            source.unclaimed = listing  # the nodes below it are still read
+            return source
         return listing
 
     def _zip_top(self, file: Place) -> Place:
@@ -174,16 +199,19 @@ def _store_at(candidate: Candidate, place: Place) -> Source | None:
     return next(filter(None, found), None)
 
 
-def _entries(folder: str, listing: Listing) -> Iterator[FolderEntry]:
-    entries = [(name, False) for name in listing.files] + [(name, True) for name in listing.folders]
-    return ((child_key(folder, name), is_folder) for name, is_folder in sorted(entries))
+def _entries(folder: str, listing: Listing) -> list[str]:
+    """The keys in a folder, by name. A folder's ends with a slash."""
+    entries = [(name, "") for name in listing.files] + [(name, "/") for name in listing.folders]
+    return [child_key(folder, name) + end for name, end in sorted(entries)]
 
 
 def _unclaimed(source: Source) -> Listing:
     return source.unclaimed or Listing([], [])
 
 
-def _with_errors_as_findings(source: Source, prefix: str) -> Source:
+def with_errors_as_findings(
+    source: Source, prefix: str, errors: list[CanonymError] | None = None
+) -> Source:
     """Wrap a source so that a read error becomes a finding, and does not stop the others."""
     read = source.nodes
 
@@ -196,6 +224,8 @@ def _with_errors_as_findings(source: Source, prefix: str) -> Source:
         except CanonymError as error:
             if started:
                 raise
+            if errors is not None:
+                errors.append(error)
             yield unreadable("/", source.format, error.within(source.name))
 
     source.nodes, source.prefix = nodes, prefix

@@ -1,5 +1,7 @@
 """Reads a Python object as a source: a zarr or xarray object, or a JSON value."""
 
+from copy import deepcopy
+
 from canonym.base.addresses import UNNAMED
 from canonym.base.errors import SourceError
 from canonym.base.json_text import Parsed, dump_json
@@ -14,10 +16,12 @@ def source_of_object(target: object, candidate: Candidate) -> tuple[str, Source 
     for each in FORMATS:
         if source := each.from_object(candidate, target):
             return source.name, source
+    is_part = False
     if is_xarray := is_of_library(target, "xarray"):
-        from canonym.sources.xarray_objects import describe
+        from canonym.sources.xarray_objects import describe, is_data_array
 
         name = f"<xarray.{type(target).__name__}>"
+        is_part = is_data_array(target)  # it cannot carry its bounds, or the variables beside it
         target = describe(target, name)
     elif hasattr(target, "keys") or isinstance(target, list | tuple):
         name = "<value>"
@@ -29,9 +33,12 @@ def source_of_object(target: object, candidate: Candidate) -> tuple[str, Source 
         )
     from hashlib import sha256
 
-    value = as_json(target, name, candidate.settings.limits)
+    # A copy, so that neither the caller nor the nodes see the other's changes.
+    value = deepcopy(as_json(target, name, candidate.settings.limits))
     # Named by content, so that two values are two sources and one value always gives one graph.
     iri = UNNAMED + sha256(dump_json(value).encode()).hexdigest()[:32]
     if source := source_of_json(candidate._replace(name=name, iri=iri), Parsed(value)):
         source.is_described = is_xarray
+        if is_part:
+            source.extent = "lone"
     return name, source

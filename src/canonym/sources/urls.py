@@ -88,7 +88,8 @@ def _on_the_web(url: str, settings: Settings) -> tuple[str, StorageAt]:
 
 
 def _in_a_bucket(url: str, settings: Settings) -> tuple[str, StorageAt]:
-    from canonym.storage.cloud import SCHEMES, CloudStorage
+    from canonym.storage.bucket import SCHEMES, bucket_at
+    from canonym.storage.cloud import CloudStorage
 
     scheme, _, rest = url.partition("://")
     if (scheme := scheme.lower()) not in SCHEMES:
@@ -109,5 +110,8 @@ def _in_a_bucket(url: str, settings: Settings) -> tuple[str, StorageAt]:
         raise SourceError("it names no bucket", place=shown_address(url))
     if settings.endpoint and origin(settings.endpoint) is None:
         raise SourceError("--endpoint must be an http or https URL")
-    storage_at = partial(CloudStorage, scheme, bucket, token=token, settings=settings)
-    return path.strip("/"), storage_at
+    try:
+        client = bucket_at(scheme, bucket, token, settings)
+    except SourceError as error:
+        raise error.replace(place=shown_address(url)) from None
+    return path.strip("/"), partial(CloudStorage, client)

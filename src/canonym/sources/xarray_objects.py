@@ -45,11 +45,17 @@ _NETCDF_TYPES = {
 }
 
 
+def is_data_array(target: Any) -> bool:
+    import xarray
+
+    return isinstance(target, xarray.DataArray)
+
+
 def describe(target: Any, name: str) -> JsonObject:
     import xarray
 
     datasets: dict[str, Any]
-    if isinstance(target, xarray.DataArray):
+    if is_data_array(target):
         target = target.to_dataset(name="data" if target.name is None else target.name)
     if isinstance(target, xarray.Dataset):
         datasets = {"/": target}

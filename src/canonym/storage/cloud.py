@@ -1,92 +1,62 @@
-"""Buckets on S3, Google Cloud Storage and Azure, through obstore, which retries and pages."""
+"""Files in a bucket on S3, Google Cloud Storage or Azure."""
 
-import re
+import gzip
+import io
+import zlib
 from collections.abc import Callable
-from datetime import timedelta
 from typing import Any, TypeVar
 from urllib.parse import quote
 
-from canonym.base.errors import LimitError, SourceError, import_extra
-from canonym.base.iri import without_secrets
-from canonym.base.settings import Settings
+from canonym.base.errors import LimitError, SourceError
+from canonym.storage.bucket import Bucket, status_of
 from canonym.storage.interface import Listing, child_key
-from canonym.storage.remote import ATTEMPTS, FIRST_WAIT, Piece, RemoteStorage
-
-# Each scheme's class in obstore, and what that calls an endpoint.
-SCHEMES = {
-    "s3": ("S3Store", "endpoint"),
-    "gs": ("GCSStore", "base_url"),
-    "az": ("AzureStore", "endpoint"),
-}
-_S3 = "https://s3.amazonaws.com"
-_STATUS = re.compile(r"status code: (\d{3})|\bstatus: (\d{3})")
-_CREDENTIALS = "set your credentials in the environment, or pass --anonymous for a public bucket"
+from canonym.storage.local import read_within
+from canonym.storage.remote import Piece, RemoteStorage
 
 T = TypeVar("T")
 
 
 class CloudStorage(RemoteStorage):
-    def __init__(self, scheme: str, bucket: str, top: str, token: str, settings: Settings) -> None:
-        self._scheme, self._bucket, self._top = scheme, bucket, top
-        self._settings = settings
-        self._config: dict[str, Any] = {"sas_key": token} if token else {}
-        if settings.anonymous:
-            self._config["skip_signature"] = True
-        if settings.endpoint:
-            self._config[SCHEMES[scheme][1]] = settings.endpoint.rstrip("/")
-        self._store = self._connect()
-
-    def _connect(self) -> Any:
-        stores = import_extra("obstore.store", "cloud", f"reading {self.name('')}")
-        timeout = timedelta(seconds=min(self._settings.limits.timeout, 10**6))
-        backoff = {"init_backoff": timedelta(seconds=FIRST_WAIT), "max_backoff": timeout, "base": 2}
-        client: dict[str, Any] = {"timeout": timeout, "user_agent": "canonym"}
-        if (self._settings.endpoint or "").startswith("http://"):
-            client["allow_http"] = True
-        try:
-            return getattr(stores, SCHEMES[self._scheme][0])(
-                self._bucket,
-                config=self._config,
-                client_options=client,
-                retry_config={
-                    "max_retries": ATTEMPTS - 1,
-                    "retry_timeout": 2 * timeout,
-                    "backoff": backoff,
-                },
-            )
-        except Exception as error:
-            hint = "set AZURE_STORAGE_ACCOUNT_NAME" if "Account must" in str(error) else ""
-            raise SourceError(_first_line(error), hint, place=self.name("")) from None
+    def __init__(self, bucket: Bucket, top: str) -> None:
+        self._bucket, self._top = bucket, top
 
     def read(self, key: str) -> bytes | None:
-        limit = self._settings.limits.document_size
-
-        def get(path: str) -> bytes:
-            result = self._store.get(path)
-            if result.meta["size"] > limit:
-                raise LimitError(self.name(key), "document_size", limit)
-            return bytes(result.bytes())
-
-        return self._request(key, get)
+        return self._request(key, lambda store, path: self._whole(key, store.get(path)))
 
     def piece(self, key: str, start: int, end: int) -> Piece | None:
-        def get(path: str) -> Piece:
+        def get(store: Any, path: str) -> Piece:
             try:
-                result = self._store.get(path, options={"range": (start, end)})
+                result = store.get(path, options={"range": (start, end)})
             except Exception as error:
-                if _status(error) == 416:  # an empty file has no first byte
+                if status_of(error) == 416:  # an empty file has no first byte
                     return Piece(b"", 0)
                 raise
+            if _is_gzipped(result):  # a range of that cannot be unpacked
+                data = self._whole(key, store.get(path))
+                return Piece(data, len(data))
             size = result.meta["size"]
             return Piece(bytes(result.bytes()), size)
 
         return self._request(key, get)
 
+    def _whole(self, key: str, result: Any) -> bytes:
+        limits, is_gzipped = self._bucket.limits, _is_gzipped(result)
+        if result.meta["size"] > limits.document_size:
+            raise LimitError(self.name(key), "document_size", limits.document_size)
+        data = bytes(result.bytes())
+        if not is_gzipped:
+            return data
+        try:
+            unpacked: Any = gzip.GzipFile(fileobj=io.BytesIO(data))
+            return read_within(unpacked, self.name(key), limits)
+        except (OSError, EOFError, zlib.error):
+            raise SourceError("its Content-Encoding is gzip, but it cannot be unpacked") from None
+
     def exists(self, key: str) -> bool:
-        return self._request(key, lambda path: self._store.head(path)) is not None
+        return self._request(key, lambda store, path: store.head(path)) is not None
 
     def list(self, key: str) -> Listing:
-        found = self._request(key, lambda path: self._store.list_with_delimiter(path or None))
+        found = self._request(key, lambda store, path: store.list_with_delimiter(path or None))
         if found is None:
             return Listing([], [])
         own = child_key(self._top, key)  # consoles leave an empty object to stand for a folder
@@ -97,56 +67,18 @@ class CloudStorage(RemoteStorage):
         )
 
     def name(self, key: str) -> str:
-        return child_key(f"{self._scheme}://{self._bucket}", child_key(self._top, key))
+        return child_key(f"{self._bucket.scheme}://{self._bucket.name}", child_key(self._top, key))
 
     def iri(self, key: str) -> str:
-        path = child_key(self._bucket, child_key(self._top, key))
-        return f"{self._scheme}://{quote(path, errors='surrogatepass')}"
+        path = child_key(self._bucket.name, child_key(self._top, key))
+        return f"{self._bucket.scheme}://{quote(path, errors='surrogatepass')}"
 
-    def _request(self, key: str, request: Callable[[str], T]) -> T | None:
+    def _request(self, key: str, request: Callable[[Any, str], T]) -> T | None:
         try:
-            return request(child_key(self._top, key))
-        except SourceError:
-            raise
-        except Exception as error:  # obstore raises its own errors, and OSError and ValueError
-            status = _status(error)
-            if "NoSuchBucket" in str(error) or "ContainerNotFound" in str(error):
-                raise SourceError("there is no such bucket", place=self.name(key)) from None
-            if isinstance(error, FileNotFoundError) or status == 404:
-                return None
-            if "configured region" in str(error) and self._move_to_its_region():
-                return self._request(key, request)
-            if status is not None:
-                raise self.refusal(key, status) from None
-            hint = "" if self._settings.anonymous else _CREDENTIALS
-            raise SourceError(
-                _first_line(error), hint, place=self.name(key), transient=True
-            ) from None
-
-    def _move_to_its_region(self) -> bool:
-        """Ask S3 for the bucket's region and reconnect there. Returns whether that worked."""
-        import requests
-
-        if self._scheme != "s3" or "region" in self._config:
-            return False
-        url = f"{self._store.config.get('endpoint') or _S3}/{self._bucket}"
-        try:
-            answer = requests.head(url, timeout=self._settings.limits.timeout)
-        except OSError:
-            return False
-        if not re.fullmatch(r"[a-z0-9-]+", region := answer.headers.get("x-amz-bucket-region", "")):
-            return False
-        self._config["region"] = region
-        self._store = self._connect()
-        return True
+            return self._bucket.ask(lambda store: request(store, child_key(self._top, key)))
+        except SourceError as error:
+            raise error.replace(place=self.name(key)) from None
 
 
-def _status(error: Exception) -> int | None:
-    found = _STATUS.search(str(error))
-    return int(found[1] or found[2]) if found else None
-
-
-def _first_line(error: Exception) -> str:
-    """obstore's cause, less the request and its timing, which differ from run to run."""
-    line = str(error).partition("\n")[0]
-    return without_secrets(re.sub(r"Error performing [A-Z]+ \S+ in [^-]*- ", "", line))
+def _is_gzipped(result: Any) -> bool:
+    return "gzip" in result.attributes.get("Content-Encoding", "").lower()

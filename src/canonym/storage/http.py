@@ -1,27 +1,33 @@
 """Files under an http or https URL. Folders cannot be listed there."""
 
 import re
-import time
 from dataclasses import replace
+from typing import Any
 from urllib.parse import quote, urlsplit
 
 import requests
+from requests.cookies import RequestsCookieJar
+from requests.sessions import SessionRedirectMixin
+from requests.utils import get_auth_from_url, get_netrc_auth
 
 from canonym.base.errors import LimitError, SourceError, UnavailableError
 from canonym.base.iri import encode_iri, without_secrets
 from canonym.base.settings import Settings
-from canonym.fetch.policy import ServerDownError, TooLargeError, is_transient, origin
+from canonym.fetch.policy import TooLargeError, origin
 from canonym.fetch.redirects import follow_redirects
 from canonym.fetch.transport import GuardedAdapter
 from canonym.storage.interface import child_key
-from canonym.storage.remote import ATTEMPTS, FIRST_WAIT, Piece, RemoteStorage
+from canonym.storage.remote import Piece, RemoteStorage
 
 _ABSENT = (404, 410)
 _CONTENT_RANGE = re.compile(r"bytes (\d{1,19})-\d+/(\d{1,19})")
 
 
 class HttpStorage(RemoteStorage):
-    """Sends the URL's credentials and query, such as a signed token, with every request."""
+    """Sends the URL's credentials and query, such as a signed token, with every request.
+
+    As requests does, it also uses ~/.netrc, and keeps cookies, which a login redirect needs.
+    """
 
     def __init__(self, url: str, settings: Settings) -> None:
         parts = urlsplit(url)
@@ -29,12 +35,14 @@ class HttpStorage(RemoteStorage):
         self._query = f"?{parts.query}" if parts.query else ""
         self._shown = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}".rstrip("/")
         self._limits = limits = settings.limits
+        self._cookies = RequestsCookieJar()
         # The user named this origin, so it may be private; where it redirects to may not.
-        self._settings = replace(
+        own = replace(
             settings,
             contexts=(self._shown,),
             limits=replace(limits, response_size=limits.document_size),
         )
+        self._adapter = GuardedAdapter(own)
 
     def read(self, key: str) -> bytes | None:
         response = self._request(key, {"Accept-Encoding": "gzip"})
@@ -50,7 +58,8 @@ class HttpStorage(RemoteStorage):
             return Piece(response.content, len(response.content))
         span = _CONTENT_RANGE.fullmatch(response.headers.get("Content-Range", ""))
         if span is None or int(span[1]) != start:
-            raise SourceError("the server sent another range than was asked", place=self.name(key))
+            cause = "the server sent another range than was asked"
+            raise SourceError(cause, place=self.name(key), transient=True)
         return Piece(response.content, int(span[2]))
 
     def exists(self, key: str) -> bool:
@@ -83,33 +92,26 @@ class HttpStorage(RemoteStorage):
         return response
 
     def _get(self, url: str, headers: dict[str, str]) -> requests.Response:
-        """Request one URL, and try again after a failure that may pass."""
         if origin(url) is None:
             raise UnavailableError("it redirects to something that is not an http or https URL")
-        request = requests.Request("GET", url, {**headers, "User-Agent": "canonym"}).prepare()
-        seconds = self._limits.timeout
-        deadline = time.monotonic() + 2 * seconds
-        for attempt in range(ATTEMPTS - 1):
-            wait = FIRST_WAIT * 2**attempt
-            try:
-                response = self._send(request)
-            except ServerDownError:
-                if time.monotonic() + wait > deadline:
-                    raise
-            else:
-                asked = response.headers.get("Retry-After", "")
-                wait = max(wait, min(float(asked), seconds)) if asked.isdecimal() else wait
-                if not is_transient(response.status_code) or time.monotonic() + wait > deadline:
-                    return response
-            time.sleep(wait)
-        return self._send(request)
+        request = requests.Request(
+            "GET",
+            url,
+            {**headers, "User-Agent": "canonym"},
+            auth=self._credentials(url),
+            cookies=self._cookies,
+        )
+        response = self._adapter.send(request.prepare())
+        self._cookies.update(response.cookies)
+        return response
 
-    def _send(self, request: requests.PreparedRequest) -> requests.Response:
-        adapter = GuardedAdapter(self._settings)
-        try:
-            return adapter.send(request)
-        finally:
-            adapter.close()
+    def _credentials(self, url: str) -> tuple[str, str] | None:
+        """Those in the URL go only to its own server; others come from ~/.netrc."""
+        given = get_auth_from_url(self._base)
+        rules: Any = SessionRedirectMixin()
+        if any(given) and not rules.should_strip_auth(self._base, url):
+            return given
+        return get_netrc_auth(url)
 
 
 def _quoted(key: str) -> str:

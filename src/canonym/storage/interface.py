@@ -3,6 +3,7 @@
 import errno
 import io
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -13,7 +14,10 @@ from canonym.base.node_paths import join_path
 class DeniedError(SourceError):
     """Access was refused. A bucket that may not be listed says this of absent files too."""
 
-    def __init__(self, cause: str, hint: str = "", *, place: str = "") -> None:
+    def __init__(
+        self, cause: str, hint: str = "", *, place: str = "", may_be_absent: bool = False
+    ) -> None:
+        self.may_be_absent = may_be_absent  # False: the credentials themselves were refused
         super().__init__(cause, hint, place=place, transient=True)
 
 
@@ -37,6 +41,7 @@ class Storage(ABC):
     """
 
     remote = False  # each request is slow: make few, and several at once
+    took_denied_as_absent = False  # a reader did so, after denies_absent_files()
 
     @abstractmethod
     def read(self, key: str) -> bytes | None:
@@ -61,6 +66,14 @@ class Storage(ABC):
     @abstractmethod
     def iri(self, key: str) -> str:
         """The place as an absolute IRI with no fragment, no final slash and no secrets."""
+
+    def denies_absent_files(self) -> bool:
+        """Whether a file that is surely absent is denied, as in a bucket that may not be listed."""
+        return False
+
+    def dangling_links(self, key: str) -> Sequence[str]:
+        """The symbolic links that lead to nothing, in a folder that was just listed."""
+        return ()
 
     def local_path(self, key: str) -> Path | None:
         """The file on this machine, if it is one."""

@@ -6,6 +6,7 @@ from canonym.base.errors import SourceError
 from canonym.storage.interface import Listing, Storage, child_key
 
 NODE_FILES = ("zarr.json", ".zarray", ".zgroup")
+CHUNKS_ALONE = "its folder holds chunks, but no zarr.json or .zarray"
 _CHUNK_FILE = re.compile(r"(c\.)?[0-9]+(\.[0-9]+)*")
 _CHUNK_FOLDER = re.compile(r"c|[0-9]+")
 _MOST_DIMENSIONS = 32
@@ -33,6 +34,20 @@ def holds_chunks(storage: Storage, key: str, listing: Listing) -> bool:
         except SourceError:
             return False  # the walk comes to that folder, and reports it
     return False
+
+
+def is_surely_an_array(iri: str, listing: Listing) -> bool:
+    """Whether a folder that `holds_chunks` is marked as Zarr's by more than plain numbers."""
+    is_in_store = any(step.endswith(".zarr") for step in iri.lower().split("/"))
+    first_chunks = (name for name in listing.files if name.startswith(("c.", "0.0", ".zattrs")))
+    return is_in_store or "c" in listing.folders or any(first_chunks)
+
+
+def is_store_without_root(iri: str, listing: Listing) -> bool:
+    """Whether a folder is named as a store and holds what may be nodes, but is no node itself."""
+    if not iri.lower().endswith(".zarr") or any(name in listing.files for name in NODE_FILES):
+        return False
+    return any(not is_housekeeping(n) and not n.lower().endswith(".zarr") for n in listing.folders)
 
 
 INDEX_MANIFEST = "canonym-index.json"

@@ -4,6 +4,7 @@ import errno
 import io
 import os
 import stat
+from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO
 from urllib.parse import quote
@@ -24,6 +25,7 @@ from canonym.storage.interface import (
 _NO_FOLLOW = getattr(os, "O_NOFOLLOW", 0)
 _FLAGS = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0)
 _ABSENT = (errno.ENOENT, errno.ENOTDIR, errno.EISDIR)
+DANGLING = "it is a symbolic link that leads to nothing"
 _FIRST_READ = 2**16
 _MOST_FOLDERS_REMEMBERED = 4096
 
@@ -101,6 +103,12 @@ class LocalStorage(Storage):
         self._links[key] = frozenset(links)
         return Listing(sorted(files), sorted(folders))
 
+    def dangling_links(self, key: str) -> Sequence[str]:
+        folder = os.path.join(self._top, key, "")
+        return sorted(
+            name for name in self._links.get(key, ()) if not os.path.exists(folder + name)
+        )
+
     def name(self, key: str) -> str:
         return os.path.join(self._shown, key) if key else self._shown or "."
 
@@ -146,13 +154,13 @@ class LocalStorage(Storage):
     def _real_path(self, key: str) -> str:
         """The real path behind a key, which must be there and be inside."""
         real = os.path.realpath(self._top + key)
+        if not os.path.exists(real):
+            raise SourceError(DANGLING, place=self.name(key))
         if key != self._named and not os.path.join(real, "").startswith(self._top):
             raise OutsideError(
                 "it is a symbolic link that leads outside the source, and was not followed",
                 place=self.name(key),
             )
-        if not os.path.exists(real):
-            raise SourceError("it is a symbolic link that leads to nothing", place=self.name(key))
         return real
 
     def _require_inside(self, folder: str) -> None:

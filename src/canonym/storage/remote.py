@@ -6,13 +6,13 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any, BinaryIO, NamedTuple
 
+from canonym.base.caching import cached
 from canonym.base.errors import SourceError
-from canonym.fetch.policy import describe_status, is_transient
+from canonym.fetch.policy import describe_status
 from canonym.storage.interface import DeniedError, SizedFile, Storage, changed
 
-ATTEMPTS = 5
-FIRST_WAIT = 0.1  # seconds; it doubles after each attempt
 _BLOCK = 2**17
+_NO_SUCH_FILE = ".canonym-absent"
 
 
 class Piece(NamedTuple):
@@ -47,10 +47,20 @@ class RemoteStorage(Storage):
         return piece.data
 
     def refusal(self, key: str, status: int) -> SourceError:
-        if status in (401, 403):
-            return DeniedError(describe_status(status), place=self.name(key))
-        cause = describe_status(status)
-        return SourceError(cause, place=self.name(key), transient=is_transient(status))
+        if status in (401, 403, 407):
+            return DeniedError(
+                describe_status(status), place=self.name(key), may_be_absent=status == 403
+            )
+        # Only "not found" proves that a file is gone.
+        return SourceError(describe_status(status), place=self.name(key), transient=True)
+
+    @cached()
+    def denies_absent_files(self) -> bool:
+        try:
+            self.read(_NO_SUCH_FILE)
+        except SourceError as error:
+            return isinstance(error, DeniedError) and error.may_be_absent
+        return False
 
 
 class _RangeFile(SizedFile):

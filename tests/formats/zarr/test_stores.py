@@ -177,7 +177,7 @@ def test_symbolic_link_loops_end(store):
     for link, target in {"a/up": "..", "a/to": "../b", "b/to": "../a", "self": "self"}.items():
         (store / link).symlink_to(target)
     source = one(store)
-    assert list(documents(source)) == ["/", "/a", "/a/to", "/b", "/b/to"]
+    assert list(documents(source)) == ["/", "/a", "/a/to", "/b", "/b/to", "/self"]
     assert faults(source) == []
     assert len(source.gaps) == 4
 

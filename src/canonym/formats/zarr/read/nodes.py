@@ -98,6 +98,15 @@ class NodeReader:
             return unreadable(path, "zarr3", refused.replace(place="zarr.json"), keys)
         return RawNode(path, "zarr3", document, kind_of(document, "zarr3"), problems, keys)
 
+    def _attributes(self, prefix: str) -> Parsed | None:
+        try:
+            return self.parse(prefix, ".zattrs")
+        except DeniedError as error:
+            if error.may_be_absent and self.storage.denies_absent_files():
+                self.storage.took_denied_as_absent = True
+                return None
+            raise
+
     def _v2(self, prefix: str, path: str) -> RawNode | None:
         name = ".zarray"
         try:
@@ -111,7 +120,7 @@ class NodeReader:
                 return None
             if type(own.value) is not dict:
                 raise SourceError("it holds no JSON object", place=name)
-            attributes = self.parse(prefix, ".zattrs")
+            attributes = self._attributes(prefix)
         except LoopError:
             raise
         except SourceError as error:

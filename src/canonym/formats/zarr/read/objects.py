@@ -3,11 +3,15 @@
 import io
 from collections.abc import Callable, Coroutine
 from dataclasses import replace
+from hashlib import sha256
+from pathlib import Path
 from typing import Any, BinaryIO
 from urllib.parse import quote
 
+from canonym.base.addresses import UNNAMED
 from canonym.base.errors import LimitError, SourceError
 from canonym.base.iri import encode_iri, without_secrets
+from canonym.base.json_text import dump_json
 from canonym.base.settings import Limits
 from canonym.formats.zarr.read.nodes import V2_FILES
 from canonym.formats.zarr.read.store import ZARR_FORMATS, store_at
@@ -42,6 +46,13 @@ def source_of_zarr(target: Any, named: Candidate) -> Source:
         raise SourceError(
             f"the store holds no {node_format} metadata for this node", place=place.name
         )
+    if source.iri.startswith(UNNAMED):
+        # Named by content, as a dict is, so that equal stores give the same triples.
+        digest = sha256()
+        for node in source.nodes():
+            digest.update(dump_json([node.path, node.document]).encode())
+        source.iri = f"{UNNAMED}{type(store).__name__}-{digest.hexdigest()[:32]}"
+        source.iri = child_key(source.iri, quote(path, errors="surrogatepass"))
     if path:
         source.extent = "subtree"
     return source
@@ -52,9 +63,8 @@ class _ZarrStorage(Storage):
         self._store, self._limits = store, limits
         self.remote = remote
         self._name = f"<{type(store).__name__}>"
-        # Most stores have no address that tells one from another of its kind.
-        self._iri = f"urn:canonym:source:{type(store).__name__}-{id(store):x}"
-        if str(store).startswith("zip://"):
+        self._iri = f"{UNNAMED}{type(store).__name__}"  # most stores have no address
+        if str(store).startswith("zip://") and isinstance(store.path, Path):
             self._name, self._iri = str(store.path), store.path.resolve().as_uri()
         elif hasattr(store, "fs") and hasattr(store, "path"):
             self._name = without_secrets(store.fs.unstrip_protocol(store.path)).rstrip("/")

@@ -9,6 +9,7 @@ from canonym.base.errors import SourceError, UnsupportedError
 from canonym.base.findings import Problem
 from canonym.formats.zarr.read.consolidated import (
     CONSOLIDATE_AGAIN,
+    KEY,
     NO_ROOT,
     NodesByPath,
     add_problem,
@@ -41,6 +42,12 @@ def store_at(candidate: Candidate, place: Place) -> Source | None:
     own_first = sorted(formats, key=lambda name: name != root.node.format)
     reader = NodeReader(place.storage, own_first, candidate.settings.limits)
     unused = [root]  # what was read to find the store serves the first pass
+    started: list[Walk] = []
+
+    def start() -> None:
+        if unused and not started and not _is_consolidated(unused[0]):
+            started.append(Walk(reader, place.key, unused[0].node, source))
+            started[0].start()
 
     def nodes() -> Iterator[RawNode]:
         current = unused.pop() if unused else _read_root(candidate, place, own_first)
@@ -48,10 +55,12 @@ def store_at(candidate: Candidate, place: Place) -> Source | None:
             raise vanished(candidate.name, "store")
         source.gaps.clear()
         source.failures[:] = [current.failure] if current.failure else []
-        walk = Walk(reader, place.key, source.gaps, source.failures)
+        walk = started.pop() if started else Walk(reader, place.key, current.node, source)
         return _nodes(current, walk, candidate, place)
 
     source = candidate.source(root.node.format, nodes)
+    if place.storage.remote:
+        source.start = start
     if place.storage.in_larger_store(place.key):
         source.extent = "subtree"
     if (error := root.node.error) and not candidate.walking:
@@ -66,6 +75,10 @@ def store_at(candidate: Candidate, place: Place) -> Source | None:
     return source
 
 
+def _is_consolidated(root: _Root) -> bool:
+    return not root.own_files or bool((root.node.document or {}).get(KEY))
+
+
 def _nodes(root: _Root, walk: Walk, candidate: Candidate, place: Place) -> Iterator[RawNode]:
     if root.zmetadata and not root.own_files:
         return iter(in_order(root.zmetadata.values()))
@@ -73,7 +86,7 @@ def _nodes(root: _Root, walk: Walk, candidate: Candidate, place: Place) -> Itera
         node = replace(root.node)  # the walk would report the same faults again
         if inline := inline_nodes(node):
             return iter([node, *in_order(inline.values())])
-    return walk.nodes(root.node, root.zmetadata, candidate.follow)
+    return walk.nodes(root.zmetadata, candidate.follow)
 
 
 def _read_root(candidate: Candidate, place: Place, formats: Sequence[str]) -> _Root | None:

@@ -1,22 +1,35 @@
 """Walks the nodes below a Zarr root, by listing groups or, failing that, by following links."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from itertools import repeat
+from typing import NamedTuple
 
-from canonym.base.errors import CanonymError, SourceError
+from canonym.base.errors import SourceError
 from canonym.base.findings import Problem
 from canonym.base.node_paths import ancestors, child_path, join_path
 from canonym.formats.zarr.read.consolidated import NodesByPath, add_problem, in_order, inline_nodes
-from canonym.formats.zarr.read.nodes import NodeReader
+from canonym.formats.zarr.read.nodes import V2_FILES, NodeReader
 from canonym.formats.zarr.read.staleness import ONLY_LISTED, staleness
-from canonym.model import RawNode, unreadable
-from canonym.storage.interface import LoopError, child_key
-from canonym.storage.layouts import holds_chunks, is_housekeeping
-from canonym.storage.prefetch import ask_each
+from canonym.model import RawNode, Source, unreadable
+from canonym.storage.interface import DeniedError, LoopError, child_key
+from canonym.storage.layouts import CHUNKS_ALONE, holds_chunks, is_housekeeping
+from canonym.storage.prefetch import TreeAhead, ask_each
 
 _MAX_FOLLOWED_NODES = 100_000
 
-Visit = tuple[str, RawNode | None, list[str] | None]  # a path, its node, and the folders below it
+_ROOT = ""  # in place of "/", so that it sorts before every other path
+_UNLISTED = (
+    "the store cannot be listed and has no consolidated metadata, so only its root and "
+    "the nodes that links lead to were read"
+)
+
+
+class Visit(NamedTuple):
+    path: str
+    node: RawNode | None
+    names: list[str] | None  # of the folders below it; None if they cannot be listed
+    failure: SourceError | None = None  # why some of what is there was not read
 
 
 class _ConsolidatedCopies:
@@ -38,25 +51,52 @@ class _ConsolidatedCopies:
 class Walk:
     """One pass over a store, parents first and siblings by name."""
 
-    def __init__(
-        self, reader: NodeReader, top: str, gaps: list[str], failures: list[CanonymError]
-    ) -> None:
-        self._reader = reader
+    def __init__(self, reader: NodeReader, top: str, root: RawNode, source: Source) -> None:
+        self._reader, self._top, self._root, self._source = reader, top, root, source
         self._storage = reader.storage
-        self._top = top
-        self._gaps = gaps
-        self._failures = failures
+        self._ahead = (
+            TreeAhead(self._visit, _paths_below, reader.limits) if self._storage.remote else None
+        )
+        self._with_both_versions: list[str] = []
+
+    def start(self) -> None:
+        """Begin the requests, before the nodes are asked for."""
+        if self._ahead:
+            self._ahead.add([_ROOT])
 
     def nodes(
-        self,
-        root: RawNode,
-        zmetadata: NodesByPath | None,
-        follow: Callable[[RawNode], Iterable[str]],
+        self, zmetadata: NodesByPath | None, follow: Callable[[RawNode], Iterable[str]]
     ) -> Iterator[RawNode]:
-        first = self._list_children("/", root)
-        if first[2] is None:
-            yield from self._follow_links(root, follow)
-            return
+        try:
+            first = self._take(_ROOT)
+            if first.names is None:
+                yield from self._follow_links(self._root, follow)
+            else:
+                yield from self._listed(first, zmetadata)
+        finally:
+            if self._ahead:
+                self._ahead.close()
+        if self._storage.took_denied_as_absent:
+            self._source.gaps.append(
+                f"{self._source.name}: the server answers HTTP 403 for absent files, so a .zattrs "
+                "that it refused was taken to be absent"
+            )
+        if both := sorted(self._with_both_versions):
+            more = f" and {len(both) - 1:,} more nodes" if both[1:] else ""
+            self._source.gaps.append(
+                f"{self._source.name}: the Zarr v2 metadata beside the v3 of {both[0]}{more} "
+                "was not read; pass --format zarr2 to read it"
+            )
+
+    def _take(self, path: str) -> Visit:
+        visit = self._ahead.take(path) if self._ahead else self._visit(path)
+        if isinstance(visit.failure, LoopError):
+            self._source.gaps.append(str(visit.failure))
+        elif visit.failure:
+            self._source.failures.append(visit.failure)
+        return visit
+
+    def _listed(self, first: Visit, zmetadata: NodesByPath | None) -> Iterator[RawNode]:
         # Each level has the visits to its folders, and the copies that should agree with them.
         copies: tuple[_ConsolidatedCopies, ...] = (
             (_ConsolidatedCopies(zmetadata),) if zmetadata else ()
@@ -66,7 +106,7 @@ class Walk:
         ]
         while levels:
             visits, outer = levels[-1]
-            for path, node, names in visits:
+            for path, node, names, _ in visits:
                 copies = outer
                 if names or copies or (node is not None and node.kind != "array"):
                     if node is not None and (inline := self._consolidated(node)) is not None:
@@ -78,7 +118,7 @@ class Walk:
                     yield node
                 if names:
                     paths = map(child_path, repeat(path), names)
-                    levels.append((ask_each(self._storage, self._visit, paths), copies))
+                    levels.append((map(self._take, paths), copies))
                     break
             else:
                 levels.pop()
@@ -91,51 +131,67 @@ class Walk:
         return inline
 
     def _visit(self, path: str) -> Visit:
+        if path == _ROOT:
+            return self._list_children("/", self._root)
+        key = self._top + path if self._top else path[1:]
         try:
-            node = self._reader.read(self._top + path if self._top else path[1:], path)
+            node = self._reader.read(key, path)
         except LoopError as error:
-            self._gaps.append(str(error))
-            return path, None, []
+            return Visit(path, None, [], error)
         if node is None and is_housekeeping(path.rpartition("/")[2]):
-            return path, None, []
+            return Visit(path, None, [])
+        if node and node.error and node.error.place == self._storage.name(key):
+            return Visit(path, node, [])  # the folder is a link that cannot be followed
         return self._list_children(path, node)
 
     def _list_children(self, path: str, node: RawNode | None) -> Visit:
         document = node and node.document
-        if node and (node.kind == "array" or (not node.kind and document and "shape" in document)):
-            return path, node, []
         key = child_key(self._top, path[1:])
+        if node and (node.kind == "array" or (not node.kind and document and "shape" in document)):
+            if not self._storage.remote and self._may_hide_v2(node):
+                with suppress(SourceError):
+                    if self._storage.exists(child_key(key, ".zarray")):
+                        self._with_both_versions.append(path)
+            return Visit(path, node, [])
         node_format = self._reader.formats[0]
         try:
             listing = self._storage.list(key)
         except SourceError as error:
-            cause = error.within(self._storage.name(key))
-            message = f"its folder cannot be listed, so no node below it was read: {cause}"
-            self._failures.append(error)
-            if node is None:
-                node = unreadable(
-                    path, node_format, error.replace(cause=message, hint="", place="")
-                )
-            elif document is not None:
-                hint = "allow listing, or consolidate the store's metadata"
-                add_problem(node, Problem("unreadable", "", message, hint))
-            return path, node, []
+            return self._unlisted(path, node, error)
         if listing is None:
-            return path, node, None
+            return Visit(path, node, None)
         if document is None and holds_chunks(self._storage, key, listing):
-            message = "its folder holds chunks, but no zarr.json or .zarray"
-            return path, node or unreadable(path, node_format, message), []
+            return Visit(path, node or unreadable(path, node_format, CHUNKS_ALONE), [])
         if node is None and ".zattrs" in listing.files and "zarr2" in self._reader.formats:
             node = unreadable(path, "zarr2", "it has a .zattrs, but no .zarray or .zgroup")
-        return path, node, listing.folders
+        elif node and self._may_hide_v2(node) and any(n in listing.files for n in V2_FILES):
+            self._with_both_versions.append(path)
+        # A link to nothing may have been a node; reading it says what is wrong.
+        links = self._storage.dangling_links(key)
+        lost = [name for name in links if name != "zarr.json" and not is_housekeeping(name)]
+        return Visit(path, node, sorted([*listing.folders, *lost]) if lost else listing.folders)
+
+    def _may_hide_v2(self, node: RawNode) -> bool:
+        return node.format == "zarr3" and "zarr2" in self._reader.formats
+
+    def _unlisted(self, path: str, node: RawNode | None, error: SourceError) -> Visit:
+        if path == "/" and isinstance(error, DeniedError) and self._storage.denies_absent_files():
+            return Visit(path, node, None, error)  # it may be read but not listed, as over HTTP
+        cause = error.within(self._storage.name(child_key(self._top, path[1:])))
+        message = f"its folder cannot be listed, so no node below it was read: {cause}"
+        if node is None:
+            node = unreadable(
+                path, self._reader.formats[0], error.replace(cause=message, hint="", place="")
+            )
+        elif node.document is not None:
+            hint = "allow listing, or consolidate the store's metadata"
+            add_problem(node, Problem("unreadable", "", message, hint))
+        return Visit(path, node, [], error)
 
     def _follow_links(
         self, root: RawNode, follow: Callable[[RawNode], Iterable[str]]
     ) -> Iterator[RawNode]:
-        self._gaps.append(
-            "the store cannot be listed and has no consolidated metadata, so only its root and "
-            "the nodes that links lead to were read"
-        )
+        self._source.gaps.append(_UNLISTED)
         reader = NodeReader(self._storage, [root.format], self._reader.limits)
         found, latest, asked = [root], [root], {"/"}
         while latest:
@@ -154,11 +210,15 @@ class Walk:
                 add_problem(root, Problem("unreadable", "", message, "consolidate its metadata"))
                 break
             read = ask_each(
-                self._storage, lambda path: reader.read(child_key(self._top, path[1:]), path), paths
+                lambda path: reader.read(child_key(self._top, path[1:]), path), paths, reader.limits
             )
             latest = [node for node in read if node is not None]
             found += latest
         yield from in_order(found)
+
+
+def _paths_below(visit: Visit) -> Iterator[str]:
+    return (child_path(visit.path, name) for name in visit.names or ())
 
 
 def _own_or_copy(
