@@ -74,7 +74,6 @@ def test_one_bad_target_hides_no_other(tmp_path, bad):
         ({"b/c/0/0": ""}, ["b"]),
         ({"b/0.0": ""}, ["b"]),
         ({"b.zarr/0": ""}, ["b.zarr"]),
-        ({"b.zarr/x/zarr.json": array()}, ["b.zarr"]),
         ({"logs/1": "", "versions/1.2": "", "all.zarr/x.zarr/zarr.json": group()}, []),
     ],
 )
@@ -82,6 +81,12 @@ def test_a_store_that_lost_its_root_is_unreadable(tmp_path, files, lost):
     report = canonym.open(write(tmp_path, {"a.zarr/zarr.json": group(), **files})).check()
     assert found(report) == [(name, "unreadable") for name in lost]
     assert report.nodes == 1 + len(lost) + sum(name.endswith(".json") for name in files)
+
+
+def test_nodes_whose_root_is_lost_are_read_with_a_warning(tmp_path):
+    write(tmp_path, {"b.zarr/x/zarr.json": array()})
+    for target in (tmp_path, tmp_path / "b.zarr"):
+        assert found(canonym.open(target).check()) == [("x", "not-portable")]
 
 
 @pytest.mark.parametrize(

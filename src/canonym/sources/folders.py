@@ -16,7 +16,6 @@ from canonym.storage.layouts import (
     NODE_FILES,
     holds_chunks,
     is_housekeeping,
-    is_store_without_root,
     is_surely_an_array,
 )
 from canonym.storage.local import DANGLING
@@ -168,16 +167,11 @@ class SourceFinder:
         for each, asked in formats_to_ask(candidate):
             if source := each.from_folder(asked, candidate.place or place, listing):
                 return source
-        is_sought = not candidate.settings.format
         if holds_chunks(place.storage, place.key, listing):
-            if candidate.walking and is_sought and is_surely_an_array(place.iri, listing):
+            is_sought = candidate.walking and not candidate.settings.format
+            if is_sought and is_surely_an_array(place.iri, listing):
                 return self._unreadable_source(place, SourceError(CHUNKS_ALONE))
             return "it holds chunks, but no zarr.json or .zarray"
-        if is_sought and is_store_without_root(place.iri, listing):
-            cause = "it is named as a Zarr store, but has no zarr.json, .zgroup or .zarray"
-            source = self._unreadable_source(place, SourceError(cause))
-            source.unclaimed = listing  # the nodes below it are still read
-            return source
         return listing
 
     def _zip_top(self, file: Place) -> Place:

@@ -85,8 +85,7 @@ class Storage(ABC):
 
     def in_larger_store(self, key: str) -> bool:
         """Whether this folder is a node of a Zarr store that starts further up."""
-        *above, name = self.iri(key).lower().split("/")
-        return not name.endswith(".zarr") and any(step.endswith(".zarr") for step in above)
+        return is_below_zarr_name(self.iri(key))
 
 
 class Place(NamedTuple):
@@ -143,6 +142,11 @@ def disk_failure(error: OSError, name: str) -> SourceError:
     is_final = error.errno in (errno.ENAMETOOLONG, errno.ELOOP)
     cause = f"cannot be read ({error.strerror or error})"
     return SourceError(cause, place=name, transient=not is_final)
+
+
+def is_below_zarr_name(iri: str) -> bool:
+    *above, name = iri.lower().split("/")
+    return not name.endswith(".zarr") and any(step.endswith(".zarr") for step in above)
 
 
 def child_key(folder: str, name: str) -> str:

@@ -43,11 +43,4 @@ def is_surely_an_array(iri: str, listing: Listing) -> bool:
     return is_in_store or "c" in listing.folders or any(first_chunks)
 
 
-def is_store_without_root(iri: str, listing: Listing) -> bool:
-    """Whether a folder is named as a store and holds what may be nodes, but is no node itself."""
-    if not iri.lower().endswith(".zarr") or any(name in listing.files for name in NODE_FILES):
-        return False
-    return any(not is_housekeeping(n) and not n.lower().endswith(".zarr") for n in listing.folders)
-
-
 INDEX_MANIFEST = "canonym-index.json"

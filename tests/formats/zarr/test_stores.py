@@ -178,7 +178,7 @@ def test_symbolic_link_loops_end(store):
         (store / link).symlink_to(target)
     source = one(store)
     assert list(documents(source)) == ["/", "/a", "/a/to", "/b", "/b/to", "/self"]
-    assert faults(source) == []
+    assert faults(source) == [("/self", "unreadable")]
     assert len(source.gaps) == 4
 
 

@@ -20,9 +20,15 @@ from canonym.formats.zarr.read.consolidated import (
 from canonym.formats.zarr.read.nodes import V2_FILES, NodeReader
 from canonym.formats.zarr.read.walk import Walk
 from canonym.model import Candidate, RawNode, Source, unreadable
-from canonym.storage.interface import DeniedError, Place, child_key, vanished
+from canonym.storage.interface import DeniedError, Place, child_key, is_below_zarr_name, vanished
 
 ZARR_FORMATS = ("zarr3", "zarr2")
+_NO_GROUP_ABOVE = Problem(
+    "not-portable",
+    "",
+    "it is in a .zarr folder, but the folder above it is no group, so readers cannot open that",
+    "restore the zarr.json or .zgroup of each folder above it, up to the .zarr one",
+)
 
 
 class _Root(NamedTuple):
@@ -53,6 +59,8 @@ def store_at(candidate: Candidate, place: Place) -> Source | None:
         current = unused.pop() if unused else _read_root(candidate, place, own_first)
         if current is None:
             raise vanished(candidate.name, "store")
+        if candidate.walking and is_below_zarr_name(place.iri):
+            add_problem(current.node, _NO_GROUP_ABOVE)
         source.gaps.clear()
         source.failures[:] = [current.failure] if current.failure else []
         walk = started.pop() if started else Walk(reader, place.key, current.node, source)
