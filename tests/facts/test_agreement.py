@@ -21,7 +21,8 @@ WKT = ['PROJCRS["a",ID["EPSG",32633]]', 'PROJCS["b",AUTHORITY["EPSG","32633"]]']
 FACTS = """SELECT ?path ?fact ?value {
   VALUES ?fact {
     cn:unit cn:crs cn:standardName cn:dimension cn:size cn:bytes cn:compression cn:missingValue
-    cn:dataType dcterms:title dcterms:description dcterms:license dcterms:creator cn:timeStart cn:west
+    cn:dataType dcterms:title dcterms:description dcterms:license dcterms:creator cn:timeStart
+    cn:west
   }
   ?node ?fact ?value ; cn:path ?path
 }"""

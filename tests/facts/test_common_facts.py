@@ -11,7 +11,8 @@ EPSG = "http://www.opengis.net/def/crs/EPSG/0/"
 UNIT = "https://w3id.org/uom/"
 PROJ = {"zarr_conventions": [{"uuid": "f17cb550-5864-4468-aeb7-f3180cfb622f"}]}
 MAPPING = {"grid_mapping_name": "transverse_mercator", "crs_wkt": 'PROJCRS["a",ID["EPSG",32633]]'}
-ASDF = "#ASDF 1.0.0\n#ASDF_STANDARD 1.6.0\n%YAML 1.1\n%TAG ! tag:stsci.edu:asdf/\n--- !core/asdf-1.1.0\n"
+ASDF = "#ASDF 1.0.0\n#ASDF_STANDARD 1.6.0\n%YAML 1.1\n%TAG ! tag:stsci.edu:asdf/\n"
+ASDF += "--- !core/asdf-1.1.0\n"
 
 
 def rows(query, *sources):
@@ -85,6 +86,11 @@ def test_the_chunk_in_a_shard_is_the_inner_one_in_the_order_of_the_array(store):
     source = store({"/a": array(shape=[16, 6], chunk_grid=grid, codecs=codecs)})
     [row] = canonym.open(source).query("arrays")
     assert (row["chunks"], row["shards"], row["compression"]) == ("4, 2", "8, 6", "zstd")
+
+
+def test_null_names_no_dimensions(store):
+    [row] = canonym.open(store({"/a": array(dimension_names=None)})).query("arrays")
+    assert row["dimensions"] is None
 
 
 def test_a_long_shape_keeps_its_order(store):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from canonym.base.caching import cached
 from canonym.base.iri import CN, Iri, node_iri
 from canonym.base.node_paths import parent_path
 from canonym.graph.declarations import cn_facts
@@ -53,12 +54,22 @@ class LinkResolver:
             yield self._triples(each, target, closing.get(id(each)))
 
     def _triples(self, node_link: _NodeLink, target: str | None, cycle: str | None = None) -> str:
-        link, base = node_link.link, self.source.iri
-        holder = node_iri(base, node_link.holder)
-        name = f"{holder}?link-{node_link.number}"
+        self.systems.note_link(node_link.holder, node_link.link, target)
+        holder = node_iri(self.source.iri, node_link.holder)
+        name = f"<{holder}?link-{node_link.number}>"
+        holder_pairs, link_pairs = self._pairs(node_link.link, target, cycle)
+        return about(f"<{holder}>", [f"<{CN}link> {name} .\n", *holder_pairs]) + about(
+            name, link_pairs
+        )
+
+    @cached()
+    def _pairs(
+        self, link: Link, target: str | None, cycle: str | None
+    ) -> tuple[list[str], list[str]]:
+        """What a link says of its holder, and of itself. Many nodes hold equal links."""
+        base = self.source.iri
         found = link.found if not link.paths else self._found(link, target)
         reached = node_iri(base, target) if target else link.outside if found is not False else None
-        self.systems.note_link(node_link.holder, link, target)
         facts = cn_facts(
             pointer=link.pointer,
             noun=link.noun,
@@ -71,10 +82,8 @@ class LinkResolver:
         )
         facts.append((CN + "written", link.written))
         facts += [(CN + "expects", Iri(kind)) for kind in link.expects]
-        holder_pairs = [f"<{CN}link> <{name}> .\n"]
-        if reached and found:
-            holder_pairs.append(f"<{CN}linksTo> {iri(reached)} .\n")
-        return about(f"<{holder}>", holder_pairs) + about(f"<{name}>", describe(facts, name, []))
+        holder_pairs = [f"<{CN}linksTo> {iri(reached)} .\n"] if reached and found else []
+        return holder_pairs, describe(facts, "", [])
 
     def _found(self, link: Link, target: str | None) -> bool | None:
         """Whether the target exists; None if that cannot be known from what was read."""

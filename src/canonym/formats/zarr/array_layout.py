@@ -29,7 +29,8 @@ class ZarrLayouts:
         is_xarray = isinstance(attributes, dict) and self._xarray_key in attributes
         # Arrays of one structure and shape have the very same shared facts. Only where v3 keeps
         # its dimensions' names in the attributes are those not among them.
-        names = None if "dimension_names" in document else repr(dimension_names(document))
+        is_shared = isinstance(document.get("dimension_names"), list)
+        names = None if is_shared else repr(dimension_names(document))
         return self._read(tuple(canonical.shared_facts), is_xarray, names, canonical)
 
     @cached(key=3)
