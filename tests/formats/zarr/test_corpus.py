@@ -21,6 +21,15 @@ STALE = {
         "spatial_proj_at_parent_level.zarr",
     )
 }
+# These .zarr folders hold nodes, but are no group themselves.
+ROOTLESS = {
+    "array_optional",
+    "array_optional_nested",
+    "data",
+    "null_terminated_bytes",
+    "sharded_array_write_read",
+    "test",
+}
 NODE_FILES = ("zarr.json", ".zarray", ".zgroup", ".zattrs")
 
 
@@ -37,6 +46,9 @@ def walked(top):
 def test_only_these_have_faults(top, walked):
     faults = {(s.prefix[1:], p.code) for s, nodes in walked for n in nodes for p in n.problems}
     expected = {(name, "unreadable") for name in DRAFTS}
+    rootless = {name for name, code in faults if code == "not-portable"}
+    assert {name.partition(".zarr/")[0].rpartition("/")[2] for name in rootless} == ROOTLESS
+    expected |= {(name, "not-portable") for name in rootless}
     assert faults == expected | {(name, "consolidated-stale") for name in STALE}
     for name in DRAFTS:
         with pytest.raises(SourceError, match=r"pre-3\.0 draft"):
