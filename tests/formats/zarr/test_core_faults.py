@@ -116,6 +116,8 @@ FAULTS = [
      v2(attributes={"_ARRAY_DIMENSIONS": ["x"]})),
     (typed("float32", NAN), WARNING, "double quotes", typed("float32", "NaN")),
     (group({"a": {"b": [0, -INF, NAN]}}), WARNING, "remove the attribute", group()),
+    (array(lab={"must_understand": False, "a": NAN}), WARNING, "finite",
+     array(lab={"must_understand": False, "a": 1})),
     (coded(BYTES, "crc32c"), WARNING, '{"name": "crc32c"}', coded(BYTES, {"name": "crc32c"})),
     (coded(BYTES, {"name": ZLIB}), WARNING, '"configuration": {}', coded(BYTES, named(ZLIB))),
     (typed({"name": "int8"}, 0), WARNING, '"data_type": "int8"', typed("int8", 0)),

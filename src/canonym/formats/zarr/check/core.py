@@ -28,6 +28,7 @@ class CoreVerdict(NamedTuple):
     unchecked: Sequence[str] = ()
     data_type: Any = None  # as zarr-metadata resolved it, to judge other fill values by
     structure: Hashable = None  # stands for the similar nodes that share this verdict
+    has_constant: bool = False  # those nodes have a bare NaN or infinity beside any fill value
 
 
 def _exact_key(canonical: CanonicalNode, core: JsonObject) -> Hashable:
@@ -55,10 +56,13 @@ class CoreStructure:
             del core["attributes"]
         core.pop("consolidated_metadata", None)  # the reader judges it, and yields its nodes
         verdict = self._judge_similar(canonical, core)
+        has_constant = verdict.has_constant or portable.has_constant(
+            [document.get("attributes"), core.get("fill_value")]
+        )
         # Problems quote values, so only a clean verdict is shared between similar nodes.
         if verdict.problems or not self._fits(verdict, core.get("fill_value")):
             verdict = self._judge(canonical, core)
-        more = list(portable.bare_constants(document))
+        more = list(portable.bare_constants(document)) if has_constant else []
         if canonical.node.format == "zarr2":
             more += portable.object_fill_value(document)
         elif has_attributes and "_FillValue" in document["attributes"] and verdict.data_type:
@@ -83,7 +87,8 @@ class CoreStructure:
 
     @cached(key=_similar_key)
     def _judge_similar(self, canonical: CanonicalNode, core: JsonObject) -> CoreVerdict:
-        return self._judge(canonical, core)._replace(structure=object())
+        has_constant = portable.has_constant(core | {"fill_value": None})
+        return self._judge(canonical, core)._replace(structure=object(), has_constant=has_constant)
 
     @cached(key=_exact_key)
     def _judge(self, canonical: CanonicalNode, core: JsonObject) -> CoreVerdict:

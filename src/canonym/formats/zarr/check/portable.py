@@ -21,12 +21,12 @@ _XARRAY_KINDS = re.compile(r"(bool|u?int|float|complex)[0-9]*")
 def bare_constants(document: JsonObject) -> Iterator[Problem]:
     """NaN and the infinities, which Python writes and JSON lacks: one for each key with any."""
     for key, value in document.items():
-        if key == "consolidated_metadata" or not _has_constant(value):
+        if key == "consolidated_metadata" or not has_constant(value):
             continue
         if key == "attributes" and type(value) is dict:
             hint = "write a finite number in its place, or remove the attribute"
             for name, item in value.items():
-                if _has_constant(item):
+                if has_constant(item):
                     yield _bare_constant([key, name], item, hint)
         elif key == "fill_value":
             yield _bare_constant([key], value, "put it in double quotes")
@@ -34,10 +34,12 @@ def bare_constants(document: JsonObject) -> Iterator[Problem]:
             yield _bare_constant([key], value, "write a finite number in its place")
 
 
-def _has_constant(value: Json) -> bool:
+def has_constant(value: Json) -> bool:
     waiting = [value]
     for each in waiting:
         kind = type(each)
+        if kind is str:
+            continue
         if kind is dict:
             waiting += each.values()
         elif kind is list:
@@ -50,7 +52,7 @@ def _has_constant(value: Json) -> bool:
 def _bare_constant(steps: list[Json], value: Json, hint: str) -> Problem:
     while type(value) is not float:
         items = value.items() if type(value) is dict else enumerate(value)
-        step, value = next(pair for pair in items if _has_constant(pair[1]))
+        step, value = next(pair for pair in items if has_constant(pair[1]))
         steps.append(step)
     word = json.dumps(value)
     message = f"a bare {word} is not JSON: tensorstore, zarrs and zarrita cannot parse the file"
