@@ -77,7 +77,7 @@ def require_public(addresses: list[str]) -> None:
 
 def is_transient(status: int) -> bool:
     """Whether an HTTP status reports a failure that may pass."""
-    return status in (408, 429) or status >= 500
+    return status in (408, 429) or (status >= 500 and status != 501)  # 501: not implemented
 
 
 def timed_out(seconds: int) -> ServerDownError:
