@@ -30,7 +30,8 @@ def _files(write):
     with warnings.catch_warnings(action="ignore"):
         write(zarr.storage.MemoryStore(stored))
     names = ("zarr.json", ".zarray", ".zattrs", ".zgroup")
-    return {key: json.loads(data.to_bytes()) for key, data in stored.items() if key.endswith(names)}
+    keys = sorted(key for key in stored if key.endswith(names))  # they are written in any order
+    return {key: json.loads(stored[key].to_bytes()) for key in keys}
 
 
 def _array(version, dtype="f4", **options):
@@ -89,7 +90,7 @@ def _places(value, steps=()):
 def damages(files):
     """Each is a file's name, the steps to a place in it, and the value to put there."""
     for name, document in files.items():
-        for steps, old in _places(document):
+        for steps, old in sorted(_places(document), key=lambda place: str(place[0])):
             values = VALUES + {("dtype",): V2_TYPES, ("data_type",): V3_TYPES}.get(steps, [])
             if isinstance(old, list):
                 values += [old[::-1], old + old[:1], [old]]
