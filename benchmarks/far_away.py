@@ -48,7 +48,9 @@ def measure(endpoint):
     many, loose = side_by_side(check("many"), check("loose"))
     print(f"200 consolidated stores: {many.seconds:.2f} s")
     print(f"200 stores of 5 nodes, not consolidated: {loose.seconds:.2f} s")
-    ours, theirs = side_by_side(check("deep.zarr"), [sys.executable, "-c", ZARR_WALK, endpoint])
+    ours, theirs = side_by_side(
+        check("deep.zarr"), [sys.executable, "-c", ZARR_WALK, endpoint], rounds=2
+    )
     print(
         f"100 groups and 400 arrays, not consolidated: {ours.seconds:.2f} s, "
         f"{theirs.seconds / ours.seconds:.1f}x zarr-python's walk of {theirs.seconds:.2f} s"

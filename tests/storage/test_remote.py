@@ -180,6 +180,11 @@ def test_a_bucket_holds_many_and_listings_are_paged(folder, s3, monkeypatch):
     assert [one(source.name, endpoint=s3.url).iri for source in there] == [s.iri for s in there]
 
 
+def test_each_store_in_a_bucket_is_asked_for_once(s3):
+    list(find_sources("s3://data", Settings(endpoint=s3.url)))
+    assert s3.asked["/data/inline.zarr/zarr.json"] == s3.asked["/data/v2.zarr/.zmetadata"] == 1
+
+
 def test_single_files(web, s3):
     for top in (web.url, "s3://data"):
         for name in ("doc.json", "unmarked", "plain.zarr.zip/b", "plain.zarr/g/é%20%23%251%3F"):

@@ -1,7 +1,7 @@
 """Finding the sources in a folder or zip that holds many."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -19,11 +19,13 @@ from canonym.storage.layouts import (
     is_surely_an_array,
 )
 from canonym.storage.local import DANGLING
-from canonym.storage.prefetch import TreeAhead
+from canonym.storage.prefetch import TreeAhead, ask_each
 
 # A source, a folder or zip to look in, or the reason why the entry is skipped.
 EntryContent = Source | Listing | Place | str
 Inspected = tuple[EntryContent, list[str]]  # and the entries inside it
+
+_MOST_STORES_KEPT = 256  # any more are read a second time
 
 
 class Skipped(NamedTuple):
@@ -42,6 +44,7 @@ class SourceFinder:
     def __init__(self, template: Candidate, skipped: list[Skipped]) -> None:
         self._template = template
         self._skipped = skipped
+        self._stores_met: dict[str, Source] = {}  # by IRI, until the walk comes to them
         self._suffixes = files.metadata_suffixes(template.settings.format)
 
     def in_file(self, place: Place, head: bytes) -> Iterator[Source]:
@@ -134,7 +137,7 @@ class SourceFinder:
         try:
             if not is_folder:
                 return self._inspect_file(candidate, place)
-            if source := _store_at(candidate, place):
+            if source := self._stores_met.pop(place.iri, None) or _store_at(candidate, place):
                 return source
             marks = (child_key(key, name) for name in NODE_FILES)
             if candidate.settings.format and any(map(top.storage.exists, marks)):
@@ -164,8 +167,10 @@ class SourceFinder:
             return "it is not a Zarr store, and folders cannot be listed there"
         if INDEX_MANIFEST in listing.files:
             return "it is a canonym index"
+        is_far_top = place.storage.remote and not candidate.walking
+        shown = self._without_stores(place, listing) if is_far_top else listing
         for each, asked in formats_to_ask(candidate):
-            if source := each.from_folder(asked, candidate.place or place, listing):
+            if source := each.from_folder(asked, candidate.place or place, shown):
                 return source
         if holds_chunks(place.storage, place.key, listing):
             is_sought = candidate.walking and not candidate.settings.format
@@ -173,6 +178,22 @@ class SourceFinder:
                 return self._unreadable_source(place, SourceError(CHUNKS_ALONE))
             return "it holds chunks, but no zarr.json or .zarray"
         return listing
+
+    def _without_stores(self, top: Place, listing: Listing) -> Listing:
+        """Finds the stores in a folder at once, so that no format looks into each in its turn."""
+
+        def is_store(name: str) -> bool:
+            place, source = Place(top.storage, child_key(top.key, name)), None
+            if not is_housekeeping(name):
+                with suppress(CanonymError):  # the walk comes to it, and reports it
+                    source = _store_at(self._candidate(place, True), place)
+            if source and len(self._stores_met) < _MOST_STORES_KEPT:
+                self._stores_met[place.iri] = source
+            return source is not None
+
+        answers = ask_each(is_store, listing.folders, self._template.settings.limits)
+        others = [name for name, found in zip(listing.folders, answers, strict=True) if not found]
+        return Listing(listing.files, others)
 
     def _zip_top(self, file: Place) -> Place:
         from canonym.storage.zip import ZipStorage
