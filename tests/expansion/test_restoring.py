@@ -54,7 +54,8 @@ def test_artifactdb_with_a_fault(tmp_path):
 
 
 def test_takane(tmp_path):
-    assert_alike(write(tmp_path, {"OBJECT": OBJECT, "other/0/OBJECT": OBJECT}))
+    data = {"basic_columns.h5": b"", "other/0/basic_columns.h5": b""}
+    assert_alike(write(tmp_path, {"OBJECT": OBJECT, "other/0/OBJECT": OBJECT, **data}))
 
 
 def test_what_the_original_allowed_is_no_fault(tmp_path):
