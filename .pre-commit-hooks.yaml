@@ -2,8 +2,9 @@
 - id: canonym-check
   name: canonym check
   description: Check the names, identities, links, versions and schemas of scientific metadata.
-  entry: canonym check
+  entry: canonym check --tracked
   language: python
+  additional_dependencies: [".[asdf,artifactdb,netcdf]"]
   args: ["."]
   pass_filenames: false
-  files: '(^|/)(\.zarray|\.zgroup|\.zattrs|\.zmetadata|OBJECT)$|\.(json|jsonld|asdf|nc|yaml)$'
+  always_run: true # a deletion can break a link, and pre-commit does not count deleted files

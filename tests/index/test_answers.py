@@ -1,6 +1,5 @@
 """An index answers as its sources do."""
 
-import gc
 import gzip
 import json
 import shutil
@@ -73,7 +72,6 @@ def test_indexes_and_plain_sources_together_count_each_source_once():
     store("a.zarr", changed=True)  # given itself, it is read afresh
     assert answers("one", "a.zarr", "d.zarr") == answers("a.zarr", "b.zarr", "d.zarr")
     assert labels("one") == ["a.zarr", "b.zarr"]
-    gc.collect()  # an archive whose graph was used is in a cycle, and holds its scratch database
     assert len(list(Path("one/cache").glob("oxigraph-*"))) == 1
 
 

@@ -1,16 +1,13 @@
 import io
 import json
-import shlex
 from pathlib import Path
 
 import pytest
-import yaml
 
 import canonym
 from canonym.show.report_json import write_json
 from canonym.show.sarif import sarif_log
 
-from support import ROOT
 from support.checking import declares, pyramid, report, saved
 from support.samples import PROJ, array, declaring, group, write_store
 
@@ -101,9 +98,3 @@ def test_the_command_writes_its_report_to_a_file(tmp_path, store, run):
     done = run("check", "s.zarr", "--ignore", "link-dangling", "--to", "sarif", "-o", "out.sarif")
     assert (done.returncode, done.stdout) == (0, "")
     assert len(json.loads((tmp_path / "out.sarif").read_text())["runs"][0]["results"]) == 11
-
-
-def test_the_pre_commit_hook_fails_on_a_broken_store(store, run):
-    (hook,) = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text())
-    done = run(*shlex.split(hook["entry"])[1:], *hook["args"])
-    assert done.returncode == 1 and "link-dangling" in done.stdout

@@ -2,6 +2,7 @@
 
 import os
 import stat
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,6 +15,7 @@ BUNDLE = (
 )
 
 PARTIAL_SUFFIX = ".canonym-partial"
+_OF_THE_CONTENT = ("security.ima", "security.evm")  # checksums, which the kernel makes anew
 
 
 @contextmanager
@@ -28,10 +30,50 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     try:
         with open(partial, "wb") as file:
             with suppress(FileNotFoundError):
-                os.chmod(partial, stat.S_IMODE(target.stat().st_mode))
+                copy_access(target, partial)
             yield file
             file.flush()
             os.fsync(file.fileno())
         os.replace(partial, target)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def copy_access(old: Path, new: Path) -> list[str]:
+    """Give a file another's owner, group, mode, ACL and extended attributes.
+
+    Returns what could not be kept, apart from the owner, which only root can give away.
+    """
+    status, wanted = old.stat(), _extended_attributes(old)
+    if hasattr(os, "chown"):
+        for owner in (status.st_uid, -1):
+            with suppress(OSError):
+                os.chown(new, owner, status.st_gid)
+                break
+    if sys.platform == "linux":
+        for name in _extended_attributes(new).keys() - wanted.keys():  # as a folder's default ACL
+            with suppress(OSError):
+                os.removexattr(new, name)
+        for name, value in wanted.items():
+            with suppress(OSError):
+                os.setxattr(new, name, value or b"")
+    os.chmod(new, stat.S_IMODE(status.st_mode))  # last, since a change of owner clears setgid
+    now, kept = new.stat(), _extended_attributes(new)
+    lost = [f"attribute {name}" for name in wanted if kept.get(name) != wanted[name]]
+    if now.st_gid != status.st_gid:
+        lost.append("group")
+    if now.st_mode != status.st_mode:
+        lost.append("permissions")
+    return lost
+
+
+def _extended_attributes(path: Path) -> dict[str, bytes | None]:
+    """Linux keeps a POSIX ACL as one of these. One that cannot be read is None."""
+    found: dict[str, bytes | None] = {}
+    if sys.platform == "linux":
+        with suppress(OSError):
+            found = dict.fromkeys(os.listxattr(path))
+        for name in found:
+            with suppress(OSError):
+                found[name] = os.getxattr(path, name)
+    return {name: value for name, value in found.items() if name not in _OF_THE_CONTENT}

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 @options.valued(
     "--supports", "FILE", "What a reader knows, a name or URI a line; report what else is needed."
 )
+@options.flag("--tracked", "In a folder, check only the metadata that git tracks.")
 @options.output_file
 @options.with_settings
 def check(
@@ -38,6 +39,7 @@ def check(
     ignore: tuple[str, ...],
     rules: tuple[str, ...],
     supports: str | None,
+    tracked: bool,
     output: str | None,
 ) -> None:
     """Check structure, names, identities, links, versions and schemas, in every node.
@@ -48,9 +50,14 @@ def check(
     from canonym.api.archive import Archive
 
     with options.reading(sources, settings) as inputs:
+        if tracked:
+            from canonym.cli.repository import keep_tracked
+
+            keep_tracked(inputs, sources)
         report = Archive(inputs).check(rules, supports, ignore)
-    with results_to(output) as out:
-        _write(report, inputs, to, out, colour=to_terminal(output) and _wants_colour())
+    colour = to == "text" and to_terminal(output) and _wants_colour()
+    with results_to(output, colour) as out:
+        _write(report, inputs, to, out, colour)
     if report.nothing_checked:
         reasons = "; ".join(report.unchecked) or "there are no nodes"
         raise CanonymError(f"no metadata found that could be checked: {reasons}")

@@ -9,6 +9,7 @@ from canonym.base.settings import Settings
 from canonym.base.words import counted
 from canonym.cli import options
 from canonym.cli.output import results_to, tell, tell_each, to_terminal
+from canonym.cli.overwriting import protect_files
 from canonym.show.repeats import group_repeats
 from canonym.show.terminal import safe_text
 
@@ -35,6 +36,7 @@ def fix(settings: Settings, source: str, write: bool, output: str | None) -> Non
 
     with options.reading([source], settings, progress=False) as inputs:
         result = Repairs(inputs)
+    protect_files(output, result.files)  # copies in the groups above the source are among them
     with results_to(output) as out:
         diff = _for_terminal(result.diff) if to_terminal(output) else result.diff
         out.write(diff.encode(errors="surrogateescape"))

@@ -23,7 +23,7 @@ from canonym.show.terminal import safe_text
 )
 @options.repeatable("--from lists", "LIST", "A file with a source a line, or - for standard input.")
 @options.repeatable("--drop", "SOURCE", "Remove a source, or a folder of them.")
-@options.flag("--prune", "Remove the sources that are gone or cannot be read.")
+@options.flag("--prune", "Remove the sources that are proven gone.")
 @options.flag("--force", "Redo the sources even if they have not changed.")
 @options.repeatable("--rules", "DIR", "Save the findings of your own rules too.")
 @options.valued("--supports", "FILE", "Save what a reader with this list cannot read.")

@@ -11,6 +11,7 @@ import click
 from canonym.base.errors import CanonymError
 from canonym.base.settings import Limits, Settings
 from canonym.cli.output import tell_each
+from canonym.cli.overwriting import protect_arguments, protect_sources
 
 if TYPE_CHECKING:
     from canonym.api.inputs import Inputs
@@ -76,6 +77,8 @@ def with_settings(command: Command) -> Command:
             endpoint=given.pop("endpoint"),
             limits=Limits.from_mapping(limits),
         )
+        if given.get("output"):
+            protect_arguments(given, settings)
         command(settings, **given)
 
     for option in reversed(_SHARED):
@@ -101,7 +104,9 @@ def reading(
     from canonym.show.progress import Progress
 
     with Progress(wanted=progress) as shown:
-        yield Inputs(sources, Resolver(settings), shown.watch)
+        inputs = Inputs(sources, Resolver(settings), shown.watch)
+        protect_sources(click.get_current_context().params.get("output"), inputs.unindexed)
+        yield inputs
 
 
 def finish(inputs: "Inputs") -> None:

@@ -4,22 +4,28 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 from canonym.base.errors import CanonymError
 from canonym.base.files import PARTIAL_SUFFIX, atomic_write
 from canonym.base.iri import without_secrets
-from canonym.show.terminal import safe_text
+from canonym.show.terminal import TerminalStream, safe_text
 
 _MOST_NOTES = 10
 
 
 @contextmanager
-def results_to(output: str | None) -> Iterator[BinaryIO]:
-    """Opens standard output, or a file that is written atomically, for UTF-8 bytes."""
+def results_to(output: str | None, coloured: bool = False) -> Iterator[BinaryIO]:
+    """Opens standard output, or a file that is written atomically, for UTF-8 bytes.
+
+    A terminal gets no control codes, unless the text is `coloured` and so made safe already.
+    """
     try:
         if output is None or output == "-":
-            yield sys.stdout.buffer
+            if to_terminal(output) and not coloured:
+                yield cast(BinaryIO, TerminalStream(sys.stdout.buffer))
+            else:
+                yield sys.stdout.buffer
             sys.stdout.buffer.flush()
         else:
             with atomic_write(output) as file:

@@ -1,5 +1,6 @@
 """The indexes among the sources of one run, taken together."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from canonym.check.engine import CheckOptions, SourceResult
 
 _CHECK_OPTIONS = ("rules", "supports", "catalog", "context", "map")
-_UNFINISHED = "its indexing has not finished, so the index may lack some of its sources"
+_UNFINISHED = "its indexing has not finished, so its sources may be lacking or out of date"
 _FAILURE_HINT = "run canonym index on it again, or remove it from the index with --drop"
 
 
@@ -55,6 +56,7 @@ class Indexes:
 
     def gaps(self) -> list[str]:
         return [
+            *self._outdated(),
             *(f"{index.name}: the index holds no source" for index in self._empty()),
             *(f"{name}: {_UNFINISHED}" for name in self._unfinished),
             *(_failure(record) for record in self._failed if record.graph),
@@ -102,6 +104,16 @@ class Indexes:
         for name in self._unfinished:
             yield unread_result(name, _UNFINISHED, "run the same canonym index command again")
 
+    def _outdated(self) -> list[str]:
+        notes = {
+            f"{name}: it was saved by an earlier canonym ({config.canonym}), so it lacks what "
+            f"{VERSION} adds to the graph, such as cn:unit and cn:crs; to bring it up to date, "
+            f"run canonym index on its sources again with --out {name}": None
+            for name, config in self._configs
+            if _release(config.canonym) < _release(VERSION)
+        }
+        return list(notes)
+
     def _empty(self) -> list[Index]:
         return [i for i in self.indexes if not i.manifest.sources and not i.manifest.targets]
 
@@ -139,6 +151,11 @@ class Indexes:
             if config.canonym != VERSION
         }
         return list(notes)
+
+
+def _release(version: str) -> list[int]:
+    """The major and minor numbers. A release that changes only the third adds no triples."""
+    return [int(number) for number in re.findall("[0-9]{1,9}", version)[:2]]
 
 
 def _failure(record: SourceRecord) -> str:

@@ -3,11 +3,10 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from canonym.base.errors import CanonymError
-from canonym.base.files import PARTIAL_SUFFIX, atomic_write
+from canonym.base.files import PARTIAL_SUFFIX, atomic_write, copy_access
 from canonym.repair.files import FileChange
 
 
@@ -59,12 +58,9 @@ def _write(change: FileChange, target: Path) -> None:
     with atomic_write(target) as file:
         file.write(change.after)
         file.flush()
-        if hasattr(os, "fchown"):
-            status = target.stat()
-            for owner in (status.st_uid, -1):  # failing the owner, the group
-                with suppress(PermissionError):
-                    os.fchown(file.fileno(), owner, status.st_gid)
-                    break
+        if lost := copy_access(target, Path(file.name)):  # again, since writing clears setgid
+            cause = f"a new file in its place could not keep its {', '.join(lost)}"
+            raise CanonymError(cause, "run fix as the file's owner", place=change.name)
         os.fsync(file.fileno())  # the slow step, so that the last look is just before the rename
         _needs_writing(change, target)
 

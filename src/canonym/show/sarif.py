@@ -1,33 +1,27 @@
 """Findings as SARIF 2.1.0, which editors and code-scanning services show beside the line."""
 
-import os
-import re
-from bisect import bisect_right
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO
 from urllib.parse import quote
 
-from canonym.base.caching import cached
 from canonym.base.codes import MEANINGS
-from canonym.base.errors import SourceError
+from canonym.base.errors import Position
 from canonym.base.findings import Finding
 from canonym.base.iri import encode_iri, is_absolute
-from canonym.base.json_spans import Span, members
 from canonym.base.json_text import dump_json
-from canonym.base.json_values import JsonObject, pointer_steps
-from canonym.base.settings import MEBIBYTE
-from canonym.base.text import decode
+from canonym.base.json_values import JsonObject
 from canonym.base.version import VERSION
 from canonym.check.results import CombinedResults, node_location
 from canonym.graph.ntriples import digest
+from canonym.show.lines import Lines
 from canonym.show.summary import coverage_lists
 
 _SCHEMA = (
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 )
-_LARGEST = 32 * MEBIBYTE  # of a file that is read again to find lines
+_MOST_HINTS = 3
 
 
 def write_sarif(report: CombinedResults, out: BinaryIO) -> None:
@@ -35,27 +29,24 @@ def write_sarif(report: CombinedResults, out: BinaryIO) -> None:
 
 
 def sarif_log(report: CombinedResults) -> JsonObject:
-    levels = {finding.code: finding.severity for finding in report}
-    rules = [
-        {
-            "id": code,
-            "shortDescription": {"text": MEANINGS.get(code, f"The rule {code} matched.")},
-            "defaultConfiguration": {"level": levels[code]},
-        }
-        for code in sorted(levels)
-    ]
-    indexes = {code: index for index, code in enumerate(sorted(levels))}
-    lines_of = lru_cache(4)(_Lines)
+    by_code: dict[str, list[Finding]] = {}
+    for finding in report:
+        by_code.setdefault(finding.code, []).append(finding)
+    indexes = {code: index for index, code in enumerate(sorted(by_code))}
+    rules = [_rule(code, by_code[code]) for code in indexes]
+    lines_of = lru_cache(4)(Lines)
     results = []
     for finding in report:
         location = node_location(report, finding)
         file, at = location.of(finding.pointer)
-        region: JsonObject | None
-        if finding.code == "unreadable" and (stop := location.position) and stop.column:
-            region = {"startLine": stop.line, "startColumn": stop.column}  # where parsing stopped
-        else:
-            region = lines_of(file).region(at)
-        results.append(_result(finding, indexes[finding.code], file, region))
+        position = location.position if finding.code == "unreadable" else None
+        if position is None:
+            lines = lines_of(file)
+            if lines.is_yaml:  # where a node's path is a pointer into the file
+                at = finding.path.rstrip("/") + finding.pointer
+            position = lines.position(at)
+        # Code scanning needs a line, even in a binary file.
+        results.append(_result(finding, indexes[finding.code], file, position or Position(1)))
     run = {
         "tool": {"driver": {"name": "canonym", "version": VERSION, "rules": rules}},
         "invocations": [_invocation(report)],
@@ -66,22 +57,42 @@ def sarif_log(report: CombinedResults) -> JsonObject:
     return {"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]}
 
 
-def _result(finding: Finding, index: int, file: str, region: JsonObject | None) -> JsonObject:
-    physical: JsonObject = {"artifactLocation": {"uri": _uri(file)}}
+def _rule(code: str, findings: list[Finding]) -> JsonObject:
+    meaning = _escaped(MEANINGS.get(code, f"The rule {code} matched."))
+    hints = list(dict.fromkeys(finding.hint for finding in findings if finding.hint))
+    advice = "".join(f"\nHint: {_escaped(hint)}" for hint in hints[:_MOST_HINTS])
+    return {
+        "id": code,
+        "shortDescription": {"text": meaning},
+        "fullDescription": {"text": meaning},
+        "help": {"text": meaning + advice},
+        "defaultConfiguration": {"level": findings[-1].severity},
+    }
+
+
+def _escaped(text: str) -> str:
+    """SARIF 3.11.5: a single brace would start a placeholder."""
+    return text.replace("{", "{{").replace("}", "}}")
+
+
+def _result(finding: Finding, index: int, file: str, position: Position) -> JsonObject:
+    region = {"startLine": position.line}
+    if position.column:
+        region["startColumn"] = position.column
+    physical = {"artifactLocation": {"uri": _uri(file)}, "region": region}
     logical = {"fullyQualifiedName": finding.path, "kind": "object"}
     identity = (finding.code, finding.source, finding.path, finding.pointer, finding.message)
     return {
         "ruleId": finding.code,
         "ruleIndex": index,
         "level": finding.severity,
-        "message": {"text": f"{finding.message}\nHint: {finding.hint}"},
-        "locations": [
-            {
-                "physicalLocation": physical | ({"region": region} if region else {}),
-                "logicalLocations": [logical],
-            }
-        ],
-        "partialFingerprints": {"canonym/v1": digest(*identity)},
+        "message": {"text": _escaped(f"{finding.message}\nHint: {finding.hint}")},
+        "locations": [{"physicalLocation": physical, "logicalLocations": [logical]}],
+        # Not a hash of the line's text, which all the findings in one-line JSON would share.
+        "partialFingerprints": {
+            "canonym/v1": digest(*identity),
+            "primaryLocationLineHash": f"{digest(*identity)}:1",
+        },
         "properties": {"source": finding.source, "path": finding.path, "pointer": finding.pointer},
     }
 
@@ -92,7 +103,9 @@ def _invocation(report: CombinedResults) -> JsonObject:
     notes += [f"Not read: {note}" for note in report.skipped]
     return {
         "executionSuccessful": not report.nothing_checked,
-        "toolExecutionNotifications": [{"level": "note", "message": {"text": n}} for n in notes],
+        "toolExecutionNotifications": [
+            {"level": "note", "message": {"text": _escaped(n)}} for n in notes
+        ],
     }
 
 
@@ -104,34 +117,3 @@ def _uri(file: str) -> str:
     with suppress(ValueError):
         path = path.relative_to(Path.cwd())
     return path.as_uri() if path.is_absolute() else quote(path.as_posix(), errors="surrogateescape")
-
-
-class _Lines:
-    """Finds the line and column of a JSON Pointer in a local file."""
-
-    def __init__(self, file: str) -> None:
-        self._text = ""
-        with suppress(OSError, ValueError, SourceError):
-            if os.path.isfile(file) and os.path.getsize(file) <= _LARGEST:
-                self._text = decode(Path(file).read_bytes(), file)
-        self._starts = [0, *(found.end() for found in re.finditer("\r\n?|\n", self._text))]
-
-    @cached()
-    def _members(self, offset: int) -> dict[str, Span]:
-        return {str(span.step): span for span in members(self._text, offset)}
-
-    def region(self, at: str) -> JsonObject | None:
-        """Where the member starts or, if it is absent, where its nearest ancestor does."""
-        text = self._text
-        opening = re.match(r"\s*(?=[{\[])", text)
-        if opening is None:
-            return None
-        start = value = opening.end()
-        with suppress(LookupError, ValueError, RecursionError):
-            for step in pointer_steps(at):
-                if text[value] not in "{[":
-                    break
-                span = self._members(value)[step]
-                start, value = span.start, span.value
-        line = bisect_right(self._starts, start)
-        return {"startLine": line, "startColumn": start - self._starts[line - 1] + 1}

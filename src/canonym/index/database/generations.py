@@ -116,6 +116,9 @@ def _delete_unless_in_use(folder: Path) -> None:
     with suppress(OSError):
         if lock := lock_alone(folder / _LOCK):
             (folder / _SEAL).unlink(missing_ok=True)
+            # A store that is still open writes in the background, but only under the old name.
+            with suppress(OSError):
+                folder = folder.rename(folder.with_name(f"{_PREFIX}old-{secrets.token_hex(4)}"))
             shutil.rmtree(folder, ignore_errors=True)
             lock.release()
 

@@ -33,7 +33,7 @@ def digest(*values: object) -> str:
 def option_digests(resolver: Resolver, options: "CheckOptions | None" = None) -> dict[str, str]:
     """A digest of each given option that can change a result. Files count by content."""
     settings = resolver.settings
-    limits = asdict(settings.limits) | {"timeout": Limits.timeout}
+    limits = _limits(settings.limits)
     given: dict[str, object] = {
         "context": [_content(each) for each in settings.contexts],
         "catalog": [_content(each) for each in settings.catalogs],
@@ -41,7 +41,7 @@ def option_digests(resolver: Resolver, options: "CheckOptions | None" = None) ->
         "online": settings.online,
         "allow-private": settings.allow_private,
         "format": settings.format,
-        "limit": limits != asdict(Limits()) and limits,
+        "limit": limits != _limits(Limits()) and limits,
         "rules": options and sorted({each for path in options.rules for each in _rules(path)}),
         "supports": options and options.supports and _content(options.supports),
     }
@@ -74,8 +74,18 @@ def catalogue_quads(resolver: Resolver) -> str:
     return "".join(sorted(f"{quad} .\n" for quad in quads))
 
 
+def _limits(limits: Limits) -> dict[str, int]:
+    """The limits that can change a result, in the form that saved digests were made from."""
+    values = asdict(limits) | {"timeout": 20}
+    del values["requests"]
+    return values
+
+
 def _rules(path: str) -> list[str]:
-    files = sorted(Path(path).rglob("*.rq")) if os.path.isdir(path) else [Path(path)]
+    files = {Path(path)}
+    if os.path.isdir(path):
+        files = {file for file in _files(path) if file.suffix.lower() == ".rq"}
+        files.update(Path(path).rglob("*.rq"))
     return [digest(file.name, _file_digest(file)) for file in files]
 
 

@@ -39,7 +39,11 @@ class TargetRecord:
 
     name: str
     skipped: list[str] = field(default_factory=list)
-    unfinished: bool = False  # it may hold sources that the index has never seen
+    unfinished: bool = False  # a run has begun on it, and not ended
+    # For a path, what tells it from another of the same name once it has moved:
+    address: str = ""  # absolute, with its links not followed
+    from_index: str = ""  # relative to the index
+    inode: int = 0
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,8 @@ class SourceRecord:
     faults: list[str] = field(default_factory=list)  # errors that did not stop an expansion
     gaps: list[str] = field(default_factory=list)  # what could not be looked at
     failure: str = ""  # why the last attempt to read it failed
+    gone: bool = False  # that failure proved it absent, so it may be pruned
+    unreached: list[str] = field(default_factory=list)  # what an outage hid when it was saved
 
     @property
     def files(self) -> list[str]:

@@ -1,8 +1,7 @@
 """One run of `canonym index`: drops sources, plans the tasks, and saves their results."""
 
-import os
 from collections import Counter
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -12,11 +11,13 @@ from canonym.base.addresses import shown_address
 from canonym.base.errors import CanonymError, SourceError
 from canonym.index.detect import index_at
 from canonym.index.stored.files import Packed, is_sound, read_packed
-from canonym.index.stored.manifest import BuildConfig, ManifestChange, SourceRecord, TargetRecord
+from canonym.index.stored.manifest import BuildConfig, ManifestChange, SourceRecord
 from canonym.index.stored.reader import Index
 from canonym.index.stored.writer import IndexWriter
+from canonym.index.update.absences import Absences
+from canonym.index.update.moves import Moves, target_record
 from canonym.index.update.summary import IndexSummary
-from canonym.index.workers.source_refs import iri_of, reference_to, reopenable_address
+from canonym.index.workers.source_refs import iri_of, reference_to, reopenable_address, within
 from canonym.index.workers.work import OnResult, Task, TaskResult, Worker
 from canonym.model import Source
 from canonym.sources.folders import Skipped
@@ -38,6 +39,7 @@ class Update:
         self._progress = progress  # called with the count of finished tasks, and the total
         self._sources = writer.manifest.sources
         self._tasks_left: Counter[str] = Counter()  # by target, the tasks that have not ended
+        self._former: dict[str, list[str]] = {}  # the IRIs that a moved source is saved under
 
     def drop(self, names: Iterable[object]) -> None:
         """Remove sources, each named by its saved name, its path, or a folder above it."""
@@ -48,14 +50,14 @@ class Update:
         for name in names:
             address = reopenable_address(name) or str(name)
             iri, shown = iri_of(address), shown_address(address).rstrip("/")
-            tops = [iri] if any(_within(key, iri) for key in known) else []
+            tops = [iri] if any(within(key, iri) for key in known) else []
             # The index may have been made in another folder, or on another machine.
             tops = tops or [key for key, saved in known.items() if shown in (key, saved)]
             if not tops or not address:
                 raise CanonymError(f"cannot drop {shown}: the index holds no such source")
             for top in tops:
-                changes |= {("sources", k, None): None for k in self._sources if _within(k, top)}
-                changes |= {("targets", k, None): None for k in targets if _within(k, top)}
+                changes |= {("sources", k, None): None for k in self._sources if within(k, top)}
+                changes |= {("targets", k, None): None for k in targets if within(k, top)}
         self._remove(list(changes))
 
     def add(
@@ -76,10 +78,16 @@ class Update:
         found: dict[Task, TaskResult] = {}
         runner.run(list(searches.values()), found.__setitem__)
         searched = [(task, found[task]) for task in searches.values()]
+        moves = Moves(self._writer.manifest, self._writer.folder, set(searches))
         if not indexes and not read_once:
             self._require_a_readable_target(searched)
         self._writer.commit([("setups", self._worker.config.key, config)], [catalogue])
-        tasks = self._plan_tasks(searched)
+        tasks = self._plan_tasks(searched, moves)
+        self._note_namesakes(set(searches), moves)
+        absences = Absences(self._sources, searched, moves)
+        marked = absences.marked()
+        self._writer.commit(("sources", iri, record) for iri, record in marked.items())
+        self.summary.failed |= {each.name: each.failure for each in marked.values() if each}
         for folder in indexes:
             self._merge_index(Index(folder))
         for source in read_once:
@@ -95,10 +103,16 @@ class Update:
 
         self._progress(0, len(tasks))
         runner.run(tasks, on_result)
+        self._writer.commit(("sources", iri, record) for iri, record in absences.proven_gone())
 
     def prune(self) -> None:
-        """Drop every source that could not be read when it was last tried."""
-        self._remove([("sources", key, None) for key, e in self._sources.items() if e.failure])
+        """Drop every source that was proven gone when it was last tried."""
+        self._remove([("sources", key, None) for key, e in self._sources.items() if e.gone])
+        self.summary.notes += [
+            f"{record.name}: not pruned, since it is not proven gone; --drop removes it"
+            for record in self._sources.values()
+            if record.failure
+        ]
 
     def _remove(self, changes: list[ManifestChange]) -> None:
         names = [self._sources[key].name for table, key, _ in changes if table == "sources"]
@@ -112,7 +126,8 @@ class Update:
             more = f" (and {len(searched) - 1:,} more cannot be read)" if searched[1:] else ""
             raise SourceError(searched[0][1].failure + more)
 
-    def _plan_tasks(self, searched: list[tuple[Task, TaskResult]]) -> list[Task]:
+    def _plan_tasks(self, searched: list[tuple[Task, TaskResult]], moves: Moves) -> list[Task]:
+        targets = self._writer.manifest.targets
         tasks: dict[str, Task] = {}
         changes: list[ManifestChange] = []
         for task, result in searched:
@@ -124,32 +139,31 @@ class Update:
             self._tasks_left[task.target] = len(own)
             skipped = [str(note) for note in result.skipped if not self._is_this_index(note)]
             self.summary.skipped += skipped
-            unfinished = any(ref.iri not in self._sources for ref in own)
-            target = TargetRecord(shown_address(task.address), skipped, unfinished)
-            changes.append(("targets", task.target, target))
-        self._writer.commit([*changes, *self._mark_absent(searched, tasks)])
+            if not result.failure or task.target not in targets:
+                target = target_record(task.address, self._writer.folder)
+                target = replace(target, skipped=skipped, unfinished=bool(own))
+                changes.append(("targets", task.target, target))
+        read = {task.target for task, result in searched if not result.failure}
+        for old, new in moves.targets.items():
+            if new in read:
+                changes.append(
+                    ("targets", old, replace(targets[old], skipped=[], unfinished=False))
+                )
+        for old, new in moves.sources.items():
+            if new in tasks and old not in tasks:
+                self._former.setdefault(new, []).append(old)
+        self._writer.commit(changes)
         return list(tasks.values())
 
-    def _mark_absent(
-        self, searched: list[tuple[Task, TaskResult]], found: dict[str, Task]
-    ) -> list[ManifestChange]:
-        """Mark vanished sources but keep them: an unmounted disk must not empty an index."""
-        causes = {task.target: result.failure for task, result in searched}
-        absent: dict[str, SourceRecord | None] = {}
-        for iri, record in self._sources.items():
-            if iri in found:
-                continue
-            if record.target in causes or causes.get(iri) or _is_gone(iri, causes):
-                cause = causes.get(iri) or causes.get(record.target)
-                failure = cause or f"{record.name}: it is no longer there"
-                absent[iri] = replace(record, failure=failure) if record.graph or cause else None
-        marked = {record.target for record in absent.values() if record}
-        for task, result in searched:
-            if result.failure and task.target not in marked and task.target not in absent:
-                name = shown_address(task.address)
-                absent[task.target] = SourceRecord(name, task.target, failure=result.failure)
-        self.summary.failed |= {each.name: each.failure for each in absent.values() if each}
-        return [("sources", iri, record) for iri, record in absent.items()]
+    def _note_namesakes(self, named: set[str], moves: Moves) -> None:
+        targets = self._writer.manifest.targets
+        names = {targets[key].name for key in named}
+        self.summary.notes += [
+            f"{target.name}: the index also holds {key} under this name; "
+            f"if that is the same data, remove it with --drop {key}"
+            for key, target in targets.items()
+            if target.name in names and key not in named and key not in moves.targets
+        ]
 
     def _is_this_index(self, note: Skipped) -> bool:
         """Whether a skipped folder is this index itself, lying among its sources."""
@@ -166,12 +180,26 @@ class Update:
     def _save_result(self, task: Task, result: TaskResult) -> None:
         assert task.ref is not None
         iri, name = task.ref.iri, task.ref.name
-        earlier = self._sources.get(iri) or SourceRecord(name, task.target)
-        record = result.record or replace(earlier, target=task.target, failure=result.failure)
-        self._save(iri, record, result.files)
+        # Until a source that has moved is read at its new address, it stays saved under the old.
+        keys = [key for key in (iri, *self._former.get(iri, ())) if key in self._sources]
+        key = next((key for key in keys if self._sources[key].graph), iri)
+        earlier = self._sources.get(key) or SourceRecord(name, task.target)
+        record, failure = result.record, result.failure
+        if record and earlier.graph and not set(record.unreached) <= set(earlier.unreached):
+            record, failure = None, result.outage
+        elif result.outage:
+            self.summary.failed[name] = result.outage
+        if record is None:
+            target = task.target if key == iri else earlier.target
+            is_gone = bool(failure) and not earlier.graph and not result.is_transient
+            self._save(key, replace(earlier, target=target, failure=failure, gone=is_gone), [])
+        else:
+            self._save(iri, record, result.files, key)
+        if not failure:
+            self._writer.commit(("sources", old, None) for old in keys if old != iri)
 
-    def _save(self, iri: str, record: SourceRecord, files: list[Packed]) -> None:
-        summary, earlier = self.summary, self._sources.get(iri)
+    def _save(self, iri: str, record: SourceRecord, files: list[Packed], former: str = "") -> None:
+        summary, earlier = self.summary, self._sources.get(former or iri)
         if record.failure:
             summary.failed[record.name] = record.failure
         elif earlier is None or not earlier.graph:
@@ -195,26 +223,14 @@ class Update:
         if other.folder.resolve() == self._writer.folder.resolve():
             return
         manifest = other.manifest
+        targets = {key: replace(each, from_index="") for key, each in manifest.targets.items()}
         for key, config in manifest.setups.items():
             catalogue = read_packed(other.folder, config.catalogue)
             self._writer.commit([("setups", key, config)], [catalogue])
         self._writer.commit(
-            ("targets", key, replace(each, unfinished=True))
-            for key, each in manifest.targets.items()
+            ("targets", key, replace(each, unfinished=True)) for key, each in targets.items()
         )
         for iri, record in manifest.sources.items():
             if record.graph or iri not in self._sources:
                 self._save(iri, record, [read_packed(other.folder, file) for file in record.files])
-        self._writer.commit(("targets", key, each) for key, each in manifest.targets.items())
-
-
-def _is_gone(iri: str, walked: Container[str]) -> bool:
-    """Whether a source that was once named by itself is gone from a folder that was walked."""
-    is_below = any(iri[:end] in walked for end, mark in enumerate(iri) if mark == "/")
-    return (
-        is_below and iri.startswith("file:") and not os.path.lexists(reopenable_address(iri) or "")
-    )
-
-
-def _within(iri: str, top: str) -> bool:
-    return iri == top or iri.startswith(top.rstrip("/") + "/")
+        self._writer.commit(("targets", key, each) for key, each in targets.items())

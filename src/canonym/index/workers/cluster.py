@@ -7,11 +7,12 @@ import time
 import uuid
 from collections import deque
 from collections.abc import Sequence
-from contextlib import chdir, nullcontext, suppress
+from contextlib import chdir, suppress
 from functools import lru_cache
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from canonym.base.addresses import is_url
 from canonym.base.errors import CanonymError, import_extra
 from canonym.base.iri import without_secrets
 from canonym.index.workers.work import OnResult, RunConfig, Task, TaskResult, Worker, failed
@@ -78,7 +79,7 @@ class Cluster:
 
     def _submit(self, task: Task) -> Any:
         # As bytes, since Dask looks into tuples for keys and tasks of its own.
-        request = pickle.dumps((self._run, os.getcwd(), task))
+        request = pickle.dumps((self._run, os.getcwd(), task, _absolute(task.address)))
         try:
             return self._client.submit(index_on_worker, request, pure=False)
         except Exception as error:
@@ -123,18 +124,24 @@ def _cluster_failure(error: Exception) -> CanonymError:
     )
 
 
+def _absolute(address: str) -> str:
+    if is_url(address) or os.path.isabs(address):
+        return address
+    folder, name = os.path.split(address)
+    return os.path.normpath(os.path.join(os.path.realpath(folder), name))
+
+
 def index_on_worker(request: bytes) -> TaskResult:
-    run, folder, task = pickle.loads(request)
-    # Relative paths mean what they meant to the user, and are saved as the user wrote them.
-    with _WORKER_LOCK, chdir(folder) if _is_elsewhere(folder) else nullcontext():
-        return _worker_of(run).run(task)
+    run, folder, task, absolute = pickle.loads(request)
+    with _WORKER_LOCK:
+        if not os.path.isdir(folder):
+            return _worker_of(run).run(task._replace(address=absolute))
+        # Relative paths mean what they meant to the user, and are saved as the user wrote them.
+        with chdir(folder):
+            return _worker_of(run).run(task)
 
 
 @lru_cache(4)
 def _worker_of(run: bytes) -> Worker:
     _, config = pickle.loads(run)
     return Worker.on_cluster(config)
-
-
-def _is_elsewhere(folder: str) -> bool:
-    return os.path.isdir(folder) and folder != os.getcwd()

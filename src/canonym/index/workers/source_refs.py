@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from canonym.base.addresses import UNNAMED, address_of, is_url, local_path, shown_address
 from canonym.base.caching import cached
-from canonym.base.errors import SourceError
 from canonym.base.iri import encode_iri
 from canonym.expansion.nodes import link_follower
 from canonym.model import Candidate, Source
@@ -17,7 +16,7 @@ from canonym.names.resolver import Resolver
 from canonym.sources.find import find_sources
 from canonym.sources.folders import Skipped, SourceFinder
 from canonym.sources.urls import sources_at
-from canonym.storage.interface import Listing, Place, child_key
+from canonym.storage.interface import Listing, Place, child_key, vanished
 from canonym.storage.local import LocalStorage
 from canonym.storage.zip import ZipStorage
 
@@ -58,6 +57,15 @@ def iri_of(address: str) -> str:
     if os.path.isfile(address):  # a link to a file is a source under its own name
         return Path(os.path.realpath(folder), name).as_uri()
     return Path(os.path.realpath(address)).as_uri()
+
+
+def within(iri: str, top: str) -> bool:
+    return iri == top or iri.startswith(top.rstrip("/") + "/")
+
+
+def enclosing(iri: str) -> list[str]:
+    """The IRIs of the folders above an IRI, innermost first."""
+    return [iri[:end] for end in range(len(iri) - 1, 0, -1) if iri[end] == "/"]
 
 
 class _Shortcut(SourceFinder):
@@ -108,7 +116,7 @@ class SourceOpener:
                     walk.rest, walk.passed = None, {}
             if ref.iri in walk.passed:
                 return walk.passed.pop(ref.iri)
-        raise SourceError("it is no longer there", place=ref.name)
+        raise vanished(ref.name, "source")
 
     @cached(4)
     def _walk(self, address: str, steps: str) -> _Walk:

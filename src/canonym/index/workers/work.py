@@ -4,12 +4,12 @@ It never touches the index: a task says what is known, and its result brings the
 """
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from canonym.base.addresses import shown_address
-from canonym.base.errors import CanonymError
+from canonym.base.addresses import is_url, shown_address
+from canonym.base.errors import CanonymError, MissingExtraError
 from canonym.base.iri import without_secrets
 from canonym.base.settings import Settings
 from canonym.check.engine import CheckOptions, check_source
@@ -22,8 +22,10 @@ from canonym.index.stored.files import Packed, Packer
 from canonym.index.stored.findings import stored_result
 from canonym.index.stored.manifest import SourceRecord
 from canonym.index.workers.fingerprint import Fingerprint
+from canonym.index.workers.presence import server_says_absent
 from canonym.index.workers.source_refs import SourceOpener, SourceRef, reference_to
 from canonym.model import Source
+from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.sources.folders import Skipped
 
@@ -54,6 +56,9 @@ class TaskResult:
     record: SourceRecord | None = None
     files: list[Packed] = field(default_factory=list)
     failure: str = ""
+    is_transient: bool = False  # the failure may pass, and proves nothing
+    is_absent: bool = False  # the server says that nothing is at the address
+    outage: str = ""  # with a record: why its `unreached` parts were not read
 
 
 OnResult = Callable[[Task, TaskResult], None]
@@ -63,7 +68,43 @@ def failed(task: Task, error: CanonymError | str) -> TaskResult:
     """The result of a task that failed, with the source's name unless the error gives it."""
     name = task.ref.name if task.ref else shown_address(task.address)
     is_named = isinstance(error, CanonymError) and error.place.startswith(name)
-    return TaskResult(failure=without_secrets(str(error) if is_named else f"{name}: {error}"))
+    failure = without_secrets(str(error) if is_named else f"{name}: {error}")
+    return TaskResult(failure=failure, is_transient=isinstance(error, str) or _may_pass(error))
+
+
+def _may_pass(error: CanonymError) -> bool:
+    return error.transient or isinstance(error, MissingExtraError)
+
+
+class _Outages:
+    """Collects the parts of a source that could not be reached, though they may be there."""
+
+    def __init__(self, source: Source, online: bool) -> None:
+        self._source = source
+        self._online = online
+        self.causes: dict[str, str] = {}  # by node path, or by the folder that was not listed
+
+    def watch(self, nodes: Iterable[CanonicalNode]) -> Iterator[CanonicalNode]:
+        for canonical in nodes:
+            path, error = canonical.node.path, canonical.node.error
+            if error and _may_pass(error):
+                if path == "/":
+                    raise error
+                self.causes[path] = f"node {path}: {error}"
+            elif self._online and canonical.document is None:
+                problem = canonical.blocking_problem()
+                if problem and problem.code == "context-unavailable":
+                    self.causes[path] = f"node {path}: {problem.message}"
+            yield canonical
+        for error in filter(_may_pass, self._source.failures):
+            self.causes[without_secrets(error.place)] = str(error)
+
+    def summary(self) -> str:
+        if not self.causes:
+            return ""
+        first, *others = self.causes.values()
+        more = f" (and {len(others):,} more)" if others else ""
+        return without_secrets(f"{self._source.name}: {first}{more}")
 
 
 class Worker:
@@ -95,7 +136,10 @@ class Worker:
                 return TaskResult()
             return self._index(source, task.target)
         except CanonymError as error:
-            return failed(task, error)
+            result = failed(task, error)
+            if task.ref is None and is_url(task.address) and not result.is_transient:
+                result.is_absent = server_says_absent(task.address, self.config.settings)
+            return result
         except Exception as error:
             return failed(task, f"it could not be handled ({type(error).__name__}: {error})")
 
@@ -113,9 +157,9 @@ class Worker:
         def add(batch: Triples) -> None:
             quads.add(as_quads(batch.text, CATALOGUE_GRAPH.value if batch.common else source.iri))
 
-        nodes = omissions.watch(
-            source.name, fingerprint.watch(expand_source(self._resolver, source))
-        )
+        outages = _Outages(source, self.config.settings.online)
+        nodes = outages.watch(expand_source(self._resolver, source))
+        nodes = omissions.watch(source.name, fingerprint.watch(nodes))
         result = check_source(self._resolver, source, self.config.options, nodes, add)
         findings.add(json.dumps(stored_result(result)) + "\n")
         graph_file = quads.packed("sources", source.iri, ".nq.gz")
@@ -134,12 +178,15 @@ class Worker:
             triples=quads.lines,
             errors=errors,
             warnings=len(result.findings) - errors,
-            fingerprint="" if may_recover else fingerprint.value(),
+            fingerprint="" if may_recover or outages.causes else fingerprint.value(),
             missing=_first_notes(omissions.missing, source),
             faults=_first_notes(omissions.faults, source),
             gaps=_first_notes(result.gaps, source),
+            unreached=sorted(outages.causes),
         )
-        return TaskResult(record=record, files=[graph_file, findings_file])
+        return TaskResult(
+            record=record, files=[graph_file, findings_file], outage=outages.summary()
+        )
 
 
 def _first_notes(notes: Iterable[str], source: Source) -> list[str]:

@@ -1,0 +1,95 @@
+"""Refuses an `--output` that would replace something that the command reads."""
+
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from canonym.base.addresses import address_of, local_path
+from canonym.base.errors import CanonymError
+from canonym.base.settings import Settings
+from canonym.index.detect import index_at
+from canonym.storage.layouts import NODE_FILES
+
+if TYPE_CHECKING:
+    from canonym.model import Source
+
+_FILE_ARGUMENTS = ("source", "sources", "file", "sparql", "supports", "rules")
+_METADATA_FILES = (*NODE_FILES, ".zattrs", ".zmetadata")
+_REPORT_SUFFIXES = (".sarif", ".html", ".diff", ".patch", ".ttl", ".nt", ".nq")
+_CATALOGUE_SUFFIXES = (".json", ".jsonld", ".yaml", ".yml", ".ttl", ".rq")
+
+
+def protect_arguments(given: Mapping[str, Any], settings: Settings) -> None:
+    """Protects the files that the command line names, and those in its indexes and folders."""
+    output = given["output"]
+    if output == "-" or not os.path.isfile(output):
+        return
+    named = [each for key in _FILE_ARGUMENTS for each in _listed(given.get(key))]
+    catalogues = [*settings.contexts, *settings.catalogs, *(path for _, path in settings.maps)]
+    protect_files(output, [*named, *catalogues])
+    if "-" in named:
+        with suppress(OSError, ValueError):
+            if os.path.samestat(os.fstat(sys.stdin.fileno()), os.stat(output)):
+                raise _refusal(output, "standard input")
+    folders: list[str | Path] = [folder for each in named if (folder := index_at(each))]
+    suffix = _real(output).suffix.lower()
+    if suffix in _REPORT_SUFFIXES:
+        folders.clear()
+    if suffix in _CATALOGUE_SUFFIXES:
+        folders += map(local_path, catalogues)
+    if suffix == ".rq":
+        folders += _listed(given.get("rules"))
+    for folder in folders:
+        if any(_same(folder, parent) for parent in _real(output).parents):
+            raise _refusal(output, f"part of {folder}")
+
+
+def protect_files(output: str | None, names: Iterable[str]) -> None:
+    for name in names:
+        if output not in (None, "-") and _holds(output, local_path(address_of(name) or "")):
+            raise _refusal(output, name)
+
+
+def protect_sources(output: str | None, sources: Iterable["Source"]) -> None:
+    """Protects each source's file, and what is in its folder apart from earlier reports."""
+    if output is None or output == "-":
+        return
+    real = _real(output)
+    is_data = real.is_file() and real.suffix.lower() not in _REPORT_SUFFIXES
+    if not real.is_file() and real.name not in _METADATA_FILES:
+        return
+    for source in sources:
+        if source.place is None or not source.iri.startswith("file:"):
+            continue
+        protect_files(output, [source.name])
+        may_be_part = is_data or real.name in _METADATA_FILES
+        if may_be_part and any(_same(source.name, parent) for parent in real.parents):
+            raise _refusal(output, f"part of {source.name}")
+
+
+def _holds(output: str, path: str) -> bool:
+    """Whether the output is the ordinary file at a path, or the zip that the path leads into."""
+    return os.path.isfile(output) and any(_same(output, p) for p in (path, *Path(path).parents))
+
+
+def _same(one: str | Path, other: str | Path) -> bool:
+    try:
+        return os.path.samefile(one, other)
+    except (OSError, ValueError):
+        return False
+
+
+def _real(path: str) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def _listed(value: str | Iterable[str] | None) -> list[str]:
+    return [value] if isinstance(value, str) else list(value or ())
+
+
+def _refusal(output: str, what: str) -> CanonymError:
+    subject = "it" if what == output else f"it is {what}, which"
+    return CanonymError(f"cannot write {output}: {subject} is being read", "give -o another file")
