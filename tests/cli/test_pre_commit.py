@@ -10,7 +10,8 @@ import pytest
 import yaml
 
 from support import ROOT
-from support.index_samples import DATA, composed_store
+from support.index_samples import DATA
+from support.samples import MULTISCALES, array, declaring, group, write_store
 
 
 def test_the_hook_checks_what_is_committed_and_notices_a_deletion(tmp_path, monkeypatch):
@@ -21,7 +22,9 @@ def test_the_hook_checks_what_is_committed_and_notices_a_deletion(tmp_path, monk
     for name in [name for name in os.environ if name.startswith("GIT_")]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("PRE_COMMIT_HOME", str(tmp_path / "home"))
-    monkeypatch.chdir(composed_store(tmp_path / "repository/s.zarr").parent)
+    root = group(declaring(MULTISCALES, multiscales={"layout": [{"asset": "0"}]}))
+    write_store(tmp_path / "repository/s.zarr", {"/": root, "/0": array()})
+    monkeypatch.chdir(tmp_path / "repository")
     config = {"repos": [{"repo": "local", "hooks": [hook]}]}
     Path(".pre-commit-config.yaml").write_text(yaml.safe_dump(config))
     Path("tsconfig.json").write_text('{\n  // a comment\n  "include": ["src/**/*"],\n}')

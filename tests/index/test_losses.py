@@ -216,3 +216,20 @@ def test_quoting_a_date_in_an_asdf_file_is_a_change():
     for version, errors in (("2024-01-01", 1), ("'2024-01-01'", 0)):
         Path("a.asdf").write_text(text.replace(" V}", f" {version}}}"))
         assert index("a.asdf").errors == errors
+
+
+def test_law_whatever_is_passed_over_is_said_and_hides_no_other_finding():
+    store("data/s.zarr", proj__code=5)
+    Path("data/s.zarr/a0/zarr.json").write_text(json.dumps(array() | {"shape": "wrong"}))
+    expected = {each for each in canonym.open("data").check() if each.source == "data/s.zarr"}
+    choices = random.Random(0)
+    for suffix in ("json", "asdf", "nc", "zip", "txt", "zarr/zarr.json"):
+        file = Path(f"data/{choices.choice('az')}.{suffix}")
+        file.parent.mkdir(exist_ok=True)
+        file.write_bytes(choices.randbytes(choices.randrange(200)))
+    index("data")
+    for source in ("data", "ix"):
+        report = canonym.open(source).check()
+        assert expected and expected <= set(report)
+        said = {each.source for each in report} | {note.split(": ")[0] for note in report.skipped}
+        assert said == {f"data/{name}" for name in os.listdir("data")}
