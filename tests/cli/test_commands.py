@@ -151,3 +151,14 @@ def test_expanding_one_file_loads_no_heavy_library(store):
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "canonym.formats.zarr.names.structure" in loaded
     assert loaded.isdisjoint(["pyld", "rdflib", "requests", "jsonschema", "numpy", "yaml"])
+
+
+@pytest.mark.parametrize("words", [["check"], ["graph"], ["query", "arrays"]])
+@pytest.mark.parametrize("bad", [["broken.json"], ["gone.json"], ["broken.json", "gone.json"]])
+def test_bad_sources_hide_no_other_and_each_is_named_once(command, tmp_path, words, bad):
+    (tmp_path / "broken.json").write_text("{")
+    (tmp_path / "a.json").write_text(json.dumps(array() | {"shape": "x"}))
+    done = command(*words, *bad, "a.json")
+    assert done.returncode == 2 and "a.json" in done.stdout
+    errors = [line for line in done.stderr.splitlines() if line.startswith("canonym: error: ")]
+    assert [line.split(": ")[2] for line in errors] == bad

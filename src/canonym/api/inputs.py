@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from canonym.base.errors import CanonymError, SourceError
+from canonym.base.errors import CanonymError, SourceError, UnreadSourcesError
 from canonym.base.json_values import Json
 from canonym.expansion.nodes import expand_source, link_follower
 from canonym.expansion.omissions import ExpansionWarnings
@@ -46,7 +46,7 @@ class Inputs:
         self.watch = watch  # sees each node go by, to show progress
         skipped: list[Skipped] = []
         self.omissions = ExpansionWarnings()
-        self._unread: list[CanonymError] = []  # why targets could not be read at all
+        self.unread: list[CanonymError] = []  # why targets could not be read at all
         found: dict[str, Source] = {}
         given = [(target, index_at(target)) for target in targets]
         folders = [folder for _, folder in given if folder]
@@ -54,13 +54,13 @@ class Inputs:
         for search in search_each(others, resolver.settings, link_follower(resolver)):
             skipped += search.skipped
             if search.error:
-                self._unread.append(search.error)
-                if not keep_going or len(self._unread) == len(given):
+                self.unread.append(search.error)
+                if not keep_going or len(self.unread) == len(given):
                     self.require_all_read()
                 search.sources.append(stand_in(search.target, search.error))
             for source in search.sources:
                 if keep_going and given[1:]:
-                    with_errors_as_findings(source, source.prefix, self._unread)
+                    with_errors_as_findings(source, source.prefix, self.unread)
                 found.setdefault(source.iri, source)
         self._ahead = ReadAhead(found.values(), resolver.settings)
         self.skipped = list(map(str, skipped))  # things in a folder that were passed over
@@ -75,10 +75,10 @@ class Inputs:
 
     def require_all_read(self) -> None:
         """Raises if any target could not be read at all, and names each."""
-        if len(causes := dict.fromkeys(map(str, self._unread))) > 1:
-            raise SourceError("\n".join(causes))
-        if self._unread:
-            raise self._unread[0]
+        if len(causes := dict.fromkeys(map(str, self.unread))) > 1:
+            raise UnreadSourcesError(list(causes))
+        if self.unread:
+            raise self.unread[0]
 
     @property
     def sources(self) -> list[Source]:

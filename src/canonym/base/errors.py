@@ -63,6 +63,14 @@ class UnsupportedError(SourceError):
     """A source is in a format, or a version of one, that canonym does not read."""
 
 
+class UnreadSourcesError(SourceError):
+    """Several sources are missing or cannot be parsed."""
+
+    def __init__(self, causes: list[str]) -> None:
+        self.causes = causes
+        super().__init__("\n".join(causes))
+
+
 class LimitError(SourceError):
     """Input is past one of the adjustable limits."""
 

@@ -6,7 +6,7 @@ import sys
 
 import click
 
-from canonym.base.errors import CanonymError, UnknownNameError
+from canonym.base.errors import CanonymError, UnknownNameError, UnreadSourcesError
 
 
 def main() -> None:
@@ -21,14 +21,16 @@ def main() -> None:
     except click.ClickException as error:
         error.show()
         sys.exit(2)
+    except UnreadSourcesError as error:
+        _stop(*error.causes)
     except CanonymError as error:
-        _stop(str(error), 1 if isinstance(error, UnknownNameError) else 2)
+        _stop(str(error), status=1 if isinstance(error, UnknownNameError) else 2)
     except OSError as error:
-        _stop(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
+        _stop(f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except MemoryError:
-        _stop("out of memory; lower a limit with --limit, or take fewer sources at once", 2)
+        _stop("out of memory; lower a limit with --limit, or take fewer sources at once")
     except RecursionError:
-        _stop("the input is nested too deeply to handle; lower the nesting limit", 2)
+        _stop("the input is nested too deeply to handle; lower the nesting limit")
 
 
 def _open_closed_streams() -> None:
@@ -38,8 +40,9 @@ def _open_closed_streams() -> None:
             setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115 - open until the end
 
 
-def _stop(message: str, status: int) -> None:
+def _stop(*messages: str, status: int = 2) -> None:
     from canonym.cli.output import tell
 
-    tell(f"error: {message}")
+    for message in messages:
+        tell(f"error: {message}")
     sys.exit(status)

@@ -58,6 +58,7 @@ def check(
     colour = to == "text" and to_terminal(output) and _wants_colour()
     with results_to(output, colour) as out:
         _write(report, inputs, to, out, colour)
+    inputs.require_all_read()
     if report.nothing_checked:
         reasons = "; ".join(report.unchecked) or "there are no nodes"
         raise CanonymError(f"no metadata found that could be checked: {reasons}")

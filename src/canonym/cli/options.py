@@ -98,23 +98,28 @@ def _pair(usage: str, text: str) -> tuple[str, str]:
 def reading(
     sources: Sequence[str], settings: Settings, progress: bool = True
 ) -> Iterator["Inputs"]:
-    """Opens the sources, and shows progress on a terminal while they are read."""
+    """Opens the sources, and shows progress on a terminal while they are read.
+
+    A source that cannot be read does not stop the others. After writing its result, the command
+    calls `finish`, or `inputs.require_all_read`, so that it then exits with 2.
+    """
     from canonym.api.inputs import Inputs
     from canonym.names.resolver import Resolver
     from canonym.show.progress import Progress
 
     with Progress(wanted=progress) as shown:
-        inputs = Inputs(sources, Resolver(settings), shown.watch)
+        inputs = Inputs(sources, Resolver(settings), shown.watch, keep_going=True)
         protect_sources(click.get_current_context().params.get("output"), inputs.unindexed)
         yield inputs
 
 
 def finish(inputs: "Inputs") -> None:
-    """Warns of anything missing from the result, and exits with 1 if a node is missing."""
+    """Tells what is missing from the result, and exits with 1 if a node is, 2 if a source."""
     missing = inputs.omissions.missing
     tell_each("passed over", inputs.skipped)
     tell_each("warning", inputs.omissions.faults)
     tell_each("not read", (gap for gap in inputs.gaps() if gap not in missing))
     tell_each("error", missing)
     if missing:
-        sys.exit(1)
+        sys.exit(2 if inputs.unread else 1)
+    inputs.require_all_read()
