@@ -3,7 +3,7 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -12,13 +12,13 @@ from pyoxigraph import QueryBoolean, QuerySolutions, RdfFormat, Store
 from canonym.api.inputs import Inputs
 from canonym.api.magic import note_opened
 from canonym.api.nodes import Node, Nodes, node_of
+from canonym.api.opening import Opening
 from canonym.api.options import Options, Pathish, listed, settings_of
 from canonym.api.rows import Rows
 from canonym.base.errors import CanonymError
 from canonym.graph.catalogue import prefixes
 from canonym.graph.sparql import evaluating, run_query
 from canonym.graph.terms import python_value, term_of
-from canonym.names.resolver import Resolver
 
 if TYPE_CHECKING:
     import rdflib
@@ -32,14 +32,16 @@ def open(*sources: Any, **options: Unpack[Options]) -> "Archive":
     """Open paths, URLs, indexes, dicts, or zarr or xarray objects, as one archive."""
     if not sources:
         raise CanonymError("open needs at least one source")
-    return Archive(Inputs(sources, Resolver(settings_of(options))))
+    opening = Opening(sources, settings_of(options))
+    return Archive(opening.inputs, opening.afresh)
 
 
 class Archive:
     """Opened sources. `nodes`, `graph` and the store behind `query` are each built on first use."""
 
-    def __init__(self, inputs: Inputs) -> None:
+    def __init__(self, inputs: Inputs, afresh: Callable[[], Inputs] | None = None) -> None:
         self._inputs = inputs
+        self._afresh = afresh
         self._warned = False
         if shell := getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)():
             note_opened(shell, self)
@@ -102,7 +104,8 @@ class Archive:
         options = CheckOptions(
             tuple(map(os.fspath, listed(rules))), None if supports is None else os.fspath(supports)
         )
-        return Report.of(self._inputs.results(options), self._inputs.skipped, listed(ignore))
+        inputs = self._afresh() if self._afresh else self._inputs
+        return Report.of(inputs.results(options), inputs.skipped, listed(ignore))
 
     def draw(self, boxes: int = 30) -> "Picture":
         """Nodes, conventions, composition and links. More nodes than `boxes` are summarised."""
@@ -112,9 +115,12 @@ class Archive:
 
     @cached_property
     def _shown(self) -> tuple["Report", "Outline"]:
+        from canonym.api.report import Report
+        from canonym.check.engine import CheckOptions
         from canonym.show.views.outline import outline_of
 
-        report = self.check()
+        # Not read afresh: these must be the sources of the graph that is drawn.
+        report = Report.of(self._inputs.results(CheckOptions()), self._inputs.skipped, [])
         return report, outline_of(self._inputs.store, report)
 
     def _repr_html_(self) -> str:

@@ -1,19 +1,21 @@
 """resolve, expand and compact."""
 
 from collections.abc import Mapping
-from functools import cache
 from typing import Any, Unpack, overload
 
 from canonym.api.inputs import Inputs
-from canonym.api.options import Options, default_resolver, resolver_for
+from canonym.api.options import Options, resolver_for
 from canonym.base.errors import SourceError
 from canonym.base.iri import Iri
 from canonym.base.python_values import as_json
+from canonym.base.settings import Limits
 from canonym.expansion import lookup
 from canonym.expansion.nodes import compact_all, is_path_map
 from canonym.formats.zarr.names.expander import ZarrExpander
 from canonym.formats.zarr.read.documents import is_one_node
+from canonym.index.detect import index_at
 from canonym.names.model import Meaning
+from canonym.names.resolver import Resolver
 
 
 class Name(Iri):
@@ -52,12 +54,15 @@ def expand(document: Any, **options: Unpack[Options]) -> Any:
 
     A document of several nodes, such as CF-JSON, and any other source give {path: document}.
     """
-    if not options and type(document) is dict and is_one_node(document):
+    resolver = resolver_for(options)
+    if type(document) is dict and is_one_node(document):
         # The same expander as below, without the search for sources, which takes far longer.
-        expanded = _default_expander().expand_quickly(document)
-        if expanded is not None:
+        expander = resolver.shared(_one_node_expander)
+        if expander and (expanded := expander.expand_quickly(document)) is not None:
             return expanded
-    inputs = Inputs([document], resolver_for(options))
+    if index_at(document):  # opening it would add its prefixes to the shared resolver
+        resolver = Resolver(resolver.settings)
+    inputs = Inputs([document], resolver)
     documents = dict(inputs.documents())
     if inputs.omissions.missing:
         raise SourceError(next(iter(inputs.omissions.missing)))
@@ -74,6 +79,8 @@ def compact(document: Any, **options: Unpack[Options]) -> Any:
     return compact_all(resolver, as_json(document, "<value>", resolver.settings.limits))
 
 
-@cache
-def _default_expander() -> ZarrExpander:
-    return ZarrExpander(default_resolver(), None)
+def _one_node_expander(resolver: Resolver) -> ZarrExpander | None:
+    """None if the options bear on how a value is read, or ask for more than its own names."""
+    settings = resolver.settings
+    is_plain = not settings.format and not settings.infer and settings.limits == Limits()
+    return ZarrExpander(resolver, None) if is_plain else None

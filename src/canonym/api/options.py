@@ -1,16 +1,18 @@
 """The keyword options that every function shares."""
 
+import marshal
 import os
 from collections.abc import Mapping, Sequence
-from functools import cache
-from typing import Any, TypeAlias, TypedDict
+from typing import Any, TypeAlias, TypedDict, cast
 
+from canonym.api.resolvers import KeptResolvers
 from canonym.base.json_text import dump_json
 from canonym.base.settings import Limits, Settings
 from canonym.names.resolver import Resolver
 
 Pathish: TypeAlias = str | os.PathLike[str]
 Context: TypeAlias = Pathish | Mapping[str, Any]
+_RESOLVERS = KeptResolvers()
 
 
 class Options(TypedDict, total=False):
@@ -55,10 +57,17 @@ def listed(given: Any) -> list[Any]:
 
 
 def resolver_for(options: Options) -> Resolver:
-    """A new resolver if there are options, whose files may change; else the shared one."""
-    return Resolver(settings_of(options)) if options else default_resolver()
+    """The resolver that equal options share."""
+    try:
+        key = marshal.dumps(cast(Any, options), 2)  # far quicker than making the settings
+    except ValueError:  # such as a Path
+        return shared_resolver(settings_of(options))
+    return _RESOLVERS.get(key) or _RESOLVERS.add(key, settings_of(options))
 
 
-@cache
+def shared_resolver(settings: Settings) -> Resolver:
+    return _RESOLVERS.get(settings) or _RESOLVERS.add(settings, settings)
+
+
 def default_resolver() -> Resolver:
-    return Resolver(Settings())
+    return resolver_for({})

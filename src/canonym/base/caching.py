@@ -68,8 +68,8 @@ def _caching(function: Any, size: int, key: Key, failures: Failures) -> Callable
         known = key_of(*arguments) if key_of else arguments[leading]
         if (result := results.get(known, call)) is not call:
             return result
-        if known in errors:
-            raise errors[known].with_traceback(None)
+        if errors and (failure := errors.get(known)):
+            raise failure.with_traceback(None)
         if len(results) + len(errors) >= size:
             clear()
         try:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -38,7 +38,8 @@ class ExtensionPoint:
     exact_matches: Mapping[str, str]  # URI names and Zarr v2's ids, which stay themselves
     mistaken_names: Mapping[str, str]  # what people write, with the name that they mean
     close_matches: Mapping[str, str]
-    nested: Mapping[str, Mapping[str, str]]  # name: {path in its configuration: kind}
+    # By an extension's URI: the steps to each name in its configuration, with that name's kind.
+    nested: Mapping[str, Sequence[tuple[list[str], str]]]
     raw_bits: str | None  # what r8, r16 and so on start with
 
     @property
@@ -67,6 +68,7 @@ class Registry:
         self.facts: JsonObject = json.loads((BUNDLE / "zarr" / "names.json").read_bytes())
         self.date: str = self.facts["registry"]["date"]
         self.keys = {name: term.iri for name, term in implicit.defined.items() if term.iri}
+        self.key_uris = frozenset(self.keys.values())
         self.points = {
             kind: _read_point(kind, entry, implicit, self.facts["v2"]["codec_prefix"])
             for kind, entry in self.facts["kinds"].items()
@@ -215,6 +217,11 @@ def _read_point(kind: str, entry: JsonObject, implicit: Terms, v2_prefix: str) -
         exact_matches=entry.get("exact_matches", {}) | in_v2,
         mistaken_names=entry.get("mistaken_names", {}),
         close_matches=entry.get("close_matches", {}),
-        nested=entry.get("nested", {}),
+        nested={
+            name if ":" in name else namespace + name: [
+                (path.split("/") if path else [], to) for path, to in paths.items()
+            ]
+            for name, paths in entry.get("nested", {}).items()
+        },
         raw_bits=entry.get("raw_bits"),
     )

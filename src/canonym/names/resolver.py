@@ -4,7 +4,8 @@ import os
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import TypeVar
+from threading import RLock
+from typing import Any, TypeVar
 
 from canonym.base.caching import cached, freeze
 from canonym.base.errors import CanonymError, ContextError, UnavailableError
@@ -26,9 +27,11 @@ _ALWAYS_IN_FORCE = ("zarr", "implicit", "v3.1")
 class Resolver:
     """Holds the catalogue and each processed context, so that a run does that work once."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, loader: DocumentLoader | None = None) -> None:
         self.settings = settings
-        self.loader = DocumentLoader(settings)
+        self.loader = loader or DocumentLoader(settings)
+        self._made: dict[object, Any] = {}
+        self._making = RLock()
         self.conventions: list[Convention] = []  # those that --context names
         self._layers: list[Layer] = []  # the other --context values
         for given in settings.contexts:
@@ -43,16 +46,20 @@ class Resolver:
 
     @cached()
     def shared(self, factory: Callable[["Resolver"], T]) -> T:
-        """The one instance of `factory(self)` for this resolver."""
-        return factory(self)
+        """The one instance of `factory(self)` for this resolver, however many threads ask."""
+        with self._making:
+            if factory not in self._made:
+                self._made[factory] = factory(self)
+            made: T = self._made[factory]
+            return made
 
     @cached_property
     def catalogue(self) -> Catalogue:
-        return Catalogue(self.loader)
+        return self.shared(_catalogue)
 
     @cached_property
     def registry(self) -> Registry:
-        return Registry(terms_of_file(IMPLICIT, self.loader))
+        return self.shared(_registry)
 
     def overlay(self, *contexts: Json) -> Terms:
         """The terms that --context, then these contexts, add to the implicit context.
@@ -79,13 +86,13 @@ class Resolver:
         return active_context(self.loader, [self.registry.plain_names(), implicit])
 
     def _add_context(self, given: str) -> None:
-        if is_text := given.lstrip().startswith(("{", "[")):
+        if is_text := is_json_text(given):
             text = given.encode(errors="surrogatepass")
             context = context_of(parse_json(text, "--context", self.settings.limits).value)
         elif is_absolute(given):
             context = given
         elif os.path.exists(given) and not os.path.isdir(given):
-            context = context_of(read_json(Path(given), self.settings))
+            context = self._context_in_file(given)
         elif given.lower() in self.catalogue.by_label:
             self.conventions.append(self.catalogue.by_label[given.lower()])
             return
@@ -99,3 +106,25 @@ class Resolver:
                 f"the names are {names}",
             )
         self._layers += layers_of(context, "--context" if is_text else f"--context {given}")
+
+    def _context_in_file(self, file: str) -> Json:
+        document = read_json(Path(file), self.settings)
+        if not isinstance(document, dict) or "@context" not in document:
+            raise CanonymError(
+                f"--context {file}: the file has no top-level @context",
+                'write the terms inside {"@context": {...}}',
+            )
+        return document["@context"]
+
+
+def is_json_text(given: str) -> bool:
+    """Whether a --context value is the context itself, not its name, file or URL."""
+    return given.lstrip().startswith(("{", "["))
+
+
+def _catalogue(resolver: Resolver) -> Catalogue:
+    return Catalogue(resolver.loader)
+
+
+def _registry(resolver: Resolver) -> Registry:
+    return Registry(terms_of_file(IMPLICIT, resolver.loader))

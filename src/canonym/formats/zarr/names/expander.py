@@ -10,6 +10,7 @@ from canonym.base.json_values import Json, JsonObject, NotJsonError, copied
 from canonym.base.node_paths import child_path
 from canonym.base.python_values import needs_converting
 from canonym.base.settings import Limits
+from canonym.formats.zarr.names.documents import ZarrDocuments
 from canonym.formats.zarr.names.structure import (
     PER_NODE_KEYS,
     ZarrStructure,
@@ -31,6 +32,7 @@ class ZarrExpander:
         self.resolver = resolver
         self.registry = resolver.registry
         self.structures = resolver.shared(ZarrStructures)
+        self.documents = resolver.shared(ZarrDocuments)
         self.attributes = AttributeExpander(resolver, source)
 
     def __call__(self, canonical: CanonicalNode) -> None:
@@ -63,53 +65,46 @@ class ZarrExpander:
             if canonical.analyse:
                 self._analyse(canonical, document, structure)
             at = "/attributes/@context"
-            canonical.document = self._expand_node(canonical, document, structure)
+            canonical.document = self._expand_node(canonical, document)
         except (ContextError, UnavailableError) as error:
             canonical.problems.append(context_problem(error, at))
 
     def expand_quickly(self, document: JsonObject) -> JsonObject | None:
         """The canonical form of one node given as a Python value, under the default limits.
 
-        Returns None on any fault, when inferring, and for a value that `as_json` would not keep.
+        Returns None on any fault, and for a value that `as_json` would not keep. It infers nothing.
         """
-        if self.attributes.infer:
-            return None
         # The other keys are tested once for each distinct value.
         own = [document.get(ATTRIBUTES), document.get(SHAPE), document.get(CONTEXT)]
         if needs_converting(own, Limits.nesting):
             return None
         try:
-            structure = self.structures.of(document)
-            if structure.needs_converting:
-                return None
-            return self._expand_node(None, document, structure)
+            return self._expand_node(None, document)
         except (ContextError, UnavailableError, NotJsonError, RecursionError):
             return None
 
-    def _expand_node(
-        self, canonical: CanonicalNode | None, document: JsonObject, structure: ZarrStructure
-    ) -> JsonObject:
+    def _expand_node(self, canonical: CanonicalNode | None, document: JsonObject) -> JsonObject:
         contexts = (document[CONTEXT],) if CONTEXT in document else ()
-        expanded, members = structure.document(), structure.members
+        expanded, uris = self.documents.expand(document, canonical is not None)
         if SHAPE in document:
-            expanded[members[SHAPE].meaning.uri] = copied(document[SHAPE])
+            expanded[uris[SHAPE]] = copied(document[SHAPE])
         attributes = document.get(ATTRIBUTES)
         if type(attributes) is dict:
             attributes = self.attributes.expand(canonical, attributes, "/attributes", (), contexts)
-            expanded[members[ATTRIBUTES].meaning.uri] = attributes
+            expanded[uris[ATTRIBUTES]] = attributes
             if canonical and canonical.analyse:
                 self._set_properties(canonical, attributes)
         else:
             self.attributes.expand(canonical, {}, contexts=contexts)
             if attributes is not None:
-                iri = members[ATTRIBUTES].meaning.uri
+                iri = uris[ATTRIBUTES]
                 expanded[iri] = copied(attributes)
                 if canonical:
                     canonical.facts.append((iri, attributes))
         if CONSOLIDATED in document:
             expand_child = partial(self._expand_child, canonical.node.path if canonical else "/")
             children = _rewrite_children(document[CONSOLIDATED], expand_child)
-            expanded[members[CONSOLIDATED].meaning.uri] = children
+            expanded[uris[CONSOLIDATED]] = children
         return expanded
 
     def _set_properties(self, canonical: CanonicalNode, attributes: JsonObject) -> None:

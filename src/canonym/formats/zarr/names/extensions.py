@@ -1,73 +1,97 @@
 """The names at Zarr's extension points, nested ones too."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 
 from canonym.base.iri import Iri
-from canonym.base.json_values import Json, JsonObject, pointer
+from canonym.base.json_values import Json, JsonObject
 from canonym.names.contexts.terms import Terms
-from canonym.names.model import NameOccurrence
+from canonym.names.model import Meaning, NameOccurrence
 from canonym.names.registry import ExtensionPoint, Registry
-
-RewriteItem = Callable[[Json, str], Json]
 
 
 class ExtensionWalk:
-    """Rewrites the names in extension objects, in place, and records each use."""
+    """Rewrites the names in extension objects to their URIs, in place."""
 
-    def __init__(self, registry: Registry, overlay: Terms, compacting: bool = False) -> None:
+    def __init__(self, registry: Registry, overlay: Terms) -> None:
         self.registry = registry
         self.overlay = overlay
-        self.compacting = compacting
-        self.uses: list[NameOccurrence] = []
-        self.entries: list[tuple[NameOccurrence, JsonObject]] = []  # those written as objects
-        self.nameless: list[tuple[ExtensionPoint, str, Json]] = []
 
     def at_point(self, point: ExtensionPoint, value: Json, at: str) -> Json:
-        if point.is_list and isinstance(value, list):
-            return [self._extension(point, item, f"{at}/{i}") for i, item in enumerate(value)]
-        return value if point.is_list else self._extension(point, value, at)
+        if not point.is_list:
+            return self._extension(point, value, at)
+        if isinstance(value, list):
+            for index, item in enumerate(value):
+                value[index] = self._extension(point, item, f"{at}/{index}")
+        return value
 
     def _extension(
         self, point: ExtensionPoint, value: Json, at: str, as_object: bool = False
     ) -> Json:
         entry = {"name": value} if isinstance(value, str) else value
         if not isinstance(entry, dict) or not isinstance(name := entry.get("name"), str):
-            self.nameless.append((point, at, value))
+            self._meet_nameless(point, at, value)
             return value
         meaning = self.registry.meaning(point, name, self.overlay)
-        must_understand = entry.get("must_understand") is not False
-        use = NameOccurrence(
-            meaning, at if isinstance(value, str) else at + "/name", must_understand
-        )
-        self.uses.append(use)
-        self.entries.append((use, entry))
-        if point.nested and "configuration" in entry:
-            for path, kind in point.nested.get(
-                meaning.uri.removeprefix(point.namespace), {}
-            ).items():
-                entry["configuration"] = self._nested(
-                    self.registry.points[kind], entry["configuration"], path, at + "/configuration"
-                )
-        if self.compacting:
-            entry["name"] = self.registry.raw_name(point, name, self.overlay)
-        else:
-            entry["name"] = Iri(meaning.uri)
+        entry["name"] = self._new_name(point, meaning, entry, at, entry is value)
+        if "configuration" in entry:
+            for steps, kind in point.nested.get(meaning.uri, ()):
+                inner, place = self.registry.points[kind], at + "/configuration"
+                if steps:
+                    self._nested(inner, entry["configuration"], steps, place)
+                else:  # the configuration is itself the extension
+                    entry["configuration"] = self._extension(
+                        inner, entry["configuration"], place, as_object=True
+                    )
         return entry["name"] if point.short_hand and len(entry) == 1 and not as_object else entry
 
-    def _nested(self, point: ExtensionPoint, configuration: Json, path: str, at: str) -> Json:
-        if not path:  # the configuration is itself the extension
-            return self._extension(point, configuration, at, as_object=True)
-        return _rewrite(
-            configuration, path.split("/"), at, lambda item, to: self._extension(point, item, to)
-        )
+    def _nested(self, point: ExtensionPoint, value: Json, steps: list[str], at: str) -> None:
+        step, rest = steps[0], steps[1:]
+        keys: Iterable[Json] = ()
+        if isinstance(value, dict) and step in value:
+            keys = (step,)
+        elif isinstance(value, list):
+            keys = [index for index in range(len(value)) if step in ("*", str(index))]
+        for key in keys:  # a step of the registry needs no escaping in a pointer
+            if rest:
+                self._nested(point, value[key], rest, f"{at}/{key}")
+            else:
+                value[key] = self._extension(point, value[key], f"{at}/{key}")
+
+    def _new_name(
+        self, point: ExtensionPoint, meaning: Meaning, entry: JsonObject, at: str, is_object: bool
+    ) -> str:
+        return meaning.uri
+
+    def _meet_nameless(self, point: ExtensionPoint, at: str, value: Json) -> None:
+        """It stays as written."""
 
 
-def _rewrite(value: Json, steps: list[str], at: str, visit: RewriteItem) -> Json:
-    if not steps:
-        return visit(value, at)
-    if not isinstance(value, dict | list):
-        return value
-    for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-        if steps[0] == str(key) or (steps[0] == "*" and isinstance(key, int)):
-            value[key] = _rewrite(item, steps[1:], at + pointer(key), visit)
-    return value
+class RecordingWalk(ExtensionWalk):
+    """Also marks each URI as an Iri, and records each use."""
+
+    def __init__(self, registry: Registry, overlay: Terms) -> None:
+        super().__init__(registry, overlay)
+        self.uses: list[NameOccurrence] = []
+        self.entries: list[tuple[NameOccurrence, JsonObject]] = []  # each as an object
+        self.nameless: list[tuple[ExtensionPoint, str, Json]] = []
+
+    def _new_name(
+        self, point: ExtensionPoint, meaning: Meaning, entry: JsonObject, at: str, is_object: bool
+    ) -> str:
+        must_understand = entry.get("must_understand") is not False
+        use = NameOccurrence(meaning, at + "/name" if is_object else at, must_understand)
+        self.uses.append(use)
+        self.entries.append((use, entry))
+        return Iri(meaning.uri)
+
+    def _meet_nameless(self, point: ExtensionPoint, at: str, value: Json) -> None:
+        self.nameless.append((point, at, value))
+
+
+class CompactingWalk(ExtensionWalk):
+    """Rewrites URIs to the shortest names that mean them."""
+
+    def _new_name(
+        self, point: ExtensionPoint, meaning: Meaning, entry: JsonObject, at: str, is_object: bool
+    ) -> str:
+        return self.registry.raw_name(point, meaning.name, self.overlay)

@@ -6,17 +6,16 @@ from typing import NamedTuple
 
 from canonym.base.findings import Problem
 from canonym.base.iri import CN, KEY, Iri, encode_name, is_absolute, is_iri
-from canonym.base.json_values import SCALARS, Json, copied, json_type, pointer
+from canonym.base.json_values import Json, NotJsonError, copied, json_type, pointer
 from canonym.base.words import nearest
 from canonym.formats.zarr.names import v2 as zarr2
-from canonym.formats.zarr.names.extensions import ExtensionWalk
+from canonym.formats.zarr.names.extensions import ExtensionWalk, RecordingWalk
 from canonym.names.attributes.keys import distinct
 from canonym.names.contexts.terms import VOCAB_ORIGIN, Terms, joined
 from canonym.names.conventions.declarations import DECLARATIONS
 from canonym.names.model import Meaning, NameOccurrence, SharedFacts
 from canonym.names.registry import IMPLICIT_ORIGIN, ExtensionPoint, Registry
 
-Container = tuple[int, Json, Json]  # depth, key or index in its parent, and the object or list
 _pointer_to = lru_cache(256)(pointer)
 
 
@@ -33,11 +32,6 @@ class TopLevelKey:
     extensions: list[NameOccurrence] = field(default_factory=list)
     references: list[ParentReference] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
-    needs_converting: bool = False  # as written, it may hold a subclass or nest too deeply
-
-    def __post_init__(self) -> None:
-        self.containers: list[Container] = []  # those in `plain`, each before its contents
-        self.plain = _plain(self.value, 0, self.meaning.uri, self.containers)
 
     @cached_property
     def repeated(self) -> SharedFacts:
@@ -74,7 +68,15 @@ def key_meaning(keys: dict[str, str], overlay: Terms, key: str) -> Meaning:
 
 @lru_cache(256, typed=True)
 def top_level_meaning(registry: Registry, overlay: Terms, is_v2: bool, key: str) -> Meaning:
+    if not isinstance(key, str):
+        raise NotJsonError(key)
     return key_meaning(core_keys(registry, is_v2), overlay, key)
+
+
+def expand_v3_value(walk: ExtensionWalk, key_uri: str, value: Json, at: str) -> Json:
+    if point := walk.registry.point_at.get(key_uri):
+        return walk.at_point(point, value, at)
+    return value if key_uri in walk.registry.key_uris else _with_defined_keys(value, walk.overlay)
 
 
 def expand_member(
@@ -96,9 +98,10 @@ def _expand_member(
     meaning, value = top_level_meaning(registry, overlay, is_v2, key), copied(value)
     if is_v2:
         return _v2_member(registry, meaning, value)
+    walk = RecordingWalk(registry, overlay)
+    value = expand_v3_value(walk, meaning.uri, value, _pointer_to(key))
     if point := registry.point_at.get(meaning.uri):
-        walk = ExtensionWalk(registry, overlay)
-        member = TopLevelKey(meaning, walk.at_point(point, value, _pointer_to(key)), walk.uses)
+        member = TopLevelKey(meaning, value, walk.uses)
         for place in walk.nameless:
             member.problems.append(_nameless(*place))
         if point.kind == "extension":
@@ -110,9 +113,9 @@ def _expand_member(
         message = f"{key} is a top-level key here: it declares nothing, and readers must refuse it"
         problem = Problem("key-unknown", pointer(key), message, "move it into attributes")
         return TopLevelKey(meaning, value, problems=[problem])
-    if meaning.uri in keys.values():
+    if meaning.uri in registry.key_uris:
         return TopLevelKey(meaning, value)
-    return _non_core_member(keys, meaning, _with_defined_keys(value, overlay))
+    return _non_core_member(keys, meaning, value)
 
 
 def _v2_member(registry: Registry, meaning: Meaning, value: Json) -> TopLevelKey:
@@ -148,7 +151,7 @@ def _non_core_member(keys: dict[str, str], meaning: Meaning, value: Json) -> Top
 
 
 def _note_general_extensions(
-    registry: Registry, point: ExtensionPoint, member: TopLevelKey, walk: ExtensionWalk
+    registry: Registry, point: ExtensionPoint, member: TopLevelKey, walk: RecordingWalk
 ) -> None:
     """Checks ZEP 9's `extensions` list, and records its references to parent groups."""
     if not member.value or not isinstance(member.value, list):
@@ -192,15 +195,3 @@ def _with_defined_keys(value: Json, overlay: Terms) -> Json:
     wanted = {key: (term and term.iri) or key for key in value for term in [overlay.find(key)]}
     items = (_with_defined_keys(item, overlay) for item in value.values())
     return dict(zip(distinct(wanted, KEY), items, strict=True))
-
-
-def _plain(value: Json, depth: int, key: str | int, containers: list[Container]) -> Json:
-    """A copy with `str` in place of `Iri`. Its objects and lists are added to `containers`."""
-    if not isinstance(value, (dict, list)):
-        return value[:] if isinstance(value, Iri) else value
-    plain: Json = value.copy()
-    containers.append((depth, key, plain))
-    for step, item in value.items() if isinstance(value, dict) else enumerate(value):
-        if type(item) not in SCALARS:
-            plain[step] = _plain(item, depth + 1, step, containers)
-    return plain

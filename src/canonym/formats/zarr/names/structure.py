@@ -6,13 +6,10 @@ from functools import cached_property
 from canonym.base.caching import cached, freeze
 from canonym.base.findings import Problem
 from canonym.base.iri import KEY, Iri
-from canonym.base.json_values import Json, JsonObject, NotJsonError, copied, pointer
-from canonym.base.python_values import needs_converting
-from canonym.base.settings import Limits
+from canonym.base.json_values import Json, JsonObject, copied, pointer
 from canonym.formats.zarr.names import v2 as zarr2
-from canonym.formats.zarr.names.extensions import ExtensionWalk
+from canonym.formats.zarr.names.extensions import CompactingWalk
 from canonym.formats.zarr.names.members import (
-    Container,
     ParentReference,
     TopLevelKey,
     core_keys,
@@ -31,44 +28,28 @@ PER_NODE_KEYS = ("attributes", "shape", "consolidated_metadata")
 
 
 class ZarrStructure:
-    """The canonical form of a document, with null for its PER_NODE_KEYS."""
+    """The top-level keys of a document, with the names and the faults in them."""
 
     def __init__(self, members: dict[str, TopLevelKey], derived: list[TopLevelKey]) -> None:
         self.members = members  # by key as written
-        self._all = [*members.values(), *derived]
-        document: JsonObject = {}
-        containers: list[Container] = []
+        self.all = [*members.values(), *derived]
         self.problems: list[Problem] = []
-        self.needs_converting = False
-        for member in self._all:
-            document[member.meaning.uri] = member.plain
-            containers += member.containers
+        for member in self.all:
             if member.problems:
                 self.problems += member.problems
-            if member.needs_converting:
-                self.needs_converting = True
-        self._document, self._containers = document, containers
-        self.has_collisions = len(document) < len(self._all)
-
-    def document(self) -> JsonObject:
-        """A deep copy of the canonical form, made without visiting its scalars."""
-        document = self._document.copy()
-        parents = [document] * (len(self._containers) + 1)  # the latest copy at each depth
-        for depth, key, container in self._containers:
-            parents[depth][key] = parents[depth + 1] = container.copy()
-        return document
+        self.has_collisions = len({member.meaning.uri for member in self.all}) < len(self.all)
 
     @cached_property
     def repeated(self) -> list[SharedFacts]:
-        return [member.repeated for member in self._all if member.meaning.name not in PER_NODE_KEYS]
+        return [member.repeated for member in self.all if member.meaning.name not in PER_NODE_KEYS]
 
     @cached_property
     def extensions(self) -> list[NameOccurrence]:
-        return [use for member in self._all for use in member.extensions]
+        return [use for member in self.all for use in member.extensions]
 
     @cached_property
     def references(self) -> list[ParentReference]:
-        return [reference for member in self._all for reference in member.references]
+        return [reference for member in self.all for reference in member.references]
 
     def names(self) -> list[NameOccurrence]:
         keys = [
@@ -82,14 +63,15 @@ class ZarrStructures:
 
     def __init__(self, resolver: Resolver) -> None:
         self.resolver = resolver
+        self._default = resolver.overlay()
 
     def of(self, document: JsonObject) -> ZarrStructure:
         """Raises ContextError or UnavailableError for a context that cannot be used."""
-        common = document.copy()
-        for key in PER_NODE_KEYS:
-            if key in common:
-                common[key] = None
+        common = common_part(document)
         return self._expand(freeze(common, unique=False), common)
+
+    def overlay(self, written: JsonObject) -> Terms:
+        return self.resolver.overlay(written[CONTEXT]) if CONTEXT in written else self._default
 
     @cached(key=lambda iri, value: (iri, freeze(value)))
     def shared_fact(self, iri: str, value: Json) -> SharedFacts:
@@ -100,16 +82,11 @@ class ZarrStructures:
     def _member(
         self, overlay: Terms, is_v2: bool, frozen: bytes, key: str, value: Json
     ) -> TopLevelKey:
-        if not isinstance(key, str):
-            raise NotJsonError(key)
-        member = expand_member(self.resolver.registry, overlay, is_v2, key, value)
-        member.needs_converting = needs_converting({key: value}, Limits.nesting)
-        return member
+        return expand_member(self.resolver.registry, overlay, is_v2, key, value)
 
     @cached(key=1)
     def _expand(self, frozen: bytes, written: JsonObject) -> ZarrStructure:
-        contexts = (written[CONTEXT],) if CONTEXT in written else ()
-        registry, overlay = self.resolver.registry, self.resolver.overlay(*contexts)
+        registry, overlay = self.resolver.registry, self.overlay(written)
         is_v2, member = zarr2.is_v2(written), self._member
         members = {
             key: member(overlay, is_v2, freeze((key, value)), key, value)
@@ -121,9 +98,18 @@ class ZarrStructures:
         if structure.has_collisions:
             _separate_collisions(members, written)
             structure = ZarrStructure(members, derived)
-        if contexts or overlay.defined:
+        if CONTEXT in written or overlay.defined:
             _note_context(registry, structure, overlay, written)
         return structure
+
+
+def common_part(document: JsonObject) -> JsonObject:
+    """The document with null for its PER_NODE_KEYS."""
+    common = document.copy()
+    for key in PER_NODE_KEYS:
+        if key in common:
+            common[key] = None
+    return common
 
 
 def _separate_collisions(members: dict[str, TopLevelKey], written: JsonObject) -> None:
@@ -132,8 +118,8 @@ def _separate_collisions(members: dict[str, TopLevelKey], written: JsonObject) -
     for iri, key in holders.items():
         if iri != wanted[key]:
             problem = collision(key, holders[wanted[key]], wanted[key], iri, "")
-            meaning, flag = replace(members[key].meaning, uri=iri), members[key].needs_converting
-            members[key] = TopLevelKey(meaning, copied(written[key]), [], [], [problem], flag)
+            meaning = replace(members[key].meaning, uri=iri)
+            members[key] = TopLevelKey(meaning, copied(written[key]), problems=[problem])
 
 
 def _v2_data_type(
@@ -151,7 +137,7 @@ def compact_structure(registry: Registry, overlay: Terms, canonical: JsonObject)
     dtype = registry.facts["v2"]["namespace"] + "dtype"
     is_v2 = canonical.get(registry.keys["zarr_format"]) == 2 or dtype in canonical
     keys = core_keys(registry, is_v2)
-    walk = ExtensionWalk(registry, overlay, compacting=True)
+    walk = CompactingWalk(registry, overlay)
     compacted: JsonObject = {}
     for iri, value in canonical.items():
         if is_v2 and iri == registry.keys["data_type"]:

@@ -1,0 +1,133 @@
+"""Resolvers that are kept from one call to the next, while all that they have read still holds."""
+
+import math
+import os
+import stat
+import time
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from pathlib import Path
+from threading import Lock
+
+from canonym.base.errors import UnavailableError
+from canonym.base.settings import Settings
+from canonym.fetch import cache as web_cache
+from canonym.fetch.loader import DocumentLoader
+from canonym.fetch.web import Web
+from canonym.names.resolver import Resolver, is_json_text
+
+MOST_KEPT = 16
+_MOST_FILES = 500  # to look at more on each call takes longer than to make a new resolver
+_CLOCK_STEP = 2  # seconds: some file systems give one time to two edits as far apart as this
+
+
+class KeptResolvers:
+    """One resolver for each set of options. When there are too many, the oldest goes."""
+
+    def __init__(self) -> None:
+        self._kept: dict[Hashable, _Kept] = {}
+        self._lock = Lock()
+
+    def get(self, key: Hashable) -> Resolver | None:
+        kept = self._kept.get(key)
+        return kept.resolver if kept and kept.still_holds() else None
+
+    def add(self, key: Hashable, settings: Settings) -> Resolver:
+        kept = _Kept(settings)
+        with self._lock:
+            self._kept.pop(key, None)
+            self._kept[key] = kept
+            if len(self._kept) > MOST_KEPT:
+                del self._kept[next(iter(self._kept))]
+        return kept.resolver
+
+
+class _Kept:
+    def __init__(self, settings: Settings) -> None:
+        # A name or a URL is among the paths, since a file of that name would come first.
+        self._paths = [given for given in settings.contexts if not is_json_text(given)]
+        self._paths += settings.catalogs
+        self._paths += (os.path.expanduser(target) for _, target in settings.maps)
+        self._files = _state_of(self._paths)  # before they are read, so that no edit slips between
+        self._web = _WatchedWeb(settings)
+        self.resolver = Resolver(settings, _Loader(settings, self._web))
+
+    def still_holds(self) -> bool:
+        if self._web.was_asked and not self._web.still_holds():
+            return False
+        return not self._paths or (
+            self._files is not None and self._files == _state_of(self._paths)
+        )
+
+
+class _WatchedWeb(Web):
+    """Notes for how long its answers hold. A failure holds for the run that met it alone."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.was_asked = False
+        self._holds_until = math.inf
+        self._cache: object = None
+
+    def follow(self, url: str, accept: Callable[[bytes], object]) -> tuple[str, bytes]:
+        if self.was_asked and self._cache != _cache_state() and not self._settings.online:
+            self._holds_until = 0
+        self.was_asked = True
+        try:
+            final_url, content = super().follow(url, accept)
+        except UnavailableError:
+            self._holds_until = 0
+            raise
+        self._cache = _cache_state()
+        if self._settings.online:
+            self._holds_until = min(self._holds_until, *map(_fresh_until, {url, final_url}))
+        return final_url, content
+
+    def still_holds(self) -> bool:
+        return time.time() < self._holds_until and self._cache == _cache_state()
+
+
+class _Loader(DocumentLoader):
+    def __init__(self, settings: Settings, web: Web) -> None:
+        super().__init__(settings)
+        self._given_web = web
+
+    @cached_property
+    def _web(self) -> Web:
+        return self._given_web
+
+
+def _fresh_until(url: str) -> float:
+    stored = web_cache.load(url)
+    return stored.expires.timestamp() if stored is not None and stored.expires else 0
+
+
+def _cache_state() -> object:
+    """Saving a response renames a file into the folder, which changes the folder's time."""
+    folder = web_cache.cache_folder()
+    return folder, folder.stat().st_mtime_ns if os.path.isdir(folder) else None
+
+
+def _state_of(paths: list[str]) -> list[object] | None:
+    """What changes with any file at or below these paths; None if that cannot be told."""
+    state: list[object] = []
+    waiting = paths.copy()
+    while waiting:
+        if len(state) + len(waiting) > _MOST_FILES:
+            return None
+        path = waiting.pop()
+        try:
+            status = os.stat(path)
+            if stat.S_ISDIR(status.st_mode):
+                state.append((path, status.st_ino))
+                names = sorted(name for name in os.listdir(path) if name != ".git")
+                waiting += (os.path.join(path, name) for name in names)
+            elif not stat.S_ISREG(status.st_mode):  # a pipe, which can be read only once
+                return None
+            elif time.time() - status.st_ctime < _CLOCK_STEP:
+                state.append((path, hash(Path(path).read_bytes())))
+            else:
+                state.append((path, status.st_ino, status.st_mtime_ns, status.st_ctime_ns))
+        except (OSError, ValueError):
+            state.append(path)
+    return state
