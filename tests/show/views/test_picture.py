@@ -98,17 +98,35 @@ def test_links_that_have_no_room_are_counted(tmp_path):
     assert "12 links within one box; 72 links for want of room" in words(picture.svg)
 
 
-def test_many_links_get_a_column_but_a_long_pyramid_does_not(tmp_path):
-    def columns(picture):
-        found = ElementTree.fromstring(picture.svg).iterfind(".//*[@data-box='node']")
-        return len({box.find(SVG + "rect").get("x") for box in found})
+def test_a_deep_store_with_long_names_and_many_links_fits_a_page(tmp_path):
+    deep = "/a_group_with_quite_a_long_name"
+    nodes = {deep * depth or "/": group({"Conventions": "CF-1.11"}) for depth in range(6)}
+    nodes |= {f"{deep * 5}/{name}": array() for name in "xyz"}
+    nodes |= {f"{deep * 5}/{name * 60}": array({"coordinates": "x y z"}) for name in "abcdefgh"}
+    svg = ElementTree.fromstring(drawn(tmp_path, nodes).svg)
+    assert int(svg.get("width")) < 800
+    assert "max-width:100%" in svg.get("style")
 
-    levels = [str(level) for level in range(10)]
-    nodes = {"/": pyramid(*levels), **{f"/{level}": array() for level in levels}}
-    assert columns(drawn(tmp_path / "pyramid", nodes)) == 2
-    nodes = {"/": group({"Conventions": "CF-1.11"}), "/x": array(), "/y": array()}
-    nodes |= {f"/{name}": array({"coordinates": "x y"}) for name in "abcde"}
-    assert columns(drawn(tmp_path / "grids", nodes)) == 3
+
+def test_a_convention_has_one_colour_whatever_is_beside_it():
+    def colours(*conventions):
+        svg = ElementTree.fromstring(canonym.open(group(declaring(*conventions))).draw().svg)
+        found = svg.iterfind(".//*[@data-box='convention']")
+        return {box.findtext(SVG + "text"): box.find(SVG + "rect").get("fill") for box in found}
+
+    invented = {"name": "aaa", "spec_url": "https://a.example/spec"}
+    together = colours(invented, MULTISCALES, SPATIAL)
+    assert len(set(together.values())) == 3
+    assert colours(SPATIAL) | colours(invented) | colours(MULTISCALES) == together
+
+
+def test_an_arrays_own_dimensions_are_not_drawn_as_things_outside(tmp_path):
+    attributes = declaring(SPATIAL, spatial__dimensions=["y", "x"])
+    nodes = {"/": group(), "/t": array(attributes, dimension_names=["y", "x"]), "/x": array()}
+    picture = drawn(tmp_path, nodes)
+    assert [box[0] for box in boxes(picture)] == ["s.zarr", "t", "x", "spatial"]
+    nodes["/t"]["dimension_names"] = ["row", "x"]
+    assert boxes(drawn(tmp_path / "broken", nodes), "missing") == [["y", "missing"]]
 
 
 def test_saving(tmp_path):

@@ -1,26 +1,30 @@
 """The small labels that every view uses: conventions, and counts of findings."""
 
-from collections.abc import Iterable
+from zlib import crc32
 
 from canonym.base.words import counted
 from canonym.show.views.markup import Markup, clipped, tag
 from canonym.show.views.outline import Declared
 
-HUES = 6
+# These often meet in one store, so each has a colour to itself. The rest share the other colours.
+_OWN_COLOUR = ("multiscales", "proj", "spatial", "ome", "CF", "acdd")
+_HUES = 10
 
 
-def hues(conventions: Iterable[Declared]) -> dict[str, int]:
-    """A colour for each convention, the same in the tree and in the picture."""
-    uris = dict.fromkeys(each.uri for each in sorted(conventions))
-    return {uri: at % HUES for at, uri in enumerate(uris)}
+def hue(convention: Declared) -> str:
+    """A convention's colour, which is the same in every view of every source."""
+    if convention.label in _OWN_COLOUR:
+        return f"hue{_OWN_COLOUR.index(convention.label)}"
+    number = crc32((convention.uri or convention.label).encode(errors="replace"))
+    return f"hue{len(_OWN_COLOUR) + number % (_HUES - len(_OWN_COLOUR))}"
 
 
 def badge(text: str, style: str, title: str | None = None) -> Markup:
     return tag("b", clipped(text, 60), class_=f"cn-badge cn-{style}", title=title)
 
 
-def convention_badge(declared: Declared, hue_of: dict[str, int]) -> Markup:
-    return badge(str(declared), f"hue{hue_of[declared.uri]}", declared.uri or None)
+def convention_badge(declared: Declared) -> Markup:
+    return badge(str(declared), hue(declared), declared.uri or None)
 
 
 def tally(errors: int, warnings: int) -> list[tuple[str, str]]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from canonym.base.iri import without_secrets
 from canonym.base.words import counted
-from canonym.show.views.badges import hues, tally
+from canonym.show.views.badges import hue, tally
 from canonym.show.views.folding import (
     Branch,
     Groups,
@@ -19,7 +19,7 @@ from canonym.show.views.outline import Outline, OutlineNode, Reference
 
 _MOST_CONVENTIONS = 12
 _MOST_CHIPS = 6
-_ENDS = {"missing": "missing", "not-sought": "not looked for", "found": "outside the sources"}
+_ENDS = {"missing": "missing", "not-sought": "not looked for", "found": "found, not a node"}
 
 
 @dataclass(eq=False)
@@ -75,16 +75,15 @@ def node_diagram(outline: Outline, boxes: int) -> Diagram:
 
 def convention_diagram(outline: Outline) -> Diagram:
     """Each convention with its versions, and which of them extend which."""
-    hue_of = hues(outline.conventions)
     boxes: dict[tuple[str, str], Box] = {}
     for declared, nodes in sorted(
         outline.conventions.items(), key=lambda each: (-each[1], each[0])
     ):
         key = (declared.uri, "" if declared.uri else declared.label)
-        colour = f"hue{hue_of[declared.uri]}"
+        colour = hue(declared)
         box = boxes.setdefault(key, Box("convention", declared.label, [], [], declared.uri, colour))
         box.lines.append(f"{declared.release or 'no version'} on {counted(nodes, 'node')}")
-    composed = [(uri, "") for pair in outline.extends for uri in pair]  # these sit side by side
+    composed = [(uri, "") for pair in outline.extends for uri in pair]  # these are neighbours
     order = [key for key in dict.fromkeys([*composed, *boxes]) if key in boxes]
     shown = {key: boxes[key] for key in order[:_MOST_CONVENTIONS]}
     diagram = Diagram(list(shown.values()))
@@ -109,7 +108,6 @@ def _short_names(nodes: list[OutlineNode]) -> str:
 class _DiagramBuilder:
     def __init__(self, outline: Outline) -> None:
         self.diagram = Diagram()
-        self._hue_of = hues(outline.conventions)
         self._box_of: dict[str, Box] = {}  # by IRI: the box that shows a node, or stands for it
 
     def add_below(self, branch: Branch, parent: Box | None) -> None:
@@ -139,12 +137,12 @@ class _DiagramBuilder:
     def _box(self, members: list[OutlineNode], is_closed: bool) -> Box:
         first = members[0]
         kind, layout = description(members)
-        lines = [f"{kind} {layout}".strip()] if len(kind + layout) < 26 else [kind, layout]
+        about = f"{kind} {layout}".strip()
         covered = [e for member in members for e in (member.walk() if is_closed else [member])]
         findings = [finding for node in covered for finding in node.findings]
         errors = sum(finding.severity == "error" for finding in findings)
         below = len(covered) - len(members)
-        chips = [(str(each), f"hue{self._hue_of[each.uri]}") for each in first.conventions]
+        chips = [(str(each), hue(each)) for each in first.conventions]
         if chips[_MOST_CHIPS:]:
             chips[_MOST_CHIPS - 1 :] = [(f"{len(chips) - _MOST_CHIPS + 1:,} more", "line")]
         codes = ", ".join(sorted({finding.code for finding in findings}))
@@ -152,14 +150,19 @@ class _DiagramBuilder:
         return Box(
             "fold" if len(covered) > 1 else "node",
             _short_names(members),
-            [*lines, f"{counted(below, 'node')} below" if below else ""],
+            [about, f"{counted(below, 'node')} below" if below else ""],
             chips + tally(errors, len(findings) - errors),
             f"{names}: {codes}" if codes else names,
         )
 
     def add_links(self, nodes: list[OutlineNode], most: int) -> None:
         """One arrow for all links of a kind between two boxes. Broken ones are drawn first."""
-        held = [(self._box_of[node.iri], link) for node in nodes for link in node.links]
+        held = [
+            (self._box_of[node.iri], link)
+            for node in nodes
+            for link in node.links
+            if link.target or link.status != "found"  # else it names one of its own dimensions
+        ]
         ends = self._loose_ends(held)
         holding = {(arrow.start, arrow.end): arrow for arrow in self.diagram.arrows}
         arrows: dict[tuple[Box, Box, str], Arrow] = {}

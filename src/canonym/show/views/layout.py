@@ -1,31 +1,23 @@
-"""Placing a diagram's boxes and routing its arrows, with graphlay.
+"""Places a diagram's boxes and routes its arrows.
 
-The hierarchy is laid out as a tidy tree, and other links are routed around it, which keeps a
-pyramid one column wide. Where too many would go around, links get columns of their own instead.
+Boxes stand one below another, indented under their parents, so a picture grows downwards and keeps
+to the width of a page. Other links run in lanes on the right, one lane for each target.
 """
 
 import textwrap
-from collections.abc import Iterable, Iterator
-from itertools import pairwise
-from math import dist
+from collections.abc import Iterable
 from typing import NamedTuple
-
-import graphlay
 
 from canonym.show.views import shapes
 from canonym.show.views.diagram import Arrow, Box, Diagram
-from canonym.show.views.markup import Markup, clipped, tag
+from canonym.show.views.markup import Markup, clipped, markup, tag
 from canonym.show.views.shapes import Card, Point
 
-_ROUTING = {"spacing": {"port_gap": 10, "port_stroke_clear": 8, "reroute_node_gap": 8, "stub": 20}}
-_LAYERED = {
-    "spacing": {"layer_gap": 90, "node_gap": 14, "dummy_gap": 10, "port_gap": 10},
-    "routing": {"merge_edges": "forks", "port_sides": "facing_only"},
-}
-_MOST_DETOURS = 4
-_GAP = 36  # between boxes in rows
-
-Routes = dict[Arrow, list[Point]]
+_GAP = 7  # between boxes
+_INDENT = 26
+_STEM = 11  # from a box's left edge to the line that leads to its children
+_PORT = 17  # between lines that meet the right edge of one box
+_LANE = 10
 
 
 class Panel(NamedTuple):
@@ -36,148 +28,116 @@ class Panel(NamedTuple):
     height: float
 
 
-class _Area(NamedTuple):
-    left: float
-    top: float
-    right: float
-    bottom: float
+class _Port(NamedTuple):
+    """A place on a box's right edge. Links of one style share it, if they share a label too."""
 
-    @classmethod
-    def around(cls, centre: Point, width: float, height: float) -> "_Area":
-        x, y = centre
-        return cls(x - width / 2, y - height / 2, x + width / 2, y + height / 2)
-
-    def meets(self, other: "_Area") -> bool:
-        across = self.left < other.right and other.left < self.right
-        return across and self.top < other.bottom and other.top < self.bottom
+    box: Box
+    style: str
+    label: str | None  # None where links arrive
 
 
-def as_hierarchy(diagram: Diagram) -> Panel:
-    cards = {box: Card(box) for box in diagram.boxes}
-    branches = [each for each in diagram.arrows if each.is_branch]
-    columns = _columns(cards, branches)
-    for column in columns:
-        width = max(card.width for card in column)
-        for card in column:
-            card.width = width
-    has_links = any(each.terms for each in diagram.arrows)
-    options = {
-        "direction": "leftright",
-        "sibling_gap": 12,
-        "subtree_gap": 16,
-        "row_gap": 36 if not has_links else 116 if len(columns) <= 3 else 56,
+def laid_out(diagram: Diagram) -> Panel:
+    branches = {each.end: each for each in diagram.arrows if each.is_branch}
+    links = {
+        each: (_Port(each.start, each.style, _label(each)), _Port(each.end, each.style, None))
+        for each in diagram.arrows
+        if not each.is_branch
     }
-    linked = {
-        box for each in diagram.arrows if not each.is_branch for box in (each.start, each.end)
-    }
-    graph = _graph(cards, branches)
-    for box, node in zip(cards, graph.nodes, strict=True):
-        if box in linked:
-            node["size"]["height"] += 18  # room for an arrow to a neighbour
-    layout = graphlay.layout_tree(graph, options=options)
-    centres = layout.positions()
-    routes = _routes(branches, layout) | _routed_around(diagram, cards, centres)
-    detours = sum(len(points) > 2 for each, points in routes.items() if not each.is_branch)
-    if detours > _MOST_DETOURS:
-        layered = graphlay.layout(_graph(cards, diagram.arrows), options=_LAYERED)
-        if layered.raw["layer_count"] <= len(columns) + 3:
-            centres, routes = layered.positions(), _routes(diagram.arrows, layered)
-    return _panel(cards, centres, routes)
+    cards = _stacked(diagram.boxes, branches)
+    port_y = _place_rows(cards, list(links.values()))
+    right = max(card.x + card.width for card in cards.values())
+    for card in cards.values():
+        card.width = right - card.x
+
+    routes: dict[Arrow, list[Point]] = {}
+    labels: dict[Markup, None] = {}
+    for each in branches.values():
+        parent, child = cards[each.start], cards[each.end]
+        x, y = parent.x + _STEM, child.y + child.height / 2
+        routes[each] = [(x, parent.y + parent.height), (x, y), (child.x, y)]
+        labels[_written(_branch_label(each), each.style, x + 5, y)] = None
+    widest_label = max((shapes.text_width(_label(each)) for each in links), default=0)
+    lanes = _lanes(links.values(), port_y)
+    for each, (start, end) in links.items():
+        x = right + widest_label + 28 + _LANE * lanes[end]
+        y, end_y = port_y[start], port_y[end]
+        routes[each] = [(right, y), (x, y), (x, end_y), (right, end_y)]
+        labels[_written(_label(each), each.style, right + 12, y)] = None
+
+    # Arrows share stems, which should not take the look of the one that is broken.
+    order = sorted(routes, key=lambda each: each.style != "broken")
+    lines = [shapes.arrow(routes[each], each.style, whole_terms(each.terms, 200)) for each in order]
+    width = max([right, *(x for points in routes.values() for x, _ in points)])
+    height = max(card.y + card.height for card in cards.values())
+    content = markup([[card.drawn() for card in cards.values()], lines, labels])
+    return Panel(content, width + 4, height + 4)
 
 
-def as_rows(diagram: Diagram, width: float) -> Panel:
-    cards = {box: Card(box) for box in diagram.boxes}
-    height = max(card.height for card in cards.values())
-    centres, x, y = {}, 0.0, 0.0
+def _stacked(boxes: list[Box], branches: dict[Box, Arrow]) -> dict[Box, Card]:
+    """Each box's card, indented, in the order of the rows."""
+    below: dict[Box | None, list[Box]] = {}
+    for box in boxes:
+        below.setdefault(branches[box].start if box in branches else None, []).append(box)
+    cards = {}
+    waiting = [(box, 0.0) for box in reversed(below[None])]
+    while waiting:
+        box, x = waiting.pop()
+        cards[box] = Card(box, x)
+        children = below.get(box, [])
+        label = max((_branch_label(branches[child]) for child in children), key=len, default="")
+        indent = _INDENT + (shapes.text_width(label) + 4 if label else 0)
+        waiting += [(child, round(x + indent)) for child in reversed(children)]
+    return cards
+
+
+def _place_rows(cards: dict[Box, Card], links: list[tuple[_Port, _Port]]) -> dict[_Port, float]:
+    """Sets each card's top, makes it tall enough for its ports, and gives their heights."""
+    row = {box: at for at, box in enumerate(cards)}
+    far_row = {near: row[far.box] for pair in links for near, far in (pair, pair[::-1])}
+    by_box: dict[Box, list[_Port]] = {}
+    for port in sorted(far_row, key=far_row.__getitem__):  # lines that lead upwards come first
+        by_box.setdefault(port.box, []).append(port)
+    port_y, y = {}, 0.0
     for box, card in cards.items():
-        if x and x + card.width > width:
-            x, y = 0, y + height + _GAP
-        centres[box] = (x + card.width / 2, y)
-        x += card.width + _GAP
-    return _panel(cards, centres, _routed_around(diagram, cards, centres))
+        own = by_box.get(box, [])
+        card.y, card.height = y, max(card.height, _PORT * len(own) + 6)
+        first = y + (card.height - _PORT * (len(own) - 1)) / 2
+        port_y |= {port: first + _PORT * at for at, port in enumerate(own)}
+        y += card.height + _GAP
+    return port_y
 
 
-def _columns(cards: dict[Box, Card], branches: list[Arrow]) -> list[list[Card]]:
-    depths = dict.fromkeys(cards, 0)
-    for branch in branches:  # parents come first
-        depths[branch.end] = depths[branch.start] + 1
-    columns: dict[int, list[Card]] = {}
-    for box, depth in depths.items():
-        columns.setdefault(depth, []).append(cards[box])
-    return list(columns.values())
-
-
-def _graph(
-    cards: dict[Box, Card], arrows: list[Arrow], centres: dict[Box, Point] | None = None
-) -> graphlay.Graph:
-    graph = graphlay.Graph()
-    for box, card in cards.items():
-        position = dict(zip("xy", centres[box], strict=True)) if centres else None
-        graph.node(box, width=card.width, height=card.height, label="", position=position)
-    for each in arrows:
-        graph.edge(each.start, each.end)
-    return graph
-
-
-def _routes(arrows: list[Arrow], layout: graphlay.Layout) -> Routes:
-    lines = ([(at["x"], at["y"]) for at in edge["points"]] for edge in layout.edges)
-    return dict(zip(arrows, lines, strict=True))
-
-
-def _routed_around(diagram: Diagram, cards: dict[Box, Card], centres: dict[Box, Point]) -> Routes:
-    others = [each for each in diagram.arrows if not each.is_branch]
-    return _routes(others, graphlay.reroute(_graph(cards, others, centres), options=_ROUTING))
-
-
-def _panel(cards: dict[Box, Card], centres: dict[Box, Point], routes: Routes) -> Panel:
-    # Arrows may share a trunk, which should not take the look of the one that is broken.
-    routes = dict(sorted(routes.items(), key=lambda each: each[0].style != "broken"))
-    areas = [_Area.around(centres[box], card.width, card.height) for box, card in cards.items()]
-    boxes = [card.drawn(at.left, at.top) for card, at in zip(cards.values(), areas, strict=True)]
-    lines = [shapes.arrow(points, each.style, _label(each)) for each, points in routes.items()]
-    labels = list(_labels(routes, areas))
-    areas += [_Area.around(point, 2, 2) for points in routes.values() for point in points]
-    left, top = min(area.left for area in areas), min(area.top for area in areas)
-    right, bottom = max(area.right for area in areas), max(area.bottom for area in areas)
-    moved = f"translate({round(-left)} {round(-top)})"
-    return Panel(
-        tag("g", boxes, lines, labels, transform=moved), right - left + 4, bottom - top + 6
-    )
+def _lanes(links: Iterable[tuple[_Port, _Port]], port_y: dict[_Port, float]) -> dict[_Port, int]:
+    """A lane for each target. Short runs lie nearest the boxes, so that few lines cross."""
+    spans: dict[_Port, tuple[float, float]] = {}
+    for start, end in links:
+        heights = (*spans.get(end, ()), port_y[start], port_y[end])
+        spans[end] = min(heights), max(heights)
+    lanes: dict[_Port, int] = {}
+    for end, (top, bottom) in sorted(spans.items(), key=lambda each: each[1][1] - each[1][0]):
+        taken = {
+            lane
+            for other, lane in lanes.items()
+            if spans[other][0] <= bottom and top <= spans[other][1]
+        }
+        lanes[end] = next(lane for lane in range(len(taken) + 1) if lane not in taken)
+    return lanes
 
 
 def whole_terms(terms: Iterable[str], width: int) -> str:
     """Joins as many whole terms as fit in `width` characters."""
-    return textwrap.shorten(", ".join(clipped(term, 28) for term in terms), width, placeholder=" …")
+    shortened = (clipped(term, min(width - 3, 28)) for term in terms)
+    return textwrap.shorten(", ".join(shortened), width, placeholder=" …")
 
 
 def _label(each: Arrow) -> str:
-    return whole_terms(each.terms, 32)
+    return "extends" if each.style == "extends" else whole_terms(each.terms, 24)
 
 
-def _labels(routes: Routes, taken: list[_Area]) -> Iterator[Markup]:
-    """Each link's term, where there is room beside its line. Adds their areas to `taken`."""
-    lines = [
-        _Area(*map(min, start, end), *map(max, start, end))
-        for points in routes.values()
-        for start, end in pairwise(points)
-    ]
-    for each, points in routes.items():
-        if not (words := _label(each)):
-            continue
-        width = shapes.text_width(words)
-        for centre in _beside(points[-2:] if each.is_branch else points, width):
-            area = _Area.around(centre, width + 4, 12)
-            if not any(map(area.meets, taken)) and not any(map(area.meets, lines)):
-                taken.append(area)
-                colour = shapes.ARROWS[each.style][0]
-                yield shapes.text(words, centre[0] - width / 2, centre[1] + 4, colour)
-                break
+def _branch_label(each: Arrow) -> str:
+    return whole_terms(each.terms, 15)
 
 
-def _beside(points: list[Point], width: float) -> Iterator[Point]:
-    for start, end in sorted(pairwise(points), key=lambda segment: -dist(*segment)):
-        x, y = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2
-        if abs(start[0] - end[0]) > abs(start[1] - end[1]):
-            yield from ((x - 3, y - 10), (x - 3, y + 10))
-        else:
-            yield from ((x + width / 2 + 8, y), (x - width / 2 - 8, y))
+def _written(label: str, style: str, x: float, line_y: float) -> Markup:
+    """A label just above its line."""
+    return shapes.text(label, x, line_y - 4, shapes.ARROWS[style][0]) if label else Markup()

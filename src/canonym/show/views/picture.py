@@ -9,7 +9,7 @@ from canonym.base.files import atomic_write
 from canonym.base.words import counted
 from canonym.show.views import shapes
 from canonym.show.views.diagram import Diagram, convention_diagram, node_diagram
-from canonym.show.views.layout import Panel, as_hierarchy, as_rows, whole_terms
+from canonym.show.views.layout import Panel, laid_out, whole_terms
 from canonym.show.views.markup import Markup, markup, tag
 from canonym.show.views.outline import Outline
 
@@ -44,10 +44,10 @@ def picture(outline: Outline, boxes: int = 30) -> Picture:
     if boxes < 1:
         raise CanonymError(f"a picture needs at least one box, not {boxes}")
     nodes, conventions = node_diagram(outline, boxes), convention_diagram(outline)
-    panels = [as_hierarchy(nodes)] if nodes.boxes else []
+    panels = [laid_out(nodes)] if nodes.boxes else []
     width = max([_NARROWEST, *(panel.width for panel in panels)])
     if conventions.boxes:
-        panels += [_words(["Conventions"], font_weight="bold"), as_rows(conventions, width)]
+        panels += [_words(["Conventions"], font_weight="bold"), laid_out(conventions)]
         width = max(width, panels[-1].width)
     panels.append(_legend([nodes, conventions], width))
     if notes := " ".join([*nodes.notes, *conventions.notes]):
@@ -71,6 +71,7 @@ def picture(outline: Outline, boxes: int = 30) -> Picture:
         xmlns="http://www.w3.org/2000/svg",
         viewBox="0 0 {width} {height}".format(**size),
         class_="cn-picture",
+        style="max-width:100%;height:auto",
         role="img",
         aria_label=caption,
         font_family=_FONT,
@@ -97,7 +98,7 @@ def _legend(diagrams: list[Diagram], width: float) -> Panel:
     marks = {
         "node": (card(0), "node"),
         "fold": (markup([card(2), card(-1)]), "several nodes"),
-        "convention": (card(0, "hue0", fill_opacity="0.17"), "convention"),
+        "convention": (card(0, "hue9", fill_opacity="0.17"), "convention"),
     }
     keys = [marks[style] for style in marks if style in boxes]
     for style, (_, _, meaning) in shapes.ARROWS.items():

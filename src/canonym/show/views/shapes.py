@@ -28,6 +28,10 @@ _COLOURS = {
     "hue3": ("#d75abe", "#d75abe"),
     "hue4": ("#1ea0e1", "#1ea0e1"),
     "hue5": ("#a08264", "#a08264"),
+    "hue6": ("#5a6ee6", "#5a6ee6"),
+    "hue7": ("#2da05a", "#2da05a"),
+    "hue8": ("#a0a028", "#a0a028"),
+    "hue9": ("#6e8ca0", "#6e8ca0"),
 }
 ARROWS = {  # colour, dashes, and what the legend says
     "holds": ("line", None, "holds"),
@@ -37,7 +41,8 @@ ARROWS = {  # colour, dashes, and what the legend says
     "extends": ("ink", None, "extends"),
 }
 _LOOSE_ENDS = {"missing": "broken", "not-sought": "unsought", "found": "link"}
-_PAD, _LINE, _CHIP_ROW, _COLUMNS = 9, 16, 20, 26
+_PAD, _ROW, _COLUMNS = 9, 20, 40
+_RIGHT, _NARROWEST = 540, 280  # where a card's text wraps, unless that leaves it narrower than this
 _SEVERITIES = ("error", "warning")
 SMALL = 11
 
@@ -87,33 +92,36 @@ def chip(words: str, colour: str, x: float, y: float) -> Markup:
 
 
 class Card:
-    """A box with its size and the positions of its text worked out."""
+    """A box with its place and size. Its title, lines and chips flow like the words of a text."""
 
-    def __init__(self, box: Box) -> None:
-        self.box = box
-        self.title = clipped(box.title, _COLUMNS)
-        self.lines = [clipped(line, _COLUMNS + 4) for line in box.lines if line]
-        widest = max([text_width(self.title, 12), *map(text_width, self.lines)])
-        self.chips: list[tuple[str, str, float, float]] = []
-        x, y = 0.0, _LINE * (1 + len(self.lines)) + 3.0
-        for whole, colour in box.chips:
-            words = clipped(whole, _COLUMNS)
-            width = text_width(words) + 12
-            opens_findings = colour in _SEVERITIES and x and self.chips[-1][1] not in _SEVERITIES
-            if opens_findings or (x and x + width > max(widest, 170)):
-                x, y = 0, y + _CHIP_ROW
-            self.chips.append((words, colour, x, y))
-            widest, x = max(widest, x + width), x + width + 4
-        self.width = round(max(widest, 30) + 2 * _PAD)
-        self.height = round(y + (_CHIP_ROW if self.chips else 0) + 10)
+    def __init__(self, box: Box, x: float) -> None:
+        self.box, self.x, self.y = box, x, 0.0
+        title = clipped(box.title, _COLUMNS)
+        lines = [clipped(line, _COLUMNS + 20) for line in box.lines if line]
+        chips = [(clipped(words, _COLUMNS), colour) for words, colour in box.chips]
+        pieces = [
+            (title, "title", text_width(title, 12) + 10),
+            *((line, "muted", text_width(line) + 10) for line in lines),
+            *((words, colour, text_width(words) + 16) for words, colour in chips),
+        ]
+        self._pieces: list[tuple[str, str, float, float]] = []  # words, look, and offsets
+        room = max(_RIGHT - x, _NARROWEST)
+        across = down = widest = 0.0
+        for words, look, width in pieces:
+            if across and across + width > room:
+                across, down = 0, down + _ROW
+            self._pieces.append((words, look, across, down))
+            across += width
+            widest = max(widest, across)
+        self.width: float = round(widest + 2 * _PAD - 4)
+        self.height = self._text_height = down + _ROW + 6
 
-    def drawn(self, x: float, y: float) -> Markup:
-        """The SVG for this card, with its top left corner at (x, y)."""
-        box, parts = self.box, []
+    def drawn(self) -> Markup:
+        box, x, y, parts = self.box, self.x, self.y, []
         size = {"width": self.width, "height": self.height, "rx": 6}
         ink = "error" if box.style == "missing" else "ink"
         if box.style == "fold":
-            parts.append(painted("rect", "card", "line", x=x + 4, y=y + 4, **size))
+            parts.append(painted("rect", "card", "line", x=x + 3, y=y + 3, **size))
         if box.style in _LOOSE_ENDS:
             colour, dashes, _ = ARROWS[_LOOSE_ENDS[box.style]]
             parts.append(
@@ -124,10 +132,14 @@ class Card:
             parts.append(painted("rect", tint, tint, x=x, y=y, fill_opacity="0.17", **size))
         else:
             parts.append(painted("rect", "card", "line", x=x, y=y, **size))
-        x, y = x + _PAD, y + 6
-        parts.append(text(self.title, x, y + 12, ink, font_size=12, font_weight="bold"))
-        parts += [text(line, x, y + 12 + _LINE * at) for at, line in enumerate(self.lines, 1)]
-        parts += [chip(words, colour, x + dx, y + dy) for words, colour, dx, dy in self.chips]
+        for words, look, across, down in self._pieces:
+            left, top = x + _PAD + across, y + 5 + down + (self.height - self._text_height) / 2
+            if look == "title":
+                parts.append(text(words, left, top + 12, ink, font_size=12, font_weight="bold"))
+            elif look == "muted":
+                parts.append(text(words, left, top + 12))
+            else:
+                parts.append(chip(words, look, left, top))
         return tag(
             "g", tag("title", clipped(box.tooltip or box.title, 300)), parts, data_box=box.style
         )

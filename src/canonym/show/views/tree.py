@@ -4,7 +4,7 @@ from canonym.base.findings import Finding
 from canonym.base.words import counted
 from canonym.check.results import CombinedResults
 from canonym.show.summary import headline
-from canonym.show.views.badges import badge, convention_badge, hues, tally
+from canonym.show.views.badges import badge, convention_badge, tally
 from canonym.show.views.findings import coverage_view
 from canonym.show.views.folding import (
     Branch,
@@ -31,11 +31,10 @@ def archive_view(report: CombinedResults, outline: Outline) -> Markup:
 
 def conventions(outline: Outline, most: int = 12) -> Markup:
     """The commonest conventions, each with the number of nodes that declare it."""
-    hue_of = hues(outline.conventions)
     used = sorted(outline.conventions.most_common(most))
     more = len(outline.conventions) - len(used)
     parts: list[Content] = [
-        [convention_badge(each, hue_of), muted(f" on {counted(n, 'node')}".replace(" ", "\xa0"))]
+        [convention_badge(each), muted(f" on {counted(n, 'node')}".replace(" ", "\xa0"))]
         for each, n in used
     ]
     return joined(", ", [*parts, f"and {more:,} more" if more else None])
@@ -46,7 +45,7 @@ def tree(outline: Outline, rows: int = 400) -> Markup:
     top = choose_branches(
         _siblings(outline.roots), _below, rows, widest=max(rows // 10, _CROWD), deepest=40
     )
-    return _TreeView(hues(outline.conventions), _opened(top)).items(top, "cn-tree")
+    return _TreeView(_opened(top)).items(top, "cn-tree")
 
 
 def _siblings(nodes: list[OutlineNode]) -> Groups:
@@ -71,8 +70,7 @@ def _opened(top: Branch) -> set[Branch]:
 
 
 class _TreeView:
-    def __init__(self, hue_of: dict[str, int], opened: set[Branch]) -> None:
-        self._hue_of = hue_of
+    def __init__(self, opened: set[Branch]) -> None:
         self._opened = opened
 
     def items(self, branch: Branch, style: str | None = None) -> Markup:
@@ -99,7 +97,7 @@ class _TreeView:
             [
                 tag("code", clipped(names_of(members), 120)),
                 muted(joined(", ", [clipped(about, 100), f"{inside:,} below" if inside else ""])),
-                *(convention_badge(each, self._hue_of) for each in first.conventions[:12]),
+                *(convention_badge(each) for each in first.conventions[:12]),
                 muted(f"and {unlisted:,} more" if unlisted else ""),
                 _tally(members),
             ],
