@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from canonym.api.rows import Rows as Rows
     from canonym.base.errors import CanonymError as CanonymError
     from canonym.base.findings import Finding as Finding
+    from canonym.show.explanations import explain as explain
 
 __all__ = [  # not `open`: `import *` must not hide the built-in
     "Archive",
@@ -39,6 +40,7 @@ __all__ = [  # not `open`: `import *` must not hide the built-in
     "build_index",
     "compact",
     "expand",
+    "explain",
     "fix",
     "resolve",
 ]
@@ -67,6 +69,8 @@ def __getattr__(name: str) -> Any:
             from canonym.base import errors as home
         case "Finding":
             from canonym.base import findings as home
+        case "explain":
+            from canonym.show import explanations as home
         case _:
             raise AttributeError(f"module 'canonym' has no attribute {name!r}")
     value = globals()[name] = getattr(home, name)

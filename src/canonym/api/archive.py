@@ -1,6 +1,5 @@
 """`canonym.open`, and the Archive that it returns."""
 
-import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping
@@ -13,7 +12,7 @@ from canonym.api.inputs import Inputs
 from canonym.api.magic import note_opened
 from canonym.api.nodes import Node, Nodes, node_of
 from canonym.api.opening import Opening
-from canonym.api.options import Options, Pathish, listed, settings_of
+from canonym.api.options import Options, Pathish, check_options, listed, settings_of
 from canonym.api.rows import Rows
 from canonym.base.errors import CanonymError
 from canonym.graph.catalogue import prefixes
@@ -96,16 +95,22 @@ class Archive:
         rules: Pathish | Iterable[Pathish] = (),
         supports: Pathish | None = None,
         ignore: str | Iterable[str] = (),
+        *,
+        select: str | Iterable[str] = (),
+        reader: str | Iterable[str] = (),
     ) -> "Report":
-        """The findings. `rules` are folders of SPARQL rules; `supports` is a reader's list."""
-        from canonym.api.report import Report
-        from canonym.check.engine import CheckOptions
+        """The findings, from the sources as they are now.
 
-        options = CheckOptions(
-            tuple(map(os.fspath, listed(rules))), None if supports is None else os.fspath(supports)
-        )
+        rules: folders or files of your own SPARQL rules.
+        reader: names such as "tensorstore" or "gdal"; what they cannot read is an error.
+        supports: likewise for any other reader, from a file that lists the names it knows.
+        select, ignore: finding codes to keep, or to leave out. The report counts what it hides.
+        """
+        from canonym.api.report import report_of
+
         inputs = self._afresh() if self._afresh else self._inputs
-        return Report.of(inputs.results(options), inputs.skipped, listed(ignore))
+        options = check_options(rules, supports, reader)
+        return report_of(inputs, options, listed(select), listed(ignore))
 
     def draw(self, boxes: int = 30) -> "Picture":
         """Nodes, conventions, composition and links. More nodes than `boxes` are summarised."""

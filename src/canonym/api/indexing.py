@@ -1,11 +1,9 @@
 """`canonym.build_index`."""
 
-import os
 from collections.abc import Iterable
 from typing import Any, Unpack
 
-from canonym.api.options import Options, Pathish, listed, settings_of
-from canonym.check.engine import CheckOptions
+from canonym.api.options import Options, Pathish, check_options, listed, settings_of
 from canonym.index.update import build
 from canonym.index.update.summary import IndexSummary
 from canonym.names.resolver import Resolver
@@ -23,6 +21,7 @@ def build_index(
     supports: Pathish | None = None,
     jobs: int | None = None,
     scheduler: Any = None,
+    reader: str | Iterable[str] = (),
     **options: Unpack[Options],
 ) -> IndexSummary:
     """Save the graph and findings of sources in the folder `out`, redoing only what has changed.
@@ -30,7 +29,6 @@ def build_index(
     `scheduler` is the address of a Dask scheduler, or a distributed.Client. A source that cannot
     be read is in the result's `failed`. `canonym.open` takes the folder, or the result itself.
     """
-    reader = None if supports is None else os.fspath(supports)
-    checks = CheckOptions(tuple(map(os.fspath, listed(rules))), reader)
+    checks = check_options(rules, supports, reader)
     request = build.Request(out, sources, listed(drop), prune, force, jobs, scheduler, checks)
     return build.build_index(request, Resolver(settings_of(options)))

@@ -2,13 +2,16 @@
 
 import marshal
 import os
-from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias, TypedDict, cast
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, cast
 
 from canonym.api.resolvers import KeptResolvers
 from canonym.base.json_text import dump_json
 from canonym.base.settings import Limits, Settings
 from canonym.names.resolver import Resolver
+
+if TYPE_CHECKING:
+    from canonym.check.engine import CheckOptions
 
 Pathish: TypeAlias = str | os.PathLike[str]
 Context: TypeAlias = Pathish | Mapping[str, Any]
@@ -47,6 +50,15 @@ def settings_of(options: Options) -> Settings:
         endpoint=options.get("endpoint"),
         limits=Limits.from_mapping(options.get("limits") or {}),
     )
+
+
+def check_options(
+    rules: Pathish | Iterable[Pathish], supports: Pathish | None, reader: str | Iterable[str]
+) -> "CheckOptions":
+    from canonym.check.engine import CheckOptions
+
+    file = None if supports is None else os.fspath(supports)
+    return CheckOptions(tuple(map(os.fspath, listed(rules))), file, tuple(listed(reader)))
 
 
 def listed(given: Any) -> list[Any]:

@@ -1,14 +1,20 @@
 """The Report that `Archive.check` returns."""
 
+from collections.abc import Iterable
 from dataclasses import astuple, fields
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from canonym.base.findings import Finding
 from canonym.base.json_values import JsonObject
+from canonym.check.engine import CheckOptions
 from canonym.check.results import CombinedResults
 from canonym.show.report_json import report_json
 from canonym.show.report_text import report_lines
 from canonym.show.summary import headline
+
+if TYPE_CHECKING:
+    from canonym.api.inputs import Inputs
 
 
 class Report(CombinedResults):
@@ -16,6 +22,20 @@ class Report(CombinedResults):
 
     `ok` says that no error was found; `checked` and `unchecked` say how far that goes.
     """
+
+    _inputs: "Inputs | None" = None
+
+    @cached_property
+    def repairable(self) -> list[Finding]:
+        """The findings that `fix` can repair, in sources on this machine."""
+        from canonym.repair.repairable import repairable
+
+        if self._inputs is None:
+            return []
+        return repairable(self._inputs.resolver, self._inputs.unindexed, self.findings)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "repairable": self.repairable, "_inputs": None}
 
     def to_json(self) -> JsonObject:
         """What `canonym check --to json` prints."""
@@ -34,7 +54,15 @@ class Report(CombinedResults):
         return standalone(report_view(self))
 
     def __str__(self) -> str:
-        return "\n".join(report_lines(self))
+        return "\n".join(report_lines(self, repairable=self.repairable))
 
     def __repr__(self) -> str:
         return f"<canonym.Report: {headline(self)}>"
+
+
+def report_of(
+    inputs: "Inputs", options: CheckOptions, select: Iterable[str], ignore: Iterable[str]
+) -> Report:
+    report = Report.of(inputs.results(options), inputs.skipped, ignore, select)
+    report._inputs = inputs
+    return report

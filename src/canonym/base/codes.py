@@ -1,5 +1,10 @@
 """What each finding code means, in a line."""
 
+from collections.abc import Collection
+
+from canonym.base.errors import CanonymError
+from canonym.base.words import nearest
+
 MEANINGS = {
     "unreadable": "A node cannot be parsed.",
     "metadata-invalid": "The format's own structure is broken.",
@@ -39,3 +44,9 @@ MEANINGS = {
     "schema-style": "A schema file breaks its family's writing rules.",
     "consolidated-stale": "Consolidated metadata differs from the nodes' own.",
 }
+
+
+def no_such_code(verb: str, code: str, known: Collection[str]) -> CanonymError:
+    near = nearest(code, sorted(known), 0.6)
+    hint = f"did you mean {near}?" if near else f"the codes are {', '.join(sorted(known))}"
+    return CanonymError(f"cannot {verb} {code!r}: there is no such code", hint)

@@ -19,6 +19,7 @@ from canonym.check.shared_checkers import SHARED_CHECKERS
 from canonym.expansion.nodes import expand_source
 from canonym.formats.checker import Checker, Coverage
 from canonym.formats.table import format_named
+from canonym.formats.zarr.check.readers import KnownReader, known_reader
 from canonym.formats.zarr.check.supports import ReaderSupport
 from canonym.graph.ntriples import about, describe
 from canonym.graph.triples import Triples, source_triples
@@ -26,11 +27,14 @@ from canonym.model import Source
 from canonym.names.model import CanonicalNode, Link
 from canonym.names.resolver import Resolver
 
+Readers = list[ReaderSupport | KnownReader]
+
 
 @dataclass(frozen=True)
 class CheckOptions:
     rules: tuple[str, ...] = ()  # folders or files of the user's own rules
     supports: str | None = None  # a file that lists what a reader knows
+    readers: tuple[str, ...] = ()  # names in the bundled table of readers
 
 
 @dataclass
@@ -51,11 +55,18 @@ class _OptionFiles:
         self._resolver = resolver
 
     @cached(1, key=id)
-    def read(self, options: CheckOptions) -> tuple[CheckOptions, list[Rule], ReaderSupport | None]:
+    def read(self, options: CheckOptions) -> tuple[CheckOptions, list[Rule], Readers]:
         """The options are part of the result, which keeps their id from being used again."""
         rules = self._resolver.shared(Rulebook).own(options.rules)
-        supports = ReaderSupport(self._resolver, options.supports) if options.supports else None
-        return options, rules, supports
+        readers: Readers = list(dict.fromkeys(map(known_reader, options.readers)))
+        if options.supports:
+            readers.append(ReaderSupport(self._resolver, options.supports))
+        return options, rules, readers
+
+
+def require_usable(resolver: Resolver, options: CheckOptions) -> None:
+    """Raises for a mistake in the options, before any source is read."""
+    resolver.shared(_OptionFiles).read(options)
 
 
 def check_source(
@@ -66,8 +77,8 @@ def check_source(
     on_triples: Callable[[Triples], None] | None = None,
 ) -> SourceResult:
     """Checks a source. `on_triples` receives all its triples, made in the same pass."""
-    _, own_rules, supports = resolver.shared(_OptionFiles).read(options)
-    check = _SourceCheck(resolver, source, supports)
+    _, own_rules, readers = resolver.shared(_OptionFiles).read(options)
+    check = _SourceCheck(resolver, source, readers)
     checked_nodes = check.check_nodes(expand_source(resolver, source) if nodes is None else nodes)
     with ExitStack() as stack:
         sinks = [on_triples] if on_triples else []
@@ -109,12 +120,12 @@ def _adding_rule_facts(
 class _SourceCheck:
     """Collects the findings of one source as its nodes go by."""
 
-    def __init__(self, resolver: Resolver, source: Source, supports: ReaderSupport | None) -> None:
+    def __init__(self, resolver: Resolver, source: Source, readers: Readers) -> None:
         self.resolver = resolver
         self.source = source
         self.coverage = Coverage()
         self.findings: list[Finding] = []
-        self._supports = supports
+        self._readers = readers
         self._sample = Sample(resolver, source)
         self._shared_checkers = [kind(resolver, source, self.coverage) for kind in SHARED_CHECKERS]
         self._checkers: dict[type[Checker], Checker] = {}
@@ -136,8 +147,8 @@ class _SourceCheck:
                 problems += self._checker(node.format).check(canonical)
                 for checker in self._shared_checkers:
                     problems += checker.check(canonical)
-                if self._supports:
-                    problems += self._supports.check(canonical, self.coverage)
+                for reader in self._readers:
+                    problems += reader.check(canonical, self.coverage)
             for problem in problems:
                 self.findings.append(self._finding(node.path, problem))
                 if problem.position:

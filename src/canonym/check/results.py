@@ -4,9 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Self, overload
 
-from canonym.base.errors import CanonymError
+from canonym.base.codes import no_such_code
 from canonym.base.findings import SEVERITY, Finding
-from canonym.base.words import nearest
 from canonym.check.engine import SourceResult
 from canonym.check.locations import Location
 from canonym.check.order import natural
@@ -37,10 +36,14 @@ class CombinedResults(Sequence[Finding]):
         results: Iterable[SourceResult],
         skipped: Iterable[str] = (),
         ignore: Iterable[str] = (),
+        select: Iterable[str] = (),
     ) -> Self:
         results = list(results)
-        own = [code for result in results for code in result.codes]
-        return cls(results, skipped, codes_to_ignore(ignore, own))
+        known = {*SEVERITY, *(code for result in results for code in result.codes)}
+        hidden = _codes(ignore, known, "ignore")
+        if selected := _codes(select, known, "select"):
+            hidden |= known - selected
+        return cls(results, skipped, hidden)
 
     @property
     def errors(self) -> list[Finding]:
@@ -53,6 +56,12 @@ class CombinedResults(Sequence[Finding]):
     @property
     def summary(self) -> dict[str, int]:
         return {"nodes": self.nodes, "errors": len(self.errors), "warnings": len(self.warnings)}
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """The number of findings of each code, the commonest first."""
+        counts = Counter(finding.code for finding in self.findings)
+        return dict(sorted(counts.items(), key=lambda item: (-item[1], item[0])))
 
     @property
     def nothing_checked(self) -> bool:
@@ -88,14 +97,11 @@ def node_location(results: CombinedResults, finding: Finding) -> Location:
     return known or Location(finding.source, None)
 
 
-def codes_to_ignore(given: Iterable[str], own_codes: Iterable[str]) -> set[str]:
-    """Splits --ignore values into codes, and refuses any code that is unknown."""
-    known = {*SEVERITY, *own_codes}
+def _codes(given: Iterable[str], known: set[str], verb: str) -> set[str]:
+    """Splits the values of --ignore or --select into codes, and refuses any that is unknown."""
     codes = {code for text in given for code in text.replace(",", " ").split()}
     for code in sorted(codes - known):
-        near = nearest(code, sorted(known), 0.6)
-        advice = f"did you mean {near}?" if near else f"the codes are {', '.join(sorted(known))}"
-        raise CanonymError(f"cannot ignore {code!r}: there is no such code; {advice}")
+        raise no_such_code(verb, code, known)
     return codes
 
 

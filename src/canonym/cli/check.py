@@ -23,11 +23,16 @@ if TYPE_CHECKING:
 @options.many_sources
 @options.output_formats("text", "json", "sarif", "html", text="The form of the report.")
 @options.flag("--strict", "Exit with status 1 for a warning too.")
+@options.repeatable("--select", "CODE", "Keep only the findings of this code.")
 @options.repeatable("--ignore", "CODE", "Leave out the findings of this code.")
 @options.repeatable("--rules", "DIR", "Run your own SPARQL rules (.rq) too.")
-@options.valued(
-    "--supports", "FILE", "What a reader knows, a name or URI a line; report what else is needed."
+@options.repeatable(
+    "--reader",
+    "NAME",
+    "Report what this reader cannot read: zarr-python, tensorstore, zarrs, zarrita, gdal, "
+    "zarr-java or neuroglancer.",
 )
+@options.valued("--supports", "FILE", "Likewise, from a list of the names that a reader knows.")
 @options.flag("--tracked", "In a folder, check only the metadata that git tracks.")
 @options.output_file
 @options.with_settings
@@ -36,8 +41,10 @@ def check(
     sources: tuple[str, ...],
     to: str,
     strict: bool,
+    select: tuple[str, ...],
     ignore: tuple[str, ...],
     rules: tuple[str, ...],
+    reader: tuple[str, ...],
     supports: str | None,
     tracked: bool,
     output: str | None,
@@ -49,12 +56,14 @@ def check(
     """
     from canonym.api.archive import Archive
 
+    if options.came_from_file("ignore") and not options.came_from_file("select") and select:
+        ignore = ()  # a flag wins
     with options.reading(sources, settings) as inputs:
         if tracked:
             from canonym.cli.repository import keep_tracked
 
             keep_tracked(inputs, sources)
-        report = Archive(inputs).check(rules, supports, ignore)
+        report = Archive(inputs).check(rules, supports, ignore, select=select, reader=reader)
     colour = to == "text" and to_terminal(output) and _wants_colour()
     with results_to(output, colour) as out:
         _write(report, inputs, to, out, colour)
@@ -64,6 +73,20 @@ def check(
         raise CanonymError(f"no metadata found that could be checked: {reasons}")
     if report.errors or (strict and report.warnings):
         sys.exit(1)
+
+
+@click.command(short_help="Say what a finding's code means.")
+@click.argument("code", required=False)
+def explain(code: str | None) -> None:
+    """Say what a finding's code means, with an example and its hint. With no CODE, list them.
+
+    \b
+    Example: canonym explain link-dangling
+    """
+    from canonym.show.explanations import explain as explanation
+
+    with results_to(None) as out:
+        out.write(f"{explanation(code)}\n".encode())
 
 
 def _write(report: "Report", inputs: "Inputs", to: str, out: BinaryIO, colour: bool) -> None:
@@ -83,7 +106,8 @@ def _write(report: "Report", inputs: "Inputs", to: str, out: BinaryIO, colour: b
     else:
         from canonym.show.report_text import report_lines
 
-        out.writelines(f"{line}\n".encode() for line in report_lines(report, colour))
+        lines = report_lines(report, colour, report.repairable)
+        out.writelines(f"{line}\n".encode() for line in lines)
 
 
 def _wants_colour() -> bool:

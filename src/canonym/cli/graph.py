@@ -2,13 +2,12 @@
 
 import click
 
-from canonym.base.files import BUNDLE
 from canonym.base.settings import Settings
 from canonym.cli import options
+from canonym.cli.completion import query_names
 from canonym.cli.output import results_to, to_terminal
 
-_NAMES = ", ".join(sorted(file.stem for file in BUNDLE.glob("queries/*.rq")))
-_ABOUT_SPARQL = f"SPARQL is text, a .rq file, or one of: {_NAMES}."
+_ABOUT_SPARQL = f"SPARQL is text, a .rq file, or one of: {', '.join(query_names())}."
 
 
 @click.command(epilog=options.ABOUT_SOURCES_AND_INDEXES)

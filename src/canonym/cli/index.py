@@ -27,6 +27,7 @@ from canonym.show.terminal import safe_text
 @options.flag("--force", "Redo the sources even if they have not changed.")
 @options.repeatable("--rules", "DIR", "Save the findings of your own rules too.")
 @options.valued("--supports", "FILE", "Save what a reader with this list cannot read.")
+@options.repeatable("--reader", "NAME", "Save what this reader cannot read.")
 @click.option(
     "-j", "--jobs", type=int, metavar="N", help="Processes to use; by default one a core, up to 8."
 )
@@ -42,6 +43,7 @@ def index(
     force: bool,
     rules: tuple[str, ...],
     supports: str | None,
+    reader: tuple[str, ...],
     jobs: int | None,
     scheduler: str | None,
 ) -> None:
@@ -58,7 +60,7 @@ def index(
     from canonym.show.progress import Progress
 
     targets = [*sources, *(line for file in lists for line in _listed(file))]
-    checks = CheckOptions(rules, supports)
+    checks = CheckOptions(rules, supports, reader)
     request = Request(out, targets, drop, prune, force, jobs, scheduler, checks)
     with Progress() as progress:
         summary = build_index(request, Resolver(settings), progress.set)

@@ -1,5 +1,6 @@
 """The options that every command shares."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -7,10 +8,11 @@ from functools import wraps
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from canonym.base.errors import CanonymError
 from canonym.base.settings import Limits, Settings
-from canonym.cli.output import tell_each
+from canonym.cli.output import tell, tell_each
 from canonym.cli.overwriting import protect_arguments, protect_sources
 
 if TYPE_CHECKING:
@@ -23,6 +25,7 @@ ABOUT_SOURCES = (
     "A SOURCE is a store, a file, a folder of either, a zip, a URL, or - for standard input."
 )
 ABOUT_SOURCES_AND_INDEXES = f"{ABOUT_SOURCES} An index is one too."
+_FORM_OF_SUFFIX = {"htm": "html", "nq": "nquads", "ttl": "turtle", "ndjson": "jsonl"}
 
 
 def flag(name: str, text: str) -> Decorator:
@@ -65,11 +68,11 @@ def with_settings(command: Command) -> Command:
 
     @wraps(command)
     def run(**given: Any) -> None:
-        limits = dict(_pair("--limit NAME=N", text) for text in given.pop("limit"))
+        limits = dict(split_pair("--limit NAME=N", text) for text in given.pop("limit"))
         settings = Settings(
             contexts=given.pop("context"),
             catalogs=given.pop("catalog"),
-            maps=tuple(_pair("--map URL=PATH", text) for text in given.pop("map")),
+            maps=tuple(split_pair("--map URL=PATH", text) for text in given.pop("map")),
             online=given.pop("online"),
             allow_private=given.pop("allow_private"),
             format=given.pop("format"),
@@ -79,6 +82,7 @@ def with_settings(command: Command) -> Command:
         )
         if given.get("output"):
             protect_arguments(given, settings)
+            _warn_of_other_form(given)
         command(settings, **given)
 
     for option in reversed(_SHARED):
@@ -86,7 +90,27 @@ def with_settings(command: Command) -> Command:
     return run
 
 
-def _pair(usage: str, text: str) -> tuple[str, str]:
+def came_from_file(parameter: str) -> bool:
+    """Whether an option's value is from the settings file."""
+    source = click.get_current_context().get_parameter_source(parameter)
+    return source is ParameterSource.DEFAULT_MAP
+
+
+def _warn_of_other_form(given: dict[str, Any]) -> None:
+    """Says so where --to is absent, and the output's name suggests another of its forms."""
+    context = click.get_current_context()
+    suffix = os.path.splitext(given["output"])[1].lower().removeprefix(".")
+    suggested = _FORM_OF_SUFFIX.get(suffix, suffix)
+    for option in context.command.params:
+        if option.name != "to" or suggested not in getattr(option.type, "choices", ()):
+            continue
+        written = given["to"] or "a table, or Turtle for a graph,"
+        is_absent = context.get_parameter_source("to") is not ParameterSource.COMMANDLINE
+        if is_absent and suggested != written and (given["to"] or suggested != "turtle"):
+            tell(f"writing {written} to {given['output']}; for {suggested}, add --to {suggested}")
+
+
+def split_pair(usage: str, text: str) -> tuple[str, str]:
     # A URL's query may hold an equals sign; a path after a plain URL may too.
     left, _, right = text.rpartition("=") if "?" in text.partition("=")[0] else text.partition("=")
     if not left or not right:

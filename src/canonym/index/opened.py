@@ -21,7 +21,7 @@ from canonym.names.resolver import Resolver
 if TYPE_CHECKING:
     from canonym.check.engine import CheckOptions, SourceResult
 
-_CHECK_OPTIONS = ("rules", "supports", "catalog", "context", "map")
+_CHECK_OPTIONS = ("rules", "supports", "reader", "catalog", "context", "map")
 _UNFINISHED = "its indexing has not finished, so its sources may be lacking or out of date"
 _FAILURE_HINT = "run canonym index on it again, or remove it from the index with --drop"
 
@@ -142,7 +142,7 @@ class Indexes:
         notes = {
             f"{name}: its findings were saved with --{option}, and include what that found": None
             for name, config in self._configs
-            for option in ("rules", "supports")
+            for option in ("rules", "supports", "reader")
             if option in config.options and option not in given
         }
         notes |= {

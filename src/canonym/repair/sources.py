@@ -1,6 +1,6 @@
 """The repairs of one source. A node and its copies are repaired together or not at all."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 
 from canonym.base.errors import SourceError
@@ -35,15 +35,21 @@ class SourceRepairs:
         )
 
 
-def repair_source(resolver: Resolver, source: Source) -> SourceRepairs:
-    """Plans the repairs of a source whose format is in FORMATS. Nothing is written."""
+def repair_source(
+    resolver: Resolver, source: Source, paths: Container[str] | None = None
+) -> SourceRepairs:
+    """Plans the repairs of a source whose format is in FORMATS, or of some nodes of it.
+
+    Nothing is written.
+    """
     result, planner, node_files = SourceRepairs(source), resolver.shared(Planner), None
     for node in source.nodes():
         result.nodes += 1
         result.leave_alone(node.path, (each for each in node.problems if each.code == "unreadable"))
         node_files = node_files or node_files_of(source, node, resolver.settings.limits)
         node_files.find_copies(node)
-        if isinstance(node.document, dict) and node.format in FORMATS:
+        is_wanted = paths is None or node.path in paths
+        if is_wanted and isinstance(node.document, dict) and node.format in FORMATS:
             _repair_node(result, planner, node_files, node)
     result.changes = [file.change() for file in node_files.edited_files()] if node_files else []
     return result

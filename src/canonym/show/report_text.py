@@ -1,6 +1,7 @@
-"""Findings as text: grouped by node, with repeats folded, and then what was and was not checked."""
+"""Findings as text: grouped by node, then what was and was not checked, then counts by code."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 from canonym.base.findings import Finding
 from canonym.base.words import counted
@@ -14,7 +15,9 @@ _MOST_NAMED = 3  # of the other nodes that have a finding
 _MOST_LISTED = 30  # lines under one heading of the coverage
 
 
-def report_lines(report: CombinedResults, colour: bool = False) -> Iterator[str]:
+def report_lines(
+    report: CombinedResults, colour: bool = False, repairable: Sequence[Finding] = ()
+) -> Iterator[str]:
     def styled(text: str, style: str) -> str:
         return f"\x1b[{_STYLES[style]}m{safe_text(text)}\x1b[0m" if colour else safe_text(text)
 
@@ -40,6 +43,19 @@ def report_lines(report: CombinedResults, colour: bool = False) -> Iterator[str]
                 yield safe_text(f"  {phrase} {count}" if count else f"  {phrase}")
         if len(items) > _MOST_LISTED:
             yield f"  and {len(items) - _MOST_LISTED:,} more; --to json lists them"
+    if report.findings:
+        yield from _count_lines(report, repairable)
+
+
+def _count_lines(report: CombinedResults, repairable: Sequence[Finding]) -> Iterator[str]:
+    counts, repairs = report.counts, Counter(finding.code for finding in repairable)
+    width = len(f"{max(counts.values()):,}")
+    yield "Found:"
+    for code, count in counts.items():
+        can_repair = f" ({repairs[code]:,} repairable)" if code in repairs else ""
+        yield f"  {count:>{width},} {safe_text(code)}{can_repair}"
+    if repairable:
+        yield f"canonym fix can repair {len(repairable):,} of {counted(len(report), 'finding')}."
 
 
 def _repeat_lines(first: Finding, repeats: list[Finding]) -> Iterator[str]:

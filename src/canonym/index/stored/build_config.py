@@ -44,6 +44,7 @@ def option_digests(resolver: Resolver, options: "CheckOptions | None" = None) ->
         "limit": limits != _limits(Limits()) and limits,
         "rules": options and sorted({each for path in options.rules for each in _rules(path)}),
         "supports": options and options.supports and _content(options.supports),
+        "reader": options and sorted({name.lower() for name in options.readers}),
     }
     return {name: digest(value) for name, value in given.items() if value}
 
@@ -82,10 +83,9 @@ def _limits(limits: Limits) -> dict[str, int]:
 
 
 def _rules(path: str) -> list[str]:
-    files = {Path(path)}
-    if os.path.isdir(path):
-        files = {file for file in _files(path) if file.suffix.lower() == ".rq"}
-        files.update(Path(path).rglob("*.rq"))
+    from canonym.check.rules import rule_files
+
+    files = rule_files(Path(path)) if os.path.isdir(path) else [Path(path)]
     return [digest(file.name, _file_digest(file)) for file in files]
 
 

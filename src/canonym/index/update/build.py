@@ -9,10 +9,8 @@ from typing import Any
 
 from canonym.base.addresses import is_url, shown_address
 from canonym.base.errors import CanonymError, SourceError
-from canonym.check.engine import CheckOptions
-from canonym.check.rules import Rulebook
+from canonym.check.engine import CheckOptions, require_usable
 from canonym.formats.table import format_named
-from canonym.formats.zarr.check.supports import ReaderSupportFiles
 from canonym.index.database.stores import refresh_database
 from canonym.index.detect import index_at
 from canonym.index.stored.build_config import config_key, new_build_config
@@ -92,9 +90,7 @@ def _require_usable(request: Request, resolver: Resolver) -> None:
         raise CanonymError("give --jobs or --scheduler, not both: a cluster has its own workers")
     if resolver.settings.format is not None:
         format_named(resolver.settings.format)
-    resolver.shared(Rulebook).own(request.options.rules)
-    if request.options.supports:
-        resolver.shared(ReaderSupportFiles).of(request.options.supports)
+    require_usable(resolver, request.options)
 
 
 def _runner(request: Request, worker: Worker) -> Runner:

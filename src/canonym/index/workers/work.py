@@ -120,7 +120,7 @@ class Worker:
         if config_key(resolver, config.options) != config.key:
             raise CanonymError(
                 "it has another version of canonym, or other files behind --catalog, --context, "
-                "--map, --rules or --supports"
+                "--map, --rules, --supports or --reader"
             )
         return cls(config, resolver)
 

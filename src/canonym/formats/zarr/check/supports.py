@@ -1,6 +1,6 @@
 """Can this reader open this store? Names are compared by URI, so an alias counts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from canonym.base.errors import CanonymError
@@ -14,6 +14,17 @@ from canonym.formats.zarr.names.members import key_meaning
 from canonym.names.model import CanonicalNode, NameOccurrence
 from canonym.names.registry import NEVER_OPTIONAL, ExtensionPoint
 from canonym.names.resolver import Resolver
+
+ZARR_FORMATS = ("zarr2", "zarr3")
+
+
+def needed(unknown: Sequence[NameOccurrence]) -> list[NameOccurrence]:
+    """Of the names that a reader does not know, those that it may not skip."""
+    optional = (use for use in unknown if not use.must_understand)
+    ignored = [use for use in optional if use.meaning.kind not in NEVER_OPTIONAL]
+    # What is nested in an extension that the reader skips is skipped with it.
+    skipped = tuple(use.pointer.removesuffix("/name") + "/" for use in ignored)
+    return [use for use in unknown if not (use.pointer + "/").startswith(skipped)]
 
 
 def _listed_names(text: str, file: str, limits: Limits) -> Iterator[str]:
@@ -53,17 +64,12 @@ class ReaderSupport:
             self._uris.add(key_meaning(registry.keys, overlay, name).uri)
 
     def check(self, canonical: CanonicalNode, coverage: Coverage) -> Iterator[Problem]:
-        if canonical.node.format not in ("zarr2", "zarr3"):
+        if canonical.node.format not in ZARR_FORMATS:
             coverage.unchecked["what the reader supports, outside Zarr"] += 1
             return
         coverage.checked["what the reader supports"] += 1
-        lacking = [use for use in canonical.extensions if not self._knows(use.meaning.uri)]
-        optional = (use for use in lacking if not use.must_understand)
-        ignored = [use for use in optional if use.meaning.kind not in NEVER_OPTIONAL]
-        # What is nested in an extension that the reader skips is skipped with it.
-        skipped = tuple(use.pointer.removesuffix("/name") + "/" for use in ignored)
-        needed = [use for use in lacking if not (use.pointer + "/").startswith(skipped)]
-        yield from map(self._problem, {use.meaning.uri: use for use in reversed(needed)}.values())
+        lacking = needed([use for use in canonical.extensions if not self._knows(use.meaning.uri)])
+        yield from map(self._problem, {use.meaning.uri: use for use in reversed(lacking)}.values())
 
     def _knows(self, uri: str) -> bool:
         return uri in self._uris or any(
@@ -79,11 +85,3 @@ class ReaderSupport:
         message = f"the reader does not support the {noun} {meaning.name!r} ({meaning.uri})"
         hint = f"write the node without it, or add {listed} to {self.file} if the reader has it"
         return Problem("extension-unsupported", use.pointer, message, hint)
-
-
-class ReaderSupportFiles:
-    def __init__(self, resolver: Resolver) -> None:
-        self._resolver = resolver
-
-    def of(self, file: str) -> ReaderSupport:
-        return ReaderSupport(self._resolver, file)

@@ -1,0 +1,142 @@
+"""Options from canonym.toml, or from [tool.canonym] in pyproject.toml."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from canonym.base.errors import CanonymError
+from canonym.base.words import nearest
+from canonym.cli.options import split_pair
+
+Table = dict[str, Any]
+
+# A file may come with someone else's repository, so it cannot reach a server or change any data.
+_FLAGS_ONLY = {"online", "allow-private", "write", "endpoint", "scheduler"}
+_FLAGS_ONLY |= {"output", "out", "drop", "prune"}
+_PATHS = {"rules", "supports", "catalog", "from"}
+_PAIRS = {"map", "limit"}  # NAME=VALUE, which a file may write as a table
+_OUR_TABLE = re.compile(rb"""^[\s\[]*(tool\s*\.\s*)?["']?canonym["']?\s*[].=]""", re.MULTILINE)
+
+
+def defaults_from_file(commands: Mapping[str, click.Command]) -> dict[str, Table]:
+    """The value of each parameter that the nearest settings file sets, by command."""
+    found = next(_settings_files(), None)
+    if found is None:
+        return {}
+    file, table = found
+    defaults: dict[str, Table] = {name: {} for name in commands}
+    # `context` names an option and a command. The command's settings are a table.
+    sections = {k: v for k, v in table.items() if k in commands and isinstance(v, dict)}
+    shared = {key: value for key, value in table.items() if key not in sections}
+    try:
+        _apply(shared, commands, file.parent, defaults)
+        for name, section in sections.items():
+            _apply(section, {name: commands[name]}, file.parent, defaults)
+    except CanonymError as error:
+        raise error.replace(place=str(file)) from None
+    return defaults
+
+
+def _settings_files() -> Iterator[tuple[Path, Table]]:
+    try:
+        here = Path.cwd()
+    except OSError:  # the working folder is gone
+        return
+    for folder in (here, *here.parents):
+        if os.path.isfile(file := folder / "canonym.toml"):
+            yield file, _parse(file)
+        # Others' pyproject.toml is not parsed, so that a fault in it cannot stop us.
+        file = folder / "pyproject.toml"
+        if os.path.isfile(file) and _mentions_us(file):
+            tools = _parse(file).get("tool")
+            table = tools.get("canonym") if isinstance(tools, dict) else None
+            if isinstance(table, dict):
+                yield file, table
+
+
+def _mentions_us(file: Path) -> bool:
+    try:
+        content = file.read_bytes().removeprefix(b"\xef\xbb\xbf")
+    except OSError:
+        return False
+    return any(each[1] or b"[tool]" in content for each in _OUR_TABLE.finditer(content))
+
+
+def _parse(file: Path) -> Table:
+    import tomllib
+
+    from canonym.base.text import decode
+
+    try:
+        return tomllib.loads(decode(file.read_bytes(), str(file)))
+    except tomllib.TOMLDecodeError as error:
+        raise CanonymError(f"not valid TOML: {error}", place=str(file)) from None
+
+
+def _apply(
+    table: Table, commands: Mapping[str, click.Command], folder: Path, defaults: dict[str, Table]
+) -> None:
+    options: dict[str, dict[str, click.Option]] = {}  # by flag, then by command
+    for name, command in commands.items():
+        for option in command.params:
+            if isinstance(option, click.Option):
+                options.setdefault(max(option.opts, key=len).lstrip("-"), {})[name] = option
+    for written, value in table.items():
+        key = written.replace("_", "-")
+        if key not in options:
+            near = nearest(key, options)
+            hint = f"did you mean {near}?" if near else "a setting has the name of its flag"
+            of_command = f" of {next(iter(commands))}" if len(commands) == 1 else ""
+            raise CanonymError(f"{written!r} is not a setting{of_command}", hint)
+        if key in _FLAGS_ONLY and value is not False:
+            raise CanonymError(f"a file cannot set {key}", f"give --{key} on the command line")
+        for name, (option, fitted) in _fitting(key, value, options[key], folder).items():
+            defaults[name][option.name or key] = fitted
+
+
+def _fitting(
+    key: str, value: Any, options: dict[str, click.Option], folder: Path
+) -> dict[str, tuple[click.Option, Any]]:
+    """The commands that can take a value. `to = "sarif"` is for those that have that form."""
+    fitting, errors = {}, []
+    for name, option in options.items():
+        try:
+            fitting[name] = option, _value(key, value, option, folder)
+        except CanonymError as error:
+            errors.append(error)
+    if not fitting:
+        raise errors[-1]
+    return fitting
+
+
+def _value(key: str, value: Any, option: click.Option, folder: Path) -> Any:
+    if option.is_flag or isinstance(option.type, click.types.IntParamType):
+        kind, noun = (bool, "true or false") if option.is_flag else (int, "a whole number")
+        if type(value) is not kind:
+            raise CanonymError(f"{key} must be {noun}, not {value!r}")
+        return value
+    if key in _PAIRS and isinstance(value, dict):
+        value = [f"{left}={right}" for left, right in value.items()]
+    texts = value if option.multiple and isinstance(value, list) else [value]
+    if not all(isinstance(text, str) for text in texts):
+        noun = "text, or a list of texts" if option.multiple else "text"
+        raise CanonymError(f"{key} must be {noun}, not {value!r}")
+    for text in texts:
+        if isinstance(option.type, click.Choice) and text not in option.type.choices:
+            raise CanonymError(f"{key} cannot be {text!r}", "see the command's --help")
+    texts = [_from_folder(key, text, folder) for text in texts]
+    return texts if option.multiple else texts[0]
+
+
+def _from_folder(key: str, text: str, folder: Path) -> str:
+    """Makes a path in a value relative to the settings file."""
+    if key == "map" and "=" in text:
+        url, path = split_pair("map URL=PATH", text)
+        return text if "://" in path else f"{url}={folder / os.path.expanduser(path)}"
+    path = os.path.join(folder, os.path.expanduser(text))
+    is_path = key in _PATHS or (key == "context" and os.path.isfile(path))
+    return path if is_path and text != "-" else text

@@ -1,0 +1,173 @@
+"""What well-known Zarr readers can read, from the bundled table. Names count as they are spelt."""
+
+import csv
+import json
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import NamedTuple
+
+from canonym.base.caching import cached
+from canonym.base.errors import CanonymError
+from canonym.base.files import BUNDLE
+from canonym.base.findings import Problem
+from canonym.base.iri import local_name
+from canonym.base.json_values import JsonObject
+from canonym.base.words import nearest
+from canonym.formats.checker import Coverage
+from canonym.formats.zarr.check.supports import ZARR_FORMATS, needed
+from canonym.names.model import CanonicalNode, NameOccurrence
+
+_NUMCODECS = "numcodecs."
+
+
+class Feature(NamedTuple):
+    """A name that an array needs its reader to know."""
+
+    zarr_format: str  # 2 or 3
+    kind: str  # codec, data_type, chunk_grid, ...
+    name: str  # as written; for a Zarr v2 dtype, the name that the type has in v3
+
+    def __str__(self) -> str:
+        return f"the {self.kind.replace('_', ' ')} {self.name!r} in Zarr v{self.zarr_format}"
+
+
+class Evidence(NamedTuple):
+    """What the table says of one feature in one version of a reader."""
+
+    reads: str  # yes, no or conditional
+    was_run: bool  # otherwise the reader's source code was read
+    note: str
+
+
+class KnownReader:
+    """One version of a reader."""
+
+    def __init__(self, title: str, version: str, earlier_versions: Iterable[str]) -> None:
+        self.label = f"{title} {version}"
+        versions = _table()[title]
+        self._evidence = dict(versions[version])
+        for earlier in earlier_versions:
+            self._evidence = versions[earlier] | self._evidence
+        self._others = {other: each for other, each in versions.items() if other != version}
+
+    def refused(self, canonical: CanonicalNode) -> list[Feature]:
+        """The features of a node that this reader is known not to read."""
+        features = _features(canonical, needed(canonical.extensions))
+        return [feature for feature in features if self._reads(feature) == "no"]
+
+    def check(self, canonical: CanonicalNode, coverage: Coverage) -> Iterator[Problem]:
+        if canonical.node.format not in ZARR_FORMATS:
+            coverage.unchecked[f"what {self.label} reads, outside Zarr"] += 1
+            return
+        required = _features(canonical, needed(canonical.extensions))
+        for feature in _features(canonical, canonical.extensions):
+            if feature not in required and self._reads(feature) != "yes":
+                coverage.unchecked[f"whether {self.label} skips {feature}, as it may"] += 1
+        checked = set()
+        for feature, pointer in required.items():
+            if (evidence := self._evidence.get(feature)) is None:
+                coverage.unchecked[f"whether {self.label} reads {feature}"] += 1
+                continue
+            checked.add("running it" if evidence.was_run else "reading its source code")
+            if evidence.reads != "yes":
+                yield self._problem(feature)._replace(pointer=pointer)
+        for how in checked:
+            coverage.checked[f"the names that {self.label} reads, as found by {how}"] += 1
+
+    def _reads(self, feature: Feature) -> str | None:
+        evidence = self._evidence.get(feature)
+        return evidence.reads if evidence else None
+
+    @cached()
+    def _problem(self, feature: Feature) -> Problem:
+        reads, was_run, note = self._evidence[feature]
+        if reads == "no":
+            message, severity = f"{self.label} cannot read {feature}", "error"
+        else:
+            message, severity = f"{self.label} does not always read {feature}", "warning"
+        notes = [note] if note else []
+        if not was_run:
+            notes.append("by its source code; it was not run")
+        if notes:
+            message += f" ({'; '.join(notes)})"
+        return Problem("extension-unsupported", "", message, self._hint(feature), severity=severity)
+
+    def _hint(self, feature: Feature) -> str:
+        plain = feature.name.removeprefix(_NUMCODECS)
+        alike = next((each for each in _about()["substitutes"] if plain in each), ())
+        if spellings := self._readable(feature, [plain]):
+            hint = f"it reads the spelling {spellings[0]}: write the array again with that"
+        elif others := self._readable(feature, alike):
+            hint = f"write the array again with one that it reads: {', '.join(others)}"
+        elif feature.kind == "codec":
+            hint = "write the array again without this codec"
+        else:
+            hint = f"write the array again with another {feature.kind.replace('_', ' ')}"
+        for version, evidence in self._others.items():
+            if feature in evidence and evidence[feature].reads == "yes":
+                return f"{hint}; or use version {version}, which reads it"
+        return hint
+
+    def _readable(self, feature: Feature, plain_names: Iterable[str]) -> list[str]:
+        """For each name that the reader takes in the place of this feature, one spelling."""
+        spellings = (
+            [each for each in (name, _NUMCODECS + name) if self._takes(feature, each)]
+            for name in plain_names
+        )
+        return [each[0] for each in spellings if each]
+
+    def _takes(self, feature: Feature, name: str) -> bool:
+        return self._reads(feature._replace(name=name)) == "yes"
+
+
+def reader_names() -> list[str]:
+    return list(_about()["readers"])
+
+
+@cache
+def known_reader(given: str) -> KnownReader:
+    """The reader that NAME or NAME@VERSION stands for."""
+    wanted, _, version = given.lower().partition("@")
+    readers = _about()["readers"]
+    by_name = {each["title"].lower(): each for each in readers.values()} | readers
+    if wanted not in by_name:
+        near = nearest(wanted, readers)
+        hint = f"did you mean {near}?" if near else f"choose from {', '.join(readers)}"
+        raise CanonymError(f"there is no reader named {wanted!r}", hint)
+    versions = by_name[wanted]["versions"]
+    if version and version not in versions:
+        hint = f"it has {' and '.join(versions)}; describe any other with --supports FILE"
+        raise CanonymError(f"the table has no version {version} of {wanted}", hint)
+    version = version or next(iter(versions))
+    return KnownReader(by_name[wanted]["title"], version, versions[version])
+
+
+def _features(canonical: CanonicalNode, uses: Iterable[NameOccurrence]) -> dict[Feature, str]:
+    """The features behind some of a node's names, each with the pointer to its first use."""
+    zarr_format = canonical.node.format.removeprefix("zarr")
+    features: dict[Feature, str] = {}
+    for use in uses:
+        kind, name = use.meaning.kind.replace("-", "_"), use.meaning.name
+        if (zarr_format, kind) == ("2", "data_type"):
+            name = local_name(use.meaning.uri) or name
+        features.setdefault(Feature(zarr_format, kind, name), use.pointer)
+    return features
+
+
+@cache
+def _about() -> JsonObject:
+    about: JsonObject = json.loads((BUNDLE / "readers" / "readers.json").read_bytes())
+    return about
+
+
+@cache
+def _table() -> dict[str, dict[str, dict[Feature, Evidence]]]:
+    """The evidence, by reader and version."""
+    table: dict[str, dict[str, dict[Feature, Evidence]]] = {}
+    with open(BUNDLE / "readers" / "table.tsv", encoding="utf-8", newline="") as stream:
+        for row in csv.DictReader(stream, delimiter="\t"):
+            evidence = Evidence(row["reads"], row["evidence"] == "ran", row["note"])
+            known = table.setdefault(row["reader"], {}).setdefault(row["version"], {})
+            for name in row["names"].split():
+                known[Feature(row["zarr_format"], row["kind"], name)] = evidence
+    return table

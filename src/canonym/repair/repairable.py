@@ -1,0 +1,52 @@
+"""Which findings of a report `fix` can repair. The repairs are really planned, so this is exact."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from canonym.base.errors import CanonymError
+from canonym.base.findings import Finding
+from canonym.model import Source
+from canonym.names.resolver import Resolver
+
+# The codes that repairs carry, each with the start of the pointers at which it can be repaired.
+_REPAIRED = {"declaration-legacy": "", "name-deprecated": "", "url-stale": "", "not-portable": "/@"}
+
+
+def repairable(
+    resolver: Resolver, sources: Iterable[Source], findings: Iterable[Finding]
+) -> list[Finding]:
+    candidates: dict[str, list[Finding]] = defaultdict(list)
+    for finding in findings:
+        if finding.code in _REPAIRED and finding.pointer.startswith(_REPAIRED[finding.code]):
+            candidates[finding.source].append(finding)
+    return [
+        finding
+        for source in sources
+        if source.name in candidates
+        for finding in _repairable_in(resolver, source, candidates[source.name])
+    ]
+
+
+def _repairable_in(resolver: Resolver, source: Source, findings: list[Finding]) -> list[Finding]:
+    from canonym.repair.sources import FORMATS, repair_source
+
+    is_local = source.place and source.place.storage.local_path(source.place.key)
+    if source.format not in FORMATS or not is_local:
+        return []
+    try:
+        planned = repair_source(resolver, source, {finding.path for finding in findings})
+    except CanonymError:
+        return []
+    pointers = defaultdict(list)
+    for repair in planned.repairs:
+        pointers[repair.path, repair.code].append(repair.pointer)
+    return [
+        finding
+        for finding in findings
+        if any(_overlap(finding.pointer, at) for at in pointers[finding.path, finding.code])
+    ]
+
+
+def _overlap(first: str, second: str) -> bool:
+    """Whether one JSON Pointer is at or below the other."""
+    return f"{first}/".startswith(f"{second}/") or f"{second}/".startswith(f"{first}/")
