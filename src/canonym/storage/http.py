@@ -79,7 +79,9 @@ class HttpStorage(RemoteStorage):
         try:
             response = follow_redirects([url], lambda step: self._get(step, headers))
         except TooLargeError:
-            raise LimitError(self.name(key), "document_size", self._limits.document_size) from None
+            why = "the server sends no ranges, only the whole file" if "Range" in headers else ""
+            most = self._limits.document_size
+            raise LimitError(self.name(key), "document_size", most, why) from None
         except UnavailableError as error:
             cause, place = without_secrets(error.cause), self.name(key)
             raise SourceError(cause, error.hint, place=place, transient=error.transient) from None

@@ -3,7 +3,7 @@
 import errno
 import io
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -32,6 +32,18 @@ class LoopError(SourceError):
 class Listing(NamedTuple):
     files: list[str]  # names, sorted
     folders: list[str]
+
+
+class Ranges(NamedTuple):
+    """A file whose bytes can be had in any order, from several threads."""
+
+    size: int
+    first: bytes  # those at its start that are at hand already, which may be all
+    read: Callable[[int, int], bytes]  # from a first byte, up to but not including another
+
+    @classmethod
+    def of(cls, data: bytes) -> "Ranges":
+        return cls(len(data), data, lambda start, end: data[start:end])
 
 
 class Storage(ABC):
@@ -66,6 +78,11 @@ class Storage(ABC):
     @abstractmethod
     def iri(self, key: str) -> str:
         """The place as an absolute IRI with no fragment, no final slash and no secrets."""
+
+    def ranges(self, key: str) -> Ranges | None:
+        """A file to be read in parts; None if there is no such file. By default, all is read."""
+        data = self.read(key)
+        return None if data is None else Ranges.of(data)
 
     def denies_absent_files(self) -> bool:
         """Whether a file that is surely absent is denied, as in a bucket that may not be listed."""

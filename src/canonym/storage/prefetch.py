@@ -39,6 +39,23 @@ def ask_each(ask: Callable[[T], R], items: Iterable[T], limits: Limits) -> Itera
             future.cancel()
 
 
+class OneAhead(Generic[R]):
+    """A request that may be begun before its first answer is wanted. Later ones are made afresh."""
+
+    def __init__(self, ask: Callable[[], R], limits: Limits) -> None:
+        self._ask, self._limits = ask, limits
+        self._future: Future[R] | None = None
+        self._is_begun = False
+
+    def start(self) -> None:
+        if not self._is_begun:
+            self._is_begun, self._future = True, _threads(self._limits).submit(self._ask)
+
+    def take(self) -> R:
+        self._is_begun, future, self._future = True, self._future, None
+        return self._ask() if future is None or future.cancel() else future.result()
+
+
 class TreeAhead(Generic[R]):
     """Visits the paths of a tree ahead of a reader who takes them parents first, siblings by name.
 

@@ -2,14 +2,13 @@
 
 import io
 from abc import abstractmethod
-from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any, BinaryIO, NamedTuple
 
 from canonym.base.caching import cached
 from canonym.base.errors import SourceError
 from canonym.fetch.policy import describe_status
-from canonym.storage.interface import DeniedError, SizedFile, Storage, changed
+from canonym.storage.interface import DeniedError, Ranges, SizedFile, Storage, changed
 
 _BLOCK = 2**17
 _NO_SUCH_FILE = ".canonym-absent"
@@ -29,6 +28,13 @@ class RemoteStorage(Storage):
         """A range of a file, or all of it if the server knows no ranges; None if it is absent."""
 
     def open(self, key: str) -> BinaryIO | None:
+        if (file := self.ranges(key)) is None:
+            return None
+        if len(file.first) == file.size:
+            return io.BytesIO(file.first)
+        return io.BufferedReader(_RangeFile(file))
+
+    def ranges(self, key: str) -> Ranges | None:
         sniffed, self._sniffed = self._sniffed, None
         if sniffed is not None and sniffed[0] == key:
             first = sniffed[1]
@@ -36,9 +42,7 @@ class RemoteStorage(Storage):
             self._sniffed = key, (first := fetched)
         else:
             return None
-        if len(first.data) == first.size:
-            return io.BytesIO(first.data)
-        return io.BufferedReader(_RangeFile(first, partial(self._range, key, first.size)))
+        return Ranges(first.size, first.data, partial(self._range, key, first.size))
 
     def _range(self, key: str, size: int, start: int, end: int) -> bytes:
         piece = self.piece(key, start, end)
@@ -64,13 +68,13 @@ class RemoteStorage(Storage):
 
 
 class _RangeFile(SizedFile):
-    def __init__(self, first: Piece, fetch: Callable[[int, int], bytes]) -> None:
-        super().__init__(first.size)
-        self._fetch = fetch
+    def __init__(self, file: Ranges) -> None:
+        super().__init__(file.size)
+        self._fetch = file.read
 
         @lru_cache(maxsize=16)
         def block(start: int) -> bytes:
-            return fetch(start, min(start + _BLOCK, first.size)) if start else first.data
+            return file.read(start, min(start + _BLOCK, file.size)) if start else file.first
 
         self._block = block
 

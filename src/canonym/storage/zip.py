@@ -3,6 +3,7 @@
 import errno
 import io
 import os
+import struct
 import weakref
 import zipfile
 from collections.abc import Iterator
@@ -10,13 +11,16 @@ from contextlib import contextmanager, suppress
 from typing import IO, Any, BinaryIO
 from urllib.parse import quote
 
+from canonym.base.caching import cached
 from canonym.base.errors import CanonymError, LimitError, SourceError
 from canonym.base.settings import Limits
 from canonym.storage.interface import (
     Listing,
     Place,
+    Ranges,
     SizedFile,
     Storage,
+    changed,
     child_key,
     disk_failure,
     vanished,
@@ -27,6 +31,8 @@ _UTF8_NAMES, _ENCRYPTED = 0x800, 0x1
 # zipfile bounds what one step may unpack only for these methods; others are fed a little at a time.
 _BOUNDED = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _SMALL_STEP = 64
+_FIRST_BYTES = 2**16
+_LOCAL_HEADER = 30  # bytes, of which the last four are the lengths of the two fields that follow
 
 
 class ZipStorage(Storage):
@@ -109,6 +115,42 @@ class ZipStorage(Storage):
         if member.compress_type not in _BOUNDED:
             return io.BytesIO(self.read(key) or b"")
         return io.BufferedReader(_ZipMember(self._opened(key, member), self, key))
+
+    def ranges(self, key: str) -> Ranges | None:
+        """A large member that is not compressed is a range of the zip, and is read in place."""
+        member = self._members.get(key)
+        if member is None or member.compress_type != zipfile.ZIP_STORED:
+            return super().ranges(key)
+        if member.file_size <= min(_FIRST_BYTES, self._limits.document_size):
+            return super().ranges(key)
+        with self._opened(key, member) as stream, self._as_source_errors(key):
+            first, outer = stream.read(_FIRST_BYTES), self._outer_ranges()
+            after = member.header_offset + _LOCAL_HEADER
+            begin = after + sum(struct.unpack("<HH", outer.read(after - 4, after)))
+            if member.file_size != member.compress_size or begin + member.file_size > outer.size:
+                raise ValueError("a member has the wrong size")
+
+        def read(start: int, end: int) -> bytes:
+            with self._as_source_errors(key):
+                return outer.read(begin + start, begin + end)
+
+        return Ranges(member.file_size, first, read)
+
+    @cached()
+    def _outer_ranges(self) -> Ranges:
+        if (path := self._file.storage.local_path(self._file.key)) is None:
+            if (found := self._file.storage.ranges(self._file.key)) is None:
+                raise vanished(self._file.name)
+            return found
+
+        def read(start: int, end: int) -> bytes:
+            file = _ReopeningFile(str(path))
+            file.seek(start)
+            if len(data := file.read(end - start)) != end - start:
+                raise changed(self._file.name)
+            return data
+
+        return Ranges(os.path.getsize(path), b"", read)
 
     def exists(self, key: str) -> bool:
         return key in self._members

@@ -151,3 +151,26 @@ def test_a_file_with_no_cf_attributes_passes(tmp_path, run):
         file.createVariable("v", "i4")
     done = run("check", "f.nc")
     assert done.returncode == 0 and "netCDF headers (2 nodes)" in done.stdout
+
+
+@pytest.mark.parametrize("inner", [1, 5])
+def test_a_dimension_that_a_namesake_hides_keeps_its_own_length(tmp_path, inner):
+    h5py = pytest.importorskip("h5py")
+    with netCDF4.Dataset(tmp_path / "f.nc", "w") as file:
+        far, group = file.createDimension("x", 3), file.createGroup("g")
+        time = group.createVariable("time", "f8", (far,))
+        time.units, time[:] = "days since 2020-01-01", [0, 1, 2]
+        group.createVariable("y", "i1", (group.createDimension("y", 2), far))
+        near = group.createDimension("x", inner)
+        group.createVariable("x", "i1", (near,))
+        group.createVariable("both", "i1", (far, near))
+    with h5py.File(tmp_path / "f.nc") as file:
+        truth = {(f"/g/{name}", *file["g"][name].shape) for name in ("time", "y", "x", "both")}
+    shapes = (
+        "SELECT ?p ?a ?b { ?v cn:path ?p; array:shape ?s. ?s rdf:_1 ?a OPTIONAL {?s rdf:_2 ?b} }"
+    )
+    assert {tuple(filter(None, row)) for row in rows(shapes, tmp_path / "f.nc")} == truth
+    assert nodes(tmp_path / "f.nc")["/g/both"].document["shape"] == ["/x", "x"]
+    assert rows(TIMES, tmp_path / "f.nc") == [
+        ("/g/time", "2020-01-01T00:00:00Z", "2020-01-03T00:00:00Z")
+    ]

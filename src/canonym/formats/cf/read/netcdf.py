@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from pathlib import Path
 
 from canonym.base.errors import SourceError
 from canonym.base.findings import Problem
@@ -10,6 +9,7 @@ from canonym.base.json_values import JsonObject, pointer
 from canonym.base.settings import Limits
 from canonym.model import Candidate, RawNode, Source
 from canonym.storage.interface import Place
+from canonym.storage.prefetch import OneAhead
 
 FORMAT = "netcdf"
 _CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
@@ -27,10 +27,18 @@ def netcdf_source(candidate: Candidate, place: Place, head: bytes, claimed: bool
 
     require_library(candidate.name)
 
-    def nodes() -> Iterator[RawNode]:
-        return _read(candidate.name, place, candidate.settings.limits)
+    name, limits = candidate.name, candidate.settings.limits
+    header = OneAhead(lambda: _header(name, place, limits), limits)
 
-    return candidate.source(FORMAT, nodes)
+    def nodes() -> Iterator[RawNode]:
+        found = header.take()
+        source.gaps[:] = [_unfetched(name, path) for path in found["unfetched"]]
+        yield from _read(name, found, limits)
+
+    source = candidate.source(FORMAT, nodes)
+    if place.storage.remote:
+        source.start = header.start
+    return source
 
 
 def _is_netcdf(candidate: Candidate, head: bytes, claimed: bool) -> bool:
@@ -60,11 +68,10 @@ def _is_netcdf(candidate: Candidate, head: bytes, claimed: bool) -> bool:
     raise SourceError(f"not a netCDF file: {found}", place=candidate.name)
 
 
-def _read(name: str, place: Place, limits: Limits) -> Iterator[RawNode]:
+def _read(name: str, header: JsonObject, limits: Limits) -> Iterator[RawNode]:
     from canonym.base.json_text import check_nesting
     from canonym.formats.cf.read.tree import read_tree
 
-    header = _header(name, place, limits)
     check_nesting(header["root"], name, limits)
     problems = [
         Problem(
@@ -88,20 +95,17 @@ def _read(name: str, place: Place, limits: Limits) -> Iterator[RawNode]:
 
 
 def _header(name: str, place: Place, limits: Limits) -> JsonObject:
-    from tempfile import TemporaryDirectory
-
-    from canonym.formats.cf.read.netcdf_process import HEADERS
+    from canonym.formats.cf.read.netcdf_process import read_header
 
     if file := place.storage.local_path(place.key):
-        return HEADERS.read(name, file, limits.timeout)
-    # The library cannot read from a stream, so a file kept elsewhere is fetched whole.
-    content = place.storage.read(place.key)
-    if content is None:
-        raise SourceError("there is no such file", place=name)
-    try:
-        with TemporaryDirectory() as folder:
-            file = Path(folder, "copy.nc")
-            file.write_bytes(content)
-            return HEADERS.read(name, file, limits.timeout)
-    except OSError as error:
-        raise SourceError(f"cannot make a temporary copy: {error.strerror}", place=name) from None
+        return read_header(name, file, limits)
+    from canonym.formats.cf.read.netcdf_copy import header_by_ranges
+
+    return header_by_ranges(name, place, limits)
+
+
+def _unfetched(name: str, path: str) -> str:
+    return (
+        f"{name}: the values of the time variable {path} cannot be had from a few ranges, so it "
+        "has no time extent; to fetch the whole file, raise --limit document-size above its size"
+    )

@@ -4,20 +4,23 @@ To start quickly, it is run by its path and imports nothing of ours but the pipe
 """
 
 import faulthandler
+import importlib
 import json
 import math
 import os
 import re
 import warnings
-from contextlib import suppress
-from functools import cache
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from functools import cache, cached_property
 from typing import Any
 
 from canonym.base.child_process import serve
 
 MOST_TIMES = 1_000_000  # a longer time variable is left unread
 _MOST_MEMORY = 4 * 2**30  # a damaged header can ask for any amount
-_TIME_UNITS = re.compile(r"\ssince\s|^\s*ISO[ -]?8601", re.IGNORECASE)
+TIME_UNITS = re.compile(r"\ssince\s|^\s*ISO[ -]?8601", re.IGNORECASE)
+_NOT_A_COORDINATE = "_nc4_non_coord_"  # HDF5's prefix for a variable named like a dimension
 _TYPES = {
     "i1": "byte",
     "u1": "ubyte",
@@ -101,16 +104,17 @@ def type_name(variable: Any) -> str:
     return _TYPES.get(variable.dtype.str[1:], str(variable.dtype))
 
 
-def times(variable: Any) -> Any:
+def times(variable: Any, shape: list[int]) -> Any:
     """The raw values of a time variable, or None where they cannot be had."""
     import netCDF4
 
-    if math.prod(variable.shape) > MOST_TIMES:
-        return None
     variable.set_auto_maskandscale(False)
     variable.set_auto_chartostring(False)
     try:
-        values = variable[...]
+        if list(variable.shape) == shape:
+            values = variable[...]
+        else:  # indexing would use the lengths of the wrong dimensions
+            values = variable._get([0] * len(shape), shape, [1] * len(shape))
         if isinstance(values, str):
             return [values]
         if values.dtype.kind == "S":
@@ -123,23 +127,85 @@ def times(variable: Any) -> Any:
     return flat if all(isinstance(value, int | float | str) for value in flat) else None
 
 
-def group_header(group: Any, at: list[str], unread: list[Any]) -> dict[str, Any]:
-    variables = {}
-    for name, variable in group.variables.items():
-        header: dict[str, Any] = {"shape": list(variable.dimensions), "type": type_name(variable)}
-        header |= attributes(variable, [*at, "variables", name], unread) | storage(variable)
-        if _TIME_UNITS.search(str(header["attributes"].get("units", ""))):
-            header["data"] = times(variable)
-        variables[name] = header
-    return {
-        "dimensions": {name: len(dimension) for name, dimension in group.dimensions.items()},
-        **attributes(group, at, unread),
-        "variables": variables,
-        "groups": {
-            name: group_header(inner, [*at, "groups", name], unread)
-            for name, inner in group.groups.items()
-        },
-    }
+class HeaderReader:
+    def __init__(self, path: str, fetched: list[str] | None) -> None:
+        """Of a partial copy, only the variables in `fetched` have their values."""
+        self._path = path
+        self._fetched = fetched and {each.replace(_NOT_A_COORDINATE, "") for each in fetched}
+        self.unread: list[Any] = []
+        self.unfetched: list[str] = []
+        self.closing = ExitStack()
+
+    def group(self, group: Any, at: list[str]) -> dict[str, Any]:
+        variables = {
+            name: self._variable(variable, [*at, "variables", name])
+            for name, variable in group.variables.items()
+        }
+        return {
+            "dimensions": {name: len(dimension) for name, dimension in group.dimensions.items()},
+            **attributes(group, at, self.unread),
+            "variables": variables,
+            "groups": {
+                name: self.group(inner, [*at, "groups", name])
+                for name, inner in group.groups.items()
+            },
+        }
+
+    def _variable(self, variable: Any, at: list[str]) -> dict[str, Any]:
+        names, shape = self._dimensions(variable)
+        header: dict[str, Any] = {"shape": names, "type": type_name(variable)}
+        header |= attributes(variable, at, self.unread) | storage(variable)
+        is_time = TIME_UNITS.search(str(header["attributes"].get("units", "")))
+        if is_time and math.prod(shape) <= MOST_TIMES:
+            path = member_path(variable.group(), variable.name)
+            if self._fetched is None or path in self._fetched:
+                header["data"] = times(variable, shape)
+            else:
+                self.unfetched.append(path)
+        return header
+
+    def _dimensions(self, variable: Any) -> tuple[list[str], list[int]]:
+        """Their names and lengths. One that a nearer namesake hides is named by its path.
+
+        netCDF4-python finds a dimension by its name alone, so h5py is asked where that is in doubt.
+        """
+        groups = [variable.group()]
+        while groups[-1].parent is not None:
+            groups.append(groups[-1].parent)
+        names, shape = [], []
+        for axis, name in enumerate(variable.dimensions):
+            owners = [group for group in groups if name in group.dimensions]
+            owner = self._owner(variable, axis, owners) if owners[1:] else owners[0]
+            names.append(name if owner is owners[0] else member_path(owner, name))
+            shape.append(len(owner.dimensions[name]))
+        return names, shape
+
+    def _owner(self, variable: Any, axis: int, groups: list[Any]) -> Any:
+        """Which of these groups has the dimension of this axis."""
+        group, name = self._hdf5[variable.group().path], variable.name
+        stored = group.get(_NOT_A_COORDINATE + name) or group[name]
+        scales = [] if stored.is_scale else stored.dims[axis].values()
+        numbers = stored.attrs.get("_Netcdf4Coordinates", ())
+        for each in groups:
+            dimension = each.dimensions[variable.dimensions[axis]]
+            if scales:
+                if scales[0] == self._hdf5[each.path].get(dimension.name):
+                    return each
+            elif len(numbers) > 1 and numbers[axis] == dimension._dimid:
+                return each
+        return groups[0]
+
+    @cached_property
+    def _hdf5(self) -> Any:
+        import h5py
+
+        # As a file object, it is not shared with a netCDF library that uses the same HDF5.
+        file = self.closing.enter_context(open(self._path, "rb"))  # noqa: SIM115
+        return self.closing.enter_context(h5py.File(file, "r"))
+
+
+def member_path(group: Any, name: str) -> str:
+    return f"{group.path.rstrip('/')}/{name}"
 
 
 def padded(length: int) -> int:
@@ -164,50 +230,56 @@ def least_bytes(dataset: Any) -> tuple[int, int]:
     return header, sum(math.prod(each.shape) * each.dtype.itemsize for each in variables)
 
 
-def read_header(path: str) -> dict[str, Any]:
+def read_header(path: str, fetched: list[str] | None) -> dict[str, Any]:
     import netCDF4
 
-    unread: list[Any] = []
+    reader = HeaderReader(path, fetched)
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             # Latin-1 passes the path's own bytes through, whatever their encoding.
             name = os.fsencode(path).decode("latin-1")
-            with netCDF4.Dataset(name, encoding="latin-1") as dataset:
-                root = group_header(dataset, [], unread)
+            with netCDF4.Dataset(name, encoding="latin-1") as dataset, reader.closing:
+                root = reader.group(dataset, [])
                 header, data = least_bytes(dataset)
         size = os.path.getsize(path)
+    except ImportError:
+        raise
     except Exception as error:  # the library raises nearly every kind on a damaged file
         return {"error": getattr(error, "strerror", None) or str(error) or type(error).__name__}
     if size < header:
         return {"error": "it ends inside its header"}
     for warning in caught:  # its only sign of a variable that it left out
         if skipped := re.search("variable '(.*)' has unsupported", str(warning.message)):
-            unread.append([[], f"the variable {skipped[1]}"])
-    return {"root": root, "unread": unread, "short_by": max(0, header + data - size)}
+            reader.unread.append([[], f"the variable {skipped[1]}"])
+    found = {"root": root, "unread": reader.unread, "unfetched": reader.unfetched}
+    return {"result": json.dumps(found | {"short_by": max(0, header + data - size)})}
 
 
 @cache
-def load_library() -> None:
-    import netCDF4  # noqa: F401
-
+def load_library(module: str) -> None:
+    importlib.import_module(module)
     with suppress(ImportError, ValueError, OSError):
         import resource
 
         resource.setrlimit(resource.RLIMIT_DATA, (_MOST_MEMORY, _MOST_MEMORY))
 
 
-def answer(request: tuple[str, int]) -> str:
-    path, seconds = request
+def guarded(module: str, seconds: int, read: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    """What `read` gives, within bounds of time and memory."""
     try:
-        load_library()
+        load_library(module)
+        # This watchdog ends the process even while C code holds the interpreter.
+        faulthandler.dump_traceback_later(seconds, exit=True)
+        return read()
     except ImportError as error:
-        return json.dumps({"missing": str(error)})
-    # This watchdog ends the process even while C code holds the interpreter.
-    faulthandler.dump_traceback_later(seconds, exit=True)
-    result = read_header(path)
-    faulthandler.cancel_dump_traceback_later()
-    return json.dumps(result)
+        return {"missing": error.name or module, "error": str(error)}
+    finally:
+        faulthandler.cancel_dump_traceback_later()
+
+
+def answer(request: tuple[int, tuple[Any, ...]]) -> dict[str, Any]:
+    return guarded("netCDF4", request[0], lambda: read_header(*request[1]))
 
 
 if __name__ == "__main__":

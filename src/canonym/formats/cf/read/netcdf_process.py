@@ -1,7 +1,7 @@
-"""The process that reads netCDF headers for us.
+"""The processes in which the netCDF and HDF5 libraries read files for us.
 
-The netCDF and HDF5 libraries are not thread-safe, and a few changed bytes in a file can make them
-loop for ever or crash. In a process of their own, that costs one file and not the run.
+The libraries are not thread-safe, and a few changed bytes in a file can make them loop for ever or
+crash. In a process of their own, that costs one file and not the run.
 """
 
 import atexit
@@ -12,19 +12,24 @@ import time
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from canonym.base.child_process import ChildProcess
 from canonym.base.errors import LimitError, SourceError, import_extra
 from canonym.base.json_values import JsonObject
+from canonym.base.settings import Limits
 
-_PROGRAM = Path(__file__).with_name("netcdf_header.py")
+if TYPE_CHECKING:
+    from canonym.formats.cf.read.partial_file import Survey
+
 _LONGEST_WAIT = 1_000_000  # seconds; the watchdog refuses much more
 
 
-class HeaderProcess:
+class LibraryProcess:
     """Started for the first file, kept for the next ones, and started again if it dies."""
 
-    def __init__(self) -> None:
+    def __init__(self, program: str, title: str) -> None:
+        self._program, self._title = Path(__file__).with_name(program), title
         self._forget()
         atexit.register(self.close)
         if hasattr(os, "register_at_fork"):
@@ -33,7 +38,7 @@ class HeaderProcess:
     def _forget(self) -> None:
         self._lock = threading.Lock()
         self._child = ChildProcess(
-            str(_PROGRAM),
+            str(self._program),
             OPENBLAS_NUM_THREADS="1",
             HDF5_USE_FILE_LOCKING="FALSE",  # we only read, and must not block a writer
         )
@@ -41,30 +46,50 @@ class HeaderProcess:
     def close(self) -> None:
         self._child.close()
 
-    def read(self, name: str, file: Path, seconds: int) -> JsonObject:
-        """The header as `root`, the parts that are `unread`, and the bytes it is `short_by`."""
+    def ask(self, name: str, request: tuple[Any, ...], seconds: int) -> Any:
         with self._lock:
             started = time.monotonic()
             try:
-                answer = self._child.ask((os.path.abspath(file), min(seconds, _LONGEST_WAIT)))
+                answer = self._child.ask((min(seconds, _LONGEST_WAIT), request))
             except OSError as error:
-                raise SourceError(f"cannot start the netCDF reader: {error}", place=name) from None
-            result: JsonObject = json.loads(answer) if answer else {}
-            if "root" not in result:  # the libraries' state is not to be trusted after a failure
-                self.close()
-        if not result:
+                cause = f"cannot start the {self._title} reader: {error}"
+                raise SourceError(cause, place=name, transient=True) from None
+            if answer and "result" in answer:
+                return answer["result"]
+            self.close()  # the libraries' state is not to be trusted after a failure
+        if not answer:
             if time.monotonic() - started >= seconds:
-                why = "the netCDF library did not finish, so the file may be damaged"
+                why = f"the {self._title} library did not finish, so the file may be damaged"
                 raise LimitError(name, "timeout", seconds, why)
-            raise SourceError(
-                "the netCDF library crashed on it; the file may be damaged", place=name
-            )
-        if "missing" in result:
-            import_extra("netCDF4", "netcdf", f"{name}: reading netCDF")
-        if "root" not in result:
-            cause = result.get("error", result.get("missing"))
-            raise SourceError(f"the netCDF file is damaged or cut short ({cause})", place=name)
-        return result
+            cause = f"the {self._title} library crashed on it; the file may be damaged"
+            raise SourceError(cause, place=name)
+        if "missing" in answer:
+            import_extra(answer["missing"], "netcdf", f"{name}: reading netCDF")
+        raise SourceError(
+            f"the netCDF file is damaged or cut short ({answer['error']})", place=name
+        )
+
+
+HEADERS = LibraryProcess("netcdf_header.py", "netCDF")
+HDF5_RANGES = LibraryProcess("hdf5_ranges.py", "HDF5")
+
+
+def read_header(
+    name: str, file: Path, limits: Limits, times: list[str] | None = None
+) -> JsonObject:
+    """The header as `root`, the parts that are `unread`, and the bytes it is `short_by`.
+
+    Of a partial copy, only the variables in `times` have values. Others are `unfetched`.
+    """
+    header: JsonObject = json.loads(
+        HEADERS.ask(name, (os.path.abspath(file), times), limits.timeout)
+    )
+    return header
+
+
+def survey_hdf5(name: str, request: tuple[Any, ...], limits: Limits) -> "Survey | None":
+    found: Survey | None = HDF5_RANGES.ask(name, request, limits.timeout)
+    return found
 
 
 def require_library(name: str) -> None:
@@ -73,6 +98,3 @@ def require_library(name: str) -> None:
         if find_spec("netCDF4") is not None:
             return
     import_extra("netCDF4", "netcdf", f"{name}: reading netCDF")
-
-
-HEADERS = HeaderProcess()

@@ -1,0 +1,112 @@
+"""A program that finds the bytes of a netCDF-4 file that hold its header and its time variables.
+
+h5py reads them from a partial copy, which notes what it lacks. A part that cannot be read yet does
+not stop the others, so each round asks for many ranges at once.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import product
+from typing import Any
+
+from canonym.base.child_process import serve
+from canonym.formats.cf.read.netcdf_header import MOST_TIMES, TIME_UNITS, guarded, text
+from canonym.formats.cf.read.partial_file import PartialFile, Span, Survey, merged
+
+MOST_CHUNKS = 100_000  # of one time variable; each is looked up in every round
+
+
+class _Walk:
+    def __init__(self, file: PartialFile, top: Any) -> None:
+        self._file, self._top = file, top
+        self.times: list[str] = []
+
+    def run(self, paths: list[str], visit: Callable[[str], list[str]]) -> list[str]:
+        """Visits these paths and those below them. Returns those that need more bytes."""
+        waiting, paths = [], list(paths)
+        while paths:
+            path, before = paths.pop(), len(self._file.missing)
+            with self._unless_missing():
+                below = visit(path)
+            if len(self._file.missing) > before:
+                waiting.append(path)
+            else:
+                paths += below
+        return waiting
+
+    def header(self, path: str) -> list[str]:
+        import h5py
+
+        if path != "/" and isinstance(self._top.get(path, getlink=True), h5py.ExternalLink):
+            raise ValueError("it links to another file")
+        member, is_time = self._top[path], False
+        for name in member.attrs:
+            # The netCDF library is the judge of an attribute that cannot be read.
+            with suppress(Exception):
+                value = member.attrs[name]
+                is_time |= name == "units" and bool(TIME_UNITS.search(_as_text(value)))
+        if isinstance(member, h5py.Group):
+            return [f"{path.rstrip('/')}/{name}" for name in member]
+        if isinstance(member, h5py.Dataset):
+            member.id.get_create_plist()  # a string's fill value is kept apart
+            if is_time:
+                self.times.append(path)
+        return []
+
+    def values(self, path: str) -> list[str]:
+        variable, before = self._top[path], len(self._file.missing)
+        if variable.is_virtual or variable.external:
+            raise ValueError("its values are in another file")
+        if math.prod(variable.shape) > MOST_TIMES:
+            return []
+        if variable.chunks:
+            sides = zip(variable.shape, variable.chunks, strict=True)
+            starts = [range(0, length, step) for length, step in sides]
+            if math.prod(map(len, starts)) > MOST_CHUNKS:
+                raise ValueError("it has too many chunks")
+            for corner in product(*starts):
+                with suppress(Exception):  # a chunk may never have been written
+                    variable.id.read_direct_chunk(corner)
+        if len(self._file.missing) == before:
+            with suppress(Exception):  # h5py may lack a filter that the netCDF library has
+                variable[...]  # strings are kept outside the chunks
+        return []
+
+    @contextmanager
+    def _unless_missing(self) -> Iterator[None]:
+        before = len(self._file.missing)
+        try:
+            yield
+        except Exception:
+            if len(self._file.missing) == before:
+                raise
+
+
+def _as_text(value: Any) -> str:
+    if getattr(value, "size", 0) == 1:
+        value = value.item()
+    return text(value.replace(b"\0", b"")) if isinstance(value, bytes) else str(value)
+
+
+def survey(path: str, held: list[Span], paths: list[str], values: bool) -> Survey | None:
+    """What is lacking of the header, or of the `values` of these variables. None if damaged."""
+    import h5py
+
+    with open(path, "rb") as copy:
+        file = PartialFile(copy, held)
+        try:
+            with h5py.File(file, "r") as top:
+                walk = _Walk(file, top)
+                waiting = walk.run(paths, walk.values if values else walk.header)
+        except Exception:  # the library raises nearly every kind on a damaged file
+            return Survey(paths, merged(file.missing), []) if file.missing else None
+    return Survey(waiting, merged(file.missing), walk.times)
+
+
+def answer(request: tuple[int, tuple[Any, ...]]) -> dict[str, Any]:
+    return guarded("h5py", request[0], lambda: {"result": survey(*request[1])})
+
+
+if __name__ == "__main__":
+    serve(answer)
