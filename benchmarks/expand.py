@@ -93,6 +93,14 @@ def compare_arrays(job, documents, terms=None, node_folder=None, **options):
         compare(job, documents, "jsonld.js, batched", partial(jsonld_js, batch, node_folder))
 
 
+def install_jsonld_js(folder):
+    """The folder, or None if it cannot be installed."""
+    if not shutil.which("npm"):
+        return print("jsonld.js was not timed: npm is missing", file=sys.stderr)
+    subprocess.run(["npm", "install", "--silent", "--prefix", folder, "jsonld"], check=True)
+    return folder
+
+
 def jsonld_js(batch, folder):
     (folder / "batch.json").write_text(json.dumps(batch).replace("NaN", "null"))
     environment = {**os.environ, "NODE_PATH": str(folder / "node_modules")}
@@ -132,9 +140,5 @@ if __name__ == "__main__":
     parser.add_argument("--js", action="store_true", help="install jsonld.js, and time it too")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as work:
-        if arguments.js:
-            if not shutil.which("npm"):
-                sys.exit("--js needs npm")
-            subprocess.run(["npm", "install", "--silent", "--prefix", work, "jsonld"], check=True)
-        expanding(arguments.corpus, Path(work) if arguments.js else None)
+        expanding(arguments.corpus, install_jsonld_js(Path(work)) if arguments.js else None)
     opening()

@@ -1,9 +1,6 @@
 """canonym beside its peers, in one run: python benchmarks/run.py [--corpus DIR] [PART...]"""
 
 import argparse
-import json
-import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,7 +8,7 @@ from functools import cache
 from pathlib import Path
 
 import workloads
-from timing import CANONYM, seconds_of, side_by_side
+from timing import CANONYM, side_by_side
 
 HERE = Path(__file__).parent
 SELECTIVE = 'SELECT ?path { ?n attr:long_name "variable 7"; cn:path ?path }'
@@ -21,11 +18,8 @@ def row(*cells):
     print("| " + " | ".join(cells) + " |", flush=True)
 
 
-def compare(job, peer, ours, theirs, unit="s"):
-    if unit == "s":
-        row(job, f"{ours:.2f} s", peer, f"{theirs:.2f} s", f"{theirs / ours:.1f}x")
-    else:
-        row(job, f"{ours:,.0f} {unit}", peer, f"{theirs:,.0f} {unit}", f"{ours / theirs:.1f}x")
+def compare(job, peer, ours, theirs):
+    row(job, f"{ours:.2f} s", peer, f"{theirs:.2f} s", f"{theirs / ours:.1f}x")
 
 
 def peer(job, store):
@@ -100,53 +94,10 @@ class Benchmarks:
         compare("`expand` of one file", "`import zarr`", ours.seconds, zarr.seconds)
 
     def expand(self):
-        batches = {
-            "typical arrays": [workloads.array(number) for number in range(2000)],
-            "arrays that all differ": [workloads.array(number, True) for number in range(2000)],
-        }
-        if self.corpus:
-            batches["the corpus's arrays"] = workloads.corpus_arrays(self.corpus)
-        for label, documents in batches.items():
-            self._expand(label, json.loads(json.dumps(documents)))
+        import expand
 
-    def _expand(self, label, documents):
-        from pyld import jsonld
-
-        import canonym
-        from canonym.api.options import default_resolver
-        from canonym.formats.zarr.names.structure import ZarrStructures
-
-        def expand_all():
-            structures = default_resolver().shared(ZarrStructures)
-            structures._expand.cache_clear()  # no round helps the next
-            structures._member.cache_clear()
-            for document in documents:
-                canonym.expand(document)
-
-        batch = {"@context": workloads.peer_context(), "@graph": documents}
-        count, job = len(documents), f"`canonym.expand`, {label}"
-        ours = count / seconds_of(expand_all, 15)
-        compare(
-            job,
-            "pyld, batched",
-            ours,
-            count / seconds_of(lambda: jsonld.expand(batch), 3),
-            "docs/s",
-        )
-        if seconds := self._jsonld_js(batch):
-            compare(job, "jsonld.js, batched", ours, count / seconds, "docs/s")
-
-    def _jsonld_js(self, batch):
-        if not shutil.which("npm"):
-            return print("jsonld.js was not timed: npm is missing", file=sys.stderr)
-        if not (self.work / "node_modules").exists():
-            subprocess.run(
-                ["npm", "install", "--silent", "--prefix", self.work, "jsonld"], check=True
-            )
-        (self.work / "batch.json").write_text(json.dumps(batch).replace("NaN", "null"))
-        environment = {**os.environ, "NODE_PATH": str(self.work / "node_modules")}
-        command = ["node", HERE / "expand.js", self.work / "batch.json"]
-        return float(subprocess.check_output(command, env=environment))
+        expand.expanding(self.corpus, expand.install_jsonld_js(self.work))
+        expand.opening()
 
 
 # A child's peak memory starts at its parent's, so the parts that measure it come first.

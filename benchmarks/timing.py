@@ -1,4 +1,4 @@
-"""Timing a function or a whole process, at best of several runs."""
+"""Timing a whole process, at best of several runs."""
 
 import os
 import subprocess
@@ -13,15 +13,6 @@ CANONYM = [sys.executable, "-m", "canonym"]
 class Run(NamedTuple):
     seconds: float
     megabytes: float
-
-
-def seconds_of(function, rounds):
-    def once():
-        start = time.perf_counter()
-        function()
-        return time.perf_counter() - start
-
-    return min(once() for _ in range(rounds))
 
 
 def run_once(command, statuses):

@@ -2,13 +2,15 @@ import copy
 import enum
 import functools
 import json
-from collections import Counter
+from collections import Counter, OrderedDict
 
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import canonym
+from canonym.api.options import resolver_for
+from canonym.formats.zarr.names.structure import PER_NODE_KEYS, ZarrStructures
 
 from support.generated import any_keys, documents
 from support.samples import PROJ, RAW, array, declaring, group
@@ -75,11 +77,16 @@ def nested(levels, wrap):
 
 
 def outcome(document, **options):
-    """The result with the types of its values, or the error. Any option takes the general path."""
+    """The result with the types of its values, or the error."""
     try:
         return repr(canonym.expand(document, **options))
     except canonym.CanonymError as error:
         return type(error), str(error)
+
+
+def general_outcome(document, **options):
+    """Only a plain dict takes the quick path."""
+    return outcome(OrderedDict(document), **options)
 
 
 CYCLE = []
@@ -105,21 +112,58 @@ ODD_VALUES = {
 @pytest.mark.parametrize("key", ["shape", "codecs", "@context", "zarr_conventions", Text.ZSTD])
 def test_the_quick_path_converts_and_refuses_as_the_general_path_does(key, value):
     for document in (array() | {key: value}, group({key: value})):
-        assert outcome(document) == outcome(document, online=False)
+        assert outcome(document) == general_outcome(document)
 
 
 def test_both_paths_refuse_nesting_one_level_past_the_limit():
-    for options in ({}, {"online": False}):
-        canonym.expand(array() | {"fill_value": ODD_VALUES["255 lists"]}, **options)
+    for kind in (dict, OrderedDict):
+        canonym.expand(kind(array(), fill_value=ODD_VALUES["255 lists"]))
         with pytest.raises(canonym.CanonymError, match="nesting"):
-            canonym.expand(array() | {"fill_value": ODD_VALUES["256 lists"]}, **options)
+            canonym.expand(kind(array(), fill_value=ODD_VALUES["256 lists"]))
+
+
+OPTIONS = [
+    {},
+    {"context": "cf"},
+    {"context": {"@vocab": "https://v.example/", "units": "https://u.example/units"}},
+    {"context": {"bytes": "https://c.example/", "extra": "https://zarr.dev/v3/array/codecs"}},
+    {"infer": True},
+    {"limits": {"nesting": 4}},
+    {"format": "json"},
+]
+
+
+@given(documents(any_keys), st.sampled_from(OPTIONS))
+def test_both_paths_agree_under_any_options_on_each_sight_of_a_document(document, options):
+    """A structure is walked at first, then made a template, and then copied from that."""
+    sights = [outcome(document, **options) for _ in range(3)]
+    assert sights == [general_outcome(document, **options)] * 3
+
+
+@pytest.mark.parametrize("name", ["float64", "int64", "str_", "bool_", "array"])
+def test_both_paths_convert_numpy_values(name):
+    value = getattr(pytest.importorskip("numpy"), name)(1)
+    for document in (array(fill_value=value), array(shape=[value]), group({"a": value})):
+        assert [outcome(document) for _ in range(3)] == [general_outcome(document)] * 3
+
+
+@given(documents(any_keys))
+def test_the_canonical_document_has_the_values_that_the_graph_is_made_from(document):
+    """The two are made by separate walks, of which only one takes notes."""
+    resolver = resolver_for({})
+    members = resolver.shared(ZarrStructures).of(document).all
+    expanded = canonym.expand(document)
+    assert list(expanded) == [member.meaning.uri for member in members]
+    for member in members:
+        if member.meaning.name not in PER_NODE_KEYS:
+            assert json.dumps(expanded[member.meaning.uri]) == json.dumps(member.value)
 
 
 def test_both_paths_refuse_a_consolidated_child_whose_context_is_unavailable():
     children = {"kind": "inline", "metadata": {"a": group({"@context": UNAVAILABLE})}}
     document = group({}) | {"consolidated_metadata": children}
     kind, message = outcome(document)
-    assert (kind, message) == outcome(document, online=False)
+    assert (kind, message) == general_outcome(document)
     assert "node /a" in message and UNAVAILABLE in message
 
 

@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -16,7 +17,7 @@ from canonym.api.options import Options, Pathish, check_options, listed, setting
 from canonym.api.rows import Rows
 from canonym.base.errors import CanonymError
 from canonym.graph.catalogue import prefixes
-from canonym.graph.sparql import evaluating, run_query
+from canonym.graph.sparql import QueryAnswer, evaluating, run_query
 from canonym.graph.terms import python_value, term_of
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ class Archive:
         self._inputs = inputs
         self._afresh = afresh
         self._warned = False
+        self._was_queried = False
         if shell := getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)():
             note_opened(shell, self)
 
@@ -77,15 +79,30 @@ class Archive:
         resolver = self._inputs.resolver
         terms = {name.lstrip("?$"): term_of(value) for name, value in (bindings or {}).items()}
         text = self._inputs.query_text(sparql)
-        answer = run_query(self._inputs.store, resolver, text, terms)
-        self._warn_of_gaps()
+        with self._store_to_query() as store:
+            answer = run_query(store, resolver, text, terms)
+            self._warn_of_gaps()
+            return self._as_python(answer)
+
+    def _store_to_query(self) -> AbstractContextManager[Store]:
+        """A lone Python value borrows a store for its first query, which is often its only one."""
+        inputs, is_first = self._inputs, not self._was_queried
+        self._was_queried = True
+        is_small = all(each.place is None and each.extent == "lone" for each in inputs.unindexed)
+        if is_first and is_small and not inputs.saved and len(inputs.unindexed) == 1:
+            from canonym.api.query_stores import QueryStores
+
+            return inputs.resolver.shared(QueryStores).lend(inputs.triples())
+        return nullcontext(inputs.store)
+
+    def _as_python(self, answer: QueryAnswer) -> Any:
         with evaluating():
             if isinstance(answer, QueryBoolean):
                 return bool(answer)
             if isinstance(answer, QuerySolutions):
                 columns = [variable.value for variable in answer.variables]
                 values = (map(python_value, solution) for solution in answer)
-                return Rows(columns, values, resolver.shared(prefixes))
+                return Rows(columns, values, self._inputs.resolver.shared(prefixes))
             store = Store()
             store.load(answer.serialize(format=RdfFormat.N_TRIPLES), RdfFormat.N_TRIPLES)
             return self._as_rdflib(store)

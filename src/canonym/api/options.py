@@ -79,7 +79,3 @@ def resolver_for(options: Options) -> Resolver:
 
 def shared_resolver(settings: Settings) -> Resolver:
     return _RESOLVERS.get(settings) or _RESOLVERS.add(settings, settings)
-
-
-def default_resolver() -> Resolver:
-    return resolver_for({})

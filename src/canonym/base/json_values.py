@@ -18,7 +18,7 @@ def copied(value: Json) -> Json:
     if type(value) is dict:
         value = value.copy()
         for key, item in value.items():
-            if type(key) is not str and not isinstance(key, str):
+            if type(key) is not str and not _is_subclass_value(key, str):
                 raise NotJsonError(key)
             if type(item) not in SCALARS:
                 value[key] = copied(item)
@@ -27,9 +27,14 @@ def copied(value: Json) -> Json:
         for index, item in enumerate(value):
             if type(item) not in SCALARS:
                 value[index] = copied(item)
-    elif value is not None and type(value) is not float and not isinstance(value, str | int):
+    elif type(value) not in SCALARS and not _is_subclass_value(value, (str, int)):
         raise NotJsonError(value)
     return value
+
+
+def _is_subclass_value(value: object, kinds: type | tuple[type, ...]) -> bool:
+    """Such as an Iri. numpy's text is not one: marshal takes it for bytes, and so lets it by."""
+    return isinstance(value, kinds) and not hasattr(value, "dtype")
 
 
 def pointer(*steps: object) -> str:
