@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from canonym.base.iri import ATTR, CN, encode_name, local_name
 from canonym.base.node_paths import ancestors
 from canonym.facts.crs import stated_systems
-from canonym.graph.ntriples import about, digest, iri
+from canonym.graph.ntriples import about, digest, iri, predicate_of
 from canonym.names.conventions.convention import Convention
 from canonym.names.model import CanonicalNode
 
@@ -17,7 +17,7 @@ class _InheritedProperties:
 
     convention: Convention
     group: str  # its IRI
-    pairs: dict[str, str]  # property IRI: `predicate object .`
+    pairs: dict[str, list[str]]  # by property IRI: each `predicate object .`
     systems: list[tuple[str, str]]  # a property's IRI, and the URI of the CRS that it states
 
 
@@ -34,12 +34,12 @@ class Inheritance:
         self.systems: dict[str, list[str]] = {}  # the CRS URIs that nodes inherit, by path
 
     def record_group(self, canonical: CanonicalNode, name: str, pairs: list[str]) -> None:
-        """Records a group's inheritable properties. `pairs` starts with one for each property."""
+        """Records a group's inheritable properties, from the pairs that describe it."""
         for convention in {each.convention: None for each in canonical.declarations}:
             if convention is not None and convention.inherited_by:
                 own = {
-                    key: pair
-                    for key, pair in zip(canonical.properties, pairs, strict=False)
+                    key: [pair for pair in pairs if pair.startswith(predicate_of(key))]
+                    for key in canonical.properties
                     if key.startswith(convention.namespace)
                 }
                 if own:
@@ -81,7 +81,7 @@ class Inheritance:
         self._described.add(name)
         pairs = [
             f"<{CN}inheritedFrom> <{inherited.group}> .\n",
-            *map(inherited.pairs.__getitem__, keys),
+            *(pair for key in keys for pair in inherited.pairs[key]),
             *map(crs_pair, systems),
         ]
         return text + about(name, pairs)

@@ -84,10 +84,7 @@ def describe(members: Iterable[tuple[str, Json]], base: str, lines: list[str]) -
         if type(value) is str:
             pairs.append(f"{predicate} {literal(value)} .\n")
         elif isinstance(value, dict | list):
-            uses[step] = use = uses.get(step, 0) + 1
-            if use > 1:  # two keys with one local name, or a repeated fact
-                step += "~2" if use == 2 else f"~2-{use}"
-            pairs.append(f"{predicate} {_resource(value, f'{base}/{step}', lines)} .\n")
+            pairs.append(f"{predicate} {resource(value, _unused(base, step, uses), lines)} .\n")
         else:
             pairs.append(f"{predicate} {scalar(value)} .\n")
     return pairs
@@ -99,6 +96,22 @@ def about(subject: str, pairs: list[str]) -> str:
     return head + head.join(pairs) if pairs else ""
 
 
+def predicate_of(key: str) -> str:
+    return _predicate_and_step(key)[0]
+
+
+def value_name(key: str, base: str, uses: dict[str, int]) -> str:
+    """The IRI of a nested value. `uses` counts the names that its holder has given out."""
+    return _unused(base, _predicate_and_step(key)[1], uses)
+
+
+def _unused(base: str, step: str, uses: dict[str, int]) -> str:
+    uses[step] = use = uses.get(step, 0) + 1
+    if use > 1:  # two keys with one local name, or a repeated fact
+        step += "~2" if use == 2 else f"~2-{use}"
+    return f"{base}/{step}"
+
+
 @lru_cache(50_000)
 def _predicate_and_step(key: str) -> tuple[str, str]:
     """The predicate for a key, and its step in the JSON Pointer that names a nested value."""
@@ -108,7 +121,8 @@ def _predicate_and_step(key: str) -> tuple[str, str]:
     return f"<{key if is_uri else KEY + encode_name(key)}>", step
 
 
-def _resource(value: Json, name: str, lines: list[str]) -> str:
+def resource(value: Json, name: str, lines: list[str]) -> str:
+    """Adds an object or a list to `lines`, and returns the term that stands for it."""
     subject = f"<{name}>"
     if isinstance(value, dict):
         lines.append(about(subject, describe(value.items(), name, lines)))
@@ -117,10 +131,14 @@ def _resource(value: Json, name: str, lines: list[str]) -> str:
         text = dump_json(value)
         if "NaN" not in text and "Infinity" not in text:  # which rdf:JSON has no form for
             return f"{literal(text)}^^<{RDF}JSON>"
-    pairs = [f"<{TYPE}> <{RDF}Seq> .\n"]
-    for index, item in enumerate(value):
-        nested = isinstance(item, dict | list)
-        term = _resource(item, f"{name}/{index}", lines) if nested else scalar(item)
-        pairs.append(f"<{RDF}_{index + 1}> {term} .\n")
-    lines.append(about(subject, pairs))
+    items = [
+        resource(item, f"{name}/{index}", lines) if isinstance(item, dict | list) else scalar(item)
+        for index, item in enumerate(value)
+    ]
+    lines.append(about(subject, sequence_pairs(items)))
     return subject
+
+
+def sequence_pairs(items: list[str]) -> list[str]:
+    numbered = [f"<{RDF}_{number}> {item} .\n" for number, item in enumerate(items, 1)]
+    return [f"<{TYPE}> <{RDF}Seq> .\n", *numbered]

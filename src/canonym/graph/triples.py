@@ -122,7 +122,12 @@ class _TripleWriter:
         # Unless the path is itself a JSON Pointer, ? keeps a value apart from a child.
         base = name.removesuffix("/") if canonical.path_is_pointer else name + "?"
         members = with_axis_units([*canonical.properties.items(), *canonical.facts])
-        pairs = describe(members, base, lines)
+        if canonical.linked_attributes is None:
+            pairs = describe(members, base, lines)
+        else:
+            from canonym.graph.linked_attributes import linked_pairs
+
+            pairs = linked_pairs(canonical.linked_attributes, members, name, base, lines)
         lines += self._inheritance.inherit(canonical, name)
         if node.kind == "group":
             self._inheritance.record_group(canonical, name, pairs)

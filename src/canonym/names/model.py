@@ -10,6 +10,7 @@ from canonym.base.json_values import Json, JsonObject
 from canonym.model import RawNode
 
 if TYPE_CHECKING:
+    from canonym.names.attributes.scope import ObjectScope
     from canonym.names.conventions.declarations import Declaration
 
 
@@ -70,6 +71,14 @@ class SharedFacts:
     facts: Sequence[tuple[str, Json]]
 
 
+class LinkedAttributes(NamedTuple):
+    """Attributes with a context in force, which the graph reads as JSON-LD."""
+
+    written: JsonObject
+    keys: dict[str, str]  # the written key of each property, by its IRI
+    scope: "ObjectScope"
+
+
 @dataclass(slots=True)
 class CanonicalNode:
     """A node whose names are URIs."""
@@ -91,6 +100,7 @@ class CanonicalNode:
     # The keys of marked and presumed conventions, under their owners' URIs.
     inferred: JsonObject | None = None
     linked_data: list[Json] | None = None  # expanded JSON-LD, whose statements join the graph
+    linked_attributes: LinkedAttributes | None = None
     path_is_pointer: bool = False  # its path is a JSON Pointer, which its values' IRIs continue
     analyse: bool = True  # False: only `document` and the faults that prevent it are wanted
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject
 from canonym.formats.checker import Checker
+from canonym.formats.given_contexts import with_contexts
 from canonym.formats.protocol import Expander, Format
 from canonym.model import Candidate, RawNode, Source
 from canonym.names.model import Meaning
@@ -31,12 +32,12 @@ class ArtifactDb(Format):
     def expander(self, resolver: "Resolver", source: Source) -> Expander:
         from canonym.formats.artifactdb.names.expander import expander
 
-        return expander(resolver, source)
+        return with_contexts(resolver, expander(resolver, source))
 
     def compact(self, resolver: "Resolver", document: Json) -> Json:
         from canonym.formats.artifactdb.names.expander import compact
 
-        return compact(document)
+        return compact(resolver, document)
 
     def restore(
         self, resolver: "Resolver", documents: JsonObject, raw: JsonObject

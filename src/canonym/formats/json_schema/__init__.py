@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json
 from canonym.formats.checker import Checker
+from canonym.formats.given_contexts import with_contexts
 from canonym.formats.protocol import Expander, Format
 from canonym.model import Candidate, Source
 from canonym.schemas.parts import is_json_schema, properties_of
@@ -29,12 +30,12 @@ class JsonSchemaFile(Format):
     def expander(self, resolver: "Resolver", source: Source) -> Expander:
         from canonym.formats.json_schema.names import expander
 
-        return expander(resolver, source)
+        return with_contexts(resolver, expander(resolver, source))
 
     def compact(self, resolver: "Resolver", document: Json) -> Json:
         from canonym.formats.json_schema.names import compact
 
-        return compact(document)
+        return compact(resolver, document)
 
     def checker(self, node_format: str) -> type[Checker]:
         from canonym.formats.json_schema.check import ConventionSchemaChecker

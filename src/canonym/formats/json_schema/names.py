@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from canonym.base.iri import decode_name, encode_iri, is_absolute
 from canonym.base.json_values import Json, copied
+from canonym.formats.given_contexts import with_terms
 from canonym.model import Source
 from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
@@ -42,7 +43,14 @@ def expander(resolver: Resolver, source: Source) -> Callable[[CanonicalNode], No
     return expand
 
 
-def compact(document: Json) -> Json:
-    if isinstance(document, dict) and document and all(k.startswith(KEYWORDS) for k in document):
-        return {decode_name(k.removeprefix(KEYWORDS)): copied(v) for k, v in document.items()}
-    return None
+def compact(resolver: Resolver, document: Json) -> Json:
+    if not isinstance(document, dict) or not any(map(_is_keyword, document)):
+        return None
+    return {
+        decode_name(key.removeprefix(KEYWORDS)) if _is_keyword(key) else key: copied(value)
+        for key, value in with_terms(resolver, document, _is_keyword).items()
+    }
+
+
+def _is_keyword(key: str) -> bool:
+    return key.startswith(KEYWORDS)

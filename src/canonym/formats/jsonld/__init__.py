@@ -2,7 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from canonym.base.iri import is_absolute
 from canonym.base.json_text import Parsed
+from canonym.base.json_values import Json
 from canonym.formats.checker import Checker
 from canonym.formats.protocol import Expander, Format
 from canonym.model import Candidate, Source
@@ -14,6 +16,8 @@ if TYPE_CHECKING:
 
 
 _KEYWORDS = frozenset(("@context", "@graph", "@id", "@type"))
+# Raw Zarr and CF-JSON may have a @context too.
+_METADATA_KEYS = frozenset(("zarr_format", "node_type", "variables"))
 
 
 class JsonLd(Format):
@@ -23,9 +27,7 @@ class JsonLd(Format):
         value = parsed.value
         if type(value) not in (dict, list) or (is_json_schema(value) and not candidate.forced):
             return None
-        objects = value if type(value) is list else [value]
-        is_marked = any(type(each) is dict and _KEYWORDS & each.keys() for each in objects)
-        if candidate.forced or is_marked or candidate.file_name.endswith(".jsonld"):
+        if candidate.forced or _is_marked(value) or candidate.file_name.endswith(".jsonld"):
             return candidate.one_node("json-ld", *parsed)
         return None
 
@@ -34,6 +36,18 @@ class JsonLd(Format):
 
         return expander(resolver, source)
 
+    def compact(self, resolver: "Resolver", document: Json) -> Json:
+        """With no context to apply, a document stays as it is."""
+        if not (resolver.contexts or resolver.conventions):
+            return None
+        if not (_is_marked(document) or _is_expanded(document)) or is_json_schema(document):
+            return None
+        if type(document) is dict and not _METADATA_KEYS.isdisjoint(document):
+            return None
+        from canonym.formats.jsonld.names import compact
+
+        return compact(resolver, document)
+
     def checker(self, node_format: str) -> type[Checker]:
         from canonym.formats.jsonld.check import JsonLdChecker
 
@@ -41,3 +55,18 @@ class JsonLd(Format):
 
     def fingerprint(self, resolver: "Resolver", canonical: CanonicalNode) -> object:
         return ()
+
+
+def _is_marked(value: Json) -> bool:
+    objects = value if type(value) is list else [value]
+    return any(type(each) is dict and not _KEYWORDS.isdisjoint(each) for each in objects)
+
+
+def _is_expanded(value: Json) -> bool:
+    """Whether this is the expanded form of objects that have no @id or @type."""
+    if type(value) is not list or not value or not all(type(each) is dict for each in value):
+        return False
+    members = (member for each in value for member in each.items())
+    return all(
+        key.startswith("@") or (is_absolute(key) and type(items) is list) for key, items in members
+    )

@@ -1,22 +1,49 @@
-"""Expands ordinary JSON-LD documents with pyld, by the W3C algorithm."""
+"""Expands and compacts ordinary JSON-LD documents with pyld, by the W3C algorithms."""
 
-from canonym.base.errors import ContextError, UnavailableError
+from canonym.base.errors import CanonymError, ContextError, UnavailableError
+from canonym.base.json_values import Json
 from canonym.formats.protocol import Expander
 from canonym.model import Source
-from canonym.names.contexts.processor import expand_document
+from canonym.names.contexts.files import context_in_file
+from canonym.names.contexts.processor import DocumentProcessor
+from canonym.names.conventions.convention import Convention
 from canonym.names.model import CanonicalNode, context_problem
 from canonym.names.resolver import Resolver
 
 
 def expander(resolver: Resolver, source: Source) -> Expander:
+    processor = resolver.shared(_processor)
+
     def expand(canonical: CanonicalNode) -> None:
         document = canonical.node.document
-        base = source.iri if source.place else ""
         try:
-            canonical.document = expand_document(resolver.loader, document, base, resolver.contexts)
+            canonical.document = processor.expanded(document, source.iri if source.place else "")
             canonical.linked_data = canonical.document
         except (ContextError, UnavailableError) as error:
             at = "/@context" if isinstance(document, dict) and "@context" in document else ""
             canonical.problems.append(context_problem(error, at))
 
     return expand
+
+
+def compact(resolver: Resolver, document: Json) -> Json:
+    try:
+        return resolver.shared(_processor).compacted(document)
+    except (ContextError, UnavailableError) as error:
+        problem = context_problem(error, "")
+        raise CanonymError(
+            f"cannot compact the document: {problem.message}", problem.hint
+        ) from None
+
+
+def _processor(resolver: Resolver) -> DocumentProcessor:
+    """A context wins over a named convention, as it does in attributes."""
+    named = [_context_of(resolver, each) for each in resolver.conventions]
+    return DocumentProcessor(resolver.loader, [*named, *resolver.contexts])
+
+
+def _context_of(resolver: Resolver, convention: Convention) -> Json:
+    if (file := convention.folder / "context.jsonld").exists():
+        return context_in_file(file, resolver.settings)
+    # JSON-LD has one term for a name, so the prefix stands for the nested key too.
+    return {convention.label.removesuffix(":"): {"@id": convention.namespace, "@prefix": True}}

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from canonym.base.caching import cached, freeze
 from canonym.base.findings import Problem
-from canonym.base.iri import local_name
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.names.attributes.scope import CONTEXT, NodeScope
 from canonym.names.contexts.terms import Terms
@@ -31,7 +30,6 @@ class ActiveScope:
     declared: Sequence[Declaration]  # by the node itself
     problems: Sequence[Problem]
     inheritable: tuple[Convention, ...]  # in force on the node's descendants too
-    standard_name_keys: list[str]  # the IRIs of properties whose values are standard names
 
     @cached()
     def with_version(self, declaration: Declaration, version: str, at: str) -> Declaration:
@@ -101,19 +99,13 @@ class ScopeFinder:
         for convention in (*inherited, *self.resolver.conventions):
             if not any(each.convention is convention for each in in_force):
                 in_force.append(_implied(convention, at, None))
-        scope = NodeScope(in_force, overlay, self.declarations_iri)
+        scope = NodeScope(in_force, overlay, self.declarations_iri, self.resolver.overlay)
         inheritable = tuple(
             convention
             for convention, _ in implied
             if convention.implied_by and convention.implied_by.descendants
         )
-        standard_name_keys = [
-            term.iri
-            for owner, term in scope.owners.values()
-            if term.iri and owner.convention and owner.convention.values
-            if local_name(term.iri) in owner.convention.values
-        ]
-        return ActiveScope(scope, declared, problems, inheritable, standard_name_keys)
+        return ActiveScope(scope, declared, problems, inheritable)
 
 
 def _shadowed(declared: Sequence[Declaration], overlay: Terms) -> Iterator[Problem]:

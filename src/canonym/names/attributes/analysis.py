@@ -6,11 +6,15 @@ from canonym.base.json_values import SCALARS, Json, JsonObject, pointer
 from canonym.base.words import nearest
 from canonym.names.attributes.active_scope import ActiveScope
 from canonym.names.attributes.keys import collision, distinct_iris, expand_value
-from canonym.names.attributes.scope import KeyMapping, ObjectScope
+from canonym.names.attributes.scope import CONTEXT, KeyMapping, ObjectScope
 from canonym.names.contexts.terms import NO_TERMS
 from canonym.names.conventions.convention import Convention
 from canonym.names.conventions.declarations import DECLARATIONS, Declaration, version_text
-from canonym.names.model import CanonicalNode, Composition, Meaning, NameOccurrence
+from canonym.names.model import (
+    CanonicalNode,
+    Composition,
+    LinkedAttributes,
+)
 from canonym.names.resolver import Resolver
 
 VERSION = "version"
@@ -29,26 +33,33 @@ class AttributeAnalysis:
         self.canonical = canonical
         self.active = active
         self.undeclared: set[str] = set()
+        self.has_context = False
         self.last_unknown = ""  # the members of an unknown property are not reported
 
-    def note(self, attributes: JsonObject, at: str) -> None:
+    def note(self, attributes: JsonObject, expanded: JsonObject, at: str) -> None:
         canonical, active = self.canonical, self.active
         canonical.declarations = active.declared
         canonical.problems += active.problems
         self._visit_object(attributes, active.scope.top, at)
+        if self.has_context:
+            keys = dict(zip(expanded, attributes, strict=True))
+            canonical.linked_attributes = LinkedAttributes(attributes, keys, active.scope.top)
         for declaration in active.declared:
             if isinstance(declaration.configuration, dict) and declaration.uri:
                 scope = active.scope.object_scope(NO_TERMS, declaration, NO_TERMS)
                 canonical.facts += expand_value(declaration.configuration, scope).items()
 
     def _visit_object(self, members: JsonObject, scope: ObjectScope, at: str) -> None:
-        wants_names = self.canonical.names is not None
+        names = self.canonical.names
+        if scope.in_force or CONTEXT in members:
+            scope = scope.of(members)
+            self.has_context |= scope.in_force
         iris = set()
         for key, value in members.items():
             mapping = scope.mapping(key)
             iris.add(mapping.iri)
-            if wants_names:
-                self._note_name(key, mapping, at + pointer(key))
+            if names is not None:
+                names.append(mapping.occurrence(key, at + pointer(key)))
             if mapping.owner is not None:
                 self._note_property(key, value, mapping, scope, at)
             elif ":" in key and mapping.iri.startswith(ATTR):
@@ -66,7 +77,7 @@ class AttributeAnalysis:
         elif type(value) is list:
             for index, item in enumerate(value):
                 if type(item) not in SCALARS:
-                    self._visit_value(item, scope, f"{at}/{index}")
+                    self._visit_value(item, scope.items, f"{at}/{index}")
 
     def _note_property(
         self, key: str, value: Json, mapping: KeyMapping, scope: ObjectScope, at: str
@@ -131,18 +142,6 @@ class AttributeAnalysis:
         for iri, key in kept.items():
             if (wanted := scope.mapping(key).iri) != iri:
                 self.canonical.problems.append(collision(key, kept[wanted], wanted, iri, at))
-
-    def _note_name(self, key: str, mapping: KeyMapping, at: str) -> None:
-        assert self.canonical.names is not None
-        if mapping.owner is not None:
-            origin, status = f"the {mapping.owner.label} convention", "context"
-        elif mapping.origin:
-            origin, status = mapping.origin, "context"
-        else:
-            origin, status = "no declared convention or context", "unregistered"
-        self.canonical.names.append(
-            NameOccurrence(Meaning(key, "key", mapping.iri, origin, status), at)
-        )
 
 
 def _unknown_property(key: str, mapping: KeyMapping, known: frozenset[str], at: str) -> Problem:

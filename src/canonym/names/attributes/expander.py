@@ -9,13 +9,14 @@ from canonym.base.iri import ATTR
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.base.node_paths import ancestors
 from canonym.model import Source
-from canonym.names.attributes.active_scope import ActiveScope, ScopeFinder
+from canonym.names.attributes.active_scope import ScopeFinder
 from canonym.names.attributes.keys import compact_value, expand_value
-from canonym.names.attributes.scope import CONTEXT
+from canonym.names.attributes.scope import CONTEXT, ObjectScope
+from canonym.names.attributes.standard_names import StandardNameValues
 from canonym.names.contexts.terms import remainders
 from canonym.names.conventions.convention import Convention
 from canonym.names.conventions.declarations import DECLARATIONS
-from canonym.names.model import CanonicalNode
+from canonym.names.model import CanonicalNode, context_problem
 from canonym.names.resolver import Resolver
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ class AttributeExpander:
         self.resolver = resolver
         self.source = source
         self.scopes = resolver.shared(ScopeFinder)
+        self.standard_names = resolver.shared(StandardNameValues)
         self.inheritable: dict[str, tuple[Convention, ...]] = {}  # by path, where there are any
         self.infer = resolver.settings.infer
 
@@ -57,10 +59,16 @@ class AttributeExpander:
             self.inheritable[path] = active.inheritable
         expanded: JsonObject = expand_value(attributes, active.scope.top)
         if canonical and canonical.analyse:
-            self._analysis(self.resolver, canonical, active).note(attributes, at)
-        for iri in active.standard_name_keys:
-            if iri in expanded:
-                self._expand_standard_name(canonical, active, attributes, expanded, iri, at)
+            self._analysis(self.resolver, canonical, active).note(attributes, expanded, at)
+        if active.scope.met_bad_context:
+            _report_contexts(canonical, attributes, active.scope.top, at)
+        names = self.standard_names
+        if active.scope.met_nested_term:
+            names.expand_within(canonical, attributes, expanded, at)
+        else:
+            for iri in names.keys:
+                if iri in expanded:
+                    names.expand(canonical, attributes, expanded, iri, at)
         if canonical and (canonical.analyse or self.infer):
             return self._inference.read(canonical, active, attributes, expanded, at)
         return expanded
@@ -77,22 +85,23 @@ class AttributeExpander:
 
         return Inference(self.resolver, self.source)
 
-    def _expand_standard_name(
-        self,
-        canonical: CanonicalNode | None,
-        active: ActiveScope,
-        attributes: JsonObject,
-        expanded: JsonObject,
-        iri: str,
-        at: str,
-    ) -> None:
-        from canonym.names.cf import standard_names
 
-        key = next(key for key in attributes if active.scope.top.mapping(key).iri == iri)
-        place = at + pointer(key)
-        value = standard_names.expand_value(self.resolver, canonical, expanded[iri], place)
-        plain = isinstance(value, str) and not (canonical and canonical.analyse)
-        expanded[iri] = value[:] if plain else value
+def _report_contexts(
+    canonical: CanonicalNode | None, value: Json, scope: ObjectScope | None, at: str
+) -> None:
+    """Reports each nested context that cannot be used. With no `canonical`, raises its error."""
+    if scope is not None and isinstance(value, list):
+        for index, item in enumerate(value):
+            _report_contexts(canonical, item, scope.items, f"{at}/{index}")
+    elif scope is not None and isinstance(value, dict):
+        if error := scope.fault(value):
+            if canonical is None:
+                raise error
+            place = at + pointer(CONTEXT) if CONTEXT in value else at
+            canonical.problems.append(context_problem(error, place))
+        scope = scope.of(value)
+        for key, item in value.items():
+            _report_contexts(canonical, item, scope.mapping(key).inner, at + pointer(key))
 
 
 def compact_attributes(
@@ -118,15 +127,7 @@ def compact_attributes(
     except (ContextError, UnavailableError):  # then the URIs that the context gave stay
         del raw_keys[CONTEXT]
         active = scopes.find(raw_keys, "", (), _by_label(resolver, implied))
-    named = [
-        iri
-        for iri in {*active.standard_name_keys, *fallback.standard_name_keys}
-        if iri in attributes
-    ]
-    if named:
-        from canonym.names.cf.standard_names import compact_value as compact_name
-
-        attributes = attributes | {iri: compact_name(resolver, attributes[iri]) for iri in named}
+    attributes = resolver.shared(StandardNameValues).compacted(attributes)
     fallbacks = fallback.scope.top, resolver.shared(DialectFinder).all_keys.top
     compacted: JsonObject = compact_value(attributes, active.scope.top, fallbacks)
     return compacted

@@ -3,7 +3,7 @@
 from canonym.base.findings import Problem
 from canonym.base.iri import ATTR, Iri, encode_name, is_absolute, is_iri
 from canonym.base.json_values import SCALARS, Json, JsonObject, copied, pointer
-from canonym.names.attributes.scope import KeyMapping, ObjectScope
+from canonym.names.attributes.scope import CONTEXT, KeyMapping, ObjectScope
 from canonym.names.contexts.terms import joined, remainders
 
 
@@ -13,8 +13,11 @@ def expand_value(value: Json, scope: ObjectScope | None) -> Json:
         return copied(value)
     if type(value) is not dict:
         if type(value) is list:
+            scope = scope.items
             return [item if type(item) in SCALARS else expand_value(item, scope) for item in value]
         return copied(value)
+    if scope.in_force or CONTEXT in value:
+        scope = scope.of(value)
     expanded: dict[object, Json] = {}
     mapping_of, collided = scope.mapping, False
     for key, item in value.items():
@@ -62,7 +65,7 @@ def expand_reference(value: Json, mapping: KeyMapping) -> Json:
         return [expand_reference(item, mapping) for item in value]
     if not isinstance(value, str):
         return value
-    overlay, by_term = mapping.inner.overlay, mapping.references == "@vocab"
+    overlay, by_term = mapping.terms, mapping.references == "@vocab"
     term = overlay.find(value) if by_term or ":" in value else None
     if term and term.iri:
         return Iri(term.iri)
@@ -78,7 +81,9 @@ def compact_value(
     if scope is None or not isinstance(value, dict | list):
         return copied(value)
     if isinstance(value, list):
-        return [compact_value(item, scope) for item in value]
+        return [compact_value(item, scope.items) for item in value]
+    if scope.in_force or ATTR + CONTEXT in value:  # keywords and their aliases are undefined keys
+        scope = scope.of({key: value[iri] for iri in value for key in remainders(iri, ATTR)[:1]})
     chosen = {iri: key for iri in value if (key := _displaced_key(iri, value, scope)) is not None}
     taken = {*chosen.values(), *value}
     compacted = {}
@@ -98,7 +103,7 @@ def compact_value(
         key = iri if key is None else key
         taken.add(key)
         mapping = speller.mapping(key)
-        compacted[key] = _compact_reference(compact_value(item, mapping.inner), mapping)
+        compacted[key] = compact_reference(compact_value(item, mapping.inner), mapping)
     return compacted
 
 
@@ -110,14 +115,14 @@ def _displaced_key(iri: str, members: JsonObject, scope: ObjectScope) -> str | N
     return None
 
 
-def _compact_reference(value: Json, mapping: KeyMapping) -> Json:
+def compact_reference(value: Json, mapping: KeyMapping) -> Json:
     if not mapping.references or mapping.inner is None:
         return value
     if isinstance(value, list):
-        return [_compact_reference(item, mapping) for item in value]
+        return [compact_reference(item, mapping) for item in value]
     if not isinstance(value, str):
         return value
-    overlay = mapping.inner.overlay
+    overlay = mapping.terms
     names = (*overlay.spellings(value), *remainders(value, overlay.vocab))
     return next((name for name in names if expand_reference(name, mapping) == value), str(value))
 

@@ -91,6 +91,7 @@ def _matches(
         for index, item in enumerate(value):
             yield from _matches(item, rest, scope, owner, f"{at}/{index}", tried, holder)
     elif isinstance(value, dict) and scope is not None:
+        scope = scope.of(value)
         for key, item in value.items():
             mapping = scope.mapping(key)
             if step in ("*", "**"):

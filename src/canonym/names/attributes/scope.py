@@ -1,26 +1,30 @@
 """Maps attribute keys to IRIs, given a node's conventions and contexts."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from canonym.base.caching import cached
+from canonym.base.errors import CanonymError, ContextError, UnavailableError
 from canonym.base.iri import ATTR, encode_name, is_absolute, is_iri, local_name
-from canonym.base.json_values import NotJsonError
+from canonym.base.json_values import Json, JsonObject, NotJsonError
+from canonym.names.attributes.owners import KeyOwners
 from canonym.names.contexts.terms import (
+    DOCUMENT_ORIGIN,
     NO_TERMS,
     VOCAB_ORIGIN,
-    PrefixSet,
     Term,
     Terms,
     joined,
-    names_by_iri,
     remainders,
 )
 from canonym.names.conventions.convention import LinkTerm
 from canonym.names.conventions.declarations import DECLARATIONS, DRAFT_DECLARATIONS, Declaration
+from canonym.names.model import Meaning, NameOccurrence
 
 CONTEXT = "@context"
+_KEYWORDS = "direction graph id included index language list nest none reverse set type value"
+_KEYWORD_TERMS = {"@" + name: Term(None, keyword="@" + name) for name in _KEYWORDS.split()}
+_MAPS = frozenset(("@id", "@index", "@language", "@type"))
 
 
 @dataclass(slots=True)
@@ -34,26 +38,39 @@ class KeyMapping:
     references: str | None = None  # @id or @vocab, where a context says that values are names
     local: str = ""  # a convention's own name for the property, with no prefix
     nested: bool = False  # the one key under which a convention keeps its properties
+    term: Term | None = None  # what a context says of the key
+    terms: Terms = NO_TERMS  # the context in which its plain values are read
+
+    @property
+    def keyword(self) -> str | None:
+        return self.term.keyword if self.term else None
+
+    def occurrence(self, key: str, at: str) -> NameOccurrence:
+        if self.origin:
+            origin, status = self.origin, "context"
+        elif self.owner is not None:
+            origin, status = f"the {self.owner.label} convention", "context"
+        else:
+            origin, status = "no declared convention or context", "unregistered"
+        return NameOccurrence(Meaning(key, "key", self.iri, origin, status), at)
 
 
-class NodeScope:
+class NodeScope(KeyOwners):
     """The conventions and contexts in force on a node. Shared by nodes that declare the same."""
 
     def __init__(
-        self, declarations: Sequence[Declaration], overlay: Terms, declarations_iri: str
+        self,
+        declarations: Sequence[Declaration],
+        overlay: Terms,
+        declarations_iri: str,
+        compile_context: Callable[[Json], Terms] | None = None,
     ) -> None:
-        self.declarations = declarations
+        """Without `compile_context`, the @context of a nested object is not read."""
+        super().__init__(declarations)
+        self.compile_context = compile_context
+        self.met_bad_context = False  # in a nested object of any node that has this scope
+        self.met_nested_term = False  # likewise: a key whose IRI is a context's, or written out
         self.declarations_iri = declarations_iri
-        self.owners: dict[str, tuple[Declaration, Term]] = {}
-        self.contested: set[str] = set()  # claimed twice: we do not guess the owner
-        for declaration in declarations:
-            for name, term in declaration.owned.items():
-                first, known = self.owners.setdefault(name, (declaration, term))
-                rival = first.uri != declaration.uri and first.implied == declaration.implied
-                if rival and known.iri != term.iri:
-                    self.contested.add(name)
-        for name in self.contested:
-            del self.owners[name]
         self._links: dict[str, list[tuple[Declaration, LinkTerm]]] = {}
         # Of a convention that is declared again, the first declaration owns the keys.
         for declaration in _first_of_each(declarations):
@@ -70,46 +87,11 @@ class NodeScope:
         links = self._links
         return links.get(self.top.mapping(key).local, []) + links.get("*", []) + links.get("**", [])
 
-    def prefixes_of(self, key: str) -> list[str]:
-        """The owned prefixes that a key starts with, as they were declared."""
-        return sorted(self._prefixes.prefixes_of(key), key=self._order.__getitem__)
-
-    def spellings(self, iri: str) -> Iterator[str]:
-        """The owned keys, and then the prefixed ones, that may stand for an IRI."""
-        names = self._names
-        yield from (name for name in names.get(iri, ()) if not name.endswith(":"))
-        namespaces = self._namespaces.prefixes_of(iri)
-        prefixes = {
-            name: namespace
-            for namespace in namespaces
-            for name in names[namespace]
-            if name.endswith(":")
-        }
-        for name in sorted(prefixes, key=self._order.__getitem__):
-            yield from (name + rest for rest in remainders(iri, prefixes[name]))
-
-    @cached_property
-    def _order(self) -> dict[str, int]:
-        return {name: index for index, name in enumerate(self.owners)}
-
-    @cached_property
-    def _names(self) -> dict[str, list[str]]:
-        return names_by_iri((name, term) for name, (_, term) in self.owners.items())
-
-    @cached_property
-    def _prefixes(self) -> PrefixSet:
-        return PrefixSet(name for name in self.owners if name.endswith(":"))
-
-    @cached_property
-    def _namespaces(self) -> PrefixSet:
-        return PrefixSet(self._names)
-
     @cached()
     def object_scope(
-        self, overlay: Terms, owner: Declaration | None, terms: Terms
+        self, overlay: Terms, owner: Declaration | None, terms: Terms, is_top: bool = False
     ) -> "ObjectScope":
-        """The scope of a nested object."""
-        return ObjectScope(self, overlay, owner, terms)
+        return ObjectScope(self, overlay, owner, terms, is_top)
 
 
 class ObjectScope:
@@ -128,6 +110,56 @@ class ObjectScope:
         self.owner = owner  # the convention whose property holds this object
         self.terms = terms  # what the owner's context says of its members
         self.is_top = is_top
+        self.in_force = overlay.extend is not None  # whether any context is
+        self.items = self  # the scope of a list's items, where a list stands in the object's place
+        self.unreverted: ObjectScope | None = None  # for a value, where contexts do not propagate
+
+    def of(self, members: JsonObject) -> "ObjectScope":
+        """The scope of one object, after its own context and those of its types.
+
+        A context that cannot be used is passed over; `fault` gives the cause.
+        """
+        try:
+            return self._entered(members)
+        except (ContextError, UnavailableError):
+            self.scope.met_bad_context = True
+            return self
+
+    def fault(self, members: JsonObject) -> CanonymError | None:
+        try:
+            self._entered(members)
+        except (ContextError, UnavailableError) as error:
+            return error
+        return None
+
+    def _entered(self, members: JsonObject) -> "ObjectScope":
+        if self.unreverted is not None:
+            keywords = [self.unreverted.mapping(key).keyword for key in members]
+            if "@value" in keywords or keywords == ["@id"]:
+                return self.unreverted
+        overlay, compile_context = self.overlay, self.scope.compile_context
+        if CONTEXT in members and compile_context and not self.is_top:
+            if overlay.extend is None:
+                overlay = compile_context(members[CONTEXT])
+            else:
+                overlay = overlay.extend(members[CONTEXT], "embedded", DOCUMENT_ORIGIN)
+        untyped = self._under(overlay)
+        if overlay.has_scoped_terms:
+            for key in sorted(key for key in members if untyped.mapping(key).keyword == "@type"):
+                names = members[key] if isinstance(members[key], list) else [members[key]]
+                for name in sorted(name for name in names if isinstance(name, str)):
+                    overlay = overlay.within(untyped.overlay.defined.get(name), "type")
+        return self._under(overlay)
+
+    def type_terms(self, members: JsonObject) -> Terms:
+        """The context in which an object's types are read: before their own contexts apply."""
+        untyped = {CONTEXT: members[CONTEXT]} if CONTEXT in members else {}
+        return self.of(untyped).overlay
+
+    def _under(self, overlay: Terms) -> "ObjectScope":
+        if overlay is self.overlay:
+            return self
+        return self.scope.object_scope(overlay, self.owner, self.terms, self.is_top)
 
     def spellings(self, iri: str) -> Iterator[str]:
         """The keys that expand to this IRI here, best first."""
@@ -163,6 +195,17 @@ class ObjectScope:
             return KeyMapping(ATTR + key, None)
         if term := self.overlay.find(key):
             return self._from_overlay(term)
+        mapping = self._undefined(key)
+        if self.in_force and mapping.term is None:
+            # A convention's own member is not taken for an alias.
+            aliased = None if mapping.owner else self.overlay.defined.get(key)
+            term = _KEYWORD_TERMS.get(key, aliased)
+            if term and (term.keyword or term.reverse):
+                return self._with_term(mapping, term)
+        return mapping
+
+    def _undefined(self, key: str) -> KeyMapping:
+        """The meaning of a key to which no term or prefix of a context gives an IRI."""
         if self.owner and (term := self.terms.find(key)):
             return self._from_convention(self.owner, term)
         if mapping := self._from_declarations(key):
@@ -171,14 +214,16 @@ class ObjectScope:
             if not is_iri(key):
                 return self.unowned(key)
             short = next(self.spellings(key), None)
-            return (
-                self.mapping(short) if short else self._from_overlay(Term(key, origin="as written"))
-            )
+            if short is None:
+                return self._from_overlay(Term(key, origin="as written"))
+            # A term's datatype, language and container are not those of its IRI written in full.
+            mapping = self.mapping(short)
+            return replace(mapping, term=Term(key)) if mapping.term else mapping
         if ":" in key[1:]:  # a prefix that nothing defines
             return self.unowned(key)
         if self.owner and self._namespace:
             return self._from_convention(self.owner, Term(self._namespace + encode_name(key)))
-        if self.overlay.vocab and key not in self.overlay.defined and not key.startswith("@"):
+        if self.overlay.vocab and not self.overlay.defines(key) and not key.startswith("@"):
             return self._from_overlay(Term(joined(self.overlay.vocab, key), origin=VOCAB_ORIGIN))
         return self.unowned(key)
 
@@ -203,28 +248,73 @@ class ObjectScope:
         if term.coercion != "@json":
             same = owner is self.owner
             terms = term.scope() if term.scope else self.terms if same else NO_TERMS
-            inner = self.scope.object_scope(self.overlay, owner, terms)
+            inner = self.scope.object_scope(self.overlay.previous or self.overlay, owner, terms)
         local, nested = local_name(term.iri), self.is_top and term.scope is not None
         return KeyMapping(term.iri, inner, owner, local=local, nested=nested)
 
     def _from_overlay(self, term: Term) -> KeyMapping:
         assert term.iri is not None
-        if term.coercion == "@json":
-            return KeyMapping(term.iri, None, origin=term.origin)
-        overlay = self.overlay | term.scope() if term.scope else self.overlay
-        references = term.coercion if term.coercion in ("@id", "@vocab") else None
-        return KeyMapping(
-            term.iri,
-            self.scope.object_scope(overlay, None, NO_TERMS),
-            None,
-            term.origin,
-            references,
-        )
+        self.scope.met_nested_term |= not self.is_top
+        mapping = self._convention_property(term.iri) or self.unowned("")
+        return self._with_term(replace(mapping, iri=term.iri, origin=term.origin), term)
+
+    def _convention_property(self, iri: str) -> KeyMapping | None:
+        """The property of a convention in force that has this IRI, whatever its key."""
+        if self.owner:
+            for key in self.terms.spellings(iri):
+                if (term := self.terms.find(key)) and term.iri == iri:
+                    return self._from_convention(self.owner, term)
+            if remainders(iri, self._namespace):
+                return self._from_convention(self.owner, Term(iri))
+        mappings = map(self._from_declarations, self.scope.spellings(iri))
+        return next((each for each in mappings if each and each.iri == iri), None)
+
+    def _with_term(self, mapping: KeyMapping, term: Term) -> KeyMapping:
+        """Adds what a context says of the key's values."""
+        terms = self.overlay.within(term, "property")
+        references = term.coercion if term.iri and term.coercion in ("@id", "@vocab") else None
+        mapping = replace(mapping, term=term, terms=terms, references=references)
+        if term.coercion == "@json" or term.keyword == "@value" or mapping.inner is None:
+            return replace(mapping, inner=None)
+        # A context's @vocab names the members, as it would under any other property.
+        holder = self.unowned("").inner if terms.vocab else mapping.inner
+        assert holder is not None
+        inner = unreverted = holder._under(terms)
+        if self.overlay.previous and term.keyword != "@nest":
+            reverted = self.overlay.previous.within(term, "property")
+            inner = ObjectScope(self.scope, reverted, holder.owner, holder.terms)
+            inner.unreverted = unreverted
+        if not _MAPS.isdisjoint(term.container):
+            inner = MapScope(term, inner, inner if "@type" in term.container else unreverted)
+        return replace(mapping, inner=inner)
 
     def unowned(self, key: str) -> KeyMapping:
-        return KeyMapping(
-            ATTR + encode_name(key), self.scope.object_scope(self.overlay, None, NO_TERMS)
-        )
+        inner = self.scope.object_scope(self.overlay.previous or self.overlay, None, NO_TERMS)
+        return KeyMapping(ATTR + encode_name(key), inner)
+
+
+class MapScope(ObjectScope):
+    """A language, index, id or type map, whose keys are not properties."""
+
+    def __init__(self, term: Term, items: ObjectScope, values: ObjectScope) -> None:
+        super().__init__(items.scope, values.overlay, None, NO_TERMS)
+        self.items = items
+        self._values = values
+        self._container = term.container
+
+    def _entered(self, members: JsonObject) -> ObjectScope:
+        return self
+
+    @cached(20_000)
+    def mapping(self, key: str) -> KeyMapping:
+        named = ObjectScope.mapping(self, key)
+        overlay, iri = self.overlay, named.iri
+        if "@type" in self._container:
+            overlay = overlay.within(overlay.defined.get(key), "type")
+        elif not is_absolute(key) and ("@id" not in self._container or ":" not in key):
+            iri = ATTR + encode_name(key)
+        term = _KEYWORD_TERMS["@none"] if named.keyword == "@none" else None
+        return KeyMapping(iri, self._values._under(overlay), term=term)
 
 
 def _first_of_each(declarations: Sequence[Declaration]) -> list[Declaration]:

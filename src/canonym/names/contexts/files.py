@@ -30,6 +30,16 @@ def context_of(document: Json) -> Json:
     return document.get("@context", document) if isinstance(document, dict) else document
 
 
+def context_in_file(file: Path, settings: Settings) -> Json:
+    document = read_json(file, settings)
+    if not isinstance(document, dict) or "@context" not in document:
+        hint = 'a context file has the form {"@context": {...}}'
+        raise CanonymError(
+            "not a context file: it has no top-level @context", hint, place=str(file)
+        )
+    return document["@context"]
+
+
 def terms_of_file(file: Path, loader: DocumentLoader) -> Terms:
     ready = _compiled().get(_digest(file)) if file.is_relative_to(BUNDLE) else None
     return _from_json(ready) if ready else _compile(file, loader)
@@ -48,7 +58,7 @@ def _compile(file: Path, loader: DocumentLoader) -> Terms:
     from canonym.names.contexts.processor import active_context, compile_context
 
     try:
-        layers = layers_of(context_of(read_json(file, loader.settings)), str(file))
+        layers = layers_of(context_in_file(file, loader.settings), str(file))
         return compile_context(loader, active_context(loader), layers)
     except ContextError as error:
         raise CanonymError(f"not a valid JSON-LD context: {error}", place=str(file)) from None

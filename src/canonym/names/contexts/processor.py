@@ -4,75 +4,170 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
 from pyld import ContextResolver, jsonld
 
+from canonym.base.caching import cached, freeze
 from canonym.base.errors import ContextError, LimitError, UnavailableError
 from canonym.base.iri import encode_iri, without_secrets
-from canonym.base.json_values import Json
+from canonym.base.json_values import Json, copied
 from canonym.fetch.loader import DocumentLoader
-from canonym.names.contexts.terms import Layer, Term, Terms, layers_of
+from canonym.names.contexts.terms import REMOVED, ContextKind, Layer, Term, Terms, layers_of
 
 Active = Any  # pyld's active context
+
+
+class _Draft(dict[str, Any]):
+    """An active context in the making. pyld fails on a null for a default that was never set."""
+
+    def __delitem__(self, key: str) -> None:
+        self.pop(key, None)
+
+
+class _Processor(jsonld.JsonLdProcessor):  # type: ignore[misc]
+    def _clone_active_context(self, active: Active) -> Active:
+        return _Draft(super()._clone_active_context(active))
 
 
 def active_context(loader: DocumentLoader, context: Json = None) -> Active:
     """A base for compile_context. Later contexts may refer to its terms."""
     with _options(loader) as options:
-        initial = jsonld.JsonLdProcessor().process_context(None, None, options)
-        return jsonld.JsonLdProcessor().process_context(initial, context, options)
+        initial = _Processor().process_context(None, None, options)
+        return _Processor().process_context(initial, context, options)
 
 
 def compile_context(loader: DocumentLoader, before: Active, layers: Sequence[Layer]) -> Terms:
     """The terms that these contexts change, when applied in order."""
-    after = before
-    origins: dict[str, str] = {}
-    with _options(loader) as options:
-        for context, origin in layers:
-            earlier = after["mappings"]
-            after = jsonld.JsonLdProcessor().process_context(after, [context], options)
-            origins |= {n: origin for n, new in after["mappings"].items() if new != earlier.get(n)}
-    old, new = before["mappings"], after["mappings"]
-    defined = {name: Term(None) for name in old if name not in new}
-    for name, mapping in new.items():
-        if mapping != old.get(name):
-            defined[name] = _term(loader, after, mapping or {}, origins[name])
-    vocab = after.get("@vocab")
-    return Terms(defined, encode_iri(vocab) if vocab and vocab != before.get("@vocab") else None)
+    state = _State(loader, before, before, {})
+    for context, origin in layers:
+        state = state.after(context, "embedded", origin)
+    return state.terms()
 
 
-def expand_document(
-    loader: DocumentLoader, document: Json, base: str, context: Json = None
-) -> Json:
-    """The W3C expanded form."""
-    with _options(loader) as options:
-        options["base"] = base
-        if context:
-            options["expandContext"] = {"@context": context}
-        return jsonld.expand(document, options)
+@dataclass(frozen=True, eq=False)
+class _State:
+    """An active context, and the one beneath it whose terms are left out."""
+
+    loader: DocumentLoader
+    beneath: Active
+    active: Active
+    origins: dict[str, str]  # by term
+
+    def after(self, context: Json, kind: ContextKind, origin: str) -> "_State":
+        propagates = kind != "type"
+        if isinstance(context, dict) and isinstance(context.get("@propagate"), bool):
+            propagates = context["@propagate"]
+        with _options(self.loader) as options:
+            # pyld's public method cannot let a term's own context redefine a protected term.
+            active = _Processor()._process_context(
+                self.active, [copied(context)], options | {"base": ""}, kind == "property"
+            )
+        if not propagates and "previousContext" not in active:
+            active = {**active, "previousContext": self.active}
+        earlier = self.active["mappings"]
+        new = {
+            name: origin for name, each in active["mappings"].items() if each != earlier.get(name)
+        }
+        return _State(self.loader, self.beneath, active, self.origins | new)
+
+    def terms(self) -> Terms:
+        active = self.active
+        old, new = self.beneath["mappings"], active["mappings"]
+        defined = {name: REMOVED for name in old if name not in new}
+        for name, mapping in new.items():
+            if mapping != old.get(name):
+                defined[name] = self._term(mapping or {}, self.origins[name])
+        vocab = active.get("@vocab")
+        previous = active.get("previousContext")
+        return Terms(
+            defined,
+            encode_iri(vocab) if vocab and vocab != self.beneath.get("@vocab") else None,
+            active.get("@language"),
+            active.get("@base"),
+            replace(self, active=previous).terms() if previous else None,
+            self._extend,
+        )
+
+    @cached(256, key=lambda *given: freeze(given), failures=ContextError)
+    def _extend(self, context: Json, kind: ContextKind, origin: str) -> Terms:
+        state = self
+        for layer, name in layers_of(context, origin):
+            state = state.after(layer, kind, name)
+        return state.terms()
+
+    def _term(self, mapping: dict[str, Any], origin: str) -> Term:
+        target = mapping.get("@id") or ""
+        iri = encode_iri(target) if target and not target.startswith(("@", "_:")) else None
+        is_reverse = mapping.get("reverse")
+        context: tuple[Json, ...] = ()
+        scope = None
+        if "@context" in mapping:  # pyld keeps a null one as False
+            context = (None if mapping["@context"] is False else mapping["@context"],)
+            # On demand, since scoped contexts may refer to each other.
+            scope = cache(partial(self._scoped_changes, context[0], origin))
+        return Term(
+            None if is_reverse else iri,
+            bool(iri and mapping.get("_prefix")),
+            mapping.get("@type"),
+            scope,
+            origin,
+            keyword=target if target.startswith("@") else None,
+            reverse=iri if is_reverse else None,
+            container=frozenset(mapping.get("@container", ())),
+            index=mapping.get("@index"),
+            language=(mapping["@language"] or "") if "@language" in mapping else None,
+            context=context,
+        )
+
+    def _scoped_changes(self, context: Json, origin: str) -> Terms:
+        return replace(self, beneath=self.active)._extend(context, "property", origin)
 
 
-def _scoped_changes(loader: DocumentLoader, active: Active, context: Json, origin: str) -> Terms:
-    """A term's own context may redefine protected terms. pyld keeps a null one as False."""
-    mappings = {
-        name: mapping and {**mapping, "protected": False}
-        for name, mapping in active["mappings"].items()
-    }
-    unprotected = {key: value for key, value in active.items() if key != "_uuid"}
-    layers = layers_of(None if context is False else context, origin)
-    return compile_context(loader, unprotected | {"mappings": mappings}, layers)
+class DocumentProcessor(_Processor):
+    """The W3C algorithms for whole documents. Each distinct context is processed once."""
 
+    def __init__(self, loader: DocumentLoader, contexts: Sequence[Json]) -> None:
+        super().__init__()
+        self._loader = loader
+        self._contexts = list(contexts)  # those beneath the document's own
 
-def _term(loader: DocumentLoader, active: Active, mapping: dict[str, Any], origin: str) -> Term:
-    iri = mapping.get("@id")
-    if not iri or iri.startswith(("@", "_:")) or mapping.get("reverse"):
-        return Term(None)
-    scope = None
-    if "@context" in mapping:  # on demand, since scoped contexts may refer to each other
-        scope = cache(partial(_scoped_changes, loader, active, mapping["@context"], origin))
-    return Term(encode_iri(iri), bool(mapping.get("_prefix")), mapping.get("@type"), scope, origin)
+    def expanded(self, document: Json, base: str) -> Json:
+        with _options(self._loader) as options:
+            options["base"] = base
+            if self._contexts:
+                options["expandContext"] = {"@context": self._contexts}
+            return self.expand(document, options)
+
+    def compacted(self, document: Json) -> Json:
+        """The document under the contexts that this was made with, which it then states."""
+        expanded = self.expanded(document, "")
+        with _options(self._loader) as options:
+            options |= {"base": "", "skipExpansion": True}
+            return _Processor().compact(expanded, {"@context": copied(self._contexts)}, options)
+
+    def _process_context(
+        self, active: Active, context: Json, options: dict[str, Any], *flags: Any, **named: Any
+    ) -> Active:
+        # pyld's own cache is not used: an @import changes the context that it keeps.
+        key = active.get("_uuid"), freeze(context), options.get("base"), flags, *named.items()
+        if key[0] is None:
+            return _Processor()._process_context(active, copied(context), options, *flags, **named)
+        return self._processed(key, active, context, options, flags, named)
+
+    @cached(256, key=1)
+    def _processed(
+        self,
+        key: object,
+        active: Active,
+        context: Json,
+        options: dict[str, Any],
+        flags: tuple[Any, ...],
+        named: dict[str, Any],
+    ) -> Active:
+        return _Processor()._process_context(active, copied(context), options, *flags, **named)
 
 
 @contextmanager
@@ -87,7 +182,10 @@ def _options(loader: DocumentLoader) -> Iterator[dict[str, Any]]:
             if len(asked) > limit:
                 raise LimitError(without_secrets(url), "context_chain", limit)
             final_url, document = loader.fetch_json(url)
-        except (UnavailableError, LimitError) as error:
+            if not isinstance(document, dict) or "@context" not in document:
+                cause = f"{without_secrets(url)} has no top-level @context"
+                raise ContextError(f"invalid remote context: {cause}")
+        except (UnavailableError, LimitError, ContextError) as error:
             failures.append(error)
             raise
         return {"contextUrl": None, "documentUrl": final_url, "document": document}

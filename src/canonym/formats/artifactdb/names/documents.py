@@ -1,6 +1,6 @@
 """Expands an ArtifactDB document: its keys as URIs, its types, and its links."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from canonym.base.errors import UnavailableError
@@ -54,11 +54,22 @@ def expand(library: ArtifactSchemaLibrary, canonical: CanonicalNode) -> None:
             canonical.links.append(Link(where, shown, outside=encode_iri(shown), noun="artifact"))
 
 
-def compact(document: JsonObject) -> JsonObject:
+def own_keys(document: JsonObject) -> Callable[[str], bool]:
+    """Tells the URIs that `expand` gives a document's keys from those that a context gave."""
+    schema = document.get(member(schema_uri(uris.COMMON), "$schema"))
+
+    def is_own(key: str) -> bool:
+        owner = key.partition("#")[0]
+        return key.startswith(ATTR) or owner == schema or bool(SCHEMA_NAME.search(owner))
+
+    return is_own
+
+
+def compact(document: JsonObject, is_own: Callable[[str], bool]) -> JsonObject:
     raw = {}
     for key, value in document.items():
         scope = None if "#" in key else SCHEMA_NAME.search(key)
-        raw[scope["type"] if scope else uris.raw_key(key)] = uris.raw_keys(value)
+        raw[scope["type"] if scope else uris.raw_key(key, is_own)] = uris.raw_keys(value, is_own)
     if name := uris.schema_name(raw.get("$schema")):
         raw["$schema"] = name
     return raw

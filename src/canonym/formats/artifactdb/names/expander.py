@@ -11,6 +11,7 @@ from canonym.formats.artifactdb.names.library import ArtifactSchemaLibrary
 from canonym.formats.artifactdb.read.project import ArtifactNode, project_path
 from canonym.formats.artifactdb.read.shapes import SCHEMA_NAME
 from canonym.formats.artifactdb.read.takane import nested_objects
+from canonym.formats.given_contexts import with_terms
 from canonym.model import RawNode, Source
 from canonym.names.model import CanonicalNode, Meaning
 
@@ -31,13 +32,14 @@ def expander(resolver: "Resolver", source: Source) -> Callable[[CanonicalNode], 
     return expand
 
 
-def compact(document: Json) -> Json:
+def compact(resolver: "Resolver", document: Json) -> Json:
     if not isinstance(document, dict) or not document:
         return None
     if _is_takane(document):
-        return takane.compact(document)
+        return takane.compact(with_terms(resolver, document, takane.is_own))
     if any(key.startswith(uris.schema_uri(uris.COMMON)) for key in document):
-        return documents.compact(document)
+        is_own = documents.own_keys(document)
+        return documents.compact(with_terms(resolver, document, is_own), is_own)
     return None
 
 
@@ -52,7 +54,7 @@ def restore(canonical: JsonObject, raw: JsonObject) -> list[RawNode]:
 
 
 def _is_takane(document: JsonObject) -> bool:
-    return all(key.startswith(uris.TAKANE) for key in document)
+    return any(map(takane.is_own, document))
 
 
 def resolve(resolver: "Resolver", name: str) -> list[Meaning]:

@@ -68,8 +68,15 @@ def _versions(block: Json) -> list[tuple[str, Json]]:
     ]
 
 
+def is_own(key: str) -> bool:
+    return key.startswith(TAKANE)
+
+
 def compact(document: JsonObject) -> JsonObject:
-    raw = {_type_name(key) or raw_key(key): raw_keys(value) for key, value in document.items()}
+    raw = {
+        _type_name(key) or raw_key(key, is_own): raw_keys(value, is_own)
+        for key, value in document.items()
+    }
     if isinstance(raw.get("type"), str):
         raw["type"] = _type_name(raw["type"]) or raw["type"]
     return raw

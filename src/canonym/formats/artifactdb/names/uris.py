@@ -3,6 +3,7 @@
 import json
 import posixpath
 import re
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -85,17 +86,17 @@ def owned(owner: str, value: Json, pointers: bool = False) -> Json:
     return members
 
 
-def raw_keys(value: Json) -> Json:
+def raw_keys(value: Json, is_own: Callable[[str], bool]) -> Json:
     """Reverses `owned`: replaces URI keys with the keys as written."""
     if isinstance(value, list):
-        return [raw_keys(item) for item in value]
+        return [raw_keys(item, is_own) for item in value]
     if not isinstance(value, dict):
         return value
-    return {raw_key(key): raw_keys(item) for key, item in value.items()}
+    return {raw_key(key, is_own): raw_keys(item, is_own) for key, item in value.items()}
 
 
-def raw_key(key: str) -> str:
-    return decode_name(key.partition("#")[2]) if is_absolute(key) and "#" in key else key
+def raw_key(key: str, is_own: Callable[[str], bool]) -> str:
+    return decode_name(key.partition("#")[2]) if "#" in key and is_own(key) else key
 
 
 def is_pointer(key: str, value: Json) -> bool:

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from canonym.base.iri import ATTR, CN, Iri, decode_name, encode_iri, encode_name, is_absolute
 from canonym.base.json_values import Json, JsonObject
 from canonym.formats.asdf.read.tree import ALIAS, KEYS, NODE, TAG, VALUE, escaped
+from canonym.formats.given_contexts import with_terms
+from canonym.names.resolver import Resolver
 
 _URIS = {
     TAG: CN + "tag",
@@ -29,9 +31,11 @@ def expanded(value: Json) -> Json:
     return _with_keys(value, key_uri)
 
 
-def compacted(document: Json) -> Json:
+def compacted(resolver: Resolver, document: Json) -> Json:
     """Restores the raw keys; None if the document is not recognisably ASDF."""
-    return _with_keys(document, _raw_key) if _is_marked(document) else None
+    if not _is_marked(document):
+        return None
+    return _with_keys(with_terms(resolver, document, _is_own), _raw_key)
 
 
 def properties(document: JsonObject, iri_at: Callable[[str], str]) -> JsonObject:
@@ -53,6 +57,10 @@ def properties(document: JsonObject, iri_at: Callable[[str], str]) -> JsonObject
     return found
 
 
+def _is_own(uri: str) -> bool:
+    return uri in _MARKS or uri.startswith(ATTR)
+
+
 def _raw_key(uri: str) -> str:
     if uri.startswith(ATTR):
         return escaped(decode_name(uri.removeprefix(ATTR)))
@@ -68,8 +76,8 @@ def _with_keys(value: Json, rename: Callable[[str], str]) -> Json:
 
 
 def _is_marked(document: Json) -> bool:
-    """Whether a document is expanded ASDF: only attribute keys, and a marker such as `!tag`."""
-    if type(document) is not dict or not all(k in _MARKS or k.startswith(ATTR) for k in document):
+    """Whether a document is expanded ASDF: it has our keys, and a marker such as `!tag`."""
+    if type(document) is not dict or not any(map(_is_own, document)):
         return False
     waiting = [document]
     while waiting:
