@@ -72,10 +72,10 @@ class _Value:
 
     def members(self) -> Iterator[Member]:
         """The canonical form may have more members, after the written ones."""
-        for key, member in zip(
+        for key, (name, value) in zip(
             chain(self.written, repeat(None)), self.canonical.items(), strict=False
         ):
-            yield key, *member
+            yield key, name, value
 
     def is_a(self, kind: type) -> bool:
         return isinstance(self.written, kind) and isinstance(self.canonical, kind)
@@ -204,7 +204,7 @@ class _Writer:
                 objects = [given]
             elif given and "@type" in container:
                 self._say(objects, f"<{TYPE}>", [given])
-            elif is_keyed and value.term.index:
+            elif is_keyed and value.term.index_property:
                 self._say_index(objects, key, value)
             is_tag = "@language" in container and tagged("", key) and objects
             if is_keyed and not (given and objects) and not is_tag:
@@ -216,7 +216,7 @@ class _Writer:
         return found
 
     def _say_index(self, subjects: list[str], key: str, value: _Value) -> None:
-        name, terms = value.term.index or "", value.terms
+        name, terms = value.term.index_property or "", value.terms
         if predicate := terms.reference(name, True):
             text = _Value(key, key, "", None, terms.defined.get(name, _NO_TERM), terms)
             self._say(subjects, iri(predicate), [self._scalar(text)])

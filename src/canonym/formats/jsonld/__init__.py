@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _KEYWORDS = frozenset(("@context", "@graph", "@id", "@type"))
 # Raw Zarr and CF-JSON may have a @context too.
-_METADATA_KEYS = frozenset(("zarr_format", "node_type", "variables"))
+_METADATA_KEYS = ({"zarr_format"}, {"node_type"}, {"variables", "dimensions"})
 
 
 class JsonLd(Format):
@@ -42,7 +42,7 @@ class JsonLd(Format):
             return None
         if not (_is_marked(document) or _is_expanded(document)) or is_json_schema(document):
             return None
-        if type(document) is dict and not _METADATA_KEYS.isdisjoint(document):
+        if type(document) is dict and any(keys <= document.keys() for keys in _METADATA_KEYS):
             return None
         from canonym.formats.jsonld.names import compact
 

@@ -60,7 +60,7 @@ def _renamed(
     if scope is None or type(written) is not dict or type(own) is not dict:
         return own
     scope = scope.of(written)
-    holders = dict(zip(own, written, strict=True))  # the key that has each IRI
+    holders: dict[str, str] = dict(zip(own, written, strict=True))  # the key that has each IRI
     renamed = {}
     for key, (iri, value) in zip(written, own.items(), strict=True):
         mapping, place = scope.mapping(key), at + pointer(key)

@@ -117,7 +117,7 @@ class _State:
             keyword=target if target.startswith("@") else None,
             reverse=iri if is_reverse else None,
             container=frozenset(mapping.get("@container", ())),
-            index=mapping.get("@index"),
+            index_property=mapping.get("@index"),
             language=(mapping["@language"] or "") if "@language" in mapping else None,
             context=context,
         )

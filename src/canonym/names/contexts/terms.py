@@ -31,7 +31,7 @@ class Term(NamedTuple):
     keyword: str | None = None  # the one that it is an alias of
     reverse: str | None = None  # the IRI of its @reverse
     container: frozenset[str] = frozenset()
-    index: str | None = None  # the property that the keys of its index map are values of
+    index_property: str | None = None  # the keys of its index map are values of this
     language: str | None = None  # "" for none, whatever the default
     context: tuple[Json, ...] = ()  # its own @context, if it has one
 
