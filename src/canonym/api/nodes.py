@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, overload
 
+from canonym.base.json_values import copied
+from canonym.expansion.export.model import ContextExport, ExportableNode
 from canonym.model import Source
 from canonym.names.model import CanonicalNode
 
@@ -31,6 +33,21 @@ class Node:
     names: list[NameUse] = field(repr=False)
     # Each convention's name and version. None for a node of an index, which keeps no documents.
     _labels: tuple[str, ...] | None = field(default=None, repr=False)
+    _export: ContextExport | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def context(self) -> dict[str, Any] | None:
+        """Its effective context, as a JSON-LD document; None if `context_notes` says why not."""
+        return copied(self._export.get().context) if self._export else None
+
+    @property
+    def context_notes(self) -> list[str]:
+        """What a JSON-LD processor, given `context`, will read otherwise than canonym does."""
+        if self._export:
+            return list(self._export.get().notes)
+        if self._labels is None:
+            return ["an index keeps no documents; open the source"]
+        return ["it could not be read or expanded; check() says why"]
 
     def to_pandas(self) -> Any:
         """A DataFrame of its names."""
@@ -68,6 +85,7 @@ def node_of(source: Source, canonical: CanonicalNode) -> Node:
             for use in canonical.names or ()
         ],
         tuple(f"{each.label} {each.version or ''}".strip() for each in canonical.declarations),
+        canonical.export if isinstance(canonical, ExportableNode) else None,
     )
 
 

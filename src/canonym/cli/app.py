@@ -5,6 +5,7 @@ import click
 from canonym.base.version import VERSION
 from canonym.cli.check import check, explain
 from canonym.cli.completion import add_completion
+from canonym.cli.context import context
 from canonym.cli.fix import fix
 from canonym.cli.graph import graph, query
 from canonym.cli.index import index
@@ -13,7 +14,7 @@ from canonym.cli.settings_file import defaults_from_file
 
 
 @click.group(
-    commands=[resolve, expand, compact, graph, query, check, explain, fix, index],
+    commands=[resolve, expand, compact, context, graph, query, check, explain, fix, index],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 fine, 1 an error was found, 2 could not run.",
 )

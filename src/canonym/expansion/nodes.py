@@ -5,6 +5,7 @@ from functools import cache
 
 from canonym.base.errors import ContextError, LimitError, UnavailableError
 from canonym.base.json_values import Json
+from canonym.expansion.export.model import ExportableNode, ExportRecorder
 from canonym.formats.protocol import Expander, Format
 from canonym.formats.table import FORMATS, PLAIN_JSON, format_named
 from canonym.model import RawNode, Source, unreadable
@@ -24,10 +25,14 @@ def expand_source(
         nodes = restored_nodes(resolver, source)
     else:
         nodes = source.nodes()
+    exports = ExportRecorder(resolver)
     for node in nodes:
         if node.path.count("/") > nesting:
             node = _too_deep(node, nesting)
-        canonical = CanonicalNode(node, names=[] if naming else None, analyse=analyse)
+        if naming:
+            canonical: CanonicalNode = ExportableNode(node, names=[], analyse=analyse)
+        else:
+            canonical = CanonicalNode(node, analyse=analyse)
         if node.document is not None:
             owner = format_named(node.format)
             if owner not in expanders:
@@ -36,6 +41,8 @@ def expand_source(
                 expanders[owner](canonical)
             except (ContextError, UnavailableError) as error:
                 canonical.problems.append(context_problem(error, ""))
+        if isinstance(canonical, ExportableNode):
+            exports.record(canonical, source)
         yield canonical
 
 

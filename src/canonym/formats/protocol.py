@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol
 
+from canonym.base.iri import ATTR
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject
 from canonym.facts.model import ArrayLayout
+from canonym.formats.base_context import BaseContext
 from canonym.formats.checker import Checker
 from canonym.model import Candidate, RawNode, Source
 from canonym.names.model import CanonicalNode, Meaning
@@ -85,6 +87,10 @@ class Format(Protocol):
     def resolve(self, resolver: "Resolver", name: str, kind: str) -> list[Meaning]:
         """Each meaning of a name of one of its `kinds`; none if it cannot be such a name."""
         return []
+
+    def base_context(self, resolver: "Resolver", node: RawNode) -> BaseContext:
+        """The terms that every exported context has. By default, the document is attributes."""
+        return BaseContext({"@vocab": ATTR})
 
     def checker(self, node_format: str) -> type[Checker]:
         """The checks of its nodes. By default there are none, and the report says so."""

@@ -3,7 +3,9 @@
 from typing import TYPE_CHECKING
 
 from canonym.base.errors import SourceError
+from canonym.base.iri import ATTR
 from canonym.base.json_values import Json, JsonObject
+from canonym.formats.base_context import BaseContext
 from canonym.formats.checker import Checker
 from canonym.formats.given_contexts import with_contexts
 from canonym.formats.protocol import Expander, Format
@@ -49,6 +51,13 @@ class Asdf(Format):
         from canonym.formats.asdf.names.meanings import resolve
 
         return resolve(resolver, name)
+
+    def base_context(self, resolver: "Resolver", node: RawNode) -> BaseContext:
+        from canonym.formats.asdf.names.documents import key_uri
+        from canonym.formats.asdf.read.tree import TAG
+
+        tag = {"@id": key_uri(TAG), "@type": "@id"}
+        return BaseContext({"@vocab": ATTR, TAG: tag}, is_stored=False)
 
     def checker(self, node_format: str) -> type[Checker]:
         from canonym.formats.asdf.check.data import AsdfChecker

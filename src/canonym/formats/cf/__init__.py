@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject
+from canonym.formats.base_context import BaseContext
 from canonym.formats.checker import Checker
 from canonym.formats.protocol import Expander, Format, LayoutReader
 from canonym.model import Candidate, RawNode, Source
@@ -24,6 +25,11 @@ class _CfFamily(Format):
         from canonym.formats.cf.names.structure import CfStructure
 
         return resolver.shared(CfStructure).layout
+
+    def base_context(self, resolver: "Resolver", node: RawNode) -> BaseContext:
+        from canonym.formats.cf.names.base_context import base_context
+
+        return base_context(resolver, node)
 
     def checker(self, node_format: str) -> type[Checker]:
         from canonym.formats.cf.check.checker import CfChecker

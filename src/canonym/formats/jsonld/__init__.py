@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 from canonym.base.iri import is_absolute
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json
+from canonym.formats.base_context import BaseContext
 from canonym.formats.checker import Checker
 from canonym.formats.protocol import Expander, Format
-from canonym.model import Candidate, Source
+from canonym.model import Candidate, RawNode, Source
 from canonym.names.model import CanonicalNode
 from canonym.schemas.parts import is_json_schema
 
@@ -47,6 +48,9 @@ class JsonLd(Format):
         from canonym.formats.jsonld.names import compact
 
         return compact(resolver, document)
+
+    def base_context(self, resolver: "Resolver", node: RawNode) -> BaseContext:
+        return BaseContext(is_json_ld=True)
 
     def checker(self, node_format: str) -> type[Checker]:
         from canonym.formats.jsonld.check import JsonLdChecker

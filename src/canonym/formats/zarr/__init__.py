@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json
 from canonym.base.python_values import is_of_library
+from canonym.formats.base_context import BaseContext
 from canonym.formats.checker import Checker
 from canonym.formats.protocol import Expander, Format, LayoutReader
-from canonym.model import Candidate, Source
+from canonym.model import Candidate, RawNode, Source
 from canonym.names.model import CanonicalNode, Meaning
 from canonym.storage.interface import Place
 
@@ -25,6 +26,11 @@ class _ZarrFamily(Format):
         from canonym.formats.zarr.array_layout import ZarrLayouts
 
         return resolver.shared(ZarrLayouts).of
+
+    def base_context(self, resolver: "Resolver", node: RawNode) -> BaseContext:
+        from canonym.formats.zarr.base_context import base_context
+
+        return base_context(resolver.registry, node)
 
     def checker(self, node_format: str) -> type[Checker]:
         from canonym.formats.zarr.check.checker import ZarrChecker

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from canonym.show.views import shapes
 from canonym.show.views.diagram import Arrow, Box, Diagram
-from canonym.show.views.markup import Markup, clipped, markup, tag
+from canonym.show.views.markup import Markup, clipped, markup
 from canonym.show.views.shapes import Card, Point
 
 _GAP = 7  # between boxes

@@ -1,0 +1,1 @@
+"""A node's effective context, as a JSON-LD document that other tools can use."""
