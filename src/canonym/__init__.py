@@ -12,6 +12,10 @@ from canonym.base.version import VERSION
 if TYPE_CHECKING:
     from canonym.api.archive import Archive as Archive
     from canonym.api.archive import open as open
+    from canonym.api.exploring import Diff as Diff
+    from canonym.api.exploring import Info as Info
+    from canonym.api.exploring import diff as diff
+    from canonym.api.exploring import info as info
     from canonym.api.indexing import IndexSummary as IndexSummary
     from canonym.api.indexing import build_index as build_index
     from canonym.api.names import Name as Name
@@ -30,8 +34,10 @@ if TYPE_CHECKING:
 __all__ = [  # not `open`: `import *` must not hide the built-in
     "Archive",
     "CanonymError",
+    "Diff",
     "Finding",
     "IndexSummary",
+    "Info",
     "Name",
     "Node",
     "Repairs",
@@ -39,9 +45,11 @@ __all__ = [  # not `open`: `import *` must not hide the built-in
     "Rows",
     "build_index",
     "compact",
+    "diff",
     "expand",
     "explain",
     "fix",
+    "info",
     "resolve",
 ]
 __version__ = VERSION
@@ -53,6 +61,8 @@ def __getattr__(name: str) -> Any:
     match name:
         case "Archive" | "open":
             from canonym.api import archive as home
+        case "Diff" | "Info" | "diff" | "info":
+            from canonym.api import exploring as home
         case "IndexSummary" | "build_index":
             from canonym.api import indexing as home
         case "Name" | "compact" | "expand" | "resolve":

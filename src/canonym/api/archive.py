@@ -23,6 +23,7 @@ from canonym.graph.terms import python_value, term_of
 if TYPE_CHECKING:
     import rdflib
 
+    from canonym.api.exploring import Info
     from canonym.api.report import Report
     from canonym.show.views.outline import Outline
     from canonym.show.views.picture import Picture
@@ -128,6 +129,12 @@ class Archive:
         inputs = self._afresh() if self._afresh else self._inputs
         options = check_options(rules, supports, reader)
         return report_of(inputs, options, listed(select), listed(ignore))
+
+    def info(self) -> "Info":
+        """What the sources hold: totals, conventions, readers, and each array's common facts."""
+        from canonym.api.exploring import summarise
+
+        return summarise(self._inputs)
 
     def draw(self, boxes: int = 30) -> "Picture":
         """Nodes, conventions, composition and links. More nodes than `boxes` are summarised."""

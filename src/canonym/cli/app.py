@@ -6,6 +6,7 @@ from canonym.base.version import VERSION
 from canonym.cli.check import check, explain
 from canonym.cli.completion import add_completion
 from canonym.cli.context import context
+from canonym.cli.explore import diff, info
 from canonym.cli.fix import fix
 from canonym.cli.graph import graph, query
 from canonym.cli.index import index
@@ -14,7 +15,20 @@ from canonym.cli.settings_file import defaults_from_file
 
 
 @click.group(
-    commands=[resolve, expand, compact, context, graph, query, check, explain, fix, index],
+    commands=[
+        info,
+        diff,
+        resolve,
+        expand,
+        compact,
+        context,
+        graph,
+        query,
+        check,
+        explain,
+        fix,
+        index,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 fine, 1 an error was found, 2 could not run.",
 )

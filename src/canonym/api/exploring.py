@@ -1,0 +1,154 @@
+"""`canonym.info` and `canonym.diff`, and their results."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeVar, Unpack
+
+from canonym.api.described import described, source_paths
+from canonym.api.inputs import Inputs
+from canonym.api.options import Options, listed, settings_of
+from canonym.base.errors import CanonymError
+from canonym.base.json_values import JsonObject
+from canonym.compare.ignoring import without_ignored
+from canonym.compare.model import Comparison, Difference
+from canonym.compare.tally import Tally
+from canonym.contents.nodes import NOT_IN_AN_INDEX, DescribedSource, NodeReader
+from canonym.contents.readers import ReaderTally
+from canonym.contents.summary import Summary
+from canonym.names.resolver import Resolver
+from canonym.show.explore import diff_text, info_text
+from canonym.show.explore.as_json import diff_json, info_json
+
+T = TypeVar("T")
+
+
+class Info:
+    """What sources hold. `print` it for the text that the command gives."""
+
+    def __init__(self, summary: Summary) -> None:
+        self._summary = summary
+
+    def to_json(self) -> JsonObject:
+        """What `canonym info --to json` prints."""
+        return info_json(self._summary)
+
+    def to_text(self, fold: bool = True) -> str:
+        """The command's text. Without `fold`, it has every node and attribute, as with `--all`."""
+        return "\n".join(info_text.info_lines(self._summary, fold))
+
+    def _repr_html_(self) -> str:
+        from canonym.show.explore.info_html import info_view
+
+        return info_view(self._summary)
+
+    __str__ = __repr__ = to_text
+
+
+class Diff:
+    """Where sources differ. Iterate over it for each difference, or `print` it."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self._comparison = comparison
+
+    @property
+    def same(self) -> bool:
+        """Whether everything could be compared, and nothing differs."""
+        return self._comparison.same
+
+    def __iter__(self) -> Iterator[Difference]:
+        return iter(self._comparison.differences)
+
+    def __bool__(self) -> bool:
+        """True unless the sources are the `same`."""
+        return not self.same
+
+    def to_json(self) -> JsonObject:
+        """What `canonym diff --to json` prints."""
+        return diff_json(self._comparison)
+
+    def to_text(self, fold: bool = True) -> str:
+        """The command's text. Without `fold`, it has every node and value, as with `--all`."""
+        return "\n".join(diff_text.diff_lines(self._comparison, fold))
+
+    def _repr_html_(self) -> str:
+        from canonym.show.explore.diff_html import diff_view
+
+        return diff_view(self._comparison)
+
+    __str__ = __repr__ = to_text
+
+
+def info(*sources: Any, **options: Unpack[Options]) -> Info:
+    """What sources hold: totals, conventions, readers, and each array's common facts.
+
+    The sources and the options are those of `open`: context, catalog, map, online, allow_private,
+    format, anonymous, endpoint and limits.
+    """
+    if not sources:
+        raise CanonymError("info needs at least one source")
+    return summarise(Inputs(sources, Resolver(settings_of(options))))
+
+
+def diff(*sources: Any, ignore: str | Iterable[str] = (), **options: Unpack[Options]) -> Diff:
+    """What differs in meaning between two sources, or where many disagree.
+
+    `ignore` takes `storage`, names of properties and paths of nodes. The sources and the other
+    options are those of `open`: context, catalog, map, online, allow_private, format, anonymous,
+    endpoint and limits.
+    """
+    if not sources:
+        raise CanonymError("diff needs two sources, or a folder or an index of several")
+    settings = settings_of(options)
+    sides = [Inputs(targets, Resolver(settings)) for targets in split_targets(sources)]
+    return compare(sides, listed(ignore))
+
+
+def summarise(inputs: Inputs) -> Info:
+    readers = ReaderTally()
+    sources = list(described(inputs, NodeReader(inputs.resolver), readers.add))
+    return Info(
+        Summary(sources, readers.verdicts, len(inputs.saved), inputs.gaps(), inputs.skipped)
+    )
+
+
+def split_targets(targets: Sequence[T]) -> list[Sequence[T]]:
+    """Two targets are opened apart, since either may be a folder, or both the same store."""
+    return [targets[:1], targets[1:]] if len(targets) == 2 else [targets]
+
+
+def compare(sides: Sequence[Inputs], ignore: Sequence[str]) -> Diff:
+    reader = NodeReader(sides[0].resolver)
+    tally, not_compared = Tally(reader), list[str]()
+    paths = [source_paths(side) for side in sides]
+    if sum(map(len, paths)) < 2:
+        raise CanonymError(
+            "there is nothing to compare it with",
+            "give two sources, or a folder or an index of several",
+            place=next((each.name for each in sides[0].unindexed), None),
+        )
+    # Two folders that have sources of the same names are compared name by name.
+    by_name = len(sides) == 2 and sum(map(len, paths)) > 2 and set(paths[0]) & set(paths[1]) - {""}
+    names: list[str] = []
+    for number, side in enumerate(sides):
+        for source in described(side, reader):
+            if not by_name:
+                tally.add(len(names), "", source.nodes)
+                names.append(source.name)
+            else:
+                tally.add(number, source.path, source.nodes)
+                names[number:] = [source.name.removesuffix(source.path) or source.name]
+            not_compared += _outlined(source)
+        not_compared += side.gaps()
+    if len(names) == 2 and names[0] == names[1]:
+        names = [f"{names[0]} (first)", f"{names[1]} (second)"]
+    differences, ignored = without_ignored(tally.differences(names), ignore)
+    passed_over = [note for side in sides for note in side.skipped]
+    not_compared = list(dict.fromkeys(not_compared))
+    return Diff(
+        Comparison(names, differences, len(tally.paths), not_compared, passed_over, ignored)
+    )
+
+
+def _outlined(source: DescribedSource) -> list[str]:
+    """Notes on the nodes that were read when they were indexed, but are not whole in the graph."""
+    nodes = (node for node in source.nodes if node.unread == NOT_IN_AN_INDEX)
+    return [f"{source.name}: node {node.path}: {node.unread}" for node in nodes]

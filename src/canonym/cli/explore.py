@@ -1,0 +1,97 @@
+"""The `info` and `diff` commands."""
+
+import sys
+from contextlib import ExitStack
+from typing import TYPE_CHECKING
+
+import click
+
+from canonym.base.settings import Settings
+from canonym.cli import options
+from canonym.cli.output import results_to
+
+if TYPE_CHECKING:
+    from canonym.api.exploring import Diff, Info
+
+_text_or_json = options.output_formats("text", "json", text="JSON is never folded.")
+_everything = click.option("--all", "everything", is_flag=True, help="Fold and shorten nothing.")
+
+
+@click.command(
+    epilog=options.ABOUT_SOURCES_AND_INDEXES,
+    short_help="Say what a store holds, and how big it is.",
+)
+@options.many_sources
+@_text_or_json
+@_everything
+@options.output_file
+@options.with_settings
+def info(
+    settings: Settings, sources: tuple[str, ...], to: str, everything: bool, output: str | None
+) -> None:
+    """Say what the sources hold: totals, conventions, readers, and a tree of their arrays.
+
+    \b
+    Example: canonym info store.zarr
+    """
+    from canonym.api.exploring import summarise
+
+    with options.reading(sources, settings) as inputs:
+        result = summarise(inputs)
+    _write(result, to, everything, output)
+    inputs.require_all_read()
+    if inputs.omissions.missing:
+        sys.exit(1)
+
+
+@click.command(
+    epilog=f"{options.ABOUT_SOURCES_AND_INDEXES}\n\nExit status: 0 the same, 1 different or not "
+    "wholly compared, 2 could not run.",
+    short_help="Say what differs in meaning, or which sources are odd.",
+)
+@options.many_sources
+@_text_or_json
+@options.repeatable(
+    "--ignore", "NAME", "Leave out storage, a property such as history, or a node such as /time."
+)
+@_everything
+@options.output_file
+@options.with_settings
+def diff(
+    settings: Settings,
+    sources: tuple[str, ...],
+    to: str,
+    ignore: tuple[str, ...],
+    everything: bool,
+    output: str | None,
+) -> None:
+    """Compare two sources by meaning, in any formats. Given more, name the odd ones out.
+
+    Only metadata is compared, not the values in arrays.
+
+    \b
+    Example: canonym diff data.nc data.zarr --ignore storage
+    Example: canonym diff archive/ --ignore history
+    """
+    from canonym.api.exploring import compare, split_targets
+
+    with ExitStack() as stack:
+        sides = [
+            stack.enter_context(options.reading(targets, settings, progress=number == 0))
+            for number, targets in enumerate(split_targets(sources))
+        ]
+        sides[-1].watch = sides[0].watch  # one count of nodes for both
+        result = compare(sides, ignore)
+    _write(result, to, everything, output)
+    for side in sides:
+        side.require_all_read()
+    if not result.same:
+        sys.exit(1)
+
+
+def _write(result: "Info | Diff", to: str, everything: bool, output: str | None) -> None:
+    from canonym.base.json_text import dump_json
+
+    text = dump_json(result.to_json(), 2) if to == "json" else result.to_text(not everything)
+    with results_to(output) as out:
+        out.write(f"{text}\n".encode())

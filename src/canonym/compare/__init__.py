@@ -1,0 +1,1 @@
+"""`diff`: where sources differ in meaning."""

@@ -1,0 +1,179 @@
+"""Counts the values of every property as sources go by, in time linear in their nodes."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from canonym.base.json_values import Json
+from canonym.base.node_paths import ancestors
+from canonym.compare.meanings import Key, Members, other_spellings
+from canonym.compare.model import Difference, Variant
+from canonym.compare.properties import ABSENT, Kind, Property, properties_of
+from canonym.contents.nodes import DescribedNode, NodeReader
+
+_KINDS = ("node", "structure", "convention", "attribute", "storage")
+
+
+@dataclass(slots=True)
+class _Holders:
+    """The sources, by number, in which a property has one meaning."""
+
+    value: Json
+    numbers: list[int]
+    written_as: str = ""
+    typed: bool = False  # in all of them
+
+
+_Values = dict[Key, _Holders]
+
+
+@dataclass(slots=True)
+class _PathTally:
+    kind: str
+    holders: set[int] = field(default_factory=set)
+    read: set[int] = field(default_factory=set)  # those of them whose content is known
+    properties: dict[tuple[Kind, str, bool], _Values] = field(default_factory=dict)
+
+
+class Tally:
+    def __init__(self, reader: NodeReader) -> None:
+        self._reader = reader
+        self._names: Sequence[str] = ()
+        self.paths: dict[str, _PathTally] = {}
+
+    def add(self, number: int, prefix: str, nodes: Iterable[DescribedNode]) -> None:
+        """Counts the nodes of a source, or of one among several that stand for this number."""
+        for node in nodes:
+            path = (prefix + node.path).removesuffix("/") if prefix else node.path
+            if (tally := self.paths.get(path)) is None:
+                tally = self.paths[path] = _PathTally(node.kind or "node")
+            if number in tally.holders:
+                continue
+            tally.holders.add(number)
+            if node.unread is None:
+                tally.read.add(number)
+                for each in properties_of(node, self._reader):
+                    _count(tally, each, number)
+
+    def differences(self, names: Sequence[str]) -> list[Difference]:
+        self._names = names
+        everyone = set(range(len(names)))
+        found: list[Difference] = []
+        lacking: dict[str, int] = {}  # by path: which of `found` says that some sources lack it
+        for path in sorted(self.paths, key=lambda path: path.split("/")):
+            tally = self.paths[path]
+            above = next((each for each in ancestors(path) if each in self.paths), None)
+            # A source that lacks the parent, or could not read it, says nothing of the child.
+            expected = everyone if above is None else self.paths[above].read
+            if len(expected & tally.holders) < len(expected):
+                lacking[path] = len(found)
+                present = _Holders(tally.kind, sorted(tally.holders))
+                found.append(self._difference(path, "node", "", [present], expected))
+            elif above in lacking:
+                at = lacking[path] = lacking[above]
+                found[at] = replace(found[at], below=found[at].below + 1)
+            found += self._of_properties(path, tally)
+        return found
+
+    def _of_properties(self, path: str, tally: _PathTally) -> Iterator[Difference]:
+        ordered = sorted(tally.properties.items(), key=lambda item: _KINDS.index(item[0][0]))
+        for (kind, name, optional), values in ordered:
+            spellings = {each.written_as for each in values.values()}
+            shown = min(spellings) if len(spellings) == 1 or kind == "convention" else ""
+            _join_spellings(values)
+            yield from self._compare(
+                path, kind, shown or name, values, None if optional else tally.read
+            )
+
+    def _compare(
+        self, path: str, kind: Kind, name: str, values: _Values, expected: set[int] | None
+    ) -> Iterator[Difference]:
+        """`expected` has the sources that should have the property; None if any may lack it."""
+        holders = list(values.values())
+        is_whole = expected is None or sum(len(each.numbers) for each in holders) >= len(expected)
+        if (is_whole and len(holders) == 1) or all(each.value is ABSENT for each in holders):
+            return
+        by_axis = len(self._names) > 2 and (kind, name) == ("structure", "shape")
+        if len(holders) == 1 or not _have_parts(values, by_axis):
+            yield self._difference(path, kind, name, holders, None if is_whole else expected)
+            return
+        numbers = {number for each in holders for number in each.numbers}
+        if not is_whole:
+            whole = _Holders(holders[0].value, sorted(numbers))
+            yield self._difference(path, kind, name, [whole], expected)
+        for step, inner in _parts(values).items():
+            yield from self._compare(path, kind, f"{name}/{step}", inner, numbers)
+
+    def _difference(
+        self, path: str, kind: Kind, name: str, holders: list[_Holders], expected: set[int] | None
+    ) -> Difference:
+        groups = [(each.value, each.numbers) for each in holders if each.value is not ABSENT]
+        unwritten = [number for each in holders if each.value is ABSENT for number in each.numbers]
+        having = {number for each in holders for number in each.numbers}
+        lacking = len(expected) - len(expected & having) if expected else 0
+        # To list the many sources that lack each rare property would take quadratic time.
+        is_listed = lacking <= len(having)
+        if expected and is_listed:
+            unwritten += expected - having
+        variants = [self._variant(value, numbers, len(numbers)) for value, numbers in groups]
+        if not is_listed:
+            variants.append(self._variant(ABSENT, [], lacking + len(unwritten)))
+        elif unwritten:
+            variants.append(self._variant(ABSENT, unwritten, len(unwritten)))
+        if len(self._names) == 2:
+            variants.sort(key=lambda each: each.sources != (self._names[0],))
+        else:
+            variants.remove(usual := max(variants, key=lambda each: each.total))
+            variants = [usual, *sorted(variants, key=lambda each: each.total)]
+        return Difference(path, kind, name, tuple(variants))
+
+    def _variant(self, value: Json, numbers: list[int], total: int) -> Variant:
+        names = tuple(self._names[number] for number in sorted(numbers))
+        return Variant(None if value is ABSENT else value, value is ABSENT, total, names)
+
+
+def _count(tally: _PathTally, found: Property, number: int) -> None:
+    identity = (found.kind, found.name, found.optional)
+    if (values := tally.properties.get(identity)) is None:
+        values = tally.properties[identity] = {}
+    elif found.kind == "convention" and any(h.numbers[-1] == number for h in values.values()):
+        return  # declared twice
+    if (holders := values.get(found.meaning)) is None:
+        values[found.meaning] = _Holders(found.value, [number], found.written_as, found.typed)
+    else:
+        holders.numbers.append(number)
+        holders.typed &= found.typed
+
+
+def _join_spellings(values: _Values) -> None:
+    """Counts a netCDF value with the one that it becomes in JSON, if a source has that."""
+    if len(values) == 1:
+        return
+    for key in [key for key, holders in values.items() if holders.typed]:
+        spellings = (each for each in other_spellings(key) if each != key and each in values)
+        if (other := next(spellings, None)) is not None:
+            values[other].numbers += values.pop(key).numbers
+
+
+def _have_parts(values: _Values, by_axis: bool) -> bool:
+    """Whether all are objects, or all lists of objects, which are compared member by member."""
+    if all(type(key) is Members and type(each.value) is dict for key, each in values.items()):
+        return True
+    if not all(type(key) is tuple and type(each.value) is list for key, each in values.items()):
+        return False
+    lists = [each.value for each in values.values()]
+    if by_axis:
+        return len(set(map(len, lists))) == 1
+    return all(items and all(type(item) is dict for item in items) for items in lists)
+
+
+def _parts(values: _Values) -> dict[str | int, _Values]:
+    parts: dict[str | int, _Values] = {}
+    for key, holders in values.items():
+        assert isinstance(key, Members | tuple)
+        keys: dict[str | int, Key] = dict(key if isinstance(key, Members) else enumerate(key))
+        written = holders.value if isinstance(key, Members) else dict(enumerate(holders.value))
+        for step in {**written, **dict.fromkeys(sorted(keys.keys() - written.keys()))}:
+            if step in keys:
+                empty = _Holders(written.get(step, ABSENT), [])
+                parts.setdefault(step, {}).setdefault(keys[step], empty).numbers += holders.numbers
+    return parts

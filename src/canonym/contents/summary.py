@@ -1,0 +1,70 @@
+"""What `info` reports: the sources, their totals, and the conventions that they use."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from canonym.contents.nodes import DescribedNode, DescribedSource
+from canonym.contents.readers import ReaderVerdict
+
+
+class Totals(NamedTuple):
+    sources: int
+    nodes: int
+    groups: int
+    arrays: int
+    bytes: int  # uncompressed, of the arrays whose size is known
+    arrays_of_unknown_size: int
+    arrays_without_unit: int
+    unread_nodes: int
+
+
+class ConventionUse(NamedTuple):
+    label: str
+    version: str | None
+    uri: str
+    presumed: bool
+
+
+def totals_of(sources: list[DescribedSource]) -> Totals:
+    nodes = [node for source in sources for node in source.nodes]
+    arrays = [node for node in nodes if node.kind == "array"]
+    return Totals(
+        sources=len(sources),
+        nodes=len(nodes),
+        groups=sum(node.kind == "group" for node in nodes),
+        arrays=len(arrays),
+        bytes=sum(node.fact("bytes") or 0 for node in arrays),
+        arrays_of_unknown_size=sum("bytes" not in node.facts for node in arrays),
+        arrays_without_unit=sum("unitText" not in node.facts for node in arrays),
+        unread_nodes=sum(node.unread is not None for node in nodes),
+    )
+
+
+@dataclass
+class Summary:
+    sources: list[DescribedSource]
+    readers: list[ReaderVerdict]
+    saved: int  # how many of the sources are an index's, whose readers cannot be told
+    not_read: list[str]
+    passed_over: list[str]  # what a folder holds that is no source
+
+    @cached_property
+    def totals(self) -> Totals:
+        return totals_of(self.sources)
+
+    @cached_property
+    def conventions(self) -> Counter[ConventionUse]:
+        """Each convention and version, with the count of nodes that use it."""
+        return Counter(
+            use for source in self.sources for node in source.nodes for use in _uses(node)
+        )
+
+
+def _uses(node: DescribedNode) -> Iterator[ConventionUse]:
+    declared = {ConventionUse(e.label, e.version, e.uri, False): None for e in node.conventions}
+    yield from declared
+    for each in node.presumed:
+        yield ConventionUse(each.label, None, each.uri, True)

@@ -1,0 +1,1 @@
+"""The results of `info` and `diff`, as text and as HTML."""

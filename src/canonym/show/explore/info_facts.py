@@ -1,0 +1,98 @@
+"""The lines above the tree of `info`: totals, a dataset's facts, conventions and readers."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from canonym.base.words import counted
+from canonym.contents.keys import format_title
+from canonym.contents.nodes import DescribedNode, DescribedSource
+from canonym.contents.summary import ConventionUse, Summary, totals_of
+from canonym.show.explore.values import size_text, some_of
+
+_SPDX = "http://spdx.org/licenses/"
+SOURCE_COLUMNS = ("source", "format", "arrays", "size", "title")
+
+
+def totals_text(summary: Summary) -> str:
+    totals = summary.totals
+    formats = Counter(map(source_format, summary.sources)).most_common()
+    if totals.sources == 1:
+        kind = formats[0][0]
+    else:
+        kinds = ", ".join(name if len(formats) == 1 else f"{n:,} {name}" for name, n in formats)
+        kind = counted(totals.sources, "source") + (f" ({kinds})" if kinds else "")
+    others = totals.nodes - totals.groups - totals.arrays - totals.unread_nodes
+    counts = {"group": totals.groups, "array": totals.arrays, "object": others}
+    parts = [kind, *(counted(count, noun) for noun, count in counts.items() if count > 0)]
+    if totals.arrays > totals.arrays_of_unknown_size:
+        parts.append(f"{size_text(totals.bytes)} uncompressed")
+        if totals.arrays_of_unknown_size:
+            parts[-1] += f" (and {counted(totals.arrays_of_unknown_size, 'array')} of unknown size)"
+    if totals.unread_nodes:
+        parts.append(f"{counted(totals.unread_nodes, 'node')} not read")
+    return ", ".join(parts)
+
+
+def source_format(source: DescribedSource) -> str:
+    return format_title(source.nodes[0].format) if source.nodes else "empty"
+
+
+def root_of(source: DescribedSource) -> DescribedNode:
+    return next((node for node in source.nodes if node.path == "/"), DescribedNode("/", ""))
+
+
+def source_cells(source: DescribedSource) -> tuple[str, ...]:
+    """The text under each of SOURCE_COLUMNS."""
+    totals = totals_of([source])
+    title = "(not wholly read)" if totals.unread_nodes else root_of(source).fact("title")
+    size = size_text(totals.bytes) if totals.bytes else ""
+    return source.name, source_format(source), f"{totals.arrays:,}", size, str(title or "")
+
+
+def convention_text(use: ConventionUse) -> str:
+    if use.presumed:
+        return f"{use.label} (presumed)"
+    has_version = use.version and "://" not in use.version
+    return f"{use.label} {use.version}" if has_version else use.label
+
+
+def fact_lines(summary: Summary) -> Iterator[tuple[str, str]]:
+    """Each heading with its text, but for the conventions."""
+    if len(summary.sources) == 1:
+        yield from _dataset_lines(summary.sources[0])
+    arrays = [n for source in summary.sources for n in source.nodes if n.kind == "array"]
+    if lacking := [node.path for node in arrays if "unitText" not in node.facts]:
+        named = (
+            f": {some_of(list(dict.fromkeys(lacking)), 3)}" if len(lacking) < len(arrays) else ""
+        )
+        yield "No unit", f"{len(lacking):,} of {counted(len(arrays), 'array')}{named}"
+    yield from _reader_lines(summary)
+
+
+def _dataset_lines(source: DescribedSource) -> Iterator[tuple[str, str]]:
+    root = root_of(source)
+    if title := root.fact("title"):
+        yield "Title", str(title)
+    if licence := root.fact("license") or root.fact("rights"):
+        yield "Licence", str(licence).removeprefix(_SPDX)
+    if root.fact("timeStart") or root.fact("timeEnd"):
+        yield "Time", f"{root.fact('timeStart') or '?'} to {root.fact('timeEnd') or '?'}"
+    sides = [(side, root.fact(side)) for side in ("west", "south", "east", "north")]
+    if box := [f"{side} {degrees:g}" for side, degrees in sides if isinstance(degrees, float)]:
+        yield "Area", ", ".join(box)
+
+
+def _reader_lines(summary: Summary) -> Iterator[tuple[str, str]]:
+    heading = "Cannot open it"
+    for each in summary.readers:
+        if each.refused:
+            features = some_of([name for name, _ in each.features.most_common()], 2)
+            yield heading, f"{each.label}: {counted(each.refused, 'array')}, for {features}"
+            heading = ""
+    others = [each for each in summary.readers if not each.refused]
+    if uncertain := [each.label for each in others if each.uncertain]:
+        yield "May not open it", ", ".join(uncertain) + "; check --reader says why"
+    if able := [each.label for each in others if not each.uncertain]:
+        yield "Should open it", ", ".join(able)
+    if summary.saved:
+        yield "Readers", "not known for an index, which does not keep how codecs are spelt"
