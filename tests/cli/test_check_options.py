@@ -10,7 +10,11 @@ from canonym.base.codes import MEANINGS
 from canonym.cli.app import app
 
 STALE = "https://raw.githubusercontent.com/zarr-conventions/proj/refs/tags/v1/schema.json"
-RULE = '# code: lab-rule\nSELECT ?node ?message { ?node cn:path "/" BIND("seen" AS ?message) }'
+RULE = """# code: lab-rule
+# severity: warning
+# message: seen
+# hint: none
+SELECT ?node { ?node a cn:Group }"""
 
 
 def group(**attributes):

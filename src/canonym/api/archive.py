@@ -4,7 +4,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 from pyoxigraph import QueryBoolean, QuerySolutions, RdfFormat, Store
@@ -16,7 +16,9 @@ from canonym.api.opening import Opening
 from canonym.api.options import Options, Pathish, check_options, listed, settings_of
 from canonym.api.rows import Rows
 from canonym.base.errors import CanonymError
+from canonym.graph.advice import advice_on
 from canonym.graph.catalogue import prefixes
+from canonym.graph.lists import with_list_values
 from canonym.graph.sparql import QueryAnswer, evaluating, run_query
 from canonym.graph.terms import python_value, term_of
 
@@ -83,7 +85,9 @@ class Archive:
         with self._store_to_query() as store:
             answer = run_query(store, resolver, text, terms)
             self._warn_of_gaps()
-            return self._as_python(answer)
+            for advice in advice_on(text, store, resolver):
+                warnings.warn(advice, stacklevel=2)
+            return self._as_python(answer, store)
 
     def _store_to_query(self) -> AbstractContextManager[Store]:
         """A lone Python value borrows a store for its first query, which is often its only one."""
@@ -96,14 +100,15 @@ class Archive:
             return inputs.resolver.shared(QueryStores).lend(inputs.triples())
         return nullcontext(inputs.store)
 
-    def _as_python(self, answer: QueryAnswer) -> Any:
+    def _as_python(self, answer: QueryAnswer, queried: Store) -> Any:
         with evaluating():
             if isinstance(answer, QueryBoolean):
                 return bool(answer)
             if isinstance(answer, QuerySolutions):
                 columns = [variable.value for variable in answer.variables]
                 values = (map(python_value, solution) for solution in answer)
-                return Rows(columns, values, self._inputs.resolver.shared(prefixes))
+                shown = partial(with_list_values, queried)
+                return Rows(columns, values, self._inputs.resolver.shared(prefixes), shown)
             store = Store()
             store.load(answer.serialize(format=RdfFormat.N_TRIPLES), RdfFormat.N_TRIPLES)
             return self._as_rdflib(store)

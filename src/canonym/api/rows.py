@@ -1,10 +1,12 @@
 """The answer to a SELECT query."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, SupportsIndex, overload
 
-from canonym.base.iri import CN, Iri
-from canonym.show.table import short_name, table_text
+from canonym.base.iri import CN, Iri, short_name
+from canonym.show.table import table_text
+
+_MOST_SHOWN = 50
 
 
 class Row(tuple[Any, ...]):
@@ -33,13 +35,18 @@ class Rows(Sequence[Row]):
     """Rows of Python values: an IRI is a str, and an unbound variable is None."""
 
     def __init__(
-        self, columns: list[str], values: Iterable[Iterable[Any]], prefixes: Mapping[str, str]
+        self,
+        columns: list[str],
+        values: Iterable[Iterable[Any]],
+        prefixes: Mapping[str, str],
+        shown: Callable[[Any], Any] = lambda value: value,
     ) -> None:
         self.columns = columns
         self._prefixes = prefixes
         self._rows = [Row(each) for each in values]
         for row in self._rows:
             row._columns = columns
+        self._shown = [list(map(shown, row)) for row in self._rows[:_MOST_SHOWN]]
 
     @overload
     def __getitem__(self, index: int) -> Row: ...
@@ -69,11 +76,11 @@ class Rows(Sequence[Row]):
 
     def _repr_html_(self) -> str:
         from canonym.show.views.markup import standalone
-        from canonym.show.views.tables import MOST_ROWS, values_table
+        from canonym.show.views.tables import values_table
 
-        first = self._rows[:MOST_ROWS]
-        return standalone(values_table(self.columns, first, self._prefixes, len(self)))
+        return standalone(values_table(self.columns, self._shown, self._prefixes, len(self)))
 
     def __repr__(self) -> str:
-        more = f"\n... and {len(self) - 50:,} more rows" if len(self) > 50 else ""
-        return table_text(self.columns, self._rows[:50], self._prefixes).rstrip("\n") + more
+        hidden = len(self) - len(self._shown)
+        more = f"\n... and {hidden:,} more rows" if hidden else ""
+        return table_text(self.columns, self._shown, self._prefixes).rstrip("\n") + more

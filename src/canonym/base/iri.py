@@ -1,6 +1,7 @@
 """IRIs: our own namespaces, safe spelling, and URLs without their secrets."""
 
 import re
+from collections.abc import Mapping
 from functools import cache
 from typing import NamedTuple
 from urllib.parse import quote, unquote
@@ -86,6 +87,15 @@ def is_iri(text: str) -> bool:
 
 def local_name(uri: str) -> str:
     return decode_name(uri.rpartition("#" if "#" in uri else "/")[2])
+
+
+def short_name(iri: str, prefixes: Mapping[str, str]) -> str:
+    """Shortens an IRI in a known namespace to a prefixed name, such as `proj:code`."""
+    best = ""
+    for name, namespace in prefixes.items():
+        if iri.startswith(namespace) and len(namespace) > len(prefixes.get(best, "")):
+            best = name
+    return f"{best}:{iri[len(prefixes[best]) :]}" if best else iri
 
 
 def without_secrets(text: str) -> str:

@@ -5,7 +5,7 @@ import click
 from canonym.base.settings import Settings
 from canonym.cli import options
 from canonym.cli.completion import query_names
-from canonym.cli.output import results_to, to_terminal
+from canonym.cli.output import results_to, tell_each, to_terminal
 
 _ABOUT_SPARQL = f"SPARQL is text, a .rq file, or one of: {', '.join(query_names())}."
 
@@ -57,6 +57,7 @@ def query(
     """
     from pyoxigraph import Store
 
+    from canonym.graph.advice import advice_on
     from canonym.graph.catalogue import prefixes
     from canonym.graph.sparql import evaluating, run_query
     from canonym.show.answers import write_answer
@@ -68,5 +69,6 @@ def query(
             run_query(Store(), resolver, text)  # a mistake shows before the sources are read
         answer = run_query(inputs.store, resolver, text)
     with results_to(output) as out, evaluating():
-        write_answer(answer, to, out, resolver.shared(prefixes))
+        write_answer(answer, to, out, resolver.shared(prefixes), inputs.store)
+    tell_each("warning", advice_on(text, inputs.store, resolver), see_check=False)
     options.finish(inputs)

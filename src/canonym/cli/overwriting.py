@@ -34,7 +34,7 @@ def protect_arguments(given: Mapping[str, Any], settings: Settings) -> None:
         with suppress(OSError, ValueError):
             if os.path.samestat(os.fstat(sys.stdin.fileno()), os.stat(output)):
                 raise _refusal(output, "standard input")
-    folders: list[str | Path] = [folder for each in named if (folder := index_at(each))]
+    folders: list[str | Path] = list(filter(None, map(index_at, named)))
     suffix = _real(output).suffix.lower()
     if suffix in _REPORT_SUFFIXES:
         folders.clear()
@@ -72,7 +72,8 @@ def protect_sources(output: str | None, sources: Iterable["Source"]) -> None:
 
 def _holds(output: str, path: str) -> bool:
     """Whether the output is the ordinary file at a path, or the zip that the path leads into."""
-    return os.path.isfile(output) and any(_same(output, p) for p in (path, *Path(path).parents))
+    places = (Path(path), *Path(path).parents)
+    return os.path.isfile(output) and any(_same(output, place) for place in places)
 
 
 def _same(one: str | Path, other: str | Path) -> bool:

@@ -12,7 +12,9 @@ from pyoxigraph import QueryBoolean, QuerySolutions, QueryTriples, Store, Variab
 from canonym.base.errors import QueryError
 from canonym.base.iri import without_secrets
 from canonym.base.text import decode
+from canonym.base.words import nearest
 from canonym.graph.catalogue import prefixes
+from canonym.graph.query_words import query_words
 from canonym.names.resolver import Resolver
 
 QueryAnswer = QuerySolutions | QueryBoolean | QueryTriples
@@ -62,7 +64,7 @@ def run_query(
                 substitutions={Variable(name): term for name, term in (bindings or {}).items()},
             )
     except SyntaxError as error:
-        raise QueryError(_explain(text, str(error))) from None
+        raise _syntax_error(text, str(error), known) from None
     except (RuntimeError, ValueError) as error:
         raise QueryError(f"the query cannot be run: {error}") from None
 
@@ -106,18 +108,22 @@ def _letter(escape: re.Match[str]) -> str:
     return character if character.isascii() and character.isalpha() else escape[0]
 
 
-def _explain(text: str, cause: str) -> str:
+def _syntax_error(text: str, cause: str, known: dict[str, str]) -> QueryError:
     if _UPDATE.search(text.partition("{")[0]):
-        return "queries are read-only: write SELECT, ASK, CONSTRUCT or DESCRIBE"
+        return QueryError("queries are read-only: write SELECT, ASK, CONSTRUCT or DESCRIBE")
+    for prefix in query_words(text, known).undeclared:
+        near = nearest(prefix.lower(), known)
+        declare = f"declare it with PREFIX {prefix}: <iri>"
+        hint = f"did you mean {near}:? Otherwise {declare}" if near else declare
+        return QueryError(f"the prefix {prefix}: is not declared", hint)
     place = re.match(r"error at (\d+):(\d+): (.*)", cause, re.DOTALL)
     if place is None:
-        return f"not valid SPARQL: {cause}"
-    expected = " ".join(place[3].split())
-    if "Prefix not found" in expected:
-        expected = "a prefix is not declared; add PREFIX name: <iri>"
-    elif len(expected) > 120:  # the parser lists every character class that could follow
+        return QueryError(f"not valid SPARQL: {cause}")
+    number, column, expected = int(place[1]), int(place[2]), " ".join(place[3].split())
+    if len(expected) > 120 or expected == "expected [_]":  # it lists classes of characters
         expected = "the query cannot go on like this"
-    lines = text.splitlines()
-    line = lines[int(place[1]) - 1] if int(place[1]) <= len(lines) else ""
-    near = line[max(int(place[2]) - 40, 0) : int(place[2]) + 10].strip()
-    return f"not valid SPARQL at line {place[1]}, column {place[2]}, near {near!r}: {expected}"
+    # The parser may stop a little after the fault, so the end of the line above is shown too.
+    *above, line = text.split("\n")[max(number - 2, 0) : number] or [""]
+    before = " ".join([*above, line[: column - 1]])[-120:]
+    shown = " ".join(f"{before} <HERE> {line[column - 1 :][:60]}".split())
+    return QueryError(f"not valid SPARQL at line {number}, column {column}: {expected}: {shown}")

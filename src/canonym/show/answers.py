@@ -1,6 +1,7 @@
 """Writes a query's answer in each output format."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, BinaryIO
 
 from pyoxigraph import (
@@ -14,6 +15,7 @@ from pyoxigraph import (
 )
 
 from canonym.base.errors import QueryError
+from canonym.graph.lists import with_list_values
 from canonym.graph.serialise import RDF_FORMATS, write_triples
 from canonym.graph.sparql import QueryAnswer
 from canonym.graph.terms import python_value
@@ -23,7 +25,7 @@ _W3C = {"json": QueryResultsFormat.JSON, "tsv": QueryResultsFormat.TSV}
 
 
 def write_answer(
-    answer: QueryAnswer, to: str | None, out: BinaryIO, prefixes: dict[str, str]
+    answer: QueryAnswer, to: str | None, out: BinaryIO, prefixes: dict[str, str], store: Store
 ) -> None:
     """With no format, triples are written as Turtle and anything else as a table."""
     if isinstance(answer, QueryTriples):
@@ -46,7 +48,8 @@ def write_answer(
             for line in csv_lines(_texts(columns, answer)):
                 out.write(line.encode())
         else:
-            rows = [[python_value(term) for term in solution] for solution in answer]
+            shown = lru_cache(4096)(lambda term: with_list_values(store, python_value(term)))
+            rows = [list(map(shown, solution)) for solution in answer]
             out.write(table_text(columns, rows, prefixes).encode())
 
 

@@ -2,13 +2,14 @@
 
 import csv
 import io
+import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from rich.cells import cell_len
 
-from canonym.base.iri import Iri
+from canonym.base.iri import Iri, short_name
 from canonym.show.terminal import safe_text
 
 _WIDEST = 80  # a longer value is shown whole, but does not push the other rows apart
@@ -16,21 +17,23 @@ _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
 _NUMBER = re.compile(r"[+\-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+\-]?[0-9]+)?")
 
 
-def short_name(iri: str, prefixes: Mapping[str, str]) -> str:
-    """Shortens an IRI in a known namespace to a prefixed name, such as `proj:code`."""
-    best = ""
-    for name, namespace in prefixes.items():
-        if iri.startswith(namespace) and len(namespace) > len(prefixes.get(best, "")):
-            best = name
-    return f"{best}:{iri[len(prefixes[best]) :]}" if best else iri
-
-
 def cell_text(value: Any, prefixes: Mapping[str, str]) -> str:
     if isinstance(value, Iri):
         return short_name(value, prefixes)
     if isinstance(value, bool):
         return str(value).lower()
-    return "" if value is None else str(value)
+    if isinstance(value, list):
+        return f"[{', '.join(_item_text(item, prefixes) for item in value)}]"
+    if isinstance(value, dict):
+        members = (f"{key}: {_item_text(item, prefixes)}" for key, item in value.items())
+        return f"{{{', '.join(members)}}}"
+    return "" if value is None else "..." if value is ... else str(value)
+
+
+def _item_text(item: Any, prefixes: Mapping[str, str]) -> str:
+    if type(item) is str:
+        return json.dumps(item, ensure_ascii=False)
+    return cell_text(item, prefixes)
 
 
 def table_text(

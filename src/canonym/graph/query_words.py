@@ -1,0 +1,126 @@
+"""The terms and values that a query names, found without parsing it in full."""
+
+import re
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+_TOKEN = re.compile(
+    r"""(?P<comment>\#[^\n\r]*)
+      | (?P<text>"{3}.*?"{3}|'{3}.*?'{3}|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*')
+      | (?P<iri><[^\s<>"{}|^`\\]*>)
+      | (?P<variable>[?$]\w+)
+      | (?P<name>(?:[^\W\d][\w.\-]*)?:(?:(?:[\w.:%\-]|\\.)*(?:[\w:%\-]|\\.))?)
+      | (?P<other>\w+|\^\^|\S)""",
+    re.VERBOSE | re.DOTALL,
+)
+
+
+class Word(NamedTuple):
+    kind: str  # text, iri, variable, name or other
+    written: str
+
+
+class Term(NamedTuple):
+    iri: str
+    written: str
+
+
+class QueryWords(NamedTuple):
+    terms: list[Term]  # those that must be in the graph to match
+    values: list[tuple[Term, Term | str]]  # a property, and a URI or text that it is asked to have
+    undeclared: list[str]  # prefixes
+
+
+def query_words(query: str, prefixes: Mapping[str, str]) -> QueryWords:
+    words = _words(query)
+    declared = {
+        name.written[:-1]: iri.written[1:-1]
+        for keyword, name, iri in zip(words, words[1:], words[2:], strict=False)
+        if keyword.written.upper() == "PREFIX"
+    }
+    terms: dict[int, Term] = {}
+    undeclared = []
+    for at, (kind, written) in enumerate(words):
+        prefix, _, local = written.partition(":")
+        if kind == "iri" and ":" in written:
+            terms[at] = Term(written[1:-1], written)
+        elif kind == "name" and prefix != "_":
+            namespace = declared.get(prefix, prefixes.get(prefix))
+            if namespace is None:
+                undeclared.append(prefix)
+            else:
+                terms[at] = Term(namespace + local.replace("\\", ""), written)
+    sought = {at: terms[at] for at in _sought_positions(words) if at in terms}
+    values = list(dict.fromkeys(_values(words, sought)))
+    return QueryWords(list(dict.fromkeys(sought.values())), values, undeclared)
+
+
+@lru_cache(64)
+def _words(query: str) -> list[Word]:
+    found = (Word(match.lastgroup or "", match[0]) for match in _TOKEN.finditer(query))
+    return [word for word in found if word.kind != "comment"]
+
+
+def _sought_positions(words: list[Word]) -> Iterator[int]:
+    """Leaves out declarations, datatypes, functions, what is constructed and other services."""
+    texts = [word.written.upper() for word in words]
+    at = 0
+    while at < len(words):
+        text, following = texts[at], texts[at + 1] if at + 1 < len(words) else ""
+        if text == "PREFIX":
+            at += 2
+        elif text in ("BASE", "^^"):
+            at += 1
+        elif (text, following) == ("CONSTRUCT", "{") or text == "SERVICE":
+            at = _closing(texts, at, "{", "}")
+        elif text == "BIND" and "EXISTS" not in texts[at : _closing(texts, at, "(", ")")]:
+            at = _closing(texts, at, "(", ")")
+        elif following != "(":
+            yield at
+        at += 1
+
+
+def _closing(texts: list[str], start: int, opening: str, closing: str) -> int:
+    """The position of the bracket that closes the first one after `start`."""
+    depth = 0
+    for at in range(start, len(texts)):
+        depth += (texts[at] == opening) - (texts[at] == closing)
+        if texts[at] == closing and depth <= 0:
+            return at
+    return len(texts)
+
+
+def _values(words: list[Word], terms: dict[int, Term]) -> Iterator[tuple[Term, Term | str]]:
+    """From `property value`, and from `property ?v` with `?v = value`, `?v IN` or `VALUES ?v`."""
+    texts = [word.written.upper() for word in words] + ["", ""]
+
+    def listed(at: int, separator: str) -> Iterator[Term | str]:
+        while at < len(words) and (at in terms or words[at].kind == "text"):
+            if at in terms:
+                yield terms[at]
+            elif texts[at + 1] not in ("@", "^^") and "\\" not in texts[at]:
+                yield words[at].written.strip(words[at].written[0])
+            if separator and texts[at + 1] != separator:
+                return
+            at += 2 if separator else 1
+
+    property_of: dict[str, Term] = {}
+    for at, term in terms.items():
+        is_reversed_or_one_of_several = texts[at - 1] in ("^", "|", "!")
+        if not is_reversed_or_one_of_several and at + 1 < len(words):
+            if words[at + 1].kind == "variable":
+                property_of[words[at + 1].written] = term
+            yield from ((term, value) for value in listed(at + 1, ","))
+    for at, word in enumerate(words):
+        if word.written not in property_of or texts[at - 1] == "!":
+            continue
+        if texts[at + 1] == "=":
+            compared = listed(at + 2, "=")
+        elif texts[at + 1 : at + 3] == ["IN", "("]:
+            compared = listed(at + 3, ",")
+        elif (texts[at - 1], texts[at + 1]) == ("VALUES", "{"):
+            compared = listed(at + 2, "")
+        else:
+            continue
+        yield from ((property_of[word.written], value) for value in compared)

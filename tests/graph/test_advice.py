@@ -1,0 +1,133 @@
+import re
+import warnings
+
+import pytest
+
+import canonym
+
+from support import ROOT
+
+DATA = ROOT / "notebooks" / "data"
+
+
+def array(**attributes):
+    return {
+        "zarr_format": 3,
+        "node_type": "array",
+        "shape": [123, 456],
+        "data_type": "float32",
+        "fill_value": 0,
+        "dimension_names": ["y", "x"],
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": [4, 4]}},
+        "chunk_key_encoding": {"name": "default"},
+        "codecs": [{"name": "bytes", "configuration": {"endian": "little"}}, {"name": "zstd"}],
+        "attributes": attributes,
+    }
+
+
+@pytest.fixture(scope="module")
+def archive():
+    declared = array(Conventions="CF-1.8", units="K", standard_name="air_temperature")
+    presumed = array(units="kelvin", long_name="heat", colour="red", many=list(range(20)))
+    presumed["codecs"] = [declared["codecs"][0], {"name": "numcodecs.zstd"}]
+    return canonym.open(declared, presumed)
+
+
+def advice(archive, query):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        archive.query(query)
+    return [str(each.message) for each in caught]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "says"),
+    [
+        ("?n cn:usesCodek ?c", "did you mean cn:usesCodec?"),
+        ("?n a cn:array", "did you mean cn:Array?"),
+        ("?n cn:usesCodec codec:zstdd", "did you mean codec:zstd?"),
+        ("?n cn:dataType codec:float32", "did you mean dtype:float32?"),
+        ("?n cf:units ?u", "did you mean nc:units?"),
+        ("?n cn:shape ?u", "did you mean array:shape?"),
+        ("?n <urn:canonym:vocab#pth> ?p", "did you mean cn:path?"),
+        ("?n spatial:bbx ?p", "did you mean spatial:bbox?"),
+        ("?n dcterms:licence ?p", "did you mean dcterms:license?"),
+        ("?n multiscales:layot ?p", "did you mean multiscales:layout?"),
+        ("?n attr:color ?p", "did you mean attr:colour?"),
+        ("?n nc:long_name ?p", "did you mean attr:long_name?"),
+        ("?n cn:unit unit:kelvin", "did you mean unit:K?"),
+        ("?n dcterms:license spdx:mit", "did you mean spdx:MIT?"),
+        (
+            "?n cn:standardName <http://vocab.nerc.ac.uk/standard_name/air_temprature/>",
+            "temperature/>",
+        ),
+        ("?n <https://lab.example/qqq> ?p", "in no vocabulary and not in the data"),
+        ('?n cn:usesCodec "zstd"', "did you mean codec:zstd?"),
+        ('?n cn:unit "degK"', "did you mean unit:K?"),
+        ('?n cn:dataType ?t FILTER (?t = "float32")', "did you mean dtype:float32?"),
+        ('VALUES ?t { "air_temperature" } ?n cn:standardName ?t', "air_temperature/>"),
+        ('?n array:dimension_names "x"', "for an item of a list"),
+        ("?n cn:compression codec:zstd", 'did you mean "zstd"?'),
+        ("?n a cn:Array MINUS { ?n nc:units [] }", "cn:unitText finds 1 more node than nc:units"),
+        ('?n cn:unitText "K"', "cn:unit unit:K finds 1 more node"),
+        ('?n attr:units "degK"', "cn:unit unit:K finds 2 more nodes"),
+        ("?n cn:usesCodec codec:zstd", 'cn:compression "zstd" finds 1 more node'),
+    ],
+)
+def test_a_likely_mistake_gets_one_piece_of_advice(archive, pattern, says):
+    (given,) = advice(archive, f"SELECT * {{ {pattern} }}")
+    assert says in given
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT * { ?n cn:usesCodec codec:gzip; cn:shardShape/rdf:_9 ?s }",
+        "SELECT * { ?n cn:unit unit:m.s-1; cn:crs epsg:32633; dcterms:license spdx:MIT }",
+        "SELECT * { ?n proj:code ?c; cf:cell_methods ?m; attr:instrument ?i; zarr2:order ?o }",
+        "SELECT * { ?n ome:ome/ome:multiscales/rdf:_1/ome:axes ?a; schema:name ?name }",
+        "SELECT * { ?n cn:standardName <http://vocab.nerc.ac.uk/standard_name/wind_speed/> }",
+        'SELECT * { ?n cn:path "/none"; cn:compression "lz4" } # cn:nothing',
+        'SELECT * { ?n cn:path "cn:nothing" FILTER (xsd:integer(?n) < 3 && ?n > "1"^^xsd:int) }',
+        "SELECT * { ?n nc:units|attr:units ?u }",
+        "SELECT * { ?n cn:unitText ?text OPTIONAL { ?n nc:units ?u } }",
+        "PREFIX my: <https://lab.example/> CONSTRUCT { ?n my:new my:thing } { ?n a cn:Array }",
+        "SELECT * { ?n a cn:Array BIND (<https://lab.example/kind> AS ?kind) }",
+        "arrays",
+    ],
+)
+def test_a_sound_query_gets_none(archive, query):
+    assert advice(archive, query) == []
+
+
+def test_the_cookbook_and_the_bundled_queries_name_only_known_terms():
+    archive = canonym.open(DATA)
+    cookbook = re.findall(r"```sparql\n(.*?)```", (ROOT / "docs/graph.md").read_text(), re.DOTALL)
+    assert [each for query in cookbook for each in advice(archive, query)] == []
+    for file in (ROOT / "contexts/queries").glob("*.rq"):
+        given = advice(archive, file.read_text() + "# changed")
+        assert not [each for each in given if "no vocabulary" in each], file.name
+
+
+def test_the_command_warns_and_still_answers(command):
+    done = command("query", "SELECT ?n { ?n cn:pth ?p }", DATA / "survey.zarr")
+    assert (done.returncode, done.stdout) == (0, "n\n-\n")
+    assert "warning: cn:pth" in done.stderr
+
+
+def test_an_unknown_prefix_is_named(archive):
+    with pytest.raises(canonym.CanonymError, match=r"prefix codecs: .* did you mean codec:\?"):
+        archive.query("SELECT * { ?n cn:usesCodec codecs:zstd }")
+
+
+def test_a_syntax_error_shows_its_line(archive):
+    with pytest.raises(canonym.CanonymError, match=r"at line .*\?n cn:path \?p .*<HERE>"):
+        archive.query("SELECT * {\n  ?n cn:path ?p ?q\n}")
+
+
+def test_tables_show_the_values_of_a_list_and_rows_keep_its_iri(archive):
+    rows = archive.query("SELECT * { ?n attr:many ?many; array:shape ?s; array:codecs ?c }")
+    for view in (repr(rows), rows._repr_html_()):
+        assert "[123, 456]" in view
+        assert "10, 11, ...]" in view
+        assert "{name: codec:bytes, configuration: {endian: " in view
+    assert rows[0].s.startswith("urn:")
