@@ -4,7 +4,8 @@ Each class gets one instance for each source. Its `check` sees every node that w
 expanded, parents first, and `note_unreadable` the rest. Its `finish` is called after the last.
 """
 
+from canonym.check.cf.checker import CfRequirements
 from canonym.formats.checker import Checker
 from canonym.formats.zarr.check.hierarchy import HierarchyChecker
 
-SHARED_CHECKERS: tuple[type[Checker], ...] = (HierarchyChecker,)
+SHARED_CHECKERS: tuple[type[Checker], ...] = (HierarchyChecker, CfRequirements)

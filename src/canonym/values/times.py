@@ -48,6 +48,7 @@ _BASIC = re.compile(
     rf"(?:[T ](?P<hour>\d\d)(?:(?P<minute>\d\d)(?P<second>\d\d(?:[.,]\d{{0,30}})?)?)?)?{_ZONE}",
     re.IGNORECASE,
 )
+_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _WEEK_OR_ORDINAL = re.compile(r"(\d{4})-?(?:W(\d\d)-?(\d)|(\d{3}))(?!\d)")
 
 
@@ -71,6 +72,33 @@ def is_time(attributes: JsonObject) -> bool:
     return isinstance(units, str) and bool(_SINCE.match(units) or _ISO_UNITS.match(units))
 
 
+def is_iso_units(units: str) -> bool:
+    """Whether the units say that the values are ISO 8601 text, as CF-JSON allows."""
+    return bool(_ISO_UNITS.match(units))
+
+
+def reference_time(units: str) -> str | None:
+    """The text after `since`; None if the units have no such part."""
+    since = _SINCE.match(units)
+    return since[2] if since else None
+
+
+def is_impossible_time(text: str, calendar: Calendar) -> bool:
+    """Whether the text has the form of a date, and names a moment that the calendar lacks."""
+    match = _BASIC.match(text) or _EXTENDED.match(text)
+    if match is None:
+        return False
+    if int(match["hour"] or 0) > 23 or int(match["minute"] or 0) > 59:
+        return True
+    if int((match["second"] or "0")[:2].rstrip(".,")) > 59:
+        return True
+    try:
+        calendar.day_number((int(match["year"]), int(match["month"] or 1), int(match["day"] or 1)))
+    except ValueError:
+        return True
+    return False
+
+
 def time_extent(
     variable: JsonObject, attributes: JsonObject, data: Json
 ) -> tuple[Moment, Moment] | None:
@@ -86,7 +114,7 @@ def time_extent(
         try:
             moments = [_iso_moment(value, calendar) for value in values if value != ""]
         except NotADateError:
-            if units is None:
+            if units is None and not any(_DAY.match(str(value)) for value in values):
                 raise UndecodedError("values that have no units and are not dates") from None
             raise
     if not moments:

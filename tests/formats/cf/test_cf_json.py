@@ -33,12 +33,12 @@ def grid(data, shape=("y", "x"), type="float", **keys):
 def test_wind_on_a_grid():
     source = grid([[1, 2, 3], [4, 5, 6]])
     source["attributes"] = {"source": "a model", "run": {"member": 4}}
-    source["variables"]["v"]["attributes"] = {"standard_name": "eastward_wind", "units": "ms^{-1}"}
+    source["variables"]["v"]["attributes"] = {"standard_name": "eastward_wind", "units": "m s-1"}
     assert faults(source) == []
     assert canonym.expand(source)["/v"] == {
         "urn:canonym:cf-json#shape": ["y", "x"],
         "urn:canonym:cf-json#type": "float",
-        ATTRIBUTES: {CF + "standard_name": NAME.format("eastward_wind"), NC + "units": "ms^{-1}"},
+        ATTRIBUTES: {CF + "standard_name": NAME.format("eastward_wind"), NC + "units": "m s-1"},
     }
     query = """SELECT ?rows ?across ?member ?size { ?v a cn:Array; cn:dataType dtype:float32;
         array:shape/rdf:_1 ?rows; array:dimension_names/rdf:_2 ?across; cn:parent ?g.
@@ -62,6 +62,7 @@ def test_wind_on_a_grid():
         grid([[1], [2, 3]], shape=("y",), type="ragged_t"),
         grid([1, "n/a"], shape=("y",), missing_value="n/a"),
         grid([1, "n/a"], shape=("y",), attributes={"missing_value": "n/a"}),
+        grid([1.0, 255], ("y",), "byte", attributes={"_Unsigned": "true"}),
         grid([1e308, 1e308, 10**400], shape=("x",)),
         {"variables": {"scalar": {"type": "int", "data": 1}}},
         {"dimensions": {"x": 2}, "variables": {"header_only": {"shape": ["x"]}}},
@@ -89,6 +90,16 @@ def test_accepted_as_really_written(source):
         (grid([[1, 2, 3], [4, math.nan, math.nan]]), "/v", "/data/1/1", "NaN"),
         (grid([1, -math.inf], shape=("y",)), "/v", "/data/1", "Infinity"),
         (grid([1, "2"], shape=("y",)), "/v", "/data/1", "text"),
+        (grid([1, 2.5], ("y",), "int"), "/v", "/data/1", "2.5"),
+        (grid([[1, 2, 3], [4, 5, 128]], type="byte"), "/v", "/data/1/2", "128"),
+        (
+            grid(
+                ["2021-02-27", "2021-02-31"], ("y",), "string", attributes={"standard_name": "time"}
+            ),
+            "/v",
+            "/data",
+            "2021-02-31",
+        ),
         (dataset(v=variable(_FillValue=math.nan)), "/v", "/attributes/_FillValue", "NaN"),
         (dataset(v=variable(bounds=3)), "/v", "/attributes/bounds", "must be text"),
         (dataset(v={"shape": [2], "data": [1, 2]}), "/v", "/shape", "dimension names"),
@@ -153,7 +164,8 @@ def test_typed_attributes_are_their_values_and_come_back_typed():
     name = {"type": "char", "data": "time"}
     source = dataset({"title": name}, v=variable(standard_name=name, coordinates=name))
     assert rows(NAMES, source) == [("/v", NAME.format("time"))]
-    assert faults(source) == [("link-dangling", "/v", "/attributes/coordinates")]
+    no_units = (INVALID, "/v", "")
+    assert faults(source) == [("link-dangling", "/v", "/attributes/coordinates"), no_units]
     back = canonym.compact(canonym.expand(source))
     assert back["/v"]["attributes"] == {"standard_name": name, "coordinates": name}
     alone = {"attributes": {"title": name}, "variables": {"v": {"data": 1}}}
@@ -193,7 +205,8 @@ def test_other_json_is_not_taken_for_cf(source):
 
 def test_an_xarray_object_may_hold_nan():
     xarray = pytest.importorskip("xarray")
-    data = xarray.Dataset({"v": ("x", [1.0], {"_FillValue": math.nan, "standard_name": "depth"})})
+    attributes = {"_FillValue": math.nan, "standard_name": "depth", "units": "m"}
+    data = xarray.Dataset({"v": ("x", [1.0], attributes)})
     assert faults(data) == []
     assert rows(NAMES, data) == [("/v", NAME.format("depth"))]
 

@@ -13,17 +13,21 @@ from support.samples import array, group, write_store
 CF_UUID = "77c308c7-4db2-4774-8b2d-aa37e9997db6"
 GROUPS = {"/": {"external_variables": "volume"}, "/a": {}, "/a/b": {}, "/a/c": {}}
 VARIABLES = {
-    "/crs": {},
+    "/crs": {"grid_mapping_name": "latitude_longitude"},
     "/lat": {},
-    "/ps": {"standard_name": "air_pressure_at_sea_level"},
-    "/a/lat": {"standard_name": "latitude", "bounds": "../edges"},
+    "/ps": {"standard_name": "air_pressure_at_sea_level", "units": "Pa"},
+    "/a/lat": {"standard_name": "latitude", "units": "degrees_north", "bounds": "../edges"},
     "/edges": {},
     "/a/c/x": {},
-    "/a/b/area": {"grid_mapping": "crs"},
-    "/a/b/level": {"formula_terms": "sigma: level ps: /ps"},
+    "/a/b/area": {"grid_mapping": "crs", "units": "m2"},
+    "/a/b/level": {
+        "standard_name": "atmosphere_sigma_coordinate",
+        "formula_terms": "sigma: level ps: /ps",
+    },
     "/a/b/t": {
         "standard_name": "air_temperature",
-        "coordinates": "lat x",
+        "units": "K",
+        "coordinates": "lat x /lat level",
         "grid_mapping": "crs: /lat level",
         "cell_measures": "area: area volume: volume",
         "ancillary_variables": "flag",
@@ -78,7 +82,8 @@ def as_zarr2(folder):
     root = pytest.importorskip("zarr").open_group(folder / "s.zarr", mode="w", zarr_format=2)
     root.attrs.update(GROUPS["/"] | {"Conventions": "CF-1.8"})
     for path, attributes in VARIABLES.items():
-        root.create_array(path[1:], shape=(2,), dtype="f4", attributes=attributes)
+        named = attributes | {"_ARRAY_DIMENSIONS": ["x"]}
+        root.create_array(path[1:], shape=(2,), dtype="f4", attributes=named)
     return folder / "s.zarr", {}
 
 
@@ -96,6 +101,7 @@ def as_zarr2(folder):
 def test_one_vocabulary_in_every_format(write, tmp_path):
     source, options = write(tmp_path)
     assert rows(NAMES, source, **options) == [
+        ("/a/b/level", NAME.format("atmosphere_sigma_coordinate")),
         ("/a/b/t", NAME.format("air_temperature")),
         ("/a/lat", NAME.format("latitude")),
         ("/ps", NAME.format("air_pressure_at_mean_sea_level")),
@@ -109,6 +115,7 @@ def test_one_vocabulary_in_every_format(write, tmp_path):
     ]
     assert faults(source, **options) == [
         ("link-dangling", "/a/b/t", "/attributes/ancillary_variables"),
+        ("link-type", "/a/lat", "/attributes/bounds"),  # they have no dimension for the two ends
         ("name-deprecated", "/ps", "/attributes/standard_name"),
     ]
     back = canonym.compact(canonym.expand(source, **options))["/a/b/t"]["attributes"]

@@ -25,7 +25,7 @@ def write(path, format="NETCDF4"):
         time[:] = [0, 6]
         depth = file.createVariable("depth", "f4", ("time",), fill_value=math.nan)
         depth.setncatts({"standard_name": "depth", "scale_factor": numpy.float32(0.1)})
-        depth.flag_values = numpy.array([1, 2], "i1")
+        depth.setncatts({"units": "m", "levels": numpy.array([1, 2], "i1")})
     return path
 
 
@@ -48,7 +48,12 @@ def test_a_header_reads_as_cf_json_would(tmp_path, format):
     assert depth == {
         "shape": ["time"],
         "type": "float",
-        "attributes": {"standard_name": "depth", "scale_factor": 0.1, "flag_values": [1, 2]},
+        "attributes": {
+            "standard_name": "depth",
+            "scale_factor": 0.1,
+            "units": "m",
+            "levels": [1, 2],
+        },
     }
     assert rows(TIMES, file) == EXTENT
     assert faults(file) == []

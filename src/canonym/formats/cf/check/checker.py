@@ -7,7 +7,8 @@ from canonym.base.findings import Problem
 from canonym.base.iri import CN
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.base.node_paths import parent_path
-from canonym.formats.cf.check.data import number_fault, shape_fault, type_fault
+from canonym.formats.cf.check.data import integer_fault, number_fault, shape_fault, type_fault
+from canonym.formats.cf.check.stated import integer_range
 from canonym.formats.cf.names.structure import CfStructure
 from canonym.formats.cf.read.tree import (
     MEMBERS,
@@ -45,8 +46,6 @@ class CfChecker(Checker):
             self.coverage.checked["netCDF headers"] += 1
         if "standard_name" in attributes:
             self.coverage.checked["CF standard names"] += 1
-            if "units" in attributes:
-                self.coverage.unchecked["CF units against those of the standard name"] += 1
         problems += _sibling_group_problems(canonical, node.dataset)
         if any(term == CN + "timeStart" for term, _ in canonical.facts):  # already decoded
             self.coverage.checked["CF times"] += 1
@@ -102,7 +101,11 @@ class CfChecker(Checker):
         given = [variable.get("missing_value")]
         given += map(attributes.get, ("missing_value", "_FillValue"))
         missing = [item for each in given for item in (each if isinstance(each, list) else [each])]
-        if numeric and (fault := type_fault(data, type_name, missing)):
+        held = integer_range(type_name, is_unsigned="_Unsigned" in attributes)
+        fault = type_fault(data, type_name, missing) if numeric else None
+        if not fault and held:
+            fault = integer_fault(data, type_name, held, missing)
+        if fault:
             yield fault
 
     def _times(self, variable: JsonObject, attributes: JsonObject, data: Json) -> Iterator[Problem]:

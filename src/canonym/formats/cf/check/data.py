@@ -126,3 +126,22 @@ def type_fault(data: Json, type_name: str, missing: list[Json]) -> Problem | Non
             hint = "write a number or null, or name the value in `missing_value`"
             return Problem("metadata-invalid", at, message, hint)
     return None
+
+
+def integer_fault(
+    data: Json, type_name: str, held: range, missing: list[Json], at: str = "/data"
+) -> Problem | None:
+    """The first number that an integer type cannot hold, and that is not marked as missing."""
+    if isinstance(data, list):
+        if set(map(type, data)) == {int} and min(data) in held and max(data) in held:
+            return None
+        faults = (
+            integer_fault(item, type_name, held, missing, f"{at}/{index}")
+            for index, item in enumerate(data)
+        )
+        return next(filter(None, faults), None)
+    is_finite = type(data) is int or (type(data) is float and math.isfinite(data))
+    if not is_finite or data in missing or (data == int(data) and int(data) in held):
+        return None
+    message = f"`data` holds {str(data)[:40]}, which the type {type_name} cannot"
+    return Problem("metadata-invalid", at, message, "correct the value, or write a wider `type`")

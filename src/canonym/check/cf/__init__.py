@@ -1,0 +1,1 @@
+"""The requirements of CF that metadata can show, in netCDF, CF-JSON and Zarr alike."""
