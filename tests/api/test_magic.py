@@ -1,6 +1,7 @@
 import sys
 
 import pytest
+from IPython.core.completer import provisionalcompleter
 from IPython.core.error import UsageError
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
@@ -9,6 +10,7 @@ import canonym
 from canonym.api import magic
 
 from support.samples import array, group
+from support.viewing import climate_store
 
 KINDS = "SELECT ?kind { ?node zarr:node_type ?kind }"
 
@@ -73,3 +75,53 @@ def test_a_mistake_is_one_line(shell, line, cell, says):
     canonym.open(group())
     with pytest.raises(UsageError, match=says):
         shell.run_cell_magic("sparql", line, cell)
+
+
+def completed(shell, text):
+    """The text after each completion that is offered at its end."""
+    with provisionalcompleter():
+        offered = shell.Completer.completions(text, len(text))
+        return [text[: each.start] + each.text for each in offered]
+
+
+@pytest.mark.parametrize(
+    ("text", "rest"),
+    [
+        ('store.nodes["/', ["", "air", "time"]),
+        ("x = 1\nstore.nodes['/a", ["ir"]),
+        ('store.query("data-t', ["ypes"]),
+        ("%%sparql st", ["ore"]),
+        ("%%sparql store --i", ["nto"]),
+        ("%%sparql\nstandard-", ["names"]),
+        ("%%sparql\nSELECT * { ?node cn:unitT", ["ext"]),
+        ("%%sparql store\nSELECT * {\n  ?node cn:usesCodec codec:zs", ["td"]),
+        ("%%sparql\nSELECT * { ?node a cn:Arr", ["ay"]),
+        ("%%sparql\nSELECT * { ?node dcte", ["rms:"]),
+    ],
+)
+def test_tab_completes(shell, tmp_path, text, rest):
+    shell.Completer.use_jedi = False  # it takes seconds to start
+    shell.user_ns["store"] = canonym.open(climate_store(tmp_path))
+    assert completed(shell, text) == [text + each for each in rest]
+
+
+def test_other_completions_are_left_alone(shell):
+    shell.Completer.use_jedi = False
+    shell.user_ns |= {"store": canonym.open(group()), "sizes": {"large": 1}}
+    canonym.open(group())
+    assert completed(shell, 'sizes["la') == ['sizes["large']
+    assert len(shell.Completer.custom_matchers) == 1
+
+
+@pytest.mark.parametrize(
+    ("cell", "says"),
+    [
+        ("canonym.open('nowhere.zarr')", "SourceError: nowhere.zarr: no such file or folder"),
+        ("store.nodes['/x']", "NoSuchNodeError: there is no node '/x'"),
+    ],
+)
+def test_an_error_is_one_line_with_no_traceback(shell, capsys, cell, says):
+    shell.user_ns |= {"canonym": canonym, "store": canonym.open(group())}
+    assert not shell.run_cell(cell).success
+    [line] = capsys.readouterr().out.splitlines()
+    assert line.startswith(says)

@@ -22,6 +22,16 @@ def located(code):
     return array(declaring(PROJ, proj__code=code))
 
 
+def climate_store(folder):
+    """An array with a unit, a coordinate, and a CRS that it inherits."""
+    air = {"units": "kelvin", "long_name": "Air at 2 m", "scale_factor": 0.5, "version": "2"}
+    root = declaring(PROJ, proj__code="EPSG:32633", Conventions="CF-1.11", title="Weather")
+    time = array({"units": "days since 2024-01-01"}, shape=[8], dimension_names=["time"])
+    time["chunk_grid"] = {"name": "regular", "configuration": {"chunk_shape": [8]}}
+    nodes = {"/": group(root), "/air": array(air, dimension_names=["time", "x"]), "/time": time}
+    return write_store(folder / "climate.zarr", nodes)
+
+
 def markup_store(folder):
     """Markup as the name of a source, a node, a convention, a link, a key and a codec."""
     invented = {"name": MARKUP, "spec_url": "https://a.example/'onclick='x"}

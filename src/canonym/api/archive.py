@@ -11,10 +11,11 @@ from pyoxigraph import QueryBoolean, QuerySolutions, RdfFormat, Store
 
 from canonym.api.inputs import Inputs
 from canonym.api.magic import note_opened
-from canonym.api.nodes import Node, Nodes, node_of
+from canonym.api.nodes import Nodes, node_of, saved_nodes
 from canonym.api.opening import Opening
 from canonym.api.options import Options, Pathish, check_options, listed, settings_of
 from canonym.api.rows import Rows
+from canonym.api.shown import Shown
 from canonym.base.errors import CanonymError
 from canonym.graph.advice import advice_on
 from canonym.graph.catalogue import prefixes
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
 
     from canonym.api.exploring import Info
     from canonym.api.report import Report
-    from canonym.show.views.outline import Outline
     from canonym.show.views.picture import Picture
 
 
@@ -45,6 +45,7 @@ class Archive:
     def __init__(self, inputs: Inputs, afresh: Callable[[], Inputs] | None = None) -> None:
         self._inputs = inputs
         self._afresh = afresh
+        self._shown = Shown(inputs)
         self._warned = False
         self._was_queried = False
         if shell := getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)():
@@ -53,13 +54,9 @@ class Archive:
     @cached_property
     def nodes(self) -> Nodes:
         inputs = self._inputs
-        saved = [
-            Node(each.entry.name, node.path, node.format, node.kind, None, None, node.uses, [])
-            for each in inputs.saved
-            for node in each.nodes()
-        ]
+        saved = [node for each in inputs.saved for node in saved_nodes(each, self._shown)]
         read = [
-            node_of(source, canonical)
+            node_of(source, canonical, self._shown)
             for source in inputs.unindexed
             for canonical in inputs.expanded(source, naming=True)
         ]
@@ -145,24 +142,15 @@ class Archive:
         """Nodes, conventions, composition and links. More nodes than `boxes` are summarised."""
         from canonym.show.views.picture import picture
 
-        return picture(self._shown[1], boxes)
-
-    @cached_property
-    def _shown(self) -> tuple["Report", "Outline"]:
-        from canonym.api.report import Report
-        from canonym.check.engine import CheckOptions
-        from canonym.show.views.outline import outline_of
-
-        # Not read afresh: these must be the sources of the graph that is drawn.
-        report = Report.of(self._inputs.results(CheckOptions()), self._inputs.skipped, [])
-        return report, outline_of(self._inputs.store, report)
+        return picture(self._shown.outline, boxes)
 
     def _repr_html_(self) -> str:
         from canonym.show.views.markup import standalone
         from canonym.show.views.tree import archive_view
 
+        shown = self._shown
         try:
-            return standalone(archive_view(*self._shown))
+            return standalone(archive_view(shown.report, shown.outline, shown.attributes_of))
         except CanonymError as error:
             return standalone(f"It cannot be shown: {error}")
 

@@ -136,6 +136,11 @@ class Inputs:
             return saved[given]
         return query_text(self.resolver, given)
 
+    def query_names(self) -> list[str]:
+        from canonym.graph.sparql import named_queries
+
+        return [*named_queries(self.resolver), *(self._indexes.queries if self._indexes else ())]
+
     def results(self, options: "CheckOptions") -> Iterator["SourceResult"]:
         from canonym.check.engine import check_source
 

@@ -1,4 +1,4 @@
-"""The %%sparql cell magic."""
+"""What canonym adds to IPython: the %%sparql cell magic, and tab completion."""
 
 from collections import deque
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
@@ -41,6 +41,32 @@ def register(shell: Any) -> None:
             raise UsageError(str(error)) from None  # shown as one line, with no traceback
 
     shell.register_magic_function(sparql, "cell")
+    _add_completer(shell)
+
+
+def _add_completer(shell: Any) -> None:
+    from IPython.core.completer import SimpleCompletion, context_matcher
+
+    def complete(context: Any) -> Any:
+        from canonym.api.completion import completions
+
+        lines = context.full_text.split("\n")[: context.cursor_line]
+        text = "\n".join([*lines, context.text_until_cursor])
+        archives = {
+            name: value
+            for name, value in shell.user_ns.items()
+            if type(value) in map(type, _latest) and not name.startswith("_")
+        }
+        try:
+            fragment, found = completions(text, archives, next(iter(_latest), None))
+        except CanonymError:
+            fragment, found = "", []
+        offered = [SimpleCompletion(each, type="canonym") for each in found]
+        return {"completions": offered, "matched_fragment": fragment, "suppress": bool(found)}
+
+    matchers = shell.Completer.custom_matchers
+    if not any(getattr(each, "matcher_identifier", "") == "canonym" for each in matchers):
+        matchers.append(context_matcher(identifier="canonym", priority=100)(complete))
 
 
 def note_opened(shell: Any, archive: Queryable) -> None:
@@ -48,6 +74,7 @@ def note_opened(shell: Any, archive: Queryable) -> None:
     _latest.append(archive)
     if shell.find_cell_magic("sparql") is None:
         register(shell)
+    _add_completer(shell)
 
 
 def _run(line: str, cell: str, variables: dict[str, Any]) -> Any:

@@ -2,12 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
+from canonym.api.shown import Shown
+from canonym.base.errors import CanonymError
+from canonym.base.iri import Iri, node_iri
 from canonym.base.json_values import copied
+from canonym.base.words import nearest
 from canonym.expansion.export.model import ContextExport, ExportableNode
 from canonym.model import Source
 from canonym.names.model import CanonicalNode
+
+if TYPE_CHECKING:
+    from canonym.index.stored.reader import SavedSource
 
 
 class NameUse(NamedTuple):
@@ -34,6 +41,8 @@ class Node:
     # Each convention's name and version. None for a node of an index, which keeps no documents.
     _labels: tuple[str, ...] | None = field(default=None, repr=False)
     _export: ContextExport | None = field(default=None, repr=False, compare=False)
+    _iri: str = field(default="", repr=False, compare=False)
+    _shown: Shown | None = field(default=None, repr=False, compare=False)  # None in a copy
 
     @property
     def context(self) -> dict[str, Any] | None:
@@ -56,21 +65,28 @@ class Node:
         return data_frame(NameUse._fields, self.names)
 
     def _repr_html_(self) -> str:
-        from canonym.show.views.markup import joined, muted, standalone, tag
-        from canonym.show.views.tables import code, names_table
+        from canonym.show.views.markup import muted, standalone, tag
+        from canonym.show.views.node import node_view, on_demand
+        from canonym.show.views.tables import code
 
-        what = " ".join(filter(None, (self.format, self.kind or "node", "in", self.source)))
-        head = joined(" · ", [tag("b", code(self.path)), muted(what), _conventions(self)])
+        head = tag("p", tag("b", code(self.path)), " ", _conventions(self))
+        if shown := self._shown:
+            try:
+                if found := shown.outline_nodes.get(self._iri):
+                    head = node_view(shown.outline, found, shown.attributes_of)
+            except CanonymError as error:
+                head = tag("p", f"Its facts and findings cannot be shown: {error}")
         if self._labels is None:
-            body = tag("p", "An index keeps no documents; open the source to see the names.")
-        elif self.canonical is None:
-            body = tag("p", "It could not be read or expanded; check() says why.")
+            rest = tag("p", "An index keeps no documents; open the source to see attributes.")
+        elif self.document is None:
+            rest = tag("p", "It could not be read.")
         else:
-            body = names_table(self.names) if self.names else tag("p", "No names are listed.")
-        return standalone(tag("p", head, class_="cn-head"), body)
+            rest = on_demand(self.document, self.names)
+        what = f"{self.format} {self.kind or 'node'} in {self.source}"
+        return standalone(head, rest, tag("p", muted(what)))
 
 
-def node_of(source: Source, canonical: CanonicalNode) -> Node:
+def node_of(source: Source, canonical: CanonicalNode, shown: Shown) -> Node:
     node = canonical.node
     return Node(
         source.name,
@@ -86,7 +102,24 @@ def node_of(source: Source, canonical: CanonicalNode) -> Node:
         ],
         tuple(f"{each.label} {each.version or ''}".strip() for each in canonical.declarations),
         canonical.export if isinstance(canonical, ExportableNode) else None,
+        node_iri(source.iri, node.path),
+        shown,
     )
+
+
+def saved_nodes(saved: "SavedSource", shown: Shown) -> Iterator[Node]:
+    for node in saved.nodes():
+        start = (saved.entry.name, node.path, node.format, node.kind)
+        yield Node(
+            *start, None, None, node.uses, [], _iri=node_iri(saved.iri, node.path), _shown=shown
+        )
+
+
+class NoSuchNodeError(CanonymError, KeyError):
+    """A path names no node, or one in each of several sources."""
+
+    def __str__(self) -> str:
+        return self._message()  # a KeyError would put it in quotes
 
 
 _COLUMNS = ("source", "path", "format", "kind", "conventions")
@@ -97,8 +130,18 @@ def _conventions(node: Node) -> str:
     return ", ".join(node._labels or by_uri)
 
 
-def _row(node: Node) -> tuple[str | None, ...]:
-    return node.source, node.path, node.format, node.kind, _conventions(node) or None
+def _table(nodes: list[Node]) -> tuple[list[str], list[tuple[Any, ...]]]:
+    """Columns and rows. Copied nodes have lost their graph, and so get no columns of facts."""
+    from canonym.show.views.facts import FACTS, fact_values
+
+    rows: list[tuple[Any, ...]] = [
+        (
+            *(node.source, node.path, node.format, node.kind, _conventions(node) or None),
+            *(fact_values(node._shown.graph, node._iri) if node._shown else ()),
+        )
+        for node in nodes
+    ]
+    return [*_COLUMNS, *(FACTS if all(node._shown for node in nodes) else ())], rows
 
 
 class Nodes(Sequence[Node]):
@@ -120,10 +163,31 @@ class Nodes(Sequence[Node]):
         source, path = (None, key) if isinstance(key, str) else key
         found = [node for node in self._by_path.get(path, ()) if source in (None, node.source)]
         if len(found) > 1:
-            raise KeyError(f"{len(found)} sources have {path}; write nodes[source, path]")
+            example = f"nodes[{found[0].source!r}, {path!r}]"
+            hint = f"write nodes[source, path], as in {example}"
+            raise NoSuchNodeError(f"{len(found):,} sources have {path}", hint)
         if not found:
-            raise KeyError(key)
+            raise self._not_found(source, path)
         return found[0]
+
+    def _not_found(self, source: str | None, path: str) -> NoSuchNodeError:
+        noun, sought = "node", str(path)
+        known = [node.path for node in self._nodes if source in (None, node.source)]
+        if source is not None and not known:
+            noun, sought, known = "source", str(source), [node.source for node in self._nodes]
+        ending = "/" + sought.strip("/")
+        meant = next((each for each in known if each.endswith(ending)), None)
+        meant = meant or nearest(sought, dict.fromkeys(known))
+        hint = f"did you mean {meant!r}?" if meant else "nodes.to_pandas() lists them all"
+        where = f" in {source}" if source is not None and noun == "node" else ""
+        return NoSuchNodeError(f"there is no {noun} {sought!r}{where}", hint)
+
+    def _ipython_key_completions_(self) -> list[str | tuple[str, str]]:
+        """Each node's shortest key."""
+        return [
+            (node.source, node.path) if self._by_path[node.path][1:] else node.path
+            for node in self._nodes
+        ]
 
     def __contains__(self, item: object) -> bool:
         return item in self._by_path if isinstance(item, str) else item in self._nodes
@@ -134,18 +198,40 @@ class Nodes(Sequence[Node]):
     def __len__(self) -> int:
         return len(self._nodes)
 
-    def to_pandas(self) -> Any:
-        """A DataFrame with a row for each node."""
+    def to_pandas(self, short: bool = False) -> Any:
+        """A DataFrame with a row for each node, and a column for each common fact.
+
+        A list, or several values, is a tuple. `short` gives IRIs their prefixed names.
+        """
+        from canonym.show.table import short_name
         from canonym.show.views.frames import data_frame
 
-        return data_frame(_COLUMNS, map(_row, self._nodes))
+        prefixes = self._prefixes() if short else {}
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, tuple):
+                return tuple(map(plain, value))
+            return str(short_name(value, prefixes)) if isinstance(value, Iri) else value
+
+        columns, rows = _table(self._nodes)
+        return data_frame(columns, map(plain, rows))
+
+    def _prefixes(self) -> dict[str, str]:
+        from canonym.graph.catalogue import prefixes
+
+        shown = self._nodes[0]._shown if self._nodes else None
+        return shown.inputs.resolver.shared(prefixes) if shown else {}
 
     def _repr_html_(self) -> str:
         from canonym.show.views.markup import standalone
-        from canonym.show.views.tables import MOST_ROWS, values_table
+        from canonym.show.views.tables import MOST_ROWS, nodes_table
 
-        first = [_row(node) for node in self._nodes[:MOST_ROWS]]
-        return standalone(values_table(_COLUMNS, first, {}, len(self), "node"))
+        try:
+            columns, first = _table(self._nodes[:MOST_ROWS])
+        except CanonymError as error:
+            return standalone(f"They cannot be shown: {error}")
+        with_source = len({node.source for node in self._nodes}) > 1
+        return standalone(nodes_table(columns, first, self._prefixes(), len(self), with_source))
 
     def __repr__(self) -> str:
         paths = ", ".join(repr(node.path) for node in self._nodes[:6])

@@ -8,6 +8,7 @@ from canonym.api.inputs import Inputs
 from canonym.api.options import Options, resolver_for
 from canonym.base.errors import CanonymError
 from canonym.base.findings import Finding
+from canonym.base.words import counted
 from canonym.repair.model import Repair
 from canonym.repair.sources import FORMATS, repair_source
 from canonym.repair.writing import write_changes
@@ -71,6 +72,28 @@ class Repairs:
                 causes.append(str(error))
         if causes:
             raise NotWrittenError(causes, self)
+
+    def _repr_html_(self) -> str:
+        from canonym.show.views import repairs as view
+        from canonym.show.views.markup import joined, muted, standalone, tag
+
+        made = f"{counted(len(self.repairs), 'repair')} in {counted(len(self.files), 'file')}"
+        state = "nothing is written until .write()"
+        if self.written:
+            state = f"{counted(len(self.written), 'file')} written"
+        elif not self.nodes:
+            made, state = "no Zarr metadata found", ""
+        elif not self.files:
+            safely = " safely" if self.left_alone else ""
+            made, state = f"nothing to repair{safely} in {counted(self.nodes, 'node')}", ""
+        changes = [change for each in self._sources for change in reversed(each.changes)]
+        return standalone(
+            tag("p", joined(" · ", [tag("b", made), muted(state)]), class_="cn-head"),
+            view.repairs_table(self.repairs),
+            view.left_alone_table(self.left_alone),
+            view.diff_view(changes),
+            view.passed_over(self.passed_over),
+        )
 
     def __repr__(self) -> str:
         return (

@@ -44,6 +44,10 @@ class CanonymError(Exception):
         text = ": ".join(str(part) for part in (self.place, self.position, self.cause) if part)
         return f"{text}; {self.hint}" if self.hint else text
 
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows this in place of a traceback through our own code."""
+        return [f"{type(self).__name__}: {self}"]
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (type(self), vars(self))  # subclasses take other arguments
 

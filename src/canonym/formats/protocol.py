@@ -34,6 +34,7 @@ class Format(Protocol):
     title: str = ""  # where they are not JSON, what a message calls them
     kinds: tuple[str, ...] = ()  # of the names that it resolves, for --as
     kinds_known_by_form: tuple[str, ...] = ()  # such a name has a URI even if nothing lists it
+    provenance: tuple[str, ...] = ()  # a root's keys that say what wrote it; views put them last
 
     def from_store(self, candidate: Candidate, place: Place) -> Source | None:
         """Recognise a folder without listing it, which a server may forbid or be slow to do."""
@@ -73,6 +74,13 @@ class Format(Protocol):
     def layout_reader(self, resolver: "Resolver") -> LayoutReader:
         """A function that gives an expanded array's structure, and None for any other node."""
         return lambda canonical: None
+
+    def attributes(self, node: RawNode) -> JsonObject:
+        """What views show as a node's attributes: a group's or an array's, else all its members."""
+        found = node.document
+        if node.kind and isinstance(found, dict):
+            found = found.get("attributes")
+        return found if isinstance(found, dict) else {}
 
     def compact(self, resolver: "Resolver", document: Json) -> Json:
         """A canonical document with raw names again; None if it is not of this format."""

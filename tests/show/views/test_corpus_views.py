@@ -18,7 +18,9 @@ from support.viewing import boxes, words
 def test_a_real_store(corpus, pattern, convention_or_tag):
     archive = canonym.open(next(corpus.glob(pattern)))
     tree, picture = archive._repr_html_(), archive.draw()
-    assert tree.count("<code>") - tree.count(", alike") == len(archive.nodes)
+    assert tree.count("<code>") - tree.count(", alike") - tree.count("what wrote the file") == len(
+        archive.nodes
+    )
     assert convention_or_tag in words(tree)
     assert any(convention_or_tag in box for box in boxes(picture))
     assert len(boxes(picture, "node") + boxes(picture, "fold")) <= 30

@@ -80,7 +80,7 @@ def codes(page):
 def test_the_page_is_whole_in_the_base_install(report):
     html = report.read_text(encoding="utf-8")
     assert "3 errors, 1 warning in 4 nodes" in words(html)
-    assert "north array float32" in words(html)
+    assert "north (y: 8, x: 8) float32" in words(html)
     assert 'data-box="missing"' in html
 
 

@@ -5,8 +5,18 @@ import pytest
 
 import canonym
 
+from support import ROOT
 from support.samples import array, group, write_store
-from support.viewing import MARKUP, arrows, boxes, located, markup_store, pyramid, words
+from support.viewing import (
+    MARKUP,
+    arrows,
+    boxes,
+    climate_store,
+    located,
+    markup_store,
+    pyramid,
+    words,
+)
 
 
 def test_nodes_with_their_conventions_versions_and_findings(tmp_path, monkeypatch):
@@ -14,10 +24,40 @@ def test_nodes_with_their_conventions_versions_and_findings(tmp_path, monkeypatc
     write_store(tmp_path / "s", {"/": pyramid("2", "10"), "/10": located(1), "/2": array()})
     shown = words(canonym.open("s")._repr_html_())
     assert shown.startswith("1 error, 0 warnings in 3 nodes")
-    assert (
-        "s group, 2 below multiscales v0.1 1 error 2 array float32 [8\xd78] "
-        "10 array float32 [8\xd78] proj v0.1 1 error schema-violation proj:code"
-    ) in shown
+    assert "s group, 2 below, 512 B multiscales v0.1 1 error 2 attributes" in shown
+    assert shown.index("2 (y: 8, x: 8) float32 facts") < shown.index(
+        "10 (y: 8, x: 8) float32 proj v0.1 1 error"
+    )
+    assert "schema-violation proj:code" in shown
+
+
+def test_arrays_have_dimensions_units_and_attributes_with_coordinates_first(tmp_path):
+    shown = words(canonym.open(climate_store(tmp_path))._repr_html_())
+    lines = [
+        "coordinates time (time: 8) float32 days since 2024-01-01",
+        "data air (time: 8, x: 8) float32 kelvin EPSG:32633 Air at 2 m",
+        "unit kelvin ( UCUM K ) CRS EPSG:32633 (inherited from /)",
+        'scale_factor 0.5 version "2"',
+    ]
+    assert sorted(lines, key=shown.index) == lines
+
+
+def test_an_asdf_file_opens_on_its_arrays():
+    archive = canonym.open(ROOT / "notebooks/data/archive/spectrum.asdf")
+    html = archive._repr_html_()
+    opened = re.findall(r'<details open=""><summary><code>(.*?)<', html)
+    assert opened[1:] == ["flux", "wavelength"]
+    assert html.index("float32") < html.index("asdf_library")
+    assert ["asdf_library, history", "what wrote the file", "9 nodes below"] in boxes(
+        archive.draw()
+    )
+
+
+def test_a_huge_attribute_is_cut_and_says_so():
+    attributes = {"rows": [list(range(50))] * 50, **{f"k{n}": "x" * 500 for n in range(1000)}}
+    html = canonym.open(group(attributes)).nodes["/"]._repr_html_()
+    assert len(html) < 300_000
+    assert "501 more values not shown" in words(html)
 
 
 def test_an_unreadable_node_is_shown_with_the_others(tmp_path):
@@ -26,7 +66,7 @@ def test_an_unreadable_node_is_shown_with_the_others(tmp_path):
     archive = canonym.open(store)
     shown = words(archive._repr_html_())
     assert "bad unreadable node 1 error unreadable" in shown
-    assert "good array" in shown
+    assert "good (y: 8, x: 8) float32" in shown
     assert "could not be read" in words(archive.nodes["/bad"]._repr_html_())
 
 
@@ -34,7 +74,10 @@ def test_an_index_shows_as_its_source_does(tmp_path, run):
     store = write_store(tmp_path / "s", {"/": pyramid("0", "1"), "/0": located(1)})
     assert run("index", store, "--out", "saved").returncode in (0, 1)
     saved, read = canonym.open(tmp_path / "saved"), canonym.open(store)
-    assert saved._repr_html_() == read._repr_html_()
+    lines = r"<summary><(?:code|span).*?</summary>"  # the nodes, without their attributes
+    assert len(found := re.findall(lines, saved._repr_html_())) == 2
+    assert found == re.findall(lines, read._repr_html_())
+    assert saved.nodes.to_pandas().iloc[:, 5:].equals(read.nodes.to_pandas().iloc[:, 5:])
     assert saved.draw().svg == read.draw().svg
     assert "An index keeps no documents" in words(saved.nodes["/0"]._repr_html_())
 
@@ -47,7 +90,7 @@ def test_a_finding_is_never_shown_on_another_source():
     shown = canonym.open(array(), group(surprise=1))._repr_html_()
     sources = [words(part) for part in shown.split("<code>")[1:]]
     assert sum("key-unknown" in each for each in sources) == 1
-    assert not any("key-unknown" in each and "array" in each.split() for each in sources)
+    assert not any("key-unknown" in each and "float32" in each.split() for each in sources)
 
 
 def test_a_document_that_uses_our_vocabulary_adds_no_nodes():
@@ -85,11 +128,12 @@ def large():
 def test_a_large_tree_is_folded_and_keeps_its_faults(large):
     html = large._repr_html_()
     shown = words(html)
-    assert len(html) < 150_000
+    assert len(html) < 300_000
     assert "in 10,000 nodes" in shown
     assert "t0 … t98 97 groups, alike, 9,700 below" in shown
     assert "link-dangling" in shown
-    assert "77 array float32 [8\xd78] 1 error key-unknown" in shown
+    assert "77 (y: 8, x: 8) float32 1 error" in shown
+    assert "key-unknown" in shown
 
 
 def test_every_node_of_a_large_tree_is_shown_or_counted(large):

@@ -24,6 +24,7 @@ class Asdf(Format):
     is_json = False
     title = "ASDF, an ASDF schema"
     kinds = kinds_known_by_form = ("asdf-tag",)
+    provenance = ("asdf_library", "history")
 
     def from_file(self, candidate: Candidate, place: Place, head: bytes) -> Source | None:
         from canonym.formats.asdf.read.detect import asdf_source
@@ -34,6 +35,11 @@ class Asdf(Format):
         from canonym.formats.asdf.names.expanders import expander
 
         return with_contexts(resolver, expander(resolver, source))
+
+    def attributes(self, node: RawNode) -> JsonObject:
+        from canonym.formats.asdf.read.attributes import own_values
+
+        return own_values(node.document) if isinstance(node.document, dict) else {}
 
     def compact(self, resolver: "Resolver", document: Json) -> Json:
         from canonym.formats.asdf.names.documents import compacted

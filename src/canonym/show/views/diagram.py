@@ -56,6 +56,8 @@ def node_diagram(outline: Outline, boxes: int) -> Diagram:
         return group_similar(nodes, 2) if is_crowded else [[node] for node in nodes]
 
     def below(members: list[OutlineNode]) -> Groups:
+        if members[0].is_provenance and not members[0].errors:
+            return []
         return groups([child for node in members for child in node.children])
 
     budget = boxes if is_crowded else boxes + len(outline.roots)  # a root may be no node

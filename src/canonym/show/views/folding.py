@@ -63,10 +63,10 @@ def choose_branches(
     return top
 
 
-def _priority(group: list[OutlineNode]) -> tuple[bool, bool, bool]:
-    """A sort key: errors and broken links first, then warnings, then folds."""
+def _priority(group: list[OutlineNode]) -> tuple[bool, ...]:
+    """A sort key: errors and broken links first, then warnings, then arrays, then folds."""
     first = group[0]
-    return not (first.errors or first.broken), not first.warnings, len(group) == 1
+    return not (first.errors or first.broken), not first.warnings, not first.arrays, len(group) == 1
 
 
 def last_part(source: str) -> str:
@@ -87,13 +87,19 @@ def listing(names: Iterable[str]) -> str:
     return f"{distinct[0]} … {distinct[-1].removeprefix(folder)}"
 
 
+def shared(texts: Iterable[str]) -> str:
+    """The one text that all are; empty if they differ."""
+    distinct = set(texts)
+    return distinct.pop() if len(distinct) == 1 else ""
+
+
 def description(members: list[OutlineNode]) -> tuple[str, str]:
     """The nodes' kind, and their data type and shape if all have the same."""
     first = members[0]
     kind = first.kind
-    if len(members) > 1:
+    if len(members) > 1 and not first.is_provenance:
         is_noun = kind in ("array", "group", "unreadable node")
         kind = counted(len(members), kind) if is_noun else f"{len(members):,} of {kind}"
-    data_type = first.data_type if all(e.data_type == first.data_type for e in members) else ""
-    shape = first.shape if all(node.shape == first.shape for node in members) else ""
+    data_type = shared(node.data_type for node in members)
+    shape = shared(node.shape for node in members)
     return kind, " ".join(filter(None, (data_type, shape and f"[{shape}]")))

@@ -11,6 +11,10 @@ from canonym.show.views.markup import Content, Markup, clipped, joined, markup, 
 
 MOST_ROWS = 50
 _MOST_NAMES = 200
+_NODE_COLUMNS = (
+    *("source", "format", "path", "kind", "dimensions", "shape"),
+    *("type", "unit_text", "crs", "conventions"),
+)
 _LONGEST = 300  # characters in a cell
 
 
@@ -52,6 +56,27 @@ def values_table(
         size = f"The first {len(rows):,} of {size}; .to_pandas() gives them all."
     body = (tag("tr", map(cell, each, styles)) for each in rows)
     return markup([table(headings, body), tag("p", muted(size))])
+
+
+def nodes_table(
+    columns: Sequence[str],
+    rows: Sequence[Sequence[Any]],
+    prefixes: Mapping[str, str],
+    total: int,
+    with_source: bool,
+) -> Markup:
+    """The columns of `.nodes.to_pandas()` that fit a page and are not empty."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return ", ".join(cell_text(item, prefixes) or "?" for item in value)
+        return value
+
+    wanted = _NODE_COLUMNS if with_source else _NODE_COLUMNS[2:]
+    places = [columns.index(name) for name in wanted if name in columns]
+    places = [at for at in places if any(each[at] is not None for each in rows)]
+    cells = [[cell(each[at]) for at in places] for each in rows]
+    return values_table([columns[at] for at in places], cells, prefixes, total, "node")
 
 
 def _is_numeric(values: list[Any]) -> bool:

@@ -1,32 +1,36 @@
 """The nodes as a collapsible tree. It needs no script, and without styles is a nested list."""
 
+from collections.abc import Callable
+
 from canonym.base.findings import Finding
+from canonym.base.json_values import JsonObject
 from canonym.base.words import counted
 from canonym.check.results import CombinedResults
 from canonym.show.summary import headline
+from canonym.show.views.attributes import AttributeTables, pairs_table, preview
 from canonym.show.views.badges import badge, convention_badge, tally
+from canonym.show.views.facts import fact_rows
 from canonym.show.views.findings import coverage_view
-from canonym.show.views.folding import (
-    Branch,
-    Groups,
-    choose_branches,
-    description,
-    group_similar,
-    names_of,
-)
+from canonym.show.views.folding import Branch, Groups, choose_branches, group_similar, names_of
 from canonym.show.views.markup import Content, Markup, clipped, joined, markup, muted, tag
+from canonym.show.views.node_lines import column_widths, node_line
 from canonym.show.views.outline import Outline, OutlineNode
 
-_CROWD = 20  # more siblings than this are folded where they are alike
-_OPEN_ROWS = 30  # levels start open while they come to no more rows than this
+AttributesOf = Callable[[OutlineNode], JsonObject]
+
+_CROWD = 60  # more siblings than this are folded where they are alike
+_OPEN_ROWS = 40  # levels start open while they come to no more rows than this
 _FINDINGS = 5  # listed under one node
+_FEW_FINDINGS = 10  # so few are all shown without opening their nodes
+_ATTRIBUTE_ROWS = 4000
 
 
-def archive_view(report: CombinedResults, outline: Outline) -> Markup:
+def archive_view(report: CombinedResults, outline: Outline, attributes_of: AttributesOf) -> Markup:
     """For a notebook: the counts, the conventions, the tree, and what the check did not reach."""
     used = conventions(outline)
     head = tag("p", joined(" · ", [tag("b", headline(report)), used]), class_="cn-head")
-    return markup([head, tree(outline), coverage_view(report, only_gaps=True)])
+    nodes = tree(outline, outline.roots, attributes_of)
+    return markup([head, nodes, coverage_view(report, only_gaps=True)])
 
 
 def conventions(outline: Outline, most: int = 12) -> Markup:
@@ -40,12 +44,21 @@ def conventions(outline: Outline, most: int = 12) -> Markup:
     return joined(", ", [*parts, f"and {more:,} more" if more else None])
 
 
-def tree(outline: Outline, rows: int = 400) -> Markup:
-    """Draws at most about `rows` rows, with a note wherever nodes are left out."""
-    top = choose_branches(
-        _siblings(outline.roots), _below, rows, widest=max(rows // 10, _CROWD), deepest=40
-    )
-    return _TreeView(_opened(top)).items(top, "cn-tree")
+def tree(
+    outline: Outline,
+    nodes: list[OutlineNode],
+    attributes_of: AttributesOf = lambda node: {},
+    rows: int = 400,
+) -> Markup:
+    """These nodes and those below, in about `rows` rows, with a note wherever some are left out."""
+    top = choose_branches(_siblings(nodes), _below, rows, max(rows // 10, _CROWD), deepest=40)
+    has_few = sum(node.errors + node.warnings for node in nodes) <= _FEW_FINDINGS
+    return _TreeView(outline, attributes_of, _opened(top), has_few).items(top, "cn-tree")
+
+
+def finding_line(finding: Finding) -> Markup:
+    code = badge(finding.code, finding.severity, finding.severity)
+    return markup([code, " ", clipped(finding.message, 400)])
 
 
 def _siblings(nodes: list[OutlineNode]) -> Groups:
@@ -57,61 +70,122 @@ def _below(members: list[OutlineNode]) -> Groups:
 
 
 def _opened(top: Branch) -> set[Branch]:
-    """The branches that start open: a lone root, and then whole levels while there is room."""
+    """The branches that start open: a lone root, and then whole levels while there is room.
+
+    Beside siblings that hold arrays, one with neither arrays nor errors stays closed.
+    """
+
+    def worth_opening(siblings: list[Branch]) -> list[Branch]:
+        single = {each: each.members[0] for each in siblings if len(each.members) == 1}
+        any_arrays = any(each.members[0].arrays for each in siblings)
+        return [
+            branch
+            for branch, node in single.items()
+            if node.children
+            and (node.arrays or node.errors or not (any_arrays or node.is_provenance))
+        ]
+
     opened: set[Branch] = set()
-    level, rows = top.children, len(top.children)
-    while level := [branch for branch in level if len(branch.members) == 1]:
-        rows += sum(len(each.children) + len(each.members[0].findings) for each in level)
-        if rows > _OPEN_ROWS and (opened or len(level) > 1):
+    level, rows = worth_opening(top.children), len(top.children)
+    while level:
+        rows += sum(len(each.children) + 1 for each in level)
+        if rows > _OPEN_ROWS and len(level) > 1:
             break
         opened.update(level)
-        level = [child for branch in level for child in branch.children]
+        if rows > _OPEN_ROWS and len(opened) > 1:
+            break
+        level = [child for branch in level for child in worth_opening(branch.children)]
+    if len(top.children) == 1 and len(top.children[0].members) == 1:
+        opened.add(top.children[0])
     return opened
 
 
-class _TreeView:
-    def __init__(self, opened: set[Branch]) -> None:
-        self._opened = opened
+def _sections(branches: list[Branch]) -> dict[str, list[Branch]]:
+    """Siblings under headings, where some of them are coordinates."""
+    if not any(each.members[0].is_coordinate for each in branches):
+        return {"": branches}
+    sections: dict[str, list[Branch]] = {"coordinates": [], "data": [], "groups": []}
+    for each in branches:
+        node = each.members[0]
+        is_array = node.kind == "array"
+        title = "coordinates" if node.is_coordinate else "data" if is_array else "groups"
+        sections[title].append(each)
+    return {title: found for title, found in sections.items() if found}
 
-    def items(self, branch: Branch, style: str | None = None) -> Markup:
-        findings = branch.members[0].findings if len(branch.members) == 1 else []
-        items = [_finding(finding) for finding in findings[:_FINDINGS]]
-        if more := len(findings[_FINDINGS:]):
-            items.append(tag("li", muted("and " + counted(more, "more finding")), class_="cn-note"))
-        items += map(self._item, branch.children)
+
+class _TreeView:
+    def __init__(
+        self, outline: Outline, attributes_of: AttributesOf, opened: set[Branch], has_few: bool
+    ) -> None:
+        self._graph = outline.graph
+        self._attributes_of = attributes_of
+        self._opened = opened
+        self._has_few_findings = has_few
+        self._tables = AttributeTables(_ATTRIBUTE_ROWS)
+
+    def items(self, branch: Branch, style: str | None = None, first: Content = None) -> Markup:
+        items = [markup(first)]
+        for title, children in _sections(branch.children).items():
+            if title:
+                items.append(tag("li", title, class_="cn-section cn-muted"))
+            items += map(self._item, children)
         if omitted := branch.omitted:
             size = counted(sum(node.size for node in omitted), "more node")
             text = f"{size} not shown: {clipped(names_of(omitted), 80)}"
-            items.append(tag("li", joined(" ", [muted(text), _tally(omitted)]), class_="cn-leaf"))
-        return tag("ul", items, class_=style) if items else Markup()
+            counts = tally(sum(e.errors for e in omitted), sum(e.warnings for e in omitted))
+            note = joined(" ", [muted(text), *(badge(*each) for each in counts)])
+            items.append(tag("li", note, class_="cn-leaf"))
+        widths = column_widths([each.members for each in branch.children])
+        return tag("ul", items, class_=style, style=widths) if any(items) else Markup()
 
     def _item(self, branch: Branch) -> Markup:
-        members, first = branch.members, branch.members[0]
-        inside = sum(node.size - 1 for node in members if node.children)
-        about = " ".join(description(members)).strip()
-        if len(members) > 1:
-            about += ", alike"
-        unlisted = len(first.conventions[12:])
-        line = joined(
-            " ",
-            [
-                tag("code", clipped(names_of(members), 120)),
-                muted(joined(", ", [clipped(about, 100), f"{inside:,} below" if inside else ""])),
-                *(convention_badge(each) for each in first.conventions[:12]),
-                muted(f"and {unlisted:,} more" if unlisted else ""),
-                _tally(members),
-            ],
-        )
-        if not (below := self.items(branch)):
-            return tag("li", line, class_="cn-leaf")
-        return tag("li", tag("details", tag("summary", line), below, open=branch in self._opened))
+        node, line = branch.members[0], node_line(branch.members)
+        after = Markup()
+        if branch.members[1:]:
+            inside = self.items(branch)
+        elif node.children:
+            inside = self.items(branch, first=[_findings(node), self._values_item(node)])
+        else:
+            inside = self._values(node)
+            findings = tag("ul", _findings(node), class_="cn-notes") if node.findings else Markup()
+            if self._has_few_findings:
+                after = findings
+            else:
+                inside = markup([findings, inside])
+        if not inside:
+            return tag("li", tag("div", line, class_="cn-leaf"), after)
+        details = tag("details", tag("summary", line), inside, open=branch in self._opened)
+        return tag("li", details, after)
+
+    def _values(self, node: OutlineNode) -> Markup:
+        facts = pairs_table(fact_rows(self._graph, node.iri))
+        return side_by_side(facts=facts, attributes=self._tables.table(self._attributes_of(node)))
+
+    def _values_item(self, node: OutlineNode) -> Markup:
+        """The values of a node with children, behind a line of their own."""
+        attributes = self._attributes_of(node)
+        if not (attributes or node.path == "/") or not (values := self._values(node)):
+            return Markup()
+        title = counted(len(attributes), "attribute") if attributes else "facts"
+        summary = tag("summary", title, " ", muted(preview(attributes, 100)), class_="cn-one-line")
+        return tag("li", tag("details", summary, values))
 
 
-def _finding(finding: Finding) -> Markup:
-    code = badge(finding.code, finding.severity, finding.severity)
-    return tag("li", code, " ", clipped(finding.message, 400), class_="cn-note", title=finding.hint)
+def side_by_side(**tables: Markup) -> Markup:
+    """The tables that are not empty, each under its name."""
+    parts = [
+        tag("div", tag("div", title, class_="cn-section cn-muted"), table)
+        for title, table in tables.items()
+        if table
+    ]
+    return tag("div", parts, class_="cn-values") if parts else Markup()
 
 
-def _tally(nodes: list[OutlineNode]) -> Markup:
-    counts = tally(sum(e.errors for e in nodes), sum(e.warnings for e in nodes))
-    return joined(" ", (badge(*each) for each in counts))
+def _findings(node: OutlineNode) -> Markup:
+    items = [
+        tag("li", finding_line(each), class_="cn-note", title=each.hint)
+        for each in node.findings[:_FINDINGS]
+    ]
+    if more := len(node.findings[_FINDINGS:]):
+        items.append(tag("li", muted("and " + counted(more, "more finding")), class_="cn-note"))
+    return markup(items)
