@@ -27,7 +27,10 @@ def test_stores_that_declare_alike_are_each_judged_by_what_they_hold(tmp_path):
 def test_a_lone_file_has_no_dangling_link_and_says_what_it_could_not_look_for(tmp_path):
     found = report(saved(tmp_path / "pyramid.json", pyramid("0", ("1", "0"))))
     assert found.findings == []
-    assert found.unchecked == {"links whose targets cannot be looked for here": 1}
+    assert found.unchecked == {
+        "links whose targets cannot be looked for here": 1,
+        "a pyramid's scales against its levels": 1,
+    }
 
 
 @pytest.mark.parametrize("length", [1, 2, 3, 400])

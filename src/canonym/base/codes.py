@@ -43,6 +43,7 @@ MEANINGS = {
     "schema-unavailable": "There was no schema to check against.",
     "schema-style": "A schema file breaks its family's writing rules.",
     "consolidated-stale": "Consolidated metadata differs from the nodes' own.",
+    "geometry-invalid": "A CRS, bbox, transform, shape or scale cannot be right.",
 }
 
 

@@ -45,6 +45,7 @@ WARNING_CODES = (
     "schema-unavailable",
     "schema-style",
     "consolidated-stale",
+    "geometry-invalid",
 )
 SEVERITY = dict.fromkeys(ERROR_CODES, "error") | dict.fromkeys(WARNING_CODES, "warning")
 

@@ -19,6 +19,7 @@ _HIDDEN_BY_ANCESTOR = {
 }
 # The same, but only at exactly its pointer.
 _HIDDEN_AT_SAME_POINTER = {
+    "geometry-invalid": ("schema-violation", "metadata-invalid"),
     "link-dangling": ("schema-violation",),
     "link-type": ("link-cycle",),
     "must-understand": ("extension-unsupported", "name-shadowed"),
@@ -31,9 +32,13 @@ _HIDDEN_AT_SAME_POINTER = {
 def deduplicate(findings: Iterable[Finding]) -> list[Finding]:
     distinct = dict.fromkeys(findings)
     places = {(finding.path, finding.code, finding.pointer) for finding in distinct}
+    errors = {(each.path, each.code, each.pointer) for each in distinct if each.severity == "error"}
 
     def is_covered(finding: Finding) -> bool:
         path, at = finding.path, finding.pointer
+        is_mild_link = finding.code == "link-type" and finding.severity != "error"
+        if is_mild_link and (path, finding.code, at) in errors:  # a format has judged it itself
+            return True
         if any(
             (path, code, at) in places for code in _HIDDEN_AT_SAME_POINTER.get(finding.code, ())
         ):

@@ -226,6 +226,7 @@ def test_v2_nodes_and_loose_attributes_are_validated(tmp_path):
 
 def test_what_a_schema_leaves_alone_is_listed():
     crs = {"type": "EngineeringCRS", "name": "site", "datum": {"name": "site"}}
+    crs["coordinate_system"] = {"subtype": "Cartesian", "axis": []}
     found = report(array(declaring(PROJ, proj__projjson=crs)))
     assert found.findings == []
     assert "the whole inside of proj:projjson" in found.unchecked

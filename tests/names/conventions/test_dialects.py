@@ -104,7 +104,8 @@ def test_a_dialect_s_links_are_checked(tmp_path, attributes, severity, pointer):
 
 def test_ome_holds_below_its_mark_and_series_start_from_the_parent(tmp_path):
     nodes = {"/": group({"bioformats2raw.layout": 3}), "/OME": group({"series": ["0", "1"]})}
-    nodes |= {"/0": group({"labels": ["gone"]}), "/0/a": array({"labels": ["cat"]})}
+    nodes |= {"/0": group({"labels": ["gone"], "multiscales": []})}
+    nodes |= {"/0/a": array({"labels": ["cat"]})}
     assert sorted(link_faults(write_store(tmp_path, nodes))) == [
         ("error", "/attributes/labels/0"),
         ("error", "/attributes/series/1"),

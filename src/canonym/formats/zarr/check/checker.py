@@ -1,4 +1,4 @@
-"""Checks Zarr nodes and loose attributes: core structure, and the schemas of conventions."""
+"""Checks Zarr nodes and loose attributes: core structure, conventions, geometry and OME-Zarr."""
 
 from collections.abc import Iterable
 
@@ -6,6 +6,9 @@ from canonym.base.findings import Problem
 from canonym.formats.checker import Checker, Coverage
 from canonym.formats.zarr.check.convention_schemas import ConventionSchemas
 from canonym.formats.zarr.check.core import CoreStructure
+from canonym.formats.zarr.check.geometry.checker import GeometryChecker
+from canonym.formats.zarr.check.geometry.crs import CrsChecker
+from canonym.formats.zarr.check.ome.checker import OmeChecker
 from canonym.formats.zarr.check.parts import dimension_faults
 from canonym.model import Source
 from canonym.names.cf.text_attributes import TextAttributes
@@ -25,6 +28,10 @@ class ZarrChecker(Checker):
         self._cf_text = resolver.shared(TextAttributes)
         self._core = resolver.shared(CoreStructure)
         self._schemas = resolver.shared(ConventionSchemas)
+        self._ome = OmeChecker(resolver, source, coverage)
+        geometry = (kind(resolver, source, coverage) for kind in (CrsChecker, GeometryChecker))
+        self._parts = (self._ome, *geometry)
+        self._has_seen_attributes = False
 
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
         node, coverage = canonical.node, self.coverage
@@ -45,6 +52,14 @@ class ZarrChecker(Checker):
         for uri in canonical.presumes:
             label = self.resolver.catalogue.by_uri[uri].label
             coverage.unchecked[_PRESUMED.format(label=label, option=label.lower())] += 1
+        if canonical.properties:
+            self._has_seen_attributes = True
+        if self._has_seen_attributes and isinstance(node.document, dict):
+            for part in self._parts:
+                problems += part.check(canonical)
         if canonical.declarations:
-            problems += self._schemas.check(canonical, coverage)
+            problems += self._schemas.check(canonical, coverage, self._ome.covers(node.path))
         return problems
+
+    def finish(self) -> Iterable[tuple[str, Problem]]:
+        return [fault for part in self._parts for fault in part.finish()]

@@ -43,7 +43,10 @@ class ConventionSchemas:
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
 
-    def check(self, canonical: CanonicalNode, coverage: Coverage) -> list[Problem]:
+    def check(
+        self, canonical: CanonicalNode, coverage: Coverage, apart: str | None = None
+    ) -> list[Problem]:
+        """`apart` is the label of a convention that has a checker of its own."""
         found: dict[object, Problem] = {}
         checked, unchecked = set(), set()
         document = _as_node(canonical.node)
@@ -54,6 +57,8 @@ class ConventionSchemas:
             if not declaration.implied:
                 checked.add("declarations and versions")
             if (declaration.uri, id(plan.schema)) in applied:
+                continue
+            if plan.schema is None and declaration.convention and declaration.label == apart:
                 continue
             if plan.schema is not None:
                 applied.add((declaration.uri, id(plan.schema)))

@@ -1,0 +1,153 @@
+"""Holds the levels of a multiscales layout to each other, and to their group's bbox."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from canonym.base.json_values import JsonObject
+from canonym.base.node_paths import join_path
+from canonym.formats.zarr.check.geometry.affine import Shape
+from canonym.formats.zarr.check.geometry.grid import (
+    Fault,
+    Grid,
+    Stated,
+    extent_faults,
+    read_grid,
+    shape_of,
+    transform_of,
+)
+from canonym.formats.zarr.check.geometry.numbers import (
+    as_text,
+    finite_numbers,
+    fits_factor,
+    is_same_factor,
+)
+from canonym.schemas.wording import shown
+
+
+@dataclass(slots=True)
+class PyramidLevel:
+    """An entry of a layout, and what its node has added."""
+
+    name: str
+    path: str
+    source: str | None  # the path of the level that it is derived from
+    scale: Stated
+    is_shifted: bool  # it has a translation of a cell or more, and so may be cropped
+    grid: Grid
+    spatial_shape: Shape | None = None  # of its array, or of the first on the grid in its group
+    whole_shapes: list[tuple[int, ...]] = field(default_factory=list)  # of its own array, if one
+
+    @property
+    def shape(self) -> Shape | None:
+        return shape_of(self.grid) or self.spatial_shape
+
+
+def read_levels(attributes: JsonObject, path: str, at: str) -> list[PyramidLevel]:
+    multiscales = attributes.get("multiscales")
+    layout = multiscales.get("layout") if isinstance(multiscales, dict) else None
+    levels = []
+    for index, entry in enumerate(layout if isinstance(layout, list) else ()):
+        name = entry.get("asset", entry.get("group")) if isinstance(entry, dict) else None
+        if not isinstance(name, str) or not (target := join_path(path, name)):
+            continue
+        place = f"{at}/multiscales/layout/{index}"
+        source = entry.get("derived_from", entry.get("from_group"))
+        source = join_path(path, source) if isinstance(source, str) else None
+        is_nested = isinstance(entry.get("transform"), dict)  # drafts had its members in the entry
+        holder = entry["transform"] if is_nested else entry
+        scale = finite_numbers(holder.get("scale")) or ()
+        shifts = finite_numbers(holder.get("translation")) or ()
+        is_shifted = any(abs(shift) >= max(scale, default=1) for shift in shifts)
+        stated = Stated(scale, "scale", path, f"{place}/transform" if is_nested else place)
+        grid = read_grid(entry, path, place)
+        levels.append(PyramidLevel(name, target, source, stated, is_shifted, grid))
+    return levels
+
+
+def pyramid_faults(group: Grid, levels: list[PyramidLevel]) -> Iterator[Fault]:
+    by_path = {level.path: level for level in levels}
+    shared = {name: each for name, each in group.items() if name not in ("transform", "shape")}
+    has_wrong_box = False
+    for level in levels:
+        source = by_path.get(level.source or "")
+        if source and source is not level and (fault := _scale_fault(level, source, levels[0])):
+            yield fault
+        elif level.shape and not has_wrong_box and not (source and _is_cropped(level, source)):
+            # A level's length is rounded, so that it may end up to one cell from the bbox.
+            for fault in extent_faults(shared | level.grid, [level.shape], cells=1):
+                has_wrong_box = True
+                yield fault
+
+
+def is_judged(level: PyramidLevel, levels: dict[str, PyramidLevel]) -> bool:
+    """Whether there is anything to hold a level's scale to."""
+    source = levels.get(level.source or "")
+    if source is None or not level.scale.value:
+        return True
+    has_transforms = transform_of(level.grid) and transform_of(source.grid)
+    return bool(has_transforms or (_shapes(level, source) and not _is_cropped(level, source)))
+
+
+def _scale_fault(level: PyramidLevel, source: PyramidLevel, first: PyramidLevel) -> Fault | None:
+    scale = level.scale.value
+    if any(each <= 0 for each in scale):
+        message = f"scale is {as_text(scale)}, but a level's factors must be above 0"
+        return level.scale.fault(message, "write how many cells of its source make one of its own")
+    cause = _disagreement(level, source) if scale else None
+    # Some of the convention's own examples count from the first level, not from the source.
+    if cause is None or (first not in (source, level) and _agrees(level, first)):
+        return None
+    hint = "correct whichever is wrong; a scale of 2 doubles the cells' size, and halves the shape"
+    return level.scale.fault(f"scale is {as_text(scale)}, but {cause}", hint)
+
+
+def _agrees(level: PyramidLevel, other: PyramidLevel) -> bool:
+    is_comparable = (transform_of(level.grid) and transform_of(other.grid)) or _shapes(level, other)
+    return bool(is_comparable) and _disagreement(level, other) is None
+
+
+def _disagreement(level: PyramidLevel, source: PyramidLevel) -> str | None:
+    scale = level.scale.value
+    own, theirs = transform_of(level.grid), transform_of(source.grid)
+    if own and theirs and len(scale) > 1:
+        actual = tuple(one / two for one, two in zip(own.cell, theirs.cell, strict=True))
+        lengths = level.shape or (None, None)
+        if not any(all(map(is_same_factor, pair, actual, lengths)) for pair in _pairs(scale)):
+            return (
+                f"its cells are {as_text(actual)} times the size of those of {shown(source.name)}"
+            )
+    if (shapes := _shapes(level, source)) and not _is_cropped(level, source):
+        tried = [scale] if len(shapes[0]) > 2 else _pairs(scale)
+        if not any(all(map(fits_factor, *shapes, factors)) for factors in tried):
+            return (
+                f"{shown(level.name)} has the shape {list(shapes[0])} "
+                f"and {shown(source.name)} has {list(shapes[1])}"
+            )
+    return None
+
+
+def _pairs(scale: tuple[float, ...]) -> list[tuple[float, ...]]:
+    """The factors that may be those of y and x: the convention gives them no order."""
+    pairs = [scale[start : start + 2] for start in range(len(scale) - 1)]
+    return [*pairs, *(pair[::-1] for pair in pairs)]
+
+
+def _shapes(level: PyramidLevel, source: PyramidLevel) -> list[tuple[int, ...]]:
+    """The two shapes that the scale lies between, or none."""
+    if len(level.scale.value) < 2:
+        return []
+    shapes = [*level.whole_shapes, *source.whole_shapes]
+    if level.shape and source.shape:
+        shapes = [level.shape, source.shape]
+    elif [len(each) for each in shapes] != [len(level.scale.value)] * 2:
+        return []
+    # Levels of one shape may be windows that widen. Only a transform ties them to one extent.
+    is_window = shapes[0] == shapes[1] and set(level.scale.value) != {1}
+    return [] if is_window and not transform_of(level.grid) else shapes
+
+
+def _is_cropped(level: PyramidLevel, source: PyramidLevel) -> bool:
+    own, theirs = transform_of(level.grid), transform_of(source.grid)
+    if not (own and theirs and level.is_shifted):
+        return level.is_shifted
+    return max(abs(own.c - theirs.c), abs(own.f - theirs.f)) > max(*own.cell, *theirs.cell)

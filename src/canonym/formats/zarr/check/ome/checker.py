@@ -1,0 +1,197 @@
+"""Finds each group's version of OME-Zarr, and checks those of 0.4 and 0.5."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+from canonym.base.errors import UnavailableError
+from canonym.base.files import BUNDLE
+from canonym.base.findings import Problem
+from canonym.base.json_values import Json, JsonObject
+from canonym.base.node_paths import ancestors
+from canonym.facts.arrays import as_lengths
+from canonym.formats.checker import Checker, Coverage
+from canonym.formats.zarr.check.ome.images import image_faults, transformation_lists
+from canonym.formats.zarr.check.ome.model import LevelArray, OmeGroup
+from canonym.formats.zarr.check.ome.plates import plate_faults
+from canonym.formats.zarr.check.ome.references import OmeStore, references
+from canonym.model import RawNode, Source
+from canonym.names.contexts.files import read_json
+from canonym.names.conventions.declarations import version_text
+from canonym.names.model import CanonicalNode
+from canonym.names.resolver import Resolver
+from canonym.schemas.validation import JsonSchema
+from canonym.schemas.wording import shortened, shown
+
+_LABEL = "ome"
+_ZARR_FORMATS = {"0.4": 2, "0.5": 3}  # the versions that are checked in full
+_VERSIONED = ("multiscales", "plate", "well", "image-label")  # these may state a version
+_VARIANT = "spatialdata"  # it has transformations and channels of its own, under OME's keys
+
+
+class _MemberSchema:
+    def __init__(self, resolver: Resolver) -> None:
+        file = BUNDLE / "ome" / "members.schema.json"
+        self.schema = JsonSchema(resolver.loader, read_json(file, resolver.settings), "OME-Zarr")
+
+
+class OmeChecker(Checker):
+    def __init__(self, resolver: Resolver, source: Source, coverage: Coverage) -> None:
+        super().__init__(resolver, source, coverage)
+        self._store = OmeStore()
+        self._variants: set[str] = set()  # the groups that bear SpatialData's mark
+
+    @cached_property
+    def _schema(self) -> JsonSchema:
+        return self.resolver.shared(_MemberSchema).schema
+
+    def covers(self, path: str) -> str | None:
+        """OME's label, if this has said what was checked of the node's OME metadata."""
+        group = self._store.groups.get(path)
+        return _LABEL if group and group.members else None
+
+    def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
+        node, store = canonical.node, self._store
+        if node.kind == "array":
+            if store.groups:
+                store.arrays[node.path] = _level_array(node.document)
+            return ()
+        if any(each.label == _VARIANT for each in canonical.declarations):
+            self._variants.add(node.path)
+        above = next(filter(None, map(store.groups.get, ancestors(node.path))), None)
+        if (group := self._read(canonical, above)) is None:
+            return ()
+        store.groups[node.path] = group
+        if not group.members:
+            return ()
+        if not self._variants.isdisjoint((node.path, *ancestors(node.path))):
+            return self._links_alone("SpatialData's variant of OME-Zarr")
+        if group.version is None and group.at.endswith("/ome"):
+            self._links_alone("OME-Zarr that states no version")
+            return [_no_version(group)]
+        if group.version not in _ZARR_FORMATS and not _is_collection(group):
+            return self._links_alone(f"OME-Zarr {shortened(group.version or 'of no version', 20)}")
+        problems = list(self._faults(node, group))
+        return [each._replace(presumed=True) for each in problems] if group.presumed else problems
+
+    def finish(self) -> Iterator[tuple[str, Problem]]:
+        store = self._store
+        for path, group in store.checked.items():
+            levels = [each.target for each in references(path, group) if each.kind == "level"]
+            if levels and all(each in store.arrays for each in levels):
+                self.coverage.checked["OME-Zarr images against their arrays"] += 1
+            elif "multiscales" in group.members:
+                self.coverage.unchecked["OME-Zarr images against their arrays"] += 1
+        yield from store.faults(self.source.extent != "lone" and not self.source.gaps)
+
+    def _links_alone(self, what: str) -> list[Problem]:
+        self.coverage.unchecked[f"{what}, which gets links alone"] += 1
+        return []
+
+    def _read(self, canonical: CanonicalNode, above: OmeGroup | None) -> OmeGroup | None:
+        """A group's OME metadata. Below an OME group, one that has none is kept too."""
+        is_loose = canonical.node.format == "json"
+        at, document = "" if is_loose else "/attributes", canonical.node.document
+        attributes = document if is_loose else document.get("attributes")
+        attributes = attributes if isinstance(attributes, dict) else {}
+        inherited = above.version if above else None
+        presumed = bool(above and above.presumed)
+        own = next((each for each in canonical.declarations if each.label == _LABEL), None)
+        nested = attributes.get("ome")
+        if isinstance(nested, dict) and (own or self._members(nested)):
+            version = version_text(nested.get("version"))
+            return OmeGroup(
+                version or (inherited if inherited == "0.5" else None), f"{at}/ome", nested
+            )
+        members = self._members(attributes)
+        if own and own.marked and own.version:
+            return OmeGroup(own.version, at, members)
+        if above and above.at.endswith("/ome"):  # there, keys outside `ome` are not OME's
+            return OmeGroup(inherited, above.at, {})
+        if inherited or (own and own.marked):
+            return OmeGroup(inherited, at, members, presumed)
+        if _has_form_of_0_4(members.get("multiscales")):
+            return OmeGroup("0.4", at, members, presumed=True)
+        return OmeGroup(None, at, members) if above else None
+
+    def _members(self, attributes: JsonObject) -> JsonObject:
+        names = self.resolver.catalogue.by_label[_LABEL].owned_by_mark
+        return {key: value for key, value in attributes.items() if key in names and key != "ome"}
+
+    def _faults(self, node: RawNode, group: OmeGroup) -> Iterator[Problem]:
+        title = f"OME-Zarr {group.version or 'collections'}"
+        try:
+            violations = self._schema.violations(group.members)
+        except UnavailableError as error:
+            self._links_alone(f"{title} that could not be validated")
+            yield Problem("schema-unavailable", group.at, str(error), "simplify the metadata")
+            return
+        self.coverage.checked[f"{title}, presumed from its form" if group.presumed else title] += 1
+        self._store.checked[node.path] = group
+        for each in violations:
+            group.faulty.append(each.pointer)
+            message = f"{each.message} ({title})"
+            yield Problem("schema-violation", group.at + each.pointer, message, each.hint)
+        if group.version and not group.presumed:
+            yield from _version_faults(node, group)
+        yield from image_faults(group)
+        yield from plate_faults(group)
+        lists = (each for at, one in group.multiscales() for each in transformation_lists(one, at))
+        if any(step["type"] not in step for _, steps in lists for step in steps):
+            self.coverage.unchecked["OME-Zarr transformations that are kept in arrays"] += 1
+        if "bioformats2raw.layout" in group.members:
+            self.coverage.unchecked["the OME-XML of a bioformats2raw collection"] += 1
+
+
+def _level_array(document: JsonObject) -> LevelArray:
+    data_type = document.get("data_type", document.get("dtype"))
+    return LevelArray(as_lengths(document.get("shape")), document.get("dimension_names"), data_type)
+
+
+def _is_collection(group: OmeGroup) -> bool:
+    """Up to 0.4, the groups that bioformats2raw puts around its images state no version."""
+    return group.version is None and group.members.keys() <= {"bioformats2raw.layout", "series"}
+
+
+def _has_form_of_0_4(multiscales: Json) -> bool:
+    """0.4 only recommends a version. No other owner of `multiscales` has these two members."""
+    first = multiscales[0] if isinstance(multiscales, list) and multiscales else None
+    if not isinstance(first, dict) or "axes" not in first or first.get("version") is not None:
+        return False
+    datasets = first.get("datasets")
+    return isinstance(datasets, list) and any(
+        isinstance(each, dict) and "coordinateTransformations" in each for each in datasets
+    )
+
+
+def _no_version(group: OmeGroup) -> Problem:
+    hint = 'add the "version" of OME-Zarr that it was written for, as text'
+    return Problem("schema-violation", group.at, "ome must have 'version'", hint)
+
+
+def _version_faults(node: RawNode, group: OmeGroup) -> Iterator[Problem]:
+    version, is_nested = str(group.version), group.at.endswith("/ome")
+    wanted = _ZARR_FORMATS[version]
+    convert = "convert the store with a tool that writes OME-Zarr"
+    if is_nested != (version == "0.5"):
+        message = f"OME-Zarr {version} has no ome object: its members are attributes of the group"
+        yield Problem("schema-violation", f"{group.at}/version", message, convert)
+    elif node.format not in ("json", f"zarr{wanted}"):
+        message = f"OME-Zarr {version} must be stored in Zarr v{wanted}"
+        yield Problem("metadata-invalid", "/zarr_format", message, convert)
+    if is_nested and "version" not in group.members:
+        yield _no_version(group)
+    elif is_nested and (stated := group.members["version"]) != version:
+        message = f'version must be "{version}", not {shown(stated)}'
+        yield Problem("schema-violation", f"{group.at}/version", message, f'write "{version}"')
+    for key in _VERSIONED:
+        value = group.members.get(key)
+        items = enumerate(value) if isinstance(value, list) else [(None, value)]
+        for index, item in items:
+            if isinstance(item, dict) and item.get("version") not in (None, version):
+                place = f"{group.at}/{key}" + ("" if index is None else f"/{index}")
+                message = f"{key} has the version {shown(item['version'])} in OME-Zarr {version}"
+                hint = f'write "{version}", if it follows that version'
+                severity = "" if is_nested else "error"  # 0.5 has no use for these versions
+                yield Problem(
+                    "version-mismatch", f"{place}/version", message, hint, severity=severity
+                )
