@@ -1,4 +1,5 @@
 import ast
+import inspect
 import re
 import sys
 import tomllib
@@ -51,3 +52,13 @@ def test_no_convention_is_named_in_python():
     uuid = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|zarr-conventions/")
     files = (ROOT / "src").rglob("*.py")
     assert [file.name for file in files if uuid.search(file.read_text("utf-8"))] == []
+
+
+def test_each_public_function_names_its_arguments_and_options():
+    functions = [getattr(canonym, name) for name in dir(canonym)]
+    for function in filter(inspect.isfunction, functions):
+        names = set(inspect.signature(function).parameters) - {"source", "sources", "document"}
+        if "options" in names:
+            names |= {"context", "catalog", "map", "online", "allow_private"}
+        missing = {name for name in names if name not in function.__doc__}
+        assert not missing, function.__name__

@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Unpack
@@ -32,24 +32,34 @@ if TYPE_CHECKING:
 
 
 def open(*sources: Any, **options: Unpack[Options]) -> "Archive":
-    """Open paths, URLs, indexes, dicts, or zarr or xarray objects, as one archive."""
+    """Open any number of sources as one archive.
+
+    A source is a path, a glob pattern, a URL, an index, a dict, an object of zarr-python, xarray or
+    Icechunk, an fsspec mapper or an obstore store. A list or generator of sources is many.
+
+    The options are context, catalog, map, online, allow_private, format, anonymous, endpoint and
+    limits: the command's flags. `map` and `limits` are dicts, and `context` may be one.
+    """
     if not sources:
         raise CanonymError("open needs at least one source")
     opening = Opening(sources, settings_of(options))
-    return Archive(opening.inputs, opening.afresh)
+    return Archive(opening.inputs, opening)
 
 
 class Archive:
     """Opened sources. `nodes`, `graph` and the store behind `query` are each built on first use."""
 
-    def __init__(self, inputs: Inputs, afresh: Callable[[], Inputs] | None = None) -> None:
+    def __init__(self, inputs: Inputs, opening: Opening | None = None) -> None:
         self._inputs = inputs
-        self._afresh = afresh
         self._shown = Shown(inputs)
+        self._opening = opening
         self._warned = False
         self._was_queried = False
         if shell := getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)():
             note_opened(shell, self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self._opening,)
 
     @cached_property
     def nodes(self) -> Nodes:
@@ -128,7 +138,7 @@ class Archive:
         """
         from canonym.api.report import report_of
 
-        inputs = self._afresh() if self._afresh else self._inputs
+        inputs = self._opening.afresh() if self._opening else self._inputs
         options = check_options(rules, supports, reader)
         return report_of(inputs, options, listed(select), listed(ignore))
 
@@ -171,3 +181,7 @@ class Archive:
             self._warned = True
             more = f" (and {len(notes) - 1:,} more; check() lists them)" if notes[1:] else ""
             warnings.warn(f"the graph is incomplete: {notes[0]}{more}", stacklevel=3)
+
+
+def _unpickled(opening: Opening) -> Archive:
+    return Archive(opening.inputs, opening)

@@ -17,6 +17,7 @@ from canonym.contents.summary import Summary
 from canonym.names.resolver import Resolver
 from canonym.show.explore import diff_text, info_text
 from canonym.show.explore.as_json import diff_json, info_json
+from canonym.sources.targets import flattened, with_matches
 
 T = TypeVar("T")
 
@@ -85,7 +86,7 @@ def info(*sources: Any, **options: Unpack[Options]) -> Info:
     """
     if not sources:
         raise CanonymError("info needs at least one source")
-    return summarise(Inputs(sources, Resolver(settings_of(options))))
+    return summarise(Inputs(with_matches(flattened(sources)), Resolver(settings_of(options))))
 
 
 def diff(*sources: Any, ignore: str | Iterable[str] = (), **options: Unpack[Options]) -> Diff:
@@ -98,7 +99,8 @@ def diff(*sources: Any, ignore: str | Iterable[str] = (), **options: Unpack[Opti
     if not sources:
         raise CanonymError("diff needs two sources, or a folder or an index of several")
     settings = settings_of(options)
-    sides = [Inputs(targets, Resolver(settings)) for targets in split_targets(sources)]
+    targets = with_matches(flattened(sources))
+    sides = [Inputs(each, Resolver(settings)) for each in split_targets(targets)]
     return compare(sides, listed(ignore))
 
 

@@ -7,6 +7,7 @@ from canonym.api.options import Options, Pathish, check_options, listed, setting
 from canonym.index.update import build
 from canonym.index.update.summary import IndexSummary
 from canonym.names.resolver import Resolver
+from canonym.sources.targets import flattened, with_matches
 
 __all__ = ["IndexSummary", "build_index"]
 
@@ -26,9 +27,18 @@ def build_index(
 ) -> IndexSummary:
     """Save the graph and findings of sources in the folder `out`, redoing only what has changed.
 
-    `scheduler` is the address of a Dask scheduler, or a distributed.Client. A source that cannot
-    be read is in the result's `failed`. `canonym.open` takes the folder, or the result itself.
+    drop, prune: remove these sources, or all that are proven gone.
+    force: redo the sources even if they have not changed.
+    rules, reader, supports: save these findings too, as in `Archive.check`.
+    jobs, scheduler: a number of processes; or a Dask scheduler's address, or a distributed.Client.
+
+    The options are context, catalog, map, online, allow_private, format, anonymous, endpoint and
+    limits: the command's flags. `map` and `limits` are dicts, and `context` may be one.
+
+    A source that cannot be read is in the result's `failed`. `canonym.open` takes the folder, or
+    the result itself.
     """
     checks = check_options(rules, supports, reader)
-    request = build.Request(out, sources, listed(drop), prune, force, jobs, scheduler, checks)
+    targets = with_matches(flattened(sources))
+    request = build.Request(out, targets, listed(drop), prune, force, jobs, scheduler, checks)
     return build.build_index(request, Resolver(settings_of(options)))

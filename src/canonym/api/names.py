@@ -44,7 +44,11 @@ def resolve(name: str, kind: str, **options: Unpack[Options]) -> Name: ...
 @overload
 def resolve(name: str, kind: None = None, **options: Unpack[Options]) -> list[Name]: ...
 def resolve(name: str, kind: str | None = None, **options: Unpack[Options]) -> Name | list[Name]:
-    """The URI of a name of this kind; with no kind, a list of every meaning that it has."""
+    """The URI of a name of this kind; with no kind, a list of every meaning that it has.
+
+    `kind` is one of those of `canonym resolve --as`, such as "codec", "unit" or "crs". The options
+    that bear on a name are context, catalog, map, online and allow_private, as for `open`.
+    """
     names = [Name._of(each) for each in lookup.resolve(resolver_for(options), name, kind)]
     return names if kind is None else names[0]
 
@@ -53,6 +57,10 @@ def expand(document: Any, **options: Unpack[Options]) -> Any:
     """A copy of a document with URIs for its names.
 
     A document of several nodes, such as CF-JSON, and any other source give {path: document}.
+    With `infer=True`, the keys of marked and presumed conventions get their owners' URIs.
+
+    The options are context, catalog, map, online, allow_private, format, anonymous, endpoint and
+    limits: the command's flags. `map` and `limits` are dicts, and `context` may be one.
     """
     resolver = resolver_for(options)
     if type(document) is dict and is_one_node(document):
@@ -74,7 +82,10 @@ def expand(document: Any, **options: Unpack[Options]) -> Any:
 
 
 def compact(document: Any, **options: Unpack[Options]) -> Any:
-    """The inverse of `expand`, in the same shape: raw names, and no top-level @context."""
+    """The inverse of `expand`, in the same shape: raw names, and no top-level @context.
+
+    The options that bear on it are context, catalog, map, online, allow_private and limits.
+    """
     resolver = resolver_for(options)
     return compact_all(resolver, as_json(document, "<value>", resolver.settings.limits))
 

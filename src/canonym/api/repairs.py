@@ -17,7 +17,11 @@ __all__ = ["NotWrittenError", "Repair", "Repairs", "fix"]
 
 
 def fix(source: Any, write: bool = False, **options: Unpack[Options]) -> "Repairs":
-    """The safe repairs of a store, a file or a folder of either. `write=True` applies them."""
+    """The safe repairs of a store, a file or a folder of either. `write=True` applies them.
+
+    The options are context, catalog, map, online, allow_private, format, anonymous, endpoint and
+    limits: the command's flags. `map` and `limits` are dicts, and `context` may be one.
+    """
     repairs = Repairs(Inputs([source], resolver_for(options)))
     if write:
         repairs.write()

@@ -1,7 +1,8 @@
 """The answer to a SELECT query."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, SupportsIndex, overload
+from functools import lru_cache
+from typing import Any, ClassVar, SupportsIndex, overload
 
 from canonym.base.iri import CN, Iri, short_name
 from canonym.show.table import table_text
@@ -12,23 +13,40 @@ _MOST_SHOWN = 50
 class Row(tuple[Any, ...]):
     """Values by position, by `row["name"]` or by `row.name`."""
 
-    _columns: Sequence[str]
+    # With these three, pandas and polars take it for a named tuple, and so name their columns.
+    _fields: tuple[str, ...] = ()
+    _field_defaults: ClassVar[dict[str, Any]] = {}
+
+    def _replace(self, **changes: Any) -> "Row":
+        return type(self)(changes.get(name, self[name]) for name in self._fields)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _row, (self._fields, tuple(self))
 
     def __getitem__(self, key: SupportsIndex | slice | str) -> Any:
         if not isinstance(key, str):
             return super().__getitem__(key)
-        if key not in self._columns:
+        if key not in self._fields:
             raise KeyError(key)
-        return super().__getitem__(self._columns.index(key))
+        return super().__getitem__(self._fields.index(key))
 
     def __getattribute__(self, name: str) -> Any:
         # Before a tuple's own attributes, since ?count and ?index are common variables.
-        if not name.startswith("_") and name in self._columns:
+        if not name.startswith("_") and name in self._fields:
             return self[name]
         return super().__getattribute__(name)
 
     def keys(self) -> Sequence[str]:
-        return self._columns
+        return list(self._fields)
+
+
+@lru_cache(256)
+def _row_class(columns: tuple[str, ...]) -> type[Row]:
+    return type("Row", (Row,), {"_fields": columns})
+
+
+def _row(columns: tuple[str, ...], values: tuple[Any, ...]) -> Row:
+    return _row_class(columns)(values)
 
 
 class Rows(Sequence[Row]):
@@ -43,9 +61,7 @@ class Rows(Sequence[Row]):
     ) -> None:
         self.columns = columns
         self._prefixes = prefixes
-        self._rows = [Row(each) for each in values]
-        for row in self._rows:
-            row._columns = columns
+        self._rows = list(map(_row_class(tuple(columns)), values))
         self._shown = [list(map(shown, row)) for row in self._rows[:_MOST_SHOWN]]
 
     @overload
@@ -65,6 +81,15 @@ class Rows(Sequence[Row]):
         """
         from canonym.show.views.frames import data_frame
 
+        return data_frame(self.columns, self._plain(short))
+
+    def to_polars(self, short: bool = False) -> Any:
+        """As `to_pandas`, for polars. A column whose values are of several types becomes text."""
+        from canonym.show.views.frames import polars_frame
+
+        return polars_frame(self.columns, self._plain(short))
+
+    def _plain(self, short: bool) -> list[list[Any]]:
         def plain(value: Any) -> Any:
             if not isinstance(value, Iri):
                 return value
@@ -72,7 +97,7 @@ class Rows(Sequence[Row]):
                 return None
             return short_name(value, self._prefixes) if short else str(value)
 
-        return data_frame(self.columns, ([plain(value) for value in row] for row in self._rows))
+        return [[plain(value) for value in row] for row in self._rows]
 
     def _repr_html_(self) -> str:
         from canonym.show.views.markup import standalone

@@ -64,6 +64,11 @@ def _find(
         if sys.stdin is None:
             raise SourceError("standard input is closed")
         return "-", _piped(sys.stdin.buffer, "-", f"{UNNAMED}stdin", finder, settings)
+    if address is None and type(target) not in (dict, list):
+        from canonym.storage.borrowed import borrowed_place
+
+        if place := borrowed_place(target, settings.limits):
+            return place.name, finder.in_folder(place)
     if address is None:
         name, source = source_of_object(target, template)
         return name, iter([source] if source else [])

@@ -28,8 +28,8 @@ def source_of_object(target: object, candidate: Candidate) -> tuple[str, Source 
     else:
         raise SourceError(
             f"an object of type {type(target).__name__} is not a source",
-            "pass a path, a URL, a dict, a zarr.Group or zarr.Array, or an "
-            "xarray.Dataset or DataTree",
+            "pass a path, a URL, a dict, an object of zarr-python, xarray or Icechunk, "
+            "an fsspec mapper or an obstore store",
         )
     from hashlib import sha256
 

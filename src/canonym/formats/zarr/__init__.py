@@ -10,7 +10,7 @@ from canonym.formats.checker import Checker
 from canonym.formats.protocol import Expander, Format, LayoutReader
 from canonym.model import Candidate, RawNode, Source
 from canonym.names.model import CanonicalNode, Meaning
-from canonym.storage.interface import Place
+from canonym.storage.interface import Listing, Place
 
 if TYPE_CHECKING:
     from canonym.names.resolver import Resolver
@@ -57,6 +57,15 @@ class Zarr(_ZarrFamily):
 
         return store_at(candidate, place)
 
+    def from_folder(self, candidate: Candidate, place: Place, listing: Listing) -> Source | None:
+        # Icechunk's format has `refs` in its version 1, and `repo` in 2.
+        has_branches = "refs" in listing.folders or "repo" in listing.files
+        if "snapshots" not in listing.folders or not has_branches:
+            return None
+        from canonym.formats.zarr.read.icechunk import repository_at
+
+        return repository_at(candidate, place)
+
     def from_file(self, candidate: Candidate, place: Place, head: bytes) -> Source | None:
         from canonym.formats.zarr.read.nodes import V2_FILES
         from canonym.formats.zarr.read.store import v2_node_at
@@ -70,7 +79,7 @@ class Zarr(_ZarrFamily):
         return zarr_source(candidate, parsed)
 
     def from_object(self, candidate: Candidate, value: object) -> Source | None:
-        if not is_of_library(value, "zarr"):
+        if not is_of_library(value, "zarr") and not is_of_library(value, "icechunk"):
             return None
         from canonym.formats.zarr.read.objects import source_of_zarr
 

@@ -1,4 +1,4 @@
-"""Rows of Python values as a pandas DataFrame whose columns have real types."""
+"""Rows of Python values as a pandas or polars DataFrame whose columns have real types."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
@@ -17,6 +17,22 @@ def data_frame(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Any:
     rows = list(rows)
     typed = {name: _column(pandas, [row[at] for row in rows]) for at, name in enumerate(columns)}
     return pandas.DataFrame(typed, index=pandas.RangeIndex(len(rows)))
+
+
+def polars_frame(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> Any:
+    polars = import_extra("polars", "polars", "to_polars")
+
+    def series(name: str, values: list[Any]) -> Any:
+        dtype = _dtype([value for value in values if value is not None])
+        if dtype in ("string", "object", "Float64"):
+            convert = float if dtype == "Float64" else str
+            values = [None if value is None else convert(value) for value in values]
+        types = {"string": polars.String, "object": polars.String, "UInt64": polars.UInt64}
+        return polars.Series(name, values, types.get(dtype))
+
+    return polars.DataFrame(
+        [series(name, [row[at] for row in rows]) for at, name in enumerate(columns)]
+    )
 
 
 def _column(pandas: ModuleType, values: list[Any]) -> Any:

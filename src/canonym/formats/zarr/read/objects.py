@@ -1,4 +1,4 @@
-"""A zarr.Group or zarr.Array, read through its own store, whatever kind that is."""
+"""An object of zarr-python or Icechunk, read through its own store, whatever kind that is."""
 
 import io
 from collections.abc import Callable, Coroutine
@@ -12,10 +12,12 @@ from canonym.base.addresses import UNNAMED
 from canonym.base.errors import LimitError, SourceError
 from canonym.base.iri import encode_iri, without_secrets
 from canonym.base.json_text import dump_json
+from canonym.base.python_values import is_of_library
 from canonym.base.settings import Limits
 from canonym.formats.zarr.read.nodes import V2_FILES
 from canonym.formats.zarr.read.store import ZARR_FORMATS, store_at
 from canonym.model import Candidate, Source
+from canonym.storage.borrowed import store_failure
 from canonym.storage.interface import Listing, Place, Storage, child_key
 from canonym.storage.local import LocalStorage
 
@@ -25,26 +27,35 @@ _FILES = ("zarr.json", ".zmetadata", *V2_FILES)
 def source_of_zarr(target: Any, named: Candidate) -> Source:
     """Reads the object's store directly, since zarr-python drops unknown keys."""
     from zarr import storage as stores
+    from zarr.abc.store import Store
 
-    if not hasattr(target, "store_path"):
+    if is_of_library(target, "icechunk"):  # a repository, a session or a session's store
+        is_repository = hasattr(target, "readonly_session")
+        target = target.readonly_session("main") if is_repository else target
+        target = target if isinstance(target, Store) else getattr(target, "store", target)
+    if isinstance(target, Store):
+        store, path, node_format = target, "", named.settings.format
+    elif hasattr(target, "store_path"):
+        store, path = target.store_path.store, target.store_path.path
+        # Where a folder holds both versions, the object says which one the user opened.
+        node_format = named.settings.format or f"zarr{target.metadata.zarr_format}"
+    else:
         raise SourceError(
-            f"a zarr {type(target).__name__} is not a source",
-            "pass a Group or Array of zarr-python 3, as from zarr.open(store, mode='r')",
+            f"an object of type {type(target).__name__} is not a source",
+            "pass a Group, Array or store of zarr-python 3, or an Icechunk repository or session",
         )
-    store, path, limits = target.store_path.store, target.store_path.path, named.settings.limits
+    limits = named.settings.limits
     if type(store) is stores.LocalStore:
         place = Place(LocalStorage(str(store.root / path), limits), "")
     else:
         remote = isinstance(store, stores.FsspecStore | stores.ObjectStore)
-        place = Place(_ZarrStorage(store, remote, limits), path)
-    # Where a folder holds both versions, the object says which one the user opened.
-    node_format = named.settings.format or f"zarr{target.metadata.zarr_format}"
+        place = Place(ZarrStorage(store, remote, limits), path)
     settings = replace(named.settings, format=node_format)
     candidate = named._replace(name=place.name, iri=place.iri, place=place, settings=settings)
-    source = store_at(candidate, place) if node_format in ZARR_FORMATS else None
+    source = store_at(candidate, place) if node_format in (None, *ZARR_FORMATS) else None
     if source is None:
         raise SourceError(
-            f"the store holds no {node_format} metadata for this node", place=place.name
+            f"the store holds no {node_format or 'Zarr'} metadata for this node", place=place.name
         )
     if source.iri.startswith(UNNAMED):
         # Named by content, as a dict is, so that equal stores give the same triples.
@@ -58,7 +69,7 @@ def source_of_zarr(target: Any, named: Candidate) -> Source:
     return source
 
 
-class _ZarrStorage(Storage):
+class ZarrStorage(Storage):
     def __init__(self, store: Any, remote: bool, limits: Limits) -> None:
         self._store, self._limits = store, limits
         self.remote = remote
@@ -107,7 +118,4 @@ class _ZarrStorage(Storage):
         try:
             return sync(request())
         except Exception as error:  # a store may raise anything
-            cause = without_secrets(f"{type(error).__name__}: {error}")
-            raise SourceError(
-                f"the store failed ({cause})", place=self.name(key), transient=True
-            ) from None
+            raise store_failure(error, self.name(key)) from None

@@ -1,0 +1,162 @@
+"""Files behind an object that the user has set up: an fsspec mapper or an obstore store."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any, TypeVar
+from urllib.parse import quote
+
+from canonym.base.addresses import UNNAMED, shown_address
+from canonym.base.errors import CanonymError, LimitError, SourceError
+from canonym.base.iri import encode_iri, without_secrets
+from canonym.base.python_values import is_of_library
+from canonym.base.settings import Limits
+from canonym.storage.interface import Listing, Place, child_key
+from canonym.storage.local import LocalStorage
+from canonym.storage.remote import Piece, RemoteStorage
+
+T = TypeVar("T")
+_SCHEMES = {"S3Store": "s3", "GCSStore": "gs", "AzureStore": "az"}
+
+
+def borrowed_place(target: Any, limits: Limits) -> Place | None:
+    """The top folder of a mapper or store; None for any other object."""
+    if is_of_library(target, "fsspec") and hasattr(target, "fs") and hasattr(target, "root"):
+        if getattr(target.fs, "local_file", False) is True and "file" in target.fs.protocol:
+            return Place(LocalStorage(target.root, limits), "")
+        return Place(_FsspecStorage(target, limits), "")
+    if is_of_library(target, "obstore") and hasattr(target, "list_with_delimiter"):
+        if type(target).__name__ == "LocalStore" and target.prefix:
+            return Place(LocalStorage(str(target.prefix), limits), "")
+        return Place(_ObstoreStorage(target, limits), "")
+    return None
+
+
+class _BorrowedStorage(RemoteStorage):
+    """The object's own credentials, retries and time-outs hold, not ours."""
+
+    def __init__(self, name: str, iri: str, limits: Limits) -> None:
+        self._name, self._iri, self._limits = name, iri, limits
+        self._can_list = not name.startswith(("http://", "https://"))
+
+    @abstractmethod
+    def _size(self, key: str) -> int | None:
+        """None for a folder. Raises FileNotFoundError where there is nothing."""
+
+    @abstractmethod
+    def _bytes(self, key: str, start: int, end: int) -> bytes: ...
+
+    @abstractmethod
+    def _listing(self, key: str) -> Listing: ...
+
+    def read(self, key: str) -> bytes | None:
+        most = self._limits.document_size
+        size = self._ask(key, lambda: self._size(key))
+        if size is not None and size > most:
+            raise LimitError(self.name(key), "document_size", most)
+        return None if size is None else self._part(key, 0, size)
+
+    def piece(self, key: str, start: int, end: int) -> Piece | None:
+        size = self._ask(key, lambda: self._size(key))
+        data = None if size is None else self._part(key, start, min(end, size))
+        return None if size is None or data is None else Piece(data, size)
+
+    def exists(self, key: str) -> bool:
+        return self._ask(key, lambda: self._size(key)) is not None
+
+    def list(self, key: str) -> Listing | None:
+        if not self._can_list:
+            return None
+        return self._ask(key, lambda: self._listing(key)) or Listing([], [])
+
+    def name(self, key: str) -> str:
+        return child_key(self._name, key)
+
+    def iri(self, key: str) -> str:
+        return child_key(self._iri, quote(key, errors="surrogatepass"))
+
+    def _part(self, key: str, start: int, end: int) -> bytes | None:
+        return self._ask(key, lambda: self._bytes(key, start, end)) if end > start else b""
+
+    def _ask(self, key: str, request: Callable[[], T]) -> T | None:
+        try:
+            return request()
+        except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+            return None
+        except CanonymError:
+            raise
+        except Exception as error:  # another library's store may raise anything
+            raise store_failure(error, self.name(key)) from None
+
+
+def store_failure(error: Exception, place: str) -> SourceError:
+    cause = without_secrets(f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}")
+    return SourceError(f"the store failed ({cause})", place=place, transient=True)
+
+
+class _FsspecStorage(_BorrowedStorage):
+    def __init__(self, mapper: Any, limits: Limits) -> None:
+        self._fs, self._root = mapper.fs, mapper.root
+        name = shown_address(self._fs.unstrip_protocol(self._root)).rstrip("/")
+        super().__init__(name, encode_iri(name.replace("#", "%23")), limits)
+        # Its requests are overlapped in threads only if it runs its own event loop.
+        self.remote = bool(getattr(self._fs, "async_impl", False))
+
+    def _size(self, key: str) -> int | None:
+        path = child_key(self._root, key)
+        details = self._fs.info(path)
+        if details["type"] == "directory":
+            return None
+        size: int | None = details.get("size")
+        return len(self._fs.cat_file(path)) if size is None else size
+
+    def _bytes(self, key: str, start: int, end: int) -> bytes:
+        return bytes(self._fs.cat_file(child_key(self._root, key), start=start, end=end))
+
+    def _listing(self, key: str) -> Listing:
+        path = child_key(self._root, key)
+        listing = Listing([], [])
+        for entry in sorted(self._fs.ls(path, detail=True), key=lambda each: each["name"]):
+            if entry["name"].strip("/") != path.strip("/"):
+                names = listing.folders if entry["type"] == "directory" else listing.files
+                names.append(entry["name"].rstrip("/").rpartition("/")[2])
+        return listing
+
+
+class _ObstoreStorage(_BorrowedStorage):
+    def __init__(self, store: Any, limits: Limits) -> None:
+        self._store = store
+        kind = type(store).__name__
+        if kind in _SCHEMES:
+            bucket = store.config.get("bucket") or store.config.get("container_name")
+            name = iri = child_key(f"{_SCHEMES[kind]}://{bucket}", store.prefix or "")
+        elif hasattr(store, "url"):
+            name = iri = shown_address(store.url).rstrip("/")
+        else:
+            name, iri = f"<{kind}>", f"{UNNAMED}{kind}-{self._digest()}"
+        super().__init__(name, encode_iri(iri), limits)
+
+    def _digest(self) -> str:
+        """Tells apart stores that have no address, by their keys and the start of each file."""
+        from hashlib import sha256
+
+        digest = sha256()
+        for entry in sorted(self._store.list().collect(), key=lambda each: each["path"]):
+            size = min(entry["size"], 2**16)
+            digest.update(f"{entry['path']}\0{entry['size']}\0".encode())
+            digest.update(self._bytes(entry["path"], 0, size) if size else b"")
+        return digest.hexdigest()[:32]
+
+    def _size(self, key: str) -> int | None:
+        size: int | None = self._store.head(key)["size"] if key else None
+        return size
+
+    def _bytes(self, key: str, start: int, end: int) -> bytes:
+        return bytes(self._store.get_range(key, start=start, end=end))
+
+    def _listing(self, key: str) -> Listing:
+        found = self._store.list_with_delimiter(key or None)
+        folders = {path.rpartition("/")[2] for path in found["common_prefixes"] if path != key}
+        files = {
+            each["path"].rpartition("/")[2] for each in found["objects"] if each["path"] != key
+        }
+        return Listing(sorted(files - folders), sorted(folders))
