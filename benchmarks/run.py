@@ -1,4 +1,4 @@
-"""canonym beside its peers, in one run: python benchmarks/run.py [--corpus DIR] [PART...]"""
+"""canonym beside its peers, in one run: python benchmarks/run.py [OPTION...] [PART...]"""
 
 import argparse
 import subprocess
@@ -27,9 +27,10 @@ def peer(job, store):
 
 
 class Benchmarks:
-    def __init__(self, work, corpus):
+    def __init__(self, work, corpus, netcdf):
         self.work = work
         self.corpus = corpus
+        self.netcdf = netcdf
         self.store = cache(self._store)
 
     def _store(self, arrays, all_differ=False):
@@ -85,6 +86,15 @@ class Benchmarks:
             [run] = side_by_side([*CANONYM, "check", self.corpus], statuses=(0, 1))
             row("`check`, the whole corpus", f"{run.seconds:.2f} s", "", "", "")
 
+    def cf(self):
+        if not self.netcdf:
+            print("compliance-checker was not timed: pass --netcdf", file=sys.stderr)
+            return
+        [ours] = side_by_side([*CANONYM, "check", self.netcdf], statuses=(0, 1))
+        [theirs] = side_by_side(peer("compliance_checker", self.netcdf), rounds=2)
+        job = f"`check`, {len(list(self.netcdf.rglob('*.nc')))} netCDF files"
+        compare(job, "compliance-checker", ours.seconds, theirs.seconds)
+
     def start(self):
         ours, zarr = side_by_side(
             [*CANONYM, "expand", self.store(1) / "a0" / "zarr.json"],
@@ -101,17 +111,18 @@ class Benchmarks:
 
 
 # A child's peak memory starts at its parent's, so the parts that measure it come first.
-PARTS = ("growth", "index", "answer", "check", "start", "expand")
+PARTS = ("growth", "index", "answer", "check", "cf", "start", "expand")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
     parser.add_argument("--corpus", type=Path, help="a folder of real Zarr stores")
+    parser.add_argument("--netcdf", type=Path, help="a folder of real netCDF files")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {min(unknown)}")
     with tempfile.TemporaryDirectory() as folder:
-        benchmarks = Benchmarks(Path(folder), arguments.corpus)
+        benchmarks = Benchmarks(Path(folder), arguments.corpus, arguments.netcdf)
         for part in PARTS:
             if part in (arguments.parts or PARTS):
                 getattr(benchmarks, part)()

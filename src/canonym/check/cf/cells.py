@@ -74,7 +74,12 @@ def _bounds_attributes(
             yield fault(key, message, hint, "link-type")
         elif each not in variable.written and variable.declared >= (1, 11):
             message = f"the bounds {name} have `{each}`, but the coordinate has none"
-            yield fault(key, message, f"move `{each}` to the coordinate", "link-type")
+            yield fault(
+                key,
+                message,
+                f"remove their `{each}`; add it to the coordinate if it holds",
+                "link-type",
+            )
     terms, bounds_terms = (read_pairs(each.text("formula_terms")) for each in (variable, bounds))
     if variable.declared < (1, 7) or not terms or bounds_terms is None:
         return

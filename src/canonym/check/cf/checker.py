@@ -117,7 +117,7 @@ class CfRequirements(Checker):
         self._variables.add(path, group, variable, shape)
         if (declared := declared_dimensions(node)) is not None:
             self._variables.declared_dimensions[group] = declared
-        if written or declared is not None or _declares_cf(canonical):
+        if written or (variable.faults and (variable.declared or _declares_cf(canonical))):
             self._judged[path] = bool(canonical.presumes)
         if canonical.inferred and not canonical.presumes:
             self._spellings[path] = _prefixed_keys(node, written)

@@ -1,4 +1,4 @@
-"""Axes, and the coordinates of a variable (CF 4, 5)."""
+"""Axes, and the coordinates of a variable (CF 4, 5, 6.1.2)."""
 
 from collections.abc import Iterator
 
@@ -85,3 +85,12 @@ def repeated_axes(variables: Variables, group: str, variable: Variable) -> Itera
         if axis and first.setdefault(axis, name) != name:
             message = f"the coordinates {first[axis]} and {name} both have the axis {axis}"
             yield fault("", message, "keep `axis` on one of them", "link-type")
+
+
+def taxon_faults(variables: Variables, group: str, variable: Variable) -> Iterator[Problem]:
+    if "of_biological_taxon" not in variable.standard_name or not variables.is_whole:
+        return
+    names = {each.standard_name for each in variables.coordinates(group, variable).values()}
+    if "biological_taxon_name" not in names:
+        hint = "add to `coordinates` a variable whose standard name is biological_taxon_name"
+        yield fault("", "a quantity of a taxon has no coordinate that names the taxon", hint)

@@ -64,6 +64,7 @@ class Judge:
             yield from coordinates.repeated_axes(variables, group, variable)
         for rule in (
             coordinates.coordinate_faults,
+            coordinates.taxon_faults,
             cells.bounds_faults,
             cells.measure_faults,
             geometries.geometry_use,

@@ -70,7 +70,7 @@ def calendar_faults(variable: Variable) -> Iterator[Problem]:
     elif "month_lengths" in variable.written:
         if name in calendars and variable.declared >= (1, 12):
             message = f"`month_lengths` cannot redefine the {name} calendar"
-            yield fault("calendar", message, "give the calendar a name of its own")
+            yield fault("calendar", message, "rename the calendar, or remove `month_lengths`")
     elif "calendar" in variable.sound:
         problem = entry_fault("calendar", "calendar", name, calendars, variable.version)
         stops_readers = counts_time and variable.is_numeric and name not in calendars
