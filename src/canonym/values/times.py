@@ -123,14 +123,14 @@ def time_extent(
 
 
 def _leaves(data: Json) -> Iterator[Json]:
+    """The values of nested lists. Numbers that repeat in a row, as fill values do, come once."""
     if not isinstance(data, list):
         yield data
-        return
-    for item in data:
-        if isinstance(item, list):
+    elif set(map(type, data)) <= {int, float, type(None)}:
+        yield from set(data)
+    else:
+        for item in data:
             yield from _leaves(item)
-        else:
-            yield item
 
 
 def _calendar(attributes: JsonObject, default: Calendar) -> Calendar:

@@ -51,10 +51,11 @@ class StandardNameTable:
         }
         # difflib is too slow for thousands of long names, so it only ranks a shortlist.
         pieces = [wanted[start : start + 3] for start in range(len(wanted) - 2)]
-        shortlist = sorted(
-            by_lower_case,
-            key=lambda known: abs(len(known) - len(wanted)) - 2 * sum(p in known for p in pieces),
-        )[:_SHORTLIST]
+
+        def distance(known: str) -> int:
+            return abs(len(known) - len(wanted)) - 2 * sum(map(known.__contains__, pieces))
+
+        shortlist = sorted(by_lower_case, key=distance)[:_SHORTLIST]
         for match in get_close_matches(wanted, shortlist, n=1, cutoff=0.7):
             found = by_lower_case[match]
             return found if found in self.units else " or ".join(self.aliases[found])
