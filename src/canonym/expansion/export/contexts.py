@@ -1,12 +1,12 @@
 """Builds a node's effective context: its format's terms, its conventions', then its users'."""
 
-from collections import ChainMap
+from collections import ChainMap, Counter
 from collections.abc import Iterator, Mapping
 
 from canonym.base.errors import ContextError, UnavailableError
 from canonym.base.json_values import Json, JsonObject, copied, pointer
 from canonym.expansion.export.definitions import Definitions, Flattener, UserTerm, as_json_ld
-from canonym.expansion.export.fitting import Fitter
+from canonym.expansion.export.fitting import Expected, Fitter
 from canonym.expansion.export.model import ContextExport, ExportedContext
 from canonym.expansion.export.notes import Notes, urls_in
 from canonym.expansion.export.pairs import Pair, members
@@ -49,7 +49,7 @@ class _ContextBuilder:
         if isinstance(self.document, dict) and CONTEXT in self.document:
             self.own[""] = self.document[CONTEXT]
             given += _layers(self.own[""])
-        expected: dict[str, str] = {}
+        expected: Expected = {}
         if self.base.is_json_ld:
             top = self._conventions() | self.users.flatten(given, {})
             self._note_urls()
@@ -60,7 +60,7 @@ class _ContextBuilder:
         self._confirm(document, expected)
         return ExportedContext({CONTEXT: context}, list(self.notes), document)
 
-    def _fitted(self, given: list[Json]) -> tuple[JsonObject, dict[str, str]]:
+    def _fitted(self, given: list[Json]) -> tuple[JsonObject, Expected]:
         """The terms at the top of the document, and the IRIs that they should give."""
         key = self.base.attributes
         top = self.ours.flatten(self.base.terms, {})
@@ -169,16 +169,17 @@ class _ContextBuilder:
             del (document[self.base.attributes or ""] if at else document)[CONTEXT]
         return {CONTEXT: context, **document}
 
-    def _confirm(self, document: Json, expected: dict[str, str]) -> None:
+    def _confirm(self, document: Json, expected: Expected) -> None:
         """Runs pyld on the result, so that nothing is promised unchecked."""
         try:
             found = _iris(DocumentProcessor(self.resolver.loader, []).expanded(document, ""))
         except (ContextError, UnavailableError) as error:
             self.notes.add("", f"a JSON-LD processor refuses this document: {error}")
             return
-        for iri, at in expected.items():
-            if iri not in found:
-                self.notes.add(at, f"a JSON-LD processor does not give {iri}")
+        wanted = Counter(expected.values())
+        for (at, _), iri in expected.items():
+            if found[iri] < wanted.pop(iri, 0):
+                self.notes.add(at, f"pyld does not give {iri} everywhere that we do")
 
 
 def _layers(context: Json) -> list[Json]:
@@ -197,15 +198,15 @@ def _definitions(owned: Mapping[str, Term]) -> JsonObject:
     }
 
 
-def _iris(expanded: Json) -> set[str]:
+def _iris(expanded: Json) -> Counter[str]:
     """The properties and identifiers in expanded JSON-LD."""
-    found: set[str] = set()
+    found: Counter[str] = Counter()
     waiting = [expanded]
     while waiting:
         value = waiting.pop()
         if isinstance(value, list):
             waiting += value
         elif isinstance(value, dict) and "@value" not in value:
-            found.update(value, [value.get("@id", "")])
+            found.update([*value, value.get("@id", "")])
             waiting += value.values()
     return found

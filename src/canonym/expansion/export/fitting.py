@@ -23,6 +23,7 @@ from canonym.expansion.export.notes import Notes
 from canonym.expansion.export.pairs import Pair, is_as_written, is_rewritten, items, members
 
 Scope = ChainMap[str, Json]  # the definitions in force; those of one scoped context come first
+Expected = dict[tuple[str, str], str]  # by pointer and name: the IRI that it should get
 _HOLDS_OBJECTS = ("@graph", "@included", "@nest", "@list", "@set", "@reverse")
 _KEYWORDS = (*_HOLDS_OBJECTS, "@id", "@type", "@value", "@language", "@direction", "@index")
 _MAPS = {"@index", "@id", "@type", "@language"}
@@ -38,14 +39,25 @@ class Fitter:
         self._has_context = has_context  # with none, keywords are ordinary keys to us
         self._unfinished: set[str] = set()  # the keys of the objects around the one at hand
         self.included: set[str] = set()  # the objects whose @context is among the definitions
-        self.expected: dict[str, str] = {}  # the IRIs that a processor should give, and where
+        self.expected: Expected = {}
 
-    def fit_scope(self, scope: Scope, objects: Sequence[Pair], names: Sequence[Pair] = ()) -> None:
-        """Adds to a scope what these objects' keys, and these values, need to get their URIs."""
+    def fit_scope(
+        self,
+        scope: Scope,
+        objects: Sequence[Pair],
+        names: Sequence[Pair] = (),
+        done: Collection[str] = (),
+    ) -> None:
+        """Adds to a scope what these objects' keys, and these values, need to get their URIs.
+
+        `done` holds the pointers of members that the term around them serves too.
+        """
         wanted = {each.raw: each for each in names}  # by name: where it stands, and its IRI
         values: dict[str, list[Pair]] = {}
         for key, iri, value in self._members(objects, scope):
-            if wanted.setdefault(key, Pair(value.at, key, iri)).canonical == iri:
+            if value.at in done:
+                self.expected[value.at, key] = iri
+            elif wanted.setdefault(key, Pair(value.at, key, iri)).canonical == iri:
                 values.setdefault(key, []).append(value)
             else:
                 self._notes.other_meaning(value.at, key, iri, wanted[key].canonical)
@@ -66,7 +78,9 @@ class Fitter:
                 values.pop(name, None)
         for name, (at, _, iri) in wanted.items():
             if iri_of(name, scope) == iri and is_iri(iri):
-                self.expected.setdefault(iri, at)
+                places = [each.at for each in values.get(name, ())]
+                places += [each.at for each in names if each.raw == name]
+                self.expected |= {(place, name): iri for place in places}
             else:
                 self._notes.other_meaning(at, name, iri, iri_of(name, scope))
         outer, self._unfinished = self._unfinished, self._unfinished | values.keys()
@@ -133,6 +147,8 @@ class Fitter:
             return None
         if _MAPS.intersection(_listed(before.get("@container"))):
             values = [each.value for pair in _objects(values) for each in members(pair)]
+        repeats = [] if key in before.get("@context", ()) else _repeats(key, before["@id"], values)
+        values = values + repeats
         if not is_users and self._needs_json(values, scope, before):
             self._notes.literals(values)
             definition = {"@id": before["@id"], "@type": "@json"}
@@ -144,7 +160,7 @@ class Fitter:
                 self._notes.unordered(values)
             names = self._set_type(definition, values)
             inner = scope.new_child(dict(before.get("@context", {})))
-            self.fit_scope(inner, _objects(values), names)
+            self.fit_scope(inner, _objects(values), names, {each.at for each in repeats})
             _set(definition, "@context", inner.maps[0])
         if definition == before:
             return None
@@ -214,6 +230,16 @@ def _can_be_term(key: str, iri: str, scope: Definitions) -> bool:
 
 def _is_changed(key: str, local: Scope, scope: Scope) -> bool:
     return local.get(key) is not scope.get(key) or iri_of(key, local) != iri_of(key, scope)
+
+
+def _repeats(key: str, iri: str, values: list[Pair]) -> list[Pair]:
+    """The values of the same key directly inside these, as in {"a": {"a": 1}}.
+
+    One definition must serve them all: pyld and jsonld.js apply an inner one to the outer key too.
+    """
+    inner = (each for pair in _objects(values) for each in members(pair))
+    found = [each.value for each in inner if (each.key, each.iri) == (key, iri)]
+    return found + _repeats(key, iri, found) if found else []
 
 
 def _copy_for(definition: JsonObject, values: list[Pair]) -> JsonObject:

@@ -60,7 +60,9 @@ class Notes:
         """Notes the scalars of values that a processor reads item by item."""
         for each in items(values):
             if each.raw is None:
-                self.add(each.at, "JSON-LD drops this null, since its key also holds other values")
+                self.add(
+                    each.at, "JSON-LD drops this null, since its key also holds objects or names"
+                )
             self._number(each)
 
     def literals(self, values: Iterable[Pair]) -> None:
