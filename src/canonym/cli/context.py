@@ -53,7 +53,7 @@ def context(
         raise CanonymError(exported.notes[0], place=place)
     with results_to(output) as out:
         out.write(f"{dump_json(exported.document if document else exported.context, 2)}\n".encode())
-    for note in exported.notes:
+    for note in exported.document_notes if document else exported.notes:
         tell(f"note: {note}")
 
 

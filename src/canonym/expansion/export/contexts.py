@@ -18,6 +18,7 @@ from canonym.names.contexts.terms import Term
 from canonym.names.conventions.convention import Convention
 
 CONTEXT = "@context"
+_VERSION = {"@version": 1.1}
 _TEXT_DEFAULTS = ("@base", "@language", "@direction")
 
 
@@ -37,6 +38,7 @@ class _ContextBuilder:
         self.resolver = export.resolver
         self.document = export.node.document
         self.notes = Notes()
+        self.raw_notes = Notes()  # on the document as it is stored, not as we print it
         self.ours = Flattener(self.resolver.loader)
         self.users = Flattener(self.resolver.loader, UserTerm)
         registry = self.resolver.registry
@@ -51,14 +53,16 @@ class _ContextBuilder:
             given += _layers(self.own[""])
         expected: Expected = {}
         if self.base.is_json_ld:
-            top = self._conventions() | self.users.flatten(given, {})
+            context: Json = [_VERSION | as_json_ld(self._conventions(), {})]
+            context += self.users.inlined(given)
             self._note_urls()
         else:
             top, expected = self._fitted(given)
-        context = {"@version": 1.1, **as_json_ld(top, {})}
+            context = _VERSION | as_json_ld(top, {})
         document = self._with_context(context)
         self._confirm(document, expected)
-        return ExportedContext({CONTEXT: context}, list(self.notes), document)
+        notes = [*self.notes, *self.raw_notes]
+        return ExportedContext({CONTEXT: context}, notes, document, list(self.notes))
 
     def _fitted(self, given: list[Json]) -> tuple[JsonObject, Expected]:
         """The terms at the top of the document, and the IRIs that they should give."""
@@ -101,9 +105,9 @@ class _ContextBuilder:
             return
         scope = top[self.base.attributes or ""][CONTEXT]
         free = [each for each in members(found) if each.key not in root.raw]
-        for key in found.raw.keys() & root.raw.keys():
+        for key in sorted(found.raw.keys() & root.raw.keys()):
             text = "in the attributes' own file, this is read as the core key of the same name"
-            self.notes.add(found.at + pointer(key), text)
+            self.raw_notes.add(found.at + pointer(key), text)
         used = {each.key for each in free} | {each.key.partition(":")[0] for each in free}
         top |= {name: each for name, each in scope.items() if name in used - root.raw.keys()}
         raw = {each.key: each.value.raw for each in free}
@@ -148,20 +152,20 @@ class _ContextBuilder:
 
     def _note_own_context(self, at: str, effect: str) -> None:
         text = f"the exported context includes this one; remove it, or a processor will {effect}"
-        self.notes.add(f"{at}/{CONTEXT}", text)
+        self.raw_notes.add(f"{at}/{CONTEXT}", text)
 
     def _note_form(self, root: Pair) -> None:
         for iri in list(root.canonical)[len(root.raw) :]:
-            self.notes.add("", f"canonym derives {iri}; a context cannot add a key")
+            self.notes.add("", f"canonym derives {iri}, but a context cannot add a key")
         if self.export.inferred and not self.resolver.settings.infer:
             count = len(self.export.inferred)
             keys = "1 key belongs" if count == 1 else f"{count:,} keys belong"
             self.notes.add("", f"{keys} to an undeclared convention; --infer gives its URIs")
         if not self.base.is_stored:
             text = "the context is for canonym's JSON form of this node, which --document prints"
-            self.notes.add("", text)
+            self.raw_notes.add("", text)
 
-    def _with_context(self, context: JsonObject) -> Json:
+    def _with_context(self, context: Json) -> Json:
         document = copied(self.document)
         if not isinstance(document, dict):
             return {CONTEXT: context, "@graph": document}
@@ -199,7 +203,7 @@ def _definitions(owned: Mapping[str, Term]) -> JsonObject:
 
 
 def _iris(expanded: Json) -> Counter[str]:
-    """The properties and identifiers in expanded JSON-LD."""
+    """How often each property and identifier stands in expanded JSON-LD."""
     found: Counter[str] = Counter()
     waiting = [expanded]
     while waiting:
@@ -207,6 +211,7 @@ def _iris(expanded: Json) -> Counter[str]:
         if isinstance(value, list):
             waiting += value
         elif isinstance(value, dict) and "@value" not in value:
-            found.update([*value, value.get("@id", "")])
+            found[value.get("@id", "")] += 1
+            found.update({key: len(each) or 1 for key, each in value.items() if key[0] != "@"})
             waiting += value.values()
     return found

@@ -3,7 +3,7 @@
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
 
-from canonym.base.json_values import Json, JsonObject
+from canonym.base.json_values import Json, JsonObject, copied
 from canonym.fetch.loader import DocumentLoader
 from canonym.schemas.files import joined
 
@@ -71,6 +71,15 @@ class Flattener:
                 self._add_layer(layer, in_force, chain)
         return defined
 
+    def inlined(self, context: Json, urls: tuple[str, ...] = ()) -> list[JsonObject | None]:
+        """A context as it was written, but with each URL replaced by what it holds."""
+        layers = [(copied(layer), chain) for layer, chain in self._layers(context, urls)]
+        for layer, chain in layers:
+            for definition in (layer or {}).values():
+                if isinstance(definition, dict) and "@context" in definition:
+                    definition["@context"] = self.inlined(definition["@context"], chain)
+        return [layer for layer, _ in layers]
+
     def _layers(
         self, context: Json, urls: tuple[str, ...]
     ) -> Iterator[tuple[JsonObject | None, tuple[str, ...]]]:
@@ -84,7 +93,8 @@ class Flattener:
                     yield from self._layers(inner, (*urls, url, final_url))
             elif isinstance(layer, dict) and "@import" in layer:
                 imported = next(self._layers(layer["@import"], urls), (None, urls))
-                yield (imported[0] or {}) | layer, imported[1]
+                own = {name: each for name, each in layer.items() if name != "@import"}
+                yield (imported[0] or {}) | own, imported[1]
             elif layer is None or isinstance(layer, dict):
                 yield layer, urls
 

@@ -120,12 +120,16 @@ class Fitter:
         if "@context" in pair.raw and pair.at not in self.included:
             self._notes.inner_context(pair.at, pair.raw["@context"])
             scope = scope.new_child(self._flattener.flatten(pair.raw["@context"], scope))
-        for key, value in pair.raw.items():
-            if iri_of(key, scope) == "@type":
-                types = value if isinstance(value, list) else [value]
-                for name in sorted(each for each in types if isinstance(each, str)):
-                    if not name.startswith("@") and "@context" in (scope.get(name) or {}):
-                        scope = scope.new_child(scope[name]["@context"])
+        types = [
+            name
+            for key, value in pair.raw.items()
+            if iri_of(key, scope) == "@type"
+            for name in _listed(value)
+            if isinstance(name, str) and not name.startswith("@")
+        ]
+        for definition in [scope.get(name) or {} for name in sorted(types)]:
+            if "@context" in definition:
+                scope = scope.new_child(definition["@context"])
         return scope
 
     def _check_local(self, local: Scope, key: str, iri: str, value: Pair) -> None:

@@ -18,6 +18,7 @@ class ExportedContext(NamedTuple):
     context: JsonObject | None  # {"@context": ...}; None if there can be none, and `notes` says why
     notes: Sequence[str]  # what a JSON-LD processor will read otherwise than we do
     document: Json = None  # the node's document, with this context in place of its own
+    document_notes: Sequence[str] = ()  # those of the notes that hold for `document` too
 
 
 @dataclass(eq=False)

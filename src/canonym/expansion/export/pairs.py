@@ -25,9 +25,8 @@ def members(pair: Pair) -> Iterator[Member]:
     if not isinstance(canonical, dict):  # {"name": "int8"} has become its one value
         canonical = dict.fromkeys(pair.raw, canonical)
     for (key, raw), (iri, value) in zip(pair.raw.items(), canonical.items(), strict=False):
-        is_uri = is_absolute(iri) and is_iri(iri)
-        # The graph has the keys that canonical JSON leaves as written under KEY.
-        iri = iri if is_uri else KEY + encode_name(iri)
+        if iri == key and not (is_absolute(key) and is_iri(key)):
+            iri = KEY + encode_name(key)  # left as written, and so the graph has it under KEY
         yield Member(key, iri, Pair(pair.at + pointer(key), raw, value))
 
 
