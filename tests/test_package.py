@@ -24,7 +24,7 @@ def imported_modules():
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 yield node.module
             elif isinstance(node, ast.Call) and getattr(node.func, "id", "") == "import_extra":
-                yield getattr(node.args[0], "value", "canonym")
+                yield node.args[0].value if isinstance(node.args[0], ast.Constant) else "canonym"
 
 
 def test_every_declared_dependency_is_used():

@@ -10,7 +10,6 @@ from types import ModuleType
 from typing import Any
 
 from canonym.base.errors import CanonymError, SourceError, import_extra
-from canonym.base.iri import without_secrets
 from canonym.formats.zarr.read.objects import ZarrStorage
 from canonym.formats.zarr.read.store import store_at
 from canonym.model import Candidate, Source
@@ -34,7 +33,9 @@ def repository_at(candidate: Candidate, place: Place) -> Source | None:
     try:
         for name in branch_files:
             _copy(place, name, copy.name)
-        repository = icechunk.Repository.open(icechunk.local_filesystem_storage(copy.name))
+        no_preload = icechunk.ManifestPreloadConfig(max_total_refs=0)  # manifests are not copied
+        config = icechunk.RepositoryConfig(manifest=icechunk.ManifestConfig(preload=no_preload))
+        repository = icechunk.Repository.open(icechunk.local_filesystem_storage(copy.name), config)
         snapshot = repository.lookup_branch(_MAIN)
         _copy(place, f"snapshots/{snapshot}", copy.name)
         store = repository.readonly_session(snapshot_id=snapshot).store
@@ -43,7 +44,7 @@ def repository_at(candidate: Candidate, place: Place) -> Source | None:
         raise
     except Exception as error:  # it raises its own errors, and ValueError
         copy.cleanup()
-        cause = without_secrets(" ".join(str(error).split("\n\n")[0].split())).lstrip("x\xd7 ")
+        cause = str(error).strip().partition("\n")[0].lstrip("x\xd7 ")
         raise SourceError(
             f"Icechunk {icechunk.__version__} cannot open it ({cause.replace(copy.name, '')})",
             "if a newer Icechunk wrote it, upgrade that package",
