@@ -37,6 +37,7 @@ def test_every_declared_dependency_is_used():
     wanted = [
         each for name in extras if name not in ("all", "test", "lint") for each in extras[name]
     ]
+    used.add("boto3")  # obstore.auth.boto3 imports it, and does not require it
     assert {normal(each) for each in PROJECT["dependencies"] + wanted} - used == set()
 
 

@@ -4,7 +4,6 @@ Oxigraph does not show its parse tree, so this follows just the brackets and tri
 Where it cannot tell, it gives the answer that leaves out less.
 """
 
-import re
 from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -12,19 +11,9 @@ from typing import NamedTuple
 
 from canonym.base.iri import CN
 from canonym.graph.ntriples import TYPE
+from canonym.graph.query_words import words_of
 
 NODE = "?node"
-_TOKEN = re.compile(
-    r"""\#[^\n]*
-    | (?:\"{3}(?:\\.|[^\\])*?\"{3} | '{3}(?:\\.|[^\\])*?'{3}
-        | "(?:\\.|[^"\\])*" | '(?:\\.|[^'\\])*') (?:@[\w-]+ | \^\^(?:<[^>]*>|[\w-]*:\w+))?
-    | <[^\s<>"{}|^`\\]*>
-    | [?$]\w+
-    | (?:[A-Za-z][\w-]*)?:(?:\\. | [\w%:-] | \.(?=[\w%]))*
-    | -?[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?
-    | \w+ | \S""",
-    re.VERBOSE | re.DOTALL,
-)
 _CLOSING = {"{": "}", "(": ")", "[": "]"}
 _BEYOND_ONE_NODE = {"LIMIT", "OFFSET", "GRAPH", "SERVICE", "FROM", "^"}
 _LEADS_TO_NODES = {CN + name for name in ("target", "linksTo", "origin", "parent", "inheritedFrom")}
@@ -87,7 +76,7 @@ def reach_of(query: str, prefixes: Mapping[str, str]) -> RuleReach:
 
 def _tokens(query: str, prefixes: dict[str, str]) -> Iterator[str]:
     """Keywords in upper case, variables with ?, and names as <IRI>."""
-    words = (word for word in _TOKEN.findall(query) if word[0] != "#")
+    words = (word.written for word in words_of(query))
     for word in words:
         if word.upper() == "PREFIX":
             name = next(words, "")

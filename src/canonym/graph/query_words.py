@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 _TOKEN = re.compile(
     r"""(?P<comment>\#[^\n\r]*)
-      | (?P<text>"{3}.*?"{3}|'{3}.*?'{3}|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*')
+      | (?P<text>(?:\"{3}(?:\\.|[^\\])*?\"{3} | '{3}(?:\\.|[^\\])*?'{3}
+          | "(?:\\.|[^"\\])*" | '(?:\\.|[^'\\])*') (?:@[\w-]+ | \^\^(?:<[^>]*>|[\w-]*:\w+))?)
       | (?P<iri><[^\s<>"{}|^`\\]*>)
       | (?P<variable>[?$]\w+)
-      | (?P<name>(?:[^\W\d][\w.\-]*)?:(?:(?:[\w.:%\-]|\\.)*(?:[\w:%\-]|\\.))?)
-      | (?P<other>\w+|\^\^|\S)""",
+      | (?P<name>(?:[^\W\d](?:[\w-]|\.(?=\w))*)?:(?:\\. | [\w%:-] | \.(?=[\w%]))*)
+      | (?P<other>-?[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)? | \w+ | \S)""",
     re.VERBOSE | re.DOTALL,
 )
 
@@ -33,7 +34,7 @@ class QueryWords(NamedTuple):
 
 
 def query_words(query: str, prefixes: Mapping[str, str]) -> QueryWords:
-    words = _words(query)
+    words = words_of(query)
     declared = {
         name.written[:-1]: iri.written[1:-1]
         for keyword, name, iri in zip(words, words[1:], words[2:], strict=False)
@@ -57,20 +58,20 @@ def query_words(query: str, prefixes: Mapping[str, str]) -> QueryWords:
 
 
 @lru_cache(64)
-def _words(query: str) -> list[Word]:
+def words_of(query: str) -> list[Word]:
     found = (Word(match.lastgroup or "", match[0]) for match in _TOKEN.finditer(query))
     return [word for word in found if word.kind != "comment"]
 
 
 def _sought_positions(words: list[Word]) -> Iterator[int]:
-    """Leaves out declarations, datatypes, functions, what is constructed and other services."""
+    """Leaves out declarations, functions, what is constructed and other services."""
     texts = [word.written.upper() for word in words]
     at = 0
     while at < len(words):
         text, following = texts[at], texts[at + 1] if at + 1 < len(words) else ""
         if text == "PREFIX":
             at += 2
-        elif text in ("BASE", "^^"):
+        elif text == "BASE":
             at += 1
         elif (text, following) == ("CONSTRUCT", "{") or text == "SERVICE":
             at = _closing(texts, at, "{", "}")
@@ -99,7 +100,7 @@ def _values(words: list[Word], terms: dict[int, Term]) -> Iterator[tuple[Term, T
         while at < len(words) and (at in terms or words[at].kind == "text"):
             if at in terms:
                 yield terms[at]
-            elif texts[at + 1] not in ("@", "^^") and "\\" not in texts[at]:
+            elif texts[at][-1] == texts[at][0] and "\\" not in texts[at]:
                 yield words[at].written.strip(words[at].written[0])
             if separator and texts[at + 1] != separator:
                 return
