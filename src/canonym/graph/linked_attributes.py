@@ -4,13 +4,13 @@ The walk follows the written value and its canonical form side by side. What a c
 meaning, a JSON-LD processor drops; here it is written as any other attribute is.
 """
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
-from itertools import chain, repeat
+from collections.abc import Iterable
+from dataclasses import replace
 
 from canonym.base.iri import ATTR, CN, RDF, Iri, encode_name, is_iri
 from canonym.base.json_values import SCALARS, Json
 from canonym.graph.linked_literals import json_literal, tagged, typed
+from canonym.graph.linked_values import NO_TERM, LinkedValue, Member, Statements, is_resource
 from canonym.graph.ntriples import (
     LONG_LIST,
     TYPE,
@@ -23,62 +23,10 @@ from canonym.graph.ntriples import (
     value_name,
 )
 from canonym.names.attributes.scope import KeyMapping, MapScope, ObjectScope
-from canonym.names.contexts.terms import NO_TERMS, Term, Terms
+from canonym.names.contexts.terms import Term, Terms
 from canonym.names.model import LinkedAttributes
 
-Member = tuple[str | None, str, Json]  # the written key if there is one, its IRI, its value
-_NO_TERM = Term(None)
 _VALUE_KEYWORDS = {"@value", "@type", "@language"}
-
-
-@dataclass
-class _Statements:
-    """What an object says of its subject."""
-
-    pairs: list[str] = field(default_factory=list)  # each `predicate object .`
-    defined: list[str] = field(default_factory=list)  # those that JSON-LD gives too
-    reverse: list[str] = field(default_factory=list)  # each `subject predicate`
-    id: str | None = None
-
-    def add(self, predicate: str, objects: Iterable[str], is_defined: bool) -> None:
-        pairs = [f"{predicate} {each} .\n" for each in objects]
-        self.pairs += pairs
-        if is_defined:
-            self.defined += pairs
-
-    def add_reverse(self, predicate: str, subjects: list[str]) -> list[str]:
-        """Returns the values that cannot be subjects."""
-        self.reverse += [f"{each} {predicate}" for each in subjects if _is_resource(each)]
-        return [each for each in subjects if not _is_resource(each)]
-
-
-@dataclass(frozen=True)
-class _Value:
-    """A value at one place, and how its key says to read it."""
-
-    written: Json
-    canonical: Json
-    name: str  # its IRI, if it needs one and has no @id
-    scope: ObjectScope | None
-    term: Term = _NO_TERM
-    terms: Terms = NO_TERMS
-    id: str | None = None  # what the key of an id map calls it
-
-    def items(self) -> Iterator["_Value"]:
-        scope = self.scope and self.scope.items
-        for index, (item, canonical) in enumerate(zip(self.written, self.canonical, strict=True)):
-            name = f"{self.name}/{index}"
-            yield _Value(item, canonical, name, scope, self.term, self.terms, self.id)
-
-    def members(self) -> Iterator[Member]:
-        """The canonical form may have more members, after the written ones."""
-        for key, (name, value) in zip(
-            chain(self.written, repeat(None)), self.canonical.items(), strict=False
-        ):
-            yield key, name, value
-
-    def is_a(self, kind: type) -> bool:
-        return isinstance(self.written, kind) and isinstance(self.canonical, kind)
 
 
 def linked_pairs(
@@ -91,8 +39,8 @@ def linked_pairs(
     """As `describe`. If the attributes have an @id, their statements are also made of that."""
     keys = dict(linked.keys)  # a fact may repeat a property's IRI, and has no written key
     keyed = [(keys.pop(key, None), key, value) for key, value in members]
-    said, own = _Statements(), list[str]()
-    _Writer(base, own).read(_Value(linked.written, None, base, linked.scope), keyed, said)
+    said, own = Statements(), list[str]()
+    _Writer(base, own).read(LinkedValue(linked.written, None, base, linked.scope), keyed, said)
     own += (f"{start} <{node}> .\n" for start in said.reverse)
     if said.id:
         own += (f"{start} {said.id} .\n" for start in said.reverse)
@@ -109,25 +57,33 @@ class _Writer:
         self._remarks: list[str] = []  # value, list and set objects with more than RDF can hold
 
     def read(
-        self, holder: _Value, members: Iterable[Member], said: _Statements, reverse: bool = False
+        self,
+        holder: LinkedValue,
+        members: Iterable[Member],
+        said: Statements,
+        reverse: bool = False,
     ) -> None:
         assert holder.scope is not None
         scope = holder.scope.of(holder.written)
         uses: dict[str, int] = {}
         for key, property_iri, canonical in members:
             mapping = KeyMapping("", None) if key is None else _meaning(scope, key, property_iri)
-            term = mapping.term or _NO_TERM
+            term = mapping.term or NO_TERM
             name = ""
             if isinstance(canonical, dict | list) or term.container:
                 name = value_name(property_iri, holder.name, uses)
             written = canonical if key is None else holder.written[key]
-            value = _Value(written, canonical, name, mapping.inner, term, mapping.terms)
+            value = LinkedValue(written, canonical, name, mapping.inner, term, mapping.terms)
             predicate = predicate_of(property_iri)
             if term.keyword and self._read_keyword(value, holder, said, reverse):
                 continue
             target = term.reverse or term.iri
             if target and reverse != bool(term.reverse):
-                rest = said.add_reverse(iri(target), self._objects(value, "@set"))
+                if isinstance(value.scope, MapScope) and value.is_a(dict):
+                    subjects = self._map_objects(value, said, predicate)
+                else:
+                    subjects = self._objects(value, "@set")
+                rest = said.add_reverse(iri(target), subjects) if subjects else [self._plain(value)]
                 said.add(predicate_of(ATTR + encode_name(key or "")), rest, False)
                 continue
             objects = self._property_objects(value, said, key or "")
@@ -139,7 +95,7 @@ class _Writer:
                 said.add(predicate, objects, False)
 
     def _read_keyword(
-        self, value: _Value, holder: _Value, said: _Statements, reverse: bool
+        self, value: LinkedValue, holder: LinkedValue, said: Statements, reverse: bool
     ) -> bool:
         """Whether that said all there is to say of the member."""
         keyword, written = value.term.keyword, value.written
@@ -159,7 +115,7 @@ class _Writer:
                 return True
         return False
 
-    def _property_objects(self, value: _Value, said: _Statements, key: str) -> list[str]:
+    def _property_objects(self, value: LinkedValue, said: Statements, key: str) -> list[str]:
         """What RDF has no place for, such as an index or an empty set, goes under the bare key."""
         term, spare = value.term, predicate_of(ATTR + encode_name(key))
         if term.coercion == "@json" and (text := json_literal(value.written)):
@@ -171,7 +127,7 @@ class _Writer:
             objects = self._map_objects(value, said, spare)
         else:
             objects = self._objects(value, container)
-        if container == "@list" and not self._is_list(value) and value.written is not None:
+        if container == "@list" and not value.is_list() and value.written is not None:
             objects = [self._list(objects, value.name + "/@list")]
         if not objects:
             said.add(spare, [self._plain(value)], False)
@@ -180,16 +136,18 @@ class _Writer:
             del self._remarks[start:]
         return objects
 
-    def _map_objects(self, value: _Value, said: _Statements, spare: str) -> list[str]:
+    def _map_objects(self, value: LinkedValue, said: Statements, spare: str) -> list[str]:
         assert value.scope is not None
         container, terms = value.term.container, value.terms
         found: list[str] = []
-        index, uses = _Statements(), dict[str, int]()
+        index, uses = Statements(), dict[str, int]()
         for key, key_iri, canonical in value.members():
             assert key is not None
             mapping = value.scope.mapping(key)
             name = value_name(key_iri, value.name, uses)
-            item = _Value(value.written[key], canonical, name, mapping.inner, value.term, terms)
+            item = LinkedValue(
+                value.written[key], canonical, name, mapping.inner, value.term, terms
+            )
             is_keyed, given = mapping.keyword != "@none", None
             if "@language" in container:
                 item = replace(item, term=Term(None, language=key if is_keyed else ""))
@@ -215,17 +173,17 @@ class _Writer:
             said.add(spare, [f"<{value.name}>"], False)
         return found
 
-    def _say_index(self, subjects: list[str], key: str, value: _Value) -> None:
+    def _say_index(self, subjects: list[str], key: str, value: LinkedValue) -> None:
         name, terms = value.term.index_property or "", value.terms
         if predicate := terms.reference(name, True):
-            text = _Value(key, key, "", None, terms.defined.get(name, _NO_TERM), terms)
+            text = LinkedValue(key, key, "", None, terms.defined.get(name, NO_TERM), terms)
             self._say(subjects, iri(predicate), [self._scalar(text)])
 
     def _say(self, subjects: list[str], predicate: str, objects: list[str]) -> None:
-        for subject in filter(_is_resource, subjects):
+        for subject in filter(is_resource, subjects):
             self._lines += (f"{subject} {predicate} {each} .\n" for each in objects)
 
-    def _objects(self, value: _Value, container: str) -> list[str]:
+    def _objects(self, value: LinkedValue, container: str) -> list[str]:
         """One term, or for a set one for each item. `container` says what a list stands for."""
         if not isinstance(value.canonical, dict | list):
             return [self._scalar(value)]
@@ -244,9 +202,9 @@ class _Writer:
         self._lines.append(about(f"<{value.name}>", sequence_pairs(items)))
         return [f"<{value.name}>"]
 
-    def _object(self, value: _Value, container: str) -> list[str]:
+    def _object(self, value: LinkedValue, container: str) -> list[str]:
         assert value.scope is not None
-        scope, keys = value.scope.of(value.written), _keywords(value)
+        scope, keys = value.scope.of(value.written), value.keywords()
         if "@value" in keys and (text := self._literal(value, scope, keys)):
             if len(keys.keys() & _VALUE_KEYWORDS) < len(value.written):
                 self._remark(value)
@@ -263,17 +221,17 @@ class _Writer:
                 return self._objects(inner, "@list")
             inner = replace(inner, name=inner.name + "/0")
             return [self._list(self._objects(inner, "@list"), value.name)]
-        said = _Statements()
+        said = Statements()
         self.read(value, value.members(), said)
         subject = said.id or value.id or f"<{value.name}>"
         self._lines.append(about(subject, list(dict.fromkeys(said.pairs))))
         self._lines += (f"{start} {subject} .\n" for start in said.reverse)
         return [subject]
 
-    def _remark(self, value: _Value) -> None:
+    def _remark(self, value: LinkedValue) -> None:
         self._remarks.append(resource(value.canonical, value.name + "/~written", self._lines))
 
-    def _literal(self, value: _Value, scope: ObjectScope, keys: dict[str, str]) -> str | None:
+    def _literal(self, value: LinkedValue, scope: ObjectScope, keys: dict[str, str]) -> str | None:
         """A value object's literal; None if it is malformed."""
         parts = {keyword: value.written[key] for keyword, key in keys.items()}
         content, datatype, language = parts["@value"], parts.get("@type"), parts.get("@language")
@@ -290,7 +248,7 @@ class _Writer:
             return tagged(content, language) if is_text else None
         return scalar(content)
 
-    def _scalar(self, value: _Value) -> str:
+    def _scalar(self, value: LinkedValue) -> str:
         written, terms = value.written, value.terms
         # A standard name, say, already has its URI.
         if isinstance(value.canonical, Iri) and value.term.coercion not in ("@id", "@vocab"):
@@ -325,21 +283,10 @@ class _Writer:
             self._lines.append(about(cell, [f"<{RDF}first> {item} .\n", f"<{RDF}rest> {rest} .\n"]))
         return cells[0]
 
-    def _plain(self, value: _Value) -> str:
+    def _plain(self, value: LinkedValue) -> str:
         if isinstance(value.canonical, dict | list):
             return resource(value.canonical, value.name, self._lines)
         return scalar(value.canonical)
-
-    def _is_list(self, value: _Value) -> bool:
-        return value.is_a(list) or not _keywords(value).keys().isdisjoint(("@list", "@set"))
-
-
-def _keywords(value: _Value) -> dict[str, str]:
-    """The keys of an object that are keywords or their aliases, by keyword."""
-    if value.scope is None or not value.is_a(dict):
-        return {}
-    scope = value.scope.of(value.written)
-    return {keyword: key for key in value.written if (keyword := scope.mapping(key).keyword)}
 
 
 def _meaning(scope: ObjectScope, key: str, property_iri: str) -> KeyMapping:
@@ -352,7 +299,3 @@ def _meaning(scope: ObjectScope, key: str, property_iri: str) -> KeyMapping:
     if mapping.iri == property_iri or not (mapping.term and mapping.term.iri):
         return mapping
     return mapping if property_iri.startswith(ATTR) else scope.unowned(key)
-
-
-def _is_resource(term: str) -> bool:
-    return term.startswith("<") and term != scalar(None)

@@ -7,7 +7,7 @@ from canonym.base.words import nearest
 from canonym.names.attributes.active_scope import ActiveScope
 from canonym.names.attributes.keys import collision, distinct_iris, expand_value
 from canonym.names.attributes.scope import CONTEXT, KeyMapping, ObjectScope
-from canonym.names.contexts.terms import NO_TERMS
+from canonym.names.contexts.terms import NO_TERMS, Term
 from canonym.names.conventions.convention import Convention
 from canonym.names.conventions.declarations import DECLARATIONS, Declaration, version_text
 from canonym.names.model import (
@@ -33,7 +33,8 @@ class AttributeAnalysis:
         self.canonical = canonical
         self.active = active
         self.undeclared: set[str] = set()
-        self.has_context = False
+        self.has_context = self.has_bad_context = False
+        self.has_keyword = False  # or a container, or a reverse term: what JSON-LD has rules for
         self.last_unknown = ""  # the members of an unknown property are not reported
 
     def note(self, attributes: JsonObject, expanded: JsonObject, at: str) -> None:
@@ -50,14 +51,36 @@ class AttributeAnalysis:
                 canonical.facts += expand_value(declaration.configuration, scope).items()
 
     def _visit_object(self, members: JsonObject, scope: ObjectScope, at: str) -> None:
+        if not (scope.in_force or CONTEXT in members):
+            self._visit_members(members, scope, at)
+            return
+        is_outermost = scope.is_top or not scope.in_force
+        if scope.scope.met_bad_context and scope.fault(members):
+            self.has_bad_context = True  # which has a finding of its own
+        scope = scope.of(members)
+        self.has_context |= scope.in_force
+        self._visit_members(members, scope, at)
+        if is_outermost and self.has_keyword:
+            self.has_keyword = False
+            self._note_refusal(members, scope, at)
+
+    def _note_refusal(self, members: JsonObject, scope: ObjectScope, at: str) -> None:
+        if scope.overlay.refusal is None or self.has_bad_context:
+            return
+        cause = scope.overlay.refusal({key: members[key] for key in members if key != CONTEXT})
+        if cause:
+            message = f"JSON-LD processors refuse this object: {cause}"
+            hint = "correct it; until then, what is malformed is in the graph as plain attributes"
+            self.canonical.problems.append(Problem("not-portable", at, message, hint))
+
+    def _visit_members(self, members: JsonObject, scope: ObjectScope, at: str) -> None:
         names = self.canonical.names
-        if scope.in_force or CONTEXT in members:
-            scope = scope.of(members)
-            self.has_context |= scope.in_force
         iris = set()
         for key, value in members.items():
             mapping = scope.mapping(key)
             iris.add(mapping.iri)
+            if (term := mapping.term) and (term.keyword or term.container or term.reverse):
+                self.has_keyword = True
             if names is not None:
                 names.append(mapping.occurrence(key, at + pointer(key)))
             if mapping.owner is not None:
@@ -140,8 +163,15 @@ class AttributeAnalysis:
     def _note_collisions(self, members: JsonObject, scope: ObjectScope, at: str) -> None:
         kept = dict(zip(distinct_iris(members, scope), members, strict=True))
         for iri, key in kept.items():
-            if (wanted := scope.mapping(key).iri) != iri:
+            wanted = scope.mapping(key).iri
+            if wanted != iri and not _differ(scope.mapping(key), scope.mapping(kept[wanted])):
                 self.canonical.problems.append(collision(key, kept[wanted], wanted, iri, at))
+
+
+def _differ(*mappings: KeyMapping) -> bool:
+    """Whether terms for one property are for different values of it, such as two languages."""
+    terms = [each.term or Term(None) for each in mappings]
+    return len({(each.language, each.coercion, each.container) for each in terms}) > 1
 
 
 def _unknown_property(key: str, mapping: KeyMapping, known: frozenset[str], at: str) -> Problem:

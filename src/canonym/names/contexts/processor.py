@@ -89,7 +89,18 @@ class _State:
             active.get("@base"),
             replace(self, active=previous).terms() if previous else None,
             self._extend,
+            self._refusal,
         )
+
+    @cached(256, key=freeze)
+    def _refusal(self, members: Json) -> str | None:
+        try:
+            with _options(self.loader) as options:
+                options |= {"base": "", "isFrame": False, "keepFreeFloatingNodes": False}
+                _Processor()._expand(self.active, None, copied(members), options)
+        except ContextError as error:
+            return str(error)
+        return None
 
     @cached(256, key=lambda *given: freeze(given), failures=ContextError)
     def _extend(self, context: Json, kind: ContextKind, origin: str) -> Terms:

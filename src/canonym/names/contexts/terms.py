@@ -48,6 +48,8 @@ class Terms:
     previous: "Terms | None" = None  # what nested objects go back to, if these do not propagate
     # The terms after one more context, from its kind and its origin; None if none is in force.
     extend: Callable[[Json, ContextKind, str], "Terms"] | None = None
+    # Why a JSON-LD processor refuses an object under these terms, if it does.
+    refusal: Callable[[Json], str | None] | None = None
 
     def __or__(self, other: "Terms") -> "Terms":
         return Terms({**self.defined, **other.defined}, other.vocab or self.vocab)
