@@ -10,7 +10,7 @@ class ExpansionWarnings:
     """Warnings in the order met, each kept once however often a source is read."""
 
     def __init__(self) -> None:
-        self.missing: dict[str, None] = {}  # why each node that has no canonical form has none
+        self.missing: dict[str, None] = {}  # why each node lacks its canonical form, or a part
         self.faults: dict[str, None] = {}  # errors that did not stop a node's expansion
         self._noted: set[tuple[str, str]] = set()  # a repeated fault is reported only once
 
@@ -27,7 +27,11 @@ class ExpansionWarnings:
             cause = f"{problem.message} ({problem.hint})" if problem else "it holds no document"
             self.missing[f"{place}: {cause}"] = None
             return
-        for code, _, message, *_ in (*canonical.node.problems, *canonical.problems):
-            if SEVERITY.get(code) == "error" and (source_name, message) not in self._noted:
-                self._noted.add((source_name, message))
+        for code, _, message, hint, *_ in (*canonical.node.problems, *canonical.problems):
+            if SEVERITY.get(code) != "error" or (source_name, message) in self._noted:
+                continue
+            self._noted.add((source_name, message))
+            if code.startswith("context-"):  # a part of the node lacks the URIs that it should have
+                self.missing[f"{place}: {message} ({hint})"] = None
+            else:
                 self.faults[f"{place}: {code}: {message}"] = None

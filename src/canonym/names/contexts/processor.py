@@ -96,7 +96,7 @@ class _State:
     def _refusal(self, members: Json) -> str | None:
         try:
             with _options(self.loader) as options:
-                options |= {"base": "", "isFrame": False, "keepFreeFloatingNodes": False}
+                options["base"] = "file:///"  # for a relative @base
                 _Processor()._expand(self.active, None, copied(members), options)
         except ContextError as error:
             return str(error)
@@ -148,9 +148,14 @@ class DocumentProcessor(_Processor):
     def expanded(self, document: Json, base: str) -> Json:
         with _options(self._loader) as options:
             options["base"] = base
+            active = self._get_initial_context(options)
             if self._contexts:
-                options["expandContext"] = {"@context": self._contexts}
-            return self.expand(document, options)
+                active = self._process_context(active, self._contexts, options)
+            # pyld's public method does the same, but its copy takes a quarter of the time.
+            expanded = self._expand(active, None, copied(document), options)
+        if isinstance(expanded, dict) and expanded.keys() == {"@graph"}:
+            expanded = expanded["@graph"]
+        return [] if expanded is None else self.arrayify(expanded)
 
     def compacted(self, document: Json) -> Json:
         """The document under the contexts that this was made with, which it then states."""
@@ -158,6 +163,17 @@ class DocumentProcessor(_Processor):
         with _options(self._loader) as options:
             options |= {"base": "", "skipExpansion": True}
             return _Processor().compact(expanded, {"@context": copied(self._contexts)}, options)
+
+    def _expand_iri(
+        self, active: Active, value: Json, base: str | None = None, vocab: bool = False
+    ) -> Json:
+        if vocab and type(value) is str and "_uuid" in active:
+            return self._term_iri(active["_uuid"], value, base, active)
+        return super()._expand_iri(active, value, base, vocab)
+
+    @cached(key=3)
+    def _term_iri(self, uuid: str, name: str, base: str | None, active: Active) -> Json:
+        return super()._expand_iri(active, name, base, True)
 
     def _process_context(
         self, active: Active, context: Json, options: dict[str, Any], *flags: Any, **named: Any
@@ -206,6 +222,8 @@ def _options(loader: DocumentLoader) -> Iterator[dict[str, Any]]:
         with warnings.catch_warnings(action="ignore", category=SyntaxWarning):
             yield {
                 "processingMode": "json-ld-1.1",
+                "isFrame": False,
+                "keepFreeFloatingNodes": False,
                 "documentLoader": load,
                 # pyld's default resolver keeps contexts for the whole process, across settings.
                 "contextResolver": ContextResolver({}, load, limit + 1),
