@@ -56,6 +56,8 @@ class Repairs:
         ]
         self.passed_over += (f"{source.name}: {gap}" for source in zarr for gap in source.gaps)
         self.passed_over += inputs.skipped
+        if inputs.resolver.settings.contexts:
+            self.passed_over.append("--context: a repaired file must mean the same without it")
 
     @cached_property
     def diff(self) -> str:

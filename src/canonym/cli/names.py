@@ -9,7 +9,7 @@ import click
 from canonym.base.errors import SourceError
 from canonym.base.settings import Settings
 from canonym.cli import options
-from canonym.cli.output import results_to, to_terminal
+from canonym.cli.output import results_to, tell, to_terminal
 from canonym.formats.table import FORMAT_OF_KIND
 from canonym.show.terminal import safe_text
 
@@ -30,6 +30,7 @@ def resolve(settings: Settings, name: str, kind: str | None, output: str | None)
     from canonym.expansion import lookup
     from canonym.names.resolver import Resolver
 
+    _warn_of_reading_options(settings, "resolve")
     meanings = lookup.resolve(Resolver(settings), name, kind)
     with results_to(output) as out:
         for meaning in meanings:
@@ -83,6 +84,7 @@ def compact(settings: Settings, file: str, output: str | None) -> None:
     from canonym.show.documents import document_texts
     from canonym.sources.canonical import read_canonical
 
+    _warn_of_reading_options(settings, "compact")
     resolver = Resolver(settings)
     value, lines = read_canonical(sys.stdin.buffer if file == "-" else None, file, settings.limits)
     with results_to(output) as out:
@@ -91,3 +93,9 @@ def compact(settings: Settings, file: str, output: str | None) -> None:
             out.writelines(text.encode() for text in document_texts(compacted, "jsonl"))
         else:
             out.write(f"{dump_json(compact_all(resolver, value), 2)}\n".encode())
+
+
+def _warn_of_reading_options(settings: Settings, command: str) -> None:
+    for name in ("format", "anonymous", "endpoint"):
+        if getattr(settings, name):
+            tell(f"warning: --{name} has no effect on {command}, which reads no source")

@@ -5,15 +5,17 @@ from typing import TYPE_CHECKING
 
 from canonym.base.json_values import Json
 from canonym.formats.protocol import Expander
+from canonym.model import Source
 from canonym.names.model import CanonicalNode
 
 if TYPE_CHECKING:
     from canonym.names.resolver import Resolver
 
 
-def with_contexts(resolver: "Resolver", expand: Expander) -> Expander:
+def with_contexts(resolver: "Resolver", source: Source, expand: Expander) -> Expander:
     """`expand` must keep the keys of each object in their order, one URI for each."""
-    if not resolver.settings.contexts:
+    # In the output of `expand`, a key may be a URI that a context gave it then.
+    if not resolver.settings.contexts and not source.is_canonical:
         return expand
     from canonym.names.attributes.given_contexts import GivenContexts
 

@@ -1,10 +1,9 @@
 """Reads a Python object as a source: a zarr or xarray object, or a JSON value."""
 
-from copy import deepcopy
-
 from canonym.base.addresses import UNNAMED
 from canonym.base.errors import SourceError
 from canonym.base.json_text import Parsed, dump_json
+from canonym.base.json_values import copied
 from canonym.base.python_values import as_json, is_of_library
 from canonym.formats.table import FORMATS
 from canonym.model import Candidate, Source
@@ -34,7 +33,7 @@ def source_of_object(target: object, candidate: Candidate) -> tuple[str, Source 
     from hashlib import sha256
 
     # A copy, so that neither the caller nor the nodes see the other's changes.
-    value = deepcopy(as_json(target, name, candidate.settings.limits))
+    value = copied(as_json(target, name, candidate.settings.limits))
     # Named by content, so that two values are two sources and one value always gives one graph.
     iri = UNNAMED + sha256(dump_json(value).encode()).hexdigest()[:32]
     if source := source_of_json(candidate._replace(name=name, iri=iri), Parsed(value)):

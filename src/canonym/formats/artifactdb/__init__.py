@@ -32,7 +32,7 @@ class ArtifactDb(Format):
     def expander(self, resolver: "Resolver", source: Source) -> Expander:
         from canonym.formats.artifactdb.names.expander import expander
 
-        return with_contexts(resolver, expander(resolver, source))
+        return with_contexts(resolver, source, expander(resolver, source))
 
     def compact(self, resolver: "Resolver", document: Json) -> Json:
         from canonym.formats.artifactdb.names.expander import compact

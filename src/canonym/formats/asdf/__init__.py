@@ -34,7 +34,7 @@ class Asdf(Format):
     def expander(self, resolver: "Resolver", source: Source) -> Expander:
         from canonym.formats.asdf.names.expanders import expander
 
-        return with_contexts(resolver, expander(resolver, source))
+        return with_contexts(resolver, source, expander(resolver, source))
 
     def attributes(self, node: RawNode) -> JsonObject:
         from canonym.formats.asdf.read.attributes import own_values

@@ -30,7 +30,7 @@ class JsonSchemaFile(Format):
     def expander(self, resolver: "Resolver", source: Source) -> Expander:
         from canonym.formats.json_schema.names import expander
 
-        return with_contexts(resolver, expander(resolver, source))
+        return with_contexts(resolver, source, expander(resolver, source))
 
     def compact(self, resolver: "Resolver", document: Json) -> Json:
         from canonym.formats.json_schema.names import compact

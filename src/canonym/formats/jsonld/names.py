@@ -4,6 +4,7 @@ from canonym.base.errors import CanonymError, ContextError, UnavailableError
 from canonym.base.json_values import Json
 from canonym.formats.protocol import Expander
 from canonym.model import Source
+from canonym.names.attributes.standard_names import StandardNameValues
 from canonym.names.contexts.files import context_in_file
 from canonym.names.contexts.processor import DocumentProcessor
 from canonym.names.conventions.convention import Convention
@@ -18,12 +19,38 @@ def expander(resolver: Resolver, source: Source) -> Expander:
         document = canonical.node.document
         try:
             canonical.document = processor.expanded(document, source.iri if source.place else "")
-            canonical.linked_data = canonical.document
+            if canonical.analyse:
+                canonical.linked_data = _with_standard_names(
+                    resolver, canonical, canonical.document
+                )
         except (ContextError, UnavailableError) as error:
             at = "/@context" if isinstance(document, dict) and "@context" in document else ""
             canonical.problems.append(context_problem(error, at))
 
     return expand
+
+
+def _with_standard_names(resolver: Resolver, canonical: CanonicalNode, value: Json) -> Json:
+    """A copy of an expanded form, in which each standard name is its URI, as in any format."""
+    if isinstance(value, list):
+        return [_with_standard_names(resolver, canonical, item) for item in value]
+    if not isinstance(value, dict) or "@value" in value:
+        return value
+    copy = {key: _with_standard_names(resolver, canonical, item) for key, item in value.items()}
+    for iri in resolver.shared(StandardNameValues).keys:
+        if iri in copy:
+            copy[iri] = [_standard_name(resolver, canonical, item) for item in copy[iri]]
+    return copy
+
+
+def _standard_name(resolver: Resolver, canonical: CanonicalNode, item: Json) -> Json:
+    from canonym.names.cf.standard_names import StandardNames
+
+    if not isinstance(text := item.get("@value"), str):
+        return item
+    meaning, about, _ = resolver.shared(StandardNames).read(text)
+    canonical.about = [*canonical.about, *about]
+    return item if meaning.status == "invalid" else {"@id": str(meaning.uri)}
 
 
 def compact(resolver: Resolver, document: Json) -> Json:

@@ -18,6 +18,7 @@ from canonym.fetch.loader import DocumentLoader
 from canonym.names.contexts.terms import REMOVED, ContextKind, Layer, Term, Terms, layers_of
 
 Active = Any  # pyld's active context
+_MOST_IRIS = 20_000
 
 
 class _Draft(dict[str, Any]):
@@ -144,6 +145,7 @@ class DocumentProcessor(_Processor):
         super().__init__()
         self._loader = loader
         self._contexts = list(contexts)  # those beneath the document's own
+        self._iris: dict[tuple[str, str, str | None], str | None] = {}
 
     def expanded(self, document: Json, base: str) -> Json:
         with _options(self._loader) as options:
@@ -167,13 +169,14 @@ class DocumentProcessor(_Processor):
     def _expand_iri(
         self, active: Active, value: Json, base: str | None = None, vocab: bool = False
     ) -> Json:
-        if vocab and type(value) is str and "_uuid" in active:
-            return self._term_iri(active["_uuid"], value, base, active)
-        return super()._expand_iri(active, value, base, vocab)
-
-    @cached(key=3)
-    def _term_iri(self, uuid: str, name: str, base: str | None, active: Active) -> Json:
-        return super()._expand_iri(active, name, base, True)
+        """pyld asks for each key several times."""
+        if not vocab or type(value) is not str or (uuid := active.get("_uuid")) is None:
+            return super()._expand_iri(active, value, base, vocab)
+        if (iri := self._iris.get(key := (uuid, value, base))) is None:
+            if len(self._iris) > _MOST_IRIS:
+                self._iris.clear()
+            iri = self._iris[key] = super()._expand_iri(active, value, base, vocab)
+        return iri
 
     def _process_context(
         self, active: Active, context: Json, options: dict[str, Any], *flags: Any, **named: Any
