@@ -110,3 +110,12 @@ def test_zarr_python_opens_the_result(tmp_path):
 )
 def test_the_context_stays_where_a_name_cannot_keep_its_uri(tmp_path, context, document, reason):
     assert reason in refusal(tmp_path, within(context, document))
+
+
+@pytest.mark.parametrize(
+    ("context", "attributes"),
+    [({"@language": "no"}, {EX + "title": "Hav"}), ({}, {"ship": {"@type": EX + "Ship"}})],
+)
+def test_a_context_that_only_the_triples_need_moves(tmp_path, context, attributes):
+    after, _ = fixed(tmp_path, within(context, group(attributes)))
+    assert after == group({"@context": context, **attributes})

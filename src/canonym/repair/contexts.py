@@ -8,7 +8,7 @@ from canonym.base.iri import ATTR, CN, KEY, UNRESOLVED
 from canonym.base.json_values import Json, Steps, pointer
 from canonym.formats.zarr.names.expander import ATTRIBUTES, CONSOLIDATED
 from canonym.formats.zarr.names.members import core_keys, key_meaning
-from canonym.names.attributes.scope import CONTEXT
+from canonym.names.attributes.scope import CONTEXT, KEYWORD_TERMS
 from canonym.names.contexts.terms import Terms
 from canonym.names.registry import Registry
 from canonym.repair.edits import Edit, steps_in
@@ -115,7 +115,7 @@ def _removal_options(expanded: ExpandedDocument) -> Iterator[tuple[str, list[Edi
     context = expanded.document[CONTEXT]
     layers = context if isinstance(context, list) else [context]
     needed = _needed_terms(layers, expanded.attributes)
-    if not needed:
+    if not needed and not _gives_statements(expanded):
         yield "the top-level @context is removed", [Edit("remove", (CONTEXT,))]
     if not expanded.attributes:
         return
@@ -126,6 +126,20 @@ def _removal_options(expanded: ExpandedDocument) -> Iterator[tuple[str, list[Edi
     if trimming := _trim_edits(expanded, needed):
         yield message, trimming + _move_edits(expanded, expanded.after(trimming).document[CONTEXT])
     yield "the top-level @context moves into attributes", _move_edits(expanded, context)
+
+
+def _gives_statements(expanded: ExpandedDocument) -> bool:
+    """Whether the attributes' triples may rest on the context in ways that no URI shows."""
+    if not expanded.attributes:
+        return False
+    overlay = expanded.resolver.overlay(expanded.document[CONTEXT])
+    words = set(_words(expanded.attributes))
+    terms = (overlay.defined[word] for word in words & overlay.defined.keys())
+    return bool(
+        overlay.language
+        or not words.isdisjoint(KEYWORD_TERMS)
+        or any(term.keyword or term.reverse for term in terms)
+    )
 
 
 def _needed_terms(layers: list[Json], attributes: Json) -> set[str]:
@@ -175,7 +189,7 @@ def _adds_nothing(expanded: ExpandedDocument, layer: Json) -> bool:
         added = expanded.resolver.overlay(layer)
     except (ContextError, UnavailableError):
         return False
-    return not added.defined and not added.vocab
+    return not (added.defined or added.vocab or added.language or added.base)
 
 
 def _move_edits(expanded: ExpandedDocument, context: Json) -> list[Edit]:

@@ -23,7 +23,7 @@ from canonym.names.model import Meaning, NameOccurrence
 
 CONTEXT = "@context"
 _KEYWORDS = "direction graph id included index language list nest none reverse set type value"
-_KEYWORD_TERMS = {"@" + name: Term(None, keyword="@" + name) for name in _KEYWORDS.split()}
+KEYWORD_TERMS = {"@" + name: Term(None, keyword="@" + name) for name in _KEYWORDS.split()}
 _MAPS = frozenset(("@id", "@index", "@language", "@type"))
 
 
@@ -199,7 +199,7 @@ class ObjectScope:
         if self.in_force and mapping.term is None:
             # A convention's own member is not taken for an alias.
             aliased = None if mapping.owner else self.overlay.defined.get(key)
-            term = _KEYWORD_TERMS.get(key, aliased)
+            term = KEYWORD_TERMS.get(key, aliased)
             if term and (term.keyword or term.reverse):
                 return self._with_term(mapping, term)
         return mapping
@@ -313,7 +313,7 @@ class MapScope(ObjectScope):
             overlay = overlay.within(overlay.defined.get(key), "type")
         elif not is_absolute(key) and ("@id" not in self._container or ":" not in key):
             iri = ATTR + encode_name(key)
-        term = _KEYWORD_TERMS["@none"] if named.keyword == "@none" else None
+        term = KEYWORD_TERMS["@none"] if named.keyword == "@none" else None
         return KeyMapping(iri, self._values._under(overlay), term=term)
 
 
