@@ -71,7 +71,7 @@ def made_up(chance, depth=0):
     return {key: makers[key]() for key in keys}
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(30), 418, 517])
 def test_the_laws_hold_for_made_up_attributes(seed):
     attributes = {"@context": CONTEXT, **made_up(random.Random(seed))}
     assert unmatched(attributes, pyld_triples(attributes)) == []

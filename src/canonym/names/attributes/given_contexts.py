@@ -88,7 +88,7 @@ def _with_terms(value: Json, scope: ObjectScope | None, is_own: Callable[[str], 
         return [_with_terms(item, scope.items, is_own) for item in value]
     if scope is None or type(value) is not dict:
         return value
-    written = {local_name(iri): item for iri, item in value.items() if is_own(iri)}
+    written = {local_name(iri) if is_own(iri) else iri: item for iri, item in value.items()}
     scope = scope.of(written)
     compacted = {}
     for iri, item in value.items():

@@ -83,7 +83,7 @@ def compact_value(
     if isinstance(value, list):
         return [compact_value(item, scope.items) for item in value]
     if scope.in_force or ATTR + CONTEXT in value:  # keywords and their aliases are undefined keys
-        scope = scope.of({key: value[iri] for iri in value for key in remainders(iri, ATTR)[:1]})
+        scope = scope.of({(*remainders(iri, ATTR), iri)[0]: value[iri] for iri in value})
     chosen = {iri: key for iri in value if (key := _displaced_key(iri, value, scope)) is not None}
     taken = {*chosen.values(), *value}
     compacted = {}
