@@ -24,20 +24,20 @@ def files_in(folder):
     return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
 
 
-def test_there_are_four_notebooks():
-    assert len(NOTEBOOKS) == 4
+def test_there_are_five_notebooks():
+    assert len(NOTEBOOKS) == 5
 
 
 @pytest.mark.parametrize("file", NOTEBOOKS, ids=lambda file: file.stem)
 def test_a_notebook_gives_its_saved_outputs(file, tmp_path, monkeypatch):
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
-    data = shutil.copytree(file.parent / "data", tmp_path / "data")
+    data = tmp_path / "notebooks"
+    for folder in ("data", "deliveries"):
+        shutil.copytree(file.parent / folder, data / folder)
     before = files_in(data)
     fresh = nbformat.read(file, as_version=4)
     metadata = nbformat.from_dict(dict(fresh.metadata))
-    NotebookClient(fresh, timeout=300, record_timing=False, coalesce_streams=True).execute(
-        cwd=tmp_path
-    )
+    NotebookClient(fresh, timeout=300, record_timing=False, coalesce_streams=True).execute(cwd=data)
     fresh.metadata = metadata  # the kernel adds its version of Python
     assert files_in(data) == before
     text = nbformat.writes(fresh)

@@ -32,6 +32,11 @@ def test_a_node_shows_its_findings_with_their_hints():
     assert shown.index(finding.message) < shown.index(finding.hint) < shown.index("facts")
 
 
+def test_an_array_shows_its_coordinates(archive):
+    assert "coordinates time (time: 8) float32" in words(archive.nodes["/air"]._repr_html_())
+    assert "coordinates" not in words(archive.nodes["/time"]._repr_html_())
+
+
 def test_a_group_shows_what_it_holds(archive):
     shown = words(archive.nodes["/"]._repr_html_())
     assert "title Weather" in shown

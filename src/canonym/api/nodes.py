@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 from canonym.api.shown import Shown
 from canonym.base.errors import CanonymError
-from canonym.base.iri import Iri, node_iri
+from canonym.base.iri import Iri, node_iri, short_name
 from canonym.base.json_values import copied
 from canonym.base.words import nearest
 from canonym.expansion.export.model import ContextExport, ExportableNode
@@ -72,7 +72,7 @@ class Node:
         head = tag("p", tag("b", code(self.path)), " ", _conventions(self))
         if shown := self._shown:
             try:
-                if found := shown.outline_nodes.get(self._iri):
+                if found := shown.outline.by_iri.get(self._iri):
                     head = node_view(shown.outline, found, shown.attributes_of)
             except CanonymError as error:
                 head = tag("p", f"Its facts and findings cannot be shown: {error}")
@@ -203,7 +203,6 @@ class Nodes(Sequence[Node]):
 
         A list, or several values, is a tuple. `short` gives IRIs their prefixed names.
         """
-        from canonym.show.table import short_name
         from canonym.show.views.frames import data_frame
 
         prefixes = self._prefixes() if short else {}

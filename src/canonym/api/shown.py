@@ -38,11 +38,6 @@ class Shown:
 
         return GraphReader(self.inputs.store)
 
-    @cached_property
-    def outline_nodes(self) -> dict[str, "OutlineNode"]:
-        """By IRI."""
-        return {node.iri: node for root in self.outline.roots for node in root.walk()}
-
     def attributes_of(self, node: "OutlineNode") -> JsonObject:
         """As written, which the graph does not keep. An index has none."""
         return self._attributes(node.source).get(node.path, {})

@@ -1,5 +1,6 @@
 """A node's common facts: as values for a DataFrame, and in words for the views."""
 
+import json
 from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from canonym.base.iri import CN, RDFS, SKOS, local_name
 from canonym.base.words import counted
 from canonym.facts.model import DCTERMS
+from canonym.show.explore.values import size_text
 from canonym.show.views.graph_reader import GraphReader
 from canonym.show.views.markup import Content, clipped, joined, muted, tag
 
@@ -52,13 +54,6 @@ def by(lengths: Iterable[Any]) -> str:
     return "\N{MULTIPLICATION SIGN}".join(str(n) if type(n) is int else "?" for n in lengths)
 
 
-def byte_size(count: int) -> str:
-    for power, unit in enumerate(("B", "kB", "MB", "GB", "TB", "PB", "EB")):
-        if count < 999.5 * 1000**power:
-            return f"{count / 1000**power:.3g} {unit}"
-    return "over 999 EB"
-
-
 def crs_name(graph: GraphReader, uri: str) -> str:
     """`EPSG:32633` for a system with an id; else its own name."""
     match uri.removeprefix("http://www.opengis.net/def/crs/").split("/"):
@@ -78,7 +73,7 @@ def fact_rows(graph: GraphReader, node: str) -> list[tuple[str, Content]]:
 
     def texts(name: str) -> list[str]:
         values = graph.values(node, FACTS[name])
-        return [v.isoformat() if isinstance(v, date) else str(v) for v in values]
+        return list(map(_text, values))
 
     def words(name: str) -> str:
         return clipped(", ".join(texts(name)), _LONGEST)
@@ -90,7 +85,7 @@ def fact_rows(graph: GraphReader, node: str) -> list[tuple[str, Content]]:
         return tag("span", clipped(name, _LONGEST), title=clipped(uri, _LONGEST))
 
     size = [counted(n, "value") for n in graph.values(node, FACTS["size"]) if type(n) is int]
-    size += [byte_size(n) for n in graph.values(node, FACTS["bytes"]) if type(n) is int]
+    size += [size_text(n) for n in graph.values(node, FACTS["bytes"]) if type(n) is int]
     codes = [named(uri, f"UCUM {graph.text(uri, CN + 'ucumCode')}") for uri in texts("unit")]
     unit = tag("span", "(", joined(", ", codes) or "not read as a unit", ")", class_="cn-muted")
     systems = [
@@ -115,6 +110,12 @@ def fact_rows(graph: GraphReader, node: str) -> list[tuple[str, Content]]:
         "compression": words("compression"),
     }
     return [(label, content) for label, content in rows.items() if content]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        return json.dumps(value)  # NaN, as attributes spell it
+    return value.isoformat() if isinstance(value, date) else str(value)
 
 
 def _inherited(graph: GraphReader, node: str, crs: str) -> str:

@@ -97,7 +97,8 @@ def _place_rows(cards: dict[Box, Card], links: list[tuple[_Port, _Port]]) -> dic
     by_box: dict[Box, list[_Port]] = {}
     for port in sorted(far_row, key=far_row.__getitem__):  # lines that lead upwards come first
         by_box.setdefault(port.box, []).append(port)
-    port_y, y = {}, 0.0
+    port_y: dict[_Port, float] = {}
+    y = 0.0
     for box, card in cards.items():
         own = by_box.get(box, [])
         card.y, card.height = y, max(card.height, _PORT * len(own) + 6)

@@ -26,7 +26,8 @@ def node_view(outline: Outline, node: OutlineNode, attributes_of: AttributesOf) 
         facts=pairs_table(fact_rows(outline.graph, node.iri)),
         attributes=AttributeTables(_ROWS).table(attributes_of(node)),
     )
-    below = tree(outline, node.children, attributes_of, rows=200) if node.children else None
+    related = node.children or outline.coordinates(node)
+    below = tree(outline, related, attributes_of, rows=200)
     head = tag("p", node_line([node], node.path), class_="cn-head cn-title")
     return markup([head, listed, values, below])
 

@@ -2,8 +2,8 @@
 
 from rich.cells import cell_len
 
+from canonym.show.explore.values import size_text
 from canonym.show.views.badges import badge, convention_badge, tally
-from canonym.show.views.facts import byte_size
 from canonym.show.views.folding import description, names_of, shared
 from canonym.show.views.markup import Markup, clipped, joined, muted, tag
 from canonym.show.views.outline import OutlineNode
@@ -77,5 +77,5 @@ def _about(members: list[OutlineNode]) -> str:
         parts.append(f"{below:,} below")
     if size := sum(node.bytes for node in members):
         is_whole = not any(node.unsized for node in members)
-        parts.append(byte_size(size) if is_whole else f"at least {byte_size(size)}")
+        parts.append(size_text(size) if is_whole else f"at least {size_text(size)}")
     return ", ".join(filter(None, parts))

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from pyoxigraph import Store
@@ -103,6 +104,22 @@ class Outline:
     @property
     def size(self) -> int:
         return sum(root.size for root in self.roots)
+
+    @cached_property
+    def by_iri(self) -> dict[str, OutlineNode]:
+        return {node.iri: node for root in self.roots for node in root.walk()}
+
+    def coordinates(self, array: OutlineNode) -> list[OutlineNode]:
+        """The nearest array of each dimension's name, and those that its `coordinates` lists."""
+        found = []
+        for name, length in zip(array.dimensions, array.lengths or (), strict=False):
+            paths = (f"{group.rstrip('/')}/{name}" for group in ancestors(array.path))
+            named = _nearest(self.by_iri, (node_iri(array.source, path) for path in paths))
+            if named and (named.dimensions, named.lengths) == ((name,), (length,)):
+                found.append(named)
+        listed = (link.target for link in array.links if link.term == "coordinates")
+        found += [self.by_iri[iri] for iri in listed if iri in self.by_iri]
+        return [each for each in dict.fromkeys(found) if each.is_coordinate and each is not array]
 
 
 def outline_of(store: Store, findings: Iterable[Finding]) -> Outline:

@@ -95,7 +95,7 @@ def _opened(top: Branch) -> set[Branch]:
         if rows > _OPEN_ROWS and len(opened) > 1:
             break
         level = [child for branch in level for child in worth_opening(branch.children)]
-    if len(top.children) == 1 and len(top.children[0].members) == 1:
+    if len(top.children) == 1 and [node.path for node in top.children[0].members] == ["/"]:
         opened.add(top.children[0])
     return opened
 
