@@ -60,6 +60,9 @@ def _plain(kind: Kind, name: str, value: Json, optional: bool = False) -> Proper
 def _structure(node: DescribedNode, attributes: JsonObject) -> Iterator[Property]:
     if node.kind:
         yield _plain("structure", "kind", node.kind)
+    for name, sound in (("zarr_format", (2, 3)), ("node_type", (node.kind,))):
+        if name in node.structure and node.structure[name] not in sound:
+            yield _plain("structure", name, node.structure[name])
     if "shape" in node.structure:
         yield _plain("structure", "shape", node.structure["shape"])
     names = node.structure.get("dimension_names")
@@ -109,8 +112,12 @@ def _conventions(node: DescribedNode, attributes: JsonObject) -> Iterator[Proper
     listed = attributes.get("zarr_conventions")
     if isinstance(listed, list) and all(map(_identifies_a_convention, listed)):
         del attributes["zarr_conventions"]
+        versions = [("version", each.version) for each in node.conventions]
         naming = known()["declaration_keys"]
-        rest = [{k: v for k, v in each.items() if k not in naming} for each in listed]
+        rest = [
+            {k: v for k, v in each.items() if k not in naming and (k, v) not in versions}
+            for each in listed
+        ]
         if any(rest):
             attributes["zarr_conventions"] = [each for each in rest if each]
 

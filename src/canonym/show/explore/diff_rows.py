@@ -107,7 +107,7 @@ def _general_name(difference: Difference, is_pair: bool) -> str:
 def _place(difference: Difference, with_property: bool) -> str:
     if with_property:
         return f"{difference.path} [{', '.join(_POSITION.findall(difference.property))}]"
-    below = f" (+{difference.below:,} below)" if difference.below else ""
+    below = f" (with {difference.below:,} below)" if difference.below else ""
     return difference.path + below
 
 
@@ -118,8 +118,8 @@ def _signature(difference: Difference) -> Hashable:
 
 
 def _oddness(difference: Difference) -> float:
-    """The share of sources that have the rarest value."""
-    return difference.values[1].total / sum(each.total for each in difference.values)
+    """The share of sources that do not have the usual value."""
+    return 1 - difference.values[0].total / sum(each.total for each in difference.values)
 
 
 def _grouped(

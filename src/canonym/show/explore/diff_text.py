@@ -35,8 +35,8 @@ _ONE_LINE = 100
 
 
 def diff_lines(comparison: Comparison, fold: bool = True) -> Iterator[str]:
-    lines = list(_lines(comparison, _FOLDED if fold else _Room()))
-    yield from map(safe_text, lines)
+    room = _FOLDED if len(comparison.sources) == 2 else _FOLDED._replace(topics=20)
+    return map(safe_text, _lines(comparison, room if fold else _Room()))
 
 
 def _lines(comparison: Comparison, room: _Room) -> Iterator[str]:
@@ -53,7 +53,7 @@ def _lines(comparison: Comparison, room: _Room) -> Iterator[str]:
         yield ""
     yield f"{headline(comparison)} {closing_note(comparison)}"
     yield from note_lines("Not compared", comparison.not_compared, room.nodes)
-    yield from note_lines("Passed over", comparison.passed_over, room.nodes)
+    yield from note_lines("Passed over", comparison.passed_over, room.names)
 
 
 def _pair_topic(topic: Topic, room: _Room) -> Iterator[str]:
@@ -88,7 +88,7 @@ def _pair_topic(topic: Topic, room: _Room) -> Iterator[str]:
 
 def _many_topic(topic: Topic, room: _Room) -> Iterator[str]:
     is_nodes = topic.changes[0].first.kind == "node"
-    shown = topic.changes[: room.nodes]
+    shown = topic.changes[: room.nodes] if is_nodes else _within(topic.changes, room)
     for first, places in shown:
         head = _places(places, room) if is_nodes else f"{topic.name} at {_places(places, room)}"
         if first.is_scattered() and room.values:

@@ -91,7 +91,7 @@ def _reader_lines(summary: Summary) -> Iterator[tuple[str, str]]:
             heading = ""
     others = [each for each in summary.readers if not each.refused]
     if uncertain := [each.label for each in others if each.uncertain]:
-        yield "May not open it", ", ".join(uncertain) + "; check --reader says why"
+        yield "Not certain", ", ".join(uncertain) + "; check --reader says why"
     if able := [each.label for each in others if not each.uncertain]:
         yield "Should open it", ", ".join(able)
     if summary.saved:

@@ -10,11 +10,13 @@ from canonym.base.node_paths import ancestors
 from canonym.base.words import counted
 from canonym.contents.keys import about_format
 from canonym.contents.nodes import DescribedNode, DescribedSource
-from canonym.show.explore.values import size_text, some_of, value_text
+from canonym.show.explore.values import shortened, size_text, some_of, value_text
 
 COLUMNS = ("dimensions", "type", "size", "chunks", "compression", "unit", "CRS")
 MOST_TREES = 3  # of more sources, the arrays are listed by path
 VARIES_NOTE = "(+N) counts the other values that some sources have; canonym diff names them."
+_MOST_OBJECTS = 15  # that are neither arrays nor groups; more would crowd out the arrays
+_WIDEST_CRS = 28
 _DEEPEST = 1000
 
 
@@ -54,7 +56,7 @@ _FOLDINGS = [
 
 def cells(node: DescribedNode) -> tuple[str, ...]:
     """The text under each of COLUMNS."""
-    unit, systems = ", ".join(node.facts.get("unitText", ())), ", ".join(node.systems.values())
+    unit, systems = ", ".join(node.facts.get("unitText", ())), ", ".join(shortened(label, _WIDEST_CRS) for label in node.systems.values())
     if node.kind != "array":
         return "", "", "", "", "", unit, systems
     chunks, shards = (_lengths(node.fact(name)) for name in ("chunkShape", "shardShape"))
@@ -70,12 +72,12 @@ def cells(node: DescribedNode) -> tuple[str, ...]:
 
 
 def row_cells(row: Row) -> tuple[str, ...]:
-    """As `cells`. Where a node has no dimensions, it says what it is or what is folded in it."""
+    """As `cells`. Where a node has no dimensions, it says what is folded in it."""
     if row.node is None:
         return ("",) * len(COLUMNS)
-    first, *others = cells(row.node)
-    said = "(not read)" if row.node.unread else first or type_of(row.node)
-    return ", ".join(filter(None, (said, row.note))), *others
+    dimensions, data_type, *others = cells(row.node)
+    said = "(not read)" if row.node.unread else dimensions
+    return ", ".join(filter(None, (said, row.note))), data_type or type_of(row.node), *others
 
 
 def _lengths(lengths: Json) -> str:
@@ -112,9 +114,10 @@ def tree_rows(source: DescribedSource, most: int | None) -> list[Row]:
     below = tuple(f"{path}/" for path in hidden)
     nodes = [node for node in source.nodes if not f"{node.path}/".startswith(below)]
     roots, rows = _tree(nodes), list[Row]()
+    has_arrays = any(root.arrays for root in roots)
+    is_crowded = sum(node.kind is None for node in nodes) > _MOST_OBJECTS
     for folding in _FOLDINGS:
-        if folding.arrays_only and not any(root.arrays for root in roots):
-            folding = folding._replace(arrays_only=False)
+        folding = folding._replace(arrays_only=has_arrays and (is_crowded or folding.arrays_only))
         if len(rows := list(_rows(roots, 0, folding))) <= most:
             break
     if count := len(source.nodes) - len(nodes):

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from rich.cells import cell_len
 
 from canonym.base.words import counted
+from canonym.contents.keys import about_format
 from canonym.contents.nodes import DescribedNode, DescribedSource
 from canonym.contents.summary import Summary
 from canonym.show.explore.info_facts import (
@@ -58,7 +59,7 @@ def _lines(summary: Summary, fold: bool) -> Iterator[str]:
     if fold and len(sources) == 1:
         yield from _root_attributes(root_of(sources[0]))
     yield from note_lines("Not read", summary.not_read, most)
-    yield from note_lines("Passed over", summary.passed_over, most)
+    yield from note_lines("Passed over", summary.passed_over, most and 3)
 
 
 def _tree(source: DescribedSource, fold: bool) -> Iterator[str]:
@@ -101,7 +102,8 @@ def _array_table(sources: list[DescribedSource]) -> Iterator[str]:
 
 
 def _root_attributes(root: DescribedNode) -> Iterator[str]:
-    names = [name for name in root.attributes if name not in ("zarr_conventions", "!tag")]
+    shown_above = ["/zarr_conventions", "/!tag", *about_format(root.format).get("bookkeeping", ())]
+    names = [name for name in root.attributes if f"/{name}" not in shown_above]
     if not names:
         return
     yield from ("", "Attributes of /:")
