@@ -54,7 +54,9 @@ def main(counts):
             seconds = cpu_seconds() - start
             if f"{count // 3:05}.nc" not in text:
                 sys.exit(f"the odd file was not named:\n{text}")
-            print(f"{count:>7,} files  {seconds:6.1f} s of CPU  {1000 * seconds / count:.2f} ms each")
+            print(
+                f"{count:>7,} files  {seconds:6.1f} s of CPU  {1000 * seconds / count:.2f} ms each"
+            )
         print(f"\n{text}")
 
 

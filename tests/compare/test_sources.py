@@ -117,6 +117,12 @@ def test_an_odd_length_is_not_lost_among_lengths_that_all_differ(tmp_path):
     assert [(each.value, each.total) for each in found["shape/1"].values] == [(8, 7), (9, 1)]
 
 
+def test_equal_python_objects_each_count():
+    (found,) = canonym.diff(array(), array(), array({"units": "K"}), array())
+    assert [each.total for each in found.values] == [3, 1]
+    assert found.values[1].sources[0].endswith("(3)")
+
+
 def test_an_index_answers_as_its_sources_do(many, tmp_path):
     canonym.build_index(many, out=tmp_path / "index")
     assert canonym.diff(tmp_path / "index").to_json() == canonym.diff(many).to_json()
@@ -142,7 +148,7 @@ def test_asdf(tmp_path):
     def file(name, unit="km/s", gain=1, order="little"):
         data = f"!core/ndarray-1.1.0 {{data: [1], datatype: int8, shape: [1], byteorder: {order}}}"
         body = f"meta: {{gain: {gain}}}\nv: !unit/quantity-1.2.0 {{value: {data}, unit: !unit/unit-1.0.0 {unit}}}"
-        (tmp_path / name).write_bytes(asdf(body))
+        (tmp_path / name).write_text(asdf(body))
         return tmp_path / name
 
     assert canonym.diff(file("a.asdf"), file("b.asdf", "km.s**-1")).same

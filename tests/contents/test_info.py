@@ -89,7 +89,7 @@ def test_arrays_that_all_differ_are_counted(tmp_path):
 
 
 def test_many_sources_are_listed_by_their_arrays():
-    stores = [array({"units": "degC" if number == 2 else "K"}) for number in range(30)]
+    stores = [array({"units": "degC" if number == 2 else "K", "n": number}) for number in range(30)]
     said = lines(canonym.info(*stores))
     assert "and 18 more sources" in said
     assert "/ 30 (y: 8, x: 8) float32 7.68 kB 4x4 zstd K (+1)" in said

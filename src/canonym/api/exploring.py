@@ -1,11 +1,14 @@
 """`canonym.info` and `canonym.diff`, and their results."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar, Unpack
 
 from canonym.api.described import described, source_paths
 from canonym.api.inputs import Inputs
+from canonym.api.opening import Opening
 from canonym.api.options import Options, listed, settings_of
+from canonym.base.addresses import address_of
 from canonym.base.errors import CanonymError
 from canonym.base.json_values import JsonObject
 from canonym.compare.ignoring import without_ignored
@@ -14,7 +17,6 @@ from canonym.compare.tally import Tally
 from canonym.contents.nodes import NOT_IN_AN_INDEX, DescribedSource, NodeReader
 from canonym.contents.readers import ReaderTally
 from canonym.contents.summary import Summary
-from canonym.names.resolver import Resolver
 from canonym.show.explore import diff_text, info_text
 from canonym.show.explore.as_json import diff_json, info_json
 from canonym.sources.targets import flattened, with_matches
@@ -86,7 +88,7 @@ def info(*sources: Any, **options: Unpack[Options]) -> Info:
     """
     if not sources:
         raise CanonymError("info needs at least one source")
-    return summarise(Inputs(with_matches(flattened(sources)), Resolver(settings_of(options))))
+    return summarise(Opening(sources, settings_of(options)).inputs)
 
 
 def diff(*sources: Any, ignore: str | Iterable[str] = (), **options: Unpack[Options]) -> Diff:
@@ -100,7 +102,7 @@ def diff(*sources: Any, ignore: str | Iterable[str] = (), **options: Unpack[Opti
         raise CanonymError("diff needs two sources, or a folder or an index of several")
     settings = settings_of(options)
     targets = with_matches(flattened(sources))
-    sides = [Inputs(each, Resolver(settings)) for each in split_targets(targets)]
+    sides = [Opening(each, settings).inputs for each in split_targets(targets)]
     return compare(sides, listed(ignore))
 
 
@@ -113,8 +115,9 @@ def summarise(inputs: Inputs) -> Info:
 
 
 def split_targets(targets: Sequence[T]) -> list[Sequence[T]]:
-    """Two targets are opened apart, since either may be a folder, or both the same store."""
-    return [targets[:1], targets[1:]] if len(targets) == 2 else [targets]
+    """The targets that are opened together, which would make equal ones a single source."""
+    are_apart = len(targets) == 2 or any(address_of(each) is None for each in targets)
+    return [[each] for each in targets] if are_apart else [targets]
 
 
 def compare(sides: Sequence[Inputs], ignore: Sequence[str]) -> Diff:
@@ -140,8 +143,8 @@ def compare(sides: Sequence[Inputs], ignore: Sequence[str]) -> Diff:
                 names[number:] = [source.name.removesuffix(source.path) or source.name]
             not_compared += _outlined(source)
         not_compared += side.gaps()
-    if len(names) == 2 and names[0] == names[1]:
-        names = [f"{names[0]} (first)", f"{names[1]} (second)"]
+    uses = Counter(names)
+    names = [f"{name} ({n})" if uses[name] > 1 else name for n, name in enumerate(names, 1)]
     differences, ignored = without_ignored(tally.differences(names), ignore)
     passed_over = [note for side in sides for note in side.skipped]
     not_compared = list(dict.fromkeys(not_compared))

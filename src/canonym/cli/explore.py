@@ -80,7 +80,8 @@ def diff(
             stack.enter_context(options.reading(targets, settings, progress=number == 0))
             for number, targets in enumerate(split_targets(sources))
         ]
-        sides[-1].watch = sides[0].watch  # one count of nodes for both
+        for side in sides:
+            side.watch = sides[0].watch  # one count of nodes for all
         result = compare(sides, ignore)
     _write(result, to, everything, output)
     for side in sides:

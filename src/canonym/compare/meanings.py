@@ -122,6 +122,14 @@ def reference_time(text: str) -> str | None:
     return unit.reference_time if unit else None
 
 
+def _tagged_unit(value: Json, node: DescribedNode) -> Hashable:
+    from canonym.values.units import read_unit
+
+    is_unit = str(node.attributes.get("!tag")).startswith(known()["unit_tag"])
+    unit = read_unit(value, "vounit") if is_unit and isinstance(value, str) else None
+    return unit.uri if unit else None
+
+
 def _calendar(value: Json, node: DescribedNode) -> Hashable:
     calendar = CALENDARS.get(value.strip().lower()) if isinstance(value, str) else None
     return next((name for name, each in CALENDARS.items() if each is calendar), None)
@@ -153,6 +161,7 @@ def crs_uri(value: Json) -> str | None:
 
 _READERS: dict[str, Callable[[Json, DescribedNode], Hashable]] = {
     "unit": _unit,
+    "tagged unit": _tagged_unit,
     "calendar": _calendar,
     "standard name": _standard_name,
     "set of names": _names,

@@ -90,9 +90,9 @@ def _reader_lines(summary: Summary) -> Iterator[tuple[str, str]]:
             yield heading, f"{each.label}: {counted(each.refused, 'array')}, for {features}"
             heading = ""
     others = [each for each in summary.readers if not each.refused]
-    if uncertain := [each.label for each in others if each.uncertain]:
-        yield "Not certain", ", ".join(uncertain) + "; check --reader says why"
-    if able := [each.label for each in others if not each.uncertain]:
+    if uncertain := [each.name for each in others if each.uncertain]:
+        yield "Not certain", ", ".join(uncertain) + " (check --reader NAME says why)"
+    if able := [each.name for each in others if not each.uncertain]:
         yield "Should open it", ", ".join(able)
     if summary.saved:
         yield "Readers", "not known for an index, which does not keep how codecs are spelt"

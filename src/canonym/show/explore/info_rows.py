@@ -56,7 +56,10 @@ _FOLDINGS = [
 
 def cells(node: DescribedNode) -> tuple[str, ...]:
     """The text under each of COLUMNS."""
-    unit, systems = ", ".join(node.facts.get("unitText", ())), ", ".join(shortened(label, _WIDEST_CRS) for label in node.systems.values())
+    unit, systems = (
+        ", ".join(node.facts.get("unitText", ())),
+        ", ".join(shortened(label, _WIDEST_CRS) for label in node.systems.values()),
+    )
     if node.kind != "array":
         return "", "", "", "", "", unit, systems
     chunks, shards = (_lengths(node.fact(name)) for name in ("chunkShape", "shardShape"))
