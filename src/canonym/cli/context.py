@@ -62,22 +62,24 @@ def _find_node(inputs: "Inputs", name: str, path: str | None) -> "CanonicalNode"
     from canonym.base.words import nearest
 
     wanted = "/" + (path or "").strip("/")
+    is_alone = len(inputs.sources) == 1
     paths = []
     for source in inputs.sources:
-        if not f"{wanted}/".startswith(f"{source.prefix}/") and inputs.sources[1:]:
-            paths.append(source.prefix)
+        if path is not None and not is_alone and not f"{wanted}/".startswith(f"{source.prefix}/"):
             continue
         for canonical in inputs.expanded(source, naming=True):
             paths.append("/" + (source.prefix + canonical.node.path).strip("/"))
-            if paths[-1] == wanted or (path is None and canonical.node.path == "/"):
+            if paths[-1] == wanted or (path is None and is_alone and canonical.node.path == "/"):
                 return canonical
-    if not paths:
-        raise SourceError(next(iter(inputs.gaps()), f"{name}: no metadata found"))
-    if path is None and len(paths) == len(inputs.sources) == 1:
-        return canonical
+            if path is None and len(paths) > 1:
+                hint = f"choose one with --node, such as --node {paths[0]}"
+                raise CanonymError("it has several nodes and no root", hint, place=name)
     if path is None:
-        hint = f"choose one with --node, such as --node {paths[0]}"
-        raise CanonymError("it has several nodes and no root", hint, place=name)
-    near = nearest(wanted, paths)
+        if not paths:
+            raise SourceError(next(iter(inputs.gaps()), f"{name}: no metadata found"))
+        return canonical
+    near = nearest(wanted, paths or [source.prefix for source in inputs.sources])
     hint = f"did you mean {near}?" if near else "canonym expand prints each node's path"
+    if gaps := inputs.gaps():
+        hint = f"it may be in what was not read: {gaps[0]}"
     raise CanonymError(f"there is no node {wanted}", hint, place=name)

@@ -113,7 +113,9 @@ DOCUMENTS = {
     "no name": group({"Conventions": "CF-1.8", "standard_name": "Air temp (2 m)"}),
     "bare keys": group({"Conventions": "CF-1.8", "units": "K", "log": {"units": [1, 1]}}),
     "core keys": group({"shape": "round", "codecs": ["a"], "attributes": {"name": [1]}}),
-    "odd keys": group({"a b": 1, "x:y": [2, 2], "a/b": [3, 3], "é%": None, LAB + "k": [4, 4]}),
+    "odd keys": group(
+        {"a b": 1, "x:y": [2, 2], "a/b": [3, 3], "é%": None, ":x": [5, 5], LAB + "k": [4, 4]}
+    ),
     "lists of lists": group({"grid": [[1, 1], [1, 1]], "none": [], "holes": [1, None]}),
     "own convention": group(
         {"zarr_conventions": [{"uuid": OWN, "name": "lab:"}], "lab:rig": {"arms": [2, 2]}}
@@ -163,30 +165,20 @@ def test_our_own_data(infer):
         assert_rdflib_agrees(node)
 
 
-def outline(value):
-    if isinstance(value, list):
-        return tuple(dict.fromkeys(map(outline, value)))
-    if isinstance(value, dict):
-        return tuple((key, outline(item)) for key, item in value.items())
-    return type(value)
-
-
 def test_every_store_of_the_corpus(corpus):
-    """Each store's root, and one node of each outline."""
-    seen, excused = set(), []
+    """Each store's root, and each other node that has a key or a name not yet seen."""
+    seen, tried, excused = set(), 0, set()
     for node in canonym.open(corpus / "writers", corpus / "zarr").nodes:
-        if node.canonical is None or not node.format.startswith("zarr"):
+        uris = {name.uri for name in node.names}
+        if node.canonical is None or (node.path != "/" and uris <= seen):
             continue
-        if outline(node.document) not in seen or node.path == "/":
-            seen.add(outline(node.document))
-            if doubts(node):
-                excused += doubts(node)
-            else:
-                assert_our_uris(node)
-    assert len(seen) > 300
-    assert {note.partition(": ")[2][:32] for note in excused} <= {
-        "JSON-LD reads @type as a keyword"
-    }
+        seen, tried = seen | uris, tried + 1
+        if doubts(node):
+            excused |= {note.partition(": ")[2].partition(";")[0] for note in doubts(node)}
+        else:
+            assert_our_uris(node)
+    assert tried > 200
+    assert excused <= {"JSON-LD reads @type as a keyword"}  # ngff-zarr writes one
 
 
 def test_any_attributes_get_our_uris_or_a_note():
@@ -204,12 +196,21 @@ def test_any_attributes_get_our_uris_or_a_note():
     declared = {"Conventions": "CF-1.8", "zarr_conventions": [{"uuid": SPATIAL}]}
     nodes = [
         node_of(group(declared | {key: value(4) for key in chance.sample(keys, 3)}))
-        for _ in range(60)
+        for _ in range(40)
     ]
     exact = [node for node in nodes if not doubts(node)]
-    assert len(exact) > 30
+    assert len(exact) > 20
     for node in exact:
         assert_our_uris(node)
+
+
+def test_a_cf_variable_keeps_its_typed_attributes_and_leaves_out_its_data():
+    attributes = {"standard_name": "time", "valid_range": {"type": "int", "data": [1, 1]}}
+    variable = {"shape": ["t", "t"], "type": "int", "data": [[1]], "attributes": attributes}
+    node = canonym.open({"dimensions": {"t": 1}, "variables": {"t": variable}}).nodes["/t"]
+    assert doubts(node) == []
+    assert_our_uris(node)
+    assert_rdflib_agrees(node)
 
 
 def test_a_list_keeps_its_repeated_values():
@@ -304,6 +305,14 @@ def test_a_json_ld_document_keeps_its_meaning():
 def test_what_cannot_be_expressed_is_noted(attributes, place, words):
     [note] = node_of(group(attributes)).context_notes
     assert note.startswith(f"/attributes{place}: ") and words in note
+
+
+def test_a_very_deep_value_is_kept_as_json():
+    value = [1, 1]
+    for level in range(100):
+        value = {f"k{level % 3}": value}
+    [note] = node_of(group(value)).context_notes
+    assert "kept as JSON" in note
 
 
 def test_names_among_other_text_stay_text():

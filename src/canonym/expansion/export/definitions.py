@@ -25,7 +25,7 @@ def prefix_of(name: str) -> str | None:
 
 def has_iri_form(name: str) -> bool:
     """Whether JSON-LD forbids a term of this name to mean anything but what it expands to."""
-    return ":" in name[1:-1] or "/" in name
+    return ":" in name[:-1] or "/" in name
 
 
 def iri_of(name: str, in_force: Definitions) -> str | None:
@@ -145,7 +145,7 @@ class Flattener:
 
 def as_json_ld(defined: Definitions, beneath: Definitions) -> JsonObject:
     """The definitions in JSON-LD's shortest form, with the defaults first."""
-    in_force = ChainMap(defined, beneath)  # type: ignore[arg-type]
+    in_force: Definitions = ChainMap(defined, beneath)  # type: ignore[arg-type]
     context = {name: value for name, value in defined.items() if name.startswith("@")}
     # pyld tries each scoped context as it meets it, so the prefixes must stand before them.
     terms = (item for item in defined.items() if not item[0].startswith("@"))

@@ -26,6 +26,7 @@ Scope = ChainMap[str, Json]  # the definitions in force; those of one scoped con
 Expected = dict[tuple[str, str], str]  # by pointer and name: the IRI that it should get
 _HOLDS_OBJECTS = ("@graph", "@included", "@nest", "@list", "@set", "@reverse")
 _KEYWORDS = (*_HOLDS_OBJECTS, "@id", "@type", "@value", "@language", "@direction", "@index")
+_DEEPEST = 24  # pyld's time grows with the cube of the depth of scoped contexts
 _MAPS = {"@index", "@id", "@type", "@language"}
 
 
@@ -64,8 +65,8 @@ class Fitter:
         # An outer scope is not finished yet, so a name that it is working on is defined anew.
         for name in wanted:
             is_outer = name in self._unfinished and name not in scope.maps[0]
-            if is_outer and (iri := iri_of(name, scope)) and _can_be_term(name, iri, scope):
-                scope[name] = _copy_for(scope.get(name) or {"@id": iri}, values.get(name, []))
+            if is_outer and (now := iri_of(name, scope)) and _can_be_term(name, now, scope):
+                scope[name] = _copy_for(scope.get(name) or {"@id": now}, values.get(name, []))
         # These set prefixes and @vocab, on which other names depend.
         prefixes = {prefix_of(name) for name in wanted}
         for name in sorted(wanted, key=lambda name: not has_iri_form(name)):
@@ -153,7 +154,10 @@ class Fitter:
             values = [each.value for pair in _objects(values) for each in members(pair)]
         repeats = [] if key in before.get("@context", ()) else _repeats(key, before["@id"], values)
         values = values + repeats
-        if not is_users and self._needs_json(values, scope, before):
+        is_too_deep = len(scope.maps) > _DEEPEST and bool(_objects(values))
+        if is_too_deep:
+            self._notes.add(values[0].at, f"past {_DEEPEST} levels, a value is kept as JSON")
+        if is_too_deep or (not is_users and self._needs_json(values, scope, before)):
             self._notes.literals(values)
             definition = {"@id": before["@id"], "@type": "@json"}
         else:
@@ -221,7 +225,7 @@ def _define(scope: Scope, name: str, iri: str) -> bool:
         return False
     if prefix and prefix != "_" and not has_iri_form(prefix) and not prefix.startswith("@"):
         scope[prefix] = {"@id": namespace, "@prefix": True}
-    elif ":" not in name:
+    elif ":" not in name[1:]:
         scope["@vocab"] = namespace
     if name in scope and expanded(name, scope) == iri:
         scope[name] = {"@id": iri}

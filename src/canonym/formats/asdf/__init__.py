@@ -60,10 +60,10 @@ class Asdf(Format):
 
     def base_context(self, resolver: "Resolver", node: RawNode) -> BaseContext:
         from canonym.formats.asdf.names.documents import key_uri
-        from canonym.formats.asdf.read.tree import TAG
+        from canonym.formats.asdf.read.tree import NODE, TAG
 
         tag = {"@id": key_uri(TAG), "@type": "@id"}
-        return BaseContext({"@vocab": ATTR, TAG: tag}, is_stored=False)
+        return BaseContext({"@vocab": ATTR, TAG: tag, NODE: key_uri(NODE)}, is_stored=False)
 
     def checker(self, node_format: str) -> type[Checker]:
         from canonym.formats.asdf.check.data import AsdfChecker
