@@ -1,11 +1,13 @@
-"""Times whole commands on a bucket that takes 40 ms to answer: python benchmarks/far_away.py"""
+"""Times whole commands on a bucket that takes 40 ms to answer: far_away.py [PART]..."""
 
+import hashlib
 import json
 import sys
 import tempfile
 from pathlib import Path
 
-from slow_bucket import slow_bucket
+import netCDF4
+from slow_bucket import served, slow_bucket
 from timing import CANONYM, side_by_side
 
 GROUP = {"zarr_format": 3, "node_type": "group", "attributes": {}}
@@ -41,24 +43,94 @@ def write_archive(top):
         (top / path / "zarr.json").write_text(json.dumps(document))
 
 
-def measure(endpoint):
-    def check(path):
-        return [*CANONYM, "check", f"s3://b/{path}", "--anonymous", "--endpoint", endpoint]
+def write_project(top):
+    for number in range(200):
+        path, data = f"t{number}/table.csv", b'"n"\n1\n'
+        document = {
+            "$schema": "csv_data_frame/v1.json",
+            "path": path,
+            "md5sum": hashlib.md5(data).hexdigest(),
+            "data_frame": {"columns": [{"name": "n", "type": "integer"}], "dimensions": [1, 1]},
+            "csv_data_frame": {"compression": "none"},
+        }
+        (top / path).parent.mkdir(parents=True)
+        (top / path).write_bytes(data)
+        (top / f"{path}.json").write_text(json.dumps(document))
 
-    many, loose = side_by_side(check("many"), check("loose"))
-    print(f"200 consolidated stores: {many.seconds:.2f} s")
-    print(f"200 stores of 5 nodes, not consolidated: {loose.seconds:.2f} s")
-    ours, theirs = side_by_side(
-        check("deep.zarr"), [sys.executable, "-c", ZARR_WALK, endpoint], rounds=2
-    )
+
+def write_netcdf(path, kind, steps, variables):
+    """Each variable takes 1 MB for each step, and its header lies after the data before it."""
+    with netCDF4.Dataset(path, "w", format=kind) as file:
+        file.createDimension("time", None)
+        file.createDimension("x", 250_000)
+        time = file.createVariable("time", "f8", ("time",), chunksizes=(1,))
+        time.units = "days since 2020-01-01"
+        for number in range(variables):
+            variable = file.createVariable(f"v{number}", "f4", ("time", "x"))
+            variable.units = "K"
+            if kind == "NETCDF4":
+                variable[:steps] = 1
+                file.sync()
+        time[:steps] = range(steps)
+
+
+def remote(endpoint, path, *words):
+    return [*CANONYM, *words, f"s3://b/{path}", "--anonymous", "--endpoint", endpoint]
+
+
+def many_stores(top):
+    write_archive(top)
+    with slow_bucket(top) as endpoint:
+        for path, title in {"many": "consolidated", "loose": "not consolidated"}.items():
+            index = ("index", "--out", top / f"{path}.index")
+            commands = {
+                "check": ("check",),
+                "expand": ("expand",),
+                "graph": ("graph",),
+                "query": ("query", "arrays"),
+                "index": (*index, "--force"),
+                "index again": index,
+            }
+            runs = side_by_side(*(remote(endpoint, path, *words) for words in commands.values()))
+            times = (
+                f"{name} {run.seconds:.2f} s" for name, run in zip(commands, runs, strict=True)
+            )
+            print(f"200 stores of 5 nodes, {title}: {', '.join(times)}")
+
+
+def deep_store(top):
+    write_archive(top)
+    with slow_bucket(top) as endpoint:
+        walk = [sys.executable, "-c", ZARR_WALK, endpoint]
+        ours, theirs = side_by_side(remote(endpoint, "deep.zarr", "check"), walk, rounds=2)
     print(
         f"100 groups and 400 arrays, not consolidated: {ours.seconds:.2f} s, "
         f"{theirs.seconds / ours.seconds:.1f}x zarr-python's walk of {theirs.seconds:.2f} s"
     )
 
 
+def artifactdb(top):
+    write_project(top / "project")
+    with slow_bucket(top) as endpoint:
+        (run,) = side_by_side(remote(endpoint, "project", "check"), rounds=2)
+    print(f"An ArtifactDB project of 200 folders, with its checksums: {run.seconds:.2f} s")
+
+
+def netcdf(top):
+    for kind in ("NETCDF4", "NETCDF3_64BIT_OFFSET"):
+        write_netcdf(file := top / "large.nc", kind, steps=16, variables=20)
+        with slow_bucket(top) as endpoint:
+            (run,) = side_by_side(remote(endpoint, file.name, "check"), rounds=1)
+            requests, sent = served(endpoint)
+        print(
+            f"{kind} of {file.stat().st_size / 1e6:.0f} MB: {run.seconds:.2f} s, "
+            f"{sent / 1e6:.2f} MB in {requests} requests"
+        )
+
+
+PARTS = {part.__name__: part for part in (many_stores, deep_store, artifactdb, netcdf)}
+
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        write_archive(Path(folder))
-        with slow_bucket(folder) as endpoint:
-            measure(endpoint)
+    for name in sys.argv[1:] or PARTS:
+        with tempfile.TemporaryDirectory() as folder:
+            PARTS[name](Path(folder))

@@ -5,8 +5,9 @@ import subprocess
 import sys
 import time
 from bisect import bisect_left
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from email.utils import formatdate
+from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import takewhile
 from pathlib import Path
@@ -23,6 +24,7 @@ class Bucket(ThreadingHTTPServer):
         files = (path for path in folder.rglob("*") if path.is_file())
         self.sizes = {file.relative_to(folder).as_posix(): file.stat().st_size for file in files}
         self.keys = sorted(self.sizes)
+        self.sent = []  # the length of each answer
 
     def one_level(self, prefix):
         """A listing by the delimiter `/`, on one page."""
@@ -51,6 +53,7 @@ class Request(BaseHTTPRequestHandler):
     def do_GET(self):
         time.sleep(self.server.delay)
         status, headers, body = self.outcome()
+        self.server.sent.append(len(body) if self.command == "GET" else 0)
         self.send_response_only(status)
         headers |= {
             "Content-Length": len(body),
@@ -67,6 +70,8 @@ class Request(BaseHTTPRequestHandler):
 
     def outcome(self):
         path, _, query = self.path.partition("?")
+        if query == "served":
+            return 200, {}, f"{len(self.server.sent)} {sum(self.server.sent)}".encode()
         if "list-type" in (options := dict(parse_qsl(query))):
             return 200, {}, self.server.one_level(options.get("prefix", ""))
         key = "/".join(unquote(path).split("/")[2:])
@@ -89,6 +94,13 @@ def slow_bucket(folder, delay=0.04):
             yield server.stdout.readline().strip()
         finally:
             server.terminate()
+
+
+def served(endpoint):
+    """How many requests the bucket has answered, and with how many bytes."""
+    with closing(HTTPConnection(endpoint.removeprefix("http://"))) as connection:
+        connection.request("GET", "/?served")
+        return map(int, connection.getresponse().read().split())
 
 
 if __name__ == "__main__":

@@ -187,3 +187,9 @@ def test_the_corpus_answers_alike(corpus):
     assert len(summary.added) > 50
     index(prune=True)
     assert canonym.open("ix").check().findings == canonym.open(*read).check().findings
+
+
+def test_an_unreadable_asdf_file_in_a_folder_is_saved_as_a_finding():
+    Path(stores("data", 1), "bad.asdf").write_text("#ASDF 1.0.0\n%YAML 1.1\n---\nx: [1,\n...\n")
+    assert index("data").failed == {}
+    assert answers("ix")["check"] == answers("data")["check"]

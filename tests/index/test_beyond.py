@@ -144,15 +144,15 @@ def test_a_bucket_of_stores():
         direct = boto3.session.Config(proxies={})
         keys = {"aws_access_key_id": "dummy", "aws_secret_access_key": "dummy"}
         client = boto3.client("s3", "us-east-1", endpoint_url=endpoint, config=direct, **keys)
-        client.create_bucket(Bucket="data", ACL="public-read")
+        client.create_bucket(Bucket="stores", ACL="public-read")
         zipped(stores(Path("all/2024"), 2), "all/old.zip")
         for file in filter(Path.is_file, Path("all").rglob("*")):
             content = file.read_bytes()
-            client.put_object(Bucket="data", Key=file.as_posix(), Body=content, ACL="public-read")
+            client.put_object(Bucket="stores", Key=file.as_posix(), Body=content, ACL="public-read")
         options = {"endpoint": endpoint, "anonymous": True}
-        assert len(index("s3://data/all", **options).added) == 4
-        assert answers("ix") == answers("s3://data/all", **options)
-        assert len(index("s3://data/all/", **options).unchanged) == 4
+        assert len(index("s3://stores/all", **options).added) == 4
+        assert answers("ix") == answers("s3://stores/all", **options)
+        assert len(index("s3://stores/all/", **options).unchanged) == 4
     finally:
         server.stop()
 

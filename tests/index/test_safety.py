@@ -11,8 +11,12 @@ import pytest
 
 import canonym
 from canonym.base.child_process import ChildProcess
+from canonym.base.settings import Settings
+from canonym.check.engine import CheckOptions
 from canonym.index.database import loading
+from canonym.index.stored.build_config import new_build_config
 from canonym.index.stored.writer import IndexWriter
+from canonym.names.resolver import Resolver
 
 from support.index_samples import (
     answers,
@@ -38,6 +42,17 @@ def loaded(monkeypatch):
         loading._Loader, "add", lambda self, s: names.append(s.entry.name) or add(self, s)
     )
     return names
+
+
+@pytest.fixture
+def room():
+    """A bound on a file's size which the packed catalogue just fits."""
+    return len(new_build_config(Resolver(Settings()), CheckOptions())[1].content) + 100
+
+
+@pytest.fixture
+def limit(room):
+    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
 
 def require_whole_sources_then_completion(at_least):
@@ -68,12 +83,11 @@ def test_kill_9_loses_no_finished_source():
 
 
 @pytest.mark.parametrize("full_at", ["a source's file", "the journal"])
-def test_a_full_disk_loses_no_finished_source(full_at):
+def test_a_full_disk_loses_no_finished_source(full_at, room, limit):
     if full_at == "the journal":
-        stores("data", 70, arrays=0)
+        stores("data", room // 340, arrays=0)
     else:
-        store(Path(stores("data", 3), "z.zarr"), noise=os.urandom(40_000).hex())
-    limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (24_000, 24_000))  # noqa: E731
+        store(Path(stores("data", 3), "z.zarr"), noise=os.urandom(2 * room).hex())
     environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "1"}
     arguments = ("index", "data", "--out", "ix", "--jobs", "1")
     with started(*arguments, preexec_fn=limit, env=environment) as writer:
@@ -83,9 +97,8 @@ def test_a_full_disk_loses_no_finished_source(full_at):
     require_whole_sources_then_completion(3)
 
 
-def test_no_room_for_the_database_leaves_a_whole_index():
+def test_no_room_for_the_database_leaves_a_whole_index(limit):
     store("s.zarr")
-    limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (24_000, 24_000))  # noqa: E731
     with started("index", "s.zarr", "--out", "ix", preexec_fn=limit) as writer:
         assert "the database was not built" in writer.communicate()[1]
     with started("query", "ASK { ?n attr:n 1 }", "ix", preexec_fn=limit) as reader:
@@ -118,7 +131,8 @@ def test_a_reader_keeps_what_it_opened_while_the_index_changes():
     store("data/s000.zarr", 5)
     index("data/s000.zarr", drop="data/s001.zarr")
     assert busy.query("SELECT DISTINCT ?s { ?n cn:source ?s }")[1]
-    assert (set(idle.graph), idle.check().to_json()) == (expected["graph"], expected["check"])
+    assert set(idle.graph) == expected["graph"]
+    assert idle.check().to_json() == answers("ix")["check"]  # a check reads afresh
     assert len(list(Path("ix/sources").iterdir())) == 2
     del idle, busy
     index()

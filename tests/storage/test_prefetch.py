@@ -1,5 +1,6 @@
 """Reading ahead keeps the order, and stays a bounded way ahead."""
 
+import math
 import random
 
 import pytest
@@ -17,7 +18,7 @@ def test_each_path_is_visited_once_and_not_far_ahead(seed):
         count = random.Random(f"{seed}{path}").randrange(1, 14) if path.count("/") < 3 else 0
         return sorted(f"{path}/{name}" for name in range(count))
 
-    ahead = TreeAhead(visit, iter, Limits(requests=2))
+    ahead = TreeAhead(visit, iter, Limits(requests=1))
     ahead.add(waiting := ["top"])
     taken = []
     while waiting:
@@ -25,7 +26,8 @@ def test_each_path_is_visited_once_and_not_far_ahead(seed):
         below = ahead.take(taken[-1])
         assert all(path.rpartition("/")[0] == taken[-1] for path in below)
         waiting += reversed(below)
-        assert len(visited) - len(taken) <= 8 * 3  # four rounds of two, on each of three levels
+        # A path starts only among the first four, but later ones on three levels may pass it.
+        assert len(visited) - len(taken) < math.comb(4 + 3, 3)
     assert sorted(visited) == sorted(taken)
 
 

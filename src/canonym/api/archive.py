@@ -19,6 +19,7 @@ from canonym.api.shown import Shown
 from canonym.base.errors import CanonymError
 from canonym.graph.advice import advice_on
 from canonym.graph.catalogue import prefixes
+from canonym.graph.large_integers import from_store
 from canonym.graph.lists import with_list_values
 from canonym.graph.sparql import QueryAnswer, evaluating, run_query
 from canonym.graph.terms import python_value, term_of
@@ -117,7 +118,9 @@ class Archive:
                 shown = partial(with_list_values, queried)
                 return Rows(columns, values, self._inputs.resolver.shared(prefixes), shown)
             store = Store()
-            store.load(answer.serialize(format=RdfFormat.N_TRIPLES), RdfFormat.N_TRIPLES)
+            store.load(
+                from_store(answer.serialize(format=RdfFormat.N_TRIPLES)), RdfFormat.N_TRIPLES
+            )
             return self._as_rdflib(store)
 
     def check(

@@ -10,6 +10,7 @@ from canonym.base.iri import Iri, node_iri, short_name
 from canonym.base.json_values import copied
 from canonym.base.words import nearest
 from canonym.expansion.export.model import ContextExport, ExportableNode
+from canonym.facts.arrays import IS_AN_ARRAY
 from canonym.model import Source
 from canonym.names.model import CanonicalNode
 
@@ -92,7 +93,7 @@ def node_of(source: Source, canonical: CanonicalNode, shown: Shown) -> Node:
         source.name,
         node.path,
         node.format,
-        node.kind,
+        node.kind or ("array" if IS_AN_ARRAY in canonical.facts else None),
         node.document,
         canonical.document,
         {each.uri: each.version for each in canonical.declarations if each.uri},

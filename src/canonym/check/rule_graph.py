@@ -12,6 +12,7 @@ from canonym.base.findings import Problem
 from canonym.base.iri import decode_name, without_secrets
 from canonym.check.order import natural
 from canonym.check.rules import SEVERITIES, Rule, fill_template
+from canonym.graph.large_integers import for_store
 from canonym.graph.store import load_catalogue
 from canonym.graph.triples import Triples
 from canonym.names.resolver import Resolver
@@ -56,7 +57,7 @@ class RuleGraph:
 
     def add(self, triples: Triples) -> None:
         graph = _COMMON if triples.common else NamedNode(self._source_iri)
-        self.store.load(triples.text, RdfFormat.N_TRIPLES, to_graph=graph, lenient=True)
+        self.store.load(for_store(triples.text), RdfFormat.N_TRIPLES, to_graph=graph, lenient=True)
         self.size += len(triples.text)
         self._missing_iris = {iri for iri in self._missing_iris if iri not in triples.text}
 

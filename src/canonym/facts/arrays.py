@@ -12,6 +12,7 @@ from canonym.base.iri import CN, RDF, Iri
 from canonym.base.json_values import Json, JsonObject
 from canonym.facts.model import ArrayLayout, Fact, ValueFacts
 
+IS_AN_ARRAY: Fact = (RDF + "type", Iri(CN + "Array"))
 _MOST_DIMENSIONS = 64  # numpy's limit; it keeps a size short enough to print
 _FLOAT_CODES = {"float16": "<e", "float32": "<f"}
 
@@ -65,7 +66,7 @@ def layout_facts(layout: ArrayLayout) -> ValueFacts:
 
 def unmarked_array_facts(shape: tuple[int, ...] | None) -> list[Fact]:
     """The class and shape that Zarr's arrays have, for a format whose nodes have no kind."""
-    facts: list[Fact] = [(RDF + "type", Iri(CN + "Array"))]
+    facts: list[Fact] = [IS_AN_ARRAY]
     return facts if shape is None else [*facts, (_table()["shape"], list(shape))]
 
 

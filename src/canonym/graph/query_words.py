@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-_TOKEN = re.compile(
+TOKEN = re.compile(
     r"""(?P<comment>\#[^\n\r]*)
       | (?P<text>(?:\"{3}(?:\\.|[^\\])*?\"{3} | '{3}(?:\\.|[^\\])*?'{3}
           | "(?:\\.|[^"\\])*" | '(?:\\.|[^'\\])*') (?:@[\w-]+ | \^\^(?:<[^>]*>|[\w-]*:\w+))?)
@@ -59,7 +59,7 @@ def query_words(query: str, prefixes: Mapping[str, str]) -> QueryWords:
 
 @lru_cache(64)
 def words_of(query: str) -> list[Word]:
-    found = (Word(match.lastgroup or "", match[0]) for match in _TOKEN.finditer(query))
+    found = (Word(match.lastgroup or "", match[0]) for match in TOKEN.finditer(query))
     return [word for word in found if word.kind != "comment"]
 
 

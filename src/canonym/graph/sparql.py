@@ -14,6 +14,7 @@ from canonym.base.iri import without_secrets
 from canonym.base.text import decode
 from canonym.base.words import nearest
 from canonym.graph.catalogue import prefixes
+from canonym.graph.large_integers import for_query
 from canonym.graph.query_words import query_words
 from canonym.names.resolver import Resolver
 
@@ -58,7 +59,7 @@ def run_query(
             raise QueryError("the query uses SERVICE, which reaches the network", "add --online")
         with evaluating():
             return store.query(
-                text,
+                for_query(text),
                 prefixes=known,
                 use_default_graph_as_union=not _has_keyword(text, "from", known),
                 substitutions={Variable(name): term for name, term in (bindings or {}).items()},

@@ -8,6 +8,7 @@ from pyoxigraph import NamedNode, RdfFormat, Store
 
 from canonym.base.errors import CanonymError
 from canonym.graph.catalogue import catalogue_triples
+from canonym.graph.large_integers import for_store
 from canonym.graph.triples import Triples
 from canonym.names.resolver import Resolver
 
@@ -43,4 +44,4 @@ def load_catalogue(store: Store, resolver: Resolver) -> None:
 def load_batch(store: Store, source_iri: str, batch: Triples) -> None:
     graph = CATALOGUE_GRAPH if batch.common else NamedNode(source_iri)
     # Lenient: the writer has checked every IRI already.
-    store.load(batch.text, RdfFormat.N_TRIPLES, to_graph=graph, lenient=True)
+    store.load(for_store(batch.text), RdfFormat.N_TRIPLES, to_graph=graph, lenient=True)

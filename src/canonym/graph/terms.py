@@ -9,12 +9,13 @@ from pyoxigraph import Literal, NamedNode
 
 from canonym.base.errors import QueryError
 from canonym.base.iri import CN, XSD, Iri
+from canonym.graph.large_integers import is_large
 
 _READERS: dict[str, Any] = {
     XSD + "integer": int,
     XSD + "double": float,
     XSD + "float": float,
-    XSD + "decimal": Decimal,
+    XSD + "decimal": lambda text: int(text) if is_large(text) else Decimal(text),
     XSD + "boolean": lambda text: text in ("true", "1"),
     XSD + "date": date.fromisoformat,
     XSD + "dateTime": datetime.fromisoformat,
@@ -43,7 +44,7 @@ def term_of(value: Any) -> NamedNode | Literal:
             kind = "dateTime" if isinstance(value, datetime) else "date"
             return Literal(value.isoformat(), datatype=NamedNode(XSD + kind))
         if isinstance(value, Decimal) or type(value) is int:
-            kind = "integer" if type(value) is int else "decimal"
+            kind = "integer" if type(value) is int and not is_large(str(value)) else "decimal"
             return Literal(str(value), datatype=NamedNode(XSD + kind))
         return NamedNode(CN + "null") if value is None else Literal(value)
     except (TypeError, ValueError) as error:

@@ -15,6 +15,7 @@ from pyoxigraph import (
 )
 
 from canonym.base.errors import QueryError
+from canonym.graph.large_integers import from_store
 from canonym.graph.lists import with_list_values
 from canonym.graph.serialise import RDF_FORMATS, write_triples
 from canonym.graph.sparql import QueryAnswer
@@ -29,7 +30,7 @@ def write_answer(
 ) -> None:
     """With no format, triples are written as Turtle and anything else as a table."""
     if isinstance(answer, QueryTriples):
-        text = (answer.serialize(format=RdfFormat.N_TRIPLES) or b"").decode()
+        text = from_store(answer.serialize(format=RdfFormat.N_TRIPLES)).decode()
         if to is None or to in RDF_FORMATS:
             write_triples([(None, text)], to or "turtle", out, prefixes)
             return
@@ -37,7 +38,7 @@ def write_answer(
     if to in RDF_FORMATS:
         raise QueryError(f"only CONSTRUCT and DESCRIBE give triples, which --to {to} needs")
     if to in _W3C:
-        answer.serialize(out, _W3C[to])
+        out.write(from_store(answer.serialize(format=_W3C[to])))
         if to == "json" or isinstance(answer, QueryBoolean):
             out.write(b"\n")
     elif isinstance(answer, QueryBoolean):

@@ -80,6 +80,8 @@ class Asdf(Format):
         refers_out = any(link.outside and link.pointer.endswith("/$ref") for link in links)
         if canonical.node.format == "asdf-schema" or refers_out:
             return None
+        if canonical.node.error:  # it stands for a file that could not be read
+            return ()
         node = asdf_node(canonical.node)
         stored = ""
         if node.value is node.tree.root and (container := node.tree.container):

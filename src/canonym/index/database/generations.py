@@ -19,6 +19,7 @@ from canonym.base.files import atomic_write
 from canonym.index.stored.locks import lock_alone, lock_shared
 
 _PREFIX = "oxigraph-"
+_CONTENT = "v2"  # raise it when the same saved files are loaded differently
 _SEAL = "seal.json"  # written last: the size, time and checksum of every other file
 _LOCK = "readers.lock"
 
@@ -109,7 +110,7 @@ def sound_generations(home: Path, key: str = "", thorough: bool = False) -> Iter
 
 
 def _family() -> str:
-    return f"{_PREFIX}{pyoxigraph.__version__}-"
+    return f"{_PREFIX}{pyoxigraph.__version__}-{_CONTENT}-"
 
 
 def _delete_unless_in_use(folder: Path) -> None:

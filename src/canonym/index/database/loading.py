@@ -10,6 +10,7 @@ from pyoxigraph import NamedNode, Quad, RdfFormat, Store, parse
 
 from canonym.base.errors import SourceError
 from canonym.base.iri import CN
+from canonym.graph.large_integers import for_store
 from canonym.index.stored.files import read_lines
 from canonym.index.stored.reader import SavedSource
 
@@ -120,6 +121,6 @@ class _Loader:
             pass
         put = self._store.bulk_load if len(quads) > _WORTH_BULK else self._store.load
         try:
-            put(quads, RdfFormat.N_QUADS, lenient=True)
+            put(for_store(quads), RdfFormat.N_QUADS, lenient=True)
         except SyntaxError as error:
             raise _not_quads(error) from None

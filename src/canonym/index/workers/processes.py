@@ -4,14 +4,18 @@ import os
 import threading
 from collections import deque
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
+from canonym.base.addresses import is_url
 from canonym.base.child_process import ChildProcess, serve
 from canonym.index.workers.work import OnResult, RunConfig, Task, TaskResult, Worker, failed
 from canonym.names.resolver import Resolver
 
 _DELAY_BEFORE_CHILDREN = 0.5  # seconds of work, which is about what starting one takes
 _MOST_BY_DEFAULT = 8
+
+_Results = list[tuple[Task, TaskResult]]
 
 
 class Processes:
@@ -23,7 +27,9 @@ class Processes:
 
     def run(self, tasks: Sequence[Task], on_result: OnResult) -> None:
         """Calls `on_result` as each task ends, never from two threads at once."""
-        queue = _TaskQueue(tasks, on_result)
+        share = -(-len(tasks) // (len(self._children) + 1))
+        at_once = min(self._worker.config.settings.limits.requests, share)
+        queue = _TaskQueue(tasks, on_result, at_once)
         for child in self._children[: max(len(tasks) - 1, 0)]:
             threading.Thread(
                 target=queue.work_in_child, args=(child, self._delay), daemon=True
@@ -42,7 +48,8 @@ class Processes:
 class _TaskQueue:
     """One list of tasks, from which each worker takes the next."""
 
-    def __init__(self, tasks: Sequence[Task], on_result: OnResult) -> None:
+    def __init__(self, tasks: Sequence[Task], on_result: OnResult, at_once: int) -> None:
+        self._at_once = at_once  # how many tasks at URLs a worker takes, to overlap their requests
         self._waiting = deque(tasks)
         self._left = len(tasks)
         self._on_result = on_result
@@ -51,8 +58,7 @@ class _TaskQueue:
         self._error: BaseException | None = None
 
     def work(self, worker: "Worker | _ChildWorker") -> None:
-        while task := self._next():
-            result = worker.run(task)
+        for task, result in chain.from_iterable(map(worker.run_each, iter(self._next, []))):
             with self._lock:
                 if self._finished.is_set():
                     return
@@ -84,11 +90,17 @@ class _TaskQueue:
         with self._lock:
             self._finished.set()
 
-    def _next(self) -> Task | None:
+    def _next(self) -> list[Task]:
         with self._lock:
-            return (
-                self._waiting.popleft() if self._waiting and not self._finished.is_set() else None
-            )
+            if not self._waiting or self._finished.is_set():
+                return []
+            tasks = [self._waiting.popleft()]
+            if is_url(tasks[0].address):
+                while self._waiting and is_url(self._waiting[0].address):
+                    if len(tasks) == self._at_once:
+                        break
+                    tasks.append(self._waiting.popleft())
+            return tasks
 
 
 class _ChildWorker:
@@ -97,18 +109,22 @@ class _ChildWorker:
         self.process = ChildProcess("-c", f"import {__name__} as child; child.serve_tasks()")
 
     def is_ready(self) -> bool:
-        return self._ask(None) is not None
+        return self._ask([]) is not None
 
-    def run(self, task: Task) -> TaskResult:
+    def run_each(self, tasks: list[Task]) -> _Results:
+        if results := self._ask(tasks):
+            return results
+        if tasks[1:]:  # one by one, so that only the source at fault fails
+            return [pair for task in tasks for pair in self.run_each([task])]
         died = "the process that was reading it died; it may have run out of memory"
-        return self._ask(task) or failed(task, died)
+        return [(tasks[0], failed(tasks[0], died))]
 
-    def _ask(self, task: Task | None) -> TaskResult | None:
+    def _ask(self, tasks: list[Task]) -> _Results | None:
         try:
-            result: TaskResult | None = self.process.ask((self._config, task))
+            results: _Results | None = self.process.ask((self._config, tasks))
         except OSError:
             return None
-        return result
+        return results
 
 
 def _cores() -> int:
@@ -120,10 +136,10 @@ def serve_tasks() -> None:
     """The main function of a child process."""
     worker = None
 
-    def answer(request: tuple[RunConfig, Task | None]) -> TaskResult:
+    def answer(request: tuple[RunConfig, list[Task]]) -> _Results:
         nonlocal worker
-        config, task = request
+        config, tasks = request
         worker = worker or Worker(config, Resolver(config.settings))
-        return worker.run(task) if task else TaskResult()
+        return list(worker.run_each(tasks))
 
     serve(answer)

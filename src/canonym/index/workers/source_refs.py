@@ -2,13 +2,15 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from canonym.base.addresses import UNNAMED, address_of, is_url, local_path, shown_address
 from canonym.base.caching import cached
+from canonym.base.errors import CanonymError
 from canonym.base.iri import encode_iri
 from canonym.expansion.nodes import link_follower
 from canonym.model import Candidate, Source
@@ -18,6 +20,7 @@ from canonym.sources.folders import Skipped, SourceFinder
 from canonym.sources.urls import sources_at
 from canonym.storage.interface import Listing, Place, child_key, vanished
 from canonym.storage.local import LocalStorage
+from canonym.storage.prefetch import ask_each
 from canonym.storage.zip import ZipStorage
 
 _ZIP = re.compile(r".*?\.zip(?=/|$)", re.IGNORECASE)
@@ -117,6 +120,29 @@ class SourceOpener:
             if ref.iri in walk.passed:
                 return walk.passed.pop(ref.iri)
         raise vanished(ref.name, "source")
+
+    def open_each(self, wanted: Sequence[tuple[str, SourceRef]]) -> Iterator[Source | None]:
+        """Opens sources at URLs together, and begins their requests.
+
+        None stands for one that `open` must find, or report the failure of.
+        """
+
+        def open_alone(pair: tuple[str, SourceRef]) -> Source | None:
+            address, ref = pair
+            if not is_url(address) or _ZIP.match(ref.iri):  # a zip's sources share one walk
+                return None
+            with suppress(Exception):
+                found = self._shortcut(address).at(ref.steps) if ref.steps else self.find(address)
+                if (source := next(found, None)) and source.iri == ref.iri:
+                    if source.start:
+                        source.start()
+                    return source
+            return None
+
+        for address in {address for address, ref in wanted if ref.steps}:
+            with suppress(CanonymError):
+                self._shortcut(address)  # once, and not in each thread
+        return ask_each(open_alone, wanted, self._settings.limits)
 
     @cached(4)
     def _walk(self, address: str, steps: str) -> _Walk:

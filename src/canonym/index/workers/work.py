@@ -4,7 +4,7 @@ It never touches the index: a task says what is known, and its result brings the
 """
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -28,6 +28,7 @@ from canonym.model import Source
 from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.sources.folders import Skipped
+from canonym.storage.prefetch import ask_each
 
 _MOST_NOTES = 20  # of each kind in the manifest; the findings have them all
 
@@ -124,6 +125,29 @@ class Worker:
             )
         return cls(config, resolver)
 
+    def run_each(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, TaskResult]]:
+        """Runs several searches, or several sources, so that their requests to servers overlap."""
+        if not tasks[1:]:
+            yield from ((task, self.run(task)) for task in tasks)
+        elif tasks[0].ref is None:
+            limits = self.config.settings.limits
+            yield from zip(tasks, ask_each(self.run, tasks, limits), strict=True)
+        else:
+            changed = [task for task in tasks if not task.fingerprint]
+            for task, source in self._opened([task for task in tasks if task.fingerprint]):
+                if source is None:
+                    yield task, self.run(task)
+                elif self._is_unchanged(task, source):
+                    yield task, TaskResult()
+                else:
+                    changed.append(task)
+            for task, source in self._opened(changed):
+                yield task, self.run(task._replace(fingerprint=""), source)
+
+    def _opened(self, tasks: list[Task]) -> Iterator[tuple[Task, Source | None]]:
+        wanted = [(task.address, task.ref) for task in tasks if task.ref]
+        return zip(tasks, self.opener.open_each(wanted), strict=True)
+
     def run(self, task: Task, source: Source | None = None) -> TaskResult:
         """Run a task. An error becomes its result, and does not stop the other tasks."""
         try:
@@ -142,6 +166,12 @@ class Worker:
             return result
         except Exception as error:
             return failed(task, f"it could not be handled ({type(error).__name__}: {error})")
+
+    def _is_unchanged(self, task: Task, source: Source) -> bool:
+        try:
+            return task.fingerprint == self._fingerprint(source)
+        except Exception:  # it is read again, and a failure then is its result
+            return False
 
     def _fingerprint(self, source: Source) -> str:
         fingerprint = Fingerprint(self._resolver, source)

@@ -1,6 +1,5 @@
 """Checks an ArtifactDB document against its schema and its data file."""
 
-import hashlib
 from collections.abc import Iterator
 
 from canonym.base.caching import cached
@@ -8,7 +7,6 @@ from canonym.base.errors import SourceError, UnavailableError
 from canonym.base.findings import Problem
 from canonym.base.iri import without_secrets
 from canonym.base.json_values import JsonObject, pointer
-from canonym.base.settings import MEBIBYTE
 from canonym.formats.artifactdb.check.pointers import Pointers
 from canonym.formats.artifactdb.names.documents import redirections
 from canonym.formats.artifactdb.names.library import ArtifactSchemaLibrary, MissingSchemaError
@@ -49,17 +47,6 @@ def _empty_scopes(document: JsonObject, schema: JsonObject) -> Iterator[Problem]
         if document.get(key) == {} and (known := list(properties_of(definition))):
             message = f'the scope "{key}" is empty, so a search by type will miss the document'
             yield style(pointer(key), message, f'give it a property, such as "{known[0]}"')
-
-
-def _md5(place: Place) -> str | None:
-    stream = place.storage.open(place.key)
-    if stream is None:
-        return None
-    digest = hashlib.md5(usedforsecurity=False)
-    with stream:
-        while piece := stream.read(MEBIBYTE):
-            digest.update(piece)
-    return digest.hexdigest()
 
 
 class ArtifactDbChecker(Checker):
@@ -136,7 +123,7 @@ class ArtifactDbChecker(Checker):
         elif not isinstance(written, str):
             return  # the schema says whether it may be left out
         elif node.data is not None:
-            yield from self._checksum(node.data, written, document["path"])
+            yield from self._checksum(node, node.data, written)
         elif node.describes_itself and schema is not None:
             message = "md5sum describes a data file, but path names the document itself"
             hint = "give the data file's path, and store the document as that path plus .json"
@@ -144,9 +131,10 @@ class ArtifactDbChecker(Checker):
         else:
             self.coverage.unchecked["md5sum, with no data file beside the document"] += 1
 
-    def _checksum(self, data: Place, written: str, path: str) -> Iterator[Problem]:
+    def _checksum(self, node: ArtifactNode, data: Place, written: str) -> Iterator[Problem]:
+        path = node.document["path"]
         try:
-            found = _md5(data)
+            found = node.checksums.of(data)
         except (SourceError, OSError) as error:
             self.coverage.unchecked["md5sum, where the data file cannot be read"] += 1
             message = f"the data file cannot be read, so md5sum was not verified: {error}"

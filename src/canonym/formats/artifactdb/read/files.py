@@ -1,7 +1,9 @@
 """Reads the JSON files below a folder. A broken file does not stop the others."""
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from operator import itemgetter
+from typing import NamedTuple, TypeVar
 
 from canonym.base.errors import SourceError
 from canonym.base.findings import Problem
@@ -10,6 +12,9 @@ from canonym.base.json_values import Json
 from canonym.base.settings import MEBIBYTE, Limits
 from canonym.storage.interface import Listing, Place, child_key
 from canonym.storage.layouts import NODE_FILES, is_housekeeping
+from canonym.storage.prefetch import TreeAhead, ask_each
+
+T = TypeVar("T")
 
 
 def subfolders(folder: str, listing: Listing) -> list[str]:
@@ -25,11 +30,20 @@ class JsonFolder(NamedTuple):
     def place(self, relative: str) -> Place:
         return Place(self.top.storage, child_key(self.top.key, relative))
 
+    def each(self, ask: Callable[[str], T], names: Iterable[str]) -> Iterator[T]:
+        """Like `map`. Requests to a server overlap."""
+        return ask_each(ask, names, self.limits) if self.top.storage.remote else map(ask, names)
+
+    def parse_each(self, files: list[str]) -> dict[str, Parsed]:
+        return dict(zip(files, self.each(self.parse, files), strict=True))
+
     def listing(self, relative: str) -> Listing:
         """Lists a folder. For a Zarr node, which may hold a million chunks, only its marker."""
-        for marker in NODE_FILES:
-            if relative and self.has(child_key(relative, marker)):
-                return Listing([marker], [])
+        if relative:
+            answers = self.each(self.has, (child_key(relative, name) for name in NODE_FILES))
+            for marker, is_there in zip(NODE_FILES, answers, strict=True):
+                if is_there:
+                    return Listing([marker], [])
         return self.top.storage.list(self.place(relative).key) or Listing([], [])
 
     def has(self, relative: str) -> bool:
@@ -46,18 +60,26 @@ class JsonFolder(NamedTuple):
         self, gaps: list[str], enter: Callable[[str, Listing], bool] = lambda folder, listing: True
     ) -> Iterator[tuple[str, Listing]]:
         """Each folder that may be entered, parents first."""
-        pending = [""]
-        while pending:
-            folder = pending.pop()
+
+        def visit(folder: str) -> tuple[Listing | SourceError | None, list[str]]:
             try:
                 listing = self.listing(folder)
             except SourceError as error:
-                if str(error) not in gaps:
-                    gaps.append(str(error))
-                continue
-            if not folder or enter(folder, listing):
-                yield folder, listing
-                pending += reversed(subfolders(folder, listing))
+                return error, []
+            if folder and not enter(folder, listing):
+                return None, []
+            return listing, subfolders(folder, listing)
+
+        with closing(TreeAhead(visit, itemgetter(1), self.limits)) as ahead:
+            pending = [""]
+            while pending:
+                folder = pending.pop()
+                found, below = ahead.take(folder) if self.top.storage.remote else visit(folder)
+                pending += reversed(below)
+                if isinstance(found, Listing):
+                    yield folder, found
+                elif found and str(found) not in gaps:
+                    gaps.append(str(found))
 
     def parse(self, relative: str) -> Parsed:
         """A file's value; None, with an `unreadable` problem, if it cannot be read."""

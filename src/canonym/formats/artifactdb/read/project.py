@@ -3,7 +3,7 @@
 No file marks the root. It is the folder from which the documents' paths are true.
 """
 
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
@@ -13,6 +13,7 @@ from canonym.base.iri import decode_name
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json
 from canonym.base.node_paths import join_path
+from canonym.formats.artifactdb.read.checksums import Checksums
 from canonym.formats.artifactdb.read.files import JsonFolder, subfolders
 from canonym.formats.artifactdb.read.shapes import is_document
 from canonym.formats.artifactdb.read.takane import MARKER
@@ -24,6 +25,7 @@ _OTHER_STORES = frozenset({*NODE_FILES, MARKER})
 # Every folder of a walk is asked whether it is a project, so the look ahead is bounded. A root
 # that it misses is still read, one folder further down, as a part of a project.
 _FOLDERS_AHEAD = {True: 24, False: 400}  # by Candidate.walking
+_FOLDERS_AT_ONCE = 24  # on a server
 _FILES_AHEAD = 4  # in each folder
 
 
@@ -32,6 +34,7 @@ class ArtifactNode(RawNode):
     """A document of a project."""
 
     data: Place | None = None  # the file that it describes, if that can be looked for
+    checksums: Checksums = field(default_factory=Checksums, repr=False, compare=False)
     describes_itself: bool = False  # `path` names the document's own file
     base: str = ""  # the path of the source's folder in the project, if that is not the root
     beside_unreadable: bool = False  # some pointers of the project could not be read
@@ -86,30 +89,38 @@ def _json_files(listing: Listing) -> list[str]:
 
 def _find_base(tree: JsonFolder, listing: Listing, walking: bool) -> str | None:
     """The folder's path in its project, empty at the root; None if it is in no project."""
-    votes: Counter[str] = Counter()
-    has_misplaced_document = False
-    pending = deque([""])
-    for _ in range(_FOLDERS_AHEAD[walking]):
-        if not pending or votes[""]:
-            break
-        folder = pending.popleft()
+
+    def look(folder: str) -> tuple[dict[str, Json], list[str]]:
+        """A few of a folder's likely documents, and its subfolders."""
         try:
             found = tree.listing(folder) if folder else listing
         except SourceError:
-            continue  # whoever reads that folder reports it
+            return {}, []  # whoever reads that folder reports it
         if folder and not _OTHER_STORES.isdisjoint(found.files):
-            continue
+            return {}, []
         names = set(found.files)
         likely = sorted(_json_files(found), key=lambda name: name[:-5] not in names)
-        for file in (child_key(folder, name) for name in likely[:_FILES_AHEAD]):
-            if is_document(document := tree.glance(file)):
-                path = _path_of(document)
-                if path is not None and (base := _base_of(path, file)) is not None:
-                    votes[base] += 1
-                elif not folder:
-                    has_misplaced_document = True
-        pending += subfolders(folder, found)
-    if votes[""] or (has_misplaced_document and not votes):
+        files = [child_key(folder, name) for name in likely[:_FILES_AHEAD]]
+        values = tree.each(tree.glance, files)
+        return dict(zip(files, values, strict=True)), subfolders(folder, found)
+
+    votes: Counter[str] = Counter()
+    has_misplaced_document = False
+    pending, left = [""], _FOLDERS_AHEAD[walking]
+    while level := pending[: min(left, _FOLDERS_AT_ONCE)]:
+        pending, left = pending[len(level) :], left - len(level)
+        for values, below in tree.each(look, level):
+            for file, document in values.items():
+                if is_document(document):
+                    path = _path_of(document)
+                    if path is not None and (base := _base_of(path, file)) is not None:
+                        votes[base] += 1
+                    elif "/" not in file:
+                        has_misplaced_document = True
+            if votes[""]:
+                return ""
+            pending += below
+    if has_misplaced_document and not votes:
         return ""
     return votes.most_common(1)[0][0] if votes else None
 
@@ -120,6 +131,8 @@ class _Project:
         self.renamed = renamed
         self.base = base
         self.gaps: list[str] = []
+        self._listed: set[str] | None = None  # on a server, the files that the last scan saw
+        self._unused: dict[str, Parsed] | None = None  # there, the first scan serves twice
         if base:
             self.gaps.append(
                 f"this folder is only the part {base}/ of its project, so what lies outside it"
@@ -133,20 +146,21 @@ class _Project:
     def scan(self) -> tuple[dict[str, Parsed], dict[str, Listing]]:
         """The documents by file, and the listing of each folder."""
         listings = dict(self.tree.walk(self.gaps, self._may_enter))
+        if self.tree.top.storage.remote:
+            self._listed = {child_key(at, name) for at in listings for name in listings[at].files}
         documents: dict[str, Parsed] = {}
         doubtful: dict[str, Parsed] = {}
-        for folder, listing in listings.items():
-            for file in (child_key(folder, name) for name in _json_files(listing)):
-                parsed = self.tree.parse(file)
-                value, path = parsed.value, _path_of(parsed.value)
-                if self._in_place(file, parsed):
-                    documents[file] = parsed
-                elif value is None or (is_document(value) and _is_of_inner_project(path, file)):
-                    doubtful[file] = parsed
-                elif is_document(value):
-                    documents[file] = parsed
-                elif _may_be_damaged(value) and self._has_data(file):
-                    doubtful[file] = parsed
+        files = [child_key(at, name) for at in listings for name in _json_files(listings[at])]
+        for file, parsed in zip(files, self.tree.each(self.tree.parse, files), strict=True):
+            value, path = parsed.value, _path_of(parsed.value)
+            if self._in_place(file, parsed):
+                documents[file] = parsed
+            elif value is None or (is_document(value) and _is_of_inner_project(path, file)):
+                doubtful[file] = parsed
+            elif is_document(value):
+                documents[file] = parsed
+            elif _may_be_damaged(value) and self._has_data(file):
+                doubtful[file] = parsed
         # Beside sound documents these are broken ones; on their own they are another source.
         tops = {file.partition("/")[0] for file in documents}
         for file, parsed in doubtful.items():
@@ -157,6 +171,7 @@ class _Project:
 
     def unclaimed(self) -> Listing:
         documents, listings = self.scan()
+        self._unused = documents if self.tree.top.storage.remote else None
         ours = {""}
         for file in documents:
             while file := file.rpartition("/")[0]:
@@ -168,10 +183,10 @@ class _Project:
         return Listing(sorted(set(files) - taken), sorted(folders))
 
     def nodes(self) -> Iterator[RawNode]:
-        documents, _ = self.scan()
+        documents, self._unused = self._unused or self.scan()[0], None
         broken = bool(self.gaps) or any(parsed.value is None for parsed in documents.values())
         misplaced: dict[str, str] = {}
-        nodes: dict[str, RawNode] = {}
+        nodes: dict[str, ArtifactNode] = {}
         # A document in its right place has the first claim to its path.
         for file in sorted(documents, key=lambda file: not self._in_place(file, documents[file])):
             node = self._node(file, documents[file])
@@ -190,14 +205,20 @@ class _Project:
             message = f"the paths here start with {self.base}/, but the folder has another name"
             hint = f"move the folder back to {self.base}, or write the objects again"
             first.problems = [*first.problems, Problem("metadata-invalid", "/path", message, hint)]
-        yield from (nodes[path] for path in sorted(nodes))
+        ordered = [nodes[path] for path in sorted(nodes)]
+        summed = (node.data for node in ordered if node.data and "md5sum" in node.document)
+        checksums = Checksums(summed, self.tree.limits)
+        for node in ordered:
+            node.checksums = checksums
+        yield from ordered
 
     def _in_place(self, file: str, parsed: Parsed) -> bool:
         path = _path_of(parsed.value)
         return path is not None and _base_of(path, file) == self.base
 
     def _has_data(self, file: str) -> bool:
-        return self.tree.has(file.removesuffix(".json"))
+        data = file.removesuffix(".json")
+        return self.tree.has(data) if self._listed is None else data in self._listed
 
     def _default_path(self, file: str) -> str:
         described = file.removesuffix(".json") if self._has_data(file) else file

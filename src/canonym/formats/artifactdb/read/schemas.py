@@ -1,7 +1,9 @@
 """ArtifactDB schema files: one alone, or a folder of `TYPE/vN.json` that refer to each other."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain, compress
 
 from canonym.base.errors import SourceError
 from canonym.base.iri import decode_name
@@ -38,11 +40,14 @@ def _schema_files(tree: JsonFolder, folder: str) -> list[str]:
 def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Source | None:
     tree = JsonFolder(place, candidate.settings.limits)
     folders = subfolders("", listing)
-    if not any(
-        SCHEMA_NAME.match(file) and (candidate.forced or is_schema(tree.glance(file), file))
-        for folder in folders[: _FOLDERS_AHEAD if candidate.walking else None]
-        for file in _schema_files(tree, folder)
-    ):
+
+    def holds_a_schema(folder: str) -> bool:
+        return any(
+            SCHEMA_NAME.match(file) and (candidate.forced or is_schema(tree.glance(file), file))
+            for file in _schema_files(tree, folder)
+        )
+
+    if not any(tree.each(holds_a_schema, folders[: _FOLDERS_AHEAD if candidate.walking else None])):
         return None
 
     def belongs(file: str) -> bool:
@@ -51,10 +56,11 @@ def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Sourc
             return True
         return is_schema(value, file)
 
-    files = [file for folder in folders for file in _schema_files(tree, folder) if belongs(file)]
+    met = list(chain.from_iterable(tree.each(partial(_schema_files, tree), folders)))
+    files = list(compress(met, tree.each(belongs, met)))
 
     def nodes() -> Iterator[RawNode]:
-        parsed = {file: tree.parse(file) for file in files}
+        parsed = tree.parse_each(files)
         siblings = {file: found.value for file, found in parsed.items()}
         for file, (value, problems) in parsed.items():
             keys = (tree.place(file).key,)
@@ -62,15 +68,14 @@ def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Sourc
             yield SchemaNode(*fields, name=file, siblings=siblings)
 
     source = candidate.source("artifactdb-schema", nodes)
-    source.place, source.unclaimed = place, _unclaimed(tree.listing, listing, files)
+    source.place, source.unclaimed = place, _unclaimed(tree, listing, files)
     return source
 
 
-def _unclaimed(listing_of: Callable[[str], Listing], top: Listing, files: list[str]) -> Listing:
+def _unclaimed(tree: JsonFolder, top: Listing, files: list[str]) -> Listing:
     ours = {file.partition("/")[0] for file in files}
     others = Listing(list(top.files), [name for name in top.folders if name not in ours])
-    for folder in sorted(ours):
-        inner = listing_of(folder)
+    for folder, inner in zip(ours, tree.each(tree.listing, ours), strict=True):
         others.files.extend({child_key(folder, name) for name in inner.files}.difference(files))
         others.folders.extend(child_key(folder, name) for name in inner.folders)
     return Listing(sorted(others.files), sorted(others.folders))

@@ -1,6 +1,6 @@
 """takane objects: folders with an OBJECT file, whose children are the objects below them."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 
 from canonym.base.findings import Problem
@@ -57,7 +57,9 @@ def is_object(value: Json, file: str) -> bool:
     )
 
 
-def _names(tree: JsonFolder, folder: str, listing: Listing) -> tuple[list[str], list[Problem]]:
+def _names(
+    tree: JsonFolder, folder: str, listing: Listing, objects: Container[str]
+) -> tuple[list[str], list[Problem]]:
     """The names that a names.json gives to the numbered objects beside it."""
     file = child_key(folder, NAMES)
     names, problems = tree.parse(file)
@@ -76,7 +78,8 @@ def _names(tree: JsonFolder, folder: str, listing: Listing) -> tuple[list[str], 
     problems = [Problem("metadata-invalid", "", fault, hint) for fault in faults]
     for index, name in enumerate(names):
         child = child_key(folder, str(index))
-        if str(index) not in numbered or not tree.has(child_key(child, MARKER)):
+        marker = child_key(child, MARKER)
+        if str(index) not in numbered or not (marker in objects or tree.has(marker)):
             message = f'{file} lists "{name}", but there is no {child}/{MARKER}'
             hint = "put the object back, or remove the name and renumber the folders"
             problems.append(Problem("link-dangling", "", message, hint))
@@ -86,12 +89,15 @@ def _names(tree: JsonFolder, folder: str, listing: Listing) -> tuple[list[str], 
 def _nodes(tree: JsonFolder, gaps: list[str]) -> Iterator[RawNode]:
     nodes: dict[str, TakaneNode] = {}
     called: dict[str, str] = {}
-    for folder, listing in tree.walk(gaps):
+    listings = dict(tree.walk(gaps))
+    markers = [child_key(at, MARKER) for at in listings if MARKER in listings[at].files]
+    objects = tree.parse_each(markers)
+    for folder, listing in listings.items():
         path = f"/{folder}"
         parent = next((above for above in ancestors(path) if above in nodes), "/")
         if MARKER in listing.files:
             file = child_key(folder, MARKER)
-            value, problems = tree.parse(file)
+            value, problems = objects[file]
             keys = (tree.place(file).key,)
             nodes[path] = TakaneNode(
                 path, "takane", value, None, problems, keys, name=called.get(path)
@@ -103,7 +109,7 @@ def _nodes(tree: JsonFolder, gaps: list[str]) -> Iterator[RawNode]:
             nodes[parent].listings[nodes[parent].relative(path)] = listing
             if NAMES not in listing.files:
                 continue
-            names, faults = _names(tree, folder, listing)
+            names, faults = _names(tree, folder, listing, objects)
             nodes[parent].problems = [*nodes[parent].problems, *faults]
             called |= {f"{path}/{at}": name for at, name in enumerate(names)}
     yield from nodes.values()
