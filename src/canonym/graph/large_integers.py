@@ -41,10 +41,10 @@ def for_query(sparql: str) -> str:
     def token(found: re.Match[str]) -> str:
         if not is_large(digits := found[0]):
             return digits
-        before, after = sparql[: found.start()], sparql[found.end() :]
-        is_part = before.endswith(".") or re.match(r"\.[0-9eE]", after)
-        is_count = before.rstrip().upper().endswith(("LIMIT", "OFFSET"))
-        return digits if is_part or is_count else f"{digits}.0"
+        before = sparql[: found.start()].upper()
+        if before.endswith(".") or before.rstrip().endswith(("LIMIT", "OFFSET")):
+            return digits
+        return f"{digits}.0"
 
     return TOKEN.sub(token, sparql) if _DIGITS.search(sparql) else sparql
 
