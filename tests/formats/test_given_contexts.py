@@ -92,6 +92,13 @@ def test_a_schema_file(tmp_path):
     assert canonym.compact(canonym.expand(file, context=TERMS), context=TERMS) == {"/": schema}
 
 
+def test_a_plain_list():
+    records = [{"title": "Run 4", "other": [1]}, 5]
+    assert rows(PREFIX + "SELECT ?h { ?item e:heading ?h }", records, context=TERMS) == [("Run 4",)]
+    assert canonym.compact(canonym.expand(records, context=TERMS), context=TERMS) == records
+    assert canonym.expand(records) == records
+
+
 def test_a_context_file_needs_its_wrapper(tmp_path):
     file, url = saved(tmp_path / "c.json", {"lab": E}), "https://lab.example/c"
     with pytest.raises(canonym.CanonymError, match="no top-level @context"):

@@ -125,7 +125,7 @@ class _TripleWriter:
         if canonical.linked_attributes is None:
             pairs = describe(members, base, lines)
         else:
-            from canonym.graph.linked_attributes import linked_pairs
+            from canonym.graph.jsonld.attributes import linked_pairs
 
             pairs = linked_pairs(canonical.linked_attributes, members, name, base, lines)
         lines += self._inheritance.inherit(canonical, name)
@@ -138,7 +138,7 @@ class _TripleWriter:
         return pairs
 
     def _linked_data(self, expanded: list[Json], name: str) -> list[str]:
-        from canonym.graph.linked_data import linked_data_triples
+        from canonym.graph.jsonld.documents import linked_data_triples
 
         try:
             self.lines += dict.fromkeys(linked_data_triples(expanded, name))

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from canonym.base.iri import is_absolute
+from canonym.base.iri import ATTR, is_absolute
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json
 from canonym.formats.base_context import BaseContext
@@ -70,7 +70,9 @@ def _is_expanded(value: Json) -> bool:
     """Whether this is the expanded form of objects that have no @id or @type."""
     if type(value) is not list or not value or not all(type(each) is dict for each in value):
         return False
-    members = (member for each in value for member in each.items())
-    return all(
-        key.startswith("@") or (is_absolute(key) and type(items) is list) for key, items in members
-    )
+    return all(_is_expanded_member(*member) for each in value for member in each.items())
+
+
+def _is_expanded_member(key: str, items: Json) -> bool:
+    is_property = is_absolute(key) and not key.startswith(ATTR) and type(items) is list
+    return key.startswith("@") or (is_property and all(type(item) is dict for item in items))

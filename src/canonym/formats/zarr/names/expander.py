@@ -50,8 +50,8 @@ class ZarrExpander:
     def expand(self, canonical: CanonicalNode) -> None:
         document = canonical.node.document
         if not isinstance(document, dict):
-            canonical.document = copied(document)
-            canonical.facts.append((KEY + "value", document))
+            canonical.document = _with_objects(self.resolver, document, self._expand_item)
+            canonical.facts.append((KEY + "value", canonical.document))
             return
         at = "/@context"
         try:
@@ -132,6 +132,9 @@ class ZarrExpander:
     def _share(self, canonical: CanonicalNode, iri: str, value: Json) -> None:
         canonical.shared_facts = [*canonical.shared_facts, self.structures.shared_fact(iri, value)]
 
+    def _expand_item(self, attributes: JsonObject) -> JsonObject:
+        return self.attributes.expand(None, attributes, "")
+
     def _expand_child(self, group_path: str, name: str, document: JsonObject) -> Json:
         """A consolidated child that cannot be expanded stays as written."""
         node = RawNode(child_path(group_path, name), "zarr3", document)
@@ -146,7 +149,7 @@ def is_node(document: Json) -> bool:
 
 def compact(resolver: Resolver, document: Json) -> Json:
     if not isinstance(document, dict):
-        return copied(document)
+        return _with_objects(resolver, document, partial(compact_attributes, resolver))
     keys = resolver.registry.keys
     if all(keys[key] not in document for key in ("zarr_format", "node_type", ATTRIBUTES)):
         return copied(document) if is_node(document) else compact_attributes(resolver, document)
@@ -160,6 +163,13 @@ def compact(resolver: Resolver, document: Json) -> Json:
         elif key in compacted:
             compacted[key] = copied(value)
     return compacted
+
+
+def _with_objects(resolver: Resolver, value: Json, rewrite: Callable[[JsonObject], Json]) -> Json:
+    """A list stays as written, unless --context gives the keys of its objects a meaning."""
+    if not isinstance(value, list) or not resolver.settings.contexts:
+        return copied(value)
+    return [rewrite(item) if isinstance(item, dict) else copied(item) for item in value]
 
 
 def _rewrite_children(consolidated: Json, rewrite: Callable[[str, JsonObject], Json]) -> Json:

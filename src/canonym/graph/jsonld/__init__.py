@@ -1,0 +1,1 @@
+"""Triples from JSON-LD: attributes under a context, and whole documents."""
