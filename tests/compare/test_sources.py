@@ -147,7 +147,8 @@ def test_folders_with_no_name_in_common_are_many_sources(tmp_path):
 def test_asdf(tmp_path):
     def file(name, unit="km/s", gain=1, order="little"):
         data = f"!core/ndarray-1.1.0 {{data: [1], datatype: int8, shape: [1], byteorder: {order}}}"
-        body = f"meta: {{gain: {gain}}}\nv: !unit/quantity-1.2.0 {{value: {data}, unit: !unit/unit-1.0.0 {unit}}}"
+        quantity = f"!unit/quantity-1.2.0 {{value: {data}, unit: !unit/unit-1.0.0 {unit}}}"
+        body = f"meta: {{gain: {gain}}}\nv: {quantity}"
         (tmp_path / name).write_text(asdf(body))
         return tmp_path / name
 

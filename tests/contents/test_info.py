@@ -47,6 +47,12 @@ def test_json_is_strict_and_has_every_node(small, command):
     assert (node["unit_uri"], node["missing_values"]) == ("https://w3id.org/uom/K", ["NaN"])
 
 
+def test_a_unit_counts_even_where_no_convention_reads_it():
+    found = canonym.info(array({"units": "counts"}, dimension_names=None)).to_json()
+    assert found["totals"]["arrays_without_unit"] == 0
+    assert found["sources"][0]["nodes"][0]["unit"] == "counts"
+
+
 def test_readers_agree_with_check(small):
     archive = canonym.open(small)
     readers = archive.info().to_json()["readers"]

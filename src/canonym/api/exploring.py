@@ -128,7 +128,7 @@ def compare(sides: Sequence[Inputs], ignore: Sequence[str]) -> Diff:
         raise CanonymError(
             "there is nothing to compare it with",
             "give two sources, or a folder or an index of several",
-            place=next((each.name for each in sides[0].unindexed), None),
+            place=next((each.name for each in sides[0].unindexed), ""),
         )
     # Two folders that have sources of the same names are compared name by name.
     by_name = len(sides) == 2 and sum(map(len, paths)) > 2 and set(paths[0]) & set(paths[1]) - {""}

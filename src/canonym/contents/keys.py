@@ -44,7 +44,9 @@ class KeyNames:
         conventions = resolver.catalogue.conventions
         self._conventions = {each.namespace: each for each in conventions}
         self._undescribed: dict[str, str] = {}  # labels of other conventions, by namespace
-        self._whole = {CN + term: name for term, name in known()["written_facts"].items()}
+        self._whole: dict[str, str] = {
+            CN + term: name for term, name in known()["written_facts"].items()
+        }
         self._whole[RDF + "type"] = "@type"
         for convention in conventions:
             for name, term in convention.owned.items():

@@ -47,6 +47,13 @@ class DescribedNode:
         return self.facts[name][0] if name in self.facts else None
 
     @property
+    def unit_texts(self) -> list[str]:
+        """Its units as written, even where no convention says how to read them."""
+        written = self.attributes.get("units")
+        is_text = isinstance(written, str) and written.strip()
+        return self.facts.get("unitText") or ([written] if is_text else [])
+
+    @property
     def data_type(self) -> str | None:
         """The name of its elements' type, as Zarr v3 has it where it has one."""
         if uri := self.fact("dataType"):

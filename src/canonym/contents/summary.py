@@ -38,7 +38,7 @@ def totals_of(sources: list[DescribedSource]) -> Totals:
         arrays=len(arrays),
         bytes=sum(node.fact("bytes") or 0 for node in arrays),
         arrays_of_unknown_size=sum("bytes" not in node.facts for node in arrays),
-        arrays_without_unit=sum("unitText" not in node.facts for node in arrays),
+        arrays_without_unit=sum(not node.unit_texts for node in arrays),
         unread_nodes=sum(node.unread is not None for node in nodes),
     )
 

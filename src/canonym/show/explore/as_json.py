@@ -68,7 +68,7 @@ def _node(node: DescribedNode) -> JsonObject:
             "missing_values": node.facts.get("missingValue", []),
         }
     described |= {
-        "unit": node.fact("unitText"),
+        "unit": next(iter(node.unit_texts), None),
         "unit_uri": node.fact("unit"),
         "crs": list(node.systems.values()),
         "conventions": [each.label for each in node.conventions],

@@ -18,10 +18,10 @@ from canonym.show.views.markup import Content, Markup, clipped, joined, muted, t
 from canonym.show.views.tables import code, row, table
 
 _MOST_ROWS = 100  # in one section
-_MOST_CHANGES = 8  # of one property
+_MOST_CHANGES = 6  # of one property
 _MOST_VALUES = 8
 _MOST_PLACES = 20
-_WIDTH = 160
+_WIDTH = 90
 _REST = ".to_json() has all"
 
 

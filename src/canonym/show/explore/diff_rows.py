@@ -92,11 +92,18 @@ def _topics(differences: list[Difference], is_pair: bool) -> list[Topic]:
         changes.sort(key=lambda each: -len(each.places) if is_pair else _oddness(each.first))
         name = _general_name(members[0], is_pair) if len(names) > 1 else members[0].property
         topics.append(Topic(name, changes))
-    if is_pair:  # what decides how an array is read comes before its attributes
-        topics.sort(key=lambda each: each.changes[0].first.kind != "structure")
+    if is_pair:
+        topics.sort(key=_importance)
     else:
         topics.sort(key=lambda each: _oddness(each.changes[0].first))
     return topics
+
+
+def _importance(topic: Topic) -> tuple[bool, bool]:
+    """Structure comes first, then values that changed, then those that came or went."""
+    firsts = [each.first for each in topic.changes]
+    is_changed = any(not (each.values[0].absent or each.values[1].absent) for each in firsts)
+    return firsts[0].kind != "structure", not is_changed
 
 
 def _general_name(difference: Difference, is_pair: bool) -> str:

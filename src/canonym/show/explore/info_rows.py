@@ -57,7 +57,7 @@ _FOLDINGS = [
 def cells(node: DescribedNode) -> tuple[str, ...]:
     """The text under each of COLUMNS."""
     unit, systems = (
-        ", ".join(node.facts.get("unitText", ())),
+        ", ".join(node.unit_texts),
         ", ".join(shortened(label, _WIDEST_CRS) for label in node.systems.values()),
     )
     if node.kind != "array":
