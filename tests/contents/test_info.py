@@ -87,6 +87,15 @@ def test_alike_groups_are_folded(tmp_path):
     assert any(line.startswith("and 39 like g00: g01, g02") for line in said)
 
 
+def test_of_many_unlike_groups_the_first_stays_open(tmp_path):
+    nodes = {"/": group()}
+    for number in range(30):
+        nodes |= {f"/g{number:02}": group(), f"/g{number:02}/t": array(shape=[number + 1, 1])}
+    said = lines(canonym.info(write_store(tmp_path / "s.zarr", nodes)))
+    assert "t (y: 1, x: 1) float32 4 B 4x4 zstd" in said
+    assert "g29/ 1 array (120 B)" in said
+
+
 def test_arrays_that_all_differ_are_counted(tmp_path):
     nodes = {"/": group()} | {f"/a{n:03}": array(shape=[n + 1, 1]) for n in range(100)}
     found = canonym.info(write_store(tmp_path / "s.zarr", nodes))

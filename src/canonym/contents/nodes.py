@@ -123,8 +123,8 @@ class NodeReader:
         """Each subject of a JSON-LD document is a node, whose name is its IRI."""
         nodes = []
         for subject in sorted(graph.described_subjects()):
-            name = graph.relative(subject).replace("/", "%2F")
-            node = DescribedNode(child_path(root.path, f"<{name}>"), root.format)
+            path = child_path(root.path, f"<{graph.relative(subject)}>")
+            node = DescribedNode(path, root.format)
             self._fill(graph, node, graph.subjects[subject])
             nodes.append(node)
         if blanks := graph.unreached_blanks():

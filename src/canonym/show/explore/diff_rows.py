@@ -189,7 +189,8 @@ def by_parent(places: list[str]) -> list[str]:
     """Paths with one parent share it: `/a/{b, c}`."""
     groups: dict[str, list[str]] = {}
     for place in places:
-        groups.setdefault(parent_path(place) or "", []).append(place)
+        is_iri = place.endswith(">")  # a JSON-LD subject, whose slashes are its own
+        groups.setdefault(place if is_iri else parent_path(place) or "", []).append(place)
     return [
         members[0]
         if len(members) == 1

@@ -42,7 +42,8 @@ class _Folding(NamedTuple):
     alike: bool = False  # siblings that are alike share their rows
     arrays_only: bool = False  # objects that hold no array are counted, not shown
     children: int | None = None
-    depth: int = _DEEPEST
+    depth: int = _DEEPEST  # groups this deep are closed
+    sample: bool = False  # but for the first among its siblings
 
 
 _FOLDINGS = [
@@ -50,7 +51,12 @@ _FOLDINGS = [
     _Folding(True),
     _Folding(True, True),
     *(_Folding(True, True, children) for children in (40, 20)),
-    *(_Folding(True, True, children, depth) for depth in (4, 3, 2, 1) for children in (40, 12)),
+    *(
+        _Folding(True, True, children, depth, sample)
+        for depth in (4, 3, 2, 1)
+        for children in (40, 12)
+        for sample in (True, False)
+    ),
 ]
 
 
@@ -163,8 +169,9 @@ def _rows(branches: list[_Branch], depth: int, folding: _Folding) -> Iterator[Ro
             alike.setdefault(branch.likeness if folding.alike else branch, []).append(branch)
     groups = list(alike.values())
     shown = groups[: folding.children]
+    sample = next((each[0] for each in shown if each[0].children and folding.sample), None)
     for first, *others in shown:
-        is_closed = depth >= folding.depth and bool(first.children)
+        is_closed = depth >= folding.depth and bool(first.children) and first is not sample
         note = _contents(first.children) if is_closed else ""
         is_folder = first.node.kind == "group" and first.name != "/"
         yield Row(depth, first.name + ("/" if is_folder else ""), first.node, note)
