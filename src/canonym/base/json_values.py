@@ -39,7 +39,10 @@ def _is_subclass_value(value: object, kinds: type | tuple[type, ...]) -> bool:
 
 def pointer(*steps: object) -> str:
     """The JSON Pointer of these keys and indexes."""
-    return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in steps)
+    text = ""
+    for step in steps:
+        text += "/" + str(step).replace("~", "~0").replace("/", "~1")
+    return text
 
 
 def pointer_steps(text: str) -> list[str]:

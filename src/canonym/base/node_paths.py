@@ -13,9 +13,9 @@ def parent_path(path: str) -> str | None:
 
 def ancestors(path: str) -> Iterator[str]:
     """The paths above this one, nearest first."""
-    while (parent := parent_path(path)) is not None:
-        yield parent
-        path = parent
+    while path != "/":
+        path = path.rpartition("/")[0] or "/"
+        yield path
 
 
 def join_path(base: str, relative: str) -> str | None:

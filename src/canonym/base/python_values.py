@@ -35,10 +35,13 @@ def needs_converting(value: Any, nesting: int) -> bool:
         data = marshal.dumps(value)
     except ValueError:
         return True
-    # Each level takes at least four bytes, and opens with a bracket whose high bit may be set.
-    return (
-        len(data) > 4 * nesting and len(data) - len(data.translate(None, b"{[\xfb\xdb")) > nesting
-    )
+    return may_be_too_deep(data, nesting)
+
+
+def may_be_too_deep(marshalled: bytes, nesting: int) -> bool:
+    """Each level takes at least four bytes, and opens with a bracket whose high bit may be set."""
+    size = len(marshalled)
+    return size > 4 * nesting and size - len(marshalled.translate(None, b"{[\xfb\xdb")) > nesting
 
 
 def is_of_library(value: object, library: str) -> bool:

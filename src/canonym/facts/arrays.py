@@ -5,7 +5,7 @@ import json
 import math
 import struct
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 
 from canonym.base.files import BUNDLE
 from canonym.base.iri import CN, RDF, Iri
@@ -39,6 +39,7 @@ def item_bytes(data_type: str) -> int | None:
     return size
 
 
+@lru_cache(256)
 def compression_of(codec: str) -> str | None:
     """The algorithm that a codec brings, from its URI."""
     table, name = _table(), codec.rpartition("/")[2]

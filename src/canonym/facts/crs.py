@@ -1,13 +1,14 @@
 """The coordinate reference systems that a node itself states."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Container
 from dataclasses import dataclass
+from functools import partial
 
 from canonym.base.caching import cached, freeze
 from canonym.base.iri import ATTR, CN, RDF, RDFS, SKOS, Iri, local_name
 from canonym.base.json_values import Json, JsonObject
 from canonym.facts.model import Statement, ValueFacts
-from canonym.facts.properties import PropertyPath, section, value_at
+from canonym.facts.properties import PropertyPath, present, section, value_at
 from canonym.names.model import CanonicalNode
 
 _DEFINITIONS = ("crs_wkt", "spatial_ref")  # read apart from a grid mapping's parameters
@@ -30,30 +31,42 @@ def stated_systems(canonical: CanonicalNode) -> list[CrsFacts]:
 
 class CrsFinder:
     def __init__(self) -> None:
-        self._owners = list(section("crs").values())
-        self.keys = frozenset(path[0] for paths in self._owners for path in paths)
+        self._grid_mapping_name = section("node")["grid_mapping_name"]
+        self._epsg_number = section("node")["epsg_number"]
 
-    def systems(self, properties: JsonObject) -> Iterator[CrsFacts]:
+    def readers(self, keys: Container[str]) -> list[Callable[[JsonObject], list[CrsFacts]]]:
+        """A function of a node's properties for each owner that has one of these keys."""
+        owned = (present(paths, keys) for paths in section("crs").values())
+        return [partial(self._systems, paths) for paths in owned if paths]
+
+    def _systems(self, paths: list[PropertyPath], properties: JsonObject) -> list[CrsFacts]:
         """One owner's properties describe one system, so a definition with no id is a fallback."""
-        for paths in self._owners:
-            read = (self._at(properties, path) for path in paths if path[0] in properties)
-            found = [each for each in read if each]
-            yield from [each for each in found if each.has_id] or found[:1]
+        found = [each for path in paths if (each := self._at(properties, path))]
+        return found if len(found) < 2 else [each for each in found if each.has_id] or found[:1]
 
     def _at(self, properties: JsonObject, path: PropertyPath) -> CrsFacts | None:
-        value, special = value_at(properties, path), section("node")
-        if path in special["grid_mapping_name"]:
+        value = value_at(properties, path)
+        if path in self._grid_mapping_name:
             value = {local_name(key): item for key, item in properties.items()}
             value = {name: item for name, item in value.items() if name not in _DEFINITIONS}
-        elif path in special["epsg_number"] and _is_number(value):
+        elif path in self._epsg_number and _is_number(value):
             value = f"EPSG:{int(value)}"
-        return self._read(path[0], value) if isinstance(value, str | dict) else None
+        if isinstance(value, str):
+            return self._of_text(path[0], value)
+        return self._of_object(path[0], freeze(value), value) if isinstance(value, dict) else None
 
-    @cached(key=lambda key, value: (key, value if type(value) is str else freeze(value)))
+    @cached()
+    def _of_text(self, key: str, text: str) -> CrsFacts | None:
+        return self._read(key, text)
+
+    @cached(key=2)
+    def _of_object(self, key: str, frozen: bytes, value: JsonObject) -> CrsFacts | None:
+        return self._read(key, _with_written_keys(value))
+
     def _read(self, key: str, value: Json) -> CrsFacts | None:
         from canonym.values.crs import read_crs
 
-        if (crs := read_crs(_with_written_keys(value))) is None:
+        if (crs := read_crs(value)) is None:
             return None
         about: list[Statement] = [
             (crs.uri, RDF + "type", Iri(CN + "Crs")),

@@ -38,8 +38,10 @@ class ValueFacts(SharedFacts):
 def add_facts(canonical: CanonicalNode, found: Sequence[ValueFacts]) -> None:
     """Both sequences are replaced, since other nodes may share them."""
     canonical.shared_facts = [*canonical.shared_facts, *found]
-    if about := [statement for each in found for statement in each.about]:
-        canonical.about = [*canonical.about, *about]
+    about = [*canonical.about]
+    for each in found:
+        about += each.about
+    canonical.about = about
 
 
 def facts_of(canonical: CanonicalNode) -> Iterator[Fact]:

@@ -1,6 +1,7 @@
 """Adds the common facts to a canonical node, whatever its format."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 from canonym.base.caching import cached, freeze
 from canonym.base.iri import CN, Iri
@@ -9,10 +10,12 @@ from canonym.facts.arrays import layout_facts, missing_value_facts
 from canonym.facts.crs import CrsFacts, CrsFinder
 from canonym.facts.dataset import dataset_facts, licence_facts
 from canonym.facts.model import ArrayLayout, ValueFacts, add_facts
-from canonym.facts.properties import section, texts_at, values_at
+from canonym.facts.properties import PropertyPath, present, section, texts_at, value_at
 from canonym.facts.units import axis_holders, axis_units, unit_facts
 from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
+
+Reader = Callable[[JsonObject], Sequence[ValueFacts]]  # given a node's properties
 
 
 class CommonFacts:
@@ -22,61 +25,80 @@ class CommonFacts:
         self._resolver = resolver
         self._crs = CrsFinder()
         self._paths = section("node")
-        self._units = section("unit")
-        self._axis_keys = axis_holders()
 
     def add(self, canonical: CanonicalNode, layout: ArrayLayout | None) -> None:
         properties = canonical.properties
         if canonical.inferred or canonical.facts:
             properties = {**dict(canonical.facts), **(canonical.inferred or {}), **properties}
-        found = list(self._stated(properties))
+        readers, missing_paths = self._plan(tuple(properties))
+        found: list[ValueFacts] = []
+        for read in readers:
+            found += read(properties)
         if layout is not None:
             found.append(self._layout(layout))
-            missing = list(values_at(properties, self._paths["missing_value"]))
-            if layout.missing is not None:
-                missing.append(layout.missing)
-            if missing:
-                found.append(self._missing(layout.data_type, missing))
+            if missing_paths or layout.missing is not None:
+                found += self._missing_values(properties, missing_paths, layout)
         if canonical.node.path == "/":
             systems = [each.is_geographic for each in found if isinstance(each, CrsFacts)]
             canonical.facts += dataset_facts(properties, bool(systems) and all(systems))
         add_facts(canonical, found)
 
-    def _stated(self, properties: JsonObject) -> Iterator[ValueFacts]:
-        keys = properties.keys()
-        for grammar, paths in self._units.items():
-            for value in values_at(properties, paths):
-                if type(value) in (int, float):  # `units = 1` is often written as a number
-                    value = str(value).removesuffix(".0")
-                if isinstance(value, str) and value.strip("\0 "):
-                    yield unit_facts(value.rstrip("\0"), grammar)
-        for value in values_at(properties, self._paths["standard_name"]):
-            if isinstance(value, str):
-                yield self._standard_name(value)
-        if not keys.isdisjoint(self._crs.keys):
-            yield from self._crs.systems(properties)
-        if not keys.isdisjoint(self._axis_keys):
-            yield axis_units(properties)
-        if self._paths["license"][0][0] in keys:
-            yield self._licence(*texts_at(properties, self._paths["license"]))
+    @cached(1024)
+    def _plan(self, keys: tuple[str, ...]) -> tuple[list[Reader], list[PropertyPath]]:
+        """For the nodes that have these properties: what to read, and where missing values are."""
+        held = frozenset(keys)
+        readers: list[Reader] = [
+            partial(_unit, path, grammar)
+            for grammar, paths in section("unit").items()
+            for path in present(paths, held)
+        ]
+        for path in present(self._paths["standard_name"], held):
+            readers.append(partial(self._standard_name, path))
+        readers += self._crs.readers(held)
+        if not held.isdisjoint(axis_holders()):
+            readers.append(lambda properties: [axis_units(properties)])
+        if paths := present(self._paths["license"], held):
+            readers.append(lambda properties: [self._licence(*texts_at(properties, paths))])
+        return readers, present(self._paths["missing_value"], held)
 
     @cached()
     def _layout(self, layout: ArrayLayout) -> ValueFacts:
         return layout_facts(layout)
 
-    @cached(key=lambda data_type, stated: (data_type, freeze(stated)))
-    def _missing(self, data_type: str, stated: list[Json]) -> ValueFacts:
-        return missing_value_facts(data_type, stated)
+    def _missing_values(
+        self, properties: JsonObject, paths: list[PropertyPath], layout: ArrayLayout
+    ) -> Iterable[ValueFacts]:
+        stated = [value_at(properties, path) for path in paths]
+        stated.append(layout.missing)
+        return self._missing(layout.data_type, freeze(stated), stated)
+
+    @cached(key=2)
+    def _missing(self, data_type: str, frozen: bytes, stated: list[Json]) -> list[ValueFacts]:
+        stated = [value for value in stated if value is not None]
+        return [missing_value_facts(data_type, stated)] if stated else []
 
     @cached()
     def _licence(self, *texts: str) -> ValueFacts:
         return ValueFacts(licence_facts(list(texts)))
 
+    def _standard_name(self, path: PropertyPath, properties: JsonObject) -> Sequence[ValueFacts]:
+        value = value_at(properties, path)
+        return (self._read_standard_name(value),) if isinstance(value, str) else ()
+
     @cached(16_384)
-    def _standard_name(self, text: str) -> ValueFacts:
+    def _read_standard_name(self, text: str) -> ValueFacts:
         from canonym.names.cf.standard_names import StandardNames
 
         meaning, about, _ = self._resolver.shared(StandardNames).read(str(text))
         if meaning.status == "invalid":
             return ValueFacts(())
         return ValueFacts([(CN + "standardName", Iri(meaning.uri))], about)
+
+
+def _unit(path: PropertyPath, grammar: str, properties: JsonObject) -> Sequence[ValueFacts]:
+    value = value_at(properties, path)
+    if type(value) in (int, float):  # `units = 1` is often written as a number
+        value = str(value).removesuffix(".0")
+    if isinstance(value, str) and value.strip("\0 "):
+        return (unit_facts(value.rstrip("\0"), grammar),)
+    return ()

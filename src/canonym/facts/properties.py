@@ -1,7 +1,7 @@
 """Finds the properties that give each fact, as contexts/facts/properties.json lists them."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from functools import cache
 
 from canonym.base.files import BUNDLE
@@ -24,7 +24,14 @@ def section(name: str) -> dict[str, list[PropertyPath]]:
     }
 
 
+def present(paths: list[PropertyPath], keys: Container[str]) -> list[PropertyPath]:
+    """The paths that start at one of these properties."""
+    return [path for path in paths if path[0] in keys]
+
+
 def value_at(properties: JsonObject, path: PropertyPath) -> Json:
+    if len(path) == 1:
+        return properties.get(path[0])
     value: Json = properties
     for step in path:
         if not isinstance(value, dict):

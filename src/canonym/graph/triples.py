@@ -12,7 +12,7 @@ from canonym.facts.units import with_axis_units
 from canonym.graph.declarations import declaration_facts, node_facts, url_facts
 from canonym.graph.inheritance import Inheritance, crs_pair
 from canonym.graph.links import LinkResolver
-from canonym.graph.ntriples import TYPE, about, describe, digest, iri, literal, scalar
+from canonym.graph.ntriples import TYPE, about, describe, digest, iri, literal, predicate_of, scalar
 from canonym.model import Source
 from canonym.names.conventions.declarations import Declaration
 from canonym.names.model import CanonicalNode, SharedFacts
@@ -97,7 +97,7 @@ class _TripleWriter:
             pairs.append(_KINDS[node.kind])
         for path in ancestors(node.path):
             if path in kinds:
-                pairs.append(f"<{CN}parent> <{node_iri(self.source.iri, path)}> .\n")
+                pairs.append(self._parent(path))
                 break
         kinds[node.path] = node.kind
         if canonical.document is None and (problem := canonical.blocking_problem()):
@@ -106,7 +106,8 @@ class _TripleWriter:
             pairs += self._declaration(declaration)
         pairs += self._properties(canonical, name)
         self.linker.systems.note_node(canonical)
-        pairs += map(crs_pair, self._inheritance.systems.get(node.path, ()))
+        if node.path in self._inheritance.systems:
+            pairs += map(crs_pair, self._inheritance.systems[node.path])
         lines.append(about(f"<{name}>", list(dict.fromkeys(pairs))))
         if canonical.links:
             lines += self.linker.add(node.path, canonical.links)
@@ -131,8 +132,8 @@ class _TripleWriter:
         lines += self._inheritance.inherit(canonical, name)
         if node.kind == "group":
             self._inheritance.record_group(canonical, name, pairs)
-        for repeated in canonical.shared_facts:
-            pairs += self._shared_facts(repeated)
+        for shared in map(self._shared_facts, canonical.shared_facts):
+            pairs += shared
         if canonical.linked_data is not None:
             pairs += self._linked_data(canonical.linked_data, name)
         return pairs
@@ -148,12 +149,19 @@ class _TripleWriter:
         return []
 
     @cached()
+    def _parent(self, path: str) -> str:
+        return f"<{CN}parent> <{node_iri(self.source.iri, path)}> .\n"
+
+    @cached()
     def _shared_facts(self, repeated: SharedFacts) -> list[str]:
         """Writes facts that many nodes share once, and returns the pairs that refer to them."""
         pairs = []
         for fact in repeated.facts:
+            if not isinstance(fact[1], (dict, list)):
+                pairs.append(f"{predicate_of(fact[0])} {scalar(fact[1])} .\n")
+                continue
             nested: list[str] = []
-            base = f"{self.source.iri}#?{digest(fact)}" if isinstance(fact[1], dict | list) else ""
+            base = f"{self.source.iri}#?{digest(fact)}"
             pairs += describe([fact], base, nested)
             if base not in self._written:
                 self._written.add(base)

@@ -38,36 +38,38 @@ class ZarrLayouts:
         self, shared: object, is_xarray: bool, names: str | None, canonical: CanonicalNode
     ) -> ArrayLayout:
         document, uses = canonical.node.document, canonical.extensions
-        own_types = [
-            use.meaning.uri for use in uses if use.pointer.startswith(("/data_type", "/dtype"))
-        ]
-        layout = ArrayLayout(
-            shape=as_lengths(document.get("shape")),
-            dimensions=tuple(name for name in dimension_names(document) or () if _is_name(name)),
-            data_type=own_types[0].rpartition("/")[2] if own_types else "",
-            codecs=tuple(
-                use.meaning.uri
-                for use in uses
-                if use.meaning.kind == "codec" and "/index_codecs/" not in use.pointer
-            ),
-        )
+        data_type, codecs = "", []
+        for meaning, at, _ in uses:
+            if meaning.kind == "codec" and "/index_codecs/" not in at:
+                codecs.append(meaning.uri)
+            elif not data_type and at.startswith(("/data_type", "/dtype")):
+                data_type = meaning.uri.rpartition("/")[2]
+        shards = missing = None
         if is_v2(document):
+            width, chunks = _v2_bytes(document.get("dtype")), as_lengths(document.get("chunks"))
             fill = document.get("fill_value")
-            return layout._replace(
-                item_bytes=_v2_bytes(document.get("dtype")),
-                chunks=as_lengths(document.get("chunks")),
-                # Only to xarray does `fill_value` mark what is missing.
-                missing=fill if is_xarray and isinstance(fill, int | float | str) else None,
-            )
-        names_at = {
-            use.pointer.removesuffix("/name"): use.meaning.uri.rpartition("/")[2] for use in uses
-        }
-        outer = as_lengths(_settings(document.get("chunk_grid")).get("chunk_shape"))
-        inner = _inner_chunks(document.get("codecs"), "/codecs", names_at)
-        return layout._replace(
-            item_bytes=_v3_bytes(document.get("data_type")),
-            chunks=outer if inner is None else inner,
-            shards=None if inner is None else outer,
+            if is_xarray and isinstance(fill, int | float | str):
+                missing = fill  # only to xarray does `fill_value` mark what is missing
+        else:
+            width = _v3_bytes(document.get("data_type"))
+            chunks = as_lengths(_settings(document.get("chunk_grid")).get("chunk_shape"))
+            if "sharding_indexed" in " ".join(codecs):
+                names_at = {
+                    at.removesuffix("/name"): meaning.uri.rpartition("/")[2]
+                    for meaning, at, _ in uses
+                }
+                inner = _inner_chunks(document.get("codecs"), "/codecs", names_at)
+                if inner is not None:
+                    chunks, shards = inner, chunks
+        return ArrayLayout(
+            shape=as_lengths(document.get("shape")),
+            dimensions=tuple(filter(_is_name, dimension_names(document) or ())),
+            data_type=data_type,
+            item_bytes=width,
+            chunks=chunks,
+            shards=shards,
+            codecs=tuple(codecs),
+            missing=missing,
         )
 
 

@@ -15,6 +15,11 @@ class Mark(NamedTuple):
     version_steps: tuple[str, ...]  # where the version is, if the pattern has no such group
 
     def is_on(self, attributes: JsonObject) -> bool:
+        if len(self.steps) == 1 and self.steps[0] != "*":  # most are, and every array is tested
+            value = attributes.get(self.steps[0])
+            if self.pattern is None:
+                return value is not None
+            return isinstance(value, str) and re.search(self.pattern, value) is not None
         return any(True for _ in self.versions(attributes))
 
     def versions(self, attributes: JsonObject) -> Iterator[Json]:

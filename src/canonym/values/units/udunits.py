@@ -8,7 +8,11 @@ from canonym.values.units import ucum
 from canonym.values.units.product import Cursor, Product, Unreadable, number, table
 
 _SPACE = r"[ \t\r\f\v]"
-_LETTER = r"[A-Za-z_\xa0\xad\xb0\xb5\xc0-\xd6\xd8-\xf6\xf8-\xff\u0200-\uffff]"
+# A-Z, a-z, _, U+00A0, the soft hyphen, the degree and micro signs, Latin-1's letters, and U+0200 to
+# U+FFFF. It lists the other characters, since compiling that last range takes 4 ms at each use.
+_LETTER = (
+    r"[^\0-@\[-^`{-\x9f\xa1-\xac\xae\xaf\xb1-\xb4\xb6-\xbf\xd7\xf7\u0100-\u01ff\U00010000-\U0010ffff]"
+)
 _NAME = rf"""[%'"]|{_LETTER}(?:(?:{_LETTER}|\d)*{_LETTER})?"""
 _INTEGER = r"[+-]?\d+"
 _REAL = r"[+-]?(?:(?:\d+\.\d*|\.\d+)(?:[eE][+-]?\d+)?|\d+[eE][+-]?\d+)"

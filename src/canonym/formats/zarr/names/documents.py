@@ -1,18 +1,20 @@
 """The canonical form of a Zarr document's structure, with no notes on its names or faults."""
 
+import marshal
 from typing import NamedTuple
 
-from canonym.base.caching import cached, freeze
+from canonym.base.caching import cached
 from canonym.base.iri import Iri
 from canonym.base.json_values import SCALARS, Json, JsonObject, NotJsonError, copied
-from canonym.base.python_values import needs_converting
+from canonym.base.python_values import may_be_too_deep
 from canonym.base.settings import Limits
 from canonym.formats.zarr.names import v2 as zarr2
 from canonym.formats.zarr.names.extensions import ExtensionWalk
 from canonym.formats.zarr.names.members import expand_v3_value, top_level_meaning
-from canonym.formats.zarr.names.structure import ZarrStructures, common_part
+from canonym.formats.zarr.names.structure import ZarrStructure, ZarrStructures, common_part
 from canonym.names.attributes.scope import CONTEXT
 from canonym.names.contexts.terms import Terms
+from canonym.names.registry import ExtensionPoint
 from canonym.names.resolver import Resolver
 
 Expanded = tuple[JsonObject, dict[str, str]]  # a document, and the URI of each key as written
@@ -23,7 +25,8 @@ class _TopLevel(NamedTuple):
     """What the keys at the top of a v3 document mean."""
 
     uris: dict[str, str]
-    with_names: list[str]  # the URIs of those whose values may hold names
+    points: list[tuple[str, ExtensionPoint]]  # the URIs of those that hold extensions
+    others: list[str]  # the URIs of those that are not core keys
     walk: ExtensionWalk
 
 
@@ -55,29 +58,40 @@ class ZarrDocuments:
     def __init__(self, resolver: Resolver) -> None:
         self._registry = resolver.registry
         self._structures = resolver.shared(ZarrStructures)
-        self._seen: set[bytes] = set()
+        self._seen: set[bytes | ZarrStructure] = set()
 
-    def expand(self, document: JsonObject, is_json: bool) -> Expanded:
-        """The result has null for the PER_NODE_KEYS.
+    def of_json(self, document: JsonObject, structure: ZarrStructure) -> Expanded:
+        """The result has null for the PER_NODE_KEYS."""
+        if structure in self._seen:
+            return self._template(structure, document).copy()
+        self._note_seen(structure)
+        return self._expand(common_part(document))
 
-        Raises ContextError or UnavailableError for a context that cannot be used. Unless the
-        document is known to be JSON, raises NotJsonError for one that may need converting.
+    def of_python_value(self, document: JsonObject) -> Expanded:
+        """As `of_json`, but raises NotJsonError for a value that may need converting.
+
+        Raises ContextError or UnavailableError for a context that cannot be used.
         """
         written = common_part(document)
-        frozen = freeze(written, unique=False)
+        try:
+            frozen = marshal.dumps(written)
+        except ValueError:
+            raise NotJsonError from None
         if frozen in self._seen:
-            return self._template(frozen, written).copy()
-        if not needs_converting(written, Limits.nesting):
-            if len(self._seen) >= _MOST_SEEN:
-                self._seen.clear()
-            self._seen.add(frozen)
-        elif not is_json:
+            return self._template(frozen, document).copy()
+        if may_be_too_deep(frozen, Limits.nesting):
             raise NotJsonError
+        self._note_seen(frozen)
         return self._expand(written)
 
+    def _note_seen(self, identity: bytes | ZarrStructure) -> None:
+        if len(self._seen) >= _MOST_SEEN:
+            self._seen.clear()
+        self._seen.add(identity)
+
     @cached(_MOST_SEEN, key=1)
-    def _template(self, frozen: bytes, written: JsonObject) -> _Template:
-        return _Template(*self._expand(written))
+    def _template(self, identity: bytes | ZarrStructure, document: JsonObject) -> _Template:
+        return _Template(*self._expand(common_part(document)))
 
     def _expand(self, written: JsonObject) -> Expanded:
         top = None
@@ -85,12 +99,15 @@ class ZarrDocuments:
             top = self._top_level(self._structures.overlay(written), tuple(written))
         if top is None:
             return self._from_structure(written)
+        uris, points, others, walk = top
         values = copied(written)
         values.pop(CONTEXT, None)
-        expanded = dict(zip(top.uris.values(), values.values(), strict=True))
-        for uri in top.with_names:
-            expanded[uri] = expand_v3_value(top.walk, uri, expanded[uri], "")
-        return expanded, top.uris
+        expanded = dict(zip(uris.values(), values.values(), strict=True))
+        for uri, point in points:
+            expanded[uri] = walk.at_point(point, expanded[uri], "")
+        for uri in others:
+            expanded[uri] = expand_v3_value(walk, uri, expanded[uri], "")
+        return expanded, uris
 
     @cached()
     def _top_level(self, overlay: Terms, keys: tuple[str, ...]) -> _TopLevel | None:
@@ -103,10 +120,10 @@ class ZarrDocuments:
         }
         if len(set(uris.values())) < len(uris):
             return None
-        with_names = [
-            uri for uri in uris.values() if uri in registry.point_at or uri not in registry.key_uris
-        ]
-        return _TopLevel(uris, with_names, ExtensionWalk(registry, overlay))
+        point_at = registry.point_at
+        points = [(uri, point_at[uri]) for uri in uris.values() if uri in point_at]
+        others = [uri for uri in uris.values() if uri not in registry.key_uris]
+        return _TopLevel(uris, points, others, ExtensionWalk(registry, overlay))
 
     def _from_structure(self, written: JsonObject) -> Expanded:
         structure = self._structures.of(written)

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from canonym.base.caching import freeze
 from canonym.base.errors import ContextError, UnavailableError
 from canonym.base.iri import KEY
 from canonym.base.json_values import Json, JsonObject, NotJsonError, copied
 from canonym.base.node_paths import child_path
 from canonym.base.python_values import needs_converting
 from canonym.base.settings import Limits
-from canonym.formats.zarr.names.documents import ZarrDocuments
+from canonym.formats.zarr.names.documents import Expanded, ZarrDocuments
 from canonym.formats.zarr.names.structure import (
     PER_NODE_KEYS,
     ZarrStructure,
@@ -65,7 +66,8 @@ class ZarrExpander:
             if canonical.analyse:
                 self._analyse(canonical, document, structure)
             at = "/attributes/@context"
-            canonical.document = self._expand_node(canonical, document)
+            common = self.documents.of_json(document, structure)
+            canonical.document = self._expand_node(canonical, document, common)
         except (ContextError, UnavailableError) as error:
             canonical.problems.append(context_problem(error, at))
 
@@ -79,13 +81,16 @@ class ZarrExpander:
         if needs_converting(own, Limits.nesting):
             return None
         try:
-            return self._expand_node(None, document)
+            return self._expand_node(None, document, self.documents.of_python_value(document))
         except (ContextError, UnavailableError, NotJsonError, RecursionError):
             return None
 
-    def _expand_node(self, canonical: CanonicalNode | None, document: JsonObject) -> JsonObject:
+    def _expand_node(
+        self, canonical: CanonicalNode | None, document: JsonObject, common: Expanded
+    ) -> JsonObject:
+        """Fills in the node's own keys. Both the quick and the general path end here."""
         contexts = (document[CONTEXT],) if CONTEXT in document else ()
-        expanded, uris = self.documents.expand(document, canonical is not None)
+        expanded, uris = common
         if SHAPE in document:
             expanded[uris[SHAPE]] = copied(document[SHAPE])
         attributes = document.get(ATTRIBUTES)
@@ -130,7 +135,8 @@ class ZarrExpander:
             self._share(canonical, self.registry.keys["dimension_names"], names)
 
     def _share(self, canonical: CanonicalNode, iri: str, value: Json) -> None:
-        canonical.shared_facts = [*canonical.shared_facts, self.structures.shared_fact(iri, value)]
+        shared = self.structures.shared_fact(iri, freeze(value), value)
+        canonical.shared_facts = [*canonical.shared_facts, shared]
 
     def _expand_item(self, attributes: JsonObject) -> JsonObject:
         return self.attributes.expand(None, attributes, "")

@@ -73,8 +73,8 @@ class ZarrStructures:
     def overlay(self, written: JsonObject) -> Terms:
         return self.resolver.overlay(written[CONTEXT]) if CONTEXT in written else self._default
 
-    @cached(key=lambda iri, value: (iri, freeze(value)))
-    def shared_fact(self, iri: str, value: Json) -> SharedFacts:
+    @cached(key=2)
+    def shared_fact(self, iri: str, frozen: bytes, value: Json) -> SharedFacts:
         """One object for all the nodes that have this value, such as a shape."""
         return SharedFacts([(iri, copied(value))])
 
