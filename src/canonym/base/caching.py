@@ -1,15 +1,19 @@
-"""A bounded cache for methods, and cache keys for JSON values."""
+"""Caches: a bounded one for methods, keys for JSON values, and good use of the processor's."""
 
 import marshal
-from collections.abc import Callable, Hashable
+import time
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import lru_cache
 from typing import Any, TypeVar, cast
 
 from canonym.base.json_values import Json
 
 F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
 Key = Callable[..., Hashable] | int | None
 Failures = type[Exception] | tuple[type[Exception], ...]
+_BURST_ITEMS = 32
+_BURST_SECONDS = 0.02  # so that large or distant items are neither piled up nor held back
 
 
 def cached(size: int = 4096, key: Key = None, failures: Failures = ()) -> Callable[[F], F]:
@@ -35,6 +39,27 @@ def freeze(value: Json, unique: bool = True) -> bytes:
         return marshal.dumps(value, 2 if unique else 4)
     except ValueError:  # a subclass of str or int
         return repr(value).encode(errors="backslashreplace")
+
+
+def in_bursts(items: Iterable[T]) -> Iterator[T]:
+    """The same items, and any error in its same place, made a little ahead of their use.
+
+    Stages that take turns for each item push each other out of the processor's caches.
+    """
+    burst: list[T] = []
+    clock = time.perf_counter
+    deadline = clock() + _BURST_SECONDS
+    try:
+        for item in items:
+            burst.append(item)
+            if len(burst) >= _BURST_ITEMS or clock() > deadline:
+                yield from burst
+                burst.clear()
+                deadline = clock() + _BURST_SECONDS
+    except Exception:
+        yield from burst
+        raise
+    yield from burst
 
 
 class _CachedMethod:

@@ -23,10 +23,9 @@ def copied(value: Json) -> Json:
             if type(item) not in SCALARS:
                 value[key] = copied(item)
     elif type(value) is list:
-        value = value.copy()
-        for index, item in enumerate(value):
-            if type(item) not in SCALARS:
-                value[index] = copied(item)
+        items, value = value, []
+        for item in items:
+            value.append(item if type(item) in SCALARS else copied(item))
     elif type(value) not in SCALARS and not _is_subclass_value(value, (str, int)):
         raise NotJsonError(value)
     return value

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from canonym.base.caching import cached
+from canonym.base.caching import cached, in_bursts
 from canonym.base.iri import CN, RDFS, Iri, node_iri
 from canonym.base.json_values import Json
 from canonym.base.node_paths import ancestors
@@ -37,7 +37,7 @@ class Triples(NamedTuple):
 def source_triples(source: Source, nodes: Iterable[CanonicalNode]) -> Iterator[Triples]:
     """Yields a source's triples in batches, as its nodes are read."""
     writer = _TripleWriter(source)
-    for canonical in nodes:
+    for canonical in in_bursts(nodes):
         writer.add(canonical)
         if len(writer.lines) > _BATCH:
             yield writer.take()

@@ -47,7 +47,9 @@ class ExtensionPoint:
         return self.kind.replace("-", " ")
 
     def is_raw_bits(self, name: str) -> bool:
-        bits = re.fullmatch(f"{self.raw_bits}([1-9][0-9]{{0,18}})", name) if self.raw_bits else None
+        if not self.raw_bits or not name.startswith(self.raw_bits):
+            return False
+        bits = re.fullmatch(f"{self.raw_bits}([1-9][0-9]{{0,18}})", name)
         return bits is not None and int(bits[1]) % 8 == 0
 
     def status(self, name: str) -> str | None:

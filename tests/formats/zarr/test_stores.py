@@ -207,4 +207,4 @@ def test_the_walk_keeps_no_nodes(store):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert count == 501
-    assert peak < 500_000
+    assert peak < 1_000_000  # of 4,500,000: nodes are read a few dozen at a time

@@ -1,6 +1,7 @@
 """The canonical form of a Zarr document's structure, with no notes on its names or faults."""
 
 import marshal
+from collections.abc import Callable
 from typing import NamedTuple
 
 from canonym.base.caching import cached
@@ -18,6 +19,7 @@ from canonym.names.registry import ExtensionPoint
 from canonym.names.resolver import Resolver
 
 Expanded = tuple[JsonObject, dict[str, str]]  # a document, and the URI of each key as written
+Rewrite = Callable[[ExtensionPoint, Json, str], Json]
 _MOST_SEEN = 4096
 
 
@@ -25,7 +27,7 @@ class _TopLevel(NamedTuple):
     """What the keys at the top of a v3 document mean."""
 
     uris: dict[str, str]
-    points: list[tuple[str, ExtensionPoint]]  # the URIs of those that hold extensions
+    points: list[tuple[str, ExtensionPoint, Rewrite]]  # the URIs of those that hold extensions
     others: list[str]  # the URIs of those that are not core keys
     walk: ExtensionWalk
 
@@ -95,16 +97,19 @@ class ZarrDocuments:
 
     def _expand(self, written: JsonObject) -> Expanded:
         top = None
+        if CONTEXT in written:
+            copied(written[CONTEXT])  # it is not in the result, but must be JSON too
         if not zarr2.is_v2(written):
             top = self._top_level(self._structures.overlay(written), tuple(written))
         if top is None:
             return self._from_structure(written)
         uris, points, others, walk = top
-        values = copied(written)
-        values.pop(CONTEXT, None)
-        expanded = dict(zip(uris.values(), values.values(), strict=True))
-        for uri, point in points:
-            expanded[uri] = walk.at_point(point, expanded[uri], "")
+        expanded = {}
+        for key, uri in uris.items():
+            value = written[key]
+            expanded[uri] = value if type(value) in SCALARS else copied(value)
+        for uri, point, rewrite in points:
+            expanded[uri] = rewrite(point, expanded[uri], "")
         for uri in others:
             expanded[uri] = expand_v3_value(walk, uri, expanded[uri], "")
         return expanded, uris
@@ -120,10 +125,14 @@ class ZarrDocuments:
         }
         if len(set(uris.values())) < len(uris):
             return None
-        point_at = registry.point_at
-        points = [(uri, point_at[uri]) for uri in uris.values() if uri in point_at]
+        walk = ExtensionWalk(registry, overlay)
+        points = [
+            (uri, point, walk.at_point if point.is_list else walk.extension)
+            for uri in uris.values()
+            if (point := registry.point_at.get(uri))
+        ]
         others = [uri for uri in uris.values() if uri not in registry.key_uris]
-        return _TopLevel(uris, points, others, ExtensionWalk(registry, overlay))
+        return _TopLevel(uris, points, others, walk)
 
     def _from_structure(self, written: JsonObject) -> Expanded:
         structure = self._structures.of(written)

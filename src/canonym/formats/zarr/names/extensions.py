@@ -10,7 +10,12 @@ from canonym.names.registry import ExtensionPoint, Registry
 
 
 class ExtensionWalk:
-    """Rewrites the names in extension objects to their URIs, in place."""
+    """Rewrites the names in extension objects to their URIs, in place.
+
+    Each `at` is a JSON Pointer, or empty if no places are wanted.
+    """
+
+    _writes_uris_only = True  # else `_new_name` is called for each name
 
     def __init__(self, registry: Registry, overlay: Terms) -> None:
         self.registry = registry
@@ -18,13 +23,13 @@ class ExtensionWalk:
 
     def at_point(self, point: ExtensionPoint, value: Json, at: str) -> Json:
         if not point.is_list:
-            return self._extension(point, value, at)
+            return self.extension(point, value, at)
         if isinstance(value, list):
             for index, item in enumerate(value):
-                value[index] = self._extension(point, item, f"{at}/{index}")
+                value[index] = self.extension(point, item, at and f"{at}/{index}")
         return value
 
-    def _extension(
+    def extension(
         self, point: ExtensionPoint, value: Json, at: str, as_object: bool = False
     ) -> Json:
         entry = {"name": value} if isinstance(value, str) else value
@@ -32,14 +37,17 @@ class ExtensionWalk:
             self._meet_nameless(point, at, value)
             return value
         meaning = self.registry.meaning(point, name, self.overlay)
-        entry["name"] = self._new_name(point, meaning, entry, at, entry is value)
-        if "configuration" in entry:
-            for steps, kind in point.nested.get(meaning.uri, ()):
-                inner, place = self.registry.points[kind], at + "/configuration"
+        entry["name"] = uri = meaning.uri
+        if not self._writes_uris_only:
+            entry["name"] = self._new_name(point, meaning, entry, at, entry is value)
+        if uri in point.nested and "configuration" in entry:
+            place = at and at + "/configuration"
+            for steps, kind in point.nested[uri]:
+                inner = self.registry.points[kind]
                 if steps:
                     self._nested(inner, entry["configuration"], steps, place)
                 else:  # the configuration is itself the extension
-                    entry["configuration"] = self._extension(
+                    entry["configuration"] = self.extension(
                         inner, entry["configuration"], place, as_object=True
                     )
         return entry["name"] if point.short_hand and len(entry) == 1 and not as_object else entry
@@ -50,12 +58,15 @@ class ExtensionWalk:
         if isinstance(value, dict) and step in value:
             keys = (step,)
         elif isinstance(value, list):
-            keys = [index for index in range(len(value)) if step in ("*", str(index))]
-        for key in keys:  # a step of the registry needs no escaping in a pointer
+            keys = range(len(value))
+            if step != "*":
+                keys = [index for index in keys if step == str(index)]
+        for key in keys:
+            place = at and f"{at}/{key}"  # a step of the registry needs no escaping
             if rest:
-                self._nested(point, value[key], rest, f"{at}/{key}")
+                self._nested(point, value[key], rest, place)
             else:
-                value[key] = self._extension(point, value[key], f"{at}/{key}")
+                value[key] = self.extension(point, value[key], place)
 
     def _new_name(
         self, point: ExtensionPoint, meaning: Meaning, entry: JsonObject, at: str, is_object: bool
@@ -68,6 +79,8 @@ class ExtensionWalk:
 
 class RecordingWalk(ExtensionWalk):
     """Also marks each URI as an Iri, and records each use."""
+
+    _writes_uris_only = False
 
     def __init__(self, registry: Registry, overlay: Terms) -> None:
         super().__init__(registry, overlay)
@@ -90,6 +103,8 @@ class RecordingWalk(ExtensionWalk):
 
 class CompactingWalk(ExtensionWalk):
     """Rewrites URIs to the shortest names that mean them."""
+
+    _writes_uris_only = False
 
     def _new_name(
         self, point: ExtensionPoint, meaning: Meaning, entry: JsonObject, at: str, is_object: bool

@@ -70,7 +70,7 @@ def key_meaning(keys: dict[str, str], overlay: Terms, key: str) -> Meaning:
 def top_level_meaning(registry: Registry, overlay: Terms, is_v2: bool, key: str) -> Meaning:
     if not isinstance(key, str):
         raise NotJsonError(key)
-    return key_meaning(core_keys(registry, is_v2), overlay, key)
+    return key_meaning(core_keys(registry, is_v2), overlay, str(key))
 
 
 def expand_v3_value(walk: ExtensionWalk, key_uri: str, value: Json, at: str) -> Json:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from itertools import repeat
 from typing import NamedTuple
 
+from canonym.base.caching import in_bursts
 from canonym.base.errors import SourceError
 from canonym.base.findings import Problem
 from canonym.base.node_paths import ancestors, child_path, join_path
@@ -72,7 +73,7 @@ class Walk:
             if first.names is None:
                 yield from self._follow_links(self._root, follow)
             else:
-                yield from self._listed(first, zmetadata)
+                yield from in_bursts(self._listed(first, zmetadata))
         finally:
             if self._ahead:
                 self._ahead.close()
