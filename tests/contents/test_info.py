@@ -91,9 +91,10 @@ def test_of_many_unlike_groups_the_first_stays_open(tmp_path):
     nodes = {"/": group()}
     for number in range(30):
         nodes |= {f"/g{number:02}": group(), f"/g{number:02}/t": array(shape=[number + 1, 1])}
+        nodes[f"/g{number:02}/u"] = array()
     said = lines(canonym.info(write_store(tmp_path / "s.zarr", nodes)))
     assert "t (y: 1, x: 1) float32 4 B 4x4 zstd" in said
-    assert "g29/ 1 array (120 B)" in said
+    assert "g29/ 2 arrays (376 B)" in said
 
 
 def test_arrays_that_all_differ_are_counted(tmp_path):
