@@ -10,7 +10,7 @@ from functools import cache, lru_cache
 from canonym.base.files import BUNDLE
 from canonym.base.iri import CN, RDF, Iri
 from canonym.base.json_values import Json, JsonObject
-from canonym.facts.model import ArrayLayout, Fact, ValueFacts
+from canonym.facts.model import ArrayLayout, Fact, LayoutFacts, ValueFacts
 
 IS_AN_ARRAY: Fact = (RDF + "type", Iri(CN + "Array"))
 _MOST_DIMENSIONS = 64  # numpy's limit; it keeps a size short enough to print
@@ -62,7 +62,8 @@ def layout_facts(layout: ArrayLayout) -> ValueFacts:
         facts.append((CN + "shardShape", list(layout.shards)))
     algorithms = {codec: name for codec in layout.codecs if (name := compression_of(codec))}
     facts += [(CN + "compression", name) for name in dict.fromkeys(algorithms.values())]
-    return ValueFacts(facts, [(uri, CN + "algorithm", name) for uri, name in algorithms.items()])
+    about = [(uri, CN + "algorithm", name) for uri, name in algorithms.items()]
+    return LayoutFacts(facts, about, layout)
 
 
 def unmarked_array_facts(shape: tuple[int, ...] | None) -> list[Fact]:

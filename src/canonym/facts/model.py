@@ -1,7 +1,7 @@
 """What formats say of an array, and how facts are kept on a canonical node."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from canonym.base.iri import CN
@@ -33,6 +33,21 @@ class ValueFacts(SharedFacts):
     """The facts that one value gives a node, and statements about the things that they name."""
 
     about: Sequence[Statement] = ()
+
+
+@dataclass(eq=False, frozen=True, slots=True)
+class LayoutFacts(ValueFacts):
+    """The facts of an array's structure, with that structure."""
+
+    layout: ArrayLayout = field(default_factory=ArrayLayout)
+
+
+def layout_of(canonical: CanonicalNode) -> ArrayLayout:
+    """The structure from which its common facts were made; empty if it is no array."""
+    for shared in canonical.shared_facts:
+        if type(shared) is LayoutFacts:
+            return shared.layout
+    return ArrayLayout()
 
 
 def add_facts(canonical: CanonicalNode, found: Sequence[ValueFacts]) -> None:

@@ -12,11 +12,9 @@ from canonym.base.json_values import JsonObject, pointer
 from canonym.base.node_paths import ancestors
 from canonym.check.cf.model import Shape, Variable, Variables
 from canonym.check.cf.tables import NEWEST, Version, table
-from canonym.facts.model import ArrayLayout
+from canonym.facts.model import ArrayLayout, layout_of
 from canonym.formats.cf.check.stated import attribute_types, declared_dimensions
 from canonym.formats.checker import Checker, Coverage
-from canonym.formats.protocol import LayoutReader
-from canonym.formats.table import format_named
 from canonym.model import RawNode, Source
 from canonym.names.cf.links import LABEL
 from canonym.names.model import CanonicalNode
@@ -27,7 +25,6 @@ if TYPE_CHECKING:
 
 _VERSION = re.compile(r"\bCF[-_ :]?v?([0-9]{1,3})\.([0-9]{1,3})")
 _STRINGS = ("null_terminated_bytes", "fixed_length_utf32", "variable_length_bytes")
-_NO_LAYOUT = ArrayLayout()
 _NO_ROLES: frozenset[str] = frozenset()
 _NAMED_WHEN_CHECKED = ("units", "cell_methods")
 
@@ -50,7 +47,9 @@ class _Describer:
 
     def attributes(self, canonical: CanonicalNode) -> JsonObject:
         """Its CF attributes. Prose is left blank, so that more nodes are alike."""
-        found = {}
+        found: JsonObject = {}
+        if not canonical.inferred and self.keys.keys().isdisjoint(canonical.properties):
+            return found
         for properties in (canonical.inferred or {}, canonical.properties):
             for iri, value in properties.items():
                 if key := self.keys.get(iri):
@@ -86,6 +85,7 @@ class CfRequirements(Checker):
         self._variables = Variables()
         self._versions: dict[str, Version] = {}  # of the groups that declare one
         self._judged: dict[str, bool] = {}  # the nodes to which CF applies: is it only presumed?
+        self._plain: dict[str, ArrayLayout] = {}  # arrays with no CF, which another may yet name
         self._spellings: dict[str, dict[str, str]] = {}  # by path: pointers to prefixed keys
 
     def note_unreadable(self, node: RawNode) -> None:
@@ -96,36 +96,49 @@ class CfRequirements(Checker):
         if node.kind is None:
             return ()
         path, is_array = node.path, node.kind == "array"
-        group, _, name = path.rpartition("/")
-        group = (group or "/") if is_array else path
-        written = self._describer.attributes(canonical)
+        written, dimensions = self._describer.attributes(canonical), declared_dimensions(node)
+        if is_array and not (written or self._versions) and dimensions is None:
+            self._plain[path] = layout_of(canonical)
+            return ()
         if not is_array and (stated := _VERSION.search(str(written.get("Conventions")))):
             self._versions[path] = (int(stated[1]), int(stated[2]))
-        layout = self._layout_reader(node.format)(canonical) or _NO_LAYOUT
-        shape, names = layout.shape, layout.dimensions
+        if dimensions is not None:
+            self._variables.declared_dimensions[_group_of(path, is_array)] = dimensions
+        variable = self._add(path, is_array, layout_of(canonical), written, attribute_types(node))
+        if written or (variable.faults and (variable.declared or dimensions is not None)):
+            self._judged[path] = bool(canonical.presumes)
+        if written and canonical.inferred and not canonical.presumes:
+            self._spellings[path] = _prefixed_keys(node, written)
+        return ()
+
+    def _add(
+        self,
+        path: str,
+        is_array: bool,
+        layout: ArrayLayout,
+        written: JsonObject,
+        types: tuple[tuple[str, str], ...],
+    ) -> Variable:
+        group, shape, names = _group_of(path, is_array), layout.shape, layout.dimensions
         are_named = len(names) == len(shape) if shape is not None else bool(names)
         variable = self._describer.variable(
             written,
-            attribute_types(node),
+            types,
             self._version(group),
             is_array,
-            names == (name,),
+            len(names) == 1 and names[0] == path.rpartition("/")[2],
             names if are_named else None,
             _data_type(layout),
             shape if "coordinates" in written or "cell_measures" in written else None,
         )
         self._variables.add(path, group, variable, shape)
-        if (declared := declared_dimensions(node)) is not None:
-            self._variables.declared_dimensions[group] = declared
-        if written or (variable.faults and (variable.declared or _declares_cf(canonical))):
-            self._judged[path] = bool(canonical.presumes)
-        if canonical.inferred and not canonical.presumes:
-            self._spellings[path] = _prefixed_keys(node, written)
-        return ()
+        return variable
 
     def finish(self) -> Iterator[tuple[str, Problem]]:
         if not self._judged:
             return
+        for path, layout in self._plain.items():
+            self._add(path, True, layout, {}, ())
         variables = self._variables
         if self.source.extent != "whole" or self.source.gaps:
             variables.is_whole = False
@@ -136,7 +149,7 @@ class CfRequirements(Checker):
         for path, presumed in self._judged.items():
             variable = variables.by_path[path]
             counts[variable] += 1
-            group = (path.rpartition("/")[0] or "/") if variable.is_array else path
+            group = _group_of(path, variable.is_array)
             for problem in self._faults(group, variable, variables.roles.get(path, _NO_ROLES)):
                 at = self._spellings.get(path, {}).get(problem.pointer, problem.pointer)
                 yield path, problem._replace(pointer=at, presumed=presumed)
@@ -169,9 +182,10 @@ class CfRequirements(Checker):
         stated = (self._versions.get(each) for each in (group, *ancestors(group)))
         return next(filter(None, stated), ())
 
-    @cached()
-    def _layout_reader(self, node_format: str) -> LayoutReader:
-        return format_named(node_format).layout_reader(self.resolver)
+
+def _group_of(path: str, is_array: bool) -> str:
+    """The group in which the node's names are looked up."""
+    return (path.rpartition("/")[0] or "/") if is_array else path
 
 
 def _data_type(layout: ArrayLayout) -> str:
@@ -179,10 +193,6 @@ def _data_type(layout: ArrayLayout) -> str:
     if layout.data_type == "null_terminated_bytes" and layout.item_bytes == 1:
         return "char"
     return "string" if layout.data_type in _STRINGS else layout.data_type
-
-
-def _declares_cf(canonical: CanonicalNode) -> bool:
-    return any(each.label == LABEL for each in canonical.declarations)
 
 
 def _prefixed_keys(node: RawNode, written: JsonObject) -> dict[str, str]:

@@ -102,6 +102,8 @@ def mapping_use(variables: Variables, group: str, variable: Variable) -> Iterato
         accepted = {"grid_mapping_name"} if variable.declared else {"grid_mapping_name", "crs_wkt"}
         if target and accepted.isdisjoint(target.written):
             hint = f"add `grid_mapping_name` to {name}, with that projection's parameters"
+            if "crs_wkt" in target.written:
+                hint += "; if CF has no name for it, only readers of `crs_wkt` can use it"
             yield fault(key, f"the grid mapping {name} has no grid_mapping_name", hint, "link-type")
         for each in coordinates:
             if each not in own and variable.dimensions and variables.find(group, each):
