@@ -29,9 +29,9 @@ class ZarrChecker(Checker):
         self._core = resolver.shared(CoreStructure)
         self._schemas = resolver.shared(ConventionSchemas)
         self._ome = OmeChecker(resolver, source, coverage)
-        geometry = (kind(resolver, source, coverage) for kind in (CrsChecker, GeometryChecker))
-        self._parts = (self._ome, *geometry)
-        self._has_seen_attributes = False
+        self._geometry = GeometryChecker(resolver, source, coverage)
+        self._parts = (self._ome, self._geometry, CrsChecker(resolver, source, coverage))
+        self._wants_bare_nodes = False  # a group has described nodes that may have no attributes
 
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
         node, coverage = canonical.node, self.coverage
@@ -52,11 +52,11 @@ class ZarrChecker(Checker):
         for uri in canonical.presumes:
             label = self.resolver.catalogue.by_uri[uri].label
             coverage.unchecked[_PRESUMED.format(label=label, option=label.lower())] += 1
-        if canonical.properties:
-            self._has_seen_attributes = True
-        if self._has_seen_attributes and isinstance(node.document, dict):
+        if (canonical.properties or self._wants_bare_nodes) and isinstance(node.document, dict):
             for part in self._parts:
                 problems += part.check(canonical)
+            if node.kind != "array":
+                self._wants_bare_nodes = self._ome.has_groups or self._geometry.has_groups
         if canonical.declarations:
             problems += self._schemas.check(canonical, coverage, self._ome.covers(node.path))
         return problems

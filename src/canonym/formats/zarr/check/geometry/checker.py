@@ -57,6 +57,10 @@ class GeometryChecker(Checker):
         self._mapped: list[tuple[Grid, list[Shape], tuple[str, ...]]] = []  # with a grid mapping
         self._sound: set[bytes] = set()  # the grids of arrays that had no fault
 
+    @property
+    def has_groups(self) -> bool:
+        return bool(self._groups)
+
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
         node = canonical.node
         is_loose = node.format == "json"

@@ -44,6 +44,10 @@ class OmeChecker(Checker):
     def _schema(self) -> JsonSchema:
         return self.resolver.shared(_MemberSchema).schema
 
+    @property
+    def has_groups(self) -> bool:
+        return bool(self._store.groups)
+
     def covers(self, path: str) -> str | None:
         """OME's label, if this has said what was checked of the node's OME metadata."""
         group = self._store.groups.get(path)
@@ -71,6 +75,12 @@ class OmeChecker(Checker):
         if group.version not in _ZARR_FORMATS and not _is_collection(group):
             return self._links_alone(f"OME-Zarr {shortened(group.version or 'of no version', 20)}")
         problems = list(self._faults(node, group))
+        if above is None and not self._members(group.members):
+            message = "ome describes nothing: it has no multiscales, labels, plate or well"
+            hint = "add what the group is, or correct the spelling of its key"
+            problems.append(
+                Problem("schema-violation", group.at, message, hint, severity="warning")
+            )
         return [each._replace(presumed=True) for each in problems] if group.presumed else problems
 
     def finish(self) -> Iterator[tuple[str, Problem]]:
@@ -97,12 +107,12 @@ class OmeChecker(Checker):
         presumed = bool(above and above.presumed)
         own = next((each for each in canonical.declarations if each.label == _LABEL), None)
         nested = attributes.get("ome")
-        if isinstance(nested, dict) and (own or self._members(nested)):
+        if isinstance(nested, dict) and ("version" in nested or self._members(nested)):
             version = version_text(nested.get("version"))
             return OmeGroup(
                 version or (inherited if inherited == "0.5" else None), f"{at}/ome", nested
             )
-        members = self._members(attributes)
+        members = _without_namesakes(self._members(attributes), canonical.node.path)
         if own and own.marked and own.version:
             return OmeGroup(own.version, at, members)
         if above and above.at.endswith("/ome"):  # there, keys outside `ome` are not OME's
@@ -130,7 +140,10 @@ class OmeChecker(Checker):
         for each in violations:
             group.faulty.append(each.pointer)
             message = f"{each.message} ({title})"
-            yield Problem("schema-violation", group.at + each.pointer, message, each.hint)
+            # Readers do without a faulty `series`, and look for images by number.
+            severity = "warning" if each.pointer.startswith("/series") else ""
+            at = group.at + each.pointer
+            yield Problem("schema-violation", at, message, each.hint, severity=severity)
         if group.version and not group.presumed:
             yield from _version_faults(node, group)
         yield from image_faults(group)
@@ -145,6 +158,18 @@ class OmeChecker(Checker):
 def _level_array(document: JsonObject) -> LevelArray:
     data_type = document.get("data_type", document.get("dtype"))
     return LevelArray(as_lengths(document.get("shape")), document.get("dimension_names"), data_type)
+
+
+def _without_namesakes(members: JsonObject, path: str) -> JsonObject:
+    """Up to 0.4, a user's own attribute may have the name of a member, as in "well": "B3"."""
+    name, is_image = path.rpartition("/")[2], "multiscales" in members
+    is_namesake = {
+        "plate": not isinstance(members.get("plate"), dict),
+        "well": not isinstance(members.get("well"), dict),
+        "labels": is_image or name != "labels",
+        "series": is_image or name != "OME",
+    }
+    return {key: value for key, value in members.items() if not is_namesake.get(key)}
 
 
 def _is_collection(group: OmeGroup) -> bool:

@@ -24,18 +24,20 @@ def image_faults(group: OmeGroup) -> Iterator[Problem]:
     for at, multiscale in group.multiscales():
         axes = multiscale["axes"]
         yield from repeated_values(axes, "name", f"{at}/axes")
-        yield from _axis_type_faults([axis.get("type") for axis in axes], f"{at}/axes")
-        yield from _unit_faults(axes, f"{at}/axes")
+        types = list(_axis_type_faults([axis.get("type") for axis in axes], f"{at}/axes"))
+        yield from types or _unit_faults(axes, f"{at}/axes")
         for place, steps in transformation_lists(multiscale, at):
             yield from _transformation_faults(steps, len(axes), place)
+        yield from repeated_values(multiscale["datasets"], "path", f"{at}/datasets", "warning")
         yield from _level_order_faults(multiscale, at)
     if omero := group.sound("omero"):
         yield from _color_faults(omero["channels"], group)
     if label := group.sound("image-label"):
         at = f"{group.at}/image-label"
         yield from repeated_values(label.get("colors") or [], "label-value", f"{at}/colors")
-    if group.members.get("image-label") is not None and "multiscales" not in group.members:
-        message = "a group with 'image-label' must have 'multiscales'"
+    parts = [key for key in ("image-label", "omero") if group.members.get(key) is not None]
+    if parts and "multiscales" not in group.members:
+        message = f"a group with {parts[0]!r} must have 'multiscales'"
         yield Problem(_CODE, group.at, message, 'add "multiscales", which lists its levels')
 
 
@@ -51,7 +53,7 @@ def scale_of(dataset: JsonObject, axes: int) -> tuple[float, ...] | None:
     steps = dataset[_STEPS]
     is_scale = bool(steps) and steps[0]["type"] == "scale"
     scale = finite_numbers(steps[0].get("scale"), axes) if is_scale else None
-    return tuple(map(abs, scale)) if scale and all(scale) else None
+    return scale if scale and all(scale) else None
 
 
 def _axis_type_faults(types: list[Json], at: str) -> Iterator[Problem]:
@@ -116,7 +118,8 @@ def _level_order_faults(multiscale: JsonObject, at: str) -> Iterator[Problem]:
     scales = [scale_of(dataset, len(axes)) for dataset in datasets]
     for index, (before, after) in enumerate(pairwise(scales), 1):
         for axis, size, next_size in zip(axes, before or (), after or (), strict=False):
-            if next_size < size and not math.isclose(next_size, size):
+            is_finer = abs(next_size) < abs(size) or next_size < 0 < size
+            if is_finer and not math.isclose(next_size, size):
                 message = (
                     f"datasets must go from the finest level to the coarsest, but the scale along "
                     f"{shown(axis['name'])} falls from {size:g} to {next_size:g}"

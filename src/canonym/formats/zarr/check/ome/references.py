@@ -121,7 +121,7 @@ class OmeStore:
     def _collection_faults(self, path: str, group: OmeGroup) -> Iterator[tuple[str, Problem]]:
         """With no plate and no series, bioformats2raw's images are numbered from 0."""
         index = self.groups.get(child_path(path, "OME"))
-        if "plate" in group.members or (index and "series" in index.members):
+        if "plate" in group.members or (index and index.sound("series")):
             return
         at, number = f"{group.at}/bioformats2raw.layout", 0
         hint = 'number the images from 0, or list them under "series" in the group OME'
