@@ -10,7 +10,10 @@ from canonym.values.units.product import Cursor, Product, Unreadable, number, ta
 _SPACE = r"[ \t\r\f\v]"
 # A-Z, a-z, _, U+00A0, the soft hyphen, the degree and micro signs, Latin-1's letters, and U+0200 to
 # U+FFFF. It lists the other characters, since compiling that last range takes 4 ms at each use.
-_LETTER = r"[^\0-@\[-^`{-\x9f\xa1-\xac\xae\xaf\xb1-\xb4\xb6-\xbf\xd7\xf7\u0100-\u01ff\U00010000-\U0010ffff]"
+_LETTER = (
+    r"[^\0-@\[-^`{-\x9f\xa1-\xac\xae\xaf\xb1-\xb4\xb6-\xbf\xd7\xf7"
+    r"\u0100-\u01ff\U00010000-\U0010ffff]"
+)
 _NAME = rf"""[%'"]|{_LETTER}(?:(?:{_LETTER}|\d)*{_LETTER})?"""
 _INTEGER = r"[+-]?\d+"
 _REAL = r"[+-]?(?:(?:\d+\.\d*|\.\d+)(?:[eE][+-]?\d+)?|\d+[eE][+-]?\d+)"
