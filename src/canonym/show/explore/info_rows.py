@@ -50,11 +50,11 @@ _FOLDINGS = [
     _Folding(),
     _Folding(True),
     _Folding(True, True),
-    *(_Folding(True, True, children) for children in (40, 20)),
+    _Folding(True, True, 40),
     *(
         _Folding(True, True, children, depth, sample)
-        for depth in (4, 3, 2, 1)
         for children in (40, 12)
+        for depth in (4, 3, 2, 1)
         for sample in (True, False)
     ),
 ]
