@@ -125,3 +125,12 @@ def test_an_error_is_one_line_with_no_traceback(shell, capsys, cell, says):
     assert not shell.run_cell(cell).success
     [line] = capsys.readouterr().out.splitlines()
     assert line.startswith(says)
+
+
+@pytest.mark.filterwarnings("default")
+def test_advice_is_one_line_each_time(shell, capsys):
+    canonym.open(array())
+    for _ in range(2):
+        shell.run_cell_magic("sparql", "", "SELECT * { ?node cn:pth ?path }")
+        [line] = capsys.readouterr().err.splitlines()
+        assert line.startswith("Warning: cn:pth")

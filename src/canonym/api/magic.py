@@ -1,5 +1,7 @@
 """What canonym adds to IPython: the %%sparql cell magic, and tab completion."""
 
+import sys
+import warnings
 from collections import deque
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
@@ -36,12 +38,19 @@ def register(shell: Any) -> None:
         from IPython.core.error import UsageError
 
         try:
-            return _run(line, cell, shell.user_ns)
+            with warnings.catch_warnings():
+                warnings.showwarning = _show_warning
+                return _run(line, cell, shell.user_ns)
         except CanonymError as error:
             raise UsageError(str(error)) from None  # shown as one line, with no traceback
 
     shell.register_magic_function(sparql, "cell")
     _add_completer(shell)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    """One line. Python's own form would name and quote a line of this file."""
+    print(f"Warning: {message}", file=sys.stderr)
 
 
 def _add_completer(shell: Any) -> None:

@@ -42,6 +42,14 @@ def test_arrays_have_dimensions_units_and_attributes_with_coordinates_first(tmp_
     assert sorted(lines, key=shown.index) == lines
 
 
+@pytest.mark.parametrize(("faults", "is_closed"), [(2, False), (11, True)])
+def test_many_findings_do_not_bury_the_nodes(tmp_path, faults, is_closed):
+    root = group(**{f"k{number}": 1 for number in range(faults)})
+    shown = words(canonym.open(write_store(tmp_path, {"/": root, "/a": array()}))._repr_html_())
+    assert (f"{faults} findings key-unknown" in shown) == is_closed
+    assert "'k0'" in shown
+
+
 def test_an_asdf_file_opens_on_its_arrays():
     archive = canonym.open(ROOT / "notebooks/data/archive/spectrum.asdf")
     html = archive._repr_html_()

@@ -144,7 +144,7 @@ class _TreeView:
         if branch.members[1:]:
             inside = self.items(branch)
         elif node.children:
-            inside = self.items(branch, first=[_findings(node), self._values_item(node)])
+            inside = self.items(branch, first=[self._findings_item(node), self._values_item(node)])
         else:
             inside = self._values(node)
             findings = tag("ul", _findings(node), class_="cn-notes") if node.findings else Markup()
@@ -156,6 +156,15 @@ class _TreeView:
             return tag("li", tag("div", line, class_="cn-leaf"), after)
         details = tag("details", tag("summary", line), inside, open=branch in self._opened)
         return tag("li", details, after)
+
+    def _findings_item(self, node: OutlineNode) -> Markup:
+        """The findings of a node with children. Where the tree has many, they start closed."""
+        if self._has_few_findings or not node.findings:
+            return _findings(node)
+        codes = ", ".join(dict.fromkeys(each.code for each in node.findings))
+        title = counted(len(node.findings), "finding")
+        summary = tag("summary", title, " ", muted(codes), class_="cn-one-line")
+        return tag("li", tag("details", summary, tag("ul", _findings(node), class_="cn-notes")))
 
     def _values(self, node: OutlineNode) -> Markup:
         facts = pairs_table(fact_rows(self._graph, node.iri))
