@@ -34,6 +34,7 @@ def defaults_from_file(commands: Mapping[str, click.Command]) -> dict[str, Table
     shared = {key: value for key, value in table.items() if key not in sections}
     try:
         _apply(shared, commands, file.parent, defaults)
+        defaults["diff"].pop("ignore", None)  # at the top it lists codes, and diff's are properties
         for name, section in sections.items():
             _apply(section, {name: commands[name]}, file.parent, defaults)
     except CanonymError as error:
