@@ -131,3 +131,8 @@ def test_tables_show_the_values_of_a_list_and_rows_keep_its_iri(archive):
         assert "10, 11, ...]" in view
         assert "{name: codec:bytes, configuration: {endian: " in view
     assert rows[0].s.startswith("urn:")
+
+
+def test_a_list_in_an_asdf_file_is_shown_too(command):
+    done = command("query", "SELECT ?s { ?n array:shape ?s }", *DATA.rglob("*.asdf"))
+    assert re.fullmatch(r"s\n-+\n(\[[0-9, ]+]\n)+", done.stdout)

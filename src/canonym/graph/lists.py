@@ -5,20 +5,25 @@ from typing import Any
 
 from pyoxigraph import NamedNode, Store
 
-from canonym.base.iri import KEY, RDF, Iri, local_name
+from canonym.base.iri import CN, KEY, RDF, Iri, local_name
 from canonym.graph.terms import python_value
 
 MOST_ITEMS = 12
 _MOST_DEPTH = 4
 _TYPE, _SEQ = NamedNode(RDF + "type"), NamedNode(RDF + "Seq")
+_PATH = NamedNode(CN + "path")
 _FIRST, _REST = NamedNode(RDF + "first"), NamedNode(RDF + "rest")
 
 
 def with_list_values(store: Store, value: Any) -> Any:
     """The first items of the list that an IRI names, then `...` if it has more; else the value."""
-    is_nested = isinstance(value, Iri) and "?" in value
+    is_nested = isinstance(value, Iri) and _is_in_a_source(value)
     items = _items(store, NamedNode(value), _MOST_DEPTH) if is_nested else None
     return value if items is None else items
+
+
+def _is_in_a_source(iri: str) -> bool:
+    return "#/" in iri or "#?" in iri
 
 
 def _items(store: Store, node: Any, depth: int) -> list[Any] | None:
@@ -37,7 +42,8 @@ def _items(store: Store, node: Any, depth: int) -> list[Any] | None:
 
 
 def _value(store: Store, term: Any, depth: int) -> Any:
-    if not isinstance(term, NamedNode) or "?" not in term.value:
+    is_inside = isinstance(term, NamedNode) and _is_in_a_source(term.value)
+    if not is_inside or _object(store, term, _PATH) is not None:  # a node stays an IRI
         return python_value(term)
     if depth == 0:
         return ...
