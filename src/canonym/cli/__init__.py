@@ -15,6 +15,8 @@ def main() -> None:
         _open_closed_streams()
         from canonym.cli.app import app
 
+        if not gc.get_freeze_count():
+            gc.freeze()  # so that no collection, even at exit, looks through the modules
         app(prog_name="canonym", standalone_mode=False)
     except (KeyboardInterrupt, click.Abort):
         sys.exit(130)

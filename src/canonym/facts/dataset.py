@@ -10,7 +10,6 @@ from canonym.facts.model import DCTERMS, UNSETTLED, Fact
 from canonym.facts.properties import section, texts_at, values_at
 from canonym.values.identifiers import identifier_uri
 from canonym.values.licences import licence_uri
-from canonym.values.times import NotADateError, UndecodedError, time_extent
 
 _SIDES = ("west", "south", "east", "north")
 
@@ -53,6 +52,8 @@ def _is_url(text: str) -> bool:
 
 
 def _time(name: str, value: Json) -> Fact:
+    from canonym.values.times import NotADateError, UndecodedError, time_extent
+
     with suppress(NotADateError, UndecodedError):
         if isinstance(value, str) and (extent := time_extent({}, {}, [value])):
             return CN + name, Typed(extent[0].text, XSD + "dateTime")
