@@ -1,20 +1,20 @@
 """Resolvers that are kept from one call to the next, while all that they have read still holds."""
 
-import math
 import os
 import stat
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from functools import cached_property
 from pathlib import Path
 from threading import Lock
+from typing import TYPE_CHECKING
 
-from canonym.base.errors import UnavailableError
 from canonym.base.settings import Settings
-from canonym.fetch import cache as web_cache
 from canonym.fetch.loader import DocumentLoader
-from canonym.fetch.web import Web
 from canonym.names.resolver import Resolver, is_json_text
+
+if TYPE_CHECKING:
+    from canonym.api.watched_web import WatchedWeb
 
 MOST_KEPT = 16
 _MOST_FILES = 500  # to look at more on each call takes longer than to make a new resolver
@@ -49,63 +49,26 @@ class _Kept:
         self._paths += settings.catalogs
         self._paths += (os.path.expanduser(target) for _, target in settings.maps)
         self._files = _state_of(self._paths)  # before they are read, so that no edit slips between
-        self._web = _WatchedWeb(settings)
-        self.resolver = Resolver(settings, _Loader(settings, self._web))
+        self._loader = _Loader(settings)
+        self.resolver = Resolver(settings, self._loader)
 
     def still_holds(self) -> bool:
-        if self._web.was_asked and not self._web.still_holds():
+        if self._loader.asked and not self._loader.asked.still_holds():
             return False
         return not self._paths or (
             self._files is not None and self._files == _state_of(self._paths)
         )
 
 
-class _WatchedWeb(Web):
-    """Notes for how long its answers hold. A failure holds for the run that met it alone."""
-
-    def __init__(self, settings: Settings) -> None:
-        super().__init__(settings)
-        self.was_asked = False
-        self._holds_until = math.inf
-        self._cache: object = None
-
-    def follow(self, url: str, accept: Callable[[bytes], object]) -> tuple[str, bytes]:
-        if self.was_asked and self._cache != _cache_state() and not self._settings.online:
-            self._holds_until = 0
-        self.was_asked = True
-        try:
-            final_url, content = super().follow(url, accept)
-        except UnavailableError:
-            self._holds_until = 0
-            raise
-        self._cache = _cache_state()
-        if self._settings.online:
-            self._holds_until = min(self._holds_until, *map(_fresh_until, {url, final_url}))
-        return final_url, content
-
-    def still_holds(self) -> bool:
-        return time.time() < self._holds_until and self._cache == _cache_state()
-
-
 class _Loader(DocumentLoader):
-    def __init__(self, settings: Settings, web: Web) -> None:
-        super().__init__(settings)
-        self._given_web = web
+    asked: "WatchedWeb | None" = None
 
     @cached_property
-    def _web(self) -> Web:
-        return self._given_web
+    def _web(self) -> "WatchedWeb":
+        from canonym.api.watched_web import WatchedWeb
 
-
-def _fresh_until(url: str) -> float:
-    stored = web_cache.load(url)
-    return stored.expires.timestamp() if stored is not None and stored.expires else 0
-
-
-def _cache_state() -> object:
-    """Saving a response renames a file into the folder, which changes the folder's time."""
-    folder = web_cache.cache_folder()
-    return folder, folder.stat().st_mtime_ns if os.path.isdir(folder) else None
+        self.asked = WatchedWeb(self.settings)
+        return self.asked
 
 
 def _state_of(paths: list[str]) -> list[object] | None:

@@ -5,7 +5,6 @@ from functools import cache
 
 from canonym.base.errors import ContextError, LimitError, UnavailableError
 from canonym.base.json_values import Json
-from canonym.expansion.export.model import ExportableNode, ExportRecorder
 from canonym.formats.protocol import Expander, Format
 from canonym.formats.table import FORMATS, PLAIN_JSON, format_named
 from canonym.model import RawNode, Source, unreadable
@@ -25,7 +24,10 @@ def expand_source(
         nodes = restored_nodes(resolver, source)
     else:
         nodes = source.nodes()
-    exports = ExportRecorder(resolver)
+    if naming:
+        from canonym.expansion.export.model import ExportableNode, ExportRecorder
+
+        exports = ExportRecorder(resolver)
     for node in nodes:
         if node.path.count("/") > nesting:
             node = _too_deep(node, nesting)
@@ -41,7 +43,7 @@ def expand_source(
                 expanders[owner](canonical)
             except (ContextError, UnavailableError) as error:
                 canonical.problems.append(context_problem(error, ""))
-        if isinstance(canonical, ExportableNode):
+        if naming and isinstance(canonical, ExportableNode):
             exports.record(canonical, source)
         yield canonical
 
