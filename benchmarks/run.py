@@ -91,7 +91,7 @@ class Benchmarks:
             print("compliance-checker was not timed: pass --netcdf", file=sys.stderr)
             return
         [ours] = side_by_side([*CANONYM, "check", self.netcdf], statuses=(0, 1))
-        [theirs] = side_by_side(peer("compliance_checker", self.netcdf), rounds=2)
+        [theirs] = side_by_side(peer("compliance_checker", self.netcdf), rounds=1)
         job = f"`check`, {len(list(self.netcdf.rglob('*.nc')))} netCDF files"
         compare(job, "compliance-checker", ours.seconds, theirs.seconds)
 
