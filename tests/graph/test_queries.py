@@ -171,3 +171,10 @@ def test_a_real_pyramid(corpus):
         "pyramid-levels"
     )
     assert [(row.level, row.asset) for row in levels] == [(0, "0"), (1, "1")]
+
+
+@pytest.mark.parametrize(("text", "cause"), [(" \n", "is empty"), ("# soon\n", "only comments")])
+def test_a_file_with_no_query_is_named_for_what_it_is(tmp_path, text, cause):
+    (tmp_path / "q.rq").write_text(text)
+    with pytest.raises(canonym.CanonymError, match=f"q.rq: the file .*{cause}"):
+        canonym.open({"a": 1}).query(tmp_path / "q.rq")

@@ -10,6 +10,7 @@ import canonym
 
 from support.artifactdb_samples import raw_schema, table, write
 from support.index_samples import index, rows, store, stores
+from support.samples import array
 from support.served import Handler, serving
 
 pytest.importorskip("obstore")
@@ -124,3 +125,14 @@ def test_an_index_and_its_updates(tmp_path, server, monkeypatch, named):
     server.fault = lambda path, times: "s005.zarr/a0" in path and 503
     summary = index(*targets, endpoint=server.url, jobs=2, limits={"timeout": 1})
     assert (list(summary.failed), summary.nodes) == ([urls[5]], 2 * COUNT)
+
+
+@pytest.mark.parametrize("suffix", [".json", ".asdf"])
+def test_single_files(tmp_path, server, suffix):
+    pytest.importorskip("asdf")
+    tree = b"#ASDF 1.0.0\n%YAML 1.1\n--- !<tag:stsci.edu:asdf/core/asdf-1.1.0>\nn: 1\n...\n"
+    content = array() if suffix == ".json" else tree
+    write(tmp_path / "b", {f"{number}{suffix}": content for number in range(COUNT)})
+    counts = overlap_of(server, suffix)
+    assert canonym.open("s3://b", endpoint=server.url).check().nodes == COUNT
+    assert mostly_together(counts), counts

@@ -15,7 +15,7 @@ from canonym.base.text import decode
 from canonym.base.words import nearest
 from canonym.graph.catalogue import prefixes
 from canonym.graph.large_integers import for_query
-from canonym.graph.query_words import query_words
+from canonym.graph.query_words import query_words, words_of
 from canonym.names.resolver import Resolver
 
 QueryAnswer = QuerySolutions | QueryBoolean | QueryTriples
@@ -37,9 +37,13 @@ def query_text(resolver: Resolver, given: str | os.PathLike[str]) -> str:
     file = file or named.get(os.fspath(given))
     if file is not None:
         try:
-            return decode(file.read_bytes(), str(file))
+            text = decode(file.read_bytes(), str(file))
         except OSError as error:
             raise QueryError(f"{error.strerror}", place=str(file)) from None
+        if not words_of(text):
+            cause = "the file has only comments" if text.strip() else "the file is empty"
+            raise QueryError(cause, "write a SPARQL query in it", place=str(file))
+        return text
     if isinstance(given, str) and len(given.split()) > 1 and not given.endswith(".rq"):
         return given
     raise QueryError(
