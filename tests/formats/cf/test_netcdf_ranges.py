@@ -51,13 +51,14 @@ def write_rich(path):
         group = file.createGroup("g/h")
         group.createDimension("x", 2)
         group.createDimension("n", 10)
+        group.createVariable("hidden", "i1", (file.dimensions["x"],))
         text = group.createVariable("text", str, ("x",), fill_value="none")
         text.setncattr_string("units", "ISO8601")
         text[0] = "2020-05-01"
         chars = group.createVariable("n", "S1", ("x", "n"))  # named like a dimension
         chars.units = "ISO8601"
         chars[:] = numpy.frombuffer(b"2020-05-012020-05-02", "S1").reshape(2, 10)
-        for name in ("zlib", "zstd"):
+        for name in ("zlib", "zstd") if file.has_zstd_filter() else ("zlib",):
             packed = group.createVariable(name, "i4", ("time",), compression=name, chunksizes=(3,))
             packed.units = "hours since 2020-01-01"
             packed[:9] = range(9)  # its later chunks are never written
@@ -192,7 +193,7 @@ def test_a_link_to_another_file_is_not_followed(tmp_path, exactly):
 def test_a_library_that_hangs_or_crashes_costs_one_file(tmp_path, monkeypatch, behaviour, cause):
     write(tmp_path / "f.nc")
     (tmp_path / "h5py.py").write_text(f"def File(*args):\n    {behaviour}\n")
-    netcdf_process.HDF5_RANGES.close()
+    netcdf_process.HDF5.close()
     limits = BELOW_ITS_SIZE | {"timeout": 1 if "timeout" in cause else 600}
     with serving(tmp_path) as server:
         with monkeypatch.context() as patch:

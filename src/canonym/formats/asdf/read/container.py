@@ -1,7 +1,7 @@
 """The file that holds a tree: an ASDF file, or a FITS file with an ASDF extension."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import BinaryIO
 
@@ -31,6 +31,11 @@ class Container:
     def __init__(self, place: Place, fits: FitsFile | None, tree_size: int) -> None:
         self.fits = fits
         self._place, self._tree_size = place, tree_size
+
+    def note_blocks(self, stream: BinaryIO) -> None:
+        """Reads the blocks now, from a stream that costs nothing."""
+        with suppress(SourceError, OSError):  # `blocks` meets it again, and keeps it
+            self.blocks = read_blocks(asdf_part(stream, self.fits), self._tree_size)
 
     @cached_property
     def blocks(self) -> Blocks | SourceError:

@@ -6,6 +6,7 @@ Files are recognised without the asdf extra, so that a user who lacks it is told
 import re
 from collections.abc import Iterator
 from importlib.util import find_spec
+from io import BytesIO
 
 from canonym.base.errors import SourceError, import_extra
 from canonym.base.text import encoding_of
@@ -13,6 +14,7 @@ from canonym.formats.asdf.read.container import Container, asdf_part, opened
 from canonym.formats.asdf.read.fits import FITS_MARK, FITS_SUFFIXES, FitsFile, read_fits
 from canonym.model import Candidate, RawNode, Source
 from canonym.storage.interface import Place
+from canonym.storage.prefetch import OneAhead
 
 YAML_SUFFIXES = (".yaml", ".yml")
 
@@ -44,7 +46,7 @@ def asdf_source(candidate: Candidate, place: Place, head: bytes) -> Source | Non
     if found is None:
         return None
     require_extra(f"reading {candidate.name}")
-    return candidate.source(found, lambda: _read(candidate, place, found))
+    return _source(candidate, place, found)
 
 
 def require_extra(purpose: str) -> None:
@@ -74,7 +76,7 @@ def _fits_source(candidate: Candidate, place: Place) -> Source | None:
         fits = read_fits(stream, candidate.settings.limits.document_size)
     if fits.asdf is not None:
         require_extra(f"reading {candidate.name}")
-        return candidate.source("asdf", lambda: _read(candidate, place, "asdf", in_fits=True))
+        return _source(candidate, place, "asdf", in_fits=True)
     # The ASDF extension comes last, so it is the first thing that a cut-short data model loses.
     if candidate.walking and not (fits.damage and fits.names_a_model):
         return None
@@ -89,9 +91,15 @@ def _no_extension(fits: FitsFile, name: str) -> SourceError:
     return SourceError(cause, place=name)
 
 
-def _read(
-    candidate: Candidate, place: Place, found: str, in_fits: bool = False
-) -> Iterator[RawNode]:
+def _source(candidate: Candidate, place: Place, found: str, in_fits: bool = False) -> Source:
+    nodes = OneAhead(lambda: _read(candidate, place, found, in_fits), candidate.settings.limits)
+    source = candidate.source(found, nodes.take)
+    if place.storage.remote:
+        source.start = nodes.start
+    return source
+
+
+def _read(candidate: Candidate, place: Place, found: str, in_fits: bool) -> Iterator[RawNode]:
     from canonym.formats.asdf.read.files import read_data_file, read_schema_file
 
     name, limits = candidate.name, candidate.settings.limits
@@ -102,6 +110,8 @@ def _read(
         if fits and fits.asdf is None:
             raise _no_extension(fits, name)
         tree = read_data_file(asdf_part(stream, fits), name, limits, in_fits)
-    if tree.file_format or in_fits or candidate.file_name.endswith(".asdf"):
-        tree.container = Container(place, fits, tree.size)
+        if tree.file_format or in_fits or candidate.file_name.endswith(".asdf"):
+            tree.container = Container(place, fits, tree.size)
+            if place.storage.remote and isinstance(stream, BytesIO):  # all of it has been fetched
+                tree.container.note_blocks(stream)
     return iter(tree.nodes)

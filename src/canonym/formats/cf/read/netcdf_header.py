@@ -11,8 +11,8 @@ import os
 import re
 import warnings
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
-from functools import cache, cached_property
+from contextlib import suppress
+from functools import cache
 from typing import Any
 
 from canonym.base.child_process import serve
@@ -20,7 +20,7 @@ from canonym.base.child_process import serve
 MOST_TIMES = 1_000_000  # a longer time variable is left unread
 _MOST_MEMORY = 4 * 2**30  # a damaged header can ask for any amount
 TIME_UNITS = re.compile(r"\ssince\s|^\s*ISO[ -]?8601", re.IGNORECASE)
-_NOT_A_COORDINATE = "_nc4_non_coord_"  # HDF5's prefix for a variable named like a dimension
+NOT_A_COORDINATE = "_nc4_non_coord_"  # HDF5's prefix for a variable named like a dimension
 _TYPES = {
     "i1": "byte",
     "u1": "ubyte",
@@ -128,13 +128,16 @@ def times(variable: Any, shape: list[int]) -> Any:
 
 
 class HeaderReader:
-    def __init__(self, path: str, fetched: list[str] | None) -> None:
-        """Of a partial copy, only the variables in `fetched` have their values."""
-        self._path = path
-        self._fetched = fetched and {each.replace(_NOT_A_COORDINATE, "") for each in fetched}
+    def __init__(self, fetched: list[str] | None, owners: dict[tuple[str, int], int]) -> None:
+        """Of a partial copy, only the variables in `fetched` have their values.
+
+        `owners` settles the `doubts` of an earlier reading, by variable and axis.
+        """
+        self._owners = owners
+        self._fetched = fetched and {each.replace(NOT_A_COORDINATE, "") for each in fetched}
         self.unread: list[Any] = []
         self.unfetched: list[str] = []
-        self.closing = ExitStack()
+        self.doubts: list[Any] = []
 
     def group(self, group: Any, at: list[str]) -> dict[str, Any]:
         variables = {
@@ -167,7 +170,7 @@ class HeaderReader:
     def _dimensions(self, variable: Any) -> tuple[list[str], list[int]]:
         """Their names and lengths. One that a nearer namesake hides is named by its path.
 
-        netCDF4-python finds a dimension by its name alone, so h5py is asked where that is in doubt.
+        netCDF4-python finds a dimension by its name alone, so several with that name are a doubt.
         """
         groups = [variable.group()]
         while groups[-1].parent is not None:
@@ -175,33 +178,16 @@ class HeaderReader:
         names, shape = [], []
         for axis, name in enumerate(variable.dimensions):
             owners = [group for group in groups if name in group.dimensions]
-            owner = self._owner(variable, axis, owners) if owners[1:] else owners[0]
+            path = member_path(groups[0], variable.name)
+            if owners[1:] and (path, axis) not in self._owners:
+                namesakes = [
+                    (member_path(each, name), each.dimensions[name]._dimid) for each in owners
+                ]
+                self.doubts.append((path, axis, namesakes))
+            owner = owners[self._owners.get((path, axis), 0)]
             names.append(name if owner is owners[0] else member_path(owner, name))
             shape.append(len(owner.dimensions[name]))
         return names, shape
-
-    def _owner(self, variable: Any, axis: int, groups: list[Any]) -> Any:
-        """Which of these groups has the dimension of this axis."""
-        group, name = self._hdf5[variable.group().path], variable.name
-        stored = group.get(_NOT_A_COORDINATE + name) or group[name]
-        scales = [] if stored.is_scale else stored.dims[axis].values()
-        numbers = stored.attrs.get("_Netcdf4Coordinates", ())
-        for each in groups:
-            dimension = each.dimensions[variable.dimensions[axis]]
-            if scales:
-                if scales[0] == self._hdf5[each.path].get(dimension.name):
-                    return each
-            elif len(numbers) > 1 and numbers[axis] == dimension._dimid:
-                return each
-        return groups[0]
-
-    @cached_property
-    def _hdf5(self) -> Any:
-        import h5py
-
-        # As a file object, it is not shared with a netCDF library that uses the same HDF5.
-        file = self.closing.enter_context(open(self._path, "rb"))  # noqa: SIM115
-        return self.closing.enter_context(h5py.File(file, "r"))
 
 
 def member_path(group: Any, name: str) -> str:
@@ -230,21 +216,21 @@ def least_bytes(dataset: Any) -> tuple[int, int]:
     return header, sum(math.prod(each.shape) * each.dtype.itemsize for each in variables)
 
 
-def read_header(path: str, fetched: list[str] | None) -> dict[str, Any]:
+def read_header(
+    path: str, fetched: list[str] | None, owners: dict[tuple[str, int], int]
+) -> dict[str, Any]:
     import netCDF4
 
-    reader = HeaderReader(path, fetched)
+    reader = HeaderReader(fetched, owners)
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             # Latin-1 passes the path's own bytes through, whatever their encoding.
             name = os.fsencode(path).decode("latin-1")
-            with netCDF4.Dataset(name, encoding="latin-1") as dataset, reader.closing:
+            with netCDF4.Dataset(name, encoding="latin-1") as dataset:
                 root = reader.group(dataset, [])
                 header, data = least_bytes(dataset)
         size = os.path.getsize(path)
-    except ImportError:
-        raise
     except Exception as error:  # the library raises nearly every kind on a damaged file
         return {"error": getattr(error, "strerror", None) or str(error) or type(error).__name__}
     if size < header:
@@ -252,7 +238,12 @@ def read_header(path: str, fetched: list[str] | None) -> dict[str, Any]:
     for warning in caught:  # its only sign of a variable that it left out
         if skipped := re.search("variable '(.*)' has unsupported", str(warning.message)):
             reader.unread.append([[], f"the variable {skipped[1]}"])
-    found = {"root": root, "unread": reader.unread, "unfetched": reader.unfetched}
+    found = {
+        "root": root,
+        "unread": reader.unread,
+        "unfetched": reader.unfetched,
+        "doubts": reader.doubts,
+    }
     return {"result": json.dumps(found | {"short_by": max(0, header + data - size)})}
 
 
@@ -269,13 +260,13 @@ def guarded(module: str, seconds: int, read: Callable[[], dict[str, Any]]) -> di
     """What `read` gives, within bounds of time and memory."""
     try:
         load_library(module)
-        # This watchdog ends the process even while C code holds the interpreter.
-        faulthandler.dump_traceback_later(seconds, exit=True)
-        return read()
     except ImportError as error:
-        return {"missing": error.name or module, "error": str(error)}
-    finally:
-        faulthandler.cancel_dump_traceback_later()
+        return {"missing": module, "error": str(error)}
+    # This watchdog ends the process even while C code holds the interpreter.
+    faulthandler.dump_traceback_later(seconds, exit=True)
+    result = read()
+    faulthandler.cancel_dump_traceback_later()
+    return result
 
 
 def answer(request: tuple[int, tuple[Any, ...]]) -> dict[str, Any]:

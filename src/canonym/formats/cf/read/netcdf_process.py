@@ -71,7 +71,7 @@ class LibraryProcess:
 
 
 HEADERS = LibraryProcess("netcdf_header.py", "netCDF")
-HDF5_RANGES = LibraryProcess("hdf5_ranges.py", "HDF5")
+HDF5 = LibraryProcess("hdf5_parts.py", "HDF5")
 
 
 def read_header(
@@ -81,14 +81,16 @@ def read_header(
 
     Of a partial copy, only the variables in `times` have values. Others are `unfetched`.
     """
-    header: JsonObject = json.loads(
-        HEADERS.ask(name, (os.path.abspath(file), times), limits.timeout)
-    )
+    path, seconds = os.path.abspath(file), limits.timeout
+    header: JsonObject = json.loads(HEADERS.ask(name, (path, times, {}), seconds))
+    if header["doubts"]:  # about which of several dimensions with one name a variable has
+        owners = HDF5.ask(name, ("owners", path, header["doubts"]), seconds)
+        header = json.loads(HEADERS.ask(name, (path, times, owners), seconds))
     return header
 
 
 def survey_hdf5(name: str, request: tuple[Any, ...], limits: Limits) -> "Survey | None":
-    found: Survey | None = HDF5_RANGES.ask(name, request, limits.timeout)
+    found: Survey | None = HDF5.ask(name, ("survey", *request), limits.timeout)
     return found
 
 

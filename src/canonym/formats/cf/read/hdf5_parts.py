@@ -1,7 +1,8 @@
-"""A program that finds the bytes of a netCDF-4 file that hold its header and its time variables.
+"""A program that asks h5py what the netCDF library cannot tell. The two may clash in one process.
 
-h5py reads them from a partial copy, which notes what it lacks. A part that cannot be read yet does
-not stop the others, so each round asks for many ranges at once.
+It finds the bytes of a netCDF-4 file that hold its header and its time variables. h5py reads
+them from a partial copy, which notes what it lacks. A part that cannot be read yet does not stop
+the others, so each round asks for many ranges at once.
 """
 
 import math
@@ -11,7 +12,13 @@ from itertools import product
 from typing import Any
 
 from canonym.base.child_process import serve
-from canonym.formats.cf.read.netcdf_header import MOST_TIMES, TIME_UNITS, guarded, text
+from canonym.formats.cf.read.netcdf_header import (
+    MOST_TIMES,
+    NOT_A_COORDINATE,
+    TIME_UNITS,
+    guarded,
+    text,
+)
 from canonym.formats.cf.read.partial_file import PartialFile, Span, Survey, merged
 
 MOST_CHUNKS = 100_000  # of one time variable; each is looked up in every round
@@ -104,8 +111,36 @@ def survey(path: str, held: list[Span], paths: list[str], values: bool) -> Surve
     return Survey(waiting, merged(file.missing), walk.times)
 
 
+def owners(path: str, doubts: list[Any]) -> dict[tuple[str, int], int]:
+    """For each variable and axis in doubt, the position of its dimension among the namesakes."""
+    import h5py
+
+    with h5py.File(path, "r") as top:
+        return {(at, axis): _owner(top, at, axis, namesakes) for at, axis, namesakes in doubts}
+
+
+def _owner(top: Any, path: str, axis: int, namesakes: list[tuple[str, int]]) -> int:
+    group, _, name = path.rpartition("/")
+    variable = top.get(f"{group}/{NOT_A_COORDINATE}{name}") or top[path]
+    if not variable.is_scale and (scales := variable.dims[axis].values()):
+        matches = [scales[0] == top.get(at) for at, _ in namesakes]
+    else:  # a coordinate variable can have no scales, so it lists its dimensions by number
+        numbers = list(variable.attrs.get("_Netcdf4Coordinates", ()))
+        matches = [axis > 0 and numbers[axis : axis + 1] == [number] for _, number in namesakes]
+    return matches.index(True) if any(matches) else 0
+
+
 def answer(request: tuple[int, tuple[Any, ...]]) -> dict[str, Any]:
-    return guarded("h5py", request[0], lambda: {"result": survey(*request[1])})
+    seconds, (question, *arguments) = request
+    ask: Callable[..., object] = survey if question == "survey" else owners
+
+    def read() -> dict[str, Any]:
+        try:
+            return {"result": ask(*arguments)}
+        except Exception as error:
+            return {"error": str(error) or type(error).__name__}
+
+    return guarded("h5py", seconds, read)
 
 
 if __name__ == "__main__":
