@@ -12,6 +12,8 @@ import pytest
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# A command, which may go on after a backslash or inside single quotes, and what it prints.
+EXAMPLE = r"^\$ ((?:[^'\n]|'[^']*'|(?<=\\)\n)*)\n((?:(?!\$ ).*\n)*)"
 
 
 def blocks(page, language):
@@ -24,7 +26,7 @@ def pages_with(language):
 
 @pytest.fixture
 def checkout(tmp_path, monkeypatch):
-    for folder in ("notebooks/data", "docs"):
+    for folder in ("notebooks/data", "notebooks/deliveries", "docs"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
     return tmp_path
@@ -42,7 +44,7 @@ def matches(shown, printed):
 def test_commands(page, checkout):
     environment = {**os.environ, "NO_COLOR": "1", "COLUMNS": "100", "PYTHON": sys.executable}
     for block in blocks(page, "console"):
-        for command, shown in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
+        for command, shown in re.findall(EXAMPLE, block, re.M):
             script = 'canonym() { "$PYTHON" -m canonym "$@"; }\n' + command
             done = subprocess.run(
                 ["bash", "-c", script],
