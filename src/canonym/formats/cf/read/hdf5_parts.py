@@ -48,6 +48,10 @@ class _Walk:
         if path != "/" and isinstance(self._top.get(path, getlink=True), h5py.ExternalLink):
             raise ValueError("it links to another file")
         member, is_time = self._top[path], False
+        # HDF5 1.14 crashes if a read fails while it sorts names, so they are first met unsorted.
+        h5py.h5a.iterate(member.id, lambda name: None, order=h5py.h5.ITER_NATIVE)
+        if isinstance(member, h5py.Group):
+            member.id.links.iterate(lambda name: None, order=h5py.h5.ITER_NATIVE)
         for name in member.attrs:
             # The netCDF library is the judge of an attribute that cannot be read.
             with suppress(Exception):

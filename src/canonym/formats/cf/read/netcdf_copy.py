@@ -19,7 +19,7 @@ from canonym.storage.interface import Place, Ranges, vanished
 from canonym.storage.prefetch import ask_each
 
 SMALL_FILE = 2**20  # one request for all of it is quicker than a search
-PAGE = 2**14  # a header is fetched in whole pages, since its parts lie near each other
+PAGE = 2**13  # a header is fetched in whole pages, since its parts lie near each other
 MOST_AHEAD = 2**19  # bytes fetched beyond those asked for, where a header goes on
 REQUEST_COST = 2**15  # the bytes that could be fetched instead of making one more request
 MOST_REQUESTS = 10_000
@@ -88,7 +88,7 @@ class _Copy:
                 return times
             paths, missing, met = self._survey(paths, values)
             times += met
-            wanted = merged(missing if values else map(self._widened, missing), PAGE // 32)
+            wanted = merged(missing if values else map(self._widened, missing), PAGE // 16)
             spans = [part for span in wanted for part in without(span, self._held)]
             self._require_affordable(spans)
             self._fetch(spans)
