@@ -158,8 +158,10 @@ def test_a_nested_context_that_cannot_be_used_is_reported(context, code):
     with pytest.warns(UserWarning, match="incomplete"):
         assert rows("SELECT ?v { ?n attr:kept ?v }", source) == [(1,)]
     parent = group(consolidated_metadata={"kind": "inline", "metadata": {"child": source}})
+    is_fatal = code == "context-invalid"
+    assert canonym.open(source).check().ok != is_fatal
     for document in (source, parent):
-        with pytest.raises(canonym.CanonymError):
+        with pytest.raises(canonym.CanonymError) if is_fatal else pytest.warns(match="lab.example"):
             canonym.expand(document)
 
 

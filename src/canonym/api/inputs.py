@@ -154,6 +154,7 @@ class Inputs:
         saved = self._indexes.gaps() if self._indexes else []
         return [
             *self.omissions.missing,
+            *self.omissions.unresolved,
             *saved,
             *(gap for source in self.unindexed for gap in source.gaps),
         ]

@@ -1,5 +1,6 @@
 """resolve, expand and compact."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any, Unpack, overload
 
@@ -83,6 +84,8 @@ def expand(document: Any, **options: Unpack[Options]) -> Any:
     documents = dict(inputs.documents())
     if inputs.omissions.missing:
         raise SourceError(next(iter(inputs.omissions.missing)))
+    for note in inputs.omissions.unresolved:
+        warnings.warn(note, stacklevel=2)
     if not isinstance(document, Mapping | list) or is_path_map(document):
         return documents
     if len(documents) == 1:

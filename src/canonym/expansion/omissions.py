@@ -11,6 +11,7 @@ class ExpansionWarnings:
 
     def __init__(self) -> None:
         self.missing: dict[str, None] = {}  # why each node lacks its canonical form, or a part
+        self.unresolved: dict[str, None] = {}  # values that were read without their own context
         self.faults: dict[str, None] = {}  # errors that did not stop a node's expansion
         self._noted: set[tuple[str, str]] = set()  # a repeated fault is reported only once
 
@@ -27,11 +28,13 @@ class ExpansionWarnings:
             cause = f"{problem.message} ({problem.hint})" if problem else "it holds no document"
             self.missing[f"{place}: {cause}"] = None
             return
-        for code, _, message, hint, *_ in (*canonical.node.problems, *canonical.problems):
+        for problem in (*canonical.node.problems, *canonical.problems):
+            code, _, message, hint, *_ = problem
             if SEVERITY.get(code) != "error" or (source_name, message) in self._noted:
                 continue
             self._noted.add((source_name, message))
             if code.startswith("context-"):  # a part of the node lacks the URIs that it should have
-                self.missing[f"{place}: {message} ({hint})"] = None
+                notes = self.unresolved if problem.severity == "warning" else self.missing
+                notes[f"{place}: {message} ({hint})"] = None
             else:
                 self.faults[f"{place}: {code}: {message}"] = None

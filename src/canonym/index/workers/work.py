@@ -92,10 +92,10 @@ class _Outages:
                 if path == "/":
                     raise error
                 self.causes[path] = f"node {path}: {error}"
-            elif self._online and canonical.document is None:
-                problem = canonical.blocking_problem()
-                if problem and problem.code == "context-unavailable":
-                    self.causes[path] = f"node {path}: {problem.message}"
+            elif self._online:
+                for problem in canonical.problems:
+                    if problem.code == "context-unavailable":
+                        self.causes[path] = f"node {path}: {problem.message}"
             yield canonical
         for error in filter(_may_pass, self._source.failures):
             self.causes[without_secrets(error.place)] = str(error)
@@ -211,7 +211,7 @@ class Worker:
             fingerprint="" if may_recover or outages.causes else fingerprint.value(),
             missing=_first_notes(omissions.missing, source),
             faults=_first_notes(omissions.faults, source),
-            gaps=_first_notes(result.gaps, source),
+            gaps=_first_notes([*result.gaps, *omissions.unresolved], source),
             unreached=sorted(outages.causes),
         )
         return TaskResult(

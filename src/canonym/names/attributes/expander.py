@@ -98,7 +98,9 @@ def _report_contexts(
             if canonical is None:
                 raise error
             place = at + pointer(CONTEXT) if CONTEXT in value else at
-            canonical.problems.append(context_problem(error, place))
+            # No reader needs it, and the rest of the node has its URIs.
+            severity = "warning" if isinstance(error, UnavailableError) else ""
+            canonical.problems.append(context_problem(error, place)._replace(severity=severity))
         scope = scope.of(value)
         for key, item in value.items():
             _report_contexts(canonical, item, scope.mapping(key).inner, at + pointer(key))
