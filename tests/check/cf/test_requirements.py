@@ -162,6 +162,7 @@ CASES = [
     Case({"crs.grid_mapping_name": REMOVED}, "tas no grid_mapping_name", "add"),
     Case({"crs.grid_north_pole_latitude": REMOVED}, "crs lacks", "add"),
     Case({"crs.grid_north_pole_latitude": 132.5}, "crs out of range", "-90 to 90"),
+    Case({"crs.crs_wkt": "WGS 84"}, "crs not WKT", "export"),
     Case({"crs.crs_wkt": 'GEOGCS["WGS 84",DATUM['}, "crs malformed", "export"),
     Case(
         {"crs.projected_crs_name": "a"},
