@@ -165,6 +165,8 @@ def test_a_user_s_attributes_may_have_the_names_of_members(tmp_path):
 def test_the_form_of_0_4_with_no_version_gets_warnings(tmp_path):
     nodes = edited(edited(image(), "/", f"{FIRST}/version", None), "/", STEPS, [SHIFT, SCALE])
     assert found(tmp_path, nodes, "0.4") == [("warning", SCHEMA, "/", STEPS)]
+    nodes = edited(edited(plate(), "/", "/plate/version", None), "/", "/plate/field_count", 0)
+    assert found(tmp_path, nodes, "0.4") == [("warning", SCHEMA, "/", "/plate/field_count")]
 
 
 @pytest.mark.parametrize(

@@ -119,7 +119,7 @@ class OmeChecker(Checker):
             return OmeGroup(inherited, above.at, {})
         if inherited or (own and own.marked):
             return OmeGroup(inherited, at, members, presumed)
-        if _has_form_of_0_4(members.get("multiscales")):
+        if _has_form_of_0_4(members):
             return OmeGroup("0.4", at, members, presumed=True)
         return OmeGroup(None, at, members) if above else None
 
@@ -151,6 +151,8 @@ class OmeChecker(Checker):
         lists = (each for at, one in group.multiscales() for each in transformation_lists(one, at))
         if any(step["type"] not in step for _, steps in lists for step in steps):
             self.coverage.unchecked["OME-Zarr transformations that are kept in arrays"] += 1
+        if group.presumed and "plate" in group.members:
+            self.coverage.unchecked["that the wells of a plate with no version are there"] += 1
         if "bioformats2raw.layout" in group.members:
             self.coverage.unchecked["the OME-XML of a bioformats2raw collection"] += 1
 
@@ -177,14 +179,23 @@ def _is_collection(group: OmeGroup) -> bool:
     return group.version is None and group.members.keys() <= {"bioformats2raw.layout", "series"}
 
 
-def _has_form_of_0_4(multiscales: Json) -> bool:
-    """0.4 only recommends a version. No other owner of `multiscales` has these two members."""
+def _has_form_of_0_4(members: JsonObject) -> bool:
+    """0.4 only recommends a version. No other writer has these keys together."""
+    multiscales = members.get("multiscales")
     first = multiscales[0] if isinstance(multiscales, list) and multiscales else None
-    if not isinstance(first, dict) or "axes" not in first or first.get("version") is not None:
+    forms = (
+        (first, "axes", "datasets", "coordinateTransformations"),
+        (members.get("plate"), "rows", "wells", "rowIndex"),
+    )
+    return any(_has_form(*form) for form in forms)
+
+
+def _has_form(member: Json, key: str, list_key: str, item_key: str) -> bool:
+    if not isinstance(member, dict) or key not in member or member.get("version") is not None:
         return False
-    datasets = first.get("datasets")
-    return isinstance(datasets, list) and any(
-        isinstance(each, dict) and "coordinateTransformations" in each for each in datasets
+    items = member.get(list_key)
+    return isinstance(items, list) and any(
+        isinstance(each, dict) and item_key in each for each in items
     )
 
 
