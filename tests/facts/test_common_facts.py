@@ -195,3 +195,11 @@ def test_resolving_a_value(kind, text, uri):
     assert canonym.resolve(text, kind=kind).uri == uri
     with pytest.raises(UnknownNameError, match="has no URI"):
         canonym.resolve("no such thing?", kind=kind)
+
+
+def test_check_says_which_values_gave_no_fact():
+    attributes = {"license": "ask us", "time_coverage_start": "last spring"}
+    report = canonym.open(
+        {"zarr_format": 3, "node_type": "group", "attributes": attributes}
+    ).check()
+    assert {phrase.split()[0] for phrase in report.unchecked} >= {"licences", "time"}
