@@ -111,7 +111,8 @@ def test_a_table_from_the_script_replaces_the_bundled_one(tmp_path):
     assert json.loads(table.read_text())["aliases"]["haze"] == ["fog_depth", "mist_depth"]
     found = canonym.resolve("fog", kind="standard-name", catalog=tmp_path)
     assert found == NAME.format("fog_depth") and "version 200" in found.origin
-    assert faults(dataset(v=variable(standard_name="fog_depth")), catalog=tmp_path) == []
+    fog = variable(standard_name="fog_depth", units="m")
+    assert faults(dataset(v=fog), catalog=tmp_path) == []
 
 
 def test_a_broken_table_is_refused(tmp_path):
