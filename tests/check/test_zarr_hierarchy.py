@@ -75,3 +75,33 @@ def test_xarray_takes_all_null_names_for_one_dimension(tmp_path):
     nodes = {"/": group(), "/a": along(6, [None]), "/b": along(4, [None]), "/x": along(8)}
     (finding,) = report(write_store(tmp_path, nodes))
     assert "dimension null has the length 4 here and 6 in /a" in finding.message
+
+
+def test_names_on_every_array_are_enough_to_compare_lengths(tmp_path):
+    nodes = {"/": group(), "/a": along(8), "/b": along(4)}
+    assert places(write_store(tmp_path / "named", nodes)) == [("not-portable", "/b", "/shape/0")]
+    mixed = report(write_store(tmp_path / "mixed", nodes | {"/c": along(4, ())}))
+    assert any("only some arrays" in phrase for phrase in mixed.unchecked)
+
+
+def test_a_scalar_with_the_name_of_a_dimension(tmp_path):
+    grid = {"name": "regular", "configuration": {"chunk_shape": []}}
+    nodes = {
+        "/": group(),
+        "/a": along(8),
+        "/x": array(shape=[], chunk_grid=grid, dimension_names=[]),
+    }
+    assert places(write_store(tmp_path / "clash", nodes)) == [("not-portable", "/x", "/shape")]
+    assert codes(write_store(tmp_path / "renamed", nodes | {"/a": along(8, "z")})) == []
+
+
+@pytest.mark.parametrize(("value", "hint"), [(["a"], 'write "a"'), (5, "remove")])
+def test_xarray_needs_coordinates_as_one_text(tmp_path, value, hint):
+    def store(value):
+        named = along(8) | {"attributes": {"coordinates": value}}
+        return write_store(tmp_path, {"/": group(), "/a": along(8), "/b": named})
+
+    (finding,) = report(store(value))
+    assert (finding.code, finding.pointer) == ("not-portable", "/attributes/coordinates")
+    assert hint in finding.hint
+    assert codes(store("a")) == []

@@ -203,3 +203,15 @@ def test_check_says_which_values_gave_no_fact():
         {"zarr_format": 3, "node_type": "group", "attributes": attributes}
     ).check()
     assert {phrase.split()[0] for phrase in report.unchecked} >= {"licences", "time"}
+
+
+def test_units_for_each_band(store):
+    source = store({"/a": array({"long_name": "a", "units": ["m", "metre", "m", "K", ""]})})
+    assert values(source, "cn:unit") == [UNIT + "K", UNIT + "m"]
+
+
+def test_a_missing_value_of_bytes_in_v2_is_decoded():
+    document = {"zarr_format": 2, "shape": [1], "chunks": [1], "dtype": "|S4", "order": "C"}
+    document |= {"compressor": None, "filters": None, "fill_value": "YWIAAA=="}
+    document["attributes"] = {"_ARRAY_DIMENSIONS": ["x"]}
+    assert values(document, "cn:missingValue") == ["ab"]

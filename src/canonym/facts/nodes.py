@@ -99,6 +99,8 @@ def _unit(path: PropertyPath, grammar: str, properties: JsonObject) -> Sequence[
     value = value_at(properties, path)
     if type(value) in (int, float):  # `units = 1` is often written as a number
         value = str(value).removesuffix(".0")
-    if isinstance(value, str) and value.strip("\0 "):
-        return (unit_facts(value.rstrip("\0"), grammar),)
-    return ()
+    if isinstance(value, str):
+        return (unit_facts(value.rstrip("\0"), grammar),) if value.strip("\0 ") else ()
+    bands = value if isinstance(value, list) else ()  # rioxarray writes one for each band
+    texts = dict.fromkeys(each for each in bands if isinstance(each, str) and each.strip())
+    return [unit_facts(text, grammar) for text in texts]

@@ -4,6 +4,7 @@ import datetime
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -81,6 +82,14 @@ def reference_time(units: str) -> str | None:
     """The text after `since`; None if the units have no such part."""
     since = _SINCE.match(units)
     return since[2] if since else None
+
+
+def moment_or_text(text: str) -> tuple[int, Calendar] | str:
+    """The same for every spelling of a reference time, whatever its calendar."""
+    for calendar in (GREGORIAN, *CALENDARS.values()):
+        with suppress(ValueError):
+            return _moment(text, calendar), calendar
+    return text
 
 
 def is_impossible_time(text: str, calendar: Calendar) -> bool:

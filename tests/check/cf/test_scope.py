@@ -146,3 +146,23 @@ def test_times_get_a_finding_just_where_xarray_refuses_them(store, calendar):
         files = zarr_damage.damaged(store, "time/zarr.json", ("attributes",), attributes)
         nodes = {"/": files["zarr.json"], "/time": files["time/zarr.json"]}
         assert bool(codes(nodes)) == bool(zarr_damage.refusal(files)), units
+
+
+@pytest.mark.parametrize(
+    ("start", "agrees"),
+    [("2000-1-1 00:00:00", True), ("2000-01-01T01:00+01:00", True), ("2000-01-01 12:00", False)],
+)
+def test_bounds_may_spell_the_reference_time_in_another_way(start, agrees):
+    time = {"units": "days since 2000-01-01", "bounds": "b"}
+    variables = {
+        "time": {"shape": ["time"], "type": "int", "attributes": time},
+        "b": {"shape": ["time", "n"], "type": "int", "attributes": {"units": f"d since {start}"}},
+    }
+    found = report({"dimensions": {"time": 1, "n": 2}, "variables": variables})
+    assert [each.code for each in found] == ([] if agrees else ["link-type"])
+
+
+def test_another_projection_is_not_offered_as_a_correction():
+    mapping = {"type": "int", "attributes": {"grid_mapping_name": "oblique_stereographic"}}
+    [finding] = report({"variables": {"crs": mapping}})
+    assert "did you mean" not in finding.hint

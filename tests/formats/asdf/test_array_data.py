@@ -222,3 +222,13 @@ def test_an_index_notices_what_documents_do_not_show(tmp_path, command, faulty, 
     for content, status in ((faulty, 1), (mended, 0)):
         command("index", saved(tmp_path, *content), "-o", tmp_path / "index")
         assert has_error(tmp_path / "index") == bool(status)
+
+
+def test_compression_is_that_of_the_array_s_block(tmp_path):
+    tree = {name: numpy.arange(9) for name in "abc"}
+    file = asdf.AsdfFile(tree)
+    file.set_array_compression(tree["a"], "bzp2")
+    file.set_array_compression(tree["c"], "zlib")
+    file.write_to(tmp_path / "a.asdf")
+    rows = canonym.open(tmp_path / "a.asdf").query("arrays")
+    assert [row["compression"] for row in rows] == ["bz2", None, "zlib"]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from support.checking import places, report
+from support.checking import places, report, saved
 from support.ome_samples import (
     VERSIONS,
     Level,
@@ -160,6 +160,12 @@ def test_an_ome_object_describes_something():
 
 def test_a_user_s_attributes_may_have_the_names_of_members(tmp_path):
     assert found(tmp_path, image(well="B3", plate=7, series=0), "0.4") == []
+
+
+def test_a_list_of_labels_with_no_version_gets_a_warning(tmp_path):
+    store = write_ome(tmp_path / "s.zarr", labelled_image(), "0.5")
+    saved(store / "labels" / "zarr.json", group({"ome": {"labels": ["nuclei"]}}))
+    assert [(each.severity, each.path) for each in report(store)] == [("warning", "/labels")]
 
 
 def test_the_form_of_0_4_with_no_version_gets_warnings(tmp_path):

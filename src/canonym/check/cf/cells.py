@@ -10,6 +10,7 @@ from canonym.check.cf.tables import choice_hint, fault, listed, shown, table
 from canonym.check.cf.times import has_reference_time, is_time
 from canonym.check.cf.units import converts
 from canonym.values.calendars import CALENDARS
+from canonym.values.times import moment_or_text
 from canonym.values.units import read_unit
 
 _PAIR = re.compile(r"([^\s:]++):\s++([^\s:]++)(?:\s++|$)")
@@ -92,7 +93,10 @@ def _bounds_attributes(
 def _meaning(variable: Variable, key: str) -> object:
     text = variable.text(key)
     if key == "units":
-        return read_unit(text, "udunits") or text
+        unit = read_unit(text, "udunits")
+        if unit and unit.reference_time:
+            return unit.code, moment_or_text(unit.reference_time)
+        return unit or text
     if key == "calendar":
         return CALENDARS.get(text.lower(), text)
     return text.lower() or variable.sound[key]

@@ -43,7 +43,9 @@ def listed(dimensions: Iterable[str]) -> str:
 
 def choice_hint(written: str, choices: Iterable[str]) -> str:
     known = list(choices)
-    near = nearest(written[:100], known, 0.8)
+    near = nearest(
+        written[:100], known, 0.85
+    )  # any looser, and one projection is taken for another
     return f"did you mean {near}?" if near else f"write one of {', '.join(known)}"
 
 

@@ -1,5 +1,6 @@
 """A Zarr v2 or v3 array's structure, for the common facts."""
 
+import base64
 import math
 import re
 
@@ -50,6 +51,8 @@ class ZarrLayouts:
             fill = document.get("fill_value")
             if is_xarray and isinstance(fill, int | float | str):
                 missing = fill  # only to xarray does `fill_value` mark what is missing
+                if data_type == "null_terminated_bytes":
+                    missing = _from_base64(fill)
         else:
             width = _v3_bytes(document.get("data_type"))
             chunks = as_lengths(_settings(document.get("chunk_grid")).get("chunk_shape"))
@@ -71,6 +74,13 @@ class ZarrLayouts:
             codecs=tuple(codecs),
             missing=missing,
         )
+
+
+def _from_base64(value: Json) -> str | None:
+    try:
+        return base64.b64decode(value, validate=True).rstrip(b"\0").decode()
+    except (ValueError, TypeError):
+        return None
 
 
 def _is_name(name: Json) -> bool:

@@ -5,6 +5,7 @@ import math
 from canonym.base.iri import CN, Iri
 from canonym.facts.arrays import (
     as_lengths,
+    compression_of,
     is_length,
     item_bytes,
     layout_facts,
@@ -14,6 +15,7 @@ from canonym.facts.arrays import (
 from canonym.facts.model import ArrayLayout, add_facts
 from canonym.facts.units import unit_facts
 from canonym.formats.asdf.names.standard import standard, tag_matches
+from canonym.formats.asdf.read.blocks import Blocks
 from canonym.formats.asdf.read.tree import AsdfNode, Value, tag_of
 from canonym.names.model import CanonicalNode
 
@@ -30,6 +32,8 @@ class AsdfFacts:
         unit = self._units.pop(node.path, None)
         if tag_matches(standard()["array_tag"], tag):
             _add_array(canonical, node.value)
+            if algorithm := _compression(node):
+                canonical.facts.append((CN + "compression", algorithm))
         for pattern, key in standard()["quantities"].items():
             if isinstance(node.value, dict) and tag_matches(pattern, tag):
                 unit = self._unit_of(node, key)
@@ -58,6 +62,19 @@ def _add_array(canonical: CanonicalNode, array: Value) -> None:
     if type(members.get("mask")) in (int, float):
         found.append(missing_value_facts(name, [members["mask"]]))
     add_facts(canonical, found)
+
+
+def _compression(array: AsdfNode) -> str | None:
+    """From the header of the array's block, if that is in this file."""
+    source = array.value.get("source") if isinstance(array.value, dict) else None
+    if type(source) is not int or array.tree.container is None:
+        return None
+    blocks = array.tree.container.blocks
+    if not isinstance(blocks, Blocks):
+        return None
+    count = len(blocks.found)
+    is_found = (-count if blocks.is_complete else 0) <= source < count
+    return compression_of(blocks.found[source].compression) if is_found else None
 
 
 def _inline_shape(array: dict[str, Value]) -> tuple[int, ...] | None:

@@ -16,6 +16,7 @@ _MOST_PADDING = 2**20  # or the size of the tree, if that is more
 class Block(NamedTuple):
     size: int  # of its data, uncompressed
     missing: int = 0  # how many of its stored bytes lie past the end of the file
+    compression: str = ""  # as the header names it
 
 
 class Blocks(NamedTuple):
@@ -49,7 +50,8 @@ def read_blocks(stream: BinaryIO, tree_size: int) -> Blocks:
             return Blocks([*found, Block(max(end - at, 0))])
         if used > allocated:
             return Blocks(found, False, f"says that {used:,} of {allocated:,} bytes are used")
-        found.append(Block(size if compression.strip(b"\0") else used, max(at + used - end, 0)))
+        name = compression.strip(b"\0").decode("latin-1")
+        found.append(Block(size if name else used, max(at + used - end, 0), name))
         at += allocated
     return Blocks(found)
 

@@ -1,5 +1,6 @@
 """Checks between the nodes of a Zarr store: that readers find them, and xarray can open them."""
 
+import json
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -35,10 +36,12 @@ class _Group:
     arrays: int = 0
     levels: int = 0  # arrays that are named as a pyramid's levels are
     unnamed: list[str] = field(default_factory=list)  # the arrays with no dimension names
+    listed: list[tuple[str, Json]] = field(default_factory=list)  # `coordinates` that are no text
     # In the rest, a dimension is its name in quotes, or null.
     counts: Counter[tuple[str, int]] = field(default_factory=Counter)  # by dimension and length
     first: dict[tuple[str, int], tuple[str, int]] = field(default_factory=dict)  # array and axis
     coordinates: dict[str, int] = field(default_factory=dict)  # their lengths
+    scalars: dict[str, str] = field(default_factory=dict)  # their paths
 
 
 class HierarchyChecker(Checker):
@@ -73,10 +76,17 @@ class HierarchyChecker(Checker):
         for group in self._groups.values():
             if group.has_other_layout or group.levels == group.arrays:
                 continue
-            if group.declares_cf or group.is_for_xarray:
+            if group.declares_cf or group.is_for_xarray or (group.counts and not group.unnamed):
                 self.coverage.checked["dimensions within a group"] += group.arrays
                 yield from _conflicting_lengths(group)
+                yield from _scalars_named_as_dimensions(group)
+                for path, value in group.listed:
+                    if _is_names(value) or not group.declares_cf:  # CF's links report the rest
+                        yield path, _coordinates_not_text(value)
                 yield from ((path, _no_names(group)) for path in group.unnamed)
+            elif group.counts:
+                phrase = "dimensions within a group where only some arrays name them"
+                self.coverage.unchecked[phrase] += group.arrays
 
     def _add_group(
         self, canonical: CanonicalNode, attributes: JsonObject, parent: _Group | None
@@ -106,6 +116,10 @@ class HierarchyChecker(Checker):
             group.is_for_xarray = True
         if not is_v2 and type(attributes.get("_FillValue")) is str:  # xarray's base64
             group.is_for_xarray = True
+        if type(attributes.get("coordinates", "")) is not str:
+            group.listed.append((path, attributes["coordinates"]))
+        if not shape:
+            group.scalars[repr(name)] = path
         if names is None and (shape or is_v2):
             group.unnamed.append(path)
         elif type(names) is list and len(names) == len(shape):  # the core check reports others
@@ -167,6 +181,27 @@ def _conflicting_lengths(group: _Group) -> Iterator[tuple[str, Problem]]:
             message += f"; it is not {usual} in {others:,} more"
         hint = "if they are different dimensions, rename one; if not, write the array again whole"
         yield path, Problem(_code(group), f"/shape/{axis}", message, hint)
+
+
+def _scalars_named_as_dimensions(group: _Group) -> Iterator[tuple[str, Problem]]:
+    users = {name: path for (name, _), (path, _) in group.first.items()}
+    for name, path in group.scalars.items():
+        if name in users:
+            message = (
+                f"the scalar has the name of a dimension of {users[name]}, "
+                "so xarray cannot open the group"
+            )
+            yield path, Problem("not-portable", "/shape", message, "rename one of the two")
+
+
+def _is_names(value: Json) -> bool:
+    return isinstance(value, list) and all(isinstance(each, str) for each in value)
+
+
+def _coordinates_not_text(value: Json) -> Problem:
+    message = "`coordinates` is not one string, so xarray cannot open the group"
+    hint = f"write {json.dumps(' '.join(value))}" if _is_names(value) else "rename or remove it"
+    return Problem("not-portable", "/attributes/coordinates", message, hint)
 
 
 def _no_names(group: _Group) -> Problem:

@@ -215,7 +215,9 @@ def _version_faults(node: RawNode, group: OmeGroup) -> Iterator[Problem]:
         message = f"OME-Zarr {version} must be stored in Zarr v{wanted}"
         yield Problem("metadata-invalid", "/zarr_format", message, convert)
     if is_nested and "version" not in group.members:
-        yield _no_version(group)
+        # ome-zarr 0.18 writes its list of labels so, and yaozarrs takes it.
+        severity = "warning" if group.members.keys() == {"labels"} else ""
+        yield _no_version(group)._replace(severity=severity)
     elif is_nested and (stated := group.members["version"]) != version:
         message = f'version must be "{version}", not {shown(stated)}'
         yield Problem("schema-violation", f"{group.at}/version", message, f'write "{version}"')
