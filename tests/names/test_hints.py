@@ -37,6 +37,7 @@ def v2(codec_id):
             "name-deprecated",
             "keep it",
         ),
+        (array({"proj:epsg": 4326}), "convention-undeclared", "first restate proj:epsg"),
         (group({"multiscales": {"layout": []}}), "convention-undeclared", "d35379db"),
         (array({"uom": {"ucum": {"unit": "m"}}}), "convention-undeclared", "zarr_conventions"),
     ],
@@ -82,3 +83,9 @@ def test_one_codec_in_both_versions_of_zarr_is_joined():
     query = "SELECT ?same { codec:imagecodecs_png skos:exactMatch ?same }"
     [(same,)] = canonym.open(group()).query(query)
     assert str(same) == CODECS + "numcodecs.imagecodecs_png"
+
+
+def test_a_crs_code_as_grid_mapping_is_no_name_to_add(tmp_path):
+    nodes = {"/": group(), "/a": array({"grid_mapping": "EPSG:4326"})}
+    hints = [each.hint for each in report(write_store(tmp_path, nodes))]
+    assert any("crs_wkt" in hint for hint in hints) and "add /" not in " ".join(hints)

@@ -86,7 +86,7 @@ class AttributeAnalysis:
             if mapping.owner is not None:
                 self._note_property(key, value, mapping, scope, at)
             elif ":" in key and mapping.iri.startswith(ATTR):
-                self._note_undeclared_prefix(key, at + pointer(key))
+                self._note_undeclared_prefix(key, members, at + pointer(key))
             elif type(value) is dict and scope.is_top and mapping.iri.startswith(ATTR):
                 self._note_undeclared_key(key, members, at + pointer(key))
             if type(value) not in SCALARS and mapping.inner is not None:
@@ -134,18 +134,21 @@ class AttributeAnalysis:
                 versioned if each is owner else each for each in declared
             ]
 
-    def _note_undeclared_prefix(self, key: str, at: str) -> None:
+    def _note_undeclared_prefix(self, key: str, members: JsonObject, at: str) -> None:
         prefix = key.partition(":")[0] + ":"
         convention = self.resolver.catalogue.by_prefix.get(prefix)
-        if convention:
-            self._note_undeclared(convention, "prefix", prefix, at)
+        if convention and prefix not in self.undeclared:
+            caution = _keys_to_restate(convention, prefix, members)
+            self._note_undeclared(convention, "prefix", prefix, at, caution)
 
     def _note_undeclared_key(self, key: str, attributes: JsonObject, at: str) -> None:
         convention = self.resolver.catalogue.by_sign.get(key)
         if convention and any(sign.is_on(attributes) for sign in convention.undeclared_signs):
             self._note_undeclared(convention, f"{convention.label} convention's key", key, at)
 
-    def _note_undeclared(self, convention: Convention, noun: str, name: str, at: str) -> None:
+    def _note_undeclared(
+        self, convention: Convention, noun: str, name: str, at: str, caution: str = ""
+    ) -> None:
         if name in self.undeclared or name in self.active.scope.contested:
             return
         self.undeclared.add(name)
@@ -157,7 +160,7 @@ class AttributeAnalysis:
         field = "uuid" if convention.uri.startswith("urn:uuid:") else "spec_url"
         identity = convention.uri.removeprefix("urn:uuid:")
         message = f"the {noun} {name} is used, but this node declares no convention that owns it"
-        hint = f'add {{"{field}": "{identity}"{url}}} to {DECLARATIONS}'
+        hint = f'add {{"{field}": "{identity}"{url}}} to {DECLARATIONS}{caution}'
         self.canonical.problems.append(Problem("convention-undeclared", at, message, hint))
 
     def _note_collisions(self, members: JsonObject, scope: ObjectScope, at: str) -> None:
@@ -166,6 +169,19 @@ class AttributeAnalysis:
             wanted = scope.mapping(key).iri
             if wanted != iri and not _differ(scope.mapping(key), scope.mapping(kept[wanted])):
                 self.canonical.problems.append(collision(key, kept[wanted], wanted, iri, at))
+
+
+def _keys_to_restate(convention: Convention, prefix: str, members: JsonObject) -> str:
+    """The end of a hint, where declaring the current release would bring new findings."""
+    release = convention.current
+    if release is None or release.properties is None:
+        return ""
+    known = sorted(prefix + name for name in release.properties)
+    others = [key for key in members if key.startswith(prefix) and key not in known]
+    if not others or others == [prefix + VERSION]:
+        return ""
+    has = f"{convention.label} {release.id} has only {', '.join(known)}"
+    return f"; first restate {', '.join(others)}, as {has}"
 
 
 def _differ(*mappings: KeyMapping) -> bool:

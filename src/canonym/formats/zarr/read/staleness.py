@@ -42,7 +42,7 @@ ONLY_LISTED = Problem(
     "consolidated-stale",
     "",
     "the node is in the consolidated metadata, but has no files of its own",
-    CONSOLIDATE_AGAIN,
+    "restore its files; only if it was removed on purpose, consolidate the store again",
 )
 
 
