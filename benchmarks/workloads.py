@@ -67,6 +67,21 @@ def write_fill_values(folder, arrays):
     return folder
 
 
+def write_undeclared(folder, arrays):
+    """Arrays with CF's keys and no `Conventions`, as xarray writes them."""
+    write(folder, GROUP)
+    for number in range(arrays):
+        attributes = {
+            "units": "K",
+            "long_name": f"variable {number}",
+            "standard_name": "air_temperature",
+            "_FillValue": "AAAAAAAA+H8=",
+            "scale_factor": 0.5,
+        }
+        write(folder / f"a{number}", array(number) | {"attributes": attributes})
+    return folder
+
+
 def write_pyramid(folder, levels):
     layout = [{"asset": "0"}] + [
         {"asset": str(level), "derived_from": str(level - 1), "transform": {"scale": [2.0, 2.0]}}

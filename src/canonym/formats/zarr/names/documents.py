@@ -126,7 +126,7 @@ class ZarrDocuments:
         if len(set(uris.values())) < len(uris):
             return None
         walk = ExtensionWalk(registry, overlay)
-        points = [
+        points: list[tuple[str, ExtensionPoint, Rewrite]] = [
             (uri, point, walk.at_point if point.is_list else walk.extension)
             for uri in uris.values()
             if (point := registry.point_at.get(uri))
