@@ -126,7 +126,9 @@ def test_rules_are_found_through_links_and_in_either_case(store, rules, tmp_path
     house.with_name("loop").symlink_to(house.parent)
     assert codes(store, rules=house.parent, ignore="link-dangling") == ["a", "house-units"]
     house.with_name("lost").symlink_to(tmp_path / "gone")
-    with pytest.raises(canonym.CanonymError, match="lost: a link to rules leads nowhere"):
+    with pytest.raises(
+        canonym.CanonymError, match="lost: a symbolic link among the rules is broken"
+    ):
         report(store, rules=house.parent)
 
 

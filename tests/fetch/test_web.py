@@ -134,7 +134,7 @@ except UnavailableError:
         ((200, {"Content-Encoding": "gzip"}, BODY), "corrupt"),
         ((200, {}, b"[" + b" " * 5000 + b"]"), "response-size limit"),
         ((200, {"Content-Encoding": "gzip"}, gzip.compress(b" " * 10**6)), "response-size limit"),
-        ((302, {"Location": "/s?token=hunter2"}, b""), "redirects do not end"),
+        ((302, {"Location": "/s?token=hunter2"}, b""), "too many redirects"),
         ((302, {"Location": "http://["}, b""), "not a URL"),
         (lambda handler: handler.wfile.write(b"not http\r\n"), "connection failed"),
     ],

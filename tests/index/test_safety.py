@@ -75,7 +75,7 @@ def test_kill_9_loses_no_finished_source():
             wait_for(lambda: journalled("ix") >= 3)
             writer.send_signal(signal.SIGSTOP)
             assert len(labels("ix")) >= 3  # a reader is not kept waiting
-            with pytest.raises(canonym.CanonymError, match="another writer"):
+            with pytest.raises(canonym.CanonymError, match="another run is writing"):
                 index("data")
         finally:
             writer.kill()
@@ -267,7 +267,7 @@ def test_what_is_not_an_index_is_never_written_to():
 
 def test_a_second_writer_in_one_process_is_refused_until_the_first_ends():
     first = IndexWriter(Path("ix"))
-    with pytest.raises(canonym.CanonymError, match="another writer"):
+    with pytest.raises(canonym.CanonymError, match="another run is writing"):
         index(store("s.zarr"))
     first.release()
     assert index("s.zarr").added

@@ -69,7 +69,7 @@ def test_an_uncatalogued_convention_says_its_prefix_by_its_name(tmp_path):
         ({UUID: DRAFT | {"schema_url": PROJ["schema_url"]}}, CODE, "both schema and schema_url"),
         ({UUID: {"author": "x"}}, CODE, "may not have the field 'author'"),
         ({UUID: 1}, CODE, "must be an object"),
-        ({UUID: {"configuration": [1]}}, {}, "is no object"),
+        ({UUID: {"configuration": [1]}}, {}, "is not an object"),
         ({UUID: {"configuration": {"code": "A:1"}}}, CODE, "both an attribute and"),
         ({UUID: {"configuration": {"code": "A:1", **CODE}}}, {}, "both an attribute and"),
         ({UUID: {"configuration": {"code": 1}}}, {}, "would not be valid"),

@@ -23,7 +23,10 @@ _AT_THE_FAULT = (
     (r"'", "JSON needs double quotes, not single quotes"),
     ("[\u201c\u201d\u201e\u2018\u2019]", "JSON needs straight double quotes, not curly quotes"),
     (r"(True|False|None)\b", "JSON writes true, false and null, not Python's True, False and None"),
-    (r"(?i)[-+]?(nan|inf|infinity)\b", "in JSON write NaN, Infinity or -Infinity, in that case"),
+    (
+        r"(?i)[-+]?(nan|inf|infinity)\b",
+        "in JSON write NaN, Infinity or -Infinity, with those capitals",
+    ),
     (r"\.\.\.|\u2026", "an ellipsis is not JSON; write out or remove what it stands for"),
 )
 _BY_MESSAGE = (

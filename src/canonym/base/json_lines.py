@@ -52,7 +52,9 @@ def from_lines(lines: list[Parsed]) -> Parsed:
         place = pointer(value["path"])
         if value["path"] in documents:
             message = "two lines have this path; the last is used"
-            problems.append(Problem("name-collision", place, message, "expand one source a file"))
+            problems.append(
+                Problem("name-collision", place, message, "expand each source into its own file")
+            )
         documents[value["path"]] = value["document"]
         for fault in faults:
             within = fault.pointer.removeprefix("/document")

@@ -56,7 +56,7 @@ class Rule:
             raise QueryError(str(error), place=str(self.file)) from None
         if not isinstance(answer, QuerySolutions):
             raise QueryError(
-                "a rule must be a SELECT query, with a row for a fault", place=str(self.file)
+                "a rule must be a SELECT query, with one row per fault", place=str(self.file)
             )
         return answer
 
@@ -164,7 +164,9 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
         elif entry.suffix.lower() == ".rq":
             yield entry
         elif not entry.suffix and not os.path.exists(entry):
-            raise CanonymError("a link to rules leads nowhere", "remove it", place=str(entry))
+            raise CanonymError(
+                "a symbolic link among the rules is broken", "remove it", place=str(entry)
+            )
 
 
 def _required_rule_files(place: Path) -> Iterable[Path]:

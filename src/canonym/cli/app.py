@@ -36,9 +36,10 @@ from canonym.cli.settings_file import defaults_from_file
 @click.option("--isolated", is_flag=True, help="Read no canonym.toml or pyproject.toml.")
 @click.pass_context
 def app(context: click.Context, isolated: bool) -> None:
-    """One canonical URI for every name in Zarr, ASDF, CF and ArtifactDB metadata.
+    """Explore, compare, query and check the metadata of Zarr, netCDF, ASDF and ArtifactDB.
 
-    Expand metadata, query it with SPARQL, and check its identities, links and schemas.
+    Every name gets one canonical URI, so answers do not depend on spelling.
+    Start with: canonym info SOURCE
     """
     if not isolated:
         context.default_map = defaults_from_file(app.commands)

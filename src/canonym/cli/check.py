@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     "Report what this reader cannot read: zarr-python, tensorstore, zarrs, zarrita, gdal, "
     "zarr-java or neuroglancer.",
 )
-@options.valued("--supports", "FILE", "Likewise, from a list of the names that a reader knows.")
+@options.valued("--supports", "FILE", "Like --reader, from a file of the names that it knows.")
 @options.flag("--tracked", "In a folder, check only the metadata that git tracks.")
 @options.output_file
 @options.with_settings

@@ -33,7 +33,7 @@ def context(
     """Print a node's effective JSON-LD context.
 
     With it, other JSON-LD tools give the node's document the URIs that expand gives. What they
-    will read otherwise is noted on standard error.
+    will read differently is noted on standard error.
 
     \b
     Example: canonym context store.zarr --node /temperature

@@ -47,7 +47,7 @@ def info(
 @click.command(
     epilog=f"{options.ABOUT_SOURCES_AND_INDEXES}\n\nExit status: 0 the same, 1 different or not "
     "wholly compared, 2 could not run.",
-    short_help="Say what differs in meaning, or which sources are odd.",
+    short_help="Say what differs in meaning, or name the odd ones out.",
 )
 @options.many_sources
 @_text_or_json

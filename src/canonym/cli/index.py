@@ -21,7 +21,7 @@ from canonym.show.terminal import safe_text
 @click.option(
     "-o", "--out", metavar="DIR", required=True, help="A new folder, or an index to update."
 )
-@options.repeatable("--from lists", "LIST", "A file with a source a line, or - for standard input.")
+@options.repeatable("--from lists", "LIST", "A file with one source per line; - is standard input.")
 @options.repeatable("--drop", "SOURCE", "Remove a source, or a folder of them.")
 @options.flag("--prune", "Remove the sources that are proven gone.")
 @options.flag("--force", "Redo the sources even if they have not changed.")
@@ -29,7 +29,11 @@ from canonym.show.terminal import safe_text
 @options.valued("--supports", "FILE", "Save what a reader with this list cannot read.")
 @options.repeatable("--reader", "NAME", "Save what this reader cannot read.")
 @click.option(
-    "-j", "--jobs", type=int, metavar="N", help="Processes to use; by default one a core, up to 8."
+    "-j",
+    "--jobs",
+    type=int,
+    metavar="N",
+    help="Processes to use; by default one per core, up to 8.",
 )
 @options.valued("--scheduler", "ADDRESS", "Read the sources on this Dask cluster.")
 @options.with_settings

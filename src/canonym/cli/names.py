@@ -10,19 +10,21 @@ from canonym.base.errors import SourceError
 from canonym.base.settings import Settings
 from canonym.cli import options
 from canonym.cli.output import results_to, tell, to_terminal
+from canonym.facts.lookup import VALUE_KINDS
 from canonym.formats.table import FORMAT_OF_KIND
 from canonym.show.terminal import safe_text
 
 
 @click.command()
 @click.argument("name")
-@options.valued("--as kind", "KIND", f"One of {', '.join(FORMAT_OF_KIND)}.")
+@options.valued("--as kind", "KIND", f"One of {', '.join([*FORMAT_OF_KIND, *VALUE_KINDS])}.")
 @options.output_file
 @options.with_settings
 def resolve(settings: Settings, name: str, kind: str | None, output: str | None) -> None:
     """Print a name's URI, then where it came from.
 
     NAME is a name, alias, uuid, URL or tag. With no --as, every meaning is listed.
+    A unit, a CRS or a licence needs --as.
 
     \b
     Example: canonym resolve endian --as codec
@@ -44,7 +46,7 @@ def resolve(settings: Settings, name: str, kind: str | None, output: str | None)
 @click.command(epilog=options.ABOUT_SOURCES)
 @click.argument("source")
 @options.output_formats(
-    "json", "jsonl", text="One object of paths and documents, or a line a node."
+    "json", "jsonl", text="One object of paths and documents, or one line per node."
 )
 @options.flag("--infer", "Give the keys of dialects and of presumed CF their owners' URIs.")
 @options.output_file

@@ -24,7 +24,7 @@ Decorator = Callable[[Command], Command]
 ABOUT_SOURCES = (
     "A SOURCE is a store, a file, a folder of either, a zip, a URL, or - for standard input."
 )
-ABOUT_SOURCES_AND_INDEXES = f"{ABOUT_SOURCES} An index is one too."
+ABOUT_SOURCES_AND_INDEXES = f"{ABOUT_SOURCES} An index is also a SOURCE."
 _FORM_OF_SUFFIX = {"htm": "html", "nq": "nquads", "ttl": "turtle", "ndjson": "jsonl"}
 
 
@@ -54,7 +54,7 @@ _SHARED = (
     repeatable("--context", "NAME|FILE|URL", "Apply a context, such as cf."),
     repeatable("--catalog", "DIR", "Add your own conventions and schemas."),
     repeatable("--map", "URL=PATH", "Read a URL, or URLs with this prefix, from a path."),
-    flag("--online", "Fetch contexts and schemas that are not at hand."),
+    flag("--online", "Fetch contexts and schemas that are not bundled or cached."),
     flag("--allow-private", "Let documents name private and loopback addresses."),
     valued("--format", "NAME", "Read the source as this format; by default it is detected."),
     flag("--anonymous", "Read a bucket with no credentials."),

@@ -47,7 +47,7 @@ def resolve(resolver: Resolver, name: str, kind: str | None) -> list[Meaning]:
     if is_absolute(name) and is_iri(name):
         return [Meaning(name, "name", name, "as written", "uri", "a URI names itself")]
     near = [each for point in resolver.registry.points.values() if (each := point.nearest(name))]
-    advice = f"did you mean {' or '.join(dict.fromkeys(near))}? Or say" if near else "say"
+    advice = f"did you mean {' or '.join(dict.fromkeys(near))}? Otherwise say" if near else "say"
     raise UnknownNameError(
         f"no context or registry has the name {name!r}; {advice} what it is with --as KIND"
     )

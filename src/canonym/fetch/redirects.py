@@ -26,7 +26,7 @@ def follow_redirects(
     """The final response. `chain` holds the first URL, and gains each URL that it leads to."""
     while target := target_of(response := get(chain[-1])):
         if len(chain) > _MOST_REDIRECTS:
-            raise UnavailableError("the redirects do not end")
+            raise UnavailableError("there are too many redirects")
         # Header bytes arrive as Latin-1, and a URL must hold them percent-encoded.
         target = re.sub("[^!-~]", lambda byte: f"%{ord(byte[0]):02X}", target)
         try:

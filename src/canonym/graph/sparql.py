@@ -126,7 +126,7 @@ def _syntax_error(text: str, cause: str, known: dict[str, str]) -> QueryError:
         return QueryError(f"not valid SPARQL: {cause}")
     number, column, expected = int(place[1]), int(place[2]), " ".join(place[3].split())
     if len(expected) > 120 or expected == "expected [_]":  # it lists classes of characters
-        expected = "the query cannot go on like this"
+        expected = "unexpected text"
     # The parser may stop a little after the fault, so the end of the line above is shown too.
     *above, line = text.split("\n")[max(number - 2, 0) : number] or [""]
     before = " ".join([*above, line[: column - 1]])[-120:]

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from canonym.check.engine import CheckOptions, SourceResult
 
 _CHECK_OPTIONS = ("rules", "supports", "reader", "catalog", "context", "map")
-_UNFINISHED = "its indexing has not finished, so its sources may be lacking or out of date"
+_UNFINISHED = "its indexing has not finished, so its sources may be missing or out of date"
 _FAILURE_HINT = "run canonym index on it again, or remove it from the index with --drop"
 
 
@@ -135,7 +135,7 @@ class Indexes:
         for name, option in self._differences(given):
             raise CanonymError(
                 f"its saved findings were not made with this --{option}, and an index "
-                "cannot be checked anew",
+                "cannot be checked again",
                 f"run canonym index with --{option}, or check the sources",
                 place=name,
             )
@@ -146,7 +146,7 @@ class Indexes:
             if option in config.options and option not in given
         }
         notes |= {
-            f"{name}: findings saved by canonym {config.canonym} were not checked anew": None
+            f"{name}: findings saved by canonym {config.canonym} were not checked again": None
             for name, config in self._configs
             if config.canonym != VERSION
         }

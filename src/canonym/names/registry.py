@@ -180,7 +180,7 @@ class Registry:
     def _alias_hint(self, point: ExtensionPoint, name: str) -> str:
         target = point.aliases[name]
         if name in self.readable_aliases.get(point.kind, {}):
-            return f"write {target}; canonym fix does where it is safe"
+            return f"write {target}"
         return f"keep it until your readers know {target}, which zarr-python 3.1 may refuse here"
 
     def _canonical_uri_problem(self, point: ExtensionPoint, uri: str, at: str) -> Problem:

@@ -37,7 +37,7 @@ def _plan_removal(expanded: ExpandedDocument) -> PlannedRepair:
             if renames:
                 message += ", and the names that it defined are written out"
             return PlannedRepair(CODE, pointer(CONTEXT), message, renames + edits)
-    raise UnsafeError("without it, a name would no longer have the URI that it has now", _HINT)
+    raise UnsafeError("without it, the URI of a name would change", _HINT)
 
 
 def _extension_name_edits(expanded: ExpandedDocument) -> Iterator[Edit]:
@@ -122,7 +122,7 @@ def _removal_options(expanded: ExpandedDocument) -> Iterator[tuple[str, list[Edi
     if file := expanded.layout.attributes_file:
         reason = f"the attributes need it, and no single write can move it into {file}"
         raise UnsafeError(reason, f"move the @context into {file}")
-    message = "the attributes' share of the top-level @context moves into attributes"
+    message = "the terms that the attributes use move from the top-level @context into them"
     if trimming := _trim_edits(expanded, needed):
         yield message, trimming + _move_edits(expanded, expanded.after(trimming).document[CONTEXT])
     yield "the top-level @context moves into attributes", _move_edits(expanded, context)

@@ -120,7 +120,7 @@ class _ConfigurationMover:
         if properties == {}:
             return [Edit("remove", at)]
         if not isinstance(properties, dict):
-            raise UnsafeError(f"the configuration of {declaration.label} is no object", _HINT)
+            raise UnsafeError(f"the configuration of {declaration.label} is not an object", _HINT)
         if declaration.convention is None and not (declaration.name or "").endswith(":"):
             reason = f"nothing says which attribute keys {declaration.label} uses today"
             raise UnsafeError(reason, _HINT)

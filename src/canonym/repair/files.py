@@ -53,5 +53,7 @@ class TextFile:
         intended = edited(value, (edit.under(at) for at, edits in inner_first for edit in edits))
         found, repeated = parse_json(after, self.name, self.limits)
         if repeated or not same(found, intended):
-            raise CanonymError("the edited text does not say what was planned", place=self.name)
+            raise CanonymError(
+                "the edited file would not match the planned repair", place=self.name
+            )
         return FileChange(self.name, self.path, self.data, after)

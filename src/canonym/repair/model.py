@@ -95,4 +95,4 @@ def same(first: Json, second: Json) -> bool:
 
 def require_same(before: Json, after: Json, hint: str) -> None:
     if not same(before, after):
-        raise UnsafeError("a name would no longer have the URI that it has now", hint)
+        raise UnsafeError("the URI of a name would change", hint)

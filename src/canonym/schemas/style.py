@@ -65,6 +65,6 @@ def hidden_beside_references(schema: JsonObject) -> Iterator[Problem]:
         if hidden:
             yield style(
                 part.pointer,
-                f"{dialect[1]} ignores what stands beside $ref: {', '.join(hidden)}",
+                f"{dialect[1]} ignores the keywords beside $ref: {', '.join(hidden)}",
                 f'write "allOf": [{{"$ref": "{written}"}}] in place of "$ref"',
             )

@@ -142,7 +142,9 @@ def _in_dialect(schema: Json, url: str, default: str) -> Json:
     named = _DIALECT.fullmatch(written) if isinstance(written, str) else None
     dialect = _DIALECTS.get(named[1] or "") if named else None
     if dialect is None:
-        raise _unusable(url, f"its $schema, {str(written)[:200]}, is no known draft of JSON Schema")
+        raise _unusable(
+            url, f"its $schema, {str(written)[:200]}, is not a known draft of JSON Schema"
+        )
     return schema | {"$schema": dialect}
 
 

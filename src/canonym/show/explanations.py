@@ -25,7 +25,7 @@ def explain(code: str | None = None) -> str:
         if number % 2 == 0:
             parts += (_as_plain_text(each) for each in part.split("\n\n") if each.strip())
         elif part.startswith("# "):
-            parts.append("For example, with these files, less the keys that are sound:")
+            parts.append("For example, with these files (only the keys that matter are shown):")
             parts.append(textwrap.indent(part.rstrip(), "    "))
         else:
             parts += ("canonym check s finds:", textwrap.indent(part.rstrip(), "    "))

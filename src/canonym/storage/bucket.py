@@ -160,7 +160,7 @@ class Bucket:
         text, status = str(error), status_of(error)
         if re.search("token request|/api/token", text):  # the search for credentials failed
             return DeniedError(
-                f"no credentials could be had ({_first_line(error)})", CREDENTIALS_HINT
+                f"no credentials were found ({_first_line(error)})", CREDENTIALS_HINT
             )
         if status is not None:
             cause = describe_status(status) + (f" ({code})" if code else "")
@@ -172,7 +172,7 @@ class Bucket:
                 return DeniedError(cause, may_be_absent=status == 403)
             return SourceError(cause, transient=True)
         if "empty path segment" in text:
-            return SourceError("a key with // in it cannot be read", "copy it to a key without")
+            return SourceError("a key with // in it cannot be read", "copy it to a key without //")
         if found := re.search(r"InvalidCertificate\(\s*(\w+)", text):
             variable = "AWS_CA_BUNDLE" if self.scheme == "s3" else "SSL_CERT_FILE"
             hint = f"if it comes from your own authority, name that in {variable}"

@@ -237,7 +237,7 @@ CASES = [
     ),
     Case(
         OLD | {"tas.cell_methods": "time: range", "tas.cell_measures": REMOVED},
-        "tas came in CF-1.7",
+        "tas was added in CF-1.7",
         "declare CF-1.7",
         {"/.Conventions": "CF-1.7"},
     ),

@@ -50,7 +50,7 @@ def test_what_is_left_out_is_named():
     source = dataset({"Conventions": "CF-1.6"}, v=variable(actual_range=[0, 1], location="face"))
     assert set(report(source).unchecked) == {
         "CF's recommendations, and its rules on data values",
-        "the CF attribute actual_range, which came in CF-1.7",
+        "the CF attribute actual_range, which was added in CF-1.7",
         "the CF attribute location",
     }
 

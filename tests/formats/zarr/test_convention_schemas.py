@@ -110,7 +110,7 @@ def test_only_another_convention_s_key_is_a_closed_composition(boxed, closer):
     [
         ("[1]", "not a JSON Schema"),
         ({"type": "whole"}, "not a valid JSON Schema at /type"),
-        ({"$schema": "https://a.example/dialect"}, "no known draft"),
+        ({"$schema": "https://a.example/dialect"}, "not a known draft"),
         ({"$ref": "#/$defs/gone"}, "names nothing"),
         ({"$ref": "#"}, "circle"),
         ({"$ref": "#/$defs/a", "$defs": {"a": {"allOf": [{"$ref": "#/$defs/a"}]}}}, "circle"),

@@ -190,7 +190,7 @@ def test_other_versions_get_links_alone_and_the_report_says_so(attributes, named
     result = report(group(attributes))
     assert result.findings == []
     assert [each for each in result.unchecked if "ome" in each.lower()] == [
-        f"{named}, which gets links alone"
+        f"{named}, apart from its links"
     ]
 
 

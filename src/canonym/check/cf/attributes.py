@@ -32,7 +32,9 @@ def sort_attributes(variable: Variable) -> None:
         elif entry.get("on", "array") not in (place, "any"):
             continue  # CF gives it no meaning here, and allows any other attribute
         elif not is_in(variable.version, entry):
-            variable.unchecked.append(f"the CF attribute {key}, which came in CF-{entry['since']}")
+            variable.unchecked.append(
+                f"the CF attribute {key}, which was added in CF-{entry['since']}"
+            )
         elif "beside" in entry and entry["beside"] not in variable.written:
             continue
         elif entry["type"] == "data" and variable.data_type.startswith("complex"):

@@ -36,7 +36,7 @@ def bounds_faults(variables: Variables, group: str, variable: Variable) -> Itera
             yield from _bounds_attributes(variable, key, name, bounds)
     if variable.text("climatology"):
         if variable.text("bounds"):
-            message = "`climatology` cannot stand beside `bounds`"
+            message = "`climatology` cannot be used with `bounds`"
             yield fault("climatology", message, "keep the one that describes the cells")
         if not is_time(variable) and not has_reference_time(variable.text("units")):
             message = "`climatology` is on a variable that is not a time"
@@ -78,7 +78,7 @@ def _bounds_attributes(
             yield fault(
                 key,
                 message,
-                f"remove their `{each}`; add it to the coordinate if it holds",
+                f"remove their `{each}`; add it to the coordinate if it applies",
                 "link-type",
             )
     terms, bounds_terms = (read_pairs(each.text("formula_terms")) for each in (variable, bounds))

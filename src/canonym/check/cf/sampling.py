@@ -44,7 +44,7 @@ def index_faults(variables: Variables, group: str, variable: Variable) -> Iterat
             message = f"a variable with `{key}` must hold integers, not {variable.data_type}"
             yield fault(key, message, "store it as integers")
         if key == "compress" and "bounds" in variable.sound:
-            yield fault("bounds", "`bounds` cannot stand beside `compress`", "remove `bounds`")
+            yield fault("bounds", "`bounds` cannot be used with `compress`", "remove `bounds`")
         if variable.dimensions is None:
             continue
         if len(variable.dimensions) != 1:

@@ -59,7 +59,7 @@ def _fits(value: Json, variable: Variable) -> bool:
 def missing_data(variable: Variable) -> Iterator[Problem]:
     sound = variable.sound
     if "valid_range" in sound and ("valid_min" in sound or "valid_max" in sound):
-        message = "`valid_range` cannot stand beside `valid_min` or `valid_max`"
+        message = "`valid_range` cannot be used with `valid_min` or `valid_max`"
         yield fault("valid_range", message, "keep `valid_range`, or the other two")
     if "actual_range" in sound and sound.keys().isdisjoint(_PACKING):
         low, high = sound.get("valid_range") or (sound.get("valid_min"), sound.get("valid_max"))
@@ -135,7 +135,7 @@ def flags(variable: Variable) -> Iterator[Problem]:
         elif key == "flag_masks" and variable.data_type.startswith("float"):
             yield fault(key, "`flag_masks` needs a variable of integers", "store it as integers")
         elif key == "flag_values" and "flag_masks" not in variable.written and is_repeated:
-            yield fault(key, "`flag_values` repeats a value", "give each meaning its own")
+            yield fault(key, "`flag_values` repeats a value", "give each meaning its own value")
     if meanings and variable.written.keys().isdisjoint(("flag_values", "flag_masks")):
         message = "`flag_meanings` has no `flag_values` or `flag_masks`"
         yield fault("flag_meanings", message, "add the value or mask of each meaning")

@@ -59,5 +59,5 @@ def entry_fault(
     if is_in(version, entries[name]):
         return None
     since, declared = entries[name]["since"], ".".join(map(str, version))
-    message = f"the {noun} {name} came in CF-{since}, but CF-{declared} is declared"
+    message = f"the {noun} {name} was added in CF-{since}, but CF-{declared} is declared"
     return fault(key, message, f"declare CF-{since} or later in `Conventions`")

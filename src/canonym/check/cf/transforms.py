@@ -70,7 +70,7 @@ def mapping_faults(variable: Variable) -> Iterator[Problem]:
             yield fault(key, message, "add the projection's value for it")
     first, second = facts["exclusive"]
     if first in variable.sound and second in variable.sound:
-        yield fault(second, f"`{second}` cannot stand beside `{first}`", "keep one of them")
+        yield fault(second, f"`{second}` cannot be used with `{first}`", "keep one of them")
     absent = [each for each in facts["together"] if each not in variable.written]
     given = [each for each in (*facts["together"], "projected_crs_name") if each in variable.sound]
     if given and absent:
@@ -103,7 +103,7 @@ def mapping_use(variables: Variables, group: str, variable: Variable) -> Iterato
         yield fault(key, f"`grid_mapping` cannot be read: {shown(text)}", hint)
         return
     elif variable.version < (1, 7):
-        message = "`grid_mapping` lists coordinates, which came in CF-1.7"
+        message = "`grid_mapping` lists coordinates, which was added in CF-1.7"
         yield fault(key, message, "declare CF-1.7 or later in `Conventions`")
     own = {*(variable.dimensions or ()), *variable.text("coordinates").split()}
     for name, coordinates in mappings.items():

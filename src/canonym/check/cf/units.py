@@ -39,7 +39,7 @@ def unit_faults(variable: Variable, canonical_units: str) -> Iterator[Problem]:
         message = f"{variable.standard_name} is a length of time, but its units give dates"
         yield fault("units", message, "write a unit with no reference time, such as hours")
     elif text in facts["volume_ratios"] and variable.standard_name and variable.declared >= (1, 11):
-        message = f"the units {text} cannot stand beside a standard name"
+        message = f"the units {text} cannot be used with a standard name"
         yield fault("units", message, "write the ratio as a number, such as 1e-6 for ppmv")
     elif canonical_units and (text != canonical_units or unit_power(variable) > 1):
         yield from _against_standard_name(variable, text, canonical_units)
@@ -78,7 +78,7 @@ def units_metadata(variable: Variable) -> Iterator[Problem]:
         message = f"`units_metadata` is {shown(stated)}, but the values are differences"
         yield fault(key, message, "write temperature: difference")
     elif not is_temperature and calendar not in table("coordinates")["leap_second_calendars"]:
-        message = f"`units_metadata` cannot speak of leap seconds in the {calendar} calendar"
+        message = f"`units_metadata` cannot describe leap seconds in the {calendar} calendar"
         yield fault(key, message, "remove `units_metadata`")
 
 

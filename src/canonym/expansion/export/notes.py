@@ -33,7 +33,9 @@ class Notes:
         self.add(at, f"JSON-LD drops {key!r}, which has the form of a keyword")
 
     def keyword(self, at: str, key: str) -> None:
-        self.add(at, f"JSON-LD reads {key} as a keyword; with no context, it is a key to canonym")
+        self.add(
+            at, f"JSON-LD reads {key} as a keyword; with no context, canonym reads a plain key"
+        )
 
     def overridden(self, at: str) -> None:
         text = "this key's term cannot be changed here, so its lists and inner names may differ"
@@ -45,7 +47,7 @@ class Notes:
 
     def names_among_text(self, names: Iterable[Pair]) -> None:
         for each in names:
-            self.add(each.at, "a name stays text, since its key also holds text that is no name")
+            self.add(each.at, "a name stays text, since its key also holds other text")
 
     def unordered(self, values: Iterable[Pair]) -> None:
         for at, raw, _ in values:

@@ -43,7 +43,7 @@ class ConventionSchemaChecker(Checker):
         if "properties" in schema or any(map(_describes_a_node, parts(schema))):
             yield from _openness(schema, declarations)
         else:
-            self.coverage.unchecked["openness, in a schema that is not a convention's"] += 1
+            self.coverage.unchecked["closed objects in a schema that is not a convention's"] += 1
 
     def _references(self, schema: JsonObject) -> Iterator[Problem]:
         inside = resources(schema, self.source.iri)
@@ -126,7 +126,7 @@ def _openness(schema: JsonObject, declarations: list[Part]) -> Iterator[Problem]
             # One that lists only a field or two picks an entry out; it does not define one.
             defines = properties_of(part.schema).keys() >= _DECLARATION
             if closer is None and (defines or part.schema.get(_CLOSERS[0]) is True):
-                message = "an entry of zarr_conventions may have no other fields, but this is open"
+                message = "this schema allows extra fields in an entry of zarr_conventions"
                 yield style(part.pointer, message, 'write "additionalProperties": false')
         elif closer is not None and "zarr_conventions" not in part.steps:
             message = "this object is closed, so no other convention can add to it"

@@ -108,7 +108,7 @@ class IndexWriter:
             )
         if (lock := lock_alone(folder / _LOCK)) is None:
             raise CanonymError(
-                "another writer is at work on this index",
+                "another run is writing to this index",
                 "try again when it has ended",
                 place=str(folder),
             )

@@ -120,7 +120,7 @@ class Worker:
         resolver = Resolver(config.settings)
         if config_key(resolver, config.options) != config.key:
             raise CanonymError(
-                "it has another version of canonym, or other files behind --catalog, --context, "
+                "it has another version of canonym, or different files for --catalog, --context, "
                 "--map, --rules, --supports or --reader"
             )
         return cls(config, resolver)

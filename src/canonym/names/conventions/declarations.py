@@ -102,7 +102,7 @@ def _read_all(
 ) -> Iterator[Declaration]:
     if keyed := _keyed_by_uuid(entries):
         message = f"{key} is keyed by uuid, as in a draft of the conventions specification"
-        hint = f"{_CURRENT_FORM}; canonym fix does where it is safe"
+        hint = _CURRENT_FORM
         problems.append(Problem("declaration-legacy", at, message, hint))
         for uuid, entry in keyed.items():
             yield _read_one(catalogue, entry, at + pointer(uuid), problems, uuid)

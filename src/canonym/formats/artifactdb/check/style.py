@@ -84,7 +84,9 @@ def _reference_rules(
                 yield style(where, f'"{written}" does not resolve: {error}', error.remedy)
         except UnavailableError as error:
             hint = "repair that schema, or say where it is with --map"
-            yield Problem("schema-unavailable", where, f'"{written}" cannot be had: {error}', hint)
+            yield Problem(
+                "schema-unavailable", where, f'"{written}" cannot be loaded: {error}', hint
+            )
 
 
 def _clash(place: str) -> Problem:

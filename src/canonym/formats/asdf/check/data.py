@@ -186,7 +186,7 @@ class AsdfChecker(Checker):
             return f"{_SUPPLY}; this file there could not be read: {unreadable[0]}"
         schema_id = next(iter(pairing.schema_ids), id_by_common_practice(tag) or tag)
         if versions := self._library.other_versions(tag):
-            return f"no version borrows another's schema: use {listed(versions)}, or {_SUPPLY}"
+            return f"each version needs its own schema: use {listed(versions)}, or {_SUPPLY}"
         return f"{_SUPPLY} or --map {schema_id}=FILE"
 
     def _report(self, tree: AsdfTree, path: str, fault: TreeViolation) -> Iterator[Problem]:
@@ -197,7 +197,7 @@ class AsdfChecker(Checker):
             "schema-violation",
             pointer(*fault.steps),
             f"{message} (schema {fault.schema_id})",
-            fault.hint if place is not None else "write the key out, or mend the schema's default",
+            fault.hint if place is not None else "write the key out, or fix the schema's default",
         )
         place = path + problem.pointer if place is None else place
         if tree.holder(place)[0] != path and fault.keyword not in ("tag", "additionalProperties"):

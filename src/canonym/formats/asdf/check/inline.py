@@ -26,7 +26,7 @@ def inline_faults(array: Value, coverage: Coverage) -> Iterator[Problem]:
         return
     coverage.checked["ASDF inline data against its shape"] += 1
     if not is_table and any(isinstance(item, list) for item in items):
-        message = "the inline data has no one shape: its lists differ in length or depth"
+        message = "the inline data is ragged: its lists differ in length or depth"
         yield Problem("metadata-invalid", at, message, "make the lists of each level equally long")
     elif shape is not None and found != shape and not (0 in found and 0 in shape):
         written = ["*" if length is None else length for length in shape]
@@ -40,7 +40,7 @@ def inline_faults(array: Value, coverage: Coverage) -> Iterator[Problem]:
             message = f"a row of the inline data does not have the datatype's {fields} fields"
             yield Problem("metadata-invalid", at, message, "give each row one value for each field")
     elif unfit := _unfit(items, numpy_code(datatype)):
-        message = f"the inline data holds {shown(unfit[0])}, which is no {datatype}"
+        message = f"the inline data holds {shown(unfit[0])}, which is not a valid {datatype}"
         yield Problem("metadata-invalid", at, message, "correct the value or the datatype")
 
 

@@ -43,7 +43,7 @@ def keyword_faults(
                 message = f"`{keyword}` belongs to later drafts of JSON Schema, and checks nothing"
                 yield style(place, message, _LATER[keyword])
             elif near and _BY_LOWER_CASE[near] not in part.schema:
-                message = f"`{keyword}` is not a keyword, so validators pass over it"
+                message = f"`{keyword}` is not a keyword, so validators ignore it"
                 yield style(place, message, f"did you mean `{_BY_LOWER_CASE[near]}`?")
             else:
                 others.add(keyword)

@@ -70,7 +70,11 @@ def tag_faults(
     elif id_is_valid and schema.id not in listed_with(tag):
         paired = id_by_prefix_rule(tag) or id_by_common_practice(tag)
         if paired != schema.id:
-            leads = f"the tag leads to {paired}" if paired else "the tag leads to no id"
+            leads = (
+                f"the tag leads to {paired}"
+                if paired
+                else "no schema id can be derived from the tag"
+            )
             message = f"the tag and the id do not correspond: {leads}"
             yield style("/tag", message, f"{hint}, or pair the two in a manifest")
 

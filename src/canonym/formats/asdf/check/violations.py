@@ -50,7 +50,7 @@ def bounded(found: list[TreeViolation]) -> list[TreeViolation]:
     gaps = {one.text: one for one in found if one.is_gap}
     if len(faults) > _MAX_FAULTS:
         message = f"only its first {_MAX_FAULTS:,} faults are listed"
-        gaps[message] = TreeViolation((), NO_SCHEMA, message, "mend them and check again", "")
+        gaps[message] = TreeViolation((), NO_SCHEMA, message, "fix them and check again", "")
     return [*faults[:_MAX_FAULTS], *gaps.values()]
 
 

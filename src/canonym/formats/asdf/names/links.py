@@ -50,7 +50,7 @@ class AsdfLinkFinder:
         for place, mapping in node.references:
             written = str(reference_of(mapping))
             if self._closes_circle(node.tree, mapping, written):
-                message = f"the reference {written!r} leads round a circle and never to a value"
+                message = f"the reference {written!r} is part of a cycle and never reaches a value"
                 hint = "point it at a value that is written out"
                 canonical.problems.append(Problem("link-cycle", place + "/$ref", message, hint))
             canonical.links.append(self._reference(place + "/$ref", written, node.tree))

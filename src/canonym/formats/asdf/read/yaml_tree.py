@@ -288,7 +288,7 @@ def _repeated(name: str, first: _ParsedValue, again: _ParsedValue, harmless: boo
         message = f"{said}, with an alias of the same value"
         hint = "write the key once: strict YAML readers refuse a repeated key"
         return Problem("not-portable", pointer(name), message, hint)
-    hint = "write the key once: readers drop the earlier value without a word"
+    hint = "write the key once: readers silently drop the earlier value"
     return Problem("name-collision", pointer(name), f"{said}; the last value is used", hint)
 
 

@@ -106,6 +106,7 @@ def _header(name: str, place: Place, limits: Limits) -> JsonObject:
 
 def _unfetched(name: str, path: str) -> str:
     return (
-        f"{name}: the values of the time variable {path} cannot be had from a few ranges, so it "
-        "has no time extent; to fetch the whole file, raise --limit document-size above its size"
+        f"{name}: the values of the time variable {path} cannot be read in a few range requests, "
+        "so it has no time extent; to fetch the whole file, raise --limit document-size above "
+        "its size"
     )

@@ -93,7 +93,7 @@ class ConventionSchemas:
             return _ValidationPlan(title)
         if declaration.configuration is not None:
             message = f"{title} was not checked: its properties are in a draft's `configuration`"
-            hint = "move the properties into the attributes; canonym fix does where it can"
+            hint = "move the properties into the attributes"
             return _ValidationPlan(title, problem=_no_schema(declaration, message, hint))
         named = declaration.schema
         if named and named.convention not in (None, convention):

@@ -178,7 +178,7 @@ def _conflicting_lengths(group: _Group) -> Iterator[tuple[str, Problem]]:
             f"{group.first[name, usual][0]}, so xarray cannot open the group"
         )
         if others := sum(counts.values()) - counts[usual] - 1:
-            message += f"; it is not {usual} in {others:,} more"
+            message += f"; its length is not {usual} in {others:,} more"
         hint = "if they are different dimensions, rename one; if not, write the array again whole"
         yield path, Problem(_code(group), f"/shape/{axis}", message, hint)
 

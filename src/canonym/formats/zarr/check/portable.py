@@ -118,7 +118,7 @@ def object_fill_value(document: JsonObject) -> Iterator[Problem]:
         wanted = "base64"
     else:
         return
-    message = f"zarr-python 3.1 refuses a fill value of these objects that is not {wanted}"
+    message = f"zarr-python 3.1 refuses an object array whose fill value is not {wanted}"
     yield Problem(_CODE, "/fill_value", message, 'write "" or null')
 
 

@@ -57,12 +57,12 @@ class KnownReader:
 
     def check(self, canonical: CanonicalNode, coverage: Coverage) -> Iterator[Problem]:
         if canonical.node.format not in ZARR_FORMATS:
-            coverage.unchecked[f"what {self.label} reads, outside Zarr"] += 1
+            coverage.unchecked[f"what {self.label} reads in formats other than Zarr"] += 1
             return
         required = _features(canonical, needed(canonical.extensions))
         for feature in _features(canonical, canonical.extensions):
             if feature not in required and self._reads(feature) != "yes":
-                coverage.unchecked[f"whether {self.label} skips {feature}, as it may"] += 1
+                coverage.unchecked[f"whether {self.label} skips the optional {feature}"] += 1
         checked = set()
         for feature, pointer in required.items():
             if (evidence := self._evidence.get(feature)) is None:

@@ -39,7 +39,7 @@ def _listed_names(text: str, file: str, limits: Limits) -> Iterator[str]:
         if name.startswith("#"):
             continue
         if rest and not rest[0].startswith("#"):
-            raise CanonymError(f"{file}, line {number}: write one name or URI a line")
+            raise CanonymError(f"{file}, line {number}: write one name or URI per line")
         yield name
 
 
@@ -65,7 +65,7 @@ class ReaderSupport:
 
     def check(self, canonical: CanonicalNode, coverage: Coverage) -> Iterator[Problem]:
         if canonical.node.format not in ZARR_FORMATS:
-            coverage.unchecked["what the reader supports, outside Zarr"] += 1
+            coverage.unchecked["what the reader supports in formats other than Zarr"] += 1
             return
         coverage.checked["what the reader supports"] += 1
         lacking = needed([use for use in canonical.extensions if not self._knows(use.meaning.uri)])

@@ -74,7 +74,7 @@ def _hint(fault: Any, said: str, version: int, data_type: Any) -> str:
         return "list any filters, then one codec that makes bytes, then any compressors"
     if said.startswith("expected "):
         return "write " + _GOT.split(said.removeprefix("expected "))[0]
-    return f"correct it by the Zarr v{version} specification"
+    return f"correct it to follow the Zarr v{version} specification"
 
 
 def _fill_value_example(data_type: Any) -> str:

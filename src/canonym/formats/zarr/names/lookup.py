@@ -48,7 +48,7 @@ def _keys(resolver: Resolver, name: str) -> Iterator[Meaning]:
             seen.add(mapping.iri)
             origin = f"the {convention.label} convention"
             yield Meaning(
-                name, "key", mapping.iri, origin, "known", "on a node where it is in force"
+                name, "key", mapping.iri, origin, "known", "on a node that uses this convention"
             )
     if not seen:
         iri = scopes.find({}, "").scope.top.mapping(name).iri

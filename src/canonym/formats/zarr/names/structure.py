@@ -163,7 +163,7 @@ def _note_context(
     used = {use.meaning.name: use.pointer for use in structure.names()}
     if CONTEXT in written:
         message = "today's Zarr readers refuse a document with a top-level @context"
-        hint = "canonym fix resolves it away where it can; a @context inside attributes is accepted"
+        hint = "write out the names that it defines, then remove it or move it into attributes"
         structure.problems.append(Problem("not-portable", at, message, hint))
     for name in overlay.defined if CONTEXT in written else used:
         if registry.shadowed(name, overlay):

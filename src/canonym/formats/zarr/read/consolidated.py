@@ -70,7 +70,10 @@ def inline_nodes(group: RawNode) -> NodesByPath | None:
 def _bad_entry(name: str, place: str, path: str | None) -> Problem:
     if path is None:
         return Problem(
-            "metadata-invalid", place, f"the entry {name!r} is no node's path", CONSOLIDATE_AGAIN
+            "metadata-invalid",
+            place,
+            f"the entry {name!r} is not a valid node path",
+            CONSOLIDATE_AGAIN,
         )
     message = f"the entry {name!r} names a node a second time; the first is used"
     return Problem("name-collision", place, message, CONSOLIDATE_AGAIN)

@@ -26,7 +26,7 @@ ZARR_FORMATS = ("zarr3", "zarr2")
 _NO_GROUP_ABOVE = Problem(
     "not-portable",
     "",
-    "it is in a .zarr folder, but the folder above it is no group, so readers cannot open that",
+    "it is in a .zarr folder, but its parent is not a group, so readers cannot open the parent",
     "restore the zarr.json or .zgroup of each folder above it, up to the .zarr one",
 )
 

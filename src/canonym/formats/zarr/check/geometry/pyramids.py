@@ -92,7 +92,7 @@ def _scale_fault(level: PyramidLevel, source: PyramidLevel, first: PyramidLevel)
     scale = level.scale.value
     if any(each <= 0 for each in scale):
         message = f"scale is {as_text(scale)}, but a level's factors must be above 0"
-        return level.scale.fault(message, "write how many cells of its source make one of its own")
+        return level.scale.fault(message, "write the ratio of its cell size to its source's")
     cause = _disagreement(level, source) if scale else None
     # Some of the convention's own examples count from the first level, not from the source.
     if cause is None or (first not in (source, level) and _agrees(level, first)):

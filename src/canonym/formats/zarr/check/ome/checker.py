@@ -94,7 +94,7 @@ class OmeChecker(Checker):
         yield from store.faults(self.source.extent != "lone" and not self.source.gaps)
 
     def _links_alone(self, what: str) -> list[Problem]:
-        self.coverage.unchecked[f"{what}, which gets links alone"] += 1
+        self.coverage.unchecked[f"{what}, apart from its links"] += 1
         return []
 
     def _read(self, canonical: CanonicalNode, above: OmeGroup | None) -> OmeGroup | None:

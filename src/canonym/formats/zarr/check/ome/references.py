@@ -90,7 +90,9 @@ class OmeStore:
             return
         elif (other := self.groups[target].version) not in (None, group.version):
             if group.version and kind != "source":
-                message = f"{shown(written)} is in OME-Zarr {other}, and this in {group.version}"
+                message = (
+                    f"{shown(written)} is in OME-Zarr {other}, but this group is in {group.version}"
+                )
                 hint = "convert the whole store to one version"
                 yield path, Problem("version-mixed", at, message, hint, severity="error")
         elif target in self.checked and kind == "well":
