@@ -3,6 +3,7 @@
 import doctest
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import sys
 import pytest
 
 from support import ROOT
+from support.commands import run_in_process
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # A command, which may go on after a backslash or inside single quotes, and what it prints.
@@ -40,20 +42,30 @@ def matches(shown, printed):
     return re.fullmatch("".join(lines), printed) is not None
 
 
+def output_of(command, folder):
+    """What a command prints. Only one that needs a shell gets a process, which is slow to start."""
+    unquoted = re.sub(r"'[^']*'", "", command)
+    if command.startswith("canonym ") and not re.search(r"[|&;<>$*\\]", unquoted):
+        done = run_in_process(folder, *shlex.split(command)[1:])
+        return (done.stdout + done.stderr).replace("\r\n", "\n")
+    script = 'canonym() { "$PYTHON" -m canonym "$@"; }\n' + command
+    return subprocess.run(
+        ["bash", "-c", script],
+        env={**os.environ, "PYTHON": sys.executable},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+    ).stdout
+
+
 @pytest.mark.parametrize("page", pages_with("console"))
-def test_commands(page, checkout):
-    environment = {**os.environ, "NO_COLOR": "1", "COLUMNS": "100", "PYTHON": sys.executable}
+def test_commands(page, checkout, monkeypatch):
+    monkeypatch.setenv("NO_COLOR", "1")
+    monkeypatch.setenv("COLUMNS", "100")
     for block in blocks(page, "console"):
         for command, shown in re.findall(EXAMPLE, block, re.M):
-            script = 'canonym() { "$PYTHON" -m canonym "$@"; }\n' + command
-            done = subprocess.run(
-                ["bash", "-c", script],
-                env=environment,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                encoding="utf-8",
-            )
-            assert matches(shown, done.stdout), f"$ {command}\n{done.stdout}"
+            printed = output_of(command, checkout)
+            assert matches(shown, printed), f"$ {command}\n{printed}"
 
 
 @pytest.mark.parametrize("page", pages_with("pycon"))
@@ -90,3 +102,23 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text("utf-8")
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_commands_page_has_every_command_flag_and_kind():
+    from canonym.cli.app import app
+    from canonym.expansion.lookup import KINDS
+
+    names = {*app.commands, *KINDS}
+    for command in (app, *app.commands.values()):
+        flags = (flag for each in command.params for flag in each.opts)
+        names.update(flag for flag in flags if flag.startswith("-"))
+    text = (ROOT / "docs/commands.md").read_text("utf-8")
+    assert [name for name in sorted(names) if not re.search(rf"`{name}[` ]", text)] == []
+
+
+def test_the_page_on_adding_a_format_has_every_member():
+    from canonym.formats.protocol import Format
+
+    text = (ROOT / "docs/adding-a-format.md").read_text("utf-8")
+    members = [name for name in [*vars(Format), *Format.__annotations__] if name[0] != "_"]
+    assert [name for name in members if f"`{name}`" not in text] == []

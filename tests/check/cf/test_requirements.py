@@ -37,7 +37,7 @@ CASES = [
     ),
     Case(
         {"tas.valid_range": [1, 2], "tas.valid_min": 1},
-        "tas beside",
+        "tas cannot be used with",
         "keep `valid_range`",
         {"tas.valid_min": REMOVED},
     ),
@@ -202,7 +202,7 @@ CASES = [
     Case({"time_bounds.positive": "up"}, "time has none", "remove"),
     Case(
         {"time.climatology": "time_bounds"},
-        "time beside `bounds`",
+        "time cannot be used with `bounds`",
         "keep the one",
         {"time.bounds": REMOVED},
     ),
@@ -261,7 +261,7 @@ CASES = [
     Case({"land": ("float", "land", {"compress": "lat lon"})}, "land hold integers", "as integers"),
     Case(
         {"land.bounds": "ends", "ends": ("int", "land nv", {})},
-        "land beside",
+        "land cannot be used with",
         "remove",
         {"land.bounds": REMOVED},
     ),

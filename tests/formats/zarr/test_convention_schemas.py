@@ -68,14 +68,16 @@ def served_box(server, value="x"):
     ],
 )
 def test_a_violation_is_one_finding_in_plain_words(boxed, rule, value, at, message):
-    (finding,) = boxed(of_attributes({"properties": {"box": rule}}), value)
+    found = boxed(of_attributes({"properties": {"box": rule}}), value)
+    (finding,) = (each for each in found if each.code != "not-portable")  # as a bare NaN is
     assert (finding.code, finding.pointer) == ("schema-violation", f"/attributes/box{at}")
     assert message in finding.message and BOX_URL in finding.message and finding.hint
 
 
 def test_values_that_only_python_s_json_has_are_valid(boxed):
     schema = of_attributes({"properties": {"box": {"items": {"type": ["number", "string"]}}}})
-    assert boxed(schema, [float("nan"), float("inf"), 10**30, "\ud800"]).findings == []
+    found = boxed(schema, [float("nan"), float("inf"), 10**30, "\ud800"])
+    assert [each.code for each in found] == ["not-portable"]  # for the bare NaN
 
 
 def test_a_schema_is_read_in_the_draft_that_it_names(boxed):
