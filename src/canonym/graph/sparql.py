@@ -125,7 +125,8 @@ def _syntax_error(text: str, cause: str, known: dict[str, str]) -> QueryError:
     if place is None:
         return QueryError(f"not valid SPARQL: {cause}")
     number, column, expected = int(place[1]), int(place[2]), " ".join(place[3].split())
-    if len(expected) > 120 or expected == "expected [_]":  # it lists classes of characters
+    # The parser lists classes of characters, or names whichever keyword it tried last.
+    if len(expected) > 120 or expected in ("expected [_]", "expected OPTIONAL"):
         expected = "unexpected text"
     # The parser may stop a little after the fault, so the end of the line above is shown too.
     *above, line = text.split("\n")[max(number - 2, 0) : number] or [""]

@@ -68,7 +68,7 @@ def test_what_the_rules_allow(file, schema):
             "declarations must give",
         ),
         (convention({"additionalProperties": False}), f"{SOIL}/additionalProperties", "closed"),
-        (convention(entry={"additionalProperties": True}), "/$defs/entry", "no other fields"),
+        (convention(entry={"additionalProperties": True}), "/$defs/entry", "allows extra fields"),
         (convention({"$ref": "#/$defs/layer", "required": ["ph"]}), SOIL, "beside $ref: required"),
         (convention({"$ref": "#/$defs/gone"}), f"{SOIL}/$ref", "names nothing"),
     ],
