@@ -2,8 +2,8 @@
 
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -22,6 +22,7 @@ from canonym.graph.catalogue import prefixes
 from canonym.graph.large_integers import from_store
 from canonym.graph.lists import with_list_values
 from canonym.graph.sparql import QueryAnswer, evaluating, run_query
+from canonym.graph.store_pool import StorePool
 from canonym.graph.terms import python_value, term_of
 
 if TYPE_CHECKING:
@@ -97,16 +98,19 @@ class Archive:
                 warnings.warn(advice, stacklevel=2)
             return self._as_python(answer, store)
 
-    def _store_to_query(self) -> AbstractContextManager[Store]:
+    @contextmanager
+    def _store_to_query(self) -> Iterator[Store]:
         """A lone Python value borrows a store for its first query, which is often its only one."""
         inputs, is_first = self._inputs, not self._was_queried
         self._was_queried = True
         is_small = all(each.place is None and each.extent == "lone" for each in inputs.unindexed)
         if is_first and is_small and not inputs.saved and len(inputs.unindexed) == 1:
-            from canonym.api.query_stores import QueryStores
-
-            return inputs.resolver.shared(QueryStores).lend(inputs.triples())
-        return nullcontext(inputs.store)
+            with inputs.resolver.shared(StorePool).lend() as lent:
+                for source_iri, batch in inputs.triples():
+                    lent.add(source_iri, batch)
+                yield lent.store
+        else:
+            yield inputs.store
 
     def _as_python(self, answer: QueryAnswer, queried: Store) -> Any:
         with evaluating():

@@ -12,7 +12,7 @@ from canonym.check.deduplicate import deduplicate
 from canonym.check.locations import FilesOrPointer, Location, files_or_pointer, locate
 from canonym.check.order import finding_order
 from canonym.check.rule_facts import rule_facts
-from canonym.check.rule_graph import RuleMatch, StorePool
+from canonym.check.rule_graph import RuleMatch, rule_graph
 from canonym.check.rules import UNCHECKED, Rule, Rulebook
 from canonym.check.sample import Sample
 from canonym.check.shared_checkers import SHARED_CHECKERS
@@ -83,7 +83,7 @@ def check_source(
     with ExitStack() as stack:
         sinks = [on_triples] if on_triples else []
         if own_rules:
-            graph = stack.enter_context(resolver.shared(StorePool).graph(source.iri, own_rules))
+            graph = stack.enter_context(rule_graph(resolver, source.iri, own_rules))
             sinks.append(graph.add)
             checked_nodes = _adding_rule_facts(source, checked_nodes, graph.add)
         if sinks:

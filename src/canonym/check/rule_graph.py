@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from pyoxigraph import NamedNode, QuerySolution, RdfFormat, Store
+from pyoxigraph import NamedNode, QuerySolution
 
 from canonym.base.caching import cached
 from canonym.base.errors import QueryError
@@ -12,13 +12,9 @@ from canonym.base.findings import Problem
 from canonym.base.iri import decode_name, without_secrets
 from canonym.check.order import natural
 from canonym.check.rules import SEVERITIES, Rule, fill_template
-from canonym.graph.large_integers import for_store
-from canonym.graph.store import load_catalogue
+from canonym.graph.store_pool import PooledStore, StorePool
 from canonym.graph.triples import Triples
 from canonym.names.resolver import Resolver
-
-_COMMON = NamedNode("urn:canonym:graph:common")
-_MOST_REUSED = 500_000  # characters of triples; a store keeps what was removed, and slows down
 
 
 class RuleMatch(NamedTuple):
@@ -46,19 +42,17 @@ class RuleGraph:
     """One source's triples in a store, and the rules to run on them."""
 
     def __init__(
-        self, resolver: Resolver, store: Store, source_iri: str, rules: Sequence[Rule]
+        self, resolver: Resolver, lent: PooledStore, source_iri: str, rules: Sequence[Rule]
     ) -> None:
-        self.store = store
-        self.size = 0
+        self.store = lent.store
+        self._lent = lent
         self._resolver = resolver
         self._source_iri = source_iri
         self._rules = rules
         self._missing_iris = {iri for rule in rules for iri in rule.needs}
 
     def add(self, triples: Triples) -> None:
-        graph = _COMMON if triples.common else NamedNode(self._source_iri)
-        self.store.load(for_store(triples.text), RdfFormat.N_TRIPLES, to_graph=graph, lenient=True)
-        self.size += len(triples.text)
+        self._lent.add(self._source_iri, triples)
         self._missing_iris = {iri for iri in self._missing_iris if iri not in triples.text}
 
     def matches(self) -> list[RuleMatch]:
@@ -116,23 +110,7 @@ class RuleGraph:
         return decode_name(term.value.removeprefix(start).partition("?")[0])
 
 
-class StorePool:
-    """A pool of stores with the catalogue loaded, each lent to one source at a time."""
-
-    def __init__(self, resolver: Resolver) -> None:
-        self._resolver = resolver
-        self._idle: list[tuple[Store, int]] = []
-
-    @contextmanager
-    def graph(self, source_iri: str, rules: Sequence[Rule]) -> Iterator[RuleGraph]:
-        try:
-            store, loaded = self._idle.pop()
-        except IndexError:
-            store, loaded = Store(), 0
-            load_catalogue(store, self._resolver)
-        graph = RuleGraph(self._resolver, store, source_iri, rules)
-        yield graph
-        if loaded + graph.size < _MOST_REUSED:
-            store.remove_graph(NamedNode(source_iri))
-            store.remove_graph(_COMMON)
-            self._idle.append((store, loaded + graph.size))
+@contextmanager
+def rule_graph(resolver: Resolver, source_iri: str, rules: Sequence[Rule]) -> Iterator[RuleGraph]:
+    with resolver.shared(StorePool).lend() as lent:
+        yield RuleGraph(resolver, lent, source_iri, rules)

@@ -23,7 +23,7 @@ from canonym.check.node_table import (
     Row,
     rebuilt_node,
 )
-from canonym.check.rule_graph import RuleMatch, StorePool, one_for_each_fault
+from canonym.check.rule_graph import RuleMatch, one_for_each_fault, rule_graph
 from canonym.check.rule_text import Requirement
 from canonym.check.rules import Rule, Rulebook
 from canonym.graph.ntriples import TYPE
@@ -64,7 +64,7 @@ class _RuleRunner:
     def run(
         self, source: Source, rules: tuple[Rule, ...], nodes: tuple[tuple[str, Row], ...]
     ) -> list[RuleMatch]:
-        with self._resolver.shared(StorePool).graph(source.iri, rules) as graph:
+        with rule_graph(self._resolver, source.iri, rules) as graph:
             for triples in source_triples(source, (rebuilt_node(*each) for each in nodes)):
                 graph.add(triples)
             return list(graph.rows(filter(graph.meets_requirements, rules)))
