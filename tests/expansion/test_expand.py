@@ -62,7 +62,7 @@ def test_each_name_knows_the_context_that_gave_it(tmp_path):
 def test_a_context_may_alias_a_registered_name_and_shadow_another():
     little = {"name": "bytes", "configuration": {"endian": "little"}}
     context = {"squeeze": "crc32c", "gzip": "https://a.example/gzip"}
-    document = array(codecs=[little, "squeeze", "gzip"], **{"@context": context})
+    document = array(codecs=[little, {"name": "squeeze"}, "gzip"], **{"@context": context})
     names = [codec["name"] for codec in canonym.expand(document)[Z + "array/codecs"]]
     assert names == [Z + "codecs/bytes", Z + "codecs/crc32c", "https://a.example/gzip"]
     assert sorted(codes(document)) == ["name-shadowed", "not-portable"]
@@ -115,9 +115,9 @@ def test_a_chain_of_contexts_ends_at_the_limit(tmp_path):
 
 
 def test_colliding_keys_both_survive_and_come_back():
-    own = declaring(PROJ, proj__code="EPSG:1") | {CODE: "second"}
+    own = declaring(PROJ, proj__code="EPSG:4326") | {CODE: "second"}
     expanded = attributes(own)
-    assert expanded[CODE] == "EPSG:1" and "second" in expanded.values()
+    assert expanded[CODE] == "EPSG:4326" and "second" in expanded.values()
     assert canonym.compact(canonym.expand(group(own))) == group(own)
     assert codes(group(own)) == ["name-collision"]
 

@@ -130,7 +130,9 @@ def test_a_scheduler_that_is_not_there_is_an_error():
 
 
 def test_a_worker_with_other_means_refuses():
-    with pytest.raises(canonym.CanonymError, match="another version of canonym, or different files"):
+    with pytest.raises(
+        canonym.CanonymError, match="another version of canonym, or different files"
+    ):
         Worker.on_cluster(RunConfig(Settings(), CheckOptions(), "the digest of another machine"))
 
 

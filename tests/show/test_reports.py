@@ -35,7 +35,7 @@ def test_the_order_of_sources_changes_nothing(tmp_path, store):
 
 def test_text_folds_repeats_and_ends_with_what_was_checked(store):
     text = str(report(store))
-    assert text.count("convention-undeclared") == 1
+    assert text.count("warning convention-undeclared") == 1
     assert "and 10 more nodes: /g1, /g2, /g3, ..." in text
     assert "Zarr v3 structure and names (12 nodes)" in text.partition("\nChecked:\n")[2]
 

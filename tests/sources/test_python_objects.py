@@ -91,8 +91,9 @@ def test_a_zarr_object_in_any_store_reads_as_on_disk(tmp_path, version):
             assert list(documents(one(root["g"]))) == ["/", "/a"]
             assert (one(root["g/a"]).extent, one(root).extent) == ("subtree", "whole")
     assert everything(one(tmp_path / "s.zip")) == expected
-    with pytest.raises(SourceError, match=r"zarr\.open"):
-        one(on_disk.store)
+    assert everything(one(on_disk.store)) == expected
+    with pytest.raises(SourceError, match="pass a Group, Array or store"):
+        one(on_disk.metadata)
 
 
 @pytest.fixture

@@ -52,7 +52,7 @@ V2 = {
     "t/.zarray": ZARRAY | {"dtype": [["a", "<i4"], ["b", "|S3", [2]]]},
     "t/.zattrs": {"_ARRAY_DIMENSIONS": ["x"], **TIME},
     "v/.zarray": ZARRAY | {"filters": [{"id": "delta", "dtype": "<f4"}]},
-    "v/.zattrs": SEA,
+    "v/.zattrs": {"_ARRAY_DIMENSIONS": ["n"], **SEA},
 }
 CF = dataset(
     {"Conventions": "CF-1.11 ACDD-1.3", "external_variables": "area", "featureType": "point"},
@@ -239,7 +239,8 @@ SEEDS = {
         "catalog/cells/v1.json": CELLS,
     },
     "takane": {
-        "OBJECT": takane("single_cell_experiment", "summarized_experiment"),
+        "OBJECT": takane("single_cell_experiment", "ranged_summarized_experiment")
+        | {"summarized_experiment": {"version": "1.0", "dimensions": [2, 3]}},
         "assays/names.json": ["counts"],
         "assays/0/OBJECT": takane("dense_array"),
         "row_data/OBJECT": takane("data_frame"),

@@ -39,6 +39,9 @@ def deduplicate(findings: Iterable[Finding]) -> list[Finding]:
         is_mild_link = finding.code == "link-type" and finding.severity != "error"
         if is_mild_link and (path, finding.code, at) in errors:  # a format has judged it itself
             return True
+        is_mild_fault = finding.code == "metadata-invalid" and finding.severity != "error"
+        if is_mild_fault and at and (path, "not-portable", at) in places:  # that names the reader
+            return True
         if any(
             (path, code, at) in places for code in _HIDDEN_AT_SAME_POINTER.get(finding.code, ())
         ):

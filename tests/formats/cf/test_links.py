@@ -216,4 +216,6 @@ def test_names_and_links_must_be_text_wherever_cf_applies(tmp_path, conventions)
     nodes = {"/": group({"Conventions": conventions}), "/v": array(wrong)}
     expected = [("metadata-invalid", "/v", f"/attributes/{key}") for key in wrong]
     assert faults(dataset(v=variable(**wrong))) == expected
-    assert faults(write_store(tmp_path / "s.zarr", nodes)) == expected * (conventions != "none")
+    if conventions == "none":  # xarray reads `coordinates` all the same
+        expected = [("not-portable", "/v", "/attributes/coordinates")]
+    assert faults(write_store(tmp_path / "s.zarr", nodes)) == expected

@@ -145,7 +145,9 @@ def test_a_group_s_grid_holds_only_for_the_arrays_on_it(tmp_path):
         "/": group(spatial(transform=TRANSFORM, bbox=BBOX, shape=[8, 8])),
         "/a": array(),
         "/bounds": array(shape=[8, 2], dimension_names=["y", "ends"]),
-        "/tile": array(tile, shape=[4, 4]),
+        "/tile": array(
+            tile | {"spatial:dimensions": ["j", "i"]}, shape=[4, 4], dimension_names=["j", "i"]
+        ),
         "/inner": group(),
         "/inner/a": array(shape=[3, 3]),
     }
