@@ -220,3 +220,10 @@ def test_every_name_in_the_facts_has_its_standing(shared):
         if ":" not in alias["name"] and "<" not in alias["target"]:
             uris = {canonym.resolve(alias[key], alias["kind"]) for key in ("name", "target")}
             assert (len(uris) == 1) == (alias["configuration"] == "same"), alias
+
+
+def test_an_alias_is_not_hinted_away_if_readers_refuse_its_target():
+    little = {"name": "bytes", "configuration": {"endian": "little"}}
+    rounding = {"name": "numcodecs.bitround", "configuration": {"keepbits": 3}}
+    (finding,) = canonym.open(array(codecs=[rounding, little])).check()
+    assert finding.code == "name-deprecated" and finding.hint.startswith("keep it until")

@@ -25,9 +25,9 @@ def with_crs(attributes, code):
     return attributes | {"zarr_conventions": [SPATIAL, PROJ], "proj:code": code}
 
 
-def faults(source):
+def faults(source, **options):
     """Where each finding is. All must be of geometry."""
-    result = report(source)
+    result = report(source, **options)
     assert {each.code for each in result} <= {"geometry-invalid"}
     return [(each.path, each.pointer.removeprefix("/attributes/")) for each in result]
 
@@ -151,7 +151,8 @@ def test_a_group_s_grid_holds_only_for_the_arrays_on_it(tmp_path):
         "/inner": group(),
         "/inner/a": array(shape=[3, 3]),
     }
-    assert faults(write_store(tmp_path, nodes)) == []
+    # The tile gives y and x a second length in the group, which xarray refuses.
+    assert faults(write_store(tmp_path, nodes), ignore="not-portable") == []
 
 
 @pytest.mark.parametrize(
