@@ -52,7 +52,7 @@ V2 = {
     "t/.zarray": ZARRAY | {"dtype": [["a", "<i4"], ["b", "|S3", [2]]]},
     "t/.zattrs": {"_ARRAY_DIMENSIONS": ["x"], **TIME},
     "v/.zarray": ZARRAY | {"filters": [{"id": "delta", "dtype": "<f4"}]},
-    "v/.zattrs": {"_ARRAY_DIMENSIONS": ["n"], **SEA},
+    "v/.zattrs": {"_ARRAY_DIMENSIONS": ["x"], **SEA},
 }
 CF = dataset(
     {"Conventions": "CF-1.11 ACDD-1.3", "external_variables": "area", "featureType": "point"},

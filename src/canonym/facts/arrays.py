@@ -60,10 +60,8 @@ def layout_facts(layout: ArrayLayout) -> ValueFacts:
         facts.append((CN + "chunkShape", list(layout.chunks)))
     if layout.shards:
         facts.append((CN + "shardShape", list(layout.shards)))
-    algorithms = {codec: name for codec in layout.codecs if (name := compression_of(codec))}
-    facts += [(CN + "compression", name) for name in dict.fromkeys(algorithms.values())]
-    about = [(uri, CN + "algorithm", name) for uri, name in algorithms.items()]
-    return LayoutFacts(facts, about, layout)
+    algorithms = dict.fromkeys(filter(None, map(compression_of, layout.codecs)))
+    return ValueFacts([*facts, *((CN + "compression", name) for name in algorithms)])
 
 
 def unmarked_array_facts(shape: tuple[int, ...] | None) -> list[Fact]:
