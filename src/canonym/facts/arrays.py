@@ -61,7 +61,8 @@ def layout_facts(layout: ArrayLayout) -> ValueFacts:
     if layout.shards:
         facts.append((CN + "shardShape", list(layout.shards)))
     algorithms = dict.fromkeys(filter(None, map(compression_of, layout.codecs)))
-    return ValueFacts([*facts, *((CN + "compression", name) for name in algorithms)])
+    facts += [(CN + "compression", name) for name in algorithms]
+    return LayoutFacts(facts, layout=layout)
 
 
 def unmarked_array_facts(shape: tuple[int, ...] | None) -> list[Fact]:
