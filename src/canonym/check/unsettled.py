@@ -2,14 +2,22 @@
 
 from collections.abc import Iterable
 
+from canonym.base.caching import cached
 from canonym.base.findings import Problem
-from canonym.facts.model import UNSETTLED, facts_of
+from canonym.facts.model import UNSETTLED
 from canonym.formats.checker import Checker
-from canonym.names.model import CanonicalNode
+from canonym.names.model import CanonicalNode, SharedFacts
 
 
 class UnsettledValues(Checker):
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
-        for phrase in {value for name, value in facts_of(canonical) if name == UNSETTLED}:
-            self.coverage.unchecked[phrase] += 1
+        phrases = [value for name, value in canonical.facts if name == UNSETTLED]
+        for shared in canonical.shared_facts:
+            phrases += self._phrases(shared)
+        if phrases:
+            self.coverage.unchecked.update(set(phrases))
         return ()
+
+    @cached()
+    def _phrases(self, shared: SharedFacts) -> list[str]:
+        return [value for name, value in shared.facts if name == UNSETTLED]

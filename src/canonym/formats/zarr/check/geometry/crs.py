@@ -1,7 +1,8 @@
 """Reports a CRS that does not exist or cannot be parsed, and two that contradict each other."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 
+from canonym.base.caching import cached, freeze
 from canonym.base.findings import Problem
 from canonym.base.iri import ATTR, local_name
 from canonym.base.json_values import Json, JsonObject, pointer
@@ -25,17 +26,36 @@ class CrsChecker(Checker):
         self._keys = frozenset(path[0] for paths in self._owners for path in paths)
 
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
-        keys, inferred = self._keys, canonical.inferred or {}
-        if keys.isdisjoint(canonical.properties) and keys.isdisjoint(inferred):
+        keys, properties = self._keys, canonical.properties
+        stated = [(key, properties[key]) for key in keys.intersection(properties)]
+        if inferred := canonical.inferred:
+            stated += [(key, inferred[key]) for key in keys.intersection(inferred)]
+        if not stated:
             return ()
-        return list(self._faults(canonical))
-
-    def _faults(self, canonical: CanonicalNode) -> Iterator[Problem]:
-        from canonym.values.crs import crs_fault, read_crs
-
         is_loose, document = canonical.node.format == "json", canonical.node.document
         attributes: JsonObject = document if is_loose else document.get("attributes", {})
+        alike = (freeze(stated), is_loose, tuple(attributes), *canonical.declarations)
+        problems, is_judged = self._verdict(alike, canonical, attributes)
+        if True in is_judged:
+            self.coverage.checked["CRS codes and definitions"] += 1
+        if False in is_judged:
+            self.coverage.unchecked["a CRS in a form, or of an authority, that is not known"] += 1
+        return problems
+
+    @cached(key=1)
+    def _verdict(
+        self, alike: Hashable, canonical: CanonicalNode, attributes: JsonObject
+    ) -> tuple[list[Problem], set[bool]]:
+        """The faults, and for each statement of a CRS whether it could be judged."""
         is_judged: set[bool] = set()
+        return list(self._faults(canonical, attributes, is_judged)), is_judged
+
+    def _faults(
+        self, canonical: CanonicalNode, attributes: JsonObject, is_judged: set[bool]
+    ) -> Iterator[Problem]:
+        from canonym.values.crs import crs_fault, read_crs
+
+        is_loose = canonical.node.format == "json"
         for paths in self._owners:
             codes: dict[str, str] = {}  # the first key that states each EPSG code
             for steps, is_declared in _written_paths(canonical, paths).items():
@@ -60,10 +80,6 @@ class CrsChecker(Checker):
                         message = f"{key} is {crs.code}, but {other} is {code}"
                         yield Problem(_CODE, at, message, "keep the one that the data is in")
                     codes.setdefault(crs.code, key)
-        if True in is_judged:
-            self.coverage.checked["CRS codes and definitions"] += 1
-        if False in is_judged:
-            self.coverage.unchecked["a CRS in a form, or of an authority, that is not known"] += 1
 
 
 def _written_paths(canonical: CanonicalNode, paths: list[PropertyPath]) -> dict[PropertyPath, bool]:
