@@ -11,7 +11,7 @@ import tempfile
 from pathlib import Path
 
 import workloads
-from timing import CANONYM
+from timing import CANONYM, ENVIRONMENT
 
 OURS = Path(__file__).parent.parent / "src"
 ARRAYS = 10_000
@@ -19,7 +19,7 @@ COUNT_ARRAYS = "SELECT (COUNT(*) AS ?count) { ?node a cn:Array }"
 
 
 def cpu_seconds(source_folder, arguments):
-    environment = {**os.environ, "PYTHONPATH": str(source_folder)}
+    environment = {**ENVIRONMENT, "PYTHONPATH": str(source_folder)}
     process = subprocess.Popen([*CANONYM, *arguments], stdout=subprocess.DEVNULL, env=environment)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)

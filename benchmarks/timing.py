@@ -8,6 +8,8 @@ import time
 from typing import NamedTuple
 
 CANONYM = [sys.executable, "-m", "canonym"]
+# An installed package has its bytecode, so let the first round write it.
+ENVIRONMENT = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
 
 
 class Run(NamedTuple):
@@ -23,7 +25,7 @@ def run_once(command, statuses):
             list(map(str, command)),
             stdout=subprocess.DEVNULL,
             stderr=errors,
-            env={**os.environ, "XDG_CACHE_HOME": cache},
+            env={**ENVIRONMENT, "XDG_CACHE_HOME": cache},
         )
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start

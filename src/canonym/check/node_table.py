@@ -12,7 +12,7 @@ from canonym.base.json_values import Json
 from canonym.base.node_paths import ancestors
 from canonym.check.rule_facts import nested_keys, rule_facts
 from canonym.check.rules import Rulebook
-from canonym.facts.crs import CrsFacts
+from canonym.facts.crs import CrsFacts, stated_systems
 from canonym.graph.declarations import declaration_facts
 from canonym.graph.ntriples import TYPE
 from canonym.model import NodeKind, RawNode
@@ -65,6 +65,12 @@ class Cells:
         conventions = self._resolver.catalogue.conventions
         return any(each.inherited_by and term.startswith(each.namespace) for each in conventions)
 
+    def systems_out_of_reach(self, canonical: CanonicalNode) -> list[str]:
+        """The URIs of a node's coordinate reference systems, if no rule can come to them."""
+        if self.is_read(CRS) or self.is_read(CN + "Crs"):
+            return []
+        return [each.uri for each in stated_systems(canonical)]
+
     def of(self, holder: str, value: Json) -> Cell:
         if isinstance(value, dict | list):
             return self._nested(holder, freeze(value), value)
@@ -80,9 +86,8 @@ class Cells:
 
     @cached()
     def of_shared(self, shared: SharedFacts) -> list[tuple[str, Cell]]:
-        if type(shared) is CrsFacts and self.is_read(
-            CRS
-        ):  # its other fields decide who inherits it
+        # A system is kept whole, since its other fields decide who inherits it.
+        if type(shared) is CrsFacts and self.is_read(CRS):
             return [(CRS, self.of("system", shared))]
         facts = shared.facts
         return [(term, self.of("shared", value)) for term, value in facts if self.is_read(term)]
@@ -138,8 +143,10 @@ class NodeTable:
                 row.append((term, cell_of("facts", value)))
         for shared in canonical.shared_facts:
             row += cells.of_shared(shared)
+        # A system's label would set its nodes apart for every rule that reads any other label.
+        out_of_reach = cells.systems_out_of_reach(canonical)
         for subject, term, value in canonical.about:
-            if is_read(term):
+            if is_read(term) and subject not in out_of_reach:
                 row.append((term, cell_of("about", (subject, value))))
         if canonical.compositions and is_read(_EXTENDS):
             row += [(_EXTENDS, cell_of("compositions", each)) for each in canonical.compositions]

@@ -21,6 +21,7 @@ _REGISTERS = {
 }
 _NUMBERED = ("EPSG", "ESRI", "IAU_2015")
 _OGC_URL = r"https?://(?:www\.)?opengis\.net"
+_PLAIN_EPSG = re.compile("EPSG:([1-9][0-9]{0,8})")  # by far the commonest, so it is tried first
 _SPELLINGS = (
     r"(?:urn:(?:x-)?(?:ogc|opengis):(?:def:)?crs:)?"
     r"(?P<authority>\w+) ?:(?:(?P<version>[\d.]*):)? ?(?P<code>[\w.]+)",
@@ -90,6 +91,8 @@ def codes_of_parts(parts: list[Definition]) -> tuple[CrsCode, ...]:
 
 def read_codes(text: str) -> tuple[CrsCode, ...]:
     """The one code that a text spells, or those of a compound CRS, or none."""
+    if plain := _PLAIN_EPSG.fullmatch(text):
+        return (CrsCode("EPSG", plain[1]),)
     if text.lower().startswith("urn:ogc:def:crs,"):
         parts = [f"urn:ogc:def:{part}" for part in text.split(",")[1:]]
     elif start := re.match(_OGC_URL + r"/def/crs-compound\?", text):
