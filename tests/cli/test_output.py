@@ -77,3 +77,27 @@ def test_json_keeps_its_meaning_on_a_terminal_however_it_is_split():
         stream.write(bytes([byte]))
     assert terminal.getvalue().decode() == '"é\\u009b\\u202e"'
     assert json.loads(terminal.getvalue()) == value
+
+
+def test_files_that_a_source_leads_to_are_protected(command):
+    Path("v2").mkdir(), Path("canonym.toml").touch()
+    Path("v2/.zgroup").write_text('{"zarr_format": 2}'), Path("v2/.zattrs").write_text("{}")
+    Path("a.asdf").write_text("#ASDF 1.0.0\n%YAML 1.1\n---\na: {$ref: 'b.asdf#/b'}\n...\n")
+    Path("b.asdf").write_text("#ASDF 1.0.0\n%YAML 1.1\n---\nb: 1\n...\n")
+    Path("p").mkdir(), Path("p/r.html").write_text("a resource")
+    document = {"$schema": "page/v1.json", "path": "r.html", "md5sum": "0" * 32}
+    Path("p/r.html.json").write_text(json.dumps(document))
+    before = stored_files(".")
+    for *arguments, output in [
+        ("context", "v2/.zgroup", "v2/.zattrs"),
+        ("info", "data/s.zarr/a0", "data/s.zarr/zarr.json"),
+        ("check", "data/s.zarr/zarr.json", "data/s.zarr/a0/zarr.json"),
+        ("check", "a.asdf", "b.asdf"),
+        ("check", "p", "p/r.html"),
+        ("check", "p/r.html.json", "p/r.html"),
+        ("check", "f.json", "canonym.toml"),
+    ]:
+        assert "is being read" in command(*arguments, "-o", output).stderr, output
+    assert stored_files(".") == before
+    for source in ("a.asdf", "a.asdf", ".", "p/r.html.json"):
+        assert command("check", source, "--to", "json", "-o", "report.json").returncode < 2

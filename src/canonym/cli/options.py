@@ -13,7 +13,7 @@ from click.core import ParameterSource
 from canonym.base.errors import CanonymError
 from canonym.base.settings import Limits, Settings
 from canonym.cli.output import tell, tell_each
-from canonym.cli.overwriting import protect_arguments, protect_sources
+from canonym.cli.overwriting import protect_arguments, protect_sources, watch_output
 
 if TYPE_CHECKING:
     from canonym.api.inputs import Inputs
@@ -83,7 +83,10 @@ def with_settings(command: Command) -> Command:
         if given.get("output"):
             protect_arguments(given, settings)
             _warn_of_other_form(given)
-        command(settings, **given)
+        try:
+            command(settings, **given)
+        finally:
+            watch_output(None)
 
     for option in reversed(_SHARED):
         option(run)
@@ -133,7 +136,9 @@ def reading(
 
     with Progress(wanted=progress) as shown:
         inputs = Inputs(sources, Resolver(settings), shown.watch, keep_going=True)
-        protect_sources(click.get_current_context().params.get("output"), inputs.unindexed)
+        output = click.get_current_context().params.get("output")
+        protect_sources(output, inputs.unindexed)
+        watch_output(output)  # only now: the search of a folder may open an earlier report
         yield inputs
 
 

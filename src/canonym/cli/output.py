@@ -9,6 +9,7 @@ from typing import BinaryIO, cast
 from canonym.base.errors import CanonymError
 from canonym.base.files import PARTIAL_SUFFIX, atomic_write
 from canonym.base.iri import without_secrets
+from canonym.cli.overwriting import protect_watched
 from canonym.show.terminal import TerminalStream, safe_text
 
 _MOST_NOTES = 10
@@ -30,6 +31,7 @@ def results_to(output: str | None, coloured: bool = False) -> Iterator[BinaryIO]
         else:
             with atomic_write(output) as file:
                 yield file
+                protect_watched(output)
     except BrokenPipeError:
         # Python would complain as it flushed the closed pipe on its way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -12,12 +12,14 @@ from canonym.base.errors import CanonymError
 from canonym.base.settings import Settings
 from canonym.index.detect import index_at
 from canonym.storage.layouts import NODE_FILES
+from canonym.storage.local import WatchedFile
 
 if TYPE_CHECKING:
     from canonym.model import Source
 
 _FILE_ARGUMENTS = ("source", "sources", "file", "sparql", "supports", "rules")
 _METADATA_FILES = (*NODE_FILES, ".zattrs", ".zmetadata")
+_SETTINGS_FILES = ("canonym.toml", "pyproject.toml")
 _REPORT_SUFFIXES = (".sarif", ".html", ".diff", ".patch", ".ttl", ".nt", ".nq")
 _CATALOGUE_SUFFIXES = (".json", ".jsonld", ".yaml", ".yml", ".ttl", ".rq")
 
@@ -27,6 +29,8 @@ def protect_arguments(given: Mapping[str, Any], settings: Settings) -> None:
     output = given["output"]
     if output == "-" or not os.path.isfile(output):
         return
+    if _real(output).name in _SETTINGS_FILES:
+        raise _refusal(output, "a file of settings")
     named = [each for key in _FILE_ARGUMENTS for each in _listed(given.get(key))]
     catalogues = [*settings.contexts, *settings.catalogs, *(path for _, path in settings.maps)]
     protect_files(output, [*named, *catalogues])
@@ -68,6 +72,29 @@ def protect_sources(output: str | None, sources: Iterable["Source"]) -> None:
         may_be_part = is_data or real.name in _METADATA_FILES
         if may_be_part and any(_same(source.name, parent) for parent in real.parents):
             raise _refusal(output, f"part of {source.name}")
+        if real.name in _METADATA_FILES and _store_around(source.name) in real.parents:
+            raise _refusal(output, f"part of the store of {source.name}")
+
+
+def watch_output(output: str | None) -> None:
+    """Starts to watch for the files that sources lead to, such as the target of a `$ref`."""
+    is_file = output is not None and output != "-" and os.path.isfile(output)
+    WatchedFile.current = WatchedFile(str(output)) if is_file else None
+
+
+def protect_watched(output: str) -> None:
+    if WatchedFile.current and WatchedFile.current.was_used:
+        raise _refusal(output, output)
+
+
+def _store_around(name: str) -> Path | None:
+    """The top folder of the store that a node, or one of its metadata files, is in."""
+    path, top = _real(name), None
+    if path.name in _METADATA_FILES:
+        path = path.parent
+    while path != top and any(os.path.isfile(path / each) for each in NODE_FILES):
+        top, path = path, path.parent
+    return top
 
 
 def _holds(output: str, path: str) -> bool:

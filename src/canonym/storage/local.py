@@ -5,8 +5,9 @@ import io
 import os
 import stat
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, ClassVar
 from urllib.parse import quote
 
 from canonym.base.errors import LimitError, SourceError
@@ -28,6 +29,20 @@ _ABSENT = (errno.ENOENT, errno.ENOTDIR, errno.EISDIR)
 DANGLING = "it is a symbolic link that leads to nothing"
 _FIRST_READ = 2**16
 _MOST_FOLDERS_REMEMBERED = 4096
+
+
+class WatchedFile:
+    """Notes whether one file is opened or sought, under any name. A command watches its output."""
+
+    current: ClassVar["WatchedFile | None"] = None
+
+    def __init__(self, path: str) -> None:
+        self._identity = os.stat(path)
+        self.was_used = False
+
+    def see(self, file: int | str) -> None:
+        with suppress(OSError):
+            self.was_used |= os.path.samestat(os.stat(file), self._identity)
 
 
 class LocalStorage(Storage):
@@ -79,6 +94,8 @@ class LocalStorage(Storage):
         except (OSError, ValueError) as error:
             self._raise_unless_absent(key, error)
             return False
+        if WatchedFile.current:
+            WatchedFile.current.see(self._top + key)
         if stat.S_ISLNK(mode):
             return not os.path.isdir(self._top + key)  # reading says where a bad link leads
         return not stat.S_ISDIR(mode)
@@ -137,6 +154,12 @@ class LocalStorage(Storage):
         return marked or super().in_larger_store(key)
 
     def _descriptor(self, key: str) -> int | None:
+        descriptor = self._opened(key)
+        if WatchedFile.current and descriptor is not None:
+            WatchedFile.current.see(descriptor)
+        return descriptor
+
+    def _opened(self, key: str) -> int | None:
         self._require_inside(key.rpartition("/")[0])
         path = self._top + key
         try:
