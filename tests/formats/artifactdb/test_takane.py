@@ -88,3 +88,15 @@ def test_one_object_file(tmp_path):
 def test_one_fault_is_one_finding(tmp_path, file, content, code, path):
     write(tmp_path, {**EXPERIMENT, file: content})
     assert [fault[:2] for fault in faults(tmp_path)] == [(code, path)]
+
+
+def test_an_object_that_has_lost_its_marker_is_unreadable(tmp_path):
+    for folder in ("lost/assays/0", "plain/row_data", "plain/experiments/0"):
+        (tmp_path / folder).mkdir(parents=True)
+        (tmp_path / folder / "OBJECT").write_text('{"type": "own", "own": {"version": "1.0"}}')
+    (tmp_path / "lost/assays/names.json").write_text('["counts"]')
+    for source in (tmp_path, tmp_path / "lost"):
+        archive = canonym.open(source)
+        [finding] = archive.check(ignore="schema-unavailable").findings
+        assert finding.code == "unreadable" and "lost/OBJECT" in finding.message
+    assert [node.path for node in archive.nodes] == ["/", "/assays/0"]

@@ -15,6 +15,8 @@ def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Sourc
         source := project.folder_source(candidate, place, listing)
     ):
         return source
+    if wanted is None and (source := takane.folder_source(candidate, place, listing)):
+        return source  # it has lost its OBJECT file
     if wanted != "artifactdb":
         return schemas.folder_source(candidate, place, listing)
     return None

@@ -1,8 +1,11 @@
 """takane objects: folders with an OBJECT file, whose children are the objects below them."""
 
+import json
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 
+from canonym.base.files import BUNDLE
 from canonym.base.findings import Problem
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject
@@ -90,12 +93,13 @@ def _nodes(tree: JsonFolder, gaps: list[str]) -> Iterator[RawNode]:
     nodes: dict[str, TakaneNode] = {}
     called: dict[str, str] = {}
     listings = dict(tree.walk(gaps))
-    markers = [child_key(at, MARKER) for at in listings if MARKER in listings[at].files]
+    folders = {at: None for at in listings if not at or MARKER in listings[at].files}
+    markers = [child_key(at, MARKER) for at in folders]
     objects = tree.parse_each(markers)
     for folder, listing in listings.items():
         path = f"/{folder}"
         parent = next((above for above in ancestors(path) if above in nodes), "/")
-        if MARKER in listing.files:
+        if folder in folders:
             file = child_key(folder, MARKER)
             value, problems = objects[file]
             keys = (tree.place(file).key,)
@@ -124,10 +128,24 @@ def nested_objects(documents: JsonObject) -> list[RawNode]:
     return list(nodes.values())
 
 
+@cache
+def _only_in_an_object() -> list[list[str]]:
+    facts = json.loads((BUNDLE / "artifactdb" / "takane.json").read_bytes())
+    return list(facts["only_in_an_object"])
+
+
+def _has_lost_marker(tree: JsonFolder, listing: Listing) -> bool:
+    entries = {*listing.files, *listing.folders}
+    return any(
+        files[0].partition("/")[0] in entries and all(map(tree.has, files))
+        for files in _only_in_an_object()
+    )
+
+
 def folder_source(candidate: Candidate, place: Place, listing: Listing) -> Source | None:
-    if MARKER not in listing.files:
-        return None
     tree = JsonFolder(place, candidate.settings.limits)
+    if MARKER not in listing.files and not _has_lost_marker(tree, listing):
+        return None
     gaps: list[str] = []
     return Source(
         candidate.name, candidate.iri, "takane", lambda: _nodes(tree, gaps), place, gaps=gaps
