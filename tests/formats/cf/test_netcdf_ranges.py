@@ -2,6 +2,7 @@
 
 import json
 import random
+import sys
 import zipfile
 
 import pytest
@@ -212,3 +213,13 @@ def test_spans_hold_the_bytes_that_sets_would():
         wanted, *spans = [(n := chance.randrange(40), n + chance.randint(1, 9)) for _ in range(6)]
         assert numbers(merged(spans)) == numbers(spans)
         assert numbers(without(wanted, merged(spans))) == numbers([wanted]) - numbers(spans)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the C library cannot be asked there")
+def test_a_filter_that_netcdf4_does_not_name_is_seen(tmp_path):
+    h5py = pytest.importorskip("h5py")
+    with h5py.File(tmp_path / "a.nc", "w") as file:
+        file.create_dataset("packed", (8,), "f4", compression="lzf")
+        file.create_dataset("plain", (8,), "f4", chunks=(4,))
+    query = "SELECT ?p ?c { ?n cn:path ?p; cn:compression ?c }"
+    assert list(canonym.open(tmp_path / "a.nc").query(query)) == [("/packed", "lzf")]

@@ -3,6 +3,7 @@
 To start quickly, it is run by its path and imports nothing of ours but the pipe.
 """
 
+import ctypes
 import faulthandler
 import importlib
 import json
@@ -12,7 +13,7 @@ import re
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from canonym.base.child_process import serve
@@ -21,6 +22,9 @@ MOST_TIMES = 1_000_000  # a longer time variable is left unread
 _MOST_MEMORY = 4 * 2**30  # a damaged header can ask for any amount
 TIME_UNITS = re.compile(r"\ssince\s|^\s*ISO[ -]?8601", re.IGNORECASE)
 NOT_A_COORDINATE = "_nc4_non_coord_"  # HDF5's prefix for a variable named like a dimension
+# By their numbers in the HDF Group's registry. netCDF4-python does not name these.
+_OTHER_FILTERS = {32000: "lzf", 32004: "lz4", 32013: "zfp", 32026: "blosc2"}
+_MOST_FILTERS = 32  # HDF5's limit
 _TYPES = {
     "i1": "byte",
     "u1": "ubyte",
@@ -90,10 +94,25 @@ def storage(variable: Any) -> dict[str, Any]:
         chunks, filters = variable.chunking(), variable.filters() or {}
     except (AttributeError, RuntimeError):
         return {}
-    return {
-        "chunks": chunks if isinstance(chunks, list) else None,
-        "filters": [name for name, used in filters.items() if used and name != "complevel"],
-    }
+    names = [name for name, used in filters.items() if used and name != "complevel"]
+    if not isinstance(chunks, list):
+        return {"chunks": None, "filters": names}
+    return {"chunks": chunks, "filters": names + other_filters(variable)}
+
+
+@cache
+def c_library() -> ctypes.CDLL:
+    return ctypes.CDLL(importlib.import_module("netCDF4._netCDF4").__file__)
+
+
+def other_filters(variable: Any) -> list[str]:
+    """Asks the C library. On Windows its functions cannot be reached through the module."""
+    count, numbers = ctypes.c_size_t(), (ctypes.c_uint * _MOST_FILTERS)()
+    with suppress(AttributeError, OSError):
+        ask = partial(c_library().nc_inq_var_filter_ids, variable._grpid, variable._varid)
+        if ask(ctypes.byref(count), None) == 0 and count.value <= _MOST_FILTERS:
+            ask(ctypes.byref(count), numbers)
+    return [_OTHER_FILTERS[number] for number in numbers if number in _OTHER_FILTERS]
 
 
 def type_name(variable: Any) -> str:
