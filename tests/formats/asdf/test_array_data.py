@@ -232,3 +232,18 @@ def test_compression_is_that_of_the_array_s_block(tmp_path):
     file.write_to(tmp_path / "a.asdf")
     rows = canonym.open(tmp_path / "a.asdf").query("arrays")
     assert [row["compression"] for row in rows] == ["bz2", None, "zlib"]
+
+
+@pytest.mark.parametrize("index", ["sound", "stale", "absent"])
+def test_far_block_headers_are_fetched_by_the_index(index, tmp_path):
+    asdf, numpy = pytest.importorskip("asdf"), pytest.importorskip("numpy")
+    file = asdf.AsdfFile({f"a{n}": numpy.zeros(2**15) for n in range(8)} | {"z": numpy.ones(9)})
+    file.set_array_compression(file["z"], "zlib")
+    file.write_to(path := tmp_path / "a.asdf", include_block_index=index != "absent")
+    if index == "stale":
+        data, mark, listed = path.read_bytes().rpartition(b"#ASDF BLOCK INDEX")
+        path.write_bytes(data + mark + listed.replace(b"2", b"3"))
+    query = "SELECT ?p ?c { ?n cn:path ?p; cn:compression ?c }"
+    with serving(tmp_path) as server:
+        assert list(canonym.open(f"{server.url}/a.asdf").query(query)) == [("/z", "zlib")]
+        assert index != "sound" or server.sent < 2**19

@@ -1,8 +1,14 @@
 """Reads the headers of an ASDF file's binary blocks, and seeks past their data."""
 
 import io
+import re
 import struct
+from collections.abc import Mapping
 from typing import BinaryIO, NamedTuple
+
+from canonym.base.settings import Limits
+from canonym.storage.interface import Ranges
+from canonym.storage.prefetch import ask_each
 
 _MAGIC = b"\xd3BLK"
 # After the magic: the header's size, flags, compression, and the allocated, used and data sizes.
@@ -10,6 +16,8 @@ _HEADER = struct.Struct(">4xHI4sQQQ16x")
 _BEFORE_FLAGS = 6
 _STREAMED = 1
 _CHUNK = 2**14
+_INDEX = b"#ASDF BLOCK INDEX"
+_LONGEST_INDEX = 2**17
 _MOST_PADDING = 2**20  # or the size of the tree, if that is more
 
 
@@ -26,7 +34,23 @@ class Blocks(NamedTuple):
     may_be_unused: bool = False  # that is no header at all, and matters only if a block is missed
 
 
-def read_blocks(stream: BinaryIO, tree_size: int) -> Blocks:
+def indexed_headers(file: Ranges, limits: Limits) -> dict[int, bytes]:
+    """What stands at each offset in the index of blocks, fetched at once. It may be stale."""
+    if file.size <= len(file.first):
+        return {}
+    start = max(file.size - _LONGEST_INDEX, 0)
+    before, mark, index = file.read(start, file.size).rpartition(_INDEX)
+    listed = map(int, re.findall(rb"(?<![\d.])\d{2,19}(?![\d.])", index) if mark else ())
+    offsets = [at for at in listed if len(file.first) <= at <= file.size - _HEADER.size]
+    if not mark or len(offsets) * _CHUNK > file.size:  # small blocks come many to a request
+        return {}
+    headers = ask_each(lambda at: file.read(at, at + _HEADER.size), offsets, limits)
+    return {**dict(zip(offsets, headers, strict=True)), start + len(before): mark}
+
+
+def read_blocks(
+    stream: BinaryIO, tree_size: int, fetched: Mapping[int, bytes] | None = None
+) -> Blocks:
     end = stream.seek(0, io.SEEK_END)
     last = min(end, tree_size + max(tree_size, _MOST_PADDING))
     at = _first_block(stream, tree_size, last)
@@ -35,7 +59,7 @@ def read_blocks(stream: BinaryIO, tree_size: int) -> Blocks:
     found: list[Block] = []
     while at < end:
         stream.seek(at)
-        header = stream.read(_HEADER.size)
+        header = (fetched or {}).get(at) or stream.read(_HEADER.size)
         if header.startswith((b"#ASD", b"\0\0\0\0")) or len(header) < len(_MAGIC):
             break  # the index of blocks, or padding
         if not header.startswith(_MAGIC):

@@ -6,9 +6,11 @@ from functools import cached_property
 from typing import BinaryIO
 
 from canonym.base.errors import SourceError
-from canonym.formats.asdf.read.blocks import Blocks, read_blocks
+from canonym.base.settings import Limits
+from canonym.formats.asdf.read.blocks import Blocks, indexed_headers, read_blocks
 from canonym.formats.asdf.read.fits import FitsFile, data_of
 from canonym.storage.interface import Place
+from canonym.storage.remote import RemoteStorage
 
 
 @contextmanager
@@ -28,9 +30,9 @@ def asdf_part(stream: BinaryIO, fits: FitsFile | None) -> BinaryIO:
 
 
 class Container:
-    def __init__(self, place: Place, fits: FitsFile | None, tree_size: int) -> None:
+    def __init__(self, place: Place, fits: FitsFile | None, tree_size: int, limits: Limits) -> None:
         self.fits = fits
-        self._place, self._tree_size = place, tree_size
+        self._place, self._tree_size, self._limits = place, tree_size, limits
 
     def note_blocks(self, stream: BinaryIO) -> None:
         """Reads the blocks now, from a stream that costs nothing."""
@@ -40,8 +42,12 @@ class Container:
     @cached_property
     def blocks(self) -> Blocks | SourceError:
         """Read only when asked for: on a server, each block may cost a request."""
+        storage, fetched = self._place.storage, None
         try:
             with opened(self._place, self._place.name) as stream:
-                return read_blocks(asdf_part(stream, self.fits), self._tree_size)
+                is_far = isinstance(storage, RemoteStorage) and not self.fits
+                if is_far and (file := storage.ranges(self._place.key)):
+                    fetched = indexed_headers(file, self._limits)
+                return read_blocks(asdf_part(stream, self.fits), self._tree_size, fetched)
         except SourceError as error:
             return error

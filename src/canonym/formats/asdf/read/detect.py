@@ -111,7 +111,7 @@ def _read(candidate: Candidate, place: Place, found: str, in_fits: bool) -> Iter
             raise _no_extension(fits, name)
         tree = read_data_file(asdf_part(stream, fits), name, limits, in_fits)
         if tree.file_format or in_fits or candidate.file_name.endswith(".asdf"):
-            tree.container = Container(place, fits, tree.size)
+            tree.container = Container(place, fits, tree.size, limits)
             if place.storage.remote and isinstance(stream, BytesIO):  # all of it has been fetched
                 tree.container.note_blocks(stream)
     return iter(tree.nodes)
