@@ -21,6 +21,7 @@ _SIGNATURES = (
     (b"\x1f\x8b", "compressed with gzip", "unpack it first"),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd", "unpack it first"),
     (b"\xfd7zXZ", "compressed with xz", "unpack it first"),
+    (b"BZh91AY", "compressed with bzip2", "unpack it first"),
     (b"PK\x03\x04", "a zip archive, not text", ""),
     (b"\x89HDF", "an HDF5 file, not text", ""),
     (b"\x00\x05\x16\x07", "an AppleDouble file that macOS left, not metadata", ""),
