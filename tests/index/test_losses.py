@@ -233,3 +233,47 @@ def test_law_whatever_is_passed_over_is_said_and_hides_no_other_finding():
         assert expected and expected <= set(report)
         said = {each.source for each in report} | {note.split(": ")[0] for note in report.skipped}
         assert said == {f"data/{name}" for name in os.listdir("data")}
+
+
+@pytest.mark.parametrize(("is_old", "move"), [(False, shutil.copytree), (True, os.rename)])
+def test_a_moved_project_is_known_from_another_working_folder(is_old, move, tmp_path, monkeypatch):
+    stores("one/data", 2)
+    monkeypatch.chdir("one")
+    index("data")
+    if is_old:
+        as_the_first_release_saved_it("ix")
+    monkeypatch.chdir(tmp_path)
+    move("one", "two")
+    assert index("two/data", out="two/ix").sources == 2
+
+
+def test_a_copy_of_an_old_index_warns_of_its_namesake(tmp_path, monkeypatch):
+    stores("one/data", 1)
+    monkeypatch.chdir("one")
+    index("data"), as_the_first_release_saved_it("ix")
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree("one", "two")
+    assert "--drop" in index("two/data", out="two/ix").notes[0]
+
+
+@pytest.mark.parametrize("body", [b"<html>Back soon</html>", b"", b"upstream timed out"])
+def test_a_page_in_place_of_a_node_replaces_nothing(body, tmp_path):
+    root = declaring(MULTISCALES, multiscales={"layout": [{"asset": "a"}]})
+    write_store(tmp_path / "s.zarr", {"/": group(root), "/a": array()})
+    with serving(tmp_path) as server:
+        index(f"{server.url}/s.zarr")
+        before = answers("ix")
+        server.fault = lambda path, times: (200, {}, body) if "/a/" in path else None
+        assert index(f"{server.url}/s.zarr").failed
+        server.fault = lambda path, times: None
+        assert not index(f"{server.url}/s.zarr").updated
+    assert answers("ix") == before
+
+
+def test_an_outdated_index_claims_nothing_about_facts_that_it_lacks():
+    old = shutil.copytree(Path(__file__).with_name("version1"), "old")
+    found = canonym.info(old)
+    assert found.to_json()["totals"]["arrays_without_unit"] is None
+    assert "No unit" not in found.to_text()
+    with pytest.raises(canonym.CanonymError, match="earlier canonym"):
+        canonym.diff(old, store("s.zarr"))

@@ -109,9 +109,8 @@ def diff(*sources: Any, ignore: str | Iterable[str] = (), **options: Unpack[Opti
 def summarise(inputs: Inputs) -> Info:
     readers = ReaderTally()
     sources = list(described(inputs, NodeReader(inputs.resolver), readers.add))
-    return Info(
-        Summary(sources, readers.verdicts, len(inputs.saved), inputs.gaps(), inputs.skipped)
-    )
+    saved, has_facts = len(inputs.saved), not inputs.outdated
+    return Info(Summary(sources, readers.verdicts, saved, inputs.gaps(), inputs.skipped, has_facts))
 
 
 def split_targets(targets: Sequence[T]) -> list[Sequence[T]]:
@@ -129,6 +128,13 @@ def compare(sides: Sequence[Inputs], ignore: Sequence[str]) -> Diff:
             "there is nothing to compare it with",
             "give two sources, or a folder or an index of several",
             place=next((each.name for each in sides[0].unindexed), ""),
+        )
+    outdated = [each for side in sides for each in side.outdated]
+    if 0 < len(outdated) < sum(map(len, paths)):  # every fact that they lack would be a difference
+        raise CanonymError(
+            "it was saved by an earlier canonym, so it cannot be compared with newer results",
+            "run canonym index on its sources again",
+            place=outdated[0].home.name,
         )
     # Two folders that have sources of the same names are compared name by name.
     by_name = len(sides) == 2 and sum(map(len, paths)) > 2 and set(paths[0]) & set(paths[1]) - {""}

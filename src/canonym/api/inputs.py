@@ -73,6 +73,15 @@ class Inputs:
         self._indexes = self._open_indexes(folders) if folders else None
         self.saved: list[SavedSource] = self._indexes.sources if self._indexes else []
 
+    @property
+    def outdated(self) -> list["SavedSource"]:
+        """The saved sources that lack some of today's triples, such as the common facts."""
+        if not self.saved:
+            return []
+        from canonym.index.opened import is_outdated
+
+        return [each for each in self.saved if is_outdated(each.config.canonym)]
+
     def require_all_read(self) -> None:
         """Raises if any target could not be read at all, and names each."""
         if len(causes := dict.fromkeys(map(str, self.unread))) > 1:

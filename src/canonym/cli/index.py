@@ -70,7 +70,7 @@ def index(
         summary = build_index(request, Resolver(settings), progress.set)
     tell_each("passed over", summary.skipped)
     tell_each("warning", summary.notes)
-    tell_each("error", summary.failed.values())
+    tell_each("error", dict.fromkeys(summary.failed.values()))
     with results_to(None) as stream:
         stream.write(f"{safe_text(str(summary))}\n".encode())
     if summary.failed.keys() - summary.dropped:

@@ -17,7 +17,7 @@ class Totals(NamedTuple):
     arrays: int
     bytes: int  # uncompressed, of the arrays whose size is known
     arrays_of_unknown_size: int
-    arrays_without_unit: int
+    arrays_without_unit: int | None  # None if it cannot be known
     unread_nodes: int
 
 
@@ -50,10 +50,12 @@ class Summary:
     saved: int  # how many of the sources are an index's, whose readers cannot be told
     not_read: list[str]
     passed_over: list[str]  # what a folder holds that is no source
+    has_facts: bool = True  # an index from an earlier release has no common facts
 
     @cached_property
     def totals(self) -> Totals:
-        return totals_of(self.sources)
+        totals = totals_of(self.sources)
+        return totals if self.has_facts else totals._replace(arrays_without_unit=None)
 
     @cached_property
     def conventions(self) -> Counter[ConventionUse]:

@@ -110,7 +110,7 @@ class Indexes:
             f"{VERSION} adds to the graph, such as cn:unit and cn:crs; to bring it up to date, "
             f"run canonym index on its sources again with --out {name}": None
             for name, config in self._configs
-            if _release(config.canonym) < _release(VERSION)
+            if is_outdated(config.canonym)
         }
         return list(notes)
 
@@ -151,6 +151,11 @@ class Indexes:
             if config.canonym != VERSION
         }
         return list(notes)
+
+
+def is_outdated(version: str) -> bool:
+    """Whether what this version saved lacks some of today's triples."""
+    return _release(version) < _release(VERSION)
 
 
 def _release(version: str) -> list[int]:

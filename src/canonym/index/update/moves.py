@@ -30,7 +30,7 @@ class Moves:
         self.targets = {
             key: now
             for key, target in manifest.targets.items()
-            if key not in named and (now := _present_iri(key, target, index)) != key
+            if key not in named and (now := _present_iri(key, target, index, named)) != key
         }
         self.sources = {
             iri: self.targets[record.target] + iri[len(record.target) :]
@@ -39,12 +39,14 @@ class Moves:
         }
 
 
-def _present_iri(key: str, target: TargetRecord, index: Path) -> str:
+def _present_iri(key: str, target: TargetRecord, index: Path, named: set[str]) -> str:
     saved = path_of(key)
     if saved is None:
         return key
     by_name = iri_of(target.name) if is_there(target.name) else key
     if not target.address:  # the first release saved only the name
+        if has_vanished(saved) and (near := named_near_index(target, index, named)):
+            return near
         has_moved = has_vanished(saved) or _was_repointed(saved, target.name)
         return by_name if has_moved else key
     if is_there(target.address) and (now := iri_of(target.address)) != key:
@@ -52,11 +54,19 @@ def _present_iri(key: str, target: TargetRecord, index: Path) -> str:
     beside_index = os.path.normpath(os.path.join(os.path.abspath(index), target.from_index))
     if target.from_index and is_there(beside_index):
         now = iri_of(beside_index)
-        if now == by_name or not is_there(saved):  # copied, or moved, with the index
-            return now
+        if now == by_name or now in named or not is_there(saved):
+            return now  # copied, or moved, with the index
     if not is_there(saved) and target.inode and _inode(target.name) == target.inode:
         return by_name
     return key
+
+
+def named_near_index(target: TargetRecord, index: Path, named: set[str]) -> str | None:
+    """The target of this run that a saved name means from a folder above the index."""
+    if is_url(target.name):
+        return None
+    places = (str(folder / target.name) for folder in Path(os.path.abspath(index)).parents)
+    return next((iri for iri in map(iri_of, filter(is_there, places)) if iri in named), None)
 
 
 def _was_repointed(saved: str, name: str) -> bool:

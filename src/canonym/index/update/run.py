@@ -15,7 +15,7 @@ from canonym.index.stored.manifest import BuildConfig, ManifestChange, SourceRec
 from canonym.index.stored.reader import Index
 from canonym.index.stored.writer import IndexWriter
 from canonym.index.update.absences import Absences
-from canonym.index.update.moves import Moves, target_record
+from canonym.index.update.moves import Moves, named_near_index, target_record
 from canonym.index.update.summary import IndexSummary
 from canonym.index.workers.source_refs import iri_of, reference_to, reopenable_address, within
 from canonym.index.workers.work import OnResult, Task, TaskResult, Worker
@@ -162,7 +162,9 @@ class Update:
             f"{target.name}: the index also holds {key} under this name; "
             f"if that is the same data, remove it with --drop {key}"
             for key, target in targets.items()
-            if target.name in names and key not in named and key not in moves.targets
+            if key not in named and key not in moves.targets
+            if target.name in names
+            or (not target.address and named_near_index(target, self._writer.folder, named))
         ]
 
     def _is_this_index(self, note: Skipped) -> bool:

@@ -61,7 +61,7 @@ def fact_lines(summary: Summary) -> Iterator[tuple[str, str]]:
     if len(summary.sources) == 1:
         yield from _dataset_lines(summary.sources[0])
     arrays = [n for source in summary.sources for n in source.nodes if n.kind == "array"]
-    if lacking := [node.path for node in arrays if not node.unit_texts]:
+    if summary.has_facts and (lacking := [node.path for node in arrays if not node.unit_texts]):
         named = (
             f": {some_of(list(dict.fromkeys(lacking)), 3)}" if len(lacking) < len(arrays) else ""
         )

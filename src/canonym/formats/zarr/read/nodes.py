@@ -71,7 +71,15 @@ class NodeReader:
 
     def parse(self, prefix: str, name: str) -> Parsed | None:
         data = self._bytes(prefix, name)
-        return None if data is None else parse_json(data, name, self.limits)
+        return None if data is None else self._parsed(data, name)
+
+    def _parsed(self, data: bytes, name: str) -> Parsed:
+        try:
+            return parse_json(data, name, self.limits)
+        except SourceError as error:
+            # A server in trouble may answer 200 with a page of its own, or with nothing.
+            error.transient |= self.storage.remote and not data.lstrip().startswith(b"{")
+            raise
 
     def _bytes(self, prefix: str, name: str) -> bytes | None:
         try:
@@ -86,7 +94,7 @@ class NodeReader:
         try:
             if (data := self._bytes(prefix, "zarr.json")) is None:
                 return None
-            document, problems = parse_json(data, "zarr.json", self.limits)
+            document, problems = self._parsed(data, "zarr.json")
         except LoopError:
             raise
         except SourceError as error:
