@@ -3,6 +3,7 @@
 import json
 import os
 from concurrent.futures import ThreadPoolExecutor
+from threading import Thread
 
 import pytest
 
@@ -158,6 +159,22 @@ def test_a_first_query_sees_its_own_document_and_nothing_of_earlier_ones():
         borrowed, own = first_and_second(document)
         assert borrowed == own
     assert len(canonym.open(group()).query("SELECT ?g { GRAPH ?g {} }")) == 2
+
+
+@pytest.mark.parametrize("limit", [1, 5])
+def test_a_query_that_lists_graphs_lets_go_of_the_store(limit):
+    """Oxigraph locks part of its table of graphs, and which part depends on the graph's name."""
+    counts = []
+
+    def ask():
+        for number in range(60):
+            archive = canonym.open(group({"n": number}))
+            counts.append(len(archive.query(f"SELECT ?g {{ GRAPH ?g {{}} }} LIMIT {limit}")))
+
+    asking = Thread(target=ask, daemon=True)
+    asking.start()
+    asking.join(30)
+    assert counts == [min(limit, 2)] * 60
 
 
 def test_a_failed_query_leaves_nothing_behind():

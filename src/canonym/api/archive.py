@@ -96,7 +96,9 @@ class Archive:
             self._warn_of_gaps()
             for advice in advice_on(text, store, resolver):
                 warnings.warn(advice, stacklevel=2)
-            return self._as_python(answer, store)
+            result = self._as_python(answer, store)
+            del answer  # it may hold a lock, for which the clearing of a lent store would wait
+        return result
 
     @contextmanager
     def _store_to_query(self) -> Iterator[Store]:
