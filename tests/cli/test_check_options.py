@@ -88,6 +88,14 @@ def test_settings_come_from_the_nearest_file_and_a_flag_wins(tmp_path, command):
     (tmp_path / "canonym.toml").write_text('[check]\nselect = ["url-stale"]\nstrict = true')
     done = command("check", "s.zarr", "--to", "json")
     assert (done.returncode, codes(done)) == (1, {"url-stale"})
+    assert command("check", "s.zarr", "--no-strict").returncode == 0
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_saved_on_windows_is_read(tmp_path, command, encoding):
+    text = '[tool.canonym]\r\nignore = "url-stale"\r\n'
+    (tmp_path / "pyproject.toml").write_bytes(text.encode(encoding))
+    assert codes(command("check", "s.zarr", "--to", "json")) == {"schema-violation"}
 
 
 def test_paths_are_relative_to_the_file(tmp_path, command):
@@ -112,6 +120,10 @@ def test_paths_are_relative_to_the_file(tmp_path, command):
         ('strict = "yes"', "true or false"),
         ("ignore = [1]", "list of texts"),
         ('[check]\nto = "csv"', "cannot be 'csv'"),
+        ('reader = "gdl"', "did you mean gdal?"),
+        ('select = "url-stal"', "did you mean url-stale?"),
+        ("[chek]", "did you mean check?"),
+        ("[tool.canonym]", "leave that heading out"),
         ("ignore = [", "not valid TOML"),
     ],
 )
@@ -132,6 +144,7 @@ def test_a_bad_setting_is_refused_by_name(tmp_path, command, text, says):
         ("check s --ignore link-d", [("plain", "link-dangling")]),
         ("check s --rules r", [("file", "r")]),
         ("check s --reader te", [("plain", "tensorstore")]),
+        ("diff a b --ignore s", [("plain", "storage")]),
         ("explain url-s", [("plain", "url-stale")]),
         ("expand --format netc", [("plain", "netcdf")]),
     ],

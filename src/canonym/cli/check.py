@@ -58,6 +58,7 @@ def check(
 
     if options.came_from_file("ignore") and not options.came_from_file("select") and select:
         ignore = ()  # a flag wins
+    reader = tuple(name for names in reader for name in names.split(","))  # as codes may be
     with options.reading(sources, settings) as inputs:
         if tracked:
             from canonym.cli.repository import keep_tracked

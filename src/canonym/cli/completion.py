@@ -20,7 +20,8 @@ def add_completion(group: click.Group) -> None:
                 name = parameter.name or ""
                 shown = (parameter.metavar or name).upper()
                 is_path = any(word in shown for word in _PATH_WORDS)
-                parameter.type = _CompletedText(_NAMES.get(name, tuple), is_path)
+                names = _NAMES.get(f"{command.name} {name}") or _NAMES.get(name, tuple)
+                parameter.type = _CompletedText(names, is_path)
 
 
 class _CompletedText(click.types.StringParamType):
@@ -71,6 +72,7 @@ _NAMES: dict[str, Callable[[], Iterable[str]]] = {
     "code": _codes,
     "select": _codes,
     "ignore": _codes,
+    "diff ignore": lambda: ["storage"],
     "reader": _readers,
     "format": _formats,
 }

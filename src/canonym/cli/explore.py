@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from canonym.api.exploring import Diff, Info
 
 _text_or_json = options.output_formats("text", "json", text="JSON is never folded.")
-_everything = click.option("--all", "everything", is_flag=True, help="Fold and shorten nothing.")
+_everything = options.flag("--all", "Fold and shorten nothing.", "everything")
 
 
 @click.command(

@@ -25,11 +25,20 @@ ABOUT_SOURCES = (
     "A SOURCE is a store, a file, a folder of either, a zip, a URL, or - for standard input."
 )
 ABOUT_SOURCES_AND_INDEXES = f"{ABOUT_SOURCES} An index is also a SOURCE."
+SETTINGS_FILE = "canonym.settings_file"  # its key in click's `meta`
+_JUDGED_ON_USE = ("select", "ignore", "reader", "format", "limit", "context")
 _FORM_OF_SUFFIX = {"htm": "html", "nq": "nquads", "ttl": "turtle", "ndjson": "jsonl"}
 
 
-def flag(name: str, text: str) -> Decorator:
-    return click.option(name, is_flag=True, help=text)
+class _Flag(click.Option):
+    """Its --no- form undoes a settings file, and is left out of the help to keep that short."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str]:
+        return self.opts[0], self.help or ""
+
+
+def flag(name: str, text: str, *parameter: str) -> Decorator:
+    return click.option(f"{name}/--no-{name[2:]}", *parameter, cls=_Flag, help=text)
 
 
 def valued(name: str, metavar: str, text: str) -> Decorator:
@@ -67,6 +76,7 @@ def with_settings(command: Command) -> Command:
     """Give a command the shared options, which it receives as its parameter `settings`."""
 
     @wraps(command)
+    @_naming_the_settings_file()
     def run(**given: Any) -> None:
         limits = dict(split_pair("--limit NAME=N", text) for text in given.pop("limit"))
         settings = Settings(
@@ -91,6 +101,19 @@ def with_settings(command: Command) -> Command:
     for option in reversed(_SHARED):
         option(run)
     return run
+
+
+@contextmanager
+def _naming_the_settings_file() -> Iterator[None]:
+    """An error with no place of its own may be about a value that the user did not type."""
+    try:
+        yield
+    except CanonymError as error:
+        names = [name for name in _JUDGED_ON_USE if came_from_file(name)]
+        if type(error) is CanonymError and names and not error.place:
+            file = click.get_current_context().meta[SETTINGS_FILE]
+            tell(f"{file} sets {' and '.join(names)}")
+        raise
 
 
 def came_from_file(parameter: str) -> bool:

@@ -10,7 +10,7 @@ import click
 
 from canonym.base.errors import CanonymError
 from canonym.base.words import nearest
-from canonym.cli.options import split_pair
+from canonym.cli.options import SETTINGS_FILE, split_pair
 
 Table = dict[str, Any]
 
@@ -28,6 +28,7 @@ def defaults_from_file(commands: Mapping[str, click.Command]) -> dict[str, Table
     if found is None:
         return {}
     file, table = found
+    click.get_current_context().meta[SETTINGS_FILE] = file
     defaults: dict[str, Table] = {name: {} for name in commands}
     # `context` names an option and a command. The command's settings are a table.
     sections = {k: v for k, v in table.items() if k in commands and isinstance(v, dict)}
@@ -61,7 +62,7 @@ def _settings_files() -> Iterator[tuple[Path, Table]]:
 
 def _mentions_us(file: Path) -> bool:
     try:
-        content = file.read_bytes().removeprefix(b"\xef\xbb\xbf")
+        content = file.read_bytes().replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")  # any UTF
     except OSError:
         return False
     return any(each[1] or b"[tool]" in content for each in _OUR_TABLE.finditer(content))
@@ -89,8 +90,10 @@ def _apply(
     for written, value in table.items():
         key = written.replace("_", "-")
         if key not in options:
-            near = nearest(key, options)
+            near = nearest(key, {*options, *commands} - {key})
             hint = f"did you mean {near}?" if near else "a setting has the name of its flag"
+            if key == "tool":
+                hint = "[tool.canonym] is for pyproject.toml; leave that heading out"
             of_command = f" of {next(iter(commands))}" if len(commands) == 1 else ""
             raise CanonymError(f"{written!r} is not a setting{of_command}", hint)
         if key in _FLAGS_ONLY and value is not False:
