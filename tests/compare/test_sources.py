@@ -222,3 +222,17 @@ def test_two_versions_of_a_real_product_fit_a_few_screens(corpus):
     text = str(canonym.diff(*files))
     assert "uint16 -> float32" in text
     assert len(text.splitlines()) < 120
+
+
+def test_codec_changes_that_would_read_alike_are_folded_into_one(tmp_path):
+    def written(name, codec):
+        nodes = {"/": group()}
+        for level in (1, 2):
+            nodes[f"/a{level}"] = array()
+            nodes[f"/a{level}"]["codecs"] = [{"name": codec, "configuration": {"level": level}}]
+        return write_store(tmp_path / name, nodes)
+
+    found = canonym.diff(written("a", "gzip"), written("b", "zstd"))
+    codecs = str(found).partition("  codecs\n")[2].splitlines()
+    assert codecs[0] == "    gzip -> zstd  at /a1, /a2"
+    assert "level: 2" in found.to_text(fold=False)

@@ -62,7 +62,7 @@ def closing_note(comparison: Comparison) -> str:
     return f"{note} Ignored: {', '.join(ignored)}." if ignored else note
 
 
-def sections(comparison: Comparison) -> list[Section]:
+def sections(comparison: Comparison, fold: bool = True) -> list[Section]:
     is_pair = len(comparison.sources) == 2
 
     def title(difference: Difference) -> str:
@@ -76,15 +76,16 @@ def sections(comparison: Comparison) -> list[Section]:
     order = ["Meaning", "Nodes", "Different in nearly every source", "Storage"]
     if is_pair:
         order[:2] = "Nodes", "Meaning"
-    return [Section(each, _topics(by_title[each], is_pair)) for each in order if each in by_title]
+    titles = [each for each in order if each in by_title]
+    return [Section(each, _topics(by_title[each], is_pair, fold)) for each in titles]
 
 
-def _topics(differences: list[Difference], is_pair: bool) -> list[Topic]:
+def _topics(differences: list[Difference], is_pair: bool, fold: bool) -> list[Topic]:
     by_name = _grouped(differences, lambda each: _general_name(each, is_pair))
     topics = []
     for members in by_name.values():
         names = {each.property for each in members}
-        alike = _grouped(members, _signature)
+        alike = _grouped(members, lambda each: _signature(each, fold))
         changes = [
             Change(group[0], [_place(each, len(names) > 1) for each in group])
             for group in alike.values()
@@ -118,9 +119,12 @@ def _place(difference: Difference, with_property: bool) -> str:
     return difference.path + below
 
 
-def _signature(difference: Difference) -> Hashable:
+def _signature(difference: Difference, fold: bool) -> Hashable:
+    """Changes that would be shown alike have one signature."""
     if difference.kind == "node":
         return tuple((each.absent, each.total, each.sources) for each in difference.values)
+    if fold and (chains := _chains(difference, difference.values)):
+        return *chains, *(each[1:] for each in difference.values)
     return tuple((value_text(each.value), *each[1:]) for each in difference.values)
 
 
@@ -146,10 +150,8 @@ def value_texts(
     if difference.kind == "node":
         return ["absent" if each.absent else "present" for each in variants]
     written = [_text(difference, each) for each in variants if not each.absent]
-    if difference.kind == "storage" and width is not None:
-        chains = [_codec_names(each.value) for each in variants if not each.absent]
-        if all(chains) and len(set(chains)) == len(chains):
-            written = chains
+    if width is not None:
+        written = _chains(difference, variants) or written
     texts = iter(shortened_apart(written, width))
     return [ABSENT_TEXT if each.absent else next(texts) for each in variants]
 
@@ -170,6 +172,14 @@ def _text(difference: Difference, variant: Variant) -> str:
     text = value_text(variant.value)
     is_word = isinstance(variant.value, str) and difference.kind != "attribute"
     return text[1:-1] if is_word and variant.value else text
+
+
+def _chains(difference: Difference, variants: Iterable[Variant]) -> list[str]:
+    """The codecs of each value by name alone, if that is enough to tell the values apart."""
+    if difference.kind != "storage":
+        return []
+    chains = [_codec_names(each.value) for each in variants if not each.absent]
+    return chains if all(chains) and len(set(chains)) == len(chains) else []
 
 
 def _codec_names(value: Json) -> str:

@@ -43,7 +43,7 @@ def _lines(comparison: Comparison, room: _Room) -> Iterator[str]:
     is_pair = len(comparison.sources) == 2
     if is_pair and comparison.differences:
         yield from (f"- {comparison.sources[0]}", f"+ {comparison.sources[1]}", "")
-    for title, topics in sections(comparison):
+    for title, topics in sections(comparison, fold=room.width is not None):
         yield f"{title}:"
         for topic in topics[: room.topics]:
             yield from (_pair_topic if is_pair else _many_topic)(topic, room)
