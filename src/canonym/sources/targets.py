@@ -2,7 +2,8 @@
 
 import glob
 import os
-from collections.abc import Iterable, Iterator, Set, ValuesView
+from collections.abc import Iterable, Iterator, Sequence, Set, ValuesView
+from typing import Any
 
 from canonym.base.addresses import address_of, is_url, local_path
 from canonym.base.errors import SourceError
@@ -12,16 +13,18 @@ from canonym.sources.files import metadata_suffixes
 _LIBRARIES = ("zarr", "xarray", "fsspec", "obstore", "icechunk")
 
 
-def flattened(arguments: Iterable[object]) -> list[object]:
+def flattened(arguments: Iterable[Any]) -> list[object]:
     """Replaces each generator, and each list of paths, URLs or stores, with its items."""
     targets: list[object] = []
     for argument in arguments:
-        if isinstance(argument, Iterator | Set | ValuesView) and not hasattr(argument, "read"):
+        if _is_column(argument):
+            items = list(argument)
+        elif isinstance(argument, Iterator | Set | ValuesView) and not hasattr(argument, "read"):
             items = list(argument)
             if isinstance(argument, set | frozenset):
                 items.sort(key=str)
         elif isinstance(argument, list | tuple) and _lists_sources(argument):
-            items = list(argument)
+            items = flattened(argument)
         else:
             items = [argument]
         if not items:
@@ -38,8 +41,17 @@ def with_matches(targets: Iterable[object]) -> list[object]:
     return found
 
 
-def _lists_sources(items: list[object] | tuple[object, ...]) -> bool:
+def _is_column(value: Any) -> bool:
+    """Whether it is a column of a table, or an array, that lists sources."""
+    if not any(is_of_library(value, library) for library in ("pandas", "polars", "numpy")):
+        return False
+    return len(getattr(value, "shape", ())) == 1 and _lists_sources(list(value))
+
+
+def _lists_sources(items: Sequence[Any]) -> bool:
     """Any other list is JSON. One sure source settles it, so that a missing file is reported."""
+    if items and all(isinstance(item, list | tuple) and item for item in items):
+        return all(map(_lists_sources, items))
     could_be = (isinstance(item, str | os.PathLike) or _is_store(item) for item in items)
     return not items or (all(could_be) and any(map(_is_surely_a_source, items)))
 

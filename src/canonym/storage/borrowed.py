@@ -2,10 +2,11 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
+from hashlib import sha256
 from typing import Any, TypeVar
 from urllib.parse import quote
 
-from canonym.base.addresses import UNNAMED, shown_address
+from canonym.base.addresses import UNNAMED, address_of, shown_address
 from canonym.base.errors import CanonymError, LimitError, SourceError
 from canonym.base.iri import encode_iri, without_secrets
 from canonym.base.python_values import is_of_library
@@ -48,12 +49,15 @@ class _BorrowedStorage(RemoteStorage):
     @abstractmethod
     def _listing(self, key: str) -> Listing: ...
 
+    def _whole(self, key: str, size: int) -> bytes:
+        return self._bytes(key, 0, size) if size else b""
+
     def read(self, key: str) -> bytes | None:
         most = self._limits.document_size
         size = self._ask(key, lambda: self._size(key))
         if size is not None and size > most:
             raise LimitError(self.name(key), "document_size", most)
-        return None if size is None else self._part(key, 0, size)
+        return None if size is None else self._ask(key, lambda: self._whole(key, size))
 
     def piece(self, key: str, start: int, end: int) -> Piece | None:
         size = self._ask(key, lambda: self._size(key))
@@ -96,8 +100,15 @@ def store_failure(error: Exception, place: str) -> SourceError:
 class _FsspecStorage(_BorrowedStorage):
     def __init__(self, mapper: Any, limits: Limits) -> None:
         self._fs, self._root = mapper.fs, mapper.root
-        name = shown_address(self._fs.unstrip_protocol(self._root)).rstrip("/")
-        super().__init__(name, encode_iri(name.replace("#", "%23")), limits)
+        scheme, _, path = shown_address(self._fs.unstrip_protocol(self._root)).partition("://")
+        name = f"{scheme}://{path.rstrip('/')}"
+        iri = encode_iri(name.replace("#", "%23"))
+        if (inner := _opened_on(self._fs)) is not None:  # the root alone does not tell two apart
+            iri = f"{UNNAMED}{scheme}-{sha256(ascii((inner, path)).encode()).hexdigest()[:32]}"
+            address = address_of(inner)
+            outer = f"{scheme}://{shown_address(address)}" if address else f"<{scheme}>"
+            name = f"{outer}/{path}".rstrip("/")
+        super().__init__(name, iri, limits)
         # Its requests are overlapped in threads only if it runs its own event loop.
         self.remote = bool(getattr(self._fs, "async_impl", False))
 
@@ -122,6 +133,12 @@ class _FsspecStorage(_BorrowedStorage):
         return listing
 
 
+def _opened_on(fs: Any) -> object:
+    """The zip, the references or the folder that a file system is a view of; else None."""
+    given = (*map(fs.storage_options.get, ("fo", "path")), *fs.storage_args[:1])
+    return next((each for each in given if not isinstance(each, int | None)), None)
+
+
 class _ObstoreStorage(_BorrowedStorage):
     def __init__(self, store: Any, limits: Limits) -> None:
         self._store = store
@@ -137,8 +154,6 @@ class _ObstoreStorage(_BorrowedStorage):
 
     def _digest(self) -> str:
         """Tells apart stores that have no address, by their keys and the start of each file."""
-        from hashlib import sha256
-
         digest = sha256()
         for entry in sorted(self._store.list().collect(), key=lambda each: each["path"]):
             size = min(entry["size"], 2**16)
@@ -152,6 +167,9 @@ class _ObstoreStorage(_BorrowedStorage):
 
     def _bytes(self, key: str, start: int, end: int) -> bytes:
         return bytes(self._store.get_range(key, start=start, end=end))
+
+    def _whole(self, key: str, size: int) -> bytes:
+        return bytes(self._store.get(key).bytes())  # not every server gives ranges
 
     def _listing(self, key: str) -> Listing:
         found = self._store.list_with_delimiter(key or None)
