@@ -1,3 +1,4 @@
+import json
 import re
 import warnings
 
@@ -49,6 +50,18 @@ def advice(archive, query):
         ("?n cf:units ?u", "did you mean nc:units?"),
         ("?n cn:shape ?u", "did you mean array:shape?"),
         ("?n <urn:canonym:vocab#pth> ?p", "did you mean cn:path?"),
+        ("?n <urn:canonym:vocab:path> ?p", "did you mean cn:path?"),
+        ("?n <https://schema.org/name> ?p", "did you mean schema:name?"),
+        ("?n cn:units ?u", "did you mean nc:units or cn:unit?"),
+        ("?n a cn:Arrays", "did you mean cn:Array?"),
+        ('?n a "Array"', "did you mean cn:Array?"),
+        ("?n cn:usesCodec codec:zstandard", "did you mean codec:zstd?"),
+        ('?n cn:usesCodec "blosc"', "did you mean codec:blosc?"),
+        ('?n cn:usesConvention "CF"', "did you mean <urn:uuid:77c308c7"),
+        ('?n cn:usesCodec ?c FILTER ("zstd" = ?c)', "did you mean codec:zstd?"),
+        ('?n cn:usesCodec ?c FILTER (?c != "zstd")', "did you mean codec:zstd?"),
+        ('?n cn:size "56088"', "has numbers"),
+        ("?n cn:standardName cf:air_temperature", "standard_name/air_temperature/>"),
         ("?n spatial:bbx ?p", "did you mean spatial:bbox?"),
         ("?n dcterms:licence ?p", "did you mean dcterms:license?"),
         ("?n multiscales:layot ?p", "did you mean multiscales:layout?"),
@@ -92,6 +105,13 @@ def test_a_likely_mistake_gets_one_piece_of_advice(archive, pattern, says):
         "SELECT * { ?n cn:unitText ?text OPTIONAL { ?n nc:units ?u } }",
         "PREFIX my: <https://lab.example/> CONSTRUCT { ?n my:new my:thing } { ?n a cn:Array }",
         "SELECT * { ?n a cn:Array BIND (<https://lab.example/kind> AS ?kind) }",
+        "SELECT * { ?n cn:tag <tag:stsci.edu:asdf/core/ndarray-1.0.0>; cn:dataType dtype:r16 }",
+        "SELECT * { ?n dcterms:identifier <https://doi.org/10.1234/a>; attr:source ?s }",
+        "SELECT * { ?n cn:crs <http://www.opengis.net/def/crs/ESRI/0/54009>; key:cname ?c }",
+        "SELECT * { ?n <urn:canonym:takane#type> ?t; geff:directed ?d }",
+        "SELECT * { ?n ?p ?o FILTER (STRSTARTS(STR(?p), STR(cf:))) }",
+        "PREFIX my: <https://lab.example/> SELECT (IF(?s > 5, my:a, my:b) AS ?k) { ?n cn:size ?s }",
+        'SELECT * { { ?n cn:path ?x } UNION { ?n cn:source ?x } FILTER (?x = "/") }',
         "arrays",
     ],
 )
@@ -106,6 +126,19 @@ def test_the_cookbook_and_the_bundled_queries_name_only_known_terms():
     for file in (ROOT / "contexts/queries").glob("*.rq"):
         given = advice(archive, file.read_text() + "# changed")
         assert not [each for each in given if "no vocabulary" in each], file.name
+
+
+def test_a_vocabulary_of_the_documents_own_is_judged_by_near_misses():
+    context = {"@vocab": "https://lab.example/terms/"}
+    archive = canonym.open({"@context": context, "@id": "urn:x:1", "operator": "a"})
+    ask = "PREFIX my: <https://lab.example/terms/> ASK {{ ?s my:{} ?o }}".format
+    assert advice(archive, ask("instrument")) == []
+    assert "terms/operator>?" in advice(archive, ask("operater"))[0]
+
+
+def test_a_prefixed_name_may_have_several_dots():
+    archive = canonym.open(array(Conventions="CF-1.8", units="kg m-2 s-1", long_name="a:b.c.d"))
+    assert archive.query('ASK { ?n cn:unit unit:kg.m-2.s-1; nc:long_name "a:b.c.d".}')
 
 
 def test_the_command_warns_and_still_answers(command):
@@ -136,3 +169,11 @@ def test_tables_show_the_values_of_a_list_and_rows_keep_its_iri(archive):
 def test_a_list_in_an_asdf_file_is_shown_too(command):
     done = command("query", "SELECT ?s { ?n array:shape ?s }", *DATA.rglob("*.asdf"))
     assert re.fullmatch(r"s\n-+\n(\[[0-9, ]+]\n)+", done.stdout)
+
+
+def test_a_very_long_value_is_shortened_only_on_a_screen(tmp_path, command, monkeypatch):
+    (tmp_path / "zarr.json").write_text(json.dumps(array(text="w" * 300)))
+    arguments = ("query", "SELECT ?t { ?n attr:text ?t }", "zarr.json")
+    assert "w" * 300 in command(*arguments).stdout
+    monkeypatch.setattr("canonym.cli.graph.to_terminal", lambda output: True)
+    assert "w…\nLong values are shortened; --to csv" in command(*arguments).stdout

@@ -108,4 +108,5 @@ class Rows(Sequence[Row]):
     def __repr__(self) -> str:
         hidden = len(self) - len(self._shown)
         more = f"\n... and {hidden:,} more rows" if hidden else ""
-        return table_text(self.columns, self._shown, self._prefixes).rstrip("\n") + more
+        table = table_text(self.columns, self._shown, self._prefixes, "each row has them whole")
+        return table.rstrip("\n") + more

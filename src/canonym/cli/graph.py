@@ -69,6 +69,6 @@ def query(
             run_query(Store(), resolver, text)  # a mistake shows before the sources are read
         answer = run_query(inputs.store, resolver, text)
     with results_to(output) as out, evaluating():
-        write_answer(answer, to, out, resolver.shared(prefixes), inputs.store)
+        write_answer(answer, to, out, resolver.shared(prefixes), inputs.store, to_terminal(output))
     tell_each("warning", advice_on(text, inputs.store, resolver), see_check=False)
     options.finish(inputs)

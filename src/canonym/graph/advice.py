@@ -1,6 +1,7 @@
 """Advice on a query whose answer may be empty or short by mistake. A sound query gets none."""
 
 import json
+import re
 from collections.abc import Iterator
 from functools import cache, cached_property
 from itertools import islice
@@ -9,7 +10,7 @@ from typing import Any
 from pyoxigraph import Literal, NamedNode, QuerySolutions, Store
 
 from canonym.base.files import BUNDLE
-from canonym.base.iri import ATTR, KEY, is_iri, local_name, short_name
+from canonym.base.iri import ATTR, KEY, XSD, is_iri, local_name, short_name
 from canonym.base.json_values import JsonObject
 from canonym.base.words import counted, nearest
 from canonym.facts.arrays import compression_of
@@ -22,6 +23,9 @@ from canonym.names.resolver import Resolver
 
 _SAMPLE = 100_000  # triples looked at for a near name, so that a large index answers quickly
 _MOST_COUNTED = 1000
+_OURS = "urn:canonym:"  # names that we make from the data, such as takane's keys
+_NUMBERS = (XSD + "integer", XSD + "double")
+_LABELS = ("label", "name", "path")
 
 
 def advice_on(query: str, store: Store, resolver: Resolver) -> list[str]:
@@ -42,6 +46,7 @@ class _Adviser:
             for term, value in words.values
             if is_iri(term.iri) and (isinstance(value, str) or is_iri(value.iri))
         ]
+        self._properties = words.properties
         self._used = {term.iri for term in self._terms}
 
     def advice(self) -> Iterator[str]:
@@ -54,20 +59,62 @@ class _Adviser:
         yield from gathered.values()
 
     def _on_absent(self, term: Term) -> Iterator[str]:
-        if self._known.has(term.iri) or self._known.takes_any_name(term.iri):
-            meant = self._meant_by_sound(term.iri)
-            if meant and meant not in self._used:
-                yield f"{term.written} is not in the data; did you mean {self._short(meant)}?"
-            return
-        meant = self._known.value_meant(term.iri) or self._under_another_owner(term.iri)
-        meant = meant or self._nearest(term.iri, self._in_data | self._known.candidates(term.iri))
-        hint = f"; did you mean {self._short(meant)}?" if meant else ""
-        yield f"{term.written} is in no vocabulary and not in the data{hint}"
+        iri = term.iri
+        if self._known.is_foreign(iri):
+            meant = [self._meant_by_foreign(iri)]
+            is_unused = not any(each.startswith(_namespace(iri)) for each in self._in_data)
+            is_unknown = term in self._properties and is_unused and not iri.startswith(_OURS)
+        elif self._known.has(iri) or self._known.takes_any_name(iri):
+            meant, is_unknown = [self._meant_by_sound(iri)], False
+        else:
+            meant, is_unknown = self._meant_by_unknown(term), True
+        names = [self._short(each) for each in dict.fromkeys(meant) if each]
+        hint = f"; did you mean {' or '.join(names)}?" if names else ""
+        if is_unknown:
+            yield f"{term.written} is in no vocabulary and not in the data{hint}"
+        elif names and meant[0] not in self._used:
+            yield f"{term.written} is not in the data{hint}"
+
+    def _meant_by_unknown(self, term: Term) -> list[str | None]:
+        """The name may be misspelt or the prefix wrong, so there can be two answers."""
+        iri = term.iri
+        if meant := self._known.value_meant(iri):
+            return [meant]
+        known = self._in_data | self._known.candidates(iri) | set(map(self._iri, _table()["facts"]))
+        beside = {each for each in known if _namespace(each) == _namespace(iri)}
+        if asked := next((each for each, value in self._values if value == term), None):
+            meant = self._uri_named(asked, local_name(iri)) or self._under_another_owner(iri)
+            return [meant or self._nearest(iri, beside, 0.6)]
+        if twin := self._under_another_owner(iri):
+            return [twin, self._nearest(iri, beside, 0.85)]
+        others = {each for each in known if not self._known.is_foreign(each)}
+        return [
+            self._nearest(iri, beside, 0.85)
+            or self._nearest(iri, others, 1)
+            or self._nearest(iri, beside)
+            or self._nearest(iri, others, 0.8)
+        ]
+
+    def _meant_by_foreign(self, iri: str) -> str | None:
+        """Its vocabulary is not at hand, so only a near miss shows that it is a mistake."""
+        namespace = _namespace(iri)
+        if meant := nearest(namespace, {*self._prefixes.values()} - {namespace}, 0.9):
+            twin = meant + iri.removeprefix(namespace)
+            if self._is_in_graph(twin) or twin in self._known.candidates(twin):
+                return twin
+        # Another number, as in a version or a DOI, makes another thing and not a misspelling.
+        stem = _without_digits(iri)
+        if any(_without_digits(each) == stem for each in self._in_data):
+            return None
+        beside = {each for each in self._in_data if nearest(namespace, [_namespace(each)], 0.9)}
+        return self._nearest(iri, {each for each in beside if self._known.is_foreign(each)}, 0.75)
 
     def _meant_by_sound(self, iri: str) -> str | None:
         """For a term that could be in the data, what the data has in its place."""
-        if iri.startswith(ATTR):
-            return self._under_another_owner(iri) or self._nearest(iri, self._in_data, 0.8)
+        beside = {each for each in self._in_data if _namespace(each) == _namespace(iri)}
+        if iri.startswith(ATTR):  # cn:source, say, is not what an attribute `source` becomes
+            twin = self._under_another_owner(iri, but=("cn", "key", "rdf", "rdfs", "skos"))
+            return twin or self._nearest(iri, beside, 0.8)
         if self._known.has(iri) and iri not in self._known.properties:
             return None
         undeclared = (ATTR + self._short(iri), ATTR + local_name(iri))
@@ -75,52 +122,67 @@ class _Adviser:
             return twin
         if self._known.has(iri):
             return None
-        namespace = iri.removesuffix(local_name(iri))
-        known = self._in_data | self._known.properties
-        return self._nearest(iri, {each for each in known if each.startswith(namespace)}, 0.8)
+        beside |= {each for each in self._known.properties if _namespace(each) == _namespace(iri)}
+        return self._nearest(iri, beside, 0.8)
 
-    def _under_another_owner(self, iri: str) -> str | None:
+    def _under_another_owner(self, iri: str, but: tuple[str, ...] = ()) -> str | None:
+        """Of the terms in the data that have this name, the one that is used most."""
         name = local_name(iri).rpartition(":")[2]
-        namespaces = sorted(self._prefixes.values(), key=lambda each: each in (ATTR, KEY))
-        twins = (namespace + name for namespace in namespaces if name)
-        return next(filter(self._is_in_data, twins), None)
+        twins = (each + name for prefix, each in self._prefixes.items() if prefix not in but)
+
+        def rank(twin: str) -> tuple[bool, int]:
+            uses = self._store.quads_for_pattern(None, NamedNode(twin), None)
+            return not twin.startswith((ATTR, KEY)), len(list(islice(uses, _MOST_COUNTED)))
+
+        return max(filter(self._is_in_data, twins), key=rank, default=None) if name else None
 
     def _nearest(self, iri: str, candidates: set[str], likeness: float = 0.7) -> str | None:
-        """By local name. Of equals, one in the same namespace is best, then one in the data."""
-        wanted = local_name(iri)
-        namespace = iri.removesuffix(wanted)
-        ranked = sorted(candidates, key=lambda c: (c.startswith(namespace), c in self._in_data, c))
+        """By local name. Of equals, one in the data is best."""
+        ranked = sorted(candidates, key=lambda each: (each in self._in_data, each))
         by_name = {local_name(each).lower(): each for each in ranked}
-        beside = [name for name, each in by_name.items() if each.startswith(namespace)]
-        wanted = wanted.lower()
-        if wanted not in by_name:
-            wanted = nearest(wanted, beside, likeness) or nearest(wanted, by_name, 0.8) or ""
-        return by_name.get(wanted) if wanted else None
+        found = nearest(local_name(iri).lower(), by_name, likeness)
+        return by_name[found] if found else None
 
     def _on_value(self, term: Term, value: Term | str) -> Iterator[str]:
-        """Text where the graph has URIs, and a URI where it has text."""
-        is_text = isinstance(value, str)
-        if self._has(None, NamedNode(term.iri), _node(value)):
+        """Text where the graph has URIs or numbers, and a URI where it has text."""
+        found = self._objects(term)
+        if not found or self._has(None, NamedNode(term.iri), _node(value)):
             return
-        quads = self._store.quads_for_pattern(None, NamedNode(term.iri), None)
-        found: set[Any] = {quad.object for quad in islice(quads, _SAMPLE // 10)}
-        if not found or any(isinstance(each, Literal) == is_text for each in found):
-            return
+        literals = [each for each in found if isinstance(each, Literal)]
         if not isinstance(value, str):
-            hint = f"did you mean {json.dumps(local_name(value.iri))}?"
-            yield f"{term.written} has text, not URIs such as {value.written}; {hint}"
+            if len(literals) == len(found):
+                hint = f"did you mean {json.dumps(local_name(value.iri))}?"
+                yield f"{term.written} has text, not URIs such as {value.written}; {hint}"
             return
-        uris = sorted(each.value for each in found)
-        named = (uri for uri in uris if local_name(uri.rstrip("/")).lower() == value.lower())
-        kind = _table()["with_a_value"].get(self._short(term.iri), {}).get("kind")
-        resolved = _fact_value(kind, value) if kind else None
-        if uri := next(named, resolved.value if resolved else None):
+        text, example = json.dumps(value), min(each.value for each in found)
+        if literals:
+            if all(each.datatype.value in _NUMBERS for each in literals):
+                yield f"{term.written} has numbers, not text such as {text}; leave out the quotes"
+            return
+        if uri := self._uri_named(term, value):
             hint = f"did you mean {self._short(uri)}?"
-        elif "?" in uris[0]:  # the IRI of a list or an object
-            hint = f"for an item of a list, write {term.written} [ ?i {json.dumps(value)} ]"
+        elif "?" in example:  # the IRI of a list or an object
+            hint = f"for an item of a list, write {term.written} [ ?i {text} ]"
         else:
-            hint = f"one is {self._short(uris[0])}"
-        yield f"{term.written} has URIs, not text such as {json.dumps(value)}; {hint}"
+            hint = f"one is {self._short(example)}"
+        yield f"{term.written} has URIs, not text such as {text}; {hint}"
+
+    def _objects(self, term: Term) -> set[Any]:
+        quads = self._store.quads_for_pattern(None, NamedNode(term.iri), None)
+        return {quad.object for quad in islice(quads, _SAMPLE // 10)}
+
+    def _uri_named(self, term: Term, text: str) -> str | None:
+        """The value of a property that this text names, whether or not the data has it."""
+        uris = sorted(each.value for each in self._objects(term) if isinstance(each, NamedNode))
+        for uri in uris:
+            labels = self._store.quads_for_pattern(NamedNode(uri), None, Literal(text))
+            is_labelled = any(local_name(each.predicate.value) in _LABELS for each in labels)
+            if is_labelled or local_name(uri.rstrip("/")).lower() == text.lower():
+                return uri
+        kind = _table()["with_a_value"].get(self._short(term.iri), {}).get("kind")
+        if resolved := _fact_value(kind, text) if kind else None:
+            return resolved.value
+        return next(filter(self._is_in_graph, (_namespace(uri) + text for uri in uris)), None)
 
     def _facts_that_find_more(self) -> Iterator[tuple[str, str]]:
         """Yields each raw property that misses nodes which a common fact finds, with the advice."""
@@ -170,6 +232,8 @@ class _Adviser:
         return {iri for iri in iris if "?" not in iri}  # those are of lists and objects
 
     def _is_in_graph(self, iri: str) -> bool:
+        if not is_iri(iri):
+            return False
         node = NamedNode(iri)
         return (
             self._is_in_data(iri)
@@ -193,6 +257,14 @@ class _Adviser:
     def _short(self, iri: str) -> str:
         short = short_name(iri, self._prefixes)
         return f"<{iri}>" if short == iri else short
+
+
+def _namespace(iri: str) -> str:
+    return re.sub(r"[^#/:]*$", "", iri) if "#" not in iri else iri.rpartition("#")[0] + "#"
+
+
+def _without_digits(iri: str) -> str:
+    return re.sub("[0-9]+", "", iri)
 
 
 def _node(value: Term | str) -> Literal | NamedNode:

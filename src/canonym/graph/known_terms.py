@@ -1,6 +1,7 @@
 """Which terms the vocabularies have, whether or not the data uses them."""
 
 import json
+import re
 from collections.abc import Iterator
 from functools import cached_property
 from urllib.parse import unquote
@@ -32,11 +33,17 @@ class KnownTerms:
             return meant == iri
         if iri.startswith(self._prefixes["rdf"] + "_"):  # a position in a list, or the start of one
             return not local_name(iri).strip("_0123456789")
+        if re.fullmatch("r[0-9]+", iri.removeprefix(self._prefixes["dtype"])):  # raw bits
+            return True
         return iri in self._published_beside(iri) or iri in self.properties
 
     def takes_any_name(self, iri: str) -> bool:
         """Whether its namespace is open, as are `attr:` and those that a context's @vocab gives."""
         return iri.startswith(self._open_namespaces)
+
+    def is_foreign(self, iri: str) -> bool:
+        """Whether it is outside every namespace that has a prefix here, as a DOI or a tag is."""
+        return not iri.startswith(tuple(self._prefixes.values())) and not self.value_meant(iri)
 
     def candidates(self, iri: str) -> set[str]:
         """The terms that may have been meant by one that is unknown."""
@@ -64,6 +71,9 @@ class KnownTerms:
         found = set(registry.key_uris)
         found.update(self._prefixes["zarr2"] + key for key in registry.facts["v2"]["keys"])
         found.update(KEY + key for key in ("name", "configuration", "must_understand"))
+        codecs = json.loads((BUNDLE / "zarr-settings" / "codecs.json").read_bytes())
+        for codec in (*codecs["registered"].values(), *codecs["numcodecs"].values()):
+            found.update(KEY + key for key in codec.get("required", {}) | codec.get("optional", {}))
         structure = (BUNDLE / "cf" / "structure.json").read_text("utf-8")
         found.update(_iris_in(json.loads(structure)))
         for convention in self._resolver.catalogue.conventions:
@@ -77,7 +87,11 @@ class KnownTerms:
     def _open_namespaces(self) -> tuple[str, ...]:
         conventions = self._resolver.catalogue.conventions
         scopes = (term.scope() for each in conventions for term in _terms_of(each) if term.scope)
-        return (ATTR, KEY, *{scope.vocab for scope in scopes if scope.vocab})
+        owners = {iri.removesuffix(local_name(iri)) for iri in self.properties}
+        unlisted = {each.namespace for each in conventions} - owners
+        # What lies inside a dialect's keys is in its namespace, and only a schema would list it.
+        unlisted.update(each.namespace for each in conventions if each.marks and not each.revisions)
+        return (ATTR, KEY, *unlisted, *{scope.vocab for scope in scopes if scope.vocab})
 
     def _published_beside(self, iri: str) -> set[str]:
         for prefix, name in _IN_RDFLIB.items():

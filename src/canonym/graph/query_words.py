@@ -3,7 +3,10 @@
 import re
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
+
+from canonym.base.iri import RDF
 
 TOKEN = re.compile(
     r"""(?P<comment>\#[^\n\r]*)
@@ -15,6 +18,7 @@ TOKEN = re.compile(
       | (?P<other>-?[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)? | \w+ | \S)""",
     re.VERBOSE | re.DOTALL,
 )
+_TWO_DOTS = re.compile(r"\.[^\s.]*\.")
 
 
 class Word(NamedTuple):
@@ -31,6 +35,7 @@ class QueryWords(NamedTuple):
     terms: list[Term]  # those that must be in the graph to match
     values: list[tuple[Term, Term | str]]  # a property, and a URI or text that it is asked to have
     undeclared: list[str]  # prefixes
+    properties: set[Term]  # those of `terms` that stand before a variable or a blank node
 
 
 def query_words(query: str, prefixes: Mapping[str, str]) -> QueryWords:
@@ -52,9 +57,25 @@ def query_words(query: str, prefixes: Mapping[str, str]) -> QueryWords:
                 undeclared.append(prefix)
             else:
                 terms[at] = Term(namespace + local.replace("\\", ""), written)
-    sought = {at: terms[at] for at in _sought_positions(words) if at in terms}
+    # A bare prefix, as in STR(cf:), is a namespace and no term.
+    named = {at for at, term in terms.items() if not term.written.endswith(":")}
+    sought = {at: terms[at] for at in _sought_positions(words) if at in named}
     values = list(dict.fromkeys(_values(words, sought)))
-    return QueryWords(list(dict.fromkeys(sought.values())), values, undeclared)
+    before = (at - 1 for at, word in enumerate(words) if word.written[0] in "?$[")
+    properties = {sought[at] for at in before if at in sought and words[at - 1].written not in "{."}
+    return QueryWords(list(dict.fromkeys(sought.values())), values, undeclared, properties)
+
+
+def with_dots_escaped(query: str) -> str:
+    """Oxigraph refuses a prefixed name with two dots, such as unit:kg.m-2.s-1, unless escaped."""
+
+    def token(found: re.Match[str]) -> str:
+        prefix, _, local = found[0].partition(":")
+        if found.lastgroup != "name" or prefix == "_" or local.count(".") < 2:
+            return found[0]
+        return f"{prefix}:" + local.replace("\\.", ".").replace(".", "\\.")
+
+    return TOKEN.sub(token, query) if _TWO_DOTS.search(query) else query
 
 
 @lru_cache(64)
@@ -93,7 +114,7 @@ def _closing(texts: list[str], start: int, opening: str, closing: str) -> int:
 
 
 def _values(words: list[Word], terms: dict[int, Term]) -> Iterator[tuple[Term, Term | str]]:
-    """From `property value`, and from `property ?v` with `?v = value`, `?v IN` or `VALUES ?v`."""
+    """From `property value`, and from `property ?v` with `=`, `!=`, `IN` or `VALUES ?v`."""
     texts = [word.written.upper() for word in words] + ["", ""]
 
     def listed(at: int, separator: str) -> Iterator[Term | str]:
@@ -106,22 +127,28 @@ def _values(words: list[Word], terms: dict[int, Term]) -> Iterator[tuple[Term, T
                 return
             at += 2 if separator else 1
 
-    property_of: dict[str, Term] = {}
-    for at, term in terms.items():
+    properties: dict[str, set[Term]] = {}  # by variable
+    is_a = (at for at, word in enumerate(words) if word.written == "a")
+    for at, term in (terms | dict.fromkeys(is_a, Term(RDF + "type", "rdf:type"))).items():
         is_reversed_or_one_of_several = texts[at - 1] in ("^", "|", "!")
         if not is_reversed_or_one_of_several and at + 1 < len(words):
             if words[at + 1].kind == "variable":
-                property_of[words[at + 1].written] = term
+                properties.setdefault(words[at + 1].written, set()).add(term)
             yield from ((term, value) for value in listed(at + 1, ","))
     for at, word in enumerate(words):
-        if word.written not in property_of or texts[at - 1] == "!":
+        if len(properties.get(word.written, ())) != 1 or texts[at - 1] == "!":
             continue
+        (term,) = properties[word.written]
         if texts[at + 1] == "=":
             compared = listed(at + 2, "=")
+        elif texts[at + 1 : at + 3] == ["!", "="]:
+            compared = listed(at + 3, "=")
+        elif texts[at - 1] == "=":
+            compared = islice(listed(at - 2 - (texts[at - 2] == "!"), "="), 1)
         elif texts[at + 1 : at + 3] == ["IN", "("]:
             compared = listed(at + 3, ",")
         elif (texts[at - 1], texts[at + 1]) == ("VALUES", "{"):
             compared = listed(at + 2, "")
         else:
             continue
-        yield from ((property_of[word.written], value) for value in compared)
+        yield from ((term, value) for value in compared)

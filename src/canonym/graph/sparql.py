@@ -15,12 +15,13 @@ from canonym.base.text import decode
 from canonym.base.words import nearest
 from canonym.graph.catalogue import prefixes
 from canonym.graph.large_integers import for_query
-from canonym.graph.query_words import query_words, words_of
+from canonym.graph.query_words import query_words, with_dots_escaped, words_of
 from canonym.names.resolver import Resolver
 
 QueryAnswer = QuerySolutions | QueryBoolean | QueryTriples
 _UPDATE = re.compile(r"\b(INSERT|DELETE|LOAD|CLEAR|DROP|CREATE|COPY|MOVE|ADD)\b", re.IGNORECASE)
 _SERVICE = re.compile(r"service(?:\s*silent)?", re.IGNORECASE)
+_USUAL_PREFIXES = {"dc": "dcterms", "dct": "dcterms", "sdo": "schema", "canonym": "cn"}
 _ESCAPE = re.compile(r"\\u([0-9A-Fa-f]{4})|\\U(000[0-9A-Fa-f]{5})")
 
 
@@ -58,6 +59,7 @@ def run_query(
 ) -> QueryAnswer:
     """The answer over all sources and the catalogue. `bindings` gives variables Oxigraph terms."""
     known = resolver.shared(prefixes)
+    text = with_dots_escaped(text)
     try:
         if not resolver.settings.online and _has_keyword(text, "service", known):
             raise QueryError("the query uses SERVICE, which reaches the network", "add --online")
@@ -117,7 +119,7 @@ def _syntax_error(text: str, cause: str, known: dict[str, str]) -> QueryError:
     if _UPDATE.search(text.partition("{")[0]):
         return QueryError("queries are read-only: write SELECT, ASK, CONSTRUCT or DESCRIBE")
     for prefix in query_words(text, known).undeclared:
-        near = nearest(prefix.lower(), known)
+        near = nearest(prefix.lower(), known) or _USUAL_PREFIXES.get(prefix)
         declare = f"declare it with PREFIX {prefix}: <iri>"
         hint = f"did you mean {near}:? Otherwise {declare}" if near else declare
         return QueryError(f"the prefix {prefix}: is not declared", hint)

@@ -26,7 +26,12 @@ _W3C = {"json": QueryResultsFormat.JSON, "tsv": QueryResultsFormat.TSV}
 
 
 def write_answer(
-    answer: QueryAnswer, to: str | None, out: BinaryIO, prefixes: dict[str, str], store: Store
+    answer: QueryAnswer,
+    to: str | None,
+    out: BinaryIO,
+    prefixes: dict[str, str],
+    store: Store,
+    shorten: bool = False,
 ) -> None:
     """With no format, triples are written as Turtle and anything else as a table."""
     if isinstance(answer, QueryTriples):
@@ -51,7 +56,8 @@ def write_answer(
         else:
             shown = lru_cache(4096)(lambda term: with_list_values(store, python_value(term)))
             rows = [list(map(shown, solution)) for solution in answer]
-            out.write(table_text(columns, rows, prefixes).encode())
+            whole = "--to csv, or a pipe, gives them whole" if shorten else ""
+            out.write(table_text(columns, rows, prefixes, whole).encode())
 
 
 def _as_rows(triples: str) -> QuerySolutions:

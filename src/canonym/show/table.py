@@ -13,6 +13,7 @@ from canonym.base.iri import Iri, short_name
 from canonym.show.terminal import safe_text
 
 _WIDEST = 80  # a longer value is shown whole, but does not push the other rows apart
+_LONGEST = 200  # on a screen, a longer one is cut to the column's width
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
 _NUMBER = re.compile(r"[+\-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+\-]?[0-9]+)?")
 
@@ -37,9 +38,17 @@ def _item_text(item: Any, prefixes: Mapping[str, str]) -> str:
 
 
 def table_text(
-    columns: Sequence[str], rows: Iterable[Sequence[Any]], prefixes: Mapping[str, str]
+    columns: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    prefixes: Mapping[str, str],
+    how_to_see_whole: str = "",
 ) -> str:
+    """With `how_to_see_whole`, very long values are shortened, and a last line says so."""
     cells = [[safe_text(cell_text(value, prefixes)) for value in row] for row in rows]
+    note = ""
+    if how_to_see_whole and any(len(text) > _LONGEST for row in cells for text in row):
+        cells = [[t[: _WIDEST - 1] + "…" if len(t) > _LONGEST else t for t in row] for row in cells]
+        note = f"Long values are shortened; {how_to_see_whole}.\n"
     widths = [
         min(max(map(cell_len, column)), _WIDEST) for column in zip(columns, *cells, strict=True)
     ]
@@ -48,7 +57,7 @@ def table_text(
         padded = (t + " " * (width - cell_len(t)) for t, width in zip(texts, widths, strict=True))
         return "  ".join(padded).rstrip() + "\n"
 
-    return "".join(map(line, [columns, ["-" * width for width in widths], *cells]))
+    return "".join(map(line, [columns, ["-" * width for width in widths], *cells])) + note
 
 
 def csv_lines(rows: Iterable[Sequence[str]]) -> Iterator[str]:

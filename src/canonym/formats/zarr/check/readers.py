@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
@@ -150,6 +151,8 @@ def _features(canonical: CanonicalNode, uses: Iterable[NameOccurrence]) -> dict[
         kind, name = use.meaning.kind.replace("-", "_"), use.meaning.name
         if (zarr_format, kind) == ("2", "data_type"):
             name = local_name(use.meaning.uri) or name
+        if kind == "data_type" and zarr_format == "3" and re.fullmatch("r[0-9]+", name):
+            name = "r*"  # raw bits of any length have one row
         features.setdefault(Feature(zarr_format, kind, name), use.pointer)
     return features
 
