@@ -6,6 +6,7 @@ be given too; it brings what other people's runs and the readers' source code sh
 """
 
 import csv
+import math
 import sys
 import tempfile
 import warnings
@@ -47,6 +48,9 @@ def features():
     for name in ("blosc", "crc32c", "gzip", "zstd"):
         yield ("3", "codec", name), {"compressors": [{"name": name, "configuration": {}}]}
     yield ("3", "codec", "sharding_indexed"), {"shards": (4, 4)}
+    for zarr_format in "23":
+        for key, value in (("attributes", {"missing": math.nan}), ("fill_value", math.nan)):
+            yield (zarr_format, "bare_nan", key), {"dtype": "float32", key: value}
 
 
 def write(folder, zarr_format, options):
@@ -60,6 +64,9 @@ def write(folder, zarr_format, options):
         folder, shape=(4, 4), chunks=(2, 2), zarr_format=int(zarr_format), **options
     )
     array[:] = values
+    if options.get("fill_value") is math.nan:  # zarr-python quotes it, as it should
+        file = folder / ("zarr.json" if zarr_format == "3" else ".zarray")
+        file.write_text(file.read_text().replace('"NaN"', "NaN"))
     return values
 
 

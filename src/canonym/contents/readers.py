@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from canonym.base.caching import cached
 from canonym.formats.checker import Coverage
-from canonym.formats.zarr.check.readers import known_reader, reader_names
+from canonym.formats.zarr.check.readers import keys_with_bare_nan, known_reader, reader_names
 from canonym.formats.zarr.check.supports import ZARR_FORMATS
 from canonym.names.model import CanonicalNode
 
@@ -26,11 +26,14 @@ class ReaderTally:
         self.verdicts: list[ReaderVerdict] = []  # none until a Zarr node with names is met
 
     def add(self, canonical: CanonicalNode) -> None:
-        if canonical.node.format not in ZARR_FORMATS or not canonical.extensions:
+        if canonical.node.format not in ZARR_FORMATS:
+            return
+        needs = (*canonical.extensions, *keys_with_bare_nan(canonical))
+        if not needs:
             return
         if not self.verdicts:
             self.verdicts = [ReaderVerdict(n, known_reader(n).label) for n in reader_names()]
-        judged = self._judge(canonical.node.format, tuple(canonical.extensions), canonical)
+        judged = self._judge(canonical.node.format, needs, canonical)
         for verdict, (features, is_uncertain) in zip(self.verdicts, judged, strict=True):
             if features:
                 verdict.refused += 1
@@ -40,14 +43,12 @@ class ReaderTally:
 
     @cached(key=2)
     def _judge(
-        self, node_format: str, names: object, canonical: CanonicalNode
+        self, node_format: str, needs: object, canonical: CanonicalNode
     ) -> list[tuple[list[str], bool]]:
         judged = []
         for reader in map(known_reader, reader_names()):
             coverage = Coverage()
             problems = list(reader.check(canonical, coverage))
-            features = [
-                f"{each.kind.replace('_', ' ')} {each.name}" for each in reader.refused(canonical)
-            ]
+            features = [each.short for each in reader.refused(canonical)]
             judged.append((features, bool(problems or coverage.unchecked)))
         return judged

@@ -60,6 +60,18 @@ def test_v2_has_its_own_rows():
     assert {each.pointer for each in found} == {"/dtype", "/compressor/id"}
 
 
+def test_a_bare_nan_counts_against_the_readers_that_cannot_parse_its_file():
+    attributes = {"attributes": {"range": [0, float("inf")]}}
+    (finding,) = checked(ARRAY | attributes, "tensorstore")
+    assert (finding.severity, finding.pointer) == ("error", "/attributes")
+    assert not checked(ARRAY | attributes, "zarr-python")
+    assert not checked(V2 | attributes, "tensorstore")  # which never opens .zattrs
+    assert checked(V2 | {"fill_value": float("nan")}, "tensorstore").errors
+    assert not checked(V2 | {"fill_value": "NaN"}, "tensorstore")
+    assert any("bare NaN" in each for each in checked(V2 | attributes, "zarr-java").unchecked)
+    assert "bare NaN in attributes" in str(canonym.info(ARRAY | attributes))
+
+
 def test_what_was_only_read_is_kept_apart():
     report = checked(ARRAY | {"data_type": "float64"}, ["neuroglancer", "gdal"])
     (finding,) = report

@@ -15,21 +15,31 @@ from canonym.base.iri import local_name
 from canonym.base.json_values import JsonObject
 from canonym.base.words import nearest
 from canonym.formats.checker import Coverage
+from canonym.formats.zarr.check.portable import has_constant
 from canonym.formats.zarr.check.supports import ZARR_FORMATS, needed
 from canonym.names.model import CanonicalNode, NameOccurrence
 
 _NUMCODECS = "numcodecs."
+_BARE_NAN = "bare_nan"  # a kind of feature, named by the key that holds it
 
 
 class Feature(NamedTuple):
-    """A name that an array needs its reader to know."""
+    """What a node needs its reader to know: a name, or how to parse a bare NaN."""
 
     zarr_format: str  # 2 or 3
     kind: str  # codec, data_type, chunk_grid, ...
     name: str  # as written; for a Zarr v2 dtype, the name that the type has in v3
 
     def __str__(self) -> str:
+        if self.kind == _BARE_NAN:
+            return f"a bare NaN or infinity in the {self.name} of Zarr v{self.zarr_format}"
         return f"the {self.kind.replace('_', ' ')} {self.name!r} in Zarr v{self.zarr_format}"
+
+    @property
+    def short(self) -> str:
+        if self.kind == _BARE_NAN:
+            return f"bare NaN in {self.name}"
+        return f"{self.kind.replace('_', ' ')} {self.name}"
 
 
 class Evidence(NamedTuple):
@@ -53,14 +63,13 @@ class KnownReader:
 
     def refused(self, canonical: CanonicalNode) -> list[Feature]:
         """The features of a node that this reader is known not to read."""
-        features = _features(canonical, needed(canonical.extensions))
-        return [feature for feature in features if self._reads(feature) == "no"]
+        return [feature for feature in _required(canonical) if self._reads(feature) == "no"]
 
     def check(self, canonical: CanonicalNode, coverage: Coverage) -> Iterator[Problem]:
         if canonical.node.format not in ZARR_FORMATS:
             coverage.unchecked[f"what {self.label} reads in formats other than Zarr"] += 1
             return
-        required = _features(canonical, needed(canonical.extensions))
+        required = _required(canonical)
         for feature in _features(canonical, canonical.extensions):
             if feature not in required and self._reads(feature) != "yes":
                 coverage.unchecked[f"whether {self.label} skips the optional {feature}"] += 1
@@ -94,6 +103,10 @@ class KnownReader:
         return Problem("extension-unsupported", "", message, self._hint(feature), severity=severity)
 
     def _hint(self, feature: Feature) -> str:
+        if feature.kind == _BARE_NAN and feature.name == "fill_value":
+            return "put it in double quotes"
+        if feature.kind == _BARE_NAN:
+            return "write a finite number in its place, or remove the attribute"
         plain = feature.name.removeprefix(_NUMCODECS)
         alike = next((each for each in _about()["substitutes"] if plain in each), ())
         if spellings := self._readable(feature, [plain]):
@@ -141,6 +154,20 @@ def known_reader(given: str) -> KnownReader:
         raise CanonymError(f"the table has no version {version} of {wanted}", hint)
     version = version or next(iter(versions))
     return KnownReader(by_name[wanted]["title"], version, versions[version])
+
+
+def keys_with_bare_nan(canonical: CanonicalNode) -> tuple[str, ...]:
+    document = canonical.node.document
+    if not isinstance(document, dict):
+        return ()
+    return tuple(key for key in ("attributes", "fill_value") if has_constant(document.get(key)))
+
+
+def _required(canonical: CanonicalNode) -> dict[Feature, str]:
+    features = _features(canonical, needed(canonical.extensions))
+    for key in keys_with_bare_nan(canonical):
+        features[Feature(canonical.node.format.removeprefix("zarr"), _BARE_NAN, key)] = f"/{key}"
+    return features
 
 
 def _features(canonical: CanonicalNode, uses: Iterable[NameOccurrence]) -> dict[Feature, str]:
