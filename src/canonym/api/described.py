@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from canonym.api.inputs import Inputs
 from canonym.base.iri import CN, RDF, decode_name
 from canonym.base.json_values import Json
-from canonym.contents.nodes import DescribedSource, NodeReader
+from canonym.contents.nodes import DescribedSource, NodeDescriber
 from canonym.graph.triples import source_triples
 from canonym.names.model import CanonicalNode
 
@@ -15,7 +15,7 @@ Observer = Callable[[CanonicalNode], None]
 
 
 def described(
-    inputs: Inputs, reader: NodeReader, observe: Observer = lambda canonical: None
+    inputs: Inputs, reader: NodeDescriber, observe: Observer = lambda canonical: None
 ) -> Iterator[DescribedSource]:
     """One source at a time. `observe` sees each node that is read now, not from an index."""
     for saved, path in zip(inputs.saved, _saved_paths(inputs), strict=True):

@@ -14,7 +14,7 @@ from canonym.base.json_values import JsonObject
 from canonym.compare.ignoring import without_ignored
 from canonym.compare.model import Comparison, Difference
 from canonym.compare.tally import Tally
-from canonym.contents.nodes import NOT_IN_AN_INDEX, DescribedSource, NodeReader
+from canonym.contents.nodes import NOT_IN_AN_INDEX, DescribedSource, NodeDescriber
 from canonym.contents.readers import ReaderTally
 from canonym.contents.summary import Summary
 from canonym.show.explore import diff_text, info_text
@@ -108,7 +108,7 @@ def diff(*sources: Any, ignore: str | Iterable[str] = (), **options: Unpack[Opti
 
 def summarise(inputs: Inputs) -> Info:
     readers = ReaderTally()
-    sources = list(described(inputs, NodeReader(inputs.resolver), readers.add))
+    sources = list(described(inputs, NodeDescriber(inputs.resolver), readers.add))
     saved, has_facts = len(inputs.saved), not inputs.outdated
     return Info(Summary(sources, readers.verdicts, saved, inputs.gaps(), inputs.skipped, has_facts))
 
@@ -120,7 +120,7 @@ def split_targets(targets: Sequence[T]) -> list[Sequence[T]]:
 
 
 def compare(sides: Sequence[Inputs], ignore: Sequence[str]) -> Diff:
-    reader = NodeReader(sides[0].resolver)
+    reader = NodeDescriber(sides[0].resolver)
     tally, not_compared = Tally(reader), list[str]()
     paths = [source_paths(side) for side in sides]
     if sum(map(len, paths)) < 2:

@@ -49,7 +49,7 @@ class _Kept:
         self._paths += settings.catalogs
         self._paths += (os.path.expanduser(target) for _, target in settings.maps)
         self._files = _state_of(self._paths)  # before they are read, so that no edit slips between
-        self._loader = _Loader(settings)
+        self._loader = _WatchedLoader(settings)
         self.resolver = Resolver(settings, self._loader)
 
     def still_holds(self) -> bool:
@@ -60,7 +60,7 @@ class _Kept:
         )
 
 
-class _Loader(DocumentLoader):
+class _WatchedLoader(DocumentLoader):
     asked: "WatchedWeb | None" = None
 
     @cached_property

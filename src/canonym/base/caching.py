@@ -10,13 +10,13 @@ from canonym.base.json_values import Json
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
-Key = Callable[..., Hashable] | int | None
+CacheKey = Callable[..., Hashable] | int | None
 Failures = type[Exception] | tuple[type[Exception], ...]
 _BURST_ITEMS = 32
 _BURST_SECONDS = 0.02  # so that large or distant items are neither piled up nor held back
 
 
-def cached(size: int = 4096, key: Key = None, failures: Failures = ()) -> Callable[[F], F]:
+def cached(size: int = 4096, key: CacheKey = None, failures: Failures = ()) -> Callable[[F], F]:
     """Remember up to `size` results of a method, separately for each object.
 
     Where the arguments cannot all be hashed, `key` is a function of them (without `self`), or the
@@ -65,7 +65,7 @@ def in_bursts(items: Iterable[T]) -> Iterator[T]:
 class _CachedMethod:
     """On first use, puts a caching function in the object's own attributes, in place of itself."""
 
-    def __init__(self, method: Any, size: int, key: Key, failures: Failures) -> None:
+    def __init__(self, method: Any, size: int, key: CacheKey, failures: Failures) -> None:
         self._method, self._size, self._key, self._failures = method, size, key, failures
 
     def __get__(self, owner: object, kind: type | None = None) -> Any:
@@ -80,7 +80,7 @@ class _CachedMethod:
         return caching
 
 
-def _caching(function: Any, size: int, key: Key, failures: Failures) -> Callable[..., Any]:
+def _caching(function: Any, size: int, key: CacheKey, failures: Failures) -> Callable[..., Any]:
     results: dict[Hashable, Any] = {}
     errors: dict[Hashable, Exception] = {}
     key_of, leading = (key, slice(None)) if callable(key) else (None, slice(key))

@@ -26,7 +26,7 @@ PATH, PARENT = CN + "path", CN + "parent"
 CRS, INHERITED = CN + "crs", CN + "inherited"
 _EXTENDS = CN + "extends"
 Cell = tuple[Any, ...]
-Row = tuple[tuple[str, Cell], ...]  # a node's cells, each with its column
+NodeRow = tuple[tuple[str, Cell], ...]  # a node's cells, each with its column
 
 
 class _Kind(NamedTuple):
@@ -203,7 +203,7 @@ class NodeTable:
         column = self.columns.get(name, ())
         return column[row] if row < len(column) else ()
 
-    def row(self, row: int, names: Iterable[str]) -> Row:
+    def row(self, row: int, names: Iterable[str]) -> NodeRow:
         return tuple((name, cell) for name in names if (cell := self.cell(name, row)))
 
     def targets(self, links: Iterable[Link]) -> Iterator[int]:
@@ -229,7 +229,7 @@ class NodeTable:
         return reached
 
 
-def rebuilt_node(path: str, row: Row) -> CanonicalNode:
+def rebuilt_node(path: str, row: NodeRow) -> CanonicalNode:
     """A node with just these cells."""
     cells = dict(row)
     node_format, kind, unreadable = cells.pop(KIND)

@@ -51,10 +51,10 @@ class _Pattern(NamedTuple):
 
 
 @dataclass
-class _Group:
+class _PatternGroup:
     patterns: list[_Pattern] = field(default_factory=list)
-    unions: list[list["_Group"]] = field(default_factory=list)  # one branch of each must match
-    optional: list["_Group"] = field(default_factory=list)  # also what EXISTS and MINUS test
+    unions: list[list["_PatternGroup"]] = field(default_factory=list)  # one of each must match
+    optional: list["_PatternGroup"] = field(default_factory=list)  # also what EXISTS and MINUS test
     is_select: bool = False
     selects_node: bool = True
     selected: set[str] | None = None  # None: all variables
@@ -62,7 +62,7 @@ class _Group:
 
 def reach_of(query: str, prefixes: Mapping[str, str]) -> RuleReach:
     tokens = list(_tokens(query, dict(prefixes)))
-    parser = _Parser()
+    parser = _RuleParser()
     top = parser.select(deque(_nest(iter(tokens), "")))
     is_forward = _BEYOND_ONE_NODE.isdisjoint(tokens) and _is_forward(top, {NODE})
     return RuleReach(
@@ -114,7 +114,7 @@ def _is_braces(item: _Item) -> bool:
     return isinstance(item, _Brackets) and item.opening == "{"
 
 
-class _Parser:
+class _RuleParser:
     def __init__(self) -> None:
         self._patterns: list[_Pattern] = []
         self._listed: set[str] = set()  # the variables that VALUES binds
@@ -130,11 +130,11 @@ class _Parser:
             for each in self._patterns
         )
 
-    def select(self, items: deque[_Item]) -> _Group:
+    def select(self, items: deque[_Item]) -> _PatternGroup:
         head: list[_Item] = []
         while items and not _is_braces(items[0]):
             head.append(items.popleft())
-        group = _Group(is_select=True, selects_node=NODE in head or "*" in head)
+        group = _PatternGroup(is_select=True, selects_node=NODE in head or "*" in head)
         if "*" not in head:
             group.selected = {item for item in head if isinstance(item, str)}
         if items:
@@ -148,11 +148,11 @@ class _Parser:
                 self._expression(item, group)
         return group
 
-    def _group(self, braces: _Item) -> _Group:
+    def _group(self, braces: _Item) -> _PatternGroup:
         items = deque(braces.items if isinstance(braces, _Brackets) else ())
         if items and items[0] == "SELECT":
             return self.select(items)
-        group = _Group()
+        group = _PatternGroup()
         while items:
             item = items.popleft()
             if _is_braces(item):
@@ -171,14 +171,14 @@ class _Parser:
                 self._properties(self._term(item, group), items, group)
         return group
 
-    def _expression(self, item: _Item, group: _Group) -> None:
+    def _expression(self, item: _Item, group: _PatternGroup) -> None:
         if _is_braces(item):
             group.optional.append(self._group(item))
         elif isinstance(item, _Brackets):
             for each in item.items:
                 self._expression(each, group)
 
-    def _term(self, item: _Item, group: _Group) -> str:
+    def _term(self, item: _Item, group: _PatternGroup) -> str:
         if isinstance(item, str):
             return item
         self._blank_nodes += 1
@@ -187,7 +187,7 @@ class _Parser:
             self._properties(name, deque(item.items), group)
         return name
 
-    def _properties(self, subject: str, items: deque[_Item], group: _Group) -> None:
+    def _properties(self, subject: str, items: deque[_Item], group: _PatternGroup) -> None:
         while items and _starts_path(items[0]):
             path = _flat(items.popleft())
             while items and (
@@ -210,7 +210,7 @@ def _starts_path(item: _Item) -> bool:
     return item[0][0] in "<?^!("
 
 
-def _reached(group: _Group, known: set[str]) -> set[str]:
+def _reached(group: _PatternGroup, known: set[str]) -> set[str]:
     """The variables that are reached from the known ones in every row of a group."""
     reached = set(known) if group.selected is None else known & group.selected
     size = -1
@@ -222,7 +222,7 @@ def _reached(group: _Group, known: set[str]) -> set[str]:
     return reached if group.selected is None else reached & group.selected
 
 
-def _is_forward(group: _Group, known: set[str]) -> bool:
+def _is_forward(group: _PatternGroup, known: set[str]) -> bool:
     reached = {NODE} if group.is_select else _reached(group, known)
     inner = [*group.optional, *(branch for branches in group.unions for branch in branches)]
     return (
@@ -233,7 +233,7 @@ def _is_forward(group: _Group, known: set[str]) -> bool:
     )
 
 
-def _requirements(group: _Group) -> Iterator[Requirement]:
+def _requirements(group: _PatternGroup) -> Iterator[Requirement]:
     for subject, path, _ in group.patterns:
         steps, on_node = _iris(path), subject == NODE and "^" not in path
         if not steps or not {"*", "?", "!"}.isdisjoint(path):

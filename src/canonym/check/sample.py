@@ -19,8 +19,8 @@ from canonym.check.node_table import (
     LINKS,
     PARENT,
     PATH,
+    NodeRow,
     NodeTable,
-    Row,
     rebuilt_node,
 )
 from canonym.check.rule_graph import RuleMatch, one_for_each_fault, rule_graph
@@ -57,12 +57,12 @@ class _RuleRunner:
 
     @cached(512, key=lambda source, rules, nodes: (source.extent, rules, nodes))
     def run_cached(
-        self, source: Source, rules: tuple[Rule, ...], nodes: tuple[tuple[str, Row], ...]
+        self, source: Source, rules: tuple[Rule, ...], nodes: tuple[tuple[str, NodeRow], ...]
     ) -> list[RuleMatch]:
         return self.run(source, rules, nodes)
 
     def run(
-        self, source: Source, rules: tuple[Rule, ...], nodes: tuple[tuple[str, Row], ...]
+        self, source: Source, rules: tuple[Rule, ...], nodes: tuple[tuple[str, NodeRow], ...]
     ) -> list[RuleMatch]:
         with rule_graph(self._resolver, source.iri, rules) as graph:
             for triples in source_triples(source, (rebuilt_node(*each) for each in nodes)):

@@ -17,7 +17,7 @@ from canonym.values.identifiers import identifier_uri
 from canonym.values.licences import licence_uri
 from canonym.values.times import NotADateError, UndecodedError, time_extent
 
-Key = Hashable
+MeaningKey = Hashable
 
 # UDUNITS reads all of these as `degree`, and CF tells latitude from longitude by them.
 _DIRECTION = re.compile(r"degrees?_?([NSEWT])(?:orth|outh|ast|est|rue)?\b", re.IGNORECASE)
@@ -31,7 +31,7 @@ class Reading:
     value: Hashable
 
 
-class Members(frozenset[tuple[str, Key]]):
+class Members(frozenset[tuple[str, MeaningKey]]):
     """An object's key. A list's is a plain tuple."""
 
     __slots__ = ()
@@ -41,7 +41,7 @@ _NAN = Reading("number", "NaN")
 _TRUTH = {True: Reading("truth", True), False: Reading("truth", False)}  # True == 1 in Python
 
 
-def plain_key(value: Json) -> Key:
+def plain_key(value: Json) -> MeaningKey:
     """The order of an object's members does not count, nor 1 against 1.0. NaN equals NaN."""
     if isinstance(value, list):
         return tuple(map(plain_key, value))
@@ -49,11 +49,11 @@ def plain_key(value: Json) -> Key:
         return Members((name, plain_key(item)) for name, item in value.items())
     if type(value) is bool:
         return _TRUTH[value]
-    key: Key = _NAN if type(value) is float and math.isnan(value) else value
+    key: MeaningKey = _NAN if type(value) is float and math.isnan(value) else value
     return key
 
 
-def attribute_key(name: str, value: Json, node: DescribedNode) -> Key:
+def attribute_key(name: str, value: Json, node: DescribedNode) -> MeaningKey:
     """As `plain_key`, but units, systems and their like are read, at any depth."""
     if (kind := known()["values"].get(name)) and (reading := _READERS[kind](value, node)):
         return Reading(kind, reading)
@@ -64,7 +64,7 @@ def attribute_key(name: str, value: Json, node: DescribedNode) -> Key:
     return plain_key(value)
 
 
-def other_spellings(key: Key) -> Iterator[Key]:
+def other_spellings(key: MeaningKey) -> Iterator[MeaningKey]:
     """What a netCDF attribute may have become in JSON, which has no types of number.
 
     A float may be written with a double's digits, and netCDF cannot tell one item from a list.
@@ -78,7 +78,7 @@ def other_spellings(key: Key) -> Iterator[Key]:
             yield spelling[0]
 
 
-def _widened(number: Key) -> Key:
+def _widened(number: MeaningKey) -> MeaningKey:
     if type(number) is float and as_elements("float32", number) == [number]:
         with suppress(OverflowError):
             return float(struct.unpack("<f", struct.pack("<f", number))[0])

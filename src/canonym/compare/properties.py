@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from canonym.base.json_values import Json, JsonObject
 from canonym.compare.meanings import (
-    Key,
+    MeaningKey,
     Reading,
     as_elements,
     attribute_key,
@@ -15,7 +15,7 @@ from canonym.compare.meanings import (
     reference_time,
 )
 from canonym.contents.keys import about_format, format_title, known
-from canonym.contents.nodes import DescribedNode, NodeReader
+from canonym.contents.nodes import DescribedNode, NodeDescriber
 
 Kind = Literal["node", "structure", "convention", "attribute", "storage"]
 
@@ -33,13 +33,13 @@ class Property(NamedTuple):
     kind: Kind
     name: str
     value: Json  # as written, or ABSENT where `meaning` is a default
-    meaning: Key
+    meaning: MeaningKey
     written_as: str = ""  # the key that states it, if that is not its name
     optional: bool = False  # it is compared only between nodes that both have it
     typed: bool = False  # its format has types of number, and no list of one item
 
 
-def properties_of(node: DescribedNode, reader: NodeReader) -> Iterator[Property]:
+def properties_of(node: DescribedNode, reader: NodeDescriber) -> Iterator[Property]:
     attributes = dict(node.attributes)  # each step takes out those that it accounts for
     yield from _structure(node, attributes)
     yield from _conventions(node, attributes)
@@ -171,7 +171,7 @@ def _is_elements(value: Json) -> bool:
     return all(isinstance(item, int | float | str) for item in items)
 
 
-def _storage(node: DescribedNode, reader: NodeReader) -> Iterator[Property]:
+def _storage(node: DescribedNode, reader: NodeDescriber) -> Iterator[Property]:
     """What is particular to a format is optional, or it would all differ between two formats."""
     if node.path == "/" or node.kind:
         yield _plain("storage", "format", format_title(node.format))
@@ -194,7 +194,7 @@ def _storage(node: DescribedNode, reader: NodeReader) -> Iterator[Property]:
             yield Property("storage", name, written, key, optional=name in defaults)
 
 
-def _storage_key(node: DescribedNode, name: str, value: Json) -> Key:
+def _storage_key(node: DescribedNode, name: str, value: Json) -> MeaningKey:
     if name == "fill_value" and isinstance(value, int | float | str):
         return plain_key(as_elements(node.data_type or "", value)[0])
     if name == "dtype":  # all but its byte order and its length is in the data type

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 from canonym.base.json_values import Json
 from canonym.base.node_paths import ancestors
-from canonym.compare.meanings import Key, Members, other_spellings
+from canonym.compare.meanings import MeaningKey, Members, other_spellings
 from canonym.compare.model import Difference, Variant
 from canonym.compare.properties import ABSENT, Kind, Property, properties_of
-from canonym.contents.nodes import DescribedNode, NodeReader
+from canonym.contents.nodes import DescribedNode, NodeDescriber
 
 _KINDS = ("node", "structure", "convention", "attribute", "storage")
 
@@ -23,7 +23,7 @@ class _Holders:
     typed: bool = False  # in all of them
 
 
-_Values = dict[Key, _Holders]
+_Values = dict[MeaningKey, _Holders]
 
 
 @dataclass(slots=True)
@@ -35,7 +35,7 @@ class _PathTally:
 
 
 class Tally:
-    def __init__(self, reader: NodeReader) -> None:
+    def __init__(self, reader: NodeDescriber) -> None:
         self._reader = reader
         self._names: Sequence[str] = ()
         self.paths: dict[str, _PathTally] = {}
@@ -170,7 +170,9 @@ def _parts(values: _Values) -> dict[str | int, _Values]:
     parts: dict[str | int, _Values] = {}
     for key, holders in values.items():
         assert isinstance(key, Members | tuple)
-        keys: dict[str | int, Key] = dict(key if isinstance(key, Members) else enumerate(key))
+        keys: dict[str | int, MeaningKey] = dict(
+            key if isinstance(key, Members) else enumerate(key)
+        )
         written = holders.value if isinstance(key, Members) else dict(enumerate(holders.value))
         for step in {**written, **dict.fromkeys(sorted(keys.keys() - written.keys()))}:
             if step in keys:

@@ -11,7 +11,7 @@ from canonym.base.json_values import Json, JsonObject
 from canonym.contents.keys import KeyNames
 from canonym.graph.triples import Triples
 
-Terms = dict[str, list[str]]  # by predicate: its objects, as N-Triples writes them
+ObjectsByPredicate = dict[str, list[str]]  # by predicate: its objects, as N-Triples writes them
 
 _LINE = re.compile(r"^<([^>]*)> <([^>]*)> (.*) \.$", re.MULTILINE)
 _TYPE, _FIRST, _REST, _ITEM = RDF + "type", RDF + "first", RDF + "rest", RDF + "_"
@@ -31,8 +31,10 @@ class SourceGraph:
     def __init__(self, iri: str, batches: Iterable[Triples], names: KeyNames) -> None:
         self.iri = iri
         self.names = names
-        self.subjects: dict[str, Terms] = {}
-        self._shared: dict[str, Terms] = {}  # what is said of units, systems and their like
+        self.subjects: dict[str, ObjectsByPredicate] = {}
+        self._shared: dict[
+            str, ObjectsByPredicate
+        ] = {}  # what is said of units, systems and their like
         self._inside = (f"{iri}#/", f"{iri}#?")
         self._values: dict[str, Json] = {}
         self._depth = 0
@@ -95,7 +97,7 @@ class SourceGraph:
             self._depth -= 1
         return self._values[iri]
 
-    def _resource(self, terms: Terms) -> Json:
+    def _resource(self, terms: ObjectsByPredicate) -> Json:
         if terms.get(_TYPE) == [_SEQUENCE] and _ITEM + str(len(terms) - 1) in terms:
             return [self.values(terms.get(f"{_ITEM}{n}", [_NULL])) for n in range(1, len(terms))]
         if terms == {_TYPE: [_SEQUENCE]}:
@@ -109,7 +111,7 @@ class SourceGraph:
                 members[predicate if name in members else name] = self.values(objects)
         return members
 
-    def _chain(self, terms: Terms) -> list[Json]:
+    def _chain(self, terms: ObjectsByPredicate) -> list[Json]:
         """The items of an rdf:List."""
         items = []
         while terms.keys() == {_FIRST, _REST}:
@@ -122,8 +124,8 @@ class SourceGraph:
         return items
 
 
-def _gather(text: str, subjects: dict[str, Terms]) -> None:
-    last, terms = None, Terms()
+def _gather(text: str, subjects: dict[str, ObjectsByPredicate]) -> None:
+    last, terms = None, ObjectsByPredicate()
     for subject, predicate, term in _LINE.findall(text):
         if subject != last:
             last, terms = subject, subjects.setdefault(subject, {})

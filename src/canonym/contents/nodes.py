@@ -8,7 +8,7 @@ from typing import NamedTuple
 from canonym.base.iri import CN, RDF, RDFS, Iri, decode_name
 from canonym.base.json_values import Json, JsonObject
 from canonym.base.node_paths import child_path
-from canonym.contents.graph import NodePath, SourceGraph, Terms
+from canonym.contents.graph import NodePath, ObjectsByPredicate, SourceGraph
 from canonym.contents.keys import KeyNames, about_format, known
 from canonym.facts.model import DCTERMS
 from canonym.graph.triples import Triples
@@ -20,7 +20,7 @@ _CRS_CODE = re.compile(r"http://www\.opengis\.net/def/crs/(\w+)/[\w.]+/(\w+)")
 NOT_IN_AN_INDEX = "an index does not keep the content of a schema; give the file itself"
 
 
-class Declared(NamedTuple):
+class UsedConvention(NamedTuple):
     """A convention that a node uses."""
 
     uri: str
@@ -39,8 +39,8 @@ class DescribedNode:
     structure: JsonObject = field(default_factory=dict)  # shape, dimension_names and their like
     attributes: JsonObject = field(default_factory=dict)
     storage: JsonObject = field(default_factory=dict)
-    conventions: list[Declared] = field(default_factory=list)
-    presumed: list[Declared] = field(default_factory=list)  # whose keys it has, with no mark
+    conventions: list[UsedConvention] = field(default_factory=list)
+    presumed: list[UsedConvention] = field(default_factory=list)  # whose keys it has, with no mark
     systems: dict[str, str] = field(default_factory=dict)  # each CRS's label, by its URI
 
     def fact(self, name: str) -> Json:
@@ -70,7 +70,7 @@ class DescribedSource(NamedTuple):
     nodes: list[DescribedNode]  # parents first
 
 
-class NodeReader:
+class NodeDescriber:
     """Reads the nodes of one source after another from their triples."""
 
     def __init__(self, resolver: Resolver) -> None:
@@ -87,7 +87,7 @@ class NodeReader:
     ) -> list[DescribedNode]:
         """`schemas` has, once the batches are read, the documents that triples only outline."""
         graph = SourceGraph(source_iri, batches, self._names)
-        declared: dict[str, Declared] = {}
+        declared: dict[str, UsedConvention] = {}
         subjects = {each: terms for each, terms in graph.subjects.items() if graph.is_node(each)}
         for terms in subjects.values():
             for term in terms.get(CN + "declares", ()):
@@ -107,7 +107,7 @@ class NodeReader:
             nodes += self._linked_data(graph, nodes[0])
         return nodes
 
-    def _declared(self, facts: JsonObject) -> Declared:
+    def _declared(self, facts: JsonObject) -> UsedConvention:
         label = facts.get("label", "")
         uri = str(facts.get("convention") or label)
         version = facts.get("edition") or facts.get("version")
@@ -116,8 +116,8 @@ class NodeReader:
             version = version or facts.get("schemaUrl")
         elif convention.keys_of:
             original = self._resolver.catalogue.by_label.get(convention.keys_of.lower(), convention)
-            return Declared(original.uri, original.label, None, True)
-        return Declared(uri, label, version and str(version), bool(facts.get("implied")))
+            return UsedConvention(original.uri, original.label, None, True)
+        return UsedConvention(uri, label, version and str(version), bool(facts.get("implied")))
 
     def _linked_data(self, graph: SourceGraph, root: DescribedNode) -> list[DescribedNode]:
         """Each subject of a JSON-LD document is a node, whose name is its IRI."""
@@ -131,7 +131,7 @@ class NodeReader:
             root.attributes["@graph"] = sorted(blanks, key=repr)
         return nodes
 
-    def _node(self, graph: SourceGraph, path: str, terms: Terms) -> DescribedNode:
+    def _node(self, graph: SourceGraph, path: str, terms: ObjectsByPredicate) -> DescribedNode:
         node = DescribedNode(path, str(graph.value(terms[CN + "format"][0])))
         node.kind = next((_KINDS[each] for each in terms.get(_TYPE, ()) if each in _KINDS), None)
         if causes := terms.get(CN + "unreadable"):
@@ -142,11 +142,13 @@ class NodeReader:
             node.systems[str(uri)] = _crs_label(uri, graph.label(uri))
         for uri in node.facts.get("presumes", ()):
             convention = self._names.convention(uri)
-            node.presumed.append(Declared(uri, convention.label if convention else uri, None, True))
+            node.presumed.append(
+                UsedConvention(uri, convention.label if convention else uri, None, True)
+            )
         _drop_restated(node)
         return node
 
-    def _fill(self, graph: SourceGraph, node: DescribedNode, terms: Terms) -> None:
+    def _fill(self, graph: SourceGraph, node: DescribedNode, terms: ObjectsByPredicate) -> None:
         stored = about_format(node.format).get("array_storage", ()) if node.kind == "array" else ()
         dataset_terms = []
         for predicate, objects in terms.items():
@@ -200,7 +202,7 @@ class NodeReader:
                 yield self._names.name(iri), default
 
 
-def _is_outline(node: DescribedNode, terms: Terms) -> bool:
+def _is_outline(node: DescribedNode, terms: ObjectsByPredicate) -> bool:
     """Whether it is a schema of which the graph has no more than the title and references."""
     is_schema = f"<{CN}Schema>" in terms.get(_TYPE, ())
     return is_schema and all(name.startswith(RDFS) for name in node.attributes)

@@ -17,7 +17,7 @@ from canonym.facts.arrays import compression_of
 from canonym.facts.lookup import VALUE_KINDS
 from canonym.graph.catalogue import prefixes
 from canonym.graph.known_terms import KnownTerms
-from canonym.graph.query_words import Term, query_words
+from canonym.graph.query_words import QueryTerm, query_words
 from canonym.graph.store import CATALOGUE_GRAPH
 from canonym.names.resolver import Resolver
 
@@ -58,7 +58,7 @@ class _Adviser:
             yield from self._on_value(term, value)
         yield from gathered.values()
 
-    def _on_absent(self, term: Term) -> Iterator[str]:
+    def _on_absent(self, term: QueryTerm) -> Iterator[str]:
         iri = term.iri
         if self._known.is_foreign(iri):
             meant = [self._meant_by_foreign(iri)]
@@ -75,7 +75,7 @@ class _Adviser:
         elif names and meant[0] not in self._used:
             yield f"{term.written} is not in the data{hint}"
 
-    def _meant_by_unknown(self, term: Term) -> list[str | None]:
+    def _meant_by_unknown(self, term: QueryTerm) -> list[str | None]:
         """The name may be misspelt or the prefix wrong, so there can be two answers."""
         iri = term.iri
         if meant := self._known.value_meant(iri):
@@ -143,7 +143,7 @@ class _Adviser:
         found = nearest(local_name(iri).lower(), by_name, likeness)
         return by_name[found] if found else None
 
-    def _on_value(self, term: Term, value: Term | str) -> Iterator[str]:
+    def _on_value(self, term: QueryTerm, value: QueryTerm | str) -> Iterator[str]:
         """Text where the graph has URIs or numbers, and a URI where it has text."""
         found = self._objects(term)
         if not found or self._has(None, NamedNode(term.iri), _node(value)):
@@ -167,11 +167,11 @@ class _Adviser:
             hint = f"one is {self._short(example)}"
         yield f"{term.written} has URIs, not text such as {text}; {hint}"
 
-    def _objects(self, term: Term) -> set[Any]:
+    def _objects(self, term: QueryTerm) -> set[Any]:
         quads = self._store.quads_for_pattern(None, NamedNode(term.iri), None)
         return {quad.object for quad in islice(quads, _SAMPLE // 10)}
 
-    def _uri_named(self, term: Term, text: str) -> str | None:
+    def _uri_named(self, term: QueryTerm, text: str) -> str | None:
         """The value of a property that this text names, whether or not the data has it."""
         uris = sorted(each.value for each in self._objects(term) if isinstance(each, NamedNode))
         for uri in uris:
@@ -267,11 +267,11 @@ def _without_digits(iri: str) -> str:
     return re.sub("[0-9]+", "", iri)
 
 
-def _node(value: Term | str) -> Literal | NamedNode:
+def _node(value: QueryTerm | str) -> Literal | NamedNode:
     return Literal(value) if isinstance(value, str) else NamedNode(value.iri)
 
 
-def _fact_value(kind: str, value: Term | str) -> Literal | NamedNode | None:
+def _fact_value(kind: str, value: QueryTerm | str) -> Literal | NamedNode | None:
     """What a common fact holds where a raw property holds this value."""
     if kind == "codec":
         algorithm = None if isinstance(value, str) else compression_of(value.iri)

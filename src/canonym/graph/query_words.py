@@ -26,16 +26,16 @@ class Word(NamedTuple):
     written: str
 
 
-class Term(NamedTuple):
+class QueryTerm(NamedTuple):
     iri: str
     written: str
 
 
 class QueryWords(NamedTuple):
-    terms: list[Term]  # those that must be in the graph to match
-    values: list[tuple[Term, Term | str]]  # a property, and a URI or text that it is asked to have
+    terms: list[QueryTerm]  # those that must be in the graph to match
+    values: list[tuple[QueryTerm, QueryTerm | str]]  # a property, and the URI or text asked of it
     undeclared: list[str]  # prefixes
-    properties: set[Term]  # those of `terms` that stand before a variable or a blank node
+    properties: set[QueryTerm]  # those of `terms` that stand before a variable or a blank node
 
 
 def query_words(query: str, prefixes: Mapping[str, str]) -> QueryWords:
@@ -45,18 +45,18 @@ def query_words(query: str, prefixes: Mapping[str, str]) -> QueryWords:
         for keyword, name, iri in zip(words, words[1:], words[2:], strict=False)
         if keyword.written.upper() == "PREFIX"
     }
-    terms: dict[int, Term] = {}
+    terms: dict[int, QueryTerm] = {}
     undeclared = []
     for at, (kind, written) in enumerate(words):
         prefix, _, local = written.partition(":")
         if kind == "iri" and ":" in written:
-            terms[at] = Term(written[1:-1], written)
+            terms[at] = QueryTerm(written[1:-1], written)
         elif kind == "name" and prefix != "_":
             namespace = declared.get(prefix, prefixes.get(prefix))
             if namespace is None:
                 undeclared.append(prefix)
             else:
-                terms[at] = Term(namespace + local.replace("\\", ""), written)
+                terms[at] = QueryTerm(namespace + local.replace("\\", ""), written)
     # A bare prefix, as in STR(cf:), is a namespace and no term.
     named = {at for at, term in terms.items() if not term.written.endswith(":")}
     sought = {at: terms[at] for at in _sought_positions(words) if at in named}
@@ -113,11 +113,13 @@ def _closing(texts: list[str], start: int, opening: str, closing: str) -> int:
     return len(texts)
 
 
-def _values(words: list[Word], terms: dict[int, Term]) -> Iterator[tuple[Term, Term | str]]:
+def _values(
+    words: list[Word], terms: dict[int, QueryTerm]
+) -> Iterator[tuple[QueryTerm, QueryTerm | str]]:
     """From `property value`, and from `property ?v` with `=`, `!=`, `IN` or `VALUES ?v`."""
     texts = [word.written.upper() for word in words] + ["", ""]
 
-    def listed(at: int, separator: str) -> Iterator[Term | str]:
+    def listed(at: int, separator: str) -> Iterator[QueryTerm | str]:
         while at < len(words) and (at in terms or words[at].kind == "text"):
             if at in terms:
                 yield terms[at]
@@ -127,9 +129,9 @@ def _values(words: list[Word], terms: dict[int, Term]) -> Iterator[tuple[Term, T
                 return
             at += 2 if separator else 1
 
-    properties: dict[str, set[Term]] = {}  # by variable
+    properties: dict[str, set[QueryTerm]] = {}  # by variable
     is_a = (at for at, word in enumerate(words) if word.written == "a")
-    for at, term in (terms | dict.fromkeys(is_a, Term(RDF + "type", "rdf:type"))).items():
+    for at, term in (terms | dict.fromkeys(is_a, QueryTerm(RDF + "type", "rdf:type"))).items():
         is_reversed_or_one_of_several = texts[at - 1] in ("^", "|", "!")
         if not is_reversed_or_one_of_several and at + 1 < len(words):
             if words[at + 1].kind == "variable":

@@ -9,15 +9,15 @@ from canonym.formats.zarr.read.consolidated import KEY, has_members, is_zmetadat
 from canonym.repair.edits import Edit
 from canonym.repair.files import TextFile
 
-Location = tuple[TextFile, Steps]
+PlaceInFile = tuple[TextFile, Steps]
 
 
 class StoredDocument(NamedTuple):
     """One node's document, and its location in the files."""
 
     document: JsonObject  # without the other nodes' documents that it holds
-    main: Location
-    attributes: Location | None = None  # Zarr v2 keeps them apart
+    main: PlaceInFile
+    attributes: PlaceInFile | None = None  # Zarr v2 keeps them apart
 
     @property
     def files(self) -> list[TextFile]:
@@ -25,7 +25,7 @@ class StoredDocument(NamedTuple):
 
     def stage(self, edits: Sequence[Edit]) -> None:
         """Records each edit in the file that holds the edited value. Nothing is written."""
-        by_file: dict[Location, list[Edit]] = {}
+        by_file: dict[PlaceInFile, list[Edit]] = {}
         for edit in edits:
             if self.attributes and edit.at[0] == ATTRIBUTES:
                 by_file.setdefault(self.attributes, []).append(edit.within(1))
@@ -36,7 +36,7 @@ class StoredDocument(NamedTuple):
 
 
 def stored_document(
-    main: Location, value: JsonObject, attributes: tuple[Location, Json] | None = None
+    main: PlaceInFile, value: JsonObject, attributes: tuple[PlaceInFile, Json] | None = None
 ) -> StoredDocument:
     others = (KEY, "members") if has_members(value) else (KEY,)
     document = {key: item for key, item in value.items() if key not in others}

@@ -77,7 +77,7 @@ def is_wkt(text: str) -> bool:
 
 def read_wkt(text: str) -> Definition:
     """What a text that `is_wkt` states, or MalformedCrsError."""
-    first, *others = _Parser(text).elements()
+    first, *others = _WktParser(text).elements()
     if others:  # ESRI writes a compound CRS as its two parts, with a comma between
         if [other.keyword for other in others] != ["VERTCS"]:
             raise MalformedCrsError(f"{others[0].keyword} stands outside {first.keyword}")
@@ -89,7 +89,7 @@ def _keyword(word: str) -> str:
     return _LONG_KEYWORDS.get(word.upper(), word.upper())
 
 
-class _Parser:
+class _WktParser:
     def __init__(self, text: str) -> None:
         self.tokens = re.finditer(_TOKEN, text)
         self.token, self.position = "", 0

@@ -13,13 +13,13 @@ class Pair(NamedTuple):
     canonical: Json
 
 
-class Member(NamedTuple):
+class PairedMember(NamedTuple):
     key: str
     iri: str
     value: Pair
 
 
-def members(pair: Pair) -> Iterator[Member]:
+def members(pair: Pair) -> Iterator[PairedMember]:
     """An object's members. Canonical JSON keeps their order, and adds others only at the end."""
     canonical = pair.canonical
     if not isinstance(canonical, dict):  # {"name": "int8"} has become its one value
@@ -27,7 +27,7 @@ def members(pair: Pair) -> Iterator[Member]:
     for (key, raw), (iri, value) in zip(pair.raw.items(), canonical.items(), strict=False):
         if iri == key and not (is_absolute(key) and is_iri(key)):
             iri = KEY + encode_name(key)  # left as written, and so the graph has it under KEY
-        yield Member(key, iri, Pair(pair.at + pointer(key), raw, value))
+        yield PairedMember(key, iri, Pair(pair.at + pointer(key), raw, value))
 
 
 def items(pairs: Iterable[Pair]) -> Iterator[Pair]:

@@ -10,7 +10,7 @@ from dataclasses import replace
 from canonym.base.iri import ATTR, CN, RDF, Iri, encode_name, is_iri
 from canonym.base.json_values import SCALARS, Json
 from canonym.graph.jsonld.literals import json_literal, tagged, typed
-from canonym.graph.jsonld.values import NO_TERM, LinkedValue, Member, Statements, is_resource
+from canonym.graph.jsonld.values import NO_TERM, LinkedValue, ObjectMember, Statements, is_resource
 from canonym.graph.ntriples import (
     LONG_LIST,
     TYPE,
@@ -59,7 +59,7 @@ class _Writer:
     def read(
         self,
         holder: LinkedValue,
-        members: Iterable[Member],
+        members: Iterable[ObjectMember],
         said: Statements,
         reverse: bool = False,
     ) -> None:

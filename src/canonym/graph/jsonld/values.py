@@ -11,7 +11,7 @@ from canonym.graph.ntriples import (
 from canonym.names.attributes.scope import ObjectScope
 from canonym.names.contexts.terms import NO_TERMS, Term, Terms
 
-Member = tuple[str | None, str, Json]  # the written key if there is one, its IRI, its value
+ObjectMember = tuple[str | None, str, Json]  # the written key if there is one, its IRI, its value
 NO_TERM = Term(None)
 
 
@@ -54,7 +54,7 @@ class LinkedValue:
             name = f"{self.name}/{index}"
             yield LinkedValue(item, canonical, name, scope, self.term, self.terms, self.id)
 
-    def members(self) -> Iterator[Member]:
+    def members(self) -> Iterator[ObjectMember]:
         """The canonical form may have more members, after the written ones."""
         for key, (name, value) in zip(
             chain(self.written, repeat(None)), self.canonical.items(), strict=False

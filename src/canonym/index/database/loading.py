@@ -58,7 +58,7 @@ def load(
     for file, (iri, _, _) in held.graphs.items():
         if file not in wanted:
             store.remove_graph(NamedNode(iri))
-    now, loader = Contents(), _Loader(store, count)
+    now, loader = Contents(), _BatchLoader(store, count)
     commons: dict[str, int] = {}
     for saved in sources:
         known = held.graphs.get(saved.entry.graph)
@@ -97,7 +97,7 @@ def _not_quads(error: SyntaxError) -> SourceError:
     )
 
 
-class _Loader:
+class _BatchLoader:
     """Gathers small sources into large loads, since each load has a cost of its own."""
 
     def __init__(self, store: Store, count: Count) -> None:

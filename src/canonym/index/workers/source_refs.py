@@ -91,7 +91,7 @@ class _Shortcut(SourceFinder):
 
 
 @dataclass
-class _Walk:
+class _PausedWalk:
     rest: Iterator[Source] | None = None
     passed: dict[str, Source] = field(default_factory=dict)  # by IRI: found, and not yet asked for
 
@@ -145,9 +145,9 @@ class SourceOpener:
         return ask_each(open_alone, wanted, self._settings.limits)
 
     @cached(4)
-    def _walk(self, address: str, steps: str) -> _Walk:
+    def _walk(self, address: str, steps: str) -> _PausedWalk:
         """A zip has to be walked. The walk is kept, since its other sources are asked for next."""
-        return _Walk()
+        return _PausedWalk()
 
     @cached(16)
     def _shortcut(self, address: str) -> _Shortcut:

@@ -20,14 +20,14 @@ KIND = "standard-name"
 _WORD = "[A-Za-z][A-Za-z0-9_]*"
 _WELL_FORMED = re.compile(rf"\s*({_WORD})(?:\s+({_WORD}))?[\s\0]*")
 
-Statements = tuple[tuple[str, str, Json], ...]
+NameStatements = tuple[tuple[str, str, Json], ...]
 
 
 class ResolvedStandardName(NamedTuple):
     """One value of `standard_name`: its meaning, statements about it, and any fault."""
 
     meaning: Meaning
-    about: Statements = ()
+    about: NameStatements = ()
     fault: tuple[str, str, str] | None = None  # code, message, hint
 
 
@@ -141,9 +141,9 @@ class StandardNames:
         units = self.table.units[name]
         return f"canonical units {units}" if units else "no units"
 
-    def _statements(self, name: str) -> Statements:
+    def _statements(self, name: str) -> NameStatements:
         uri, units = self._uri(name), self.table.units[name]
-        statements: Statements = (
+        statements: NameStatements = (
             (uri, RDF + "type", Iri(CN + "StandardName")),
             (uri, SKOS + "prefLabel", name),
             (uri, CN + "tableVersion", self.table.version),

@@ -16,7 +16,7 @@ from canonym.show.explore.info_rows import (
     COLUMNS,
     MOST_TREES,
     VARIES_NOTE,
-    Row,
+    TreeRow,
     row_cells,
     shared_arrays,
     tree_rows,
@@ -25,7 +25,7 @@ from canonym.show.explore.values import shortened, value_text
 from canonym.show.explore.view_parts import notes_view, view
 from canonym.show.views.badges import badge, hue
 from canonym.show.views.markup import Content, Markup, clipped, joined, muted, tag
-from canonym.show.views.outline import Declared
+from canonym.show.views.outline import ShownConvention
 from canonym.show.views.tables import code, row, table
 
 _MOST_ROWS = 60
@@ -50,7 +50,7 @@ def info_view(summary: Summary) -> str:
 
 
 def _badge(use: ConventionUse) -> Markup:
-    return badge(convention_text(use), hue(Declared(use.label, "", use.uri)), use.uri)
+    return badge(convention_text(use), hue(ShownConvention(use.label, "", use.uri)), use.uri)
 
 
 def _contents(sources: list[DescribedSource]) -> Iterator[Content]:
@@ -88,7 +88,7 @@ def _tree(source: DescribedSource) -> Markup:
     rows = [(each, row_cells(each)) for each in tree_rows(source, _MOST_ROWS)]
     used = [at for at in range(len(COLUMNS)) if any(texts[at] for _, texts in rows)]
 
-    def line(each: Row, texts: tuple[str, ...]) -> Markup:
+    def line(each: TreeRow, texts: tuple[str, ...]) -> Markup:
         margin = f"padding-left: {each.depth * 1.1:.1f}em"
         if each.node is None:
             note = tag("div", muted(each.name), class_="cn-note")

@@ -20,7 +20,7 @@ _WIDEST_CRS = 28
 _DEEPEST = 1000
 
 
-class Row(NamedTuple):
+class TreeRow(NamedTuple):
     depth: int
     name: str  # of the node, or with no node, a note on what is left out
     node: DescribedNode | None = None
@@ -80,7 +80,7 @@ def cells(node: DescribedNode) -> tuple[str, ...]:
     )
 
 
-def row_cells(row: Row) -> tuple[str, ...]:
+def row_cells(row: TreeRow) -> tuple[str, ...]:
     """As `cells`. Where a node has no dimensions, it says what is folded in it."""
     if row.node is None:
         return ("",) * len(COLUMNS)
@@ -115,14 +115,14 @@ def type_of(node: DescribedNode) -> str:
     return steps[-2] if steps[-1].endswith(".json") and steps[1:] else steps[-1]
 
 
-def tree_rows(source: DescribedSource, most: int | None) -> list[Row]:
+def tree_rows(source: DescribedSource, most: int | None) -> list[TreeRow]:
     """The rows of the least folded tree that has no more than `most`. None folds nothing."""
     if most is None:
         return list(_rows(_tree(source.nodes), 0, _Folding()))
     hidden = about_format(source.nodes[0].format).get("bookkeeping", ()) if source.nodes else ()
     below = tuple(f"{path}/" for path in hidden)
     nodes = [node for node in source.nodes if not f"{node.path}/".startswith(below)]
-    roots, rows = _tree(nodes), list[Row]()
+    roots, rows = _tree(nodes), list[TreeRow]()
     has_arrays = any(root.arrays for root in roots)
     is_crowded = sum(node.kind is None for node in nodes) > _MOST_OBJECTS
     for folding in _FOLDINGS:
@@ -130,7 +130,7 @@ def tree_rows(source: DescribedSource, most: int | None) -> list[Row]:
         if len(rows := list(_rows(roots, 0, folding))) <= most:
             break
     if count := len(source.nodes) - len(nodes):
-        rows.append(Row(1, f"and {counted(count, 'object')} in {' and '.join(hidden)}"))
+        rows.append(TreeRow(1, f"and {counted(count, 'object')} in {' and '.join(hidden)}"))
     return rows
 
 
@@ -158,7 +158,7 @@ def _tree(nodes: list[DescribedNode]) -> list[_Branch]:
     return roots
 
 
-def _rows(branches: list[_Branch], depth: int, folding: _Folding) -> Iterator[Row]:
+def _rows(branches: list[_Branch], depth: int, folding: _Folding) -> Iterator[TreeRow]:
     alike: dict[object, list[_Branch]] = {}
     left_out = []
     for branch in branches:
@@ -174,16 +174,16 @@ def _rows(branches: list[_Branch], depth: int, folding: _Folding) -> Iterator[Ro
         is_closed = depth >= folding.depth and bool(first.children) and first is not sample
         note = _contents(first.children) if is_closed else ""
         is_folder = first.node.kind == "group" and first.name != "/"
-        yield Row(depth, first.name + ("/" if is_folder else ""), first.node, note)
+        yield TreeRow(depth, first.name + ("/" if is_folder else ""), first.node, note)
         if not is_closed:
             yield from _rows(first.children, depth + 1, folding)
         if others:
             names = some_of([each.name for each in others], 8 if len(first.name) < 8 else 3)
-            yield Row(depth, f"and {len(others):,} like {first.name}: {names}")
+            yield TreeRow(depth, f"and {len(others):,} like {first.name}: {names}")
     left_out += (branch for group in groups[len(shown) :] for branch in group)
     if left_out:
         names = some_of([each.name for each in left_out], 3)
-        yield Row(depth, f"and {_contents(left_out)} in {names}")
+        yield TreeRow(depth, f"and {_contents(left_out)} in {names}")
 
 
 def _contents(branches: list[_Branch]) -> str:

@@ -4,14 +4,14 @@ from zlib import crc32
 
 from canonym.base.words import counted
 from canonym.show.views.markup import Markup, clipped, tag
-from canonym.show.views.outline import Declared
+from canonym.show.views.outline import ShownConvention
 
 # These often meet in one store, so each has a colour to itself. The rest share the other colours.
 _OWN_COLOUR = ("multiscales", "proj", "spatial", "ome", "CF", "acdd")
 _HUES = 10
 
 
-def hue(convention: Declared) -> str:
+def hue(convention: ShownConvention) -> str:
     """A convention's colour, which is the same in every view of every source."""
     if convention.label in _OWN_COLOUR:
         return f"hue{_OWN_COLOUR.index(convention.label)}"
@@ -23,7 +23,7 @@ def badge(text: str, style: str, title: str | None = None) -> Markup:
     return tag("b", clipped(text, 60), class_=f"cn-badge cn-{style}", title=title)
 
 
-def convention_badge(declared: Declared) -> Markup:
+def convention_badge(declared: ShownConvention) -> Markup:
     return badge(str(declared), hue(declared), declared.uri or None)
 
 

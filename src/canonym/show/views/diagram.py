@@ -15,7 +15,7 @@ from canonym.show.views.folding import (
     listing,
     names_of,
 )
-from canonym.show.views.outline import Outline, OutlineNode, Reference
+from canonym.show.views.outline import Outline, OutlineNode, ShownLink
 
 _MOST_CONVENTIONS = 12
 _MOST_CHIPS = 6
@@ -197,12 +197,12 @@ class _DiagramBuilder:
         if missed := [f"{counted(n, 'link')} {why}" for why, n in counts.items() if n]:
             diagram.notes.append(f"Not drawn: {'; '.join(missed)}.")
 
-    def _is_loose(self, link: Reference) -> bool:
+    def _is_loose(self, link: ShownLink) -> bool:
         return link.status == "missing" or link.target not in self._box_of
 
-    def _loose_ends(self, held: list[tuple[Box, Reference]]) -> dict[object, Box]:
+    def _loose_ends(self, held: list[tuple[Box, ShownLink]]) -> dict[object, Box]:
         """Boxes for link targets that are not nodes, keyed by (holder, status) and by IRI."""
-        loose: dict[tuple[Box, str], list[Reference]] = {}
+        loose: dict[tuple[Box, str], list[ShownLink]] = {}
         for holder, link in held:
             if self._is_loose(link):
                 loose.setdefault((holder, link.status), []).append(link)

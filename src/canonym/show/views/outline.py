@@ -22,7 +22,7 @@ _PROVENANCE = {name: each.provenance for each in FORMATS for name in each.names}
 _KINDS = {CN + "Array": "array", CN + "Group": "group"}
 
 
-class Declared(NamedTuple):
+class ShownConvention(NamedTuple):
     """A convention on a node."""
 
     label: str
@@ -37,7 +37,7 @@ class Declared(NamedTuple):
         return f"{self.label} {self.release}".strip()
 
 
-class Reference(NamedTuple):
+class ShownLink(NamedTuple):
     """A link that a node holds."""
 
     term: str  # the key that holds it, such as coordinates
@@ -68,8 +68,8 @@ class OutlineNode:
     is_coordinate: bool = False
     is_provenance: bool = False  # it is no node, and holds those that say what wrote the file
     source: str = ""  # the IRI of its source
-    conventions: tuple[Declared, ...] = ()
-    links: list[Reference] = field(default_factory=list)
+    conventions: tuple[ShownConvention, ...] = ()
+    links: list[ShownLink] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     children: list["OutlineNode"] = field(default_factory=list)
     # These count the node and all below it.
@@ -98,7 +98,7 @@ class OutlineNode:
 class Outline:
     roots: list[OutlineNode]
     extends: list[tuple[str, str]]  # a convention, and one whose objects hold its properties
-    conventions: Counter[Declared]  # how many nodes declare each
+    conventions: Counter[ShownConvention]  # how many nodes declare each
     graph: GraphReader
 
     @property
@@ -257,15 +257,15 @@ class _NodeReader(GraphReader):
             return "/".join(named.removesuffix(".json").rpartition(":")[2].split("/")[-2:])
         return self.text(node, CN + "format")
 
-    def _declared(self, declaration: str) -> Declared:
+    def _declared(self, declaration: str) -> ShownConvention:
         uri = self.text(declaration, CN + "convention")
         label = self.text(declaration, RDFS + "label") or uri or "unnamed"
-        return Declared(label, self.text(declaration, CN + "version"), uri)
+        return ShownConvention(label, self.text(declaration, CN + "version"), uri)
 
-    def _reference(self, link: str, source: str) -> Reference:
+    def _reference(self, link: str, source: str) -> ShownLink:
         steps = pointer_steps(self.text(link, CN + "pointer"))
         sought = self.text(link, CN + "sought")
-        return Reference(
+        return ShownLink(
             next((step for step in reversed(steps) if not step.isdecimal()), "link"),
             self.text(link, CN + "written"),
             "cycle" if self.texts(link, CN + "closesCycle") else self.text(link, CN + "status"),

@@ -3,7 +3,7 @@
 import math
 
 from canonym.base.json_values import Json, JsonObject
-from canonym.formats.asdf.check.keywords import Fault, Keyword, same
+from canonym.formats.asdf.check.keywords import Keyword, KeywordFault, same
 from canonym.formats.asdf.check.violations import shown
 from canonym.formats.asdf.names.standard import parse_tag, standard, tag_matches
 from canonym.formats.asdf.read.tree import Value, tag_of
@@ -59,19 +59,19 @@ def _dimensions(array: Value) -> int | None:
     return count or None
 
 
-def _ndim(wanted: Json, value: Value, part: JsonObject) -> Fault | None:
+def _ndim(wanted: Json, value: Value, part: JsonObject) -> KeywordFault | None:
     if (found := _dimensions(value)) is None or found == wanted:
         return None
-    return Fault(f"is {found}-dimensional", f"write a {wanted}-dimensional array")
+    return KeywordFault(f"is {found}-dimensional", f"write a {wanted}-dimensional array")
 
 
-def _max_ndim(most: Json, value: Value, part: JsonObject) -> Fault | None:
+def _max_ndim(most: Json, value: Value, part: JsonObject) -> KeywordFault | None:
     if (found := _dimensions(value)) is None or found <= most:
         return None
-    return Fault(f"is {found}-dimensional", f"give it at most {most} dimensions")
+    return KeywordFault(f"is {found}-dimensional", f"give it at most {most} dimensions")
 
 
-def _datatype(wanted: Json, value: Value, part: JsonObject) -> Fault | None:
+def _datatype(wanted: Json, value: Value, part: JsonObject) -> KeywordFault | None:
     if not is_array(value):
         return None
     is_stated = isinstance(value, dict) and "datatype" in value
@@ -81,10 +81,12 @@ def _datatype(wanted: Json, value: Value, part: JsonObject) -> Fault | None:
     if part.get("exact_datatype"):
         if same(found, _without_notes(wanted), set()):
             return None
-        return Fault(f"has the datatype {_spelled(found)}", f"use exactly {_spelled(wanted)}")
+        return KeywordFault(
+            f"has the datatype {_spelled(found)}", f"use exactly {_spelled(wanted)}"
+        )
     if _fits(found, wanted, MAX_DIMENSIONS):
         return None
-    return Fault(
+    return KeywordFault(
         f"has the datatype {_spelled(found)}, which cannot be safely cast to {_spelled(wanted)}",
         f"use {_spelled(wanted)}, or a type that it can hold without loss",
     )

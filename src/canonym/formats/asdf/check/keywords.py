@@ -18,7 +18,7 @@ from canonym.schemas import wording
 from canonym.schemas.patterns import matches
 
 
-class Fault(NamedTuple):
+class KeywordFault(NamedTuple):
     text: str  # the fields are those of TreeViolation
     hint: str
     wanted: tuple[str, ...] = ()
@@ -26,7 +26,7 @@ class Fault(NamedTuple):
     keyword: str | None = None  # if it is not reported under the keyword that found it
 
 
-Keyword = Callable[[Json, Value, JsonObject], Fault | None]
+Keyword = Callable[[Json, Value, JsonObject], KeywordFault | None]
 
 _CLASSES: dict[str, type | tuple[type, ...]] = {
     "object": dict,
@@ -51,7 +51,7 @@ _YAML_TAGS = {bool: "bool", int: "int", float: "float", Timestamp: "timestamp", 
 _LOOSE_FLOAT = re.compile(r"[-+]?(\d++\.?\d*|\.\d+)[eE][-+]?\d+")
 
 
-def _type(wanted: Json, value: Value, part: JsonObject) -> Fault | None:
+def _type(wanted: Json, value: Value, part: JsonObject) -> KeywordFault | None:
     names = wanted if isinstance(wanted, list) else [wanted]
     if type(value) is Timestamp:
         has_time = len(value) > len("2000-01-01")
@@ -67,20 +67,20 @@ def _type(wanted: Json, value: Value, part: JsonObject) -> Fault | None:
         hint = "put it in quotes"
     elif "number" in names and isinstance(value, str) and _LOOSE_FLOAT.fullmatch(value):
         hint = "YAML 1.1 needs a point and a signed exponent in a number, as in 1.0e+5"
-    return Fault(text, hint, allowed)
+    return KeywordFault(text, hint, allowed)
 
 
-def _tag(pattern: Json, value: Value, part: JsonObject) -> Fault | None:
+def _tag(pattern: Json, value: Value, part: JsonObject) -> KeywordFault | None:
     tag = tag_of(value)
     plain = "map" if isinstance(value, dict) else "seq" if isinstance(value, list) else "str"
     if tag_matches(pattern, tag or "tag:yaml.org,2002:" + _YAML_TAGS.get(type(value), plain)):
         return None
     wanted = f"an object tagged {pattern}"
     actual = f"one tagged {tag}" if tag else f"{shown(value)}, which has no tag"
-    return Fault(*wording.none_of([wanted], actual), (wanted,))
+    return KeywordFault(*wording.none_of([wanted], actual), (wanted,))
 
 
-def _enum(allowed: Json, value: Value, part: JsonObject) -> Fault | None:
+def _enum(allowed: Json, value: Value, part: JsonObject) -> KeywordFault | None:
     if type(value) is not Timestamp and any(same(value, one, set()) for one in allowed):
         return None
     wanted = tuple(wording.allowed_by("enum", allowed))
@@ -90,7 +90,7 @@ def _enum(allowed: Json, value: Value, part: JsonObject) -> Fault | None:
         if near is not None:
             hint = f"the nearest is {shown(near)}; {hint}"
     keyword = None if _kind(value) in map(_kind, allowed) else OTHER_KIND
-    return Fault(text, hint, wanted, "enum", keyword)
+    return KeywordFault(text, hint, wanted, "enum", keyword)
 
 
 def _kind(value: Value) -> str | None:
@@ -99,7 +99,7 @@ def _kind(value: Value) -> str | None:
     return next(name for name in _CLASSES if _DRAFT_4.is_type(value, name))
 
 
-def _unique(required: Json, value: Value, part: JsonObject) -> Fault | None:
+def _unique(required: Json, value: Value, part: JsonObject) -> KeywordFault | None:
     if not required or not isinstance(value, list):
         return None
     earlier: dict[object, list[Value]] = {}
@@ -107,7 +107,7 @@ def _unique(required: Json, value: Value, part: JsonObject) -> Fault | None:
         alike = earlier.setdefault(_rough_key(item, 2), [])
         if any(same(item, other, set()) for other in alike):
             text, hint = wording.broken_keyword("uniqueItems", required, value, part)
-            return Fault(f"{text}, but repeats {shown(item)}", hint)
+            return KeywordFault(f"{text}, but repeats {shown(item)}", hint)
         alike.append(item)
     return None
 
@@ -135,7 +135,7 @@ def same(one: Value, other: Value, assumed: set[tuple[int, int]]) -> bool:
     return False
 
 
-def _bound(keyword: str, limit: Json, value: Value, part: JsonObject) -> Fault | None:
+def _bound(keyword: str, limit: Json, value: Value, part: JsonObject) -> KeywordFault | None:
     if type(value) is Timestamp:
         return None
     try:
@@ -148,7 +148,7 @@ def _bound(keyword: str, limit: Json, value: Value, part: JsonObject) -> Fault |
         if keyword != "multipleOf":
             raise
     group = "" if keyword == "multipleOf" else keyword
-    return Fault(*wording.broken_keyword(keyword, limit, value, part), group=group)
+    return KeywordFault(*wording.broken_keyword(keyword, limit, value, part), group=group)
 
 
 _BOUNDS = (

@@ -233,8 +233,8 @@ def _missing(name: Json, needed_by: str | None, schema: Schema) -> TreeViolation
     return TreeViolation((), "required", *words, schema.id, (repr(name),))
 
 
-_Walk = Callable[[Validator, Json, Value, JsonObject, Schema], Violations]
-_WALKS: dict[str, tuple[type, _Walk]] = {
+_KeywordWalk = Callable[[Validator, Json, Value, JsonObject, Schema], Violations]
+_WALKS: dict[str, tuple[type, _KeywordWalk]] = {
     "$ref": (object, Validator._ref),
     "allOf": (object, Validator._all_of),
     "anyOf": (object, Validator._any_of),

@@ -8,6 +8,7 @@ from canonym.base.errors import UnavailableError
 from canonym.base.iri import CN, RDF, Iri, node_iri
 from canonym.base.json_values import Json
 from canonym.base.settings import Limits
+from canonym.facts.model import Statement
 from canonym.formats.asdf.names import documents
 from canonym.formats.asdf.names.documents import term
 from canonym.formats.asdf.names.facts import AsdfFacts
@@ -22,8 +23,6 @@ from canonym.formats.protocol import Expander
 from canonym.model import Source
 from canonym.names.model import CanonicalNode, NameOccurrence
 from canonym.names.resolver import Resolver
-
-Statement = tuple[str, str, Json]
 
 _TYPE = RDF + "type"
 _TAG_PARTS = ("tagOrganisation", "tagStandard", "tagName", "tagVersion")

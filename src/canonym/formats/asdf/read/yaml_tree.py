@@ -17,7 +17,7 @@ from canonym.base.text import position
 from canonym.formats.asdf.read.scalars import MERGE, YAML, BadScalarError, scalar_tag, scalar_value
 from canonym.formats.asdf.read.tree import AsdfTree, Mapping, Sequence, Tagged, Timestamp, Value
 
-_Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_YamlParser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _ORDERED = YAML + "omap"
 _PLAIN_COLLECTIONS = {None, "!", *(YAML + kind for kind in ("map", "seq", "set", "pairs", "omap"))}
 _LARGEST = 2**63 - 1  # of an integer that the standard allows in a tree
@@ -90,7 +90,7 @@ class _TreeBuilder:
     def build(self) -> AsdfTree:
         tree: AsdfTree | None = None
         event: Value
-        for event in yaml.parse(self.text, _Parser):
+        for event in yaml.parse(self.text, _YamlParser):
             kind = type(event)
             if kind is yaml.ScalarEvent:
                 item = self._scalar(event)

@@ -19,12 +19,12 @@ from canonym.formats.cf.read.netcdf_header import (
     guarded,
     text,
 )
-from canonym.formats.cf.read.partial_file import PartialFile, Span, Survey, merged
+from canonym.formats.cf.read.partial_file import ByteRange, PartialFile, Survey, merged
 
 MOST_CHUNKS = 100_000  # of one time variable; each is looked up in every round
 
 
-class _Walk:
+class _HeaderWalk:
     def __init__(self, file: PartialFile, top: Any) -> None:
         self._file, self._top = file, top
         self.times: list[str] = []
@@ -100,7 +100,7 @@ def _as_text(value: Any) -> str:
     return text(value.replace(b"\0", b"")) if isinstance(value, bytes) else str(value)
 
 
-def survey(path: str, held: list[Span], paths: list[str], values: bool) -> Survey | None:
+def survey(path: str, held: list[ByteRange], paths: list[str], values: bool) -> Survey | None:
     """What is lacking of the header, or of the `values` of these variables. None if damaged."""
     import h5py
 
@@ -108,7 +108,7 @@ def survey(path: str, held: list[Span], paths: list[str], values: bool) -> Surve
         file = PartialFile(copy, held)
         try:
             with h5py.File(file, "r") as top:
-                walk = _Walk(file, top)
+                walk = _HeaderWalk(file, top)
                 waiting = walk.run(paths, walk.values if values else walk.header)
         except Exception:  # the library raises nearly every kind on a damaged file
             return Survey(paths, merged(file.missing), []) if file.missing else None

@@ -14,7 +14,7 @@ from canonym.base.json_values import JsonObject
 from canonym.base.settings import Limits
 from canonym.formats.cf.read import classic_ranges
 from canonym.formats.cf.read.netcdf_process import read_header, survey_hdf5
-from canonym.formats.cf.read.partial_file import PartialFile, Span, Survey, merged, without
+from canonym.formats.cf.read.partial_file import ByteRange, PartialFile, Survey, merged, without
 from canonym.storage.interface import Place, Ranges, vanished
 from canonym.storage.prefetch import ask_each
 
@@ -45,7 +45,7 @@ class _TooCostlyError(Exception):
 class _Copy:
     def __init__(self, name: str, ranges: Ranges, path: Path, limits: Limits) -> None:
         self._name, self._ranges, self._path, self._limits = name, ranges, path, limits
-        self._held: list[Span] = [(0, len(ranges.first))]
+        self._held: list[ByteRange] = [(0, len(ranges.first))]
         self._requests = 0
         self._may_fetch_all = ranges.size <= limits.document_size
         with path.open("wb") as file:
@@ -106,7 +106,7 @@ class _Copy:
             raise SourceError(cause, place=self._name)
         return found
 
-    def _widened(self, span: Span) -> Span:
+    def _widened(self, span: ByteRange) -> ByteRange:
         """The pages of a span. Where they go on from bytes that are held, as many again."""
         start, end = span[0] // PAGE * PAGE, -(-span[1] // PAGE) * PAGE
         first, after = self._held[max(bisect_left(self._held, (span[0],)) - 1, 0)]
@@ -114,7 +114,7 @@ class _Copy:
             end += min(after - first, MOST_AHEAD)
         return start, min(end, self._ranges.size)
 
-    def _require_affordable(self, spans: list[Span]) -> None:
+    def _require_affordable(self, spans: list[ByteRange]) -> None:
         self._requests += len(spans)
         total = sum(end - start for start, end in (*self._held, *spans))
         if total > self._limits.document_size or self._requests > MOST_REQUESTS:
@@ -122,7 +122,7 @@ class _Copy:
         if self._may_fetch_all and total + self._requests * REQUEST_COST > self._ranges.size:
             raise _TooCostlyError
 
-    def _fetch(self, spans: list[Span]) -> None:
+    def _fetch(self, spans: list[ByteRange]) -> None:
         pieces = [
             (at, min(at + _LARGEST_REQUEST, end))
             for start, end in spans
@@ -131,7 +131,7 @@ class _Copy:
         lock = threading.Lock()
         with self._path.open("r+b") as file:
 
-            def copy(piece: Span) -> None:
+            def copy(piece: ByteRange) -> None:
                 data = self._ranges.read(*piece)
                 with lock:
                     file.seek(piece[0])

@@ -5,14 +5,14 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from typing import Any, BinaryIO, NamedTuple
 
-Span = tuple[int, int]  # a first byte, and the one after the last
+ByteRange = tuple[int, int]  # a first byte, and the one after the last
 
 
 class Survey(NamedTuple):
     """How far the search for a header's bytes, or for those of time variables, has come."""
 
     waiting: list[str]  # the paths of the groups and variables that need more bytes
-    missing: list[Span]  # some of those bytes
+    missing: list[ByteRange]  # some of those bytes
     times: list[str]  # the paths of the time variables that were met
 
 
@@ -21,11 +21,11 @@ class NotFetchedError(OSError):
 
 
 class PartialFile(io.RawIOBase):
-    def __init__(self, file: BinaryIO, held: list[Span]) -> None:
+    def __init__(self, file: BinaryIO, held: list[ByteRange]) -> None:
         """`file` has the whole size, and the true bytes in the merged spans `held`."""
         self._file, self._held = file, held
         self.size = file.seek(0, io.SEEK_END)
-        self.missing: list[Span] = []
+        self.missing: list[ByteRange] = []
         file.seek(0)
 
     def readable(self) -> bool:
@@ -51,9 +51,9 @@ class PartialFile(io.RawIOBase):
         return not lacking
 
 
-def merged(spans: Iterable[Span], gap: int = 0) -> list[Span]:
+def merged(spans: Iterable[ByteRange], gap: int = 0) -> list[ByteRange]:
     """The spans in order, with those joined that are at most `gap` bytes apart."""
-    result: list[Span] = []
+    result: list[ByteRange] = []
     for start, end in sorted(spans):
         if result and start <= result[-1][1] + gap:
             result[-1] = result[-1][0], max(end, result[-1][1])
@@ -62,7 +62,7 @@ def merged(spans: Iterable[Span], gap: int = 0) -> list[Span]:
     return result
 
 
-def without(span: Span, held: list[Span]) -> list[Span]:
+def without(span: ByteRange, held: list[ByteRange]) -> list[ByteRange]:
     """The parts of a span that are outside the merged spans `held`."""
     start, end = span
     parts = []

@@ -24,7 +24,7 @@ from zarr_metadata.v3.definition import (
 from canonym.base.files import BUNDLE
 from canonym.base.json_values import Json, JsonObject
 from canonym.formats.zarr.check import setting_rules as rules
-from canonym.formats.zarr.check.setting_rules import Faults, Settings, fault
+from canonym.formats.zarr.check.setting_rules import Configuration, SettingProblems, fault
 
 _NUMCODECS = "numcodecs."
 _NAMED_TYPES: dict[str, Any] = {
@@ -138,7 +138,7 @@ def _codec(name: str) -> Any:
     )
 
 
-def _codec_faults(name: str, settings: Settings, nested: Nested) -> Faults:
+def _codec_faults(name: str, settings: Configuration, nested: Nested) -> SettingProblems:
     entry = _codec_entry(name)
     for key, written in (entry.get("required", {}) | entry.get("optional", {})).items():
         if str(written).startswith("NumPy type") and settings.get(key) is not None:
@@ -149,7 +149,9 @@ def _codec_faults(name: str, settings: Settings, nested: Nested) -> Faults:
         yield from rules.OF_SETTINGS[name](settings, nested)
 
 
-def _chunk_faults(name: str, settings: Settings, nested: Nested, chunk: Chunk) -> Faults:
+def _chunk_faults(
+    name: str, settings: Configuration, nested: Nested, chunk: Chunk
+) -> SettingProblems:
     allowed = _codec_entry(name).get("data_types")
     data_type = chunk.data_type
     if allowed and data_type and data_type.definition and data_type.name not in allowed:
@@ -158,7 +160,7 @@ def _chunk_faults(name: str, settings: Settings, nested: Nested, chunk: Chunk) -
         yield from rules.reshaped_size(settings, chunk)
 
 
-def _chunk_after(name: str, settings: Settings, nested: Nested, chunk: Chunk) -> Chunk:
+def _chunk_after(name: str, settings: Configuration, nested: Nested, chunk: Chunk) -> Chunk:
     if name == "reshape":
         return Chunk((None,) * len(settings["shape"]), chunk.data_type)
     if name == "numcodecs.packbits":
@@ -189,7 +191,9 @@ def _data_type(name: str) -> Any:
     )
 
 
-def _float_faults(entry: JsonObject, settings: Settings, nested: Nested, value: Any) -> Faults:
+def _float_faults(
+    entry: JsonObject, settings: Configuration, nested: Nested, value: Any
+) -> SettingProblems:
     digits, named = 2 * entry["bytes"], entry["named_values"]
     parts: dict[tuple[int, ...], Any] = {(): value}
     if isinstance(value, tuple):

@@ -26,7 +26,7 @@ _LEVEL_NAME = re.compile(r"(?:s|scale|level)?_?[0-9]+")
 
 
 @dataclass(slots=True)
-class _Group:
+class _GroupSoFar:
     """What is known so far of a group and the arrays directly in it."""
 
     format: str
@@ -47,7 +47,7 @@ class _Group:
 class HierarchyChecker(Checker):
     def __init__(self, resolver: Resolver, source: Source, coverage: Coverage) -> None:
         super().__init__(resolver, source, coverage)
-        self._groups: dict[str, _Group] = {}
+        self._groups: dict[str, _GroupSoFar] = {}
         self._unknown: set[str] = set()  # nodes that are unreadable, or missing and reported
         self._levels: set[str] = set()  # the paths that pyramids name
 
@@ -89,9 +89,9 @@ class HierarchyChecker(Checker):
                 self.coverage.unchecked[phrase] += group.arrays
 
     def _add_group(
-        self, canonical: CanonicalNode, attributes: JsonObject, parent: _Group | None
+        self, canonical: CanonicalNode, attributes: JsonObject, parent: _GroupSoFar | None
     ) -> None:
-        group = self._groups[canonical.node.path] = _Group(canonical.node.format)
+        group = self._groups[canonical.node.path] = _GroupSoFar(canonical.node.format)
         group.has_other_layout = not _OTHER_LAYOUTS.isdisjoint(attributes)
         group.declares_cf = bool(parent and parent.declares_cf) or any(
             each.convention and each.label == LABEL for each in canonical.declarations
@@ -99,7 +99,9 @@ class HierarchyChecker(Checker):
         if group.has_other_layout:
             self._levels.update(path for link in canonical.links for path in link.paths)
 
-    def _add_array(self, canonical: CanonicalNode, attributes: JsonObject, group: _Group) -> None:
+    def _add_array(
+        self, canonical: CanonicalNode, attributes: JsonObject, group: _GroupSoFar
+    ) -> None:
         path, document = canonical.node.path, canonical.node.document
         name, shape = path.rpartition("/")[2], document.get("shape")
         if not (_NCZARR.isdisjoint(attributes) and _NCZARR.isdisjoint(document)):
@@ -142,7 +144,7 @@ class HierarchyChecker(Checker):
         return Problem("not-portable", "", message, f"add a group's {file} to {', '.join(missing)}")
 
 
-def _add_dimensions(group: _Group, path: str, names: list[Json], shape: list[Json]) -> None:
+def _add_dimensions(group: _GroupSoFar, path: str, names: list[Json], shape: list[Json]) -> None:
     for axis, (name, length) in enumerate(zip(names, shape, strict=True)):
         if (name is None or type(name) is str) and type(length) is int:
             label = "null" if name is None else repr(name)  # to xarray, all nulls are one dimension
@@ -150,7 +152,7 @@ def _add_dimensions(group: _Group, path: str, names: list[Json], shape: list[Jso
             group.first.setdefault((label, length), (path, axis))
 
 
-def _other_version(node: RawNode, parent: _Group) -> Problem:
+def _other_version(node: RawNode, parent: _GroupSoFar) -> Problem:
     own, wanted = _VERSIONS[node.format], _VERSIONS[parent.format]
     message = (
         f"it is in Zarr {own} and its group in {wanted}, so readers of the group do not find it"
@@ -159,7 +161,7 @@ def _other_version(node: RawNode, parent: _Group) -> Problem:
     return Problem("not-portable", "/zarr_format", message, hint)
 
 
-def _conflicting_lengths(group: _Group) -> Iterator[tuple[str, Problem]]:
+def _conflicting_lengths(group: _GroupSoFar) -> Iterator[tuple[str, Problem]]:
     """One fault for each dimension, on the first array whose length is not the usual one."""
     lengths: dict[str, list[int]] = {}
     for name, length in group.counts:
@@ -183,7 +185,7 @@ def _conflicting_lengths(group: _Group) -> Iterator[tuple[str, Problem]]:
         yield path, Problem(_code(group), f"/shape/{axis}", message, hint)
 
 
-def _scalars_named_as_dimensions(group: _Group) -> Iterator[tuple[str, Problem]]:
+def _scalars_named_as_dimensions(group: _GroupSoFar) -> Iterator[tuple[str, Problem]]:
     users = {name: path for (name, _), (path, _) in group.first.items()}
     for name, path in group.scalars.items():
         if name in users:
@@ -204,13 +206,13 @@ def _coordinates_not_text(value: Json) -> Problem:
     return Problem("not-portable", "/attributes/coordinates", message, hint)
 
 
-def _no_names(group: _Group) -> Problem:
+def _no_names(group: _GroupSoFar) -> Problem:
     at = _NAMES_AT[group.format]
     key = at.rpartition("/")[2]
     message = f"the array has no {key}, so xarray cannot open its group"
     return Problem(_code(group), at, message, f"add {key}, with one name per dimension of shape")
 
 
-def _code(group: _Group) -> str:
+def _code(group: _GroupSoFar) -> str:
     """Zarr allows both faults. CF does not: its variables share named dimensions."""
     return "metadata-invalid" if group.declares_cf else "not-portable"

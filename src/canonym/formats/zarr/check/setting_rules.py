@@ -11,8 +11,8 @@ from zarr_metadata.problems import ValidationProblem
 from zarr_metadata.v3.data_type.bytes import base64_bytes
 from zarr_metadata.v3.definition import Chunk, storage_of
 
-Settings = Mapping[str, Any]
-Faults = Iterator[ValidationProblem]
+Configuration = Mapping[str, Any]
+SettingProblems = Iterator[ValidationProblem]
 
 # What numpy.dtype() takes: a type's code or its name.
 _NUMPY_TYPE = re.compile(
@@ -27,12 +27,12 @@ def fault(at: tuple[str | int, ...], message: str) -> ValidationProblem:
     return ValidationProblem(at, message, "invalid_value")
 
 
-def numpy_type(key: str, written: str) -> Faults:
+def numpy_type(key: str, written: str) -> SettingProblems:
     if not _NUMPY_TYPE.fullmatch(written):
         yield fault((key,), f"expected a NumPy type such as <f4, got {written!r}")
 
 
-def mode_settings(modes: Mapping[str, list[str]], settings: Settings) -> Faults:
+def mode_settings(modes: Mapping[str, list[str]], settings: Configuration) -> SettingProblems:
     mode = settings["mode"]
     for key in modes[mode]:
         if key not in settings:
@@ -42,7 +42,7 @@ def mode_settings(modes: Mapping[str, list[str]], settings: Settings) -> Faults:
             yield ValidationProblem((key,), f"the mode {mode} has no such key", "unknown_key")
 
 
-def reshaped_size(settings: Settings, chunk: Chunk) -> Faults:
+def reshaped_size(settings: Configuration, chunk: Chunk) -> SettingProblems:
     if chunk.lengths is None:
         return
     shape, rank = settings["shape"], len(chunk.lengths)
@@ -61,7 +61,7 @@ def reshaped_size(settings: Settings, chunk: Chunk) -> Faults:
         yield fault(("shape",), f"expected a shape that holds {size} elements, got {stated}")
 
 
-def _reshape(settings: Settings, nested: Nested) -> Faults:
+def _reshape(settings: Configuration, nested: Nested) -> SettingProblems:
     shape = settings["shape"]
     axes = [axis for each in shape if isinstance(each, tuple) for axis in each]
     if any(isinstance(each, int) and each < 1 and each != -1 for each in shape):
@@ -72,19 +72,19 @@ def _reshape(settings: Settings, nested: Nested) -> Faults:
         yield fault(("shape",), "expected input dimensions that rise, from 0 or more")
 
 
-def _packbits(settings: Settings, nested: Nested) -> Faults:
+def _packbits(settings: Configuration, nested: Nested) -> SettingProblems:
     first, last = settings.get("first_bit") or 0, settings.get("last_bit")
     if last is not None and last < first:
         yield fault(("last_bit",), f"expected first_bit ({first}) or more, got {last}")
 
 
-def _conditional(settings: Settings, nested: Nested) -> Faults:
+def _conditional(settings: Configuration, nested: Nested) -> SettingProblems:
     for at, codec in nested.items():
         if getattr(codec.definition, "kind", "bytes_bytes") != "bytes_bytes":
             yield fault(at, f"expected a bytes -> bytes codec, got {codec.name!r}")
 
 
-def _n5_default(settings: Settings, nested: Nested) -> Faults:
+def _n5_default(settings: Configuration, nested: Nested) -> SettingProblems:
     names = [codec.name for codec in nested.values()]
     if names[:2] != ["transpose", "bytes"] or len(names) > 3:
         yield fault(("codecs",), "expected transpose, bytes, and one compressor at most")
@@ -92,16 +92,16 @@ def _n5_default(settings: Settings, nested: Nested) -> Faults:
         yield fault(("codecs", 1, "configuration", "endian"), 'expected "big", got "little"')
 
 
-def _utf32(settings: Settings, nested: Nested) -> Faults:
+def _utf32(settings: Configuration, nested: Nested) -> SettingProblems:
     if (length := settings["length_bytes"]) % 4:
         yield fault(("length_bytes",), f"expected a multiple of 4, got {length}")
 
 
-def _field_names(settings: Settings) -> list[str]:
+def _field_names(settings: Configuration) -> list[str]:
     return [each[0] if isinstance(each, tuple) else each["name"] for each in settings["fields"]]
 
 
-def _structured(settings: Settings, nested: Nested) -> Faults:
+def _structured(settings: Configuration, nested: Nested) -> SettingProblems:
     names = _field_names(settings)
     if not names or "" in names or len(set(names)) < len(names):
         yield fault(("fields",), "expected one field or more, each with a name of its own")
@@ -111,7 +111,7 @@ def _structured(settings: Settings, nested: Nested) -> Faults:
             yield fault(at, f"expected a data type of fixed size, got {field.name!r}")
 
 
-def _base64(settings: Settings, nested: Nested, value: str) -> Faults:
+def _base64(settings: Configuration, nested: Nested, value: str) -> SettingProblems:
     try:
         base64_bytes(value)
     except ValueError:
@@ -128,7 +128,7 @@ def _size(field: Any) -> int:
     return 1 if field.name == "bool" else size
 
 
-def _record(settings: Settings, nested: Nested, value: str | Settings) -> Faults:
+def _record(settings: Configuration, nested: Nested, value: str | Configuration) -> SettingProblems:
     fields: list[Any] = list(nested.values())
     if isinstance(value, str):
         faults, sizes = list(_base64(settings, nested, value)), list(map(_size, fields))
@@ -143,7 +143,7 @@ def _record(settings: Settings, nested: Nested, value: str | Settings) -> Faults
             yield ValidationProblem((name,), "each field needs a fill value", "missing_key")
 
 
-OF_SETTINGS: dict[str, Callable[..., Faults]] = {
+OF_SETTINGS: dict[str, Callable[..., SettingProblems]] = {
     "conditional": _conditional,
     "fixed_length_utf32": _utf32,
     "n5_default": _n5_default,
@@ -151,4 +151,4 @@ OF_SETTINGS: dict[str, Callable[..., Faults]] = {
     "reshape": _reshape,
     "structured": _structured,
 }
-OF_FILL_VALUES: dict[str, Callable[..., Faults]] = {"base64": _base64, "record": _record}
+OF_FILL_VALUES: dict[str, Callable[..., SettingProblems]] = {"base64": _base64, "record": _record}

@@ -88,7 +88,7 @@ def zmetadata_nodes(parsed: Parsed) -> NodesByPath | None:
     entries = parsed.value.get("metadata") if type(parsed.value) is dict else None
     if type(entries) is not dict:
         return None
-    faults = Faults(parsed.problems, (pointer("metadata", key) for key in entries))
+    faults = EmbeddedProblems(parsed.problems, (pointer("metadata", key) for key in entries))
     folders: dict[str, dict[str, Parsed]] = {}
     for key, value in entries.items():
         folder, _, name = key.replace("\\", "/").rpartition("/")
@@ -117,7 +117,7 @@ def _v2_node(path: str, files: dict[str, Parsed]) -> RawNode:
     )
 
 
-class Faults:
+class EmbeddedProblems:
     """Assigns each parsing problem of a file to the embedded document that it is in."""
 
     def __init__(self, problems: Iterable[Problem], places: Iterable[str]) -> None:
@@ -148,7 +148,7 @@ def has_members(document: JsonObject) -> bool:
 
 def member_nodes(parsed: Parsed, node_format: str) -> list[RawNode]:
     found = list(_members(parsed.value))
-    faults = Faults(parsed.problems, (pointer(*steps) for _, steps, _ in found))
+    faults = EmbeddedProblems(parsed.problems, (pointer(*steps) for _, steps, _ in found))
     nodes: NodesByPath = {}
     for path, steps, document in found:
         if path is None or path in nodes:

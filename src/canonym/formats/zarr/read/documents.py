@@ -140,7 +140,7 @@ def kerchunk_nodes(candidate: Candidate, parsed: Parsed) -> list[RawNode]:
 
 def mapped_nodes(forced: str | None, parsed: Parsed) -> list[RawNode]:
     documents = parsed.value
-    faults = consolidated.Faults(parsed.problems, map(pointer, documents))
+    faults = consolidated.EmbeddedProblems(parsed.problems, map(pointer, documents))
     nodes = []
     for path, document in documents.items():
         node_format = forced or (format_of(document) if is_zarr(document) else "canonical")

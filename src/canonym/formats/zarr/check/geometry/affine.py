@@ -6,13 +6,13 @@ from typing import NamedTuple
 from canonym.base.json_values import Json
 from canonym.formats.zarr.check.geometry.numbers import finite_numbers, rounding
 
-Box = tuple[float, ...]  # xmin, ymin, xmax, ymax
-Shape = tuple[int, int]  # rows, columns
+BoundingBox = tuple[float, ...]  # xmin, ymin, xmax, ymax
+GridShape = tuple[int, int]  # rows, columns
 # Where a box starts and ends, in cells from the transform's origin and from its far corner.
-Span = tuple[float, float]
-EDGES: Span = (0, 0)
-CENTRES: Span = (0.5, -0.5)
-NODES: Span = (0, -1)  # the origin is itself the centre of the first cell
+CellOffsets = tuple[float, float]
+EDGES: CellOffsets = (0, 0)
+CENTRES: CellOffsets = (0.5, -0.5)
+NODES: CellOffsets = (0, -1)  # the origin is itself the centre of the first cell
 _NEGLIGIBLE = 0.1  # of a cell
 
 
@@ -40,7 +40,7 @@ class Affine(NamedTuple):
         c, a, b, f, d, e = self
         return Affine(a, b, c, d, e, f)
 
-    def bounds(self, shape: Shape, span: Span = EDGES) -> Box:
+    def bounds(self, shape: GridShape, span: CellOffsets = EDGES) -> BoundingBox:
         rows, columns = ((span[0], length + span[1]) for length in shape)
         xs = [self.a * column + self.b * row + self.c for row in rows for column in columns]
         ys = [self.d * column + self.e * row + self.f for row in rows for column in columns]
@@ -56,7 +56,9 @@ class Affine(NamedTuple):
             for one, two, slack in zip(self, other, slacks, strict=True)
         )
 
-    def fills(self, box: Box, shape: Shape, span: Span, cells: float, within: bool) -> bool:
+    def fills(
+        self, box: BoundingBox, shape: GridShape, span: CellOffsets, cells: float, within: bool
+    ) -> bool:
         """Whether the grid has this box, give or take `cells`; with `within`, lies inside it."""
         own = self.bounds(shape, span)
         x_slack = _slack(self[:3], shape, cells) + max(map(rounding, box[::2]))
@@ -81,13 +83,13 @@ class Affine(NamedTuple):
         )
 
 
-def _slack(row: tuple[float, ...], shape: Shape, cells: float) -> float:
+def _slack(row: tuple[float, ...], shape: GridShape, cells: float) -> float:
     per_column, per_row, origin = row
     drift = rounding(per_column) * shape[1] + rounding(per_row) * shape[0] + rounding(origin)
     return drift + (abs(per_column) + abs(per_row)) * (cells + _NEGLIGIBLE)
 
 
-def could_be_degrees(box: Box) -> bool:
+def could_be_degrees(box: BoundingBox) -> bool:
     """A cell that is centred on a pole reaches beyond it."""
     return all(abs(x) <= 540 for x in box[::2]) and all(abs(y) <= 95 for y in box[1::2])
 

@@ -9,11 +9,11 @@ from canonym.base.node_paths import parent_path
 from canonym.facts.arrays import as_lengths
 from canonym.facts.crs import stated_systems
 from canonym.formats.checker import Checker, Coverage
-from canonym.formats.zarr.check.geometry.affine import Affine, Shape, read_geotransform
+from canonym.formats.zarr.check.geometry.affine import Affine, GridShape, read_geotransform
 from canonym.formats.zarr.check.geometry.grid import (
     KEYS,
-    Fault,
     Grid,
+    PlacedProblem,
     Stated,
     array_shapes,
     extent_faults,
@@ -54,7 +54,9 @@ class GeometryChecker(Checker):
         self._pyramids: list[tuple[Grid, list[PyramidLevel]]] = []
         self._levels: dict[str, tuple[Grid, PyramidLevel]] = {}  # by path, with the pyramid's grid
         self._geotransforms: dict[str, Affine] = {}
-        self._mapped: list[tuple[Grid, list[Shape], tuple[str, ...]]] = []  # with a grid mapping
+        self._mapped: list[
+            tuple[Grid, list[GridShape], tuple[str, ...]]
+        ] = []  # with a grid mapping
         self._sound: set[bytes] = set()  # the grids of arrays that had no fault
 
     @property
@@ -94,7 +96,7 @@ class GeometryChecker(Checker):
                 self._note(_geotransform_faults(grid, shapes, self._geotransforms[path], path))
         return ((path, problem) for (path, _), problem in self._faults.items())
 
-    def _note(self, faults: Iterable[Fault]) -> None:
+    def _note(self, faults: Iterable[PlacedProblem]) -> None:
         for path, problem in faults:
             self._faults.setdefault((path, problem.pointer), problem)
 
@@ -193,7 +195,7 @@ def _is_geographic(canonical: CanonicalNode) -> bool | None:
     return all(each.is_geographic for each in systems) if systems else None
 
 
-def _array_faults(grid: Grid, own: Grid, shapes: list[Shape]) -> Iterator[Fault]:
+def _array_faults(grid: Grid, own: Grid, shapes: list[GridShape]) -> Iterator[PlacedProblem]:
     yield from shape_faults(grid, shapes)
     shape = shape_of(grid)
     if shape and shapes and shape not in shapes:
@@ -205,8 +207,8 @@ def _array_faults(grid: Grid, own: Grid, shapes: list[Shape]) -> Iterator[Fault]
 
 
 def _geotransform_faults(
-    grid: Grid, shapes: list[Shape], theirs: Affine, path: str
-) -> Iterator[Fault]:
+    grid: Grid, shapes: list[GridShape], theirs: Affine, path: str
+) -> Iterator[PlacedProblem]:
     if "transform" not in grid:
         stated = Stated(list(theirs), _GEOTRANSFORM, path, "/attributes")
         yield from extent_faults(grid | {"transform": stated}, shapes, within=True)

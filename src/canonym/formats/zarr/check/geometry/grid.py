@@ -12,8 +12,8 @@ from canonym.formats.zarr.check.geometry.affine import (
     EDGES,
     NODES,
     Affine,
-    Box,
-    Shape,
+    BoundingBox,
+    GridShape,
     could_be_degrees,
     read_affine,
 )
@@ -28,7 +28,7 @@ KEYS = {
         for name in ("dimensions", "bbox", "shape", "transform", "transform_type", "registration")
     },
 }
-Fault = tuple[str, Problem]  # with the path of its node
+PlacedProblem = tuple[str, Problem]  # with the path of its node
 _MOST_DIMENSIONS = 8  # for trying every pair, where none is named as spatial
 
 
@@ -40,7 +40,7 @@ class Stated(NamedTuple):
     path: str
     at: str  # the pointer to the object that holds it
 
-    def fault(self, message: str, hint: str) -> Fault:
+    def fault(self, message: str, hint: str) -> PlacedProblem:
         return self.path, Problem("geometry-invalid", self.at + pointer(self.key), message, hint)
 
 
@@ -63,7 +63,7 @@ def transform_of(grid: Grid) -> Affine | None:
     return transform if is_sound else None
 
 
-def shape_of(grid: Grid) -> Shape | None:
+def shape_of(grid: Grid) -> GridShape | None:
     lengths = as_lengths(value_of(grid, "shape"))
     return (lengths[0], lengths[1]) if lengths and len(lengths) == 2 and all(lengths) else None
 
@@ -75,7 +75,7 @@ def unjudged(grid: Grid) -> bool:
     return "bbox" in grid and not finite_numbers(grid["bbox"].value, 4)
 
 
-def array_shapes(grid: Grid, shape: tuple[int, ...], names: list[Json] | None) -> list[Shape]:
+def array_shapes(grid: Grid, shape: tuple[int, ...], names: list[Json] | None) -> list[GridShape]:
     """An array's rows and columns; each possible pair, where the grid names no dimensions."""
     wanted = value_of(grid, "dimensions")
     if wanted is None:
@@ -88,7 +88,7 @@ def array_shapes(grid: Grid, shape: tuple[int, ...], names: list[Json] | None) -
     return [(shape[names.index(wanted[0])], shape[names.index(wanted[1])])]
 
 
-def own_faults(grid: Grid, is_geographic: bool) -> Iterator[Fault]:
+def own_faults(grid: Grid, is_geographic: bool) -> Iterator[PlacedProblem]:
     """The values that are impossible, whatever the others are."""
     if (transform := _any_transform(grid)) and not transform_of(grid):
         stated = grid["transform"]
@@ -110,7 +110,7 @@ def own_faults(grid: Grid, is_geographic: bool) -> Iterator[Fault]:
             yield stated.fault(message, "write [west, south, east, north], or correct the CRS")
 
 
-def shape_faults(grid: Grid, shapes: list[Shape]) -> Iterator[Fault]:
+def shape_faults(grid: Grid, shapes: list[GridShape]) -> Iterator[PlacedProblem]:
     """Holds the stated shape to an array's."""
     if (shape := shape_of(grid)) and shapes and shape not in shapes:
         stated, (rows, columns) = grid["shape"], shapes[0]
@@ -122,8 +122,8 @@ def shape_faults(grid: Grid, shapes: list[Shape]) -> Iterator[Fault]:
 
 
 def extent_faults(
-    grid: Grid, shapes: list[Shape], cells: float = 0, within: bool = False
-) -> Iterator[Fault]:
+    grid: Grid, shapes: list[GridShape], cells: float = 0, within: bool = False
+) -> Iterator[PlacedProblem]:
     """Holds the bbox to the transform. Any of the shapes may be the right one."""
     transform, box = transform_of(grid), finite_numbers(value_of(grid, "bbox"), 4)
     shapes = [shape for shape in shapes if all(shape)]
@@ -169,12 +169,12 @@ def _is_in_gdal_order(transform: Affine) -> bool:
     return transform.c == transform.e == 0 and all((transform.a, transform.b, transform.f))
 
 
-def _gdal_order_fault(stated: Stated, transform: Affine) -> Fault:
+def _gdal_order_fault(stated: Stated, transform: Affine) -> PlacedProblem:
     message = f"{stated.key} has its numbers in the order of GDAL's GeoTransform"
     return stated.fault(message, f"write {as_text(transform.reordered())}")
 
 
-def _impossible(box: Box, grid: Grid) -> str | None:
+def _impossible(box: BoundingBox, grid: Grid) -> str | None:
     west, south, east, north = box
     if south > north:
         return f"has its ymin, {south:.12g}, above its ymax, {north:.12g}"

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 from canonym.base.json_values import JsonObject
 from canonym.base.node_paths import join_path
-from canonym.formats.zarr.check.geometry.affine import Shape
+from canonym.formats.zarr.check.geometry.affine import GridShape
 from canonym.formats.zarr.check.geometry.grid import (
-    Fault,
     Grid,
+    PlacedProblem,
     Stated,
     extent_faults,
     read_grid,
@@ -34,11 +34,11 @@ class PyramidLevel:
     scale: Stated
     is_shifted: bool  # it has a translation of a cell or more, and so may be cropped
     grid: Grid
-    spatial_shape: Shape | None = None  # of its array, or of the first on the grid in its group
+    spatial_shape: GridShape | None = None  # of its array, or of the first on the grid in its group
     whole_shapes: list[tuple[int, ...]] = field(default_factory=list)  # of its own array, if one
 
     @property
-    def shape(self) -> Shape | None:
+    def shape(self) -> GridShape | None:
         return shape_of(self.grid) or self.spatial_shape
 
 
@@ -64,7 +64,7 @@ def read_levels(attributes: JsonObject, path: str, at: str) -> list[PyramidLevel
     return levels
 
 
-def pyramid_faults(group: Grid, levels: list[PyramidLevel]) -> Iterator[Fault]:
+def pyramid_faults(group: Grid, levels: list[PyramidLevel]) -> Iterator[PlacedProblem]:
     by_path = {level.path: level for level in levels}
     shared = {name: each for name, each in group.items() if name not in ("transform", "shape")}
     has_wrong_box = False
@@ -88,7 +88,9 @@ def is_judged(level: PyramidLevel, levels: dict[str, PyramidLevel]) -> bool:
     return bool(has_transforms or (_shapes(level, source) and not _is_cropped(level, source)))
 
 
-def _scale_fault(level: PyramidLevel, source: PyramidLevel, first: PyramidLevel) -> Fault | None:
+def _scale_fault(
+    level: PyramidLevel, source: PyramidLevel, first: PyramidLevel
+) -> PlacedProblem | None:
     scale = level.scale.value
     if any(each <= 0 for each in scale):
         message = f"scale is {as_text(scale)}, but a level's factors must be above 0"

@@ -23,14 +23,14 @@ _TARGETS = {
 }
 
 
-class Reference(NamedTuple):
+class OmeReference(NamedTuple):
     kind: str
     pointer: str
     written: str
     target: str | None
 
 
-def references(path: str, group: OmeGroup) -> Iterator[Reference]:
+def references(path: str, group: OmeGroup) -> Iterator[OmeReference]:
     found: list[tuple[str, str, str]] = []
     for at, multiscale in group.multiscales():
         for index, dataset in enumerate(multiscale["datasets"]):
@@ -44,7 +44,9 @@ def references(path: str, group: OmeGroup) -> Iterator[Reference]:
     if source := ((group.sound("image-label") or {}).get("source") or {}).get("image"):
         found.append(("source", f"{group.at}/image-label/source/image", source))
     for kind, at, text in found:
-        yield Reference(kind, at, text, join_path(path, f"../{text}" if kind == "series" else text))
+        yield OmeReference(
+            kind, at, text, join_path(path, f"../{text}" if kind == "series" else text)
+        )
 
 
 @dataclass
@@ -74,7 +76,7 @@ class OmeStore:
                 yield place, problem._replace(presumed=True) if group.presumed else problem
 
     def _reference_faults(
-        self, path: str, group: OmeGroup, reference: Reference
+        self, path: str, group: OmeGroup, reference: OmeReference
     ) -> Iterator[tuple[str, Problem]]:
         kind, at, written, target = reference
         if target is None or not (target in self.groups or target in self.arrays):
