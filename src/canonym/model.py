@@ -34,6 +34,12 @@ class RawNode:
     pointer: str | None = ""
     error: CanonymError | None = None  # what made it unreadable
 
+    @property
+    def lacks_its_kind(self) -> bool:
+        """Whether it has a node_type that means nothing, so that no search for arrays finds it."""
+        is_typed = isinstance(self.document, dict) and "node_type" in self.document
+        return self.kind is None and is_typed and "zarr_format" in self.document
+
 
 @dataclass(slots=True)
 class Source:

@@ -68,6 +68,12 @@ def test_a_codec_that_the_table_lacks_leaves_every_reader_uncertain():
     assert all(each["uncertain"] for each in found.to_json()["readers"])
 
 
+def test_a_node_of_no_known_type_is_not_passed_over_in_silence(tmp_path, command):
+    write_store(tmp_path / "s.zarr", {"/": group(), "/a": array(node_type="Array")})
+    assert "node /a: its node_type" in command("query", "arrays", "s.zarr").stderr
+    assert "Should open it" not in command("info", "s.zarr").stdout
+
+
 def test_an_index_has_all_but_the_readers(tmp_path):
     canonym.build_index(DATA, out=tmp_path / "index")
     saved, fresh = canonym.info(tmp_path / "index"), canonym.info(DATA).to_json()

@@ -38,7 +38,7 @@ class ReaderTally:
             if features:
                 verdict.refused += 1
                 verdict.features.update(features)
-            elif is_uncertain:
+            elif is_uncertain or canonical.node.lacks_its_kind:
                 verdict.uncertain += 1
 
     @cached(key=2)

@@ -87,7 +87,7 @@ def _reader_lines(summary: Summary) -> Iterator[tuple[str, str]]:
     for each in summary.readers:
         if each.refused:
             features = some_of([name for name, _ in each.features.most_common()], 2)
-            yield heading, f"{each.label}: {counted(each.refused, 'array')}, for {features}"
+            yield heading, f"{each.label}: {counted(each.refused, 'node')}, for {features}"
             heading = ""
     others = [each for each in summary.readers if not each.refused]
     if uncertain := [each.name for each in others if each.uncertain]:
