@@ -122,3 +122,14 @@ def test_parsing_undoes_dumping(value, indent):
 def test_the_layout_is_the_standard_librarys(value):
     expected = json.dumps(value, indent=2, ensure_ascii=False).replace("\udc80", "\\udc80")
     assert dump_json(value, 2) == expected
+
+
+@given(st.text('[]{}",:\\u0129.eE+- \tNaInfity', max_size=12) | st.floats().map("{:.25e}".format))
+def test_any_text_is_read_or_refused_as_by_the_standard_library(text):
+    try:
+        expected = json.loads(text)
+    except ValueError:
+        with pytest.raises(SourceError):
+            parse(text)
+    else:
+        assert repr(parse(text).value) == repr(expected)

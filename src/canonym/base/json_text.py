@@ -8,13 +8,15 @@ from collections.abc import Iterator, Sequence
 from json.encoder import encode_basestring as _quoted
 from typing import NamedTuple
 
+from jiter import from_json
+
 from canonym.base.errors import LimitError, SourceError
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.base.settings import Limits
 from canonym.base.text import decode
 
-_PYTHONS_DIGITS = 4300  # up to which the quick parse takes any integer
+_QUICK_DIGITS = 4300  # up to which the quick parse takes any integer
 _SAFE_DIGITS = 640  # the lowest cap on int() and str() that Python can be given
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
@@ -39,18 +41,6 @@ class LongInteger(int):
     __str__ = __repr__
 
 
-class _RepeatedKeyError(ValueError):
-    pass
-
-
-def _unique(pairs: Pairs) -> JsonObject:
-    members = dict(pairs)
-    if len(members) != len(pairs):
-        raise _RepeatedKeyError
-    return members
-
-
-_scan = json.JSONDecoder(object_pairs_hook=_unique).raw_decode
 _encode = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
 
 
@@ -59,12 +49,10 @@ def parse_json(data: bytes, name: str, limits: Limits) -> Parsed:
     if len(data) > limits.document_size:
         raise LimitError(name, "document_size", limits.document_size)
     try:  # nearly every file: UTF-8, with no mark and no fault
-        text = data.decode()
-        value, end = _scan(text)
-        parsed = Parsed(value) if end == len(text) or not text[end:].strip(" \t\r\n") else None
-    except (ValueError, RecursionError):
+        parsed = Parsed(from_json(data, catch_duplicate_keys=True))
+    except ValueError:
         parsed = None
-    if parsed is None or limits.integer_digits < _PYTHONS_DIGITS:
+    if parsed is None or limits.integer_digits < _QUICK_DIGITS:
         parsed = _parse_with_care(decode(data, name), name, limits)
     if data.count(b"{") + data.count(b"[") > limits.nesting:
         check_nesting(parsed.value, name, limits)
