@@ -37,9 +37,9 @@ resource = pytest.importorskip("resource")
 @pytest.fixture
 def loaded(monkeypatch):
     """The names of the sources that were loaded into a database."""
-    names, add = [], loading._Loader.add
+    names, add = [], loading._BatchLoader.add
     monkeypatch.setattr(
-        loading._Loader, "add", lambda self, s: names.append(s.entry.name) or add(self, s)
+        loading._BatchLoader, "add", lambda self, s: names.append(s.entry.name) or add(self, s)
     )
     return names
 

@@ -104,6 +104,11 @@ class CanonicalNode:
     path_is_pointer: bool = False  # its path is a JSON Pointer, which its values' IRIs continue
     analyse: bool = True  # False: only `document` and the faults that prevent it are wanted
 
+    @property
+    def is_handed_out(self) -> bool:
+        """Whether a user gets its document. If not, that may share parts, and is only read."""
+        return not self.analyse or self.names is not None
+
     def blocking_problem(self) -> Problem | None:
         """Why this node has no canonical document."""
         problems = (*self.node.problems, *self.problems)

@@ -78,8 +78,10 @@ class ConventionSchemas:
             unchecked.add(f"{plan.title} by a schema")
             if problem:
                 found[problem] = problem
-        coverage.checked.update(checked)
-        coverage.unchecked.update(unchecked)
+        for phrase in checked:
+            coverage.checked[phrase] += 1
+        for phrase in unchecked:
+            coverage.unchecked[phrase] += 1
         return list(found.values())
 
     @cached()

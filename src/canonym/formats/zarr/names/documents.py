@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from canonym.base.caching import cached
-from canonym.base.iri import Iri
 from canonym.base.json_values import SCALARS, Json, JsonObject, NotJsonError, copied
 from canonym.base.python_values import may_be_too_deep
 from canonym.base.settings import Limits
@@ -136,16 +135,4 @@ class ZarrDocuments:
 
     def _from_structure(self, written: JsonObject) -> Expanded:
         structure = self._structures.of(written)
-        document = {member.meaning.uri: _unmarked(member.value) for member in structure.all}
-        return document, {key: member.meaning.uri for key, member in structure.members.items()}
-
-
-def _unmarked(value: Json) -> Json:
-    """A copy with `str` in place of `Iri`."""
-    if type(value) in SCALARS:
-        return value
-    if isinstance(value, dict):
-        return {key: _unmarked(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_unmarked(item) for item in value]
-    return value[:] if isinstance(value, Iri) else value
+        return copied(structure.document), structure.uris

@@ -66,7 +66,10 @@ class ZarrExpander:
             if canonical.analyse:
                 self._analyse(canonical, document, structure)
             at = "/attributes/@context"
-            common = self.documents.of_json(document, structure)
+            if canonical.is_handed_out:
+                common = self.documents.of_json(document, structure)
+            else:
+                common = structure.document.copy(), structure.uris
             canonical.document = self._expand_node(canonical, document, common)
         except (ContextError, UnavailableError) as error:
             canonical.problems.append(context_problem(error, at))

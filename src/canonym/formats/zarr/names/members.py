@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from canonym.base.findings import Problem
 from canonym.base.iri import CN, KEY, Iri, encode_name, is_absolute, is_iri
-from canonym.base.json_values import Json, NotJsonError, copied, json_type, pointer
+from canonym.base.json_values import SCALARS, Json, NotJsonError, copied, json_type, pointer
 from canonym.base.words import nearest
 from canonym.formats.zarr.names import v2 as zarr2
 from canonym.formats.zarr.names.extensions import ExtensionWalk, RecordingWalk
@@ -32,6 +32,10 @@ class TopLevelKey:
     extensions: list[NameOccurrence] = field(default_factory=list)
     references: list[ParentReference] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+
+    @cached_property
+    def plain_value(self) -> Json:
+        return _unmarked(self.value)
 
     @cached_property
     def repeated(self) -> SharedFacts:
@@ -195,3 +199,14 @@ def _with_defined_keys(value: Json, overlay: Terms) -> Json:
     wanted = {key: (term and term.iri) or key for key in value for term in [overlay.find(key)]}
     items = (_with_defined_keys(item, overlay) for item in value.values())
     return dict(zip(distinct(wanted, KEY), items, strict=True))
+
+
+def _unmarked(value: Json) -> Json:
+    """A copy with `str` in place of `Iri`."""
+    if type(value) in SCALARS:
+        return value
+    if isinstance(value, dict):
+        return {key: _unmarked(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_unmarked(item) for item in value]
+    return value[:] if isinstance(value, Iri) else value

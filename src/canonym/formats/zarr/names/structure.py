@@ -37,7 +37,13 @@ class ZarrStructure:
         for member in self.all:
             if member.problems:
                 self.problems += member.problems
+        self.uris = {key: member.meaning.uri for key, member in members.items()}
         self.has_collisions = len({member.meaning.uri for member in self.all}) < len(self.all)
+
+    @cached_property
+    def document(self) -> JsonObject:
+        """In canonical form, with null for the PER_NODE_KEYS."""
+        return {member.meaning.uri: member.plain_value for member in self.all}
 
     @cached_property
     def repeated(self) -> list[SharedFacts]:
