@@ -28,7 +28,7 @@ def cpu_seconds(source_folder, arguments):
     return usage.ru_utime + usage.ru_stime
 
 
-def compare(job, other, arguments, rounds=3):
+def compare(job, other, arguments, rounds=7):
     runs = [[cpu_seconds(each, arguments) for each in (OURS, other)] for _ in range(rounds)]
     ours, theirs = map(min, zip(*runs, strict=True))
     print(f"| {job} | {ours:.3f} s | {theirs:.3f} s | {ours / theirs:.2f}x |", flush=True)

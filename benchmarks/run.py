@@ -48,8 +48,8 @@ class Benchmarks:
 
     def index(self):
         store, out = self.store(100_000), self.work / "index"
-        for label in ("Indexing 100,000 arrays", "The same again, unchanged"):
-            [run] = side_by_side([*CANONYM, "index", store, "--out", out], rounds=1)
+        for label, rounds in {"Indexing 100,000 arrays": 1, "The same again, unchanged": 3}.items():
+            [run] = side_by_side([*CANONYM, "index", store, "--out", out], rounds=rounds)
             row(label, f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB")
         [run] = side_by_side([*CANONYM, "query", SELECTIVE, out])
         row(
@@ -80,7 +80,8 @@ class Benchmarks:
             ),
         }
         for label, store in stores.items():
-            ours, loop = side_by_side([*CANONYM, "check", store], peer("validation_loop", store))
+            commands = [*CANONYM, "check", store], peer("validation_loop", store)
+            ours, loop = side_by_side(*commands, rounds=7)
             compare(f"`check`, {label}", "zarr-metadata alone", ours.seconds, loop.seconds)
         if self.corpus:
             [run] = side_by_side([*CANONYM, "check", self.corpus], statuses=(0, 1))

@@ -28,7 +28,7 @@ class CoreVerdict(NamedTuple):
     unchecked: Sequence[str] = ()
     data_type: Any = None  # as zarr-metadata resolved it, to judge other fill values by
     structure: Hashable = None  # stands for the similar nodes that share this verdict
-    has_constant: bool = False  # those nodes have a bare NaN or infinity beside any fill value
+    has_constant: bool = False  # there is a bare NaN or infinity outside the attributes
 
 
 def _exact_key(canonical: CanonicalNode, core: JsonObject) -> Hashable:
@@ -50,20 +50,16 @@ class CoreStructure:
         self._key_names = {uri: key for key, uri in self._registry.keys.items()}
 
     def check(self, canonical: CanonicalNode) -> CoreVerdict:
-        document = canonical.node.document
-        core = document.copy()
-        if has_attributes := type(core.get("attributes")) is dict:
-            del core["attributes"]
-        core.pop("consolidated_metadata", None)  # the reader judges it, and yields its nodes
-        verdict = self._judge_similar(canonical, core)
-        has_constant = verdict.has_constant or portable.has_constant(
-            [document.get("attributes"), core.get("fill_value")]
-        )
-        # Problems quote values, so only a clean verdict is shared between similar nodes.
-        if verdict.problems or not self._fits(verdict, core.get("fill_value")):
-            verdict = self._judge(canonical, core)
+        node, document = canonical.node, canonical.node.document
+        has_attributes = type(document.get("attributes")) is dict
+        if has_attributes and CONTEXT not in document:  # its shared facts stand for all the rest
+            alike = (node.format, node.kind, *document, *canonical.shared_facts)
+            verdict = self._judge_alike(alike, canonical)
+        else:
+            verdict = self._judge_structure(canonical)
+        has_constant = verdict.has_constant or portable.has_constant(document.get("attributes"))
         more = list(portable.bare_constants(document)) if has_constant else []
-        if canonical.node.format == "zarr2":
+        if node.format == "zarr2":
             more += portable.object_fill_value(document)
         elif has_attributes and "_FillValue" in document["attributes"] and verdict.data_type:
             more += portable.xarray_fill_value(document, verdict.data_type.name)
@@ -72,6 +68,22 @@ class CoreStructure:
         taken = {each.pointer for each in verdict.problems}
         more = list({each.pointer: each for each in more if each.pointer not in taken}.values())
         return verdict._replace(problems=[*verdict.problems, *more])
+
+    @cached(key=1)
+    def _judge_alike(self, alike: Hashable, canonical: CanonicalNode) -> CoreVerdict:
+        return self._judge_structure(canonical)
+
+    def _judge_structure(self, canonical: CanonicalNode) -> CoreVerdict:
+        core = canonical.node.document.copy()
+        if type(core.get("attributes")) is dict:
+            del core["attributes"]
+        core.pop("consolidated_metadata", None)  # the reader judges it, and yields its nodes
+        verdict, fill_value = self._judge_similar(canonical, core), core.get("fill_value")
+        has_constant = verdict.has_constant or portable.has_constant(fill_value)
+        # Problems quote values, so only a clean verdict is shared between similar nodes.
+        if verdict.problems or not self._fits(verdict, fill_value):
+            verdict = self._judge(canonical, core)
+        return verdict._replace(has_constant=True) if has_constant else verdict
 
     @cached(key=lambda verdict, fill_value: (verdict.structure, freeze(fill_value)))
     def _fits(self, verdict: CoreVerdict, fill_value: Json) -> bool:
