@@ -116,7 +116,8 @@ def disagreements(top, strangers=()):
         with replaced(path, content):
             refused, findings = is_refused(top), canonym.open(top).check().findings
         refusals += refused
-        if refused != bool(findings):
+        has_error = any(each.severity == "error" for each in findings)
+        if not (refused == has_error == bool(findings)):
             found.append((str(path.relative_to(top)), content, [one.message for one in findings]))
     assert refusals
     return found

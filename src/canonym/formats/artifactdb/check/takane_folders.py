@@ -40,7 +40,7 @@ def child_faults(node: TakaneNode, kind: TakaneType) -> Iterator[Problem]:
             continue
         if wanted := _wanted_instead(child.document, rule):
             message = f"{place} is of the type {child.document['type']}, but must be {wanted}"
-            yield Problem("link-type", "", message, f"save {wanted} there")
+            yield Problem("link-type", "", message, f"save {wanted} there", severity="error")
             continue
         own, other = _dimensions(node.document), _dimensions(child.document)
         for child_axis, axis in rule.axes:
