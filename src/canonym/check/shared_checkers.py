@@ -5,8 +5,16 @@ expanded, parents first, and `note_unreadable` the rest. Its `finish` is called 
 """
 
 from canonym.check.cf.checker import CfRequirements
+from canonym.check.geometry.checker import GeometryChecker
+from canonym.check.geometry.crs import CrsChecker
 from canonym.check.unsettled import UnsettledValues
 from canonym.formats.checker import Checker
 from canonym.formats.zarr.check.hierarchy import HierarchyChecker
 
-SHARED_CHECKERS: tuple[type[Checker], ...] = (HierarchyChecker, CfRequirements, UnsettledValues)
+SHARED_CHECKERS: tuple[type[Checker], ...] = (
+    HierarchyChecker,
+    CfRequirements,
+    GeometryChecker,
+    CrsChecker,
+    UnsettledValues,
+)

@@ -48,8 +48,10 @@ def resolve(resolver: Resolver, name: str, kind: str | None) -> list[Meaning]:
         return [Meaning(name, "name", name, "as written", "uri", "a URI names itself")]
     near = [each for point in resolver.registry.points.values() if (each := point.nearest(name))]
     advice = f"did you mean {' or '.join(dict.fromkeys(near))}? Otherwise say" if near else "say"
+    fitting = (each for each, read in VALUE_KINDS.items() if read(name).status not in _NO_URI)
+    example = next((f", such as --as {each}" for each in fitting), "")
     raise UnknownNameError(
-        f"no context or registry has the name {name!r}; {advice} what it is with --as KIND"
+        f"no context or registry has the name {name!r}; {advice} what it is with --as KIND{example}"
     )
 
 

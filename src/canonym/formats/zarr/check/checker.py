@@ -1,4 +1,4 @@
-"""Checks Zarr nodes and loose attributes: core structure, conventions, geometry and OME-Zarr."""
+"""Checks Zarr nodes and loose attributes: core structure, conventions and OME-Zarr."""
 
 from collections.abc import Iterable
 
@@ -6,8 +6,6 @@ from canonym.base.findings import Problem
 from canonym.formats.checker import Checker, Coverage
 from canonym.formats.zarr.check.convention_schemas import ConventionSchemas
 from canonym.formats.zarr.check.core import CoreStructure
-from canonym.formats.zarr.check.geometry.checker import GeometryChecker
-from canonym.formats.zarr.check.geometry.crs import CrsChecker
 from canonym.formats.zarr.check.ome.checker import OmeChecker
 from canonym.formats.zarr.check.parts import dimension_faults
 from canonym.model import Source
@@ -29,9 +27,6 @@ class ZarrChecker(Checker):
         self._core = resolver.shared(CoreStructure)
         self._schemas = resolver.shared(ConventionSchemas)
         self._ome = OmeChecker(resolver, source, coverage)
-        self._geometry = GeometryChecker(resolver, source, coverage)
-        self._parts = (self._ome, self._geometry, CrsChecker(resolver, source, coverage))
-        self._wants_bare_nodes = False  # a group has described nodes that may have no attributes
 
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
         node, coverage = canonical.node, self.coverage
@@ -52,14 +47,12 @@ class ZarrChecker(Checker):
         for uri in canonical.presumes:
             label = self.resolver.catalogue.by_uri[uri].label
             coverage.unchecked[_PRESUMED.format(label=label, option=label.lower())] += 1
-        if (canonical.properties or self._wants_bare_nodes) and isinstance(node.document, dict):
-            for part in self._parts:
-                problems += part.check(canonical)
-            if node.kind != "array":
-                self._wants_bare_nodes = self._ome.has_groups or self._geometry.has_groups
+        # A group may describe nodes that have no attributes of their own.
+        if (canonical.properties or self._ome.has_groups) and isinstance(node.document, dict):
+            problems += self._ome.check(canonical)
         if canonical.declarations:
             problems += self._schemas.check(canonical, coverage, self._ome.covers(node.path))
         return problems
 
     def finish(self) -> Iterable[tuple[str, Problem]]:
-        return [fault for part in self._parts for fault in part.finish()]
+        return self._ome.finish()

@@ -8,10 +8,10 @@ from itertools import pairwise
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject
 from canonym.base.words import counted
-from canonym.formats.zarr.check.geometry.numbers import finite_numbers
 from canonym.formats.zarr.check.ome.model import OmeGroup
 from canonym.formats.zarr.check.ome.repeats import repeated_values
 from canonym.schemas.wording import shown
+from canonym.values.numbers import finite_numbers
 
 _CODE = "schema-violation"
 _STEPS = "coordinateTransformations"

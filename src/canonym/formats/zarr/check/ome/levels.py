@@ -8,10 +8,10 @@ from canonym.base.json_text import dump_json
 from canonym.base.json_values import JsonObject
 from canonym.base.node_paths import join_path
 from canonym.base.words import counted
-from canonym.formats.zarr.check.geometry.numbers import fits_factor
 from canonym.formats.zarr.check.ome.images import scale_of
 from canonym.formats.zarr.check.ome.model import LevelArray, OmeGroup
 from canonym.schemas.wording import shown
+from canonym.values.numbers import fits_factor
 
 _CODE = "metadata-invalid"
 _INTEGER = re.compile(r"u?int(?:8|16|32|64)|[<>|=]?[iu][1248]")

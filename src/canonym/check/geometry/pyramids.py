@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from canonym.base.json_values import JsonObject
 from canonym.base.node_paths import join_path
-from canonym.formats.zarr.check.geometry.affine import GridShape
-from canonym.formats.zarr.check.geometry.grid import (
+from canonym.check.geometry.affine import GridShape
+from canonym.check.geometry.grid import (
     Grid,
     PlacedProblem,
     Stated,
@@ -15,13 +15,13 @@ from canonym.formats.zarr.check.geometry.grid import (
     shape_of,
     transform_of,
 )
-from canonym.formats.zarr.check.geometry.numbers import (
+from canonym.schemas.wording import shown
+from canonym.values.numbers import (
     as_text,
     finite_numbers,
     fits_factor,
     is_same_factor,
 )
-from canonym.schemas.wording import shown
 
 
 @dataclass(slots=True)

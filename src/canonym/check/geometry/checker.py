@@ -6,11 +6,9 @@ from canonym.base.caching import freeze
 from canonym.base.findings import Problem
 from canonym.base.json_values import JsonObject
 from canonym.base.node_paths import parent_path
-from canonym.facts.arrays import as_lengths
-from canonym.facts.crs import stated_systems
-from canonym.formats.checker import Checker, Coverage
-from canonym.formats.zarr.check.geometry.affine import Affine, GridShape, read_geotransform
-from canonym.formats.zarr.check.geometry.grid import (
+from canonym.check.geometry.affine import Affine, GridShape, read_geotransform
+from canonym.check.geometry.attributes import attributes_of
+from canonym.check.geometry.grid import (
     KEYS,
     Grid,
     PlacedProblem,
@@ -25,18 +23,21 @@ from canonym.formats.zarr.check.geometry.grid import (
     unjudged,
     value_of,
 )
-from canonym.formats.zarr.check.geometry.numbers import as_text
-from canonym.formats.zarr.check.geometry.pyramids import (
+from canonym.check.geometry.pyramids import (
     PyramidLevel,
     is_judged,
     pyramid_faults,
     read_levels,
 )
+from canonym.facts.crs import stated_systems
+from canonym.facts.model import layout_of
+from canonym.formats.checker import Checker, Coverage
 from canonym.model import Source
 from canonym.names.attributes.dimensions import dimension_names
 from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.schemas.wording import shown
+from canonym.values.numbers import as_text
 
 _GEOTRANSFORM = "GeoTransform"
 _SIGNS = frozenset({*KEYS, _GEOTRANSFORM, "multiscales"})
@@ -54,23 +55,17 @@ class GeometryChecker(Checker):
         self._pyramids: list[tuple[Grid, list[PyramidLevel]]] = []
         self._levels: dict[str, tuple[Grid, PyramidLevel]] = {}  # by path, with the pyramid's grid
         self._geotransforms: dict[str, Affine] = {}
-        self._mapped: list[
-            tuple[Grid, list[GridShape], tuple[str, ...]]
-        ] = []  # with a grid mapping
+        # The arrays that have a grid mapping, each with the paths where that may be.
+        self._mapped: list[tuple[Grid, list[GridShape], tuple[str, ...]]] = []
         self._sound: set[bytes] = set()  # the grids of arrays that had no fault
-
-    @property
-    def has_groups(self) -> bool:
-        return bool(self._groups)
 
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
         node = canonical.node
-        is_loose = node.format == "json"
-        attributes = node.document if is_loose else node.document.get("attributes")
-        attributes = attributes if isinstance(attributes, dict) else {}
+        if (found := attributes_of(node)) is None:
+            return ()
+        attributes, at = found
         if node.kind == "array" and not self._groups and _SIGNS.isdisjoint(attributes):
             return ()
-        at = "" if is_loose else "/attributes"
         own = read_grid(attributes, node.path, at)
         if _GEOTRANSFORM in attributes:
             self._add_geotransform(Stated(attributes[_GEOTRANSFORM], _GEOTRANSFORM, node.path, at))
@@ -79,7 +74,7 @@ class GeometryChecker(Checker):
             if unjudged(own):
                 self.coverage.unchecked["geometry that is not affine in two dimensions"] += 1
         if node.kind == "array":
-            self._add_array(canonical, own)
+            self._add_array(canonical, own, attributes)
         else:
             self._add_group(canonical, own, attributes, at)
         return ()
@@ -153,16 +148,17 @@ class GeometryChecker(Checker):
         shared = {k: each for k, each in pyramid.items() if k not in (*_OF_ONE_LEVEL, "bbox")}
         return shared | listed
 
-    def _add_array(self, canonical: CanonicalNode, own: Grid) -> None:
-        path, document = canonical.node.path, canonical.node.document
+    def _add_array(self, canonical: CanonicalNode, own: Grid, attributes: JsonObject) -> None:
+        path, layout = canonical.node.path, layout_of(canonical)
         parent = parent_path(path) or ""
         is_level = path in self._levels
         grid = (self._of_level(path, own) if is_level else self._groups.get(parent, {})) | own
-        shape = as_lengths(document.get("shape")) or ()
+        shape = layout.shape or ()
+        names = dimension_names(canonical.node.document) or list(layout.dimensions)
         is_placed = "dimensions" in grid
         # With no dimensions named, nothing says which of a group's arrays lie on its grid.
         is_described = is_placed or is_level or not own.keys().isdisjoint(_OF_ONE_LEVEL)
-        shapes = array_shapes(grid, shape, dimension_names(document)) if is_described else []
+        shapes = array_shapes(grid, shape, names) if is_described else []
         _, level = self._levels.get(path) or self._levels.get(parent) or (None, None)
         if level and is_placed and shapes:
             level.spatial_shape = level.spatial_shape or shapes[0]
@@ -171,8 +167,10 @@ class GeometryChecker(Checker):
         if not grid:
             return
         if shapes or own:
+            # With a colon, it names several mappings, each for its own coordinates.
+            names_one = ":" not in str(attributes.get("grid_mapping"))
             for link in canonical.links:
-                if link.pointer.endswith("/grid_mapping") and ":" not in _grid_mapping(document):
+                if names_one and link.pointer.endswith("/grid_mapping"):
                     self._mapped.append((grid, shapes, link.paths))
         stated = _is_geographic(canonical)
         is_geographic = parent in self._geographic if stated is None else stated
@@ -183,11 +181,6 @@ class GeometryChecker(Checker):
             self._note(faults)
             if not faults:
                 self._sound.add(key)
-
-
-def _grid_mapping(document: JsonObject) -> str:
-    """With a colon, it names several mappings, each for its own coordinates."""
-    return str(document["attributes"].get("grid_mapping"))
 
 
 def _is_geographic(canonical: CanonicalNode) -> bool | None:

@@ -6,6 +6,7 @@ from canonym.base.caching import cached, freeze
 from canonym.base.findings import Problem
 from canonym.base.iri import ATTR, local_name
 from canonym.base.json_values import Json, JsonObject, pointer
+from canonym.check.geometry.attributes import attributes_of
 from canonym.facts.properties import PropertyPath, section, value_at
 from canonym.formats.checker import Checker, Coverage
 from canonym.model import Source
@@ -30,12 +31,11 @@ class CrsChecker(Checker):
         stated = [(key, properties[key]) for key in keys.intersection(properties)]
         if inferred := canonical.inferred:
             stated += [(key, inferred[key]) for key in keys.intersection(inferred)]
-        if not stated:
+        if not stated or (found := attributes_of(canonical.node)) is None:
             return ()
-        is_loose, document = canonical.node.format == "json", canonical.node.document
-        attributes: JsonObject = document if is_loose else document.get("attributes", {})
-        alike = (freeze(stated), is_loose, tuple(attributes), *canonical.declarations)
-        problems, is_judged = self._verdict(alike, canonical, attributes)
+        attributes, top = found
+        alike = (freeze(stated), top, tuple(attributes), *canonical.declarations)
+        problems, is_judged = self._verdict(alike, canonical, attributes, top)
         if True in is_judged:
             self.coverage.checked["CRS codes and definitions"] += 1
         if False in is_judged:
@@ -44,24 +44,23 @@ class CrsChecker(Checker):
 
     @cached(key=1)
     def _verdict(
-        self, alike: Hashable, canonical: CanonicalNode, attributes: JsonObject
+        self, alike: Hashable, canonical: CanonicalNode, attributes: JsonObject, top: str
     ) -> tuple[list[Problem], set[bool]]:
         """The faults, and for each statement of a CRS whether it could be judged."""
         is_judged: set[bool] = set()
-        return list(self._faults(canonical, attributes, is_judged)), is_judged
+        return list(self._faults(canonical, attributes, top, is_judged)), is_judged
 
     def _faults(
-        self, canonical: CanonicalNode, attributes: JsonObject, is_judged: set[bool]
+        self, canonical: CanonicalNode, attributes: JsonObject, top: str, is_judged: set[bool]
     ) -> Iterator[Problem]:
         from canonym.values.crs import crs_fault, read_crs
 
-        is_loose = canonical.node.format == "json"
         for paths in self._owners:
             codes: dict[str, str] = {}  # the first key that states each EPSG code
             for steps, is_declared in _written_paths(canonical, paths).items():
                 if (value := value_at(attributes, steps)) in (None, ""):
                     continue
-                key, at = "/".join(steps), ("" if is_loose else "/attributes") + pointer(*steps)
+                key, at = "/".join(steps), top + pointer(*steps)
                 crs, fault = read_crs(value), crs_fault(value)
                 if crs is None and fault is None and _is_meant_as_wkt(key, value):
                     fault = (

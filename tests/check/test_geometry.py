@@ -6,6 +6,8 @@ import random
 
 import pytest
 
+import canonym
+
 from support.checking import report
 from support.samples import MULTISCALES, PROJ, SPATIAL, array, declaring, group, write_store
 
@@ -231,3 +233,39 @@ def test_the_rasters_of_real_writers_are_sound(corpus):
     result = report(corpus / "writers", corpus / "zarr/written-by", corpus / "zarr/OSGeo+gdal")
     assert [each for each in result if each.code == "geometry-invalid"] == []
     assert result.checked["bboxes, transforms and shapes"] > 3
+
+
+@pytest.mark.parametrize(
+    ("name", "stated", "key"),
+    [
+        ("crs", {}, None),
+        ("crs", {"GeoTransform": "0 0 0"}, "GeoTransform"),
+        ("crs", {"epsg_code": "EPSG:99999"}, "epsg_code"),
+        ("crs", {"spatial_ref": 'PROJCS["a"'}, "spatial_ref"),
+        ("band", {"spatial:transform": [20, 0, 500_000, 0, -20, 4_000_080]}, "spatial:transform"),
+        ("band", {"proj:shape": [4, 4]}, "proj:shape"),
+    ],
+)
+def test_a_fault_is_found_alike_in_zarr_netcdf_and_cf_json(tmp_path, name, stated, key):
+    xarray = pytest.importorskip("xarray")
+    mapping = {"spatial_ref": UTM_34, "GeoTransform": "500000 10 0 4000080 0 -10"}
+    attributes = {
+        "crs": mapping | {"grid_mapping_name": "latitude_longitude"},
+        "band": {"grid_mapping": "crs", "spatial:transform": TRANSFORM},
+    }
+    attributes[name] |= stated
+    values = {"crs": ((), 0), "band": (("y", "x"), [[0] * 8] * 8)}
+    dataset = xarray.Dataset({each: (*values[each], attributes[each]) for each in values})
+    dataset.to_netcdf(tmp_path / "d.nc")
+    dataset.to_zarr(tmp_path / "d.zarr", consolidated=False)
+    as_json = {
+        "dimensions": {"y": 8, "x": 8},
+        "variables": {
+            each: {"shape": list(values[each][0]), "type": "int", "attributes": attributes[each]}
+            for each in values
+        },
+    }
+    for source in (tmp_path / "d.zarr", tmp_path / "d.nc", as_json):
+        found = canonym.open(source).check(select="geometry-invalid")
+        expected = {(f"/{name}", f"/attributes/{key}")} if key else set()
+        assert {(each.path, each.pointer) for each in found} == expected, source

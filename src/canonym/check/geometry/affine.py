@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from canonym.base.json_values import Json
-from canonym.formats.zarr.check.geometry.numbers import finite_numbers, rounding
+from canonym.values.numbers import finite_numbers, rounding
 
 BoundingBox = tuple[float, ...]  # xmin, ymin, xmax, ymax
 GridShape = tuple[int, int]  # rows, columns

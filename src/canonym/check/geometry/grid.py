@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject, pointer
-from canonym.facts.arrays import as_lengths
-from canonym.formats.zarr.check.geometry.affine import (
+from canonym.check.geometry.affine import (
     CENTRES,
     EDGES,
     NODES,
@@ -17,7 +16,8 @@ from canonym.formats.zarr.check.geometry.affine import (
     could_be_degrees,
     read_affine,
 )
-from canonym.formats.zarr.check.geometry.numbers import as_text, finite_numbers
+from canonym.facts.arrays import as_lengths
+from canonym.values.numbers import as_text, finite_numbers
 
 # The keys of the spatial convention, and those that proj had first, as STAC still does.
 KEYS = {
