@@ -61,6 +61,8 @@ def advice(archive, query):
         ('?n cn:usesCodec ?c FILTER ("zstd" = ?c)', "did you mean codec:zstd?"),
         ('?n cn:usesCodec ?c FILTER (?c != "zstd")', "did you mean codec:zstd?"),
         ('?n cn:size "56088"', "has numbers"),
+        ('?n cn:compression "ZSTD"', 'did you mean "zstd"?'),
+        ('?n attr:colour "Red "', 'did you mean "red"?'),
         ("?n cn:standardName cf:air_temperature", "standard_name/air_temperature/>"),
         ("?n spatial:bbx ?p", "did you mean spatial:bbox?"),
         ("?n dcterms:licence ?p", "did you mean dcterms:license?"),

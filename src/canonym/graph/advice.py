@@ -158,6 +158,8 @@ class _Adviser:
         if literals:
             if all(each.datatype.value in _NUMBERS for each in literals):
                 yield f"{term.written} has numbers, not text such as {text}; leave out the quotes"
+            elif alike := _written_alike(value, [each.value for each in literals]):
+                yield f"{term.written} is never {text}; did you mean {json.dumps(alike)}?"
             return
         if uri := self._uri_named(term, value):
             hint = f"did you mean {self._short(uri)}?"
@@ -261,6 +263,13 @@ class _Adviser:
 
 def _namespace(iri: str) -> str:
     return re.sub(r"[^#/:]*$", "", iri) if "#" not in iri else iri.rpartition("#")[0] + "#"
+
+
+def _written_alike(text: str, found: list[str]) -> str | None:
+    """One that differs only in letter case, or in the slashes or spaces around it."""
+    wanted = text.strip("/ ").casefold()
+    alike = (each for each in found if each != text and each.strip("/ ").casefold() == wanted)
+    return min(alike, default=None)
 
 
 def _without_digits(iri: str) -> str:
