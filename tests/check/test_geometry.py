@@ -269,3 +269,23 @@ def test_a_fault_is_found_alike_in_zarr_netcdf_and_cf_json(tmp_path, name, state
         found = canonym.open(source).check(select="geometry-invalid")
         expected = {(f"/{name}", f"/attributes/{key}")} if key else set()
         assert {(each.path, each.pointer) for each in found} == expected, source
+
+
+@pytest.mark.parametrize(
+    ("value", "label"),
+    [
+        ("+init=epsg:32634", "EPSG:32634"),
+        (UTM_34, "EPSG:32634"),
+        *(
+            (each, None)
+            for each in ("7", 7, "+proj=utm +zone=34", "see the manual", {"type": "name"})
+        ),
+    ],
+)
+def test_a_plain_crs_attribute_counts_only_with_an_id(value, label):
+    archive = canonym.open(array({"crs": value}))
+    assert [row.crs for row in archive.query("crs")] == ([label] if label else [])
+    found = archive.check()
+    assert not found.findings
+    assert canonym.diff(array({"crs": value}), array({"crs": "epsg:32634"})).same == bool(label)
+    assert any("a CRS in a form" in each for each in found.unchecked) == (label is None)

@@ -29,6 +29,16 @@ def stated_systems(canonical: CanonicalNode) -> list[CrsFacts]:
     return [each for each in canonical.shared_facts if type(each) is CrsFacts]
 
 
+def may_be_something_else(path: PropertyPath, value: Json) -> bool:
+    """A key that no convention defines counts only if its text names an authority and a code."""
+    if path not in section("node")["crs_only_by_its_id"]:
+        return False
+    from canonym.values.crs import read_crs
+
+    crs = read_crs(value) if isinstance(value, str) else None
+    return crs is None or crs.code is None or not any(map(str.isalpha, value))
+
+
 class CrsFinder:
     def __init__(self) -> None:
         self._grid_mapping_name = section("node")["grid_mapping_name"]
@@ -51,6 +61,8 @@ class CrsFinder:
             value = {name: item for name, item in value.items() if name not in _DEFINITIONS}
         elif path in self._epsg_number and _is_number(value):
             value = f"EPSG:{int(value)}"
+        elif may_be_something_else(path, value):
+            return None
         if isinstance(value, str):
             return self._of_text(path[0], value)
         return self._of_object(path[0], freeze(value), value) if isinstance(value, dict) else None

@@ -7,6 +7,7 @@ from canonym.base.findings import Problem
 from canonym.base.iri import ATTR, local_name
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.check.geometry.attributes import attributes_of
+from canonym.facts.crs import may_be_something_else
 from canonym.facts.properties import PropertyPath, section, value_at
 from canonym.formats.checker import Checker, Coverage
 from canonym.model import Source
@@ -59,6 +60,9 @@ class CrsChecker(Checker):
             codes: dict[str, str] = {}  # the first key that states each EPSG code
             for steps, is_declared in _written_paths(canonical, paths).items():
                 if (value := value_at(attributes, steps)) in (None, ""):
+                    continue
+                if may_be_something_else(paths[0], value):
+                    is_judged.add(False)
                     continue
                 key, at = "/".join(steps), top + pointer(*steps)
                 crs, fault = read_crs(value), crs_fault(value)
