@@ -84,6 +84,16 @@ def test_names_on_every_array_are_enough_to_compare_lengths(tmp_path):
     assert any("only some arrays" in phrase for phrase in mixed.unchecked)
 
 
+def test_the_report_says_that_nested_groups_are_not_compared(tmp_path):
+    def unchecked(name, nodes):
+        found = report(write_store(tmp_path / name, {"/": group(), "/g": group()} | nodes))
+        assert not found.findings
+        return [phrase for phrase in found.unchecked if "DataTree" in phrase]
+
+    assert unchecked("nested", {"/x": along(8), "/g/x": along(4)})
+    assert not unchecked("siblings", {"/h": group(), "/h/x": along(8), "/g/x": along(4)})
+
+
 def test_a_scalar_with_the_name_of_a_dimension(tmp_path):
     grid = {"name": "regular", "configuration": {"chunk_shape": []}}
     nodes = {

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject
-from canonym.base.node_paths import parent_path
+from canonym.base.node_paths import ancestors, parent_path
 from canonym.formats.checker import Checker, Coverage
 from canonym.model import RawNode, Source
 from canonym.names.cf.links import LABEL
@@ -73,11 +73,15 @@ class HierarchyChecker(Checker):
         return [self._missing_groups(node, above)]
 
     def finish(self) -> Iterator[tuple[str, Problem]]:
-        for group in self._groups.values():
+        for group_path, group in self._groups.items():
             if group.has_other_layout or group.levels == group.arrays:
                 continue
             if group.declares_cf or group.is_for_xarray or (group.counts and not group.unnamed):
                 self.coverage.checked["dimensions within a group"] += group.arrays
+                above = filter(None, map(self._groups.get, ancestors(group_path)))
+                if group.counts and any(each.counts for each in above):
+                    phrase = "dimensions against those of groups above, as a DataTree needs"
+                    self.coverage.unchecked[phrase] += group.arrays
                 yield from _conflicting_lengths(group)
                 yield from _scalars_named_as_dimensions(group)
                 for path, value in group.listed:
