@@ -5,7 +5,7 @@ import random
 import pytest
 
 from canonym.values.crs import crs_fault, read_crs
-from canonym.values.crs_codes import CrsCode, edition, is_listed
+from canonym.values.crs_codes import crs_code, edition, is_listed
 
 OGC = "http://www.opengis.net/def/crs/"
 GEOGCS = (
@@ -93,7 +93,8 @@ def test_definitions_agree_with_pyproj(pyproj):
     chance, listed = random.Random(11), pyproj.database.query_crs_info()
     kinds = {}
     for info in listed:
-        if is_listed(CrsCode(info.auth_name, info.code)):  # pyproj may be newer than our list
+        code = crs_code(info.auth_name, info.code)
+        if code and is_listed(code):  # pyproj may be newer than our list
             kinds.setdefault((info.auth_name, info.type.name), []).append(info)
     sample = [one for kind in kinds.values() for one in chance.sample(kind, min(20, len(kind)))]
     assert len(sample) > 300
