@@ -1,6 +1,6 @@
 """What formats say of an array, and how facts are kept on a canonical node."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -57,10 +57,3 @@ def add_facts(canonical: CanonicalNode, found: Sequence[ValueFacts]) -> None:
     for each in found:
         about += each.about
     canonical.about = about
-
-
-def facts_of(canonical: CanonicalNode) -> Iterator[Fact]:
-    """Every fact of a node, shared or not. A CRS that another node states is not among them."""
-    yield from canonical.facts
-    for shared in canonical.shared_facts:
-        yield from shared.facts
