@@ -9,6 +9,7 @@ from typing import Any
 
 from pyoxigraph import Literal, NamedNode, QuerySolutions, Store
 
+from canonym.base.caching import cached
 from canonym.base.files import BUNDLE
 from canonym.base.iri import ATTR, KEY, XSD, is_iri, local_name, short_name
 from canonym.base.json_values import JsonObject
@@ -81,7 +82,7 @@ class _Adviser:
         if meant := self._known.value_meant(iri):
             return [meant]
         known = self._in_data | self._known.candidates(iri) | set(map(self._iri, _table()["facts"]))
-        beside = {each for each in known if _namespace(each) == _namespace(iri)}
+        beside = _beside(iri, known)
         if asked := next((each for each, value in self._values if value == term), None):
             meant = self._uri_named(asked, local_name(iri)) or self._under_another_owner(iri)
             return [meant or self._nearest(iri, beside, 0.6)]
@@ -111,10 +112,9 @@ class _Adviser:
 
     def _meant_by_sound(self, iri: str) -> str | None:
         """For a term that could be in the data, what the data has in its place."""
-        beside = {each for each in self._in_data if _namespace(each) == _namespace(iri)}
         if iri.startswith(ATTR):  # cn:source, say, is not what an attribute `source` becomes
             twin = self._under_another_owner(iri, but=("cn", "key", "rdf", "rdfs", "skos"))
-            return twin or self._nearest(iri, beside, 0.8)
+            return twin or self._nearest(iri, _beside(iri, self._in_data), 0.8)
         if self._known.has(iri) and iri not in self._known.properties:
             return None
         undeclared = (ATTR + self._short(iri), ATTR + local_name(iri))
@@ -122,8 +122,7 @@ class _Adviser:
             return twin
         if self._known.has(iri):
             return None
-        beside |= {each for each in self._known.properties if _namespace(each) == _namespace(iri)}
-        return self._nearest(iri, beside, 0.8)
+        return self._nearest(iri, _beside(iri, self._in_data | self._known.properties), 0.8)
 
     def _under_another_owner(self, iri: str, but: tuple[str, ...] = ()) -> str | None:
         """Of the terms in the data that have this name, the one that is used most."""
@@ -145,8 +144,7 @@ class _Adviser:
 
     def _on_value(self, term: QueryTerm, value: QueryTerm | str) -> Iterator[str]:
         """Text where the graph has URIs or numbers, and a URI where it has text."""
-        found = self._objects(term)
-        if not found or self._has(None, NamedNode(term.iri), _node(value)):
+        if self._has(None, NamedNode(term.iri), _node(value)) or not (found := self._objects(term)):
             return
         literals = [each for each in found if isinstance(each, Literal)]
         if not isinstance(value, str):
@@ -169,6 +167,7 @@ class _Adviser:
             hint = f"one is {self._short(example)}"
         yield f"{term.written} has URIs, not text such as {text}; {hint}"
 
+    @cached()
     def _objects(self, term: QueryTerm) -> set[Any]:
         quads = self._store.quads_for_pattern(None, NamedNode(term.iri), None)
         return {quad.object for quad in islice(quads, _SAMPLE // 10)}
@@ -263,6 +262,12 @@ class _Adviser:
 
 def _namespace(iri: str) -> str:
     return re.sub(r"[^#/:]*$", "", iri) if "#" not in iri else iri.rpartition("#")[0] + "#"
+
+
+def _beside(iri: str, others: set[str]) -> set[str]:
+    """Those that are in its namespace."""
+    namespace = _namespace(iri)
+    return {each for each in others if _namespace(each) == namespace}
 
 
 def _written_alike(text: str, found: list[str]) -> str | None:
