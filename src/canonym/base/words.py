@@ -1,4 +1,4 @@
-"""Wording that messages share: counts, and the name that was probably meant."""
+"""Wording that messages share: counts, shortened text, and the name that was probably meant."""
 
 from collections.abc import Iterable
 
@@ -7,6 +7,10 @@ _LONGEST = 200  # comparing is quadratic, and no known name is this long
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def shortened(text: str, width: int | None) -> str:
+    return text if width is None or len(text) <= width else text[: width - 1] + "…"
 
 
 def nearest(name: str, known: Iterable[str], likeness: float = 0.7) -> str | None:

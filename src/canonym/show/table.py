@@ -10,6 +10,7 @@ from typing import Any
 from rich.cells import cell_len
 
 from canonym.base.iri import Iri, short_name
+from canonym.base.words import shortened
 from canonym.show.terminal import safe_text
 
 _WIDEST = 80  # a longer value is shown whole, but does not push the other rows apart
@@ -47,7 +48,7 @@ def table_text(
     cells = [[safe_text(cell_text(value, prefixes)) for value in row] for row in rows]
     note = ""
     if how_to_see_whole and any(len(text) > _LONGEST for row in cells for text in row):
-        cells = [[t[: _WIDEST - 1] + "…" if len(t) > _LONGEST else t for t in row] for row in cells]
+        cells = [[shortened(t, _WIDEST) if len(t) > _LONGEST else t for t in row] for row in cells]
         note = f"Long values are shortened; {how_to_see_whole}.\n"
     widths = [
         min(max(map(cell_len, column)), _WIDEST) for column in zip(columns, *cells, strict=True)

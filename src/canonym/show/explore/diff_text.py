@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from canonym.base.words import counted
+from canonym.base.words import counted, shortened
 from canonym.compare.model import Comparison
 from canonym.show.explore.diff_rows import (
     Change,
@@ -15,7 +15,7 @@ from canonym.show.explore.diff_rows import (
     sections,
     value_texts,
 )
-from canonym.show.explore.values import note_lines, shortened, some_of
+from canonym.show.explore.values import note_lines, some_of
 from canonym.show.terminal import safe_text
 
 

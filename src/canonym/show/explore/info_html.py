@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from canonym.base.words import counted
+from canonym.base.words import counted, shortened
 from canonym.contents.nodes import DescribedNode, DescribedSource
 from canonym.contents.summary import ConventionUse, Summary
 from canonym.show.explore.info_facts import (
@@ -21,7 +21,7 @@ from canonym.show.explore.info_rows import (
     shared_arrays,
     tree_rows,
 )
-from canonym.show.explore.values import shortened, value_text
+from canonym.show.explore.values import value_text
 from canonym.show.explore.view_parts import notes_view, view
 from canonym.show.views.badges import badge, hue
 from canonym.show.views.markup import Content, Markup, clipped, joined, muted, tag

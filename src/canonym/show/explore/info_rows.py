@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from canonym.base.json_values import Json
 from canonym.base.node_paths import ancestors
-from canonym.base.words import counted
+from canonym.base.words import counted, shortened
 from canonym.contents.keys import about_format
 from canonym.contents.nodes import DescribedNode, DescribedSource
-from canonym.show.explore.values import shortened, size_text, some_of, value_text
+from canonym.show.explore.values import size_text, some_of, value_text
 
 COLUMNS = ("dimensions", "type", "size", "chunks", "compression", "unit", "CRS")
 MOST_TREES = 3  # of more sources, the arrays are listed by path

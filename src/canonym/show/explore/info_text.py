@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from rich.cells import cell_len
 
-from canonym.base.words import counted
+from canonym.base.words import counted, shortened
 from canonym.contents.keys import about_format
 from canonym.contents.nodes import DescribedNode, DescribedSource
 from canonym.contents.summary import Summary
@@ -24,7 +24,7 @@ from canonym.show.explore.info_rows import (
     shared_arrays,
     tree_rows,
 )
-from canonym.show.explore.values import note_lines, shortened, some_of, value_text
+from canonym.show.explore.values import note_lines, some_of, value_text
 from canonym.show.terminal import safe_text
 
 _MOST_ROWS = 50

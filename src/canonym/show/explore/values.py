@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from canonym.base.iri import Iri
 from canonym.base.json_text import dump_json
 from canonym.base.json_values import Json
+from canonym.base.words import shortened
 from canonym.contents.keys import known_name
 from canonym.show.terminal import safe_text
 
@@ -35,10 +36,6 @@ def value_text(value: Json) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(value_text, value))}]"
     return safe_text(dump_json(plain_json(value, strict=False)))
-
-
-def shortened(text: str, width: int | None) -> str:
-    return text if width is None or len(text) <= width else text[: width - 1] + "…"
 
 
 def shortened_apart(texts: Sequence[str], width: int | None) -> list[str]:

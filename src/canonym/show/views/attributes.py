@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import islice
 
 from canonym.base.json_values import Json, JsonObject
-from canonym.base.words import counted
+from canonym.base.words import counted, shortened
 from canonym.show.views.markup import Content, Markup, clipped, joined, markup, muted, tag
 
 _LINE = 90  # a value that is longer than this starts closed
@@ -23,7 +23,7 @@ def pairs_table(rows: Iterable[tuple[str, Content]]) -> Markup:
 def preview(attributes: JsonObject, width: int) -> str:
     """The first attributes on one line."""
     first = islice(attributes.items(), width // 5)
-    return _start(", ".join(f"{key}: {_short(value, width)}" for key, value in first), width)
+    return shortened(", ".join(f"{key}: {_short(value, width)}" for key, value in first), width)
 
 
 class AttributeTables:
@@ -47,7 +47,7 @@ class AttributeTables:
     def _value(self, value: Json, depth: int) -> Content:
         line = _short(value, _LINE)
         if len(line) <= _LINE or depth == _DEEPEST:
-            return _start(line, _LINE)
+            return shortened(line, _LINE)
         whole: Content
         if isinstance(value, dict):
             whole = self.table(value, depth + 1)
@@ -55,10 +55,10 @@ class AttributeTables:
             items = ((str(at), item) for at, item in enumerate(value[:_MOST_ITEMS]))
             whole = self._table(items, len(value), depth + 1)
         else:
-            text = _start(str(value), _LONGEST if self._room else _LINE)
+            text = shortened(str(value), _LONGEST if self._room else _LINE)
             self._room = max(self._room - len(text) // _LINE, 0)
             whole = tag("div", joined(tag("br"), text.split("\n")))
-        return tag("details", tag("summary", _start(line, _LINE)), whole)
+        return tag("details", tag("summary", shortened(line, _LINE)), whole)
 
 
 def _short(value: Json, width: int) -> str:
@@ -80,7 +80,3 @@ def _needs_quotes(text: str) -> bool:
     except ValueError:
         return False
     return True
-
-
-def _start(text: str, width: int) -> str:
-    return text if len(text) <= width else text[: width - 1] + "…"
