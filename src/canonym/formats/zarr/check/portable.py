@@ -12,6 +12,11 @@ from canonym.base.json_values import Json, JsonObject, pointer, pointer_steps
 from canonym.formats.zarr.check.parts import field_types
 from canonym.formats.zarr.names.v2 import codecs_in
 
+# What to do about a bare NaN or infinity, under each key where writers leave one.
+CONSTANT_HINTS = {
+    "attributes": "write a finite number in its place, or remove the attribute",
+    "fill_value": "put it in double quotes",
+}
 _CODE = "not-portable"
 _ORDERED_BYTES = re.compile(r"[<>]([biu]1|[SV][0-9]+|O)")
 _NO_SIZE = re.compile(r"[<>|][SUV]0+")
@@ -24,12 +29,11 @@ def bare_constants(document: JsonObject) -> Iterator[Problem]:
         if key == "consolidated_metadata" or not has_constant(value):
             continue
         if key == "attributes" and type(value) is dict:
-            hint = "write a finite number in its place, or remove the attribute"
             for name, item in value.items():
                 if has_constant(item):
-                    yield _bare_constant([key, name], item, hint)
+                    yield _bare_constant([key, name], item, CONSTANT_HINTS[key])
         elif key == "fill_value":
-            yield _bare_constant([key], value, "put it in double quotes")
+            yield _bare_constant([key], value, CONSTANT_HINTS[key])
         else:
             yield _bare_constant([key], value, "write a finite number in its place")
 

@@ -15,7 +15,7 @@ from canonym.base.iri import local_name
 from canonym.base.json_values import JsonObject
 from canonym.base.words import nearest
 from canonym.formats.checker import Coverage
-from canonym.formats.zarr.check.portable import has_constant
+from canonym.formats.zarr.check.portable import CONSTANT_HINTS, has_constant
 from canonym.formats.zarr.check.supports import ZARR_FORMATS, needed
 from canonym.names.model import CanonicalNode, NameOccurrence
 
@@ -103,10 +103,8 @@ class KnownReader:
         return Problem("extension-unsupported", "", message, self._hint(feature), severity=severity)
 
     def _hint(self, feature: Feature) -> str:
-        if feature.kind == _BARE_NAN and feature.name == "fill_value":
-            return "put it in double quotes"
         if feature.kind == _BARE_NAN:
-            return "write a finite number in its place, or remove the attribute"
+            return CONSTANT_HINTS[feature.name]
         plain = feature.name.removeprefix(_NUMCODECS)
         alike = next((each for each in _about()["substitutes"] if plain in each), ())
         if spellings := self._readable(feature, [plain]):
@@ -160,7 +158,7 @@ def keys_with_bare_nan(canonical: CanonicalNode) -> tuple[str, ...]:
     document = canonical.node.document
     if not isinstance(document, dict):
         return ()
-    return tuple(key for key in ("attributes", "fill_value") if has_constant(document.get(key)))
+    return tuple(key for key in CONSTANT_HINTS if has_constant(document.get(key)))
 
 
 def _required(canonical: CanonicalNode) -> dict[Feature, str]:
