@@ -37,8 +37,9 @@ class RawNode:
     @property
     def lacks_its_kind(self) -> bool:
         """Whether it has a node_type that means nothing, so that no search for arrays finds it."""
-        is_typed = isinstance(self.document, dict) and "node_type" in self.document
-        return self.kind is None and is_typed and "zarr_format" in self.document
+        if self.kind or not isinstance(self.document, dict):
+            return False
+        return "node_type" in self.document and "zarr_format" in self.document
 
 
 @dataclass(slots=True)

@@ -32,9 +32,8 @@ class SourceGraph:
         self.iri = iri
         self.names = names
         self.subjects: dict[str, ObjectsByPredicate] = {}
-        self._shared: dict[
-            str, ObjectsByPredicate
-        ] = {}  # what is said of units, systems and their like
+        # What is said of units, systems and their like.
+        self._shared: dict[str, ObjectsByPredicate] = {}
         self._inside = (f"{iri}#/", f"{iri}#?")
         self._values: dict[str, Json] = {}
         self._depth = 0

@@ -19,7 +19,7 @@ class ExpansionWarnings:
         for canonical in nodes:
             if canonical.document is None or canonical.problems or canonical.node.problems:
                 self._note(source_name, canonical)
-            if canonical.node.kind is None and canonical.node.lacks_its_kind:
+            if canonical.node.lacks_its_kind:
                 place = f"{source_name}: node {canonical.node.path}"
                 self.faults[f"{place}: its node_type says neither array nor group"] = None
             yield canonical

@@ -154,11 +154,13 @@ class GeometryChecker(Checker):
         is_level = path in self._levels
         grid = (self._of_level(path, own) if is_level else self._groups.get(parent, {})) | own
         shape = layout.shape or ()
-        names = dimension_names(canonical.node.document) or list(layout.dimensions)
         is_placed = "dimensions" in grid
         # With no dimensions named, nothing says which of a group's arrays lie on its grid.
         is_described = is_placed or is_level or not own.keys().isdisjoint(_OF_ONE_LEVEL)
-        shapes = array_shapes(grid, shape, names) if is_described else []
+        shapes = []
+        if is_described:
+            names = dimension_names(canonical.node.document) or list(layout.dimensions)
+            shapes = array_shapes(grid, shape, names)
         _, level = self._levels.get(path) or self._levels.get(parent) or (None, None)
         if level and is_placed and shapes:
             level.spatial_shape = level.spatial_shape or shapes[0]
