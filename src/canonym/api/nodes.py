@@ -9,8 +9,8 @@ from canonym.base.errors import CanonymError
 from canonym.base.iri import Iri, node_iri, short_name
 from canonym.base.json_values import copied
 from canonym.base.words import nearest
+from canonym.dataset.arrays import IS_AN_ARRAY
 from canonym.expansion.export.model import ContextExport, ExportableNode
-from canonym.facts.arrays import IS_AN_ARRAY
 from canonym.model import Source
 from canonym.names.model import CanonicalNode
 

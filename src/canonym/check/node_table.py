@@ -12,7 +12,7 @@ from canonym.base.json_values import Json
 from canonym.base.node_paths import ancestors
 from canonym.check.rule_facts import nested_keys, rule_facts
 from canonym.check.rules import Rulebook
-from canonym.facts.crs import CrsFacts, stated_systems
+from canonym.dataset.crs import CrsFacts, stated_systems
 from canonym.graph.declarations import declaration_facts
 from canonym.graph.ntriples import TYPE
 from canonym.model import NodeKind, RawNode

@@ -10,7 +10,7 @@ from canonym.base.errors import SourceError
 from canonym.base.settings import Settings
 from canonym.cli import options
 from canonym.cli.output import results_to, tell, to_terminal
-from canonym.facts.lookup import VALUE_KINDS
+from canonym.dataset.lookup import VALUE_KINDS
 from canonym.formats.table import FORMAT_OF_KIND
 from canonym.show.terminal import safe_text
 

@@ -11,7 +11,7 @@ from functools import lru_cache
 from canonym.base.json_values import Json
 from canonym.contents.keys import known
 from canonym.contents.nodes import DescribedNode
-from canonym.facts.arrays import missing_value_facts
+from canonym.dataset.arrays import missing_value_facts
 from canonym.values.calendars import CALENDARS
 from canonym.values.identifiers import identifier_uri
 from canonym.values.licences import licence_uri

@@ -10,7 +10,7 @@ from canonym.base.json_values import Json, JsonObject
 from canonym.base.node_paths import child_path
 from canonym.contents.graph import NodePath, ObjectsByPredicate, SourceGraph
 from canonym.contents.keys import KeyNames, about_format, known
-from canonym.facts.model import DCTERMS
+from canonym.dataset.model import DCTERMS
 from canonym.graph.triples import Triples
 from canonym.names.resolver import Resolver
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from canonym.base.errors import CanonymError, UnknownNameError
 from canonym.base.iri import is_absolute, is_iri, without_secrets
-from canonym.facts.lookup import VALUE_KINDS
+from canonym.dataset.lookup import VALUE_KINDS
 from canonym.formats.table import FORMAT_OF_KIND, FORMATS
 from canonym.names.model import Meaning
 from canonym.names.resolver import Resolver

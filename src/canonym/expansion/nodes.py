@@ -53,7 +53,7 @@ def _expander(resolver: Resolver, source: Source, owner: Format, analyse: bool) 
     expand = owner.expander(resolver, source)
     if not analyse:
         return expand
-    from canonym.facts.nodes import CommonFacts
+    from canonym.dataset.nodes import CommonFacts
 
     facts, layout_of = resolver.shared(CommonFacts), owner.layout_reader(resolver)
 

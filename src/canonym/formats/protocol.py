@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Protocol
 from canonym.base.iri import ATTR
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject
-from canonym.facts.model import ArrayLayout
+from canonym.dataset.model import ArrayLayout
 from canonym.formats.base_context import BaseContext
 from canonym.formats.checker import Checker
 from canonym.model import Candidate, RawNode, Source

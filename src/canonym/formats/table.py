@@ -11,9 +11,9 @@ from canonym.model import Candidate
 # In the order in which they are asked to recognise a source.
 from canonym.formats.zarr import Zarr
 from canonym.formats.asdf import Asdf
-from canonym.formats.cf import Netcdf
+from canonym.formats.netcdf import Netcdf
 from canonym.formats.artifactdb import ArtifactDb
-from canonym.formats.cf import CfJson
+from canonym.formats.netcdf import CfJson
 from canonym.formats.zarr import PlainJson
 from canonym.formats.json_schema import JsonSchemaFile
 from canonym.formats.zarr import CanonicalJson

@@ -14,8 +14,8 @@ from canonym.base.files import BUNDLE
 from canonym.base.iri import ATTR, KEY, XSD, is_iri, local_name, short_name
 from canonym.base.json_values import JsonObject
 from canonym.base.words import counted, nearest
-from canonym.facts.arrays import compression_of
-from canonym.facts.lookup import VALUE_KINDS
+from canonym.dataset.arrays import compression_of
+from canonym.dataset.lookup import VALUE_KINDS
 from canonym.graph.catalogue import prefixes
 from canonym.graph.known_terms import KnownTerms
 from canonym.graph.query_words import QueryTerm, query_words

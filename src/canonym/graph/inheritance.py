@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from canonym.base.iri import ATTR, CN, encode_name, local_name
 from canonym.base.node_paths import ancestors
-from canonym.facts.crs import stated_systems
+from canonym.dataset.crs import stated_systems
 from canonym.graph.ntriples import about, digest, iri, predicate_of
 from canonym.names.conventions.convention import Convention
 from canonym.names.model import CanonicalNode

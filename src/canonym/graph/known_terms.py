@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 from canonym.base.files import BUNDLE
 from canonym.base.iri import ATTR, KEY, local_name
-from canonym.facts.lookup import VALUE_KINDS
+from canonym.dataset.lookup import VALUE_KINDS
 from canonym.graph.catalogue import prefixes
 from canonym.names.contexts.terms import Term
 from canonym.names.conventions.convention import Convention

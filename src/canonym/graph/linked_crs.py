@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from canonym.facts.crs import CrsFacts, stated_systems
+from canonym.dataset.crs import CrsFacts, stated_systems
 from canonym.names.model import CanonicalNode, Link
 
 _GRID_MAPPING = "/attributes/grid_mapping"

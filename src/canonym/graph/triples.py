@@ -7,8 +7,8 @@ from canonym.base.caching import cached, in_bursts
 from canonym.base.iri import CN, RDFS, Iri, node_iri
 from canonym.base.json_values import Json
 from canonym.base.node_paths import ancestors
-from canonym.facts.model import Statement
-from canonym.facts.units import with_axis_units
+from canonym.dataset.model import Statement
+from canonym.dataset.units import with_axis_units
 from canonym.graph.declarations import declaration_facts, node_facts, url_facts
 from canonym.graph.inheritance import Inheritance, crs_pair
 from canonym.graph.links import LinkResolver

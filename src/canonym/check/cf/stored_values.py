@@ -9,7 +9,7 @@ from canonym.base.json_values import Json
 from canonym.check.cf.attributes import is_number, is_whole, items
 from canonym.check.cf.model import Variable, Variables
 from canonym.check.cf.tables import fault, shown, table
-from canonym.facts.arrays import missing_value_facts
+from canonym.dataset.arrays import missing_value_facts
 
 _NOT_A_TIME = -(2**63)  # xarray's mark in a time of 64 bits
 _OF_DATA_TYPE = ("_FillValue", "missing_value", "flag_values", "flag_masks")

@@ -1,7 +1,7 @@
 """Where a node of any format states its geometry."""
 
 from canonym.base.json_values import JsonObject
-from canonym.formats.cf.read.tree import CfNode, plain_attributes
+from canonym.formats.netcdf.read.tree import CfNode, plain_attributes
 from canonym.model import RawNode
 
 

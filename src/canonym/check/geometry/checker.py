@@ -29,8 +29,8 @@ from canonym.check.geometry.pyramids import (
     pyramid_faults,
     read_levels,
 )
-from canonym.facts.crs import stated_systems
-from canonym.facts.model import layout_of
+from canonym.dataset.crs import stated_systems
+from canonym.dataset.model import layout_of
 from canonym.formats.checker import Checker, Coverage
 from canonym.model import Source
 from canonym.names.attributes.dimensions import dimension_names

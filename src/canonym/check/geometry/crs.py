@@ -7,8 +7,8 @@ from canonym.base.findings import Problem
 from canonym.base.iri import ATTR, local_name
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.check.geometry.attributes import attributes_of
-from canonym.facts.crs import may_be_something_else
-from canonym.facts.properties import PropertyPath, section, value_at
+from canonym.dataset.crs import may_be_something_else
+from canonym.dataset.properties import PropertyPath, section, value_at
 from canonym.formats.checker import Checker, Coverage
 from canonym.model import Source
 from canonym.names.model import CanonicalNode

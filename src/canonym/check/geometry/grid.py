@@ -16,7 +16,7 @@ from canonym.check.geometry.affine import (
     could_be_degrees,
     read_affine,
 )
-from canonym.facts.arrays import as_lengths
+from canonym.dataset.arrays import as_lengths
 from canonym.values.numbers import as_text, finite_numbers
 
 # The keys of the spatial convention, and those that proj had first, as STAC still does.

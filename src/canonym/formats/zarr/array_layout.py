@@ -6,8 +6,8 @@ import re
 
 from canonym.base.caching import cached
 from canonym.base.json_values import Json, JsonObject
-from canonym.facts.arrays import as_lengths, is_length, item_bytes
-from canonym.facts.model import ArrayLayout
+from canonym.dataset.arrays import as_lengths, is_length, item_bytes
+from canonym.dataset.model import ArrayLayout
 from canonym.formats.zarr.names.v2 import is_v2
 from canonym.names.attributes.dimensions import dimension_names
 from canonym.names.model import CanonicalNode

@@ -7,7 +7,7 @@ from typing import Any
 
 from canonym.base.iri import CN, RDFS, SKOS, local_name
 from canonym.base.words import counted
-from canonym.facts.model import DCTERMS
+from canonym.dataset.model import DCTERMS
 from canonym.show.explore.values import size_text
 from canonym.show.views.graph_reader import GraphReader
 from canonym.show.views.markup import Content, clipped, joined, muted, tag

@@ -1,9 +1,9 @@
 """The common facts of an ArtifactDB document."""
 
 from canonym.base.iri import ATTR, encode_name
-from canonym.facts.arrays import as_lengths, layout_facts, unmarked_array_facts
-from canonym.facts.dataset import dataset_facts
-from canonym.facts.model import ArrayLayout, add_facts
+from canonym.dataset.arrays import as_lengths, layout_facts, unmarked_array_facts
+from canonym.dataset.dataset import dataset_facts
+from canonym.dataset.model import ArrayLayout, add_facts
 from canonym.names.model import CanonicalNode
 
 

@@ -3,7 +3,7 @@
 import math
 
 from canonym.base.iri import CN, Iri
-from canonym.facts.arrays import (
+from canonym.dataset.arrays import (
     as_lengths,
     compression_of,
     is_length,
@@ -12,8 +12,8 @@ from canonym.facts.arrays import (
     missing_value_facts,
     unmarked_array_facts,
 )
-from canonym.facts.model import ArrayLayout, add_facts
-from canonym.facts.units import unit_facts
+from canonym.dataset.model import ArrayLayout, add_facts
+from canonym.dataset.units import unit_facts
 from canonym.formats.asdf.names.standard import standard, tag_matches
 from canonym.formats.asdf.read.blocks import Blocks
 from canonym.formats.asdf.read.tree import AsdfNode, Value, tag_of

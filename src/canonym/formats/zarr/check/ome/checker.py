@@ -8,7 +8,7 @@ from canonym.base.files import BUNDLE
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject
 from canonym.base.node_paths import ancestors
-from canonym.facts.arrays import as_lengths
+from canonym.dataset.arrays import as_lengths
 from canonym.formats.checker import Checker, Coverage
 from canonym.formats.zarr.check.ome.images import image_faults, transformation_lists
 from canonym.formats.zarr.check.ome.model import LevelArray, OmeGroup

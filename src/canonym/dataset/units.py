@@ -7,8 +7,8 @@ from typing import cast
 
 from canonym.base.iri import CN, RDF, SKOS, Iri
 from canonym.base.json_values import Json, JsonObject
-from canonym.facts.model import UNSETTLED, Fact, Statement, ValueFacts
-from canonym.facts.properties import section, texts_at
+from canonym.dataset.model import UNSETTLED, Fact, Statement, ValueFacts
+from canonym.dataset.properties import section, texts_at
 
 # CF's checks report the text that UDUNITS cannot read.
 _UNSETTLED = {

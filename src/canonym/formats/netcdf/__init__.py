@@ -17,27 +17,27 @@ if TYPE_CHECKING:
 
 class _CfFamily(Format):
     def expander(self, resolver: "Resolver", source: Source) -> Expander:
-        from canonym.formats.cf.names.expander import CfExpander
+        from canonym.formats.netcdf.names.expander import CfExpander
 
         return CfExpander(resolver, source)
 
     def layout_reader(self, resolver: "Resolver") -> LayoutReader:
-        from canonym.formats.cf.names.structure import CfStructure
+        from canonym.formats.netcdf.names.structure import CfStructure
 
         return resolver.shared(CfStructure).layout
 
     def base_context(self, resolver: "Resolver", node: RawNode) -> BaseContext:
-        from canonym.formats.cf.names.base_context import base_context
+        from canonym.formats.netcdf.names.base_context import base_context
 
         return base_context(resolver, node)
 
     def checker(self, node_format: str) -> type[Checker]:
-        from canonym.formats.cf.check.checker import CfChecker
+        from canonym.formats.netcdf.check.checker import CfChecker
 
         return CfChecker
 
     def fingerprint(self, resolver: "Resolver", canonical: CanonicalNode) -> object:
-        from canonym.formats.cf.read.tree import CfNode
+        from canonym.formats.netcdf.read.tree import CfNode
 
         node = canonical.node
         if not isinstance(node, CfNode):
@@ -52,7 +52,7 @@ class Netcdf(_CfFamily):
     title = "netCDF"
 
     def from_file(self, candidate: Candidate, place: Place, head: bytes) -> Source | None:
-        from canonym.formats.cf.read.netcdf import netcdf_source
+        from canonym.formats.netcdf.read.netcdf import netcdf_source
 
         claimed = candidate.forced or candidate.file_name.endswith(self.suffixes)
         return netcdf_source(candidate, place, head, claimed)
@@ -63,19 +63,19 @@ class CfJson(_CfFamily):
     kinds = ("standard-name",)
 
     def from_json(self, candidate: Candidate, parsed: Parsed) -> Source | None:
-        from canonym.formats.cf.read.cf_json import cf_json_source
+        from canonym.formats.netcdf.read.cf_json import cf_json_source
 
         return cf_json_source(candidate, parsed)
 
     def compact(self, resolver: "Resolver", document: Json) -> Json:
-        from canonym.formats.cf.names.expander import compact
+        from canonym.formats.netcdf.names.expander import compact
 
         return compact(resolver, document)
 
     def restore(
         self, resolver: "Resolver", documents: JsonObject, raw: JsonObject
     ) -> list[RawNode]:
-        from canonym.formats.cf.names.expander import restore
+        from canonym.formats.netcdf.names.expander import restore
 
         return restore(resolver, documents, raw)
 

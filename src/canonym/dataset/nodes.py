@@ -6,12 +6,12 @@ from functools import partial
 from canonym.base.caching import cached, freeze
 from canonym.base.iri import CN, Iri
 from canonym.base.json_values import Json, JsonObject
-from canonym.facts.arrays import layout_facts, missing_value_facts
-from canonym.facts.crs import CrsFacts, CrsFinder
-from canonym.facts.dataset import dataset_facts, licence_facts
-from canonym.facts.model import ArrayLayout, ValueFacts, add_facts
-from canonym.facts.properties import PropertyPath, present, section, texts_at, value_at
-from canonym.facts.units import axis_holders, axis_units, unit_facts
+from canonym.dataset.arrays import layout_facts, missing_value_facts
+from canonym.dataset.crs import CrsFacts, CrsFinder
+from canonym.dataset.dataset import dataset_facts, licence_facts
+from canonym.dataset.model import ArrayLayout, ValueFacts, add_facts
+from canonym.dataset.properties import PropertyPath, present, section, texts_at, value_at
+from canonym.dataset.units import axis_holders, axis_units, unit_facts
 from canonym.names.model import CanonicalNode
 from canonym.names.resolver import Resolver
 

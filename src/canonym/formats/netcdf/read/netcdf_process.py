@@ -20,7 +20,7 @@ from canonym.base.json_values import JsonObject
 from canonym.base.settings import Limits
 
 if TYPE_CHECKING:
-    from canonym.formats.cf.read.partial_file import Survey
+    from canonym.formats.netcdf.read.partial_file import Survey
 
 _LONGEST_WAIT = 1_000_000  # seconds; the watchdog refuses much more
 

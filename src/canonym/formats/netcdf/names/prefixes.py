@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from canonym.base.findings import Problem
 from canonym.base.iri import is_iri
 from canonym.base.json_values import Json, JsonObject, pointer
-from canonym.formats.cf.read.tree import Dataset, plain_attributes
+from canonym.formats.netcdf.read.tree import Dataset, plain_attributes
 from canonym.names.cf.links import search_paths
 from canonym.names.contexts.terms import Terms, joined, remainders
 from canonym.names.model import Link

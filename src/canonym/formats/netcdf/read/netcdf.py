@@ -23,7 +23,7 @@ def netcdf_source(candidate: Candidate, place: Place, head: bytes, claimed: bool
     """The source in a netCDF file. `claimed`: its suffix, or --format, says that it is one."""
     if not _is_netcdf(candidate, head, claimed):
         return None
-    from canonym.formats.cf.read.netcdf_process import require_library
+    from canonym.formats.netcdf.read.netcdf_process import require_library
 
     require_library(candidate.name)
 
@@ -70,7 +70,7 @@ def _is_netcdf(candidate: Candidate, head: bytes, claimed: bool) -> bool:
 
 def _read(name: str, header: JsonObject, limits: Limits) -> Iterator[RawNode]:
     from canonym.base.json_text import check_nesting
-    from canonym.formats.cf.read.tree import read_tree
+    from canonym.formats.netcdf.read.tree import read_tree
 
     check_nesting(header["root"], name, limits)
     problems = [
@@ -95,11 +95,11 @@ def _read(name: str, header: JsonObject, limits: Limits) -> Iterator[RawNode]:
 
 
 def _header(name: str, place: Place, limits: Limits) -> JsonObject:
-    from canonym.formats.cf.read.netcdf_process import read_header
+    from canonym.formats.netcdf.read.netcdf_process import read_header
 
     if file := place.storage.local_path(place.key):
         return read_header(name, file, limits)
-    from canonym.formats.cf.read.netcdf_copy import header_by_ranges
+    from canonym.formats.netcdf.read.netcdf_copy import header_by_ranges
 
     return header_by_ranges(name, place, limits)
 

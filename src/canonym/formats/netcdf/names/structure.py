@@ -8,9 +8,9 @@ from canonym.base.files import BUNDLE
 from canonym.base.iri import CN, RDF, Iri, Typed, encode_name
 from canonym.base.json_text import dump_json
 from canonym.base.json_values import Json, JsonObject
-from canonym.facts.arrays import as_lengths
-from canonym.facts.model import ArrayLayout
-from canonym.formats.cf.read.tree import CfNode, dimension_names, is_size, sizes
+from canonym.dataset.arrays import as_lengths
+from canonym.dataset.model import ArrayLayout
+from canonym.formats.netcdf.read.tree import CfNode, dimension_names, is_size, sizes
 from canonym.names.attributes.scope import CONTEXT
 from canonym.names.cf.links import LABEL
 from canonym.names.conventions.convention import Convention

@@ -7,8 +7,8 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from canonym.formats.cf.read.netcdf_header import MOST_TIMES, TIME_UNITS, padded, text
-from canonym.formats.cf.read.partial_file import NotFetchedError, PartialFile, Survey
+from canonym.formats.netcdf.read.netcdf_header import MOST_TIMES, TIME_UNITS, padded, text
+from canonym.formats.netcdf.read.partial_file import NotFetchedError, PartialFile, Survey
 
 _TYPE_SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
 

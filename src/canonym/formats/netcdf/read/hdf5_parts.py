@@ -12,14 +12,14 @@ from itertools import product
 from typing import Any
 
 from canonym.base.child_process import serve
-from canonym.formats.cf.read.netcdf_header import (
+from canonym.formats.netcdf.read.netcdf_header import (
     MOST_TIMES,
     NOT_A_COORDINATE,
     TIME_UNITS,
     guarded,
     text,
 )
-from canonym.formats.cf.read.partial_file import ByteRange, PartialFile, Survey, merged
+from canonym.formats.netcdf.read.partial_file import ByteRange, PartialFile, Survey, merged
 
 MOST_CHUNKS = 100_000  # of one time variable; each is looked up in every round
 

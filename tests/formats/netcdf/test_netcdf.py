@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import canonym
-from canonym.formats.cf.read import netcdf_process
+from canonym.formats.netcdf.read import netcdf_process
 
 from support.cf_samples import NAME, NAMES, TIMES, faults, findings, rows
 

@@ -8,9 +8,9 @@ from canonym.base.errors import ContextError, UnavailableError
 from canonym.base.iri import CN, XSD, Iri, Typed, decode_name, encode_name
 from canonym.base.json_values import Json, JsonObject, copied, pointer
 from canonym.base.node_paths import parent_path
-from canonym.formats.cf.names.prefixes import Prefixes, compact_name
-from canonym.formats.cf.names.structure import CfStructure
-from canonym.formats.cf.read.tree import (
+from canonym.formats.netcdf.names.prefixes import Prefixes, compact_name
+from canonym.formats.netcdf.names.structure import CfStructure
+from canonym.formats.netcdf.read.tree import (
     CfNode,
     Dataset,
     is_typed,

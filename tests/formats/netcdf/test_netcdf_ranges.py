@@ -9,8 +9,8 @@ import pytest
 
 import canonym
 from canonym.base.settings import Limits, Settings
-from canonym.formats.cf.read import netcdf_copy, netcdf_process
-from canonym.formats.cf.read.partial_file import merged, without
+from canonym.formats.netcdf.read import netcdf_copy, netcdf_process
+from canonym.formats.netcdf.read.partial_file import merged, without
 from canonym.storage.http import HttpStorage
 from canonym.storage.interface import Place, Ranges
 

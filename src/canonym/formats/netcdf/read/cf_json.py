@@ -39,7 +39,7 @@ def cf_json_source(candidate: Candidate, parsed: Parsed) -> Source | None:
     root = _from_early_layout(root, problems)
 
     def nodes() -> Iterator[RawNode]:
-        from canonym.formats.cf.read.tree import read_tree
+        from canonym.formats.netcdf.read.tree import read_tree
 
         return iter(read_tree(root, FORMAT, problems).nodes.values())
 

@@ -7,10 +7,11 @@ from canonym.base.findings import Problem
 from canonym.base.iri import CN
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.base.node_paths import parent_path
-from canonym.formats.cf.check.data import integer_fault, number_fault, shape_fault, type_fault
-from canonym.formats.cf.check.stated import integer_range
-from canonym.formats.cf.names.structure import CfStructure
-from canonym.formats.cf.read.tree import (
+from canonym.formats.checker import Checker
+from canonym.formats.netcdf.check.data import integer_fault, number_fault, shape_fault, type_fault
+from canonym.formats.netcdf.check.stated import integer_range
+from canonym.formats.netcdf.names.structure import CfStructure
+from canonym.formats.netcdf.read.tree import (
     MEMBERS,
     CfNode,
     Dataset,
@@ -21,7 +22,6 @@ from canonym.formats.cf.read.tree import (
     sizes,
     values_of,
 )
-from canonym.formats.checker import Checker
 from canonym.names.cf.links import lateral_search
 from canonym.names.cf.text_attributes import TextAttributes
 from canonym.names.model import CanonicalNode

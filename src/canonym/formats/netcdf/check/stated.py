@@ -5,7 +5,7 @@ from collections.abc import Collection
 from functools import cache
 
 from canonym.base.files import BUNDLE
-from canonym.formats.cf.read.tree import CfNode, is_typed
+from canonym.formats.netcdf.read.tree import CfNode, is_typed
 from canonym.model import RawNode
 
 

@@ -12,9 +12,9 @@ from tempfile import TemporaryDirectory
 from canonym.base.errors import LimitError, MissingExtraError, SourceError
 from canonym.base.json_values import JsonObject
 from canonym.base.settings import Limits
-from canonym.formats.cf.read import classic_ranges
-from canonym.formats.cf.read.netcdf_process import read_header, survey_hdf5
-from canonym.formats.cf.read.partial_file import ByteRange, PartialFile, Survey, merged, without
+from canonym.formats.netcdf.read import classic_ranges
+from canonym.formats.netcdf.read.netcdf_process import read_header, survey_hdf5
+from canonym.formats.netcdf.read.partial_file import ByteRange, PartialFile, Survey, merged, without
 from canonym.storage.interface import Place, Ranges, vanished
 from canonym.storage.prefetch import ask_each
 
