@@ -46,7 +46,7 @@ def resolve(resolver: Resolver, name: str, kind: str | None) -> list[Meaning]:
         return by_form
     if is_absolute(name) and is_iri(name):
         return [Meaning(name, "name", name, "as written", "uri", "a URI names itself")]
-    near = [each for point in resolver.registry.points.values() if (each := point.nearest(name))]
+    near = [each for owner in FORMATS for each in owner.suggest(resolver, name)]
     advice = f"did you mean {' or '.join(dict.fromkeys(near))}? Otherwise say" if near else "say"
     fitting = (each for each, read in VALUE_KINDS.items() if read(name).status not in _NO_URI)
     example = next((f", such as --as {each}" for each in fitting), "")

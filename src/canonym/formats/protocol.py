@@ -96,6 +96,10 @@ class Format(Protocol):
         """Each meaning of a name of one of its `kinds`; none if it cannot be such a name."""
         return []
 
+    def suggest(self, resolver: "Resolver", name: str) -> list[str]:
+        """Its own names that are spelt nearly as one that no format resolves."""
+        return []
+
     def base_context(self, resolver: "Resolver", node: RawNode) -> BaseContext:
         """The terms that every exported context has. By default, the document is attributes."""
         return BaseContext({"@vocab": ATTR})

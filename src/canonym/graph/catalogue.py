@@ -5,11 +5,10 @@ import re
 from collections.abc import Iterator
 
 from canonym.base.files import BUNDLE
-from canonym.base.iri import CN, RDFS, SKOS, XSD, Iri, Typed
+from canonym.base.iri import CN, RDFS, Iri
 from canonym.graph.declarations import Facts, cn_facts, revision_iri
 from canonym.graph.ntriples import TYPE, about, describe, iri
 from canonym.names.conventions.convention import Convention
-from canonym.names.registry import ExtensionPoint
 from canonym.names.resolver import Resolver
 
 _PREFIX = re.compile(r"[A-Za-z](?:[\w.\-]*[\w\-])?", re.ASCII)
@@ -27,10 +26,7 @@ def prefixes(resolver: Resolver) -> dict[str, str]:
 
 
 def catalogue_triples(resolver: Resolver) -> str:
-    described = [
-        *(pair for each in resolver.catalogue.conventions for pair in _convention(each)),
-        *(pair for point in resolver.registry.points.values() for pair in _names(resolver, point)),
-    ]
+    described = (pair for each in resolver.catalogue.conventions for pair in _convention(each))
     return "".join(about(iri(subject), describe(facts, "", [])) for subject, facts in described)
 
 
@@ -59,20 +55,3 @@ def _convention(convention: Convention) -> Iterator[tuple[str, Facts]]:
         )
         facts += [(CN + "property", name) for name in sorted(revision.properties or ())]
         yield revision_iri(convention, revision), facts
-
-
-def _names(resolver: Resolver, point: ExtensionPoint) -> Iterator[tuple[str, Facts]]:
-    date = Typed(resolver.registry.date, XSD + "date")
-    for name, status in point.statuses.items():
-        if name not in point.aliases:
-            facts = [(TYPE, Iri(CN + "Extension")), (RDFS + "label", name)]
-            yield point.uri(name), facts + cn_facts(kind=point.kind, standing=status, asOf=date)
-    for name, target in point.aliases.items():
-        yield point.uri(target), [(SKOS + "altLabel", name)]
-    for relation, matches in (
-        ("exactMatch", point.exact_matches),
-        ("closeMatch", point.close_matches),
-    ):
-        for name, target in matches.items():
-            yield point.uri(name), [(SKOS + relation, Iri(point.uri(target)))]
-            yield point.uri(target), [(SKOS + relation, Iri(point.uri(name)))]

@@ -67,9 +67,9 @@ class KnownTerms:
     @cached_property
     def properties(self) -> set[str]:
         """The keys of Zarr, CF and every catalogued convention."""
-        registry = self._resolver.registry
-        found = set(registry.key_uris)
-        found.update(self._prefixes["zarr2"] + key for key in registry.facts["v2"]["keys"])
+        found = set(self._resolver.implicit_keys.values())
+        names = json.loads((BUNDLE / "zarr" / "names.json").read_bytes())
+        found.update(self._prefixes["zarr2"] + key for key in names["v2"]["keys"])
         found.update(KEY + key for key in ("name", "configuration", "must_understand"))
         codecs = json.loads((BUNDLE / "zarr-settings" / "codecs.json").read_bytes())
         for codec in (*codecs["registered"].values(), *codecs["numcodecs"].values()):

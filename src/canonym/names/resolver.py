@@ -1,4 +1,4 @@
-"""The catalogue, registry and contexts for one set of options."""
+"""The catalogue and contexts for one set of options."""
 
 import os
 from collections.abc import Callable
@@ -14,11 +14,17 @@ from canonym.base.json_text import parse_json
 from canonym.base.json_values import Json
 from canonym.base.settings import Settings
 from canonym.fetch.loader import DocumentLoader
-from canonym.names.contexts.files import IMPLICIT, context_of, read_json, terms_of_file
+from canonym.names.contexts.files import (
+    IMPLICIT,
+    PLAIN_NAMES,
+    context_in_file,
+    context_of,
+    read_json,
+    terms_of_file,
+)
 from canonym.names.contexts.terms import NO_TERMS, Layer, Terms, layers_of
 from canonym.names.conventions.catalogue import Catalogue
 from canonym.names.conventions.convention import Convention
-from canonym.names.registry import Registry
 
 T = TypeVar("T")
 _ALWAYS_IN_FORCE = ("zarr", "implicit", "v3.1")
@@ -58,8 +64,13 @@ class Resolver:
         return self.shared(_catalogue)
 
     @cached_property
-    def registry(self) -> Registry:
-        return self.shared(_registry)
+    def implicit(self) -> Terms:
+        """The implicit context, which lies beneath every other."""
+        return terms_of_file(IMPLICIT, self.loader)
+
+    @cached_property
+    def implicit_keys(self) -> dict[str, str]:
+        return {name: term.iri for name, term in self.implicit.defined.items() if term.iri}
 
     def overlay(self, *contexts: Json) -> Terms:
         """The terms that --context, then these contexts, add to the implicit context.
@@ -75,15 +86,15 @@ class Resolver:
         layers = [*self._layers]
         for context in contexts:
             layers += layers_of(context, "the document's @context")
-        return compile_context(self.loader, self._implicit, layers)
+        return compile_context(self.loader, self._beneath, layers)
 
     @cached_property
-    def _implicit(self) -> object:
+    def _beneath(self) -> object:
         from canonym.names.contexts.processor import active_context
 
         # With the registered names beneath it, a context may say {"squeeze": "zstd"}.
-        implicit = read_json(IMPLICIT, self.settings)["@context"]
-        return active_context(self.loader, [self.registry.plain_names(), implicit])
+        layers = [context_in_file(file, self.settings) for file in (PLAIN_NAMES, IMPLICIT)]
+        return active_context(self.loader, layers)
 
     def _add_context(self, given: str) -> None:
         if is_text := is_json_text(given):
@@ -124,7 +135,3 @@ def is_json_text(given: str) -> bool:
 
 def _catalogue(resolver: Resolver) -> Catalogue:
     return Catalogue(resolver.loader)
-
-
-def _registry(resolver: Resolver) -> Registry:
-    return Registry(terms_of_file(IMPLICIT, resolver.loader))

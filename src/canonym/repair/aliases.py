@@ -7,6 +7,7 @@ from functools import cache
 from canonym.base.files import BUNDLE
 from canonym.base.findings import Problem
 from canonym.base.json_values import JsonObject
+from canonym.formats.zarr.names.registry import Registry
 from canonym.names.model import NameOccurrence
 from canonym.repair.edits import Edit, steps_in, value_at
 from canonym.repair.model import ExpandedDocument, PlannedRepair, UnsafeError, require_same
@@ -32,7 +33,7 @@ def replace_aliases(expanded: ExpandedDocument) -> Iterator[PlannedRepair | Prob
 
 def _plan_replacement(expanded: ExpandedDocument, use: NameOccurrence) -> PlannedRepair:
     name, kind = use.meaning.name, use.meaning.kind
-    target = expanded.resolver.registry.points[kind].aliases[name]
+    target = expanded.resolver.shared(Registry).points[kind].aliases[name]
     hint = f"write {target} once your readers know it"
     facts = readable_aliases().get(kind, {}).get(name)
     if facts is None:

@@ -8,9 +8,9 @@ from canonym.base.iri import ATTR, CN, KEY, UNRESOLVED
 from canonym.base.json_values import Json, Steps, pointer
 from canonym.formats.zarr.names.expander import ATTRIBUTES, CONSOLIDATED
 from canonym.formats.zarr.names.members import core_keys, key_meaning
+from canonym.formats.zarr.names.registry import Registry
 from canonym.names.attributes.scope import CONTEXT, KEYWORD_TERMS
 from canonym.names.contexts.terms import Terms
-from canonym.names.registry import Registry
 from canonym.repair.edits import Edit, steps_in
 from canonym.repair.model import ExpandedDocument, PlannedRepair, UnsafeError, same
 
@@ -41,7 +41,7 @@ def _plan_removal(expanded: ExpandedDocument) -> PlannedRepair:
 
 
 def _extension_name_edits(expanded: ExpandedDocument) -> Iterator[Edit]:
-    registry = expanded.resolver.registry
+    registry = expanded.resolver.shared(Registry)
     for meaning, at, _ in expanded.canonical.extensions:
         if meaning.status != "context" or meaning.kind not in registry.points:
             continue
@@ -57,7 +57,7 @@ def _extension_name_edits(expanded: ExpandedDocument) -> Iterator[Edit]:
 
 
 def _key_edits(expanded: ExpandedDocument, overlay: Terms) -> Iterator[Edit]:
-    registry, document = expanded.resolver.registry, expanded.document
+    registry, document = expanded.resolver.shared(Registry), expanded.document
     core = core_keys(registry, expanded.layout.has_v2_keys)
     by_uri = {uri: key for key, uri in core.items()}
     taken = {*document, CONSOLIDATED}  # the planner has taken CONSOLIDATED out of the document
@@ -97,7 +97,7 @@ def _rename_edit(registry: Registry, at: Steps, name: str, taken: set[str]) -> I
 
 def _refuse_shadow(expanded: ExpandedDocument, name: str) -> None:
     resolver = expanded.resolver
-    if resolver.registry.shadowed(name, resolver.overlay(expanded.document[CONTEXT])):
+    if resolver.shared(Registry).shadowed(name, resolver.overlay(expanded.document[CONTEXT])):
         reason = f"it gives the registered name {name!r} another meaning, and either may be meant"
         raise UnsafeError(reason, _HINT)
 

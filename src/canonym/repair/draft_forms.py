@@ -65,7 +65,7 @@ def _plan_modern_form(expanded: ExpandedDocument, at: str) -> PlannedRepair:
     edits.append(Edit("unkey", steps))
     if steps[-1] != DECLARATIONS:
         edits.append(Edit("rename", steps, DECLARATIONS))
-    removed = [ATTR + DRAFT_DECLARATIONS, expanded.resolver.registry.keys[DECLARATIONS]]
+    removed = [ATTR + DRAFT_DECLARATIONS, expanded.resolver.implicit_keys[DECLARATIONS]]
     if isinstance(attributes.get(DRAFT_VERSION), str):
         edits.append(Edit("remove", (*expanded.attributes_at, DRAFT_VERSION)))
         removed.append(ATTR + DRAFT_VERSION)

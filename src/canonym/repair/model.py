@@ -73,7 +73,7 @@ class ExpandedDocument:
     def meaning(self, *without: str) -> tuple[Json, JsonObject]:
         """The canonical structure, and the canonical attributes less those with these URIs."""
         structure = dict(self.canonical.document or {})
-        iri = self.resolver.registry.keys[ATTRIBUTES]
+        iri = self.resolver.implicit_keys[ATTRIBUTES]
         attributes = structure.pop(iri, None) if self.layout.is_node else structure
         if not isinstance(attributes, dict):
             return [structure, attributes], {}

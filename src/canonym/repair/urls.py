@@ -54,7 +54,7 @@ def _plan_upgrade(expanded: ExpandedDocument, declaration: Declaration, at: str)
         for field, url in urls.items()
         if (fresh := _release_url(field, url, release, hint)) != url.url
     ]
-    after, iri = expanded.after(edits), expanded.resolver.registry.keys[DECLARATIONS]
+    after, iri = expanded.after(edits), expanded.resolver.implicit_keys[DECLARATIONS]
     require_same(expanded.meaning(iri), after.meaning(iri), hint)
     moved = next(each for each in after.declarations if each.pointer == declaration.pointer)
     if moved.uri != declaration.uri or moved.revision is not release:

@@ -12,7 +12,7 @@ from canonym.expansion.export.notes import Notes, urls_in
 from canonym.expansion.export.pairs import Pair, members
 from canonym.formats.base_context import BaseContext
 from canonym.formats.table import format_named
-from canonym.names.contexts.files import context_in_file
+from canonym.names.contexts.files import PLAIN_NAMES, context_in_file
 from canonym.names.contexts.processor import DocumentProcessor
 from canonym.names.contexts.terms import Term
 from canonym.names.conventions.convention import Convention
@@ -41,9 +41,9 @@ class _ContextBuilder:
         self.raw_notes = Notes()  # on the document as it is stored, not as we print it
         self.ours = Flattener(self.resolver.loader)
         self.users = Flattener(self.resolver.loader, UserTerm)
-        registry = self.resolver.registry
+        plain_names = context_in_file(PLAIN_NAMES, self.resolver.settings)
         # A user's context may refer to these, as in {"squeeze": "zstd"}.
-        self.known = self.ours.flatten(registry.plain_names() | registry.keys, {})
+        self.known = self.ours.flatten(plain_names | self.resolver.implicit_keys, {})
         self.own: dict[str, Json] = {}  # the document's contexts that we include, by their object
 
     def build(self) -> ExportedContext:

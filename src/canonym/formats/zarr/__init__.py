@@ -29,8 +29,9 @@ class _ZarrFamily(Format):
 
     def base_context(self, resolver: "Resolver", node: RawNode) -> BaseContext:
         from canonym.formats.zarr.base_context import base_context
+        from canonym.formats.zarr.names.registry import Registry
 
-        return base_context(resolver.registry, node)
+        return base_context(resolver.shared(Registry), node)
 
     def checker(self, node_format: str) -> type[Checker]:
         from canonym.formats.zarr.check.checker import ZarrChecker
@@ -88,13 +89,19 @@ class Zarr(_ZarrFamily):
     def compact(self, resolver: "Resolver", document: Json) -> Json:
         from canonym.formats.zarr.names.expander import compact
 
-        is_node = isinstance(document, dict) and resolver.registry.keys["zarr_format"] in document
+        is_node = isinstance(document, dict) and resolver.implicit_keys["zarr_format"] in document
         return compact(resolver, document) if is_node else None
 
     def resolve(self, resolver: "Resolver", name: str, kind: str) -> list[Meaning]:
         from canonym.formats.zarr.names.lookup import meanings
 
         return meanings(resolver, name, kind)
+
+    def suggest(self, resolver: "Resolver", name: str) -> list[str]:
+        from canonym.formats.zarr.names.registry import Registry
+
+        points = resolver.shared(Registry).points.values()
+        return [near for point in points if (near := point.nearest(name))]
 
     def fingerprint(self, resolver: "Resolver", canonical: CanonicalNode) -> object:
         return ()

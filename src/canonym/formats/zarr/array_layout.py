@@ -8,6 +8,7 @@ from canonym.base.caching import cached
 from canonym.base.json_values import Json, JsonObject
 from canonym.dataset.arrays import as_lengths, is_length, item_bytes
 from canonym.dataset.model import ArrayLayout
+from canonym.formats.zarr.names.registry import Registry
 from canonym.formats.zarr.names.v2 import is_v2
 from canonym.names.attributes.dimensions import dimension_names
 from canonym.names.model import CanonicalNode
@@ -20,7 +21,7 @@ Lengths = tuple[int, ...] | None
 
 class ZarrLayouts:
     def __init__(self, resolver: Resolver) -> None:
-        self._xarray_key: str = resolver.registry.facts["v2"]["dimension_names"]
+        self._xarray_key: str = resolver.shared(Registry).facts["v2"]["dimension_names"]
 
     def of(self, canonical: CanonicalNode) -> ArrayLayout | None:
         document = canonical.node.document

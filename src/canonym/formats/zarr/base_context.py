@@ -4,10 +4,10 @@ from canonym.base.iri import ATTR, KEY
 from canonym.base.json_values import JsonObject
 from canonym.formats.base_context import BaseContext
 from canonym.formats.zarr.names.members import core_keys
+from canonym.formats.zarr.names.registry import ExtensionPoint, Registry
 from canonym.formats.zarr.names.v2 import CODEC_KEYS, is_v2
 from canonym.model import RawNode
 from canonym.names.conventions.declarations import DECLARATIONS
-from canonym.names.registry import ExtensionPoint, Registry
 
 _LIST = {"@container": "@list"}
 _JSON = {"@type": "@json"}

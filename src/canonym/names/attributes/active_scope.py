@@ -43,7 +43,7 @@ class ScopeFinder:
     def __init__(self, resolver: Resolver) -> None:
         self.resolver = resolver
         self.catalogue = resolver.catalogue
-        self.declarations_iri = resolver.registry.keys[DECLARATIONS]
+        self.declarations_iri = resolver.implicit_keys[DECLARATIONS]
         self._default_overlay = resolver.overlay()
         self._rare_keys = {CONTEXT, *self.catalogue.implied}
 

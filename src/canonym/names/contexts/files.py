@@ -14,6 +14,7 @@ from canonym.fetch.loader import DocumentLoader
 from canonym.names.contexts.terms import Term, Terms, layers_of
 
 IMPLICIT = BUNDLE / "zarr" / "implicit.jsonld"
+PLAIN_NAMES = BUNDLE / "zarr" / "plain.jsonld"
 COMPILED = BUNDLE / "compiled.json"
 
 

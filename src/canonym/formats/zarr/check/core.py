@@ -11,11 +11,11 @@ from canonym.base.json_values import Json, JsonObject, copied, pointer, pointer_
 from canonym.formats.zarr.check import parts, portable
 from canonym.formats.zarr.check.wording import MAX_MESSAGE_LENGTH, problems_of
 from canonym.formats.zarr.names.members import key_meaning
+from canonym.formats.zarr.names.registry import NEVER_OPTIONAL, Registry
 from canonym.formats.zarr.names.v2 import CODEC_KEYS, codecs_in
 from canonym.names.attributes.scope import CONTEXT
 from canonym.names.contexts.terms import remainders
 from canonym.names.model import CanonicalNode, NameOccurrence
-from canonym.names.registry import NEVER_OPTIONAL
 from canonym.names.resolver import Resolver
 
 _UNREGISTERED = "unregistered"  # a name that zarr-metadata has no definition of and takes on trust
@@ -46,7 +46,7 @@ class CoreStructure:
 
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
-        self._registry = resolver.registry
+        self._registry = resolver.shared(Registry)
         self._key_names = {uri: key for key, uri in self._registry.keys.items()}
 
     def check(self, canonical: CanonicalNode) -> CoreVerdict:

@@ -11,8 +11,8 @@ from canonym.base.settings import Limits
 from canonym.base.text import decode
 from canonym.formats.checker import Coverage
 from canonym.formats.zarr.names.members import key_meaning
+from canonym.formats.zarr.names.registry import NEVER_OPTIONAL, ExtensionPoint, Registry
 from canonym.names.model import CanonicalNode, NameOccurrence
-from canonym.names.registry import NEVER_OPTIONAL, ExtensionPoint
 from canonym.names.resolver import Resolver
 
 ZARR_FORMATS = ("zarr2", "zarr3")
@@ -52,7 +52,7 @@ class ReaderSupport:
         except OSError as error:
             raise CanonymError(f"--supports {file}: {error.strerror}") from None
         self.file = file
-        self._registry = registry = resolver.registry
+        self._registry = registry = resolver.shared(Registry)
         overlay = resolver.overlay()
         self._uris: set[str] = set()
         self._families: list[ExtensionPoint] = []  # those listed whole, as r* is

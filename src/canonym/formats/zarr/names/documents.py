@@ -11,10 +11,10 @@ from canonym.base.settings import Limits
 from canonym.formats.zarr.names import v2 as zarr2
 from canonym.formats.zarr.names.extensions import ExtensionWalk
 from canonym.formats.zarr.names.members import expand_v3_value, top_level_meaning
+from canonym.formats.zarr.names.registry import ExtensionPoint, Registry
 from canonym.formats.zarr.names.structure import ZarrStructure, ZarrStructures, common_part
 from canonym.names.attributes.scope import CONTEXT
 from canonym.names.contexts.terms import Terms
-from canonym.names.registry import ExtensionPoint
 from canonym.names.resolver import Resolver
 
 Expanded = tuple[JsonObject, dict[str, str]]  # a document, and the URI of each key as written
@@ -57,7 +57,7 @@ class ZarrDocuments:
     """Expands a structure where it is first met, and copies a template of one that comes again."""
 
     def __init__(self, resolver: Resolver) -> None:
-        self._registry = resolver.registry
+        self._registry = resolver.shared(Registry)
         self._structures = resolver.shared(ZarrStructures)
         self._seen: set[bytes | ZarrStructure] = set()
 

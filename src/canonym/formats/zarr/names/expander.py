@@ -12,6 +12,7 @@ from canonym.base.node_paths import child_path
 from canonym.base.python_values import needs_converting
 from canonym.base.settings import Limits
 from canonym.formats.zarr.names.documents import Expanded, ZarrDocuments
+from canonym.formats.zarr.names.registry import Registry
 from canonym.formats.zarr.names.structure import (
     PER_NODE_KEYS,
     ZarrStructure,
@@ -31,7 +32,7 @@ ATTRIBUTES, SHAPE, CONSOLIDATED = PER_NODE_KEYS
 class ZarrExpander:
     def __init__(self, resolver: Resolver, source: Source | None) -> None:
         self.resolver = resolver
-        self.registry = resolver.registry
+        self.registry = resolver.shared(Registry)
         self.structures = resolver.shared(ZarrStructures)
         self.documents = resolver.shared(ZarrDocuments)
         self.attributes = AttributeExpander(resolver, source)
@@ -159,10 +160,10 @@ def is_node(document: Json) -> bool:
 def compact(resolver: Resolver, document: Json) -> Json:
     if not isinstance(document, dict):
         return _with_objects(resolver, document, partial(compact_attributes, resolver))
-    keys = resolver.registry.keys
+    keys = resolver.implicit_keys
     if all(keys[key] not in document for key in ("zarr_format", "node_type", ATTRIBUTES)):
         return copied(document) if is_node(document) else compact_attributes(resolver, document)
-    compacted = compact_structure(resolver.registry, resolver.overlay(), document)
+    compacted = compact_structure(resolver.shared(Registry), resolver.overlay(), document)
     for key in PER_NODE_KEYS:
         value = compacted.get(key)
         if key == ATTRIBUTES and isinstance(value, dict):

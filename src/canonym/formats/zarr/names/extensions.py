@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from canonym.base.iri import Iri
 from canonym.base.json_values import Json, JsonObject
+from canonym.formats.zarr.names.registry import ExtensionPoint, Registry
 from canonym.names.contexts.terms import Terms
 from canonym.names.model import Meaning, NameOccurrence
-from canonym.names.registry import ExtensionPoint, Registry
 
 
 class ExtensionWalk:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from canonym.base.iri import ATTR, encode_iri, is_absolute, is_iri
 from canonym.formats.zarr.names import v2 as zarr2
 from canonym.formats.zarr.names.members import top_level_meaning
+from canonym.formats.zarr.names.registry import Registry
 from canonym.names.attributes.active_scope import ScopeFinder
 from canonym.names.conventions.convention import UUID, Convention
 from canonym.names.model import Meaning
@@ -13,7 +14,7 @@ from canonym.names.resolver import Resolver
 
 
 def meanings(resolver: Resolver, name: str, kind: str) -> list[Meaning]:
-    registry = resolver.registry
+    registry = resolver.shared(Registry)
     if kind in registry.points:
         point = registry.points[kind]
         meaning = registry.meaning(point, name, resolver.overlay())
@@ -37,7 +38,7 @@ def meanings(resolver: Resolver, name: str, kind: str) -> list[Meaning]:
 def _keys(resolver: Resolver, name: str) -> Iterator[Meaning]:
     seen = set()
     for is_v2 in (False, True):
-        meaning = top_level_meaning(resolver.registry, resolver.overlay(), is_v2, name)
+        meaning = top_level_meaning(resolver.shared(Registry), resolver.overlay(), is_v2, name)
         if meaning.status != "unregistered" and meaning.uri not in seen:
             seen.add(meaning.uri)
             yield replace(meaning, note="in Zarr v2") if is_v2 else meaning

@@ -10,11 +10,11 @@ from canonym.base.json_values import SCALARS, Json, NotJsonError, copied, json_t
 from canonym.base.words import nearest
 from canonym.formats.zarr.names import v2 as zarr2
 from canonym.formats.zarr.names.extensions import ExtensionWalk, RecordingWalk
+from canonym.formats.zarr.names.registry import IMPLICIT_ORIGIN, ExtensionPoint, Registry
 from canonym.names.attributes.keys import distinct
 from canonym.names.contexts.terms import VOCAB_ORIGIN, Terms, joined
 from canonym.names.conventions.declarations import DECLARATIONS
 from canonym.names.model import Meaning, NameOccurrence, SharedFacts
-from canonym.names.registry import IMPLICIT_ORIGIN, ExtensionPoint, Registry
 
 _pointer_to = lru_cache(256)(pointer)
 

@@ -16,11 +16,11 @@ from canonym.formats.zarr.names.members import (
     expand_member,
     key_meaning,
 )
+from canonym.formats.zarr.names.registry import Registry
 from canonym.names.attributes.keys import collision, distinct
 from canonym.names.attributes.scope import CONTEXT
 from canonym.names.contexts.terms import NO_TERMS, Terms, remainders
 from canonym.names.model import NameOccurrence, SharedFacts
-from canonym.names.registry import Registry
 from canonym.names.resolver import Resolver
 
 # These differ from node to node, so a structure holds null for them.
@@ -88,11 +88,11 @@ class ZarrStructures:
     def _member(
         self, overlay: Terms, is_v2: bool, frozen: bytes, key: str, value: Json
     ) -> TopLevelKey:
-        return expand_member(self.resolver.registry, overlay, is_v2, key, value)
+        return expand_member(self.resolver.shared(Registry), overlay, is_v2, key, value)
 
     @cached(key=1)
     def _expand(self, frozen: bytes, written: JsonObject) -> ZarrStructure:
-        registry, overlay = self.resolver.registry, self.overlay(written)
+        registry, overlay = self.resolver.shared(Registry), self.overlay(written)
         is_v2, member = zarr2.is_v2(written), self._member
         members = {
             key: member(overlay, is_v2, freeze((key, value)), key, value)

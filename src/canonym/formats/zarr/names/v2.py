@@ -6,9 +6,9 @@ from canonym.base.findings import Problem
 from canonym.base.iri import Iri, encode_name
 from canonym.base.json_values import Json, JsonObject
 from canonym.base.words import nearest
+from canonym.formats.zarr.names.registry import IMPLICIT_ORIGIN, Registry
 from canonym.names.contexts.terms import remainders
 from canonym.names.model import Meaning, NameOccurrence
-from canonym.names.registry import IMPLICIT_ORIGIN, Registry
 
 CODEC_KEYS = ("compressor", "filters")
 _DTYPE = re.compile(r"[<>|=]?(?P<kind>[A-Za-z])(?P<size>[0-9]{0,12})(?:\[\w+\])?")

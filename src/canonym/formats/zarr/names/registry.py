@@ -14,6 +14,7 @@ from canonym.base.json_values import JsonObject
 from canonym.base.words import nearest
 from canonym.names.contexts.terms import NO_TERMS, Terms, remainders
 from canonym.names.model import Meaning
+from canonym.names.resolver import Resolver
 
 IMPLICIT_ORIGIN = "the implicit Zarr context"
 # The Zarr v3 specification lets no reader ignore these, whatever must_understand says.
@@ -66,25 +67,18 @@ class ExtensionPoint:
 
 
 class Registry:
-    def __init__(self, implicit: Terms) -> None:
+    """Get it as `resolver.shared(Registry)`."""
+
+    def __init__(self, resolver: Resolver) -> None:
         self.facts: JsonObject = json.loads((BUNDLE / "zarr" / "names.json").read_bytes())
         self.date: str = self.facts["registry"]["date"]
-        self.keys = {name: term.iri for name, term in implicit.defined.items() if term.iri}
+        self.keys = resolver.implicit_keys
         self.key_uris = frozenset(self.keys.values())
         self.points = {
-            kind: _read_point(kind, entry, implicit, self.facts["v2"]["codec_prefix"])
+            kind: _read_point(kind, entry, resolver.implicit, self.facts["v2"]["codec_prefix"])
             for kind, entry in self.facts["kinds"].items()
         }
         self.point_at = {self.keys[point.key]: point for point in self.points.values()}
-
-    def plain_names(self) -> dict[str, str]:
-        """The registered names that mean one thing only, with their URIs."""
-        uris: dict[str, list[str]] = {}
-        for point in self.points.values():
-            for name, status in point.statuses.items():
-                if status != "known":
-                    uris.setdefault(name, []).append(point.uri(name))
-        return {name: found[0] for name, found in uris.items() if len(found) == 1}
 
     def shadowed(self, name: str, overlay: Terms) -> bool:
         """Whether a context gives a core key or a registered name another URI."""
