@@ -42,6 +42,19 @@ class RawNode:
         return "node_type" in self.document and "zarr_format" in self.document
 
 
+class ArrayLayout(NamedTuple):
+    """An array's structure, in no format's terms. What is not soundly stated is left empty."""
+
+    shape: tuple[int, ...] | None = None
+    dimensions: tuple[str, ...] = ()  # the names of those that have one
+    data_type: str = ""  # as Zarr v3 names it
+    item_bytes: int | None = None  # where the type's name does not settle it
+    chunks: tuple[int, ...] | None = None
+    shards: tuple[int, ...] | None = None
+    codecs: tuple[str, ...] = ()  # the URIs of its codecs
+    missing: int | float | str | None = None  # a missing value that is not among its attributes
+
+
 @dataclass(slots=True)
 class Source:
     """One store or file: one named graph, within which links are followed."""

@@ -8,7 +8,7 @@ from canonym.base.iri import CN, RDF, decode_name
 from canonym.base.json_values import Json
 from canonym.contents.nodes import DescribedSource, NodeDescriber
 from canonym.graph.triples import source_triples
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 
 _IS_SCHEMA = (RDF + "type", CN + "Schema")
 Observer = Callable[[CanonicalNode], None]

@@ -12,7 +12,7 @@ from canonym.expansion.nodes import expand_source, link_follower
 from canonym.expansion.omissions import ExpansionWarnings
 from canonym.index.detect import index_at
 from canonym.model import Source
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.sources.folders import Skipped, with_errors_as_findings
 from canonym.sources.several import ReadAhead, search_each, stand_in

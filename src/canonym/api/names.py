@@ -20,7 +20,8 @@ from canonym.formats.zarr.names.expander import ZarrExpander
 from canonym.formats.zarr.read.documents import is_one_node
 from canonym.index.detect import index_at
 from canonym.model import Candidate
-from canonym.names.model import CanonicalNode, Meaning
+from canonym.names.model import Meaning
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.sources.documents import source_of_json
 

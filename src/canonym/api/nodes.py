@@ -12,7 +12,7 @@ from canonym.base.words import nearest
 from canonym.dataset.arrays import IS_AN_ARRAY
 from canonym.expansion.export.model import ContextExport, ExportableNode
 from canonym.model import Source
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 
 if TYPE_CHECKING:
     from canonym.index.stored.reader import SavedSource

@@ -24,7 +24,8 @@ from canonym.formats.zarr.check.supports import ReaderSupport
 from canonym.graph.ntriples import about, describe
 from canonym.graph.triples import Triples, source_triples
 from canonym.model import Source
-from canonym.names.model import CanonicalNode, Link
+from canonym.names.model import Link
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 Readers = list[ReaderSupport | KnownReader]

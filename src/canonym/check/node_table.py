@@ -17,7 +17,8 @@ from canonym.graph.declarations import declaration_facts
 from canonym.graph.ntriples import TYPE
 from canonym.model import NodeKind, RawNode
 from canonym.names.conventions.declarations import Declaration
-from canonym.names.model import CanonicalNode, Link, SharedFacts
+from canonym.names.model import Link, SharedFacts
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 # The columns that are not properties or facts.

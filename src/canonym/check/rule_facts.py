@@ -7,7 +7,7 @@ from functools import lru_cache
 from canonym.base.iri import CN
 from canonym.base.json_values import Json
 from canonym.names.conventions.declarations import DECLARATIONS, Declaration
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 
 
 def rule_facts(canonical: CanonicalNode) -> list[tuple[str, Json]]:

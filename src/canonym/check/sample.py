@@ -29,7 +29,7 @@ from canonym.check.rules import Rule, Rulebook
 from canonym.graph.ntriples import TYPE
 from canonym.graph.triples import source_triples
 from canonym.model import Source
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 _MOST_CACHED = 64  # nodes in a sample whose results are cached, for archives of similar stores

@@ -6,7 +6,8 @@ from canonym.base.caching import cached
 from canonym.base.findings import Problem
 from canonym.dataset.model import UNSETTLED
 from canonym.formats.checker import Checker
-from canonym.names.model import CanonicalNode, SharedFacts
+from canonym.names.model import SharedFacts
+from canonym.names.node import CanonicalNode
 
 
 class UnsettledValues(Checker):

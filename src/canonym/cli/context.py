@@ -12,7 +12,7 @@ from canonym.cli.output import results_to, tell
 
 if TYPE_CHECKING:
     from canonym.api.inputs import Inputs
-    from canonym.names.model import CanonicalNode
+    from canonym.names.node import CanonicalNode
 
 
 @click.command(epilog=options.ABOUT_SOURCES)

@@ -7,7 +7,7 @@ from canonym.base.caching import cached
 from canonym.formats.checker import Coverage
 from canonym.formats.zarr.check.readers import keys_with_bare_nan, known_reader, reader_names
 from canonym.formats.zarr.check.supports import ZARR_FORMATS
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 
 
 @dataclass

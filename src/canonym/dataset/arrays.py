@@ -10,7 +10,8 @@ from functools import cache, lru_cache
 from canonym.base.files import BUNDLE
 from canonym.base.iri import CN, RDF, Iri
 from canonym.base.json_values import Json, JsonObject
-from canonym.dataset.model import ArrayLayout, Fact, LayoutFacts, ValueFacts
+from canonym.dataset.model import Fact, LayoutFacts, ValueFacts
+from canonym.model import ArrayLayout
 
 IS_AN_ARRAY: Fact = (RDF + "type", Iri(CN + "Array"))
 _MOST_DIMENSIONS = 64  # numpy's limit; it keeps a size short enough to print

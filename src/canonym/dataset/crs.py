@@ -9,7 +9,7 @@ from canonym.base.iri import ATTR, CN, RDF, RDFS, SKOS, Iri, local_name
 from canonym.base.json_values import Json, JsonObject
 from canonym.dataset.model import Statement, ValueFacts
 from canonym.dataset.properties import PropertyPath, present, section, value_at
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 
 _DEFINITIONS = ("crs_wkt", "spatial_ref")  # read apart from a grid mapping's parameters
 

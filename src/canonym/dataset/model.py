@@ -2,30 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from canonym.base.iri import CN
 from canonym.base.json_values import Json
-from canonym.names.model import CanonicalNode, SharedFacts
+from canonym.model import ArrayLayout
+from canonym.names.model import SharedFacts
+from canonym.names.node import CanonicalNode
 
 DCTERMS = "http://purl.org/dc/terms/"
 UNSETTLED = CN + "unsettled"  # names a kind of value that was met, and gave no fact
 
 Fact = tuple[str, Json]
 Statement = tuple[str, str, Json]
-
-
-class ArrayLayout(NamedTuple):
-    """An array's structure, in no format's terms. What is not soundly stated is left empty."""
-
-    shape: tuple[int, ...] | None = None
-    dimensions: tuple[str, ...] = ()  # the names of those that have one
-    data_type: str = ""  # as Zarr v3 names it
-    item_bytes: int | None = None  # where the type's name does not settle it
-    chunks: tuple[int, ...] | None = None
-    shards: tuple[int, ...] | None = None
-    codecs: tuple[str, ...] = ()  # the URIs of its codecs
-    missing: int | float | str | None = None  # a missing value that is not among its attributes
 
 
 @dataclass(eq=False, frozen=True, slots=True)

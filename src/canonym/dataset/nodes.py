@@ -9,10 +9,11 @@ from canonym.base.json_values import Json, JsonObject
 from canonym.dataset.arrays import layout_facts, missing_value_facts
 from canonym.dataset.crs import CrsFacts, CrsFinder
 from canonym.dataset.dataset import dataset_facts, licence_facts
-from canonym.dataset.model import ArrayLayout, ValueFacts, add_facts
+from canonym.dataset.model import ValueFacts, add_facts
 from canonym.dataset.properties import PropertyPath, present, section, texts_at, value_at
 from canonym.dataset.units import axis_holders, axis_units, unit_facts
-from canonym.names.model import CanonicalNode
+from canonym.model import ArrayLayout
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 Reader = Callable[[JsonObject], Sequence[ValueFacts]]  # given a node's properties

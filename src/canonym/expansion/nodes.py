@@ -8,7 +8,8 @@ from canonym.base.json_values import Json
 from canonym.formats.protocol import Expander, Format
 from canonym.formats.table import FORMATS, PLAIN_JSON, format_named
 from canonym.model import RawNode, Source, unreadable
-from canonym.names.model import CanonicalNode, context_problem
+from canonym.names.model import context_problem
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from canonym.base.findings import SEVERITY
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 
 
 class ExpansionWarnings:

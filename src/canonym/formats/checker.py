@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from canonym.base.findings import Problem
 from canonym.model import RawNode, Source
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 
 if TYPE_CHECKING:
     from canonym.names.resolver import Resolver

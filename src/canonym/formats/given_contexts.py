@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from canonym.base.json_values import Json
 from canonym.formats.protocol import Expander
 from canonym.model import Source
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 
 if TYPE_CHECKING:
     from canonym.names.resolver import Resolver

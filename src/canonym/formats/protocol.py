@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Protocol
 from canonym.base.iri import ATTR
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject
-from canonym.dataset.model import ArrayLayout
 from canonym.formats.base_context import BaseContext
 from canonym.formats.checker import Checker
-from canonym.model import Candidate, RawNode, Source
-from canonym.names.model import CanonicalNode, Meaning
+from canonym.model import ArrayLayout, Candidate, RawNode, Source
+from canonym.names.model import Meaning
+from canonym.names.node import CanonicalNode
 from canonym.storage.interface import Listing, Place
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from canonym.base.node_paths import ancestors
 from canonym.dataset.crs import stated_systems
 from canonym.graph.ntriples import about, digest, iri, predicate_of
 from canonym.names.conventions.convention import Convention
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 
 
 @dataclass(frozen=True)

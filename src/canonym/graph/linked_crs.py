@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from canonym.dataset.crs import CrsFacts, stated_systems
-from canonym.names.model import CanonicalNode, Link
+from canonym.names.model import Link
+from canonym.names.node import CanonicalNode
 
 _GRID_MAPPING = "/attributes/grid_mapping"
 # xarray can drop `grid_mapping` and keep its variable as a coordinate, where rioxarray looks.

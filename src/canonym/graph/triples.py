@@ -15,7 +15,8 @@ from canonym.graph.links import LinkResolver
 from canonym.graph.ntriples import TYPE, about, describe, digest, iri, literal, predicate_of, scalar
 from canonym.model import Source
 from canonym.names.conventions.declarations import Declaration
-from canonym.names.model import CanonicalNode, SharedFacts
+from canonym.names.model import SharedFacts
+from canonym.names.node import CanonicalNode
 
 _BATCH = 1000  # pieces of text
 _KINDS = {

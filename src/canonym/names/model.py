@@ -1,17 +1,12 @@
-"""The results of expansion: canonical nodes, and the meanings of their names."""
+"""The results of expansion: the meanings of names, and links."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from canonym.base.errors import CanonymError, UnavailableError
 from canonym.base.findings import Problem
-from canonym.base.json_values import Json, JsonObject
-from canonym.model import RawNode
-
-if TYPE_CHECKING:
-    from canonym.names.attributes.scope import ObjectScope
-    from canonym.names.conventions.declarations import Declaration
+from canonym.base.json_values import Json
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,51 +64,6 @@ class SharedFacts:
     """Facts common to many nodes, such as a codec chain. They are serialised once."""
 
     facts: Sequence[tuple[str, Json]]
-
-
-class LinkedAttributes(NamedTuple):
-    """Attributes with a context in force, which the graph reads as JSON-LD."""
-
-    written: JsonObject
-    keys: dict[str, str]  # the written key of each property, by its IRI
-    scope: "ObjectScope"
-
-
-@dataclass(slots=True)
-class CanonicalNode:
-    """A node whose names are URIs."""
-
-    node: RawNode
-    document: Json = None  # canonical JSON; None if it could not be read or expanded
-    # The node's properties in the graph. Keys are IRIs; objects and lists become resources.
-    properties: JsonObject = field(default_factory=dict)
-    facts: list[tuple[str, Json]] = field(default_factory=list)  # properties that may repeat
-    shared_facts: Sequence[SharedFacts] = ()
-    about: Sequence[tuple[str, str, Json]] = ()  # statements on shared things, such as a tag
-    declarations: Sequence["Declaration"] = ()
-    extensions: list[NameOccurrence] = field(default_factory=list)  # Zarr's, at any depth
-    compositions: list[Composition] = field(default_factory=list)
-    links: list[Link] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)  # faults met while expanding
-    names: list[NameOccurrence] | None = None  # every name, in order; kept only where asked for
-    presumes: Sequence[str] = ()  # the URIs of conventions whose keys it has, with no mark
-    # The keys of marked and presumed conventions, under their owners' URIs.
-    inferred: JsonObject | None = None
-    linked_data: list[Json] | None = None  # expanded JSON-LD, whose statements join the graph
-    linked_attributes: LinkedAttributes | None = None
-    path_is_pointer: bool = False  # its path is a JSON Pointer, which its values' IRIs continue
-    analyse: bool = True  # False: only `document` and the faults that prevent it are wanted
-
-    @property
-    def is_handed_out(self) -> bool:
-        """Whether a user gets its document. If not, that may share parts, and is only read."""
-        return not self.analyse or self.names is not None
-
-    def blocking_problem(self) -> Problem | None:
-        """Why this node has no canonical document."""
-        problems = (*self.node.problems, *self.problems)
-        spoiling = [each for each in problems if each.code.startswith(("unreadable", "context-"))]
-        return next(iter(spoiling or problems), None)
 
 
 def context_problem(error: CanonymError, at: str) -> Problem:

@@ -9,8 +9,8 @@ from canonym.base.json_values import Json, Steps, pointer
 from canonym.formats.zarr.names.expander import ATTRIBUTES, CONSOLIDATED
 from canonym.formats.zarr.names.members import core_keys, key_meaning
 from canonym.formats.zarr.names.registry import Registry
-from canonym.names.attributes.scope import CONTEXT, KEYWORD_TERMS
 from canonym.names.contexts.terms import Terms
+from canonym.names.scope import CONTEXT, KEYWORD_TERMS
 from canonym.repair.edits import Edit, steps_in
 from canonym.repair.model import ExpandedDocument, PlannedRepair, UnsafeError, same
 

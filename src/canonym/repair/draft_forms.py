@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from canonym.base.findings import Problem
 from canonym.base.iri import ATTR
 from canonym.base.json_values import JsonObject, Steps
-from canonym.names.attributes.scope import NodeScope
 from canonym.names.contexts.terms import NO_TERMS
 from canonym.names.conventions.declarations import (
     DECLARATIONS,
@@ -14,6 +13,7 @@ from canonym.names.conventions.declarations import (
     Declaration,
     version_text,
 )
+from canonym.names.scope import NodeScope
 from canonym.repair.edits import Edit, steps_in, value_at
 from canonym.repair.model import ExpandedDocument, PlannedRepair, UnsafeError, require_same
 from canonym.repair.releases import schema_problems

@@ -10,7 +10,7 @@ from canonym.formats.zarr.names.expander import ATTRIBUTES, ZarrExpander
 from canonym.formats.zarr.read.nodes import kind_of
 from canonym.model import RawNode, Source
 from canonym.names.conventions.declarations import Declaration
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.repair.edits import Edit, edited
 

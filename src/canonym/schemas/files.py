@@ -5,7 +5,7 @@ from urllib.parse import urljoin
 
 from canonym.base.iri import CN, RDF, RDFS, Iri, encode_name
 from canonym.base.json_values import Json, JsonObject, copied
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.schemas.parts import Part, parts
 
 KEYWORDS = "urn:canonym:json-schema#"

@@ -12,12 +12,12 @@ from canonym.base.json_values import JsonObject, pointer
 from canonym.base.node_paths import ancestors
 from canonym.check.cf.model import Shape, Variable, Variables
 from canonym.check.cf.tables import NEWEST, Version, table
-from canonym.dataset.model import ArrayLayout, layout_of
+from canonym.dataset.model import layout_of
 from canonym.formats.checker import Checker, Coverage
 from canonym.formats.netcdf.check.stated import attribute_types, declared_dimensions
-from canonym.model import RawNode, Source
+from canonym.model import ArrayLayout, RawNode, Source
 from canonym.names.cf.links import LABEL
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 if TYPE_CHECKING:

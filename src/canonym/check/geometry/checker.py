@@ -34,7 +34,7 @@ from canonym.dataset.model import layout_of
 from canonym.formats.checker import Checker, Coverage
 from canonym.model import Source
 from canonym.names.attributes.dimensions import dimension_names
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.schemas.wording import shown
 from canonym.values.numbers import as_text

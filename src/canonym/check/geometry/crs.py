@@ -11,7 +11,7 @@ from canonym.dataset.crs import may_be_something_else
 from canonym.dataset.properties import PropertyPath, section, value_at
 from canonym.formats.checker import Checker, Coverage
 from canonym.model import Source
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 _CODE = "geometry-invalid"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from canonym.base.json_values import Json, JsonObject
 from canonym.base.node_paths import ancestors
 from canonym.model import RawNode, Source
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 if TYPE_CHECKING:

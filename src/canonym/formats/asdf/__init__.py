@@ -10,7 +10,8 @@ from canonym.formats.checker import Checker
 from canonym.formats.given_contexts import with_contexts
 from canonym.formats.protocol import Expander, Format
 from canonym.model import Candidate, RawNode, Source
-from canonym.names.model import CanonicalNode, Meaning
+from canonym.names.model import Meaning
+from canonym.names.node import CanonicalNode
 from canonym.storage.interface import Place
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from canonym.base.findings import Problem
 from canonym.base.iri import is_absolute, without_secrets
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.formats.checker import Checker
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.schemas.files import base_of, identifier_of, joined, resources
 from canonym.schemas.parts import Part, at_fragment, parts, properties_of, references
 from canonym.schemas.style import dialect_faults, hidden_beside_references, style

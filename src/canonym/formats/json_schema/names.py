@@ -6,7 +6,7 @@ from canonym.base.iri import decode_name, encode_iri, is_absolute
 from canonym.base.json_values import Json, copied
 from canonym.formats.given_contexts import with_terms
 from canonym.model import Source
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.schemas.files import KEYWORDS, base_of, describe, identifier_of, joined, resources
 from canonym.schemas.parts import at_fragment, children, references

@@ -9,7 +9,7 @@ from canonym.formats.base_context import BaseContext
 from canonym.formats.checker import Checker
 from canonym.formats.protocol import Expander, Format
 from canonym.model import Candidate, RawNode, Source
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.schemas.parts import is_json_schema
 
 if TYPE_CHECKING:

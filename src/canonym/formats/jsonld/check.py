@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from canonym.base.findings import Problem
 from canonym.formats.checker import Checker
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 
 
 class JsonLdChecker(Checker):

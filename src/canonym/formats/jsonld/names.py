@@ -8,7 +8,8 @@ from canonym.names.attributes.standard_names import StandardNameValues
 from canonym.names.contexts.files import context_in_file
 from canonym.names.contexts.processor import DocumentProcessor
 from canonym.names.conventions.convention import Convention
-from canonym.names.model import CanonicalNode, context_problem
+from canonym.names.model import context_problem
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 

@@ -8,7 +8,8 @@ from canonym.formats.base_context import BaseContext
 from canonym.formats.checker import Checker
 from canonym.formats.protocol import Expander, Format, LayoutReader
 from canonym.model import Candidate, RawNode, Source
-from canonym.names.model import CanonicalNode, Meaning
+from canonym.names.model import Meaning
+from canonym.names.node import CanonicalNode
 from canonym.storage.interface import Place
 
 if TYPE_CHECKING:

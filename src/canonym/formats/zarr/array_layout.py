@@ -7,11 +7,11 @@ import re
 from canonym.base.caching import cached
 from canonym.base.json_values import Json, JsonObject
 from canonym.dataset.arrays import as_lengths, is_length, item_bytes
-from canonym.dataset.model import ArrayLayout
 from canonym.formats.zarr.names.registry import Registry
 from canonym.formats.zarr.names.v2 import is_v2
+from canonym.model import ArrayLayout
 from canonym.names.attributes.dimensions import dimension_names
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 _V2_DTYPE = re.compile(r"[<>|=]?([biufcmMSUV])([0-9]{1,12})(?:\[\w+\])?")

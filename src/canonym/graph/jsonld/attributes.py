@@ -22,9 +22,9 @@ from canonym.graph.ntriples import (
     sequence_pairs,
     value_name,
 )
-from canonym.names.attributes.scope import KeyMapping, MapScope, ObjectScope
 from canonym.names.contexts.terms import Term, Terms
-from canonym.names.model import LinkedAttributes
+from canonym.names.node import LinkedAttributes
+from canonym.names.scope import KeyMapping, MapScope, ObjectScope
 
 _VALUE_KEYWORDS = {"@value", "@type", "@language"}
 

@@ -8,8 +8,8 @@ from canonym.base.json_values import Json
 from canonym.graph.ntriples import (
     scalar,
 )
-from canonym.names.attributes.scope import ObjectScope
 from canonym.names.contexts.terms import NO_TERMS, Term, Terms
+from canonym.names.scope import ObjectScope
 
 ObjectMember = tuple[str | None, str, Json]  # the written key if there is one, its IRI, its value
 NO_TERM = Term(None)

@@ -10,7 +10,7 @@ from canonym.fetch.loader import DocumentLoader
 from canonym.formats.table import format_named
 from canonym.model import Source
 from canonym.names.conventions.declarations import Declaration
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 _VALIDATORS = ("jsonschema", "zarr-metadata")

@@ -25,7 +25,7 @@ from canonym.index.workers.fingerprint import Fingerprint
 from canonym.index.workers.presence import server_says_absent
 from canonym.index.workers.source_refs import SourceOpener, SourceRef, reference_to
 from canonym.model import Source
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.sources.folders import Skipped
 from canonym.storage.prefetch import ask_each

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from canonym.base.caching import cached, freeze
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject, pointer
-from canonym.names.attributes.scope import CONTEXT, NodeScope
 from canonym.names.contexts.terms import Terms
 from canonym.names.conventions.convention import Convention
 from canonym.names.conventions.declarations import (
@@ -18,6 +17,7 @@ from canonym.names.conventions.declarations import (
 )
 from canonym.names.conventions.marks import text_of
 from canonym.names.resolver import Resolver
+from canonym.names.scope import CONTEXT, NodeScope
 
 Implied = tuple[tuple[Convention, str | None], ...]  # each with the version that it states
 

@@ -6,16 +6,13 @@ from canonym.base.json_values import SCALARS, Json, JsonObject, pointer
 from canonym.base.words import nearest
 from canonym.names.attributes.active_scope import ActiveScope
 from canonym.names.attributes.keys import collision, distinct_iris, expand_value
-from canonym.names.attributes.scope import CONTEXT, KeyMapping, ObjectScope
 from canonym.names.contexts.terms import NO_TERMS, Term
 from canonym.names.conventions.convention import Convention
 from canonym.names.conventions.declarations import DECLARATIONS, Declaration, version_text
-from canonym.names.model import (
-    CanonicalNode,
-    Composition,
-    LinkedAttributes,
-)
+from canonym.names.model import Composition
+from canonym.names.node import CanonicalNode, LinkedAttributes
 from canonym.names.resolver import Resolver
+from canonym.names.scope import CONTEXT, KeyMapping, ObjectScope
 
 VERSION = "version"
 

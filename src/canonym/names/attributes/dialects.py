@@ -13,12 +13,12 @@ from canonym.base.json_values import JsonObject, pointer
 from canonym.model import RawNode
 from canonym.names.attributes.active_scope import ActiveScope, ScopeFinder
 from canonym.names.attributes.dimensions import dimension_names
-from canonym.names.attributes.scope import NodeScope
 from canonym.names.contexts.terms import NO_TERMS, Terms
 from canonym.names.conventions.convention import Convention
 from canonym.names.conventions.declarations import Declaration, version_text
 from canonym.names.conventions.marks import Mark
 from canonym.names.resolver import Resolver
+from canonym.names.scope import NodeScope
 
 
 @dataclass(eq=False)

@@ -11,13 +11,14 @@ from canonym.base.node_paths import ancestors
 from canonym.model import Source
 from canonym.names.attributes.active_scope import ScopeFinder
 from canonym.names.attributes.keys import compact_value, expand_value
-from canonym.names.attributes.scope import CONTEXT, ObjectScope
 from canonym.names.attributes.standard_names import StandardNameValues
 from canonym.names.contexts.terms import remainders
 from canonym.names.conventions.convention import Convention
 from canonym.names.conventions.declarations import DECLARATIONS
-from canonym.names.model import CanonicalNode, context_problem
+from canonym.names.model import context_problem
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
+from canonym.names.scope import CONTEXT, ObjectScope
 
 if TYPE_CHECKING:
     from canonym.names.attributes.analysis import AttributeAnalysis

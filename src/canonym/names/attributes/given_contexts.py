@@ -10,12 +10,12 @@ from canonym.base.iri import ATTR, CN, local_name
 from canonym.base.json_values import Json, pointer
 from canonym.names.attributes.active_scope import ScopeFinder
 from canonym.names.attributes.keys import collision, compact_reference, expand_reference
-from canonym.names.attributes.scope import KeyMapping, NodeScope, ObjectScope
 from canonym.names.attributes.standard_names import StandardNameValues
 from canonym.names.contexts.terms import VOCAB_ORIGIN
 from canonym.names.conventions.declarations import DECLARATIONS
-from canonym.names.model import CanonicalNode, LinkedAttributes
+from canonym.names.node import CanonicalNode, LinkedAttributes
 from canonym.names.resolver import Resolver
+from canonym.names.scope import KeyMapping, NodeScope, ObjectScope
 
 
 class GivenContexts:

@@ -8,12 +8,12 @@ from canonym.names.attributes.active_scope import ActiveScope
 from canonym.names.attributes.dialects import Dialect, DialectFinder
 from canonym.names.attributes.keys import expand_value
 from canonym.names.attributes.links import find_links
-from canonym.names.attributes.scope import NodeScope
 from canonym.names.cf import standard_names
 from canonym.names.conventions.declarations import Declaration
 from canonym.names.conventions.marks import text_of
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
+from canonym.names.scope import NodeScope
 
 
 class Inference:

@@ -3,8 +3,8 @@
 from canonym.base.findings import Problem
 from canonym.base.iri import ATTR, Iri, encode_name, is_absolute, is_iri
 from canonym.base.json_values import SCALARS, Json, JsonObject, copied, pointer
-from canonym.names.attributes.scope import CONTEXT, KeyMapping, ObjectScope
 from canonym.names.contexts.terms import joined, remainders
+from canonym.names.scope import CONTEXT, KeyMapping, ObjectScope
 
 
 def expand_value(value: Json, scope: ObjectScope | None) -> Json:

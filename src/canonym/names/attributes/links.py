@@ -9,11 +9,11 @@ from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.base.node_paths import join_path, parent_path
 from canonym.model import RawNode, Source
 from canonym.names.attributes.dimensions import dimension_names
-from canonym.names.attributes.scope import NodeScope, ObjectScope
 from canonym.names.cf.links import link_names, search_paths
 from canonym.names.conventions.convention import LinkTerm
 from canonym.names.conventions.declarations import Declaration
 from canonym.names.model import Link
+from canonym.names.scope import NodeScope, ObjectScope
 
 EXPECTED = {"array": (CN + "Array",), "group": (CN + "Group",)}
 TextMatch = tuple[str, str, JsonObject]  # the pointer, the text, and the object that holds it

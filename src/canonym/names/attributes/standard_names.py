@@ -2,7 +2,7 @@
 
 from canonym.base.iri import local_name
 from canonym.base.json_values import Json, JsonObject, pointer
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 

@@ -11,7 +11,8 @@ from canonym.base.findings import Problem
 from canonym.base.iri import CN, RDF, SKOS, Iri, encode_iri, is_absolute
 from canonym.base.json_values import Json
 from canonym.names.cf.table import StandardNameTable, load_table
-from canonym.names.model import CanonicalNode, Meaning, NameOccurrence
+from canonym.names.model import Meaning, NameOccurrence
+from canonym.names.node import CanonicalNode
 
 if TYPE_CHECKING:
     from canonym.names.resolver import Resolver

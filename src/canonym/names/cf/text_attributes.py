@@ -3,7 +3,7 @@
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, pointer
 from canonym.names.cf.links import LABEL
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 

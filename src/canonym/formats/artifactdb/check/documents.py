@@ -14,7 +14,7 @@ from canonym.formats.artifactdb.names.uris import schema_name, schema_uri
 from canonym.formats.artifactdb.read.project import ArtifactNode, project_path
 from canonym.formats.checker import Checker, Coverage
 from canonym.model import Source
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.schemas.parts import properties_of
 from canonym.schemas.style import style

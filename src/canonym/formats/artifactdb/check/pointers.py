@@ -9,7 +9,8 @@ from typing import NamedTuple
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json
 from canonym.formats.checker import Coverage
-from canonym.names.model import CanonicalNode, Link
+from canonym.names.model import Link
+from canonym.names.node import CanonicalNode
 
 
 class _Seen(NamedTuple):

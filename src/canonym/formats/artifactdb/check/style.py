@@ -13,7 +13,7 @@ from canonym.formats.artifactdb.names.schemas import in_its_library, schema_node
 from canonym.formats.artifactdb.names.uris import is_fragment, referred, schema_name, type_of
 from canonym.formats.artifactdb.read.shapes import SCHEMA_NAME
 from canonym.formats.checker import Checker
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.schemas.parts import Part, at_fragment, parts, properties_of, references
 from canonym.schemas.style import dialect_faults, hidden_beside_references, style
 

@@ -11,7 +11,7 @@ from canonym.formats.artifactdb.check.takane_types import TakaneType, lineage, t
 from canonym.formats.artifactdb.names.takane import VERSION, blocks, type_uri
 from canonym.formats.artifactdb.read.takane import TakaneNode
 from canonym.formats.checker import Checker
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.schemas.validation import JsonSchema
 

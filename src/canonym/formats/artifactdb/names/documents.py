@@ -12,7 +12,8 @@ from canonym.formats.artifactdb.names.library import ArtifactSchemaLibrary
 from canonym.formats.artifactdb.names.uris import member, owned, schema_uri, type_of
 from canonym.formats.artifactdb.read.project import ArtifactNode, project_path
 from canonym.formats.artifactdb.read.shapes import SCHEMA_NAME
-from canonym.names.model import CanonicalNode, Link
+from canonym.names.model import Link
+from canonym.names.node import CanonicalNode
 from canonym.schemas.parts import at_fragment, properties_of
 
 _DEFINED_BY = {

@@ -13,7 +13,8 @@ from canonym.formats.artifactdb.read.shapes import SCHEMA_NAME
 from canonym.formats.artifactdb.read.takane import nested_objects
 from canonym.formats.given_contexts import with_terms
 from canonym.model import RawNode, Source
-from canonym.names.model import CanonicalNode, Meaning
+from canonym.names.model import Meaning
+from canonym.names.node import CanonicalNode
 
 if TYPE_CHECKING:
     from canonym.names.resolver import Resolver

@@ -3,8 +3,9 @@
 from canonym.base.iri import ATTR, encode_name
 from canonym.dataset.arrays import as_lengths, layout_facts, unmarked_array_facts
 from canonym.dataset.dataset import dataset_facts
-from canonym.dataset.model import ArrayLayout, add_facts
-from canonym.names.model import CanonicalNode
+from canonym.dataset.model import add_facts
+from canonym.model import ArrayLayout
+from canonym.names.node import CanonicalNode
 
 
 def add_common_facts(canonical: CanonicalNode) -> None:

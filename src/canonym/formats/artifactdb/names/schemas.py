@@ -9,7 +9,8 @@ from canonym.formats.artifactdb.names.uris import FILE_NAME, referred, schema_na
 from canonym.formats.artifactdb.read.schemas import SchemaNode
 from canonym.formats.artifactdb.read.shapes import SCHEMA_NAME
 from canonym.model import RawNode, Source
-from canonym.names.model import CanonicalNode, Link
+from canonym.names.model import Link
+from canonym.names.node import CanonicalNode
 from canonym.schemas.files import describe, identifier_of
 from canonym.schemas.parts import references
 

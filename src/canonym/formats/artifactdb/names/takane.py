@@ -6,7 +6,8 @@ from canonym.base.iri import CN, Iri, decode_name, encode_name
 from canonym.base.json_values import Json, JsonObject, copied
 from canonym.formats.artifactdb.names.uris import TAKANE, facts, member, owned, raw_key, raw_keys
 from canonym.formats.artifactdb.read.takane import TakaneNode
-from canonym.names.model import CanonicalNode, Link
+from canonym.names.model import Link
+from canonym.names.node import CanonicalNode
 
 VERSION = re.compile(r"(\d{1,9})\.(\d{1,9})(\.\d+)?\Z", re.ASCII)
 

@@ -21,7 +21,7 @@ from canonym.formats.asdf.names.standard import id_by_common_practice, standard
 from canonym.formats.asdf.read.tree import AsdfTree, Located, Value, asdf_node, reference_of, tag_of
 from canonym.formats.checker import Checker, Coverage
 from canonym.model import Source
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.schemas.wording import listed
 

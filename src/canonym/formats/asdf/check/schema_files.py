@@ -36,7 +36,7 @@ from canonym.formats.asdf.read.surroundings import folder_around
 from canonym.formats.asdf.read.tree import AsdfTree, asdf_node, tag_of
 from canonym.formats.asdf.read.yaml_tree import parse_yaml
 from canonym.formats.checker import Checker
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.schemas.parts import properties_of
 from canonym.schemas.style import style

@@ -21,7 +21,8 @@ from canonym.formats.asdf.names.standard import parse_tag
 from canonym.formats.asdf.read.tree import AsdfTree, Value, asdf_node, tag_of
 from canonym.formats.protocol import Expander
 from canonym.model import Source
-from canonym.names.model import CanonicalNode, NameOccurrence
+from canonym.names.model import NameOccurrence
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 _TYPE = RDF + "type"

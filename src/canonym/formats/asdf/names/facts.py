@@ -12,12 +12,13 @@ from canonym.dataset.arrays import (
     missing_value_facts,
     unmarked_array_facts,
 )
-from canonym.dataset.model import ArrayLayout, add_facts
+from canonym.dataset.model import add_facts
 from canonym.dataset.units import unit_facts
 from canonym.formats.asdf.names.standard import standard, tag_matches
 from canonym.formats.asdf.read.blocks import Blocks
 from canonym.formats.asdf.read.tree import AsdfNode, Value, tag_of
-from canonym.names.model import CanonicalNode
+from canonym.model import ArrayLayout
+from canonym.names.node import CanonicalNode
 
 _DEEPEST = 32  # aliases can make a list, or a record's type, contain itself
 

@@ -24,7 +24,8 @@ from canonym.formats.asdf.read.tree import (
     tag_of,
 )
 from canonym.model import Source
-from canonym.names.model import CanonicalNode, Link
+from canonym.names.model import Link
+from canonym.names.node import CanonicalNode
 from canonym.storage.interface import Place
 
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")

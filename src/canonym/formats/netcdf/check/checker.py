@@ -24,7 +24,7 @@ from canonym.formats.netcdf.read.tree import (
 )
 from canonym.names.cf.links import lateral_search
 from canonym.names.cf.text_attributes import TextAttributes
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.values.times import NotADateError, UndecodedError, is_time, time_extent
 
 

@@ -6,8 +6,8 @@ from canonym.formats.base_context import BaseContext
 from canonym.formats.netcdf.names.structure import CfStructure
 from canonym.formats.netcdf.read.tree import CfNode
 from canonym.model import RawNode
-from canonym.names.attributes.scope import CONTEXT
 from canonym.names.resolver import Resolver
+from canonym.names.scope import CONTEXT
 
 
 def base_context(resolver: Resolver, node: RawNode) -> BaseContext:

@@ -22,10 +22,11 @@ from canonym.formats.netcdf.read.tree import (
 from canonym.model import RawNode, Source
 from canonym.names.attributes.expander import AttributeExpander, compact_attributes
 from canonym.names.attributes.keys import collision
-from canonym.names.attributes.scope import CONTEXT
 from canonym.names.cf.links import LABEL
-from canonym.names.model import CanonicalNode, context_problem
+from canonym.names.model import context_problem
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
+from canonym.names.scope import CONTEXT
 from canonym.values.times import NotADateError, UndecodedError, is_time, time_extent
 
 PREFIXES = CN + "prefixes"  # the netCDF-LD prefixes that a document uses, for the way back

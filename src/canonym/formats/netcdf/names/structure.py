@@ -9,13 +9,13 @@ from canonym.base.iri import CN, RDF, Iri, Typed, encode_name
 from canonym.base.json_text import dump_json
 from canonym.base.json_values import Json, JsonObject
 from canonym.dataset.arrays import as_lengths
-from canonym.dataset.model import ArrayLayout
 from canonym.formats.netcdf.read.tree import CfNode, dimension_names, is_size, sizes
-from canonym.names.attributes.scope import CONTEXT
+from canonym.model import ArrayLayout
 from canonym.names.cf.links import LABEL
 from canonym.names.conventions.convention import Convention
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
+from canonym.names.scope import CONTEXT
 
 _FactStream = Iterator[tuple[str, Json]]
 

@@ -17,7 +17,7 @@ from canonym.model import RawNode
 from canonym.names.attributes.dimensions import dimension_names
 from canonym.names.contexts.files import read_json
 from canonym.names.conventions.declarations import DECLARATIONS, DRAFT_DECLARATIONS, Declaration
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.schemas.parts import parts, properties_of
 from canonym.schemas.validation import JsonSchema, on_same_value

@@ -13,10 +13,11 @@ from canonym.formats.zarr.check.wording import MAX_MESSAGE_LENGTH, problems_of
 from canonym.formats.zarr.names.members import key_meaning
 from canonym.formats.zarr.names.registry import NEVER_OPTIONAL, Registry
 from canonym.formats.zarr.names.v2 import CODEC_KEYS, codecs_in
-from canonym.names.attributes.scope import CONTEXT
 from canonym.names.contexts.terms import remainders
-from canonym.names.model import CanonicalNode, NameOccurrence
+from canonym.names.model import NameOccurrence
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
+from canonym.names.scope import CONTEXT
 
 _UNREGISTERED = "unregistered"  # a name that zarr-metadata has no definition of and takes on trust
 # NumPy's long doubles, which Zarr v2 allows and zarr-metadata does not, are judged as doubles.

@@ -12,7 +12,7 @@ from canonym.base.node_paths import ancestors, parent_path
 from canonym.formats.checker import Checker, Coverage
 from canonym.model import RawNode, Source
 from canonym.names.cf.links import LABEL
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 _VERSIONS = {"zarr2": "v2", "zarr3": "v3"}

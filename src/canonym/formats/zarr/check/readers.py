@@ -17,7 +17,8 @@ from canonym.base.words import nearest
 from canonym.formats.checker import Coverage
 from canonym.formats.zarr.check.portable import CONSTANT_HINTS, has_constant
 from canonym.formats.zarr.check.supports import ZARR_FORMATS, needed
-from canonym.names.model import CanonicalNode, NameOccurrence
+from canonym.names.model import NameOccurrence
+from canonym.names.node import CanonicalNode
 
 _NUMCODECS = "numcodecs."
 _BARE_NAN = "bare_nan"  # a kind of feature, named by the key that holds it

@@ -12,7 +12,8 @@ from canonym.base.text import decode
 from canonym.formats.checker import Coverage
 from canonym.formats.zarr.names.members import key_meaning
 from canonym.formats.zarr.names.registry import NEVER_OPTIONAL, ExtensionPoint, Registry
-from canonym.names.model import CanonicalNode, NameOccurrence
+from canonym.names.model import NameOccurrence
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 ZARR_FORMATS = ("zarr2", "zarr3")

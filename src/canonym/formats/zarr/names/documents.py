@@ -13,9 +13,9 @@ from canonym.formats.zarr.names.extensions import ExtensionWalk
 from canonym.formats.zarr.names.members import expand_v3_value, top_level_meaning
 from canonym.formats.zarr.names.registry import ExtensionPoint, Registry
 from canonym.formats.zarr.names.structure import ZarrStructure, ZarrStructures, common_part
-from canonym.names.attributes.scope import CONTEXT
 from canonym.names.contexts.terms import Terms
 from canonym.names.resolver import Resolver
+from canonym.names.scope import CONTEXT
 
 Expanded = tuple[JsonObject, dict[str, str]]  # a document, and the URI of each key as written
 Rewrite = Callable[[ExtensionPoint, Json, str], Json]

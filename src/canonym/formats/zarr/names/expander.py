@@ -22,9 +22,10 @@ from canonym.formats.zarr.names.structure import (
 from canonym.model import RawNode, Source
 from canonym.names.attributes.dimensions import dimension_names
 from canonym.names.attributes.expander import AttributeExpander, compact_attributes
-from canonym.names.attributes.scope import CONTEXT
-from canonym.names.model import CanonicalNode, context_problem
+from canonym.names.model import context_problem
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
+from canonym.names.scope import CONTEXT
 
 ATTRIBUTES, SHAPE, CONSOLIDATED = PER_NODE_KEYS
 

@@ -18,10 +18,10 @@ from canonym.formats.zarr.names.members import (
 )
 from canonym.formats.zarr.names.registry import Registry
 from canonym.names.attributes.keys import collision, distinct
-from canonym.names.attributes.scope import CONTEXT
 from canonym.names.contexts.terms import NO_TERMS, Terms, remainders
 from canonym.names.model import NameOccurrence, SharedFacts
 from canonym.names.resolver import Resolver
+from canonym.names.scope import CONTEXT
 
 # These differ from node to node, so a structure holds null for them.
 PER_NODE_KEYS = ("attributes", "shape", "consolidated_metadata")

@@ -17,7 +17,7 @@ from canonym.formats.zarr.check.ome.references import OmeStore, references
 from canonym.model import RawNode, Source
 from canonym.names.contexts.files import read_json
 from canonym.names.conventions.declarations import version_text
-from canonym.names.model import CanonicalNode
+from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.schemas.validation import JsonSchema
 from canonym.schemas.wording import shortened, shown

@@ -7,7 +7,6 @@ from canonym.base.caching import cached
 from canonym.base.errors import CanonymError, ContextError, UnavailableError
 from canonym.base.iri import ATTR, encode_name, is_absolute, is_iri, local_name
 from canonym.base.json_values import Json, JsonObject, NotJsonError
-from canonym.names.attributes.owners import KeyOwners
 from canonym.names.contexts.terms import (
     DOCUMENT_ORIGIN,
     NO_TERMS,
@@ -20,6 +19,7 @@ from canonym.names.contexts.terms import (
 from canonym.names.conventions.convention import LinkTerm
 from canonym.names.conventions.declarations import DECLARATIONS, DRAFT_DECLARATIONS, Declaration
 from canonym.names.model import Meaning, NameOccurrence
+from canonym.names.owners import KeyOwners
 
 CONTEXT = "@context"
 _KEYWORDS = "direction graph id included index language list nest none reverse set type value"
