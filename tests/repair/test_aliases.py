@@ -3,12 +3,13 @@ import json
 import pytest
 
 import canonym
-from canonym.repair.aliases import readable_aliases
+from canonym.base.files import BUNDLE
 
 from support.samples import array
 from support.stale_samples import fixed, refusal, snapshot
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::FutureWarning")
+READABLE = json.loads((BUNDLE / "zarr" / "readable_aliases.json").read_bytes())
 BYTES = {"name": "bytes", "configuration": {"endian": "little"}}
 NUMBERS = {"data": [1, 2, 3, 500], "dtype": "int32"}
 WRITTEN = {
@@ -20,7 +21,7 @@ WRITTEN = {
 }
 
 
-@pytest.mark.parametrize("alias", [*readable_aliases()["codec"], *readable_aliases()["data-type"]])
+@pytest.mark.parametrize("alias", [*READABLE["codec"], *READABLE["data-type"]])
 def test_zarr_python_reads_the_same_values_after_each_listed_alias(tmp_path, alias):
     zarr = pytest.importorskip("zarr")
     name, options = WRITTEN[alias]

@@ -9,8 +9,8 @@ from canonym.api.options import Options, resolver_for
 from canonym.base.errors import CanonymError
 from canonym.base.findings import Finding
 from canonym.base.words import counted
-from canonym.repair.model import Repair
-from canonym.repair.sources import FORMATS, repair_source
+from canonym.editing.plans import Repair
+from canonym.repair.planning import repair_source
 from canonym.repair.writing import write_changes
 
 __all__ = ["NotWrittenError", "Repair", "Repairs", "fix"]
@@ -41,8 +41,8 @@ class Repairs:
     """The repairs found, their diff, and the faults left alone with the reason for each."""
 
     def __init__(self, inputs: Inputs) -> None:
-        zarr = [source for source in inputs.sources if source.format in FORMATS]
-        self._sources = [repair_source(inputs.resolver, source) for source in zarr]
+        planned = [(source, repair_source(inputs.resolver, source)) for source in inputs.sources]
+        self._sources = [repairs for _, repairs in planned if repairs]
         self.nodes = sum(each.nodes for each in self._sources)  # how many were looked at
         self.repairs: list[Repair] = [r for each in self._sources for r in each.repairs]
         self.left_alone: list[Finding] = [f for each in self._sources for f in each.left_alone]
@@ -51,10 +51,11 @@ class Repairs:
         # What was not looked at: other formats, other files, and nodes that cannot be reached.
         self.passed_over: list[str] = [
             f"{source.name}: it is {source.format}, and fix repairs only Zarr metadata"
-            for source in inputs.sources
-            if source.format not in FORMATS
+            for source, repairs in planned
+            if repairs is None
         ]
-        self.passed_over += (f"{source.name}: {gap}" for source in zarr for gap in source.gaps)
+        for each in self._sources:
+            self.passed_over += (f"{each.source.name}: {gap}" for gap in each.source.gaps)
         self.passed_over += inputs.skipped
         if inputs.resolver.settings.contexts:
             self.passed_over.append("--context: a repaired file must mean the same without it")

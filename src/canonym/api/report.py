@@ -28,7 +28,7 @@ class Report(CombinedResults):
     @cached_property
     def repairable(self) -> list[Finding]:
         """The findings that `fix` can repair, in sources on this machine."""
-        from canonym.repair.repairable import repairable
+        from canonym.repair.planning import repairable
 
         if self._inputs is None:
             return []

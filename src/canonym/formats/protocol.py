@@ -14,6 +14,7 @@ from canonym.names.node import CanonicalNode
 from canonym.storage.interface import Listing, Place
 
 if TYPE_CHECKING:
+    from canonym.editing.plans import Planner, SourceRepairs
     from canonym.names.resolver import Resolver
 
 Expander = Callable[[CanonicalNode], None]
@@ -107,6 +108,19 @@ class Format(Protocol):
     def checker(self, node_format: str) -> type[Checker]:
         """The checks of its nodes. By default there are none, and the report says so."""
         return Checker
+
+    def planner(self, resolver: "Resolver") -> "Planner | None":
+        """A function that gives the safe repairs of one of its nodes; None if it has none."""
+        return None
+
+    def write(
+        self, resolver: "Resolver", source: Source, planner: "Planner"
+    ) -> "SourceRepairs | None":
+        """A source's files as they are after the planner's edits; None if it cannot write them.
+
+        The planner may be anyone's. Nothing on disk changes: that is left to the caller.
+        """
+        return None
 
     def fingerprint(self, resolver: "Resolver", canonical: CanonicalNode) -> object:
         """Plain values on which a node's triples and findings depend, beside its documents.

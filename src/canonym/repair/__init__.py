@@ -1,1 +1,1 @@
-"""Repairs that lose nothing and guess nothing, made in place in the text of each file."""
+"""`fix`: has each format plan its repairs, and puts the changed files safely in place."""

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from canonym.base.errors import CanonymError
 from canonym.base.files import PARTIAL_SUFFIX, atomic_write, copy_access
-from canonym.repair.files import FileChange
+from canonym.editing.files import FileChange
 
 
 def write_changes(changes: Sequence[FileChange]) -> Iterator[FileChange]:

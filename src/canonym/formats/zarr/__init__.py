@@ -14,6 +14,7 @@ from canonym.names.node import CanonicalNode
 from canonym.storage.interface import Listing, Place
 
 if TYPE_CHECKING:
+    from canonym.editing.plans import Planner, SourceRepairs
     from canonym.names.resolver import Resolver
 
 
@@ -40,7 +41,24 @@ class _ZarrFamily(Format):
         return ZarrChecker
 
 
-class Zarr(_ZarrFamily):
+class _Original(_ZarrFamily):
+    """Metadata as its author wrote it, which may be repaired."""
+
+    def planner(self, resolver: "Resolver") -> "Planner":
+        from canonym.formats.zarr.write.planner import ZarrPlanner
+
+        return resolver.shared(ZarrPlanner)
+
+    def write(self, resolver: "Resolver", source: Source, planner: "Planner") -> "SourceRepairs":
+        from canonym.formats.zarr.write.nodes import write
+
+        return write(source, planner, resolver.settings.limits)
+
+    def fingerprint(self, resolver: "Resolver", canonical: CanonicalNode) -> object:
+        return ()
+
+
+class Zarr(_Original):
     names = ("zarr3", "zarr2")
     suffixes = (".zmetadata", ".zarray", ".zgroup", ".zattrs")
     kinds = (
@@ -104,11 +122,8 @@ class Zarr(_ZarrFamily):
         points = resolver.shared(Registry).points.values()
         return [near for point in points if (near := point.nearest(name))]
 
-    def fingerprint(self, resolver: "Resolver", canonical: CanonicalNode) -> object:
-        return ()
 
-
-class PlainJson(_ZarrFamily):
+class PlainJson(_Original):
     """A node's attributes, with no node around them."""
 
     names = ("json",)
@@ -124,9 +139,6 @@ class PlainJson(_ZarrFamily):
         from canonym.formats.zarr.names.expander import compact
 
         return compact(resolver, document)
-
-    def fingerprint(self, resolver: "Resolver", canonical: CanonicalNode) -> object:
-        return ()
 
 
 class CanonicalJson(_ZarrFamily):

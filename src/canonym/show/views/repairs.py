@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from canonym.base.findings import Finding
 from canonym.base.words import counted
-from canonym.repair.files import FileChange
-from canonym.repair.model import Repair
+from canonym.editing.files import FileChange
+from canonym.editing.plans import Repair
 from canonym.show.views.badges import badge
 from canonym.show.views.markup import Content, Markup, clipped, joined, markup, muted, tag
 from canonym.show.views.tables import MOST_ROWS, code, row, table

@@ -36,7 +36,7 @@ class ExtensionPoint:
     short_hand: bool  # a lone name is written as a string, not as an object
     statuses: Mapping[str, str]  # core, registered or known
     aliases: Mapping[str, str]
-    exact_matches: Mapping[str, str]  # URI names and Zarr v2's ids, which stay themselves
+    exact_matches: Mapping[str, str]  # URI names, which stay themselves
     mistaken_names: Mapping[str, str]  # what people write, with the name that they mean
     close_matches: Mapping[str, str]
     # By an extension's URI: the steps to each name in its configuration, with that name's kind.
@@ -75,7 +75,7 @@ class Registry:
         self.keys = resolver.implicit_keys
         self.key_uris = frozenset(self.keys.values())
         self.points = {
-            kind: _read_point(kind, entry, resolver.implicit, self.facts["v2"]["codec_prefix"])
+            kind: _read_point(kind, entry, resolver.implicit)
             for kind, entry in self.facts["kinds"].items()
         }
         self.point_at = {self.keys[point.key]: point for point in self.points.values()}
@@ -189,14 +189,12 @@ class Registry:
         return Problem("not-portable", at, message, f"write {raw.name}")
 
 
-def _read_point(kind: str, entry: JsonObject, implicit: Terms, v2_prefix: str) -> ExtensionPoint:
+def _read_point(kind: str, entry: JsonObject, implicit: Terms) -> ExtensionPoint:
     scope = implicit.defined[entry["key"]].scope
     assert scope is not None
     namespace = entry["namespace"]
     # The scope also defines the members of an extension object, which are not names.
     names = {n: t for n, t in scope().defined.items() if t.iri and t.iri.startswith(namespace)}
-    starts = tuple(entry.get("same_in_v2", ()))
-    in_v2 = {v2_prefix + name: name for name in entry.get("known", []) if name.startswith(starts)}
     return ExtensionPoint(
         kind=kind,
         key=entry["key"],
@@ -210,7 +208,7 @@ def _read_point(kind: str, entry: JsonObject, implicit: Terms, v2_prefix: str) -
             for name in entry.get(status, [])
         },
         aliases=entry.get("aliases", {}),
-        exact_matches=entry.get("exact_matches", {}) | in_v2,
+        exact_matches=entry.get("exact_matches", {}),
         mistaken_names=entry.get("mistaken_names", {}),
         close_matches=entry.get("close_matches", {}),
         nested={

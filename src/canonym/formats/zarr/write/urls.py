@@ -1,29 +1,30 @@
 """Replacing a declaration's stale URLs with those of the convention's release."""
 
 from collections.abc import Iterator
+from functools import partial
 
-from canonym.base.findings import Problem
+from canonym.editing.edits import Edit, steps_in
+from canonym.formats.zarr.write.documents import (
+    ExpandedDocument,
+    Outcome,
+    Proposal,
+    UnsafeError,
+    attempt,
+    require_same,
+)
+from canonym.formats.zarr.write.releases import require_safe_upgrade
 from canonym.names.conventions.catalogue import KnownUrl
 from canonym.names.conventions.convention import Revision
 from canonym.names.conventions.declarations import DECLARATIONS, Declaration
-from canonym.repair.edits import Edit, steps_in
-from canonym.repair.model import ExpandedDocument, PlannedRepair, UnsafeError, require_same
-from canonym.repair.releases import require_safe_upgrade
-
-CODE = "url-stale"
 
 
-def refresh_urls(expanded: ExpandedDocument) -> Iterator[PlannedRepair | Problem]:
+def refresh_urls(expanded: ExpandedDocument) -> Iterator[Outcome]:
     for declaration in expanded.declarations:
         stale = [field for field, url in _urls(declaration).items() if is_stale(url)]
         if not stale or declaration.legacy:  # a draft form has its own finding
             continue
-        at = f"{declaration.pointer}/{stale[0]}"
-        try:
-            yield _plan_upgrade(expanded, declaration, at)
-        except UnsafeError as error:
-            message = f"the stale URL of {declaration.label} stays: {error.reason}"
-            yield Problem(CODE, at, message, error.hint)
+        at, what = f"{declaration.pointer}/{stale[0]}", f"the stale URL of {declaration.label}"
+        yield attempt("url-stale", at, what, partial(_plan_upgrade, expanded, declaration))
 
 
 def is_stale(url: KnownUrl) -> bool:
@@ -35,7 +36,7 @@ def _urls(declaration: Declaration) -> dict[str, KnownUrl]:
     return {field: url for field, url in urls.items() if url}
 
 
-def _plan_upgrade(expanded: ExpandedDocument, declaration: Declaration, at: str) -> PlannedRepair:
+def _plan_upgrade(expanded: ExpandedDocument, declaration: Declaration) -> Proposal:
     convention, urls = declaration.convention, _urls(declaration)
     if any(url.convention not in (None, convention) for url in urls.values()) or not convention:
         reason = "its uuid and its URLs name different conventions"
@@ -62,8 +63,7 @@ def _plan_upgrade(expanded: ExpandedDocument, declaration: Declaration, at: str)
     require_safe_upgrade(after, declaration, moved)
     fields = " and ".join(str(edit.at[-1]) for edit in edits)
     verb = "name" if len(edits) > 1 else "names"
-    message = f"{fields} now {verb} the release {convention.label} {release.id}"
-    return PlannedRepair(CODE, at, message, edits)
+    return f"{fields} now {verb} the release {convention.label} {release.id}", edits
 
 
 def _release_url(field: str, url: KnownUrl, release: Revision, hint: str) -> str:

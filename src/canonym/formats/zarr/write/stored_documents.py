@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from canonym.base.json_values import Json, JsonObject, Steps
+from canonym.editing.edits import Edit
+from canonym.editing.files import TextFile
 from canonym.formats.zarr.names.expander import ATTRIBUTES
 from canonym.formats.zarr.read.consolidated import KEY, has_members, is_zmetadata, path_below
-from canonym.repair.edits import Edit
-from canonym.repair.files import TextFile
 
 PlaceInFile = tuple[TextFile, Steps]
 

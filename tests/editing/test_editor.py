@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from canonym.base.errors import CanonymError
 from canonym.base.settings import Limits
-from canonym.repair.diffs import unified_diff
-from canonym.repair.editor import rewritten
-from canonym.repair.edits import Edit, edited, value_at
-from canonym.repair.files import TextFile
+from canonym.editing.diffs import unified_diff
+from canonym.editing.editor import rewritten
+from canonym.editing.edits import Edit, edited, value_at
+from canonym.editing.files import TextFile
 
 HOLE = '"\\u0000hole"'
 blanks = st.sampled_from(["", " ", "\n", "\r\n  ", "\r", "\t", "\n    "])

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from canonym.base.json_spans import blank_before, end_of, members, offset_of, span_of
 from canonym.base.json_values import Steps
-from canonym.repair.edits import Edit
+from canonym.editing.edits import Edit
 
 
 def rewritten(text: str, documents: Mapping[Steps, Sequence[Edit]]) -> str:

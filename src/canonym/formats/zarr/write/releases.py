@@ -10,16 +10,14 @@ from canonym.base.iri import local_name
 from canonym.base.json_values import Json
 from canonym.formats.checker import Coverage
 from canonym.formats.zarr.check.convention_schemas import ConventionSchemas
+from canonym.formats.zarr.write.documents import ExpandedDocument, UnsafeError
 from canonym.names.contexts.files import read_json
 from canonym.names.conventions.convention import Revision
 from canonym.names.conventions.declarations import Declaration
 from canonym.names.resolver import Resolver
-from canonym.repair.model import ExpandedDocument, UnsafeError
 from canonym.schemas.parts import children, properties_of
 
-PropertyPlace = tuple[
-    str, str
-]  # the key of the object that a property is in, and the property's key
+PropertyPlace = tuple[str, str]  # the key of the object that a property is in, and its own
 
 
 def schema_problems(expanded: ExpandedDocument, declaration: Declaration) -> list[Problem]:

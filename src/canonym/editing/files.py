@@ -10,10 +10,9 @@ from canonym.base.json_text import parse_json
 from canonym.base.json_values import Json, Steps
 from canonym.base.settings import Limits
 from canonym.base.text import encoding_of
-from canonym.repair.diffs import unified_diff
-from canonym.repair.editor import rewritten
-from canonym.repair.edits import Edit, edited
-from canonym.repair.model import same
+from canonym.editing.diffs import unified_diff
+from canonym.editing.editor import rewritten
+from canonym.editing.edits import Edit, edited, same
 
 
 @dataclass(frozen=True, slots=True)

@@ -48,6 +48,18 @@ def steps_in(value: Json, pointer: str) -> Steps:
     return tuple(steps)
 
 
+def same(first: Json, second: Json) -> bool:
+    """Strict equality: key order counts, 1 differs from 1.0, and NaN equals NaN."""
+    if isinstance(first, dict) and isinstance(second, dict):
+        return list(first) == list(second) and all(map(same, first.values(), second.values()))
+    if isinstance(first, list | tuple) and isinstance(second, list | tuple):
+        return len(first) == len(second) and all(map(same, first, second))
+    if isinstance(first, str) and isinstance(second, str):
+        return first == second
+    equal = first == second or (first != first and second != second)
+    return type(first) is type(second) and bool(equal)
+
+
 def edited(value: Json, edits: Iterable[Edit]) -> Json:
     """A copy of a value with these edits made."""
     holder = [copied(value)]

@@ -1,40 +1,25 @@
-"""The inputs and results that all kinds of repair share."""
+"""What each of Zarr's repairs works on: a document, expanded again to verify every edit."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
 
+from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject, Steps
-from canonym.formats.zarr.layouts import LAYOUTS
+from canonym.editing.edits import Edit, edited, same
+from canonym.editing.plans import PlannedRepair
 from canonym.formats.zarr.names.expander import ATTRIBUTES, ZarrExpander
+from canonym.formats.zarr.names.registry import Registry
 from canonym.formats.zarr.read.nodes import kind_of
+from canonym.formats.zarr.write.layouts import LAYOUTS
 from canonym.model import RawNode, Source
 from canonym.names.conventions.declarations import Declaration
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
-from canonym.repair.edits import Edit, edited
 
 _NO_SOURCE = Source("", "", "", lambda: iter(()), extent="lone")
 
 
-@dataclass(frozen=True, slots=True)
-class Repair:
-    """One fault that is repaired. `code` is the finding that `check` gives for it."""
-
-    code: str
-    source: str
-    path: str
-    pointer: str
-    message: str
-
-
-class PlannedRepair(NamedTuple):
-    """The edits of one repair, verified by expanding the edited document."""
-
-    code: str
-    pointer: str
-    message: str
-    edits: Sequence[Edit]
+Outcome = PlannedRepair | Problem
+Proposal = tuple[str, list[Edit]]  # what is done, and its edits
 
 
 class UnsafeError(Exception):
@@ -45,11 +30,20 @@ class UnsafeError(Exception):
         self.reason, self.hint = reason, hint
 
 
+def attempt(code: str, at: str, what: str, propose: Callable[[], Proposal]) -> Outcome:
+    """The proposed repair of a fault, or the reason why it is left alone."""
+    try:
+        return PlannedRepair(code, at, *propose())
+    except UnsafeError as error:
+        return Problem(code, at, f"{what} stays: {error.reason}", error.hint)
+
+
 class ExpandedDocument:
     """A Zarr document, or loose attributes, together with its canonical form."""
 
     def __init__(self, resolver: Resolver, node_format: str, document: JsonObject) -> None:
         self.resolver = resolver
+        self.registry = resolver.shared(Registry)
         self.format = node_format
         self.document = document
         self.layout = LAYOUTS[node_format]
@@ -79,18 +73,6 @@ class ExpandedDocument:
             return [structure, attributes], {}
         kept = {key: value for key, value in attributes.items() if key not in without}
         return structure if self.layout.is_node else None, kept
-
-
-def same(first: Json, second: Json) -> bool:
-    """Strict equality: key order counts, 1 differs from 1.0, and NaN equals NaN."""
-    if isinstance(first, dict) and isinstance(second, dict):
-        return list(first) == list(second) and all(map(same, first.values(), second.values()))
-    if isinstance(first, list | tuple) and isinstance(second, list | tuple):
-        return len(first) == len(second) and all(map(same, first, second))
-    if isinstance(first, str) and isinstance(second, str):
-        return first == second
-    equal = first == second or (first != first and second != second)
-    return type(first) is type(second) and bool(equal)
 
 
 def require_same(before: Json, after: Json, hint: str) -> None:

@@ -9,12 +9,16 @@ from canonym.base.errors import SourceError
 from canonym.base.json_text import dump_json
 from canonym.base.node_paths import join_path
 from canonym.base.settings import Limits
-from canonym.formats.zarr.layouts import LAYOUTS, Layout, layout_of
+from canonym.editing.files import TextFile
 from canonym.formats.zarr.read.consolidated import KEY
 from canonym.formats.zarr.read.nodes import NodeReader
+from canonym.formats.zarr.write.layouts import LAYOUTS, Layout, layout_of
+from canonym.formats.zarr.write.stored_documents import (
+    StoredDocument,
+    documents_in,
+    stored_document,
+)
 from canonym.model import RawNode, Source
-from canonym.repair.files import TextFile
-from canonym.repair.stored_documents import StoredDocument, documents_in, stored_document
 from canonym.storage.interface import Place, child_key
 from canonym.storage.local import LocalStorage
 

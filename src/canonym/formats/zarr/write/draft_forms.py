@@ -1,10 +1,20 @@
 """Rewrites the draft forms of `zarr_conventions` as the current list of objects."""
 
 from collections.abc import Iterator
+from functools import partial
 
-from canonym.base.findings import Problem
 from canonym.base.iri import ATTR
 from canonym.base.json_values import JsonObject, Steps
+from canonym.editing.edits import Edit, steps_in, value_at
+from canonym.formats.zarr.write.documents import (
+    ExpandedDocument,
+    Outcome,
+    Proposal,
+    UnsafeError,
+    attempt,
+    require_same,
+)
+from canonym.formats.zarr.write.releases import schema_problems
 from canonym.names.contexts.terms import NO_TERMS
 from canonym.names.conventions.declarations import (
     DECLARATIONS,
@@ -14,9 +24,6 @@ from canonym.names.conventions.declarations import (
     version_text,
 )
 from canonym.names.scope import NodeScope
-from canonym.repair.edits import Edit, steps_in, value_at
-from canonym.repair.model import ExpandedDocument, PlannedRepair, UnsafeError, require_same
-from canonym.repair.releases import schema_problems
 
 CODE = "declaration-legacy"
 DRAFT_VERSION = "zarr_conventions_version"  # which draft form is used, so it goes with the form
@@ -24,7 +31,7 @@ _VERSION, _CONFIGURATION = "version", "configuration"
 _HINT = "write zarr_conventions as a list of objects, with the properties among the attributes"
 
 
-def modernise_declarations(expanded: ExpandedDocument) -> Iterator[PlannedRepair | Problem]:
+def modernise_declarations(expanded: ExpandedDocument) -> Iterator[Outcome]:
     first = []
     entries = expanded.attributes.get(DECLARATIONS)
     if isinstance(entries, dict) and isinstance(entries.get(_VERSION), str):
@@ -33,16 +40,12 @@ def modernise_declarations(expanded: ExpandedDocument) -> Iterator[PlannedRepair
         expanded = expanded.after(first)
     for problem in expanded.canonical.problems:
         if problem.code == CODE:
-            try:
-                repair = _plan_modern_form(expanded, problem.pointer)
-                yield repair._replace(edits=[*first, *repair.edits])
-            except UnsafeError as error:
-                message = f"the draft form stays: {error.reason}"
-                yield Problem(CODE, problem.pointer, message, error.hint)
+            modernise = partial(_plan_modern_form, expanded, problem.pointer, first)
+            yield attempt(CODE, problem.pointer, "the draft form", modernise)
             return
 
 
-def _plan_modern_form(expanded: ExpandedDocument, at: str) -> PlannedRepair:
+def _plan_modern_form(expanded: ExpandedDocument, at: str, first: list[Edit]) -> Proposal:
     steps, attributes = steps_in(expanded.document, at), expanded.attributes
     entries = value_at(expanded.document, steps)
     if isinstance(entries, list):
@@ -73,7 +76,7 @@ def _plan_modern_form(expanded: ExpandedDocument, at: str) -> PlannedRepair:
     message = f"{steps[-1]}, keyed by uuid, becomes a list"
     if mover.iris:
         message += ", and its properties become attributes"
-    return PlannedRepair(CODE, at, message, edits)
+    return message, first + edits
 
 
 def _field_edits(declaration: Declaration, entry: JsonObject, at: Steps) -> Iterator[Edit]:

@@ -1,33 +1,35 @@
 """Removes a top-level @context, which Zarr readers refuse, without changing any name's URI."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from canonym.base.errors import ContextError, UnavailableError
-from canonym.base.findings import Problem
 from canonym.base.iri import ATTR, CN, KEY, UNRESOLVED
 from canonym.base.json_values import Json, Steps, pointer
+from canonym.editing.edits import Edit, same, steps_in
 from canonym.formats.zarr.names.expander import ATTRIBUTES, CONSOLIDATED
 from canonym.formats.zarr.names.members import core_keys, key_meaning
 from canonym.formats.zarr.names.registry import Registry
+from canonym.formats.zarr.write.documents import (
+    ExpandedDocument,
+    Outcome,
+    Proposal,
+    UnsafeError,
+    attempt,
+)
 from canonym.names.contexts.terms import Terms
 from canonym.names.scope import CONTEXT, KEYWORD_TERMS
-from canonym.repair.edits import Edit, steps_in
-from canonym.repair.model import ExpandedDocument, PlannedRepair, UnsafeError, same
 
-CODE = "not-portable"
 _HINT = "write the names as readers know them, then remove the @context or move it into attributes"
 
 
-def resolve_context(expanded: ExpandedDocument) -> Iterator[PlannedRepair | Problem]:
+def resolve_context(expanded: ExpandedDocument) -> Iterator[Outcome]:
     if expanded.layout.is_node and CONTEXT in expanded.document:
-        try:
-            yield _plan_removal(expanded)
-        except UnsafeError as error:
-            message = f"the top-level @context stays: {error.reason}"
-            yield Problem(CODE, pointer(CONTEXT), message, error.hint)
+        remove = partial(_plan_removal, expanded)
+        yield attempt("not-portable", pointer(CONTEXT), "the top-level @context", remove)
 
 
-def _plan_removal(expanded: ExpandedDocument) -> PlannedRepair:
+def _plan_removal(expanded: ExpandedDocument) -> Proposal:
     overlay = expanded.resolver.overlay(expanded.document[CONTEXT])
     renames = [*_extension_name_edits(expanded), *_key_edits(expanded, overlay)]
     meaning = expanded.meaning(ATTR + CONTEXT)
@@ -36,12 +38,12 @@ def _plan_removal(expanded: ExpandedDocument) -> PlannedRepair:
         if after.canonical.document is not None and same(meaning, after.meaning(ATTR + CONTEXT)):
             if renames:
                 message += ", and the names that it defined are written out"
-            return PlannedRepair(CODE, pointer(CONTEXT), message, renames + edits)
+            return message, renames + edits
     raise UnsafeError("without it, the URI of a name would change", _HINT)
 
 
 def _extension_name_edits(expanded: ExpandedDocument) -> Iterator[Edit]:
-    registry = expanded.resolver.shared(Registry)
+    registry = expanded.registry
     for meaning, at, _ in expanded.canonical.extensions:
         if meaning.status != "context" or meaning.kind not in registry.points:
             continue
@@ -57,7 +59,7 @@ def _extension_name_edits(expanded: ExpandedDocument) -> Iterator[Edit]:
 
 
 def _key_edits(expanded: ExpandedDocument, overlay: Terms) -> Iterator[Edit]:
-    registry, document = expanded.resolver.shared(Registry), expanded.document
+    registry, document = expanded.registry, expanded.document
     core = core_keys(registry, expanded.layout.has_v2_keys)
     by_uri = {uri: key for key, uri in core.items()}
     taken = {*document, CONSOLIDATED}  # the planner has taken CONSOLIDATED out of the document
@@ -96,8 +98,7 @@ def _rename_edit(registry: Registry, at: Steps, name: str, taken: set[str]) -> I
 
 
 def _refuse_shadow(expanded: ExpandedDocument, name: str) -> None:
-    resolver = expanded.resolver
-    if resolver.shared(Registry).shadowed(name, resolver.overlay(expanded.document[CONTEXT])):
+    if expanded.registry.shadowed(name, expanded.resolver.overlay(expanded.document[CONTEXT])):
         reason = f"it gives the registered name {name!r} another meaning, and either may be meant"
         raise UnsafeError(reason, _HINT)
 
@@ -110,7 +111,7 @@ def _refuse_canonical(registry: Registry, written: str, name: str) -> None:
         raise UnsafeError(reason, _HINT)
 
 
-def _removal_options(expanded: ExpandedDocument) -> Iterator[tuple[str, list[Edit]]]:
+def _removal_options(expanded: ExpandedDocument) -> Iterator[Proposal]:
     """Ways to remove the top-level context, starting with the one that keeps the least of it."""
     context = expanded.document[CONTEXT]
     layers = context if isinstance(context, list) else [context]

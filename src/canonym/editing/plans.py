@@ -1,0 +1,60 @@
+"""What passes through `Format.write`: a plan for each node goes in, and changed files come out."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from canonym.base.findings import SEVERITY, Finding, Problem
+from canonym.editing.edits import Edit
+from canonym.editing.files import FileChange
+from canonym.model import RawNode, Source
+
+
+class PlannedRepair(NamedTuple):
+    """Edits of a node's document that are made together or not at all."""
+
+    code: str
+    pointer: str
+    message: str
+    edits: Sequence[Edit]
+
+
+class Plan(NamedTuple):
+    """What to change in one document, in order, and what is left alone there."""
+
+    repairs: Sequence[PlannedRepair] = ()
+    left_alone: Sequence[Problem] = ()
+
+    @property
+    def edits(self) -> list[Edit]:
+        return [edit for repair in self.repairs for edit in repair.edits]
+
+
+# A format that stores a node more than once asks for a plan for each copy, as that copy has it.
+Planner = Callable[[RawNode], Plan]
+
+
+@dataclass(frozen=True, slots=True)
+class Repair:
+    """One fault that is repaired. `code` is the finding that `check` gives for it."""
+
+    code: str
+    source: str
+    path: str
+    pointer: str
+    message: str
+
+
+@dataclass
+class SourceRepairs:
+    source: Source
+    nodes: int = 0
+    repairs: list[Repair] = field(default_factory=list)
+    left_alone: list[Finding] = field(default_factory=list)
+    changes: list[FileChange] = field(default_factory=list)  # in the order in which to write them
+
+    def leave_alone(self, path: str, problems: Iterable[Problem]) -> None:
+        self.left_alone += (
+            Finding(code, SEVERITY[code], self.source.name, path, at, message, hint)
+            for code, at, message, hint, *_ in dict.fromkeys(problems)
+        )
