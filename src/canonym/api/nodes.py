@@ -10,7 +10,7 @@ from canonym.base.iri import Iri, node_iri, short_name
 from canonym.base.json_values import copied
 from canonym.base.words import nearest
 from canonym.dataset.arrays import IS_AN_ARRAY
-from canonym.expansion.export.model import ContextExport, ExportableNode
+from canonym.expansion.export.recording import ContextExport, ExportableNode
 from canonym.model import Source
 from canonym.names.node import CanonicalNode
 

@@ -18,17 +18,14 @@ from canonym.check.sample import Sample
 from canonym.check.shared_checkers import SHARED_CHECKERS
 from canonym.expansion.nodes import expand_source
 from canonym.formats.checker import Checker, Coverage
-from canonym.formats.table import format_named
-from canonym.formats.zarr.check.readers import KnownReader, known_reader
-from canonym.formats.zarr.check.supports import ReaderSupport
+from canonym.formats.readers import Reader
+from canonym.formats.table import FORMATS, format_named
 from canonym.graph.ntriples import about, describe
 from canonym.graph.triples import Triples, source_triples
-from canonym.model import Source
+from canonym.model import RawNode, Source
 from canonym.names.model import Link
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
-
-Readers = list[ReaderSupport | KnownReader]
 
 
 @dataclass(frozen=True)
@@ -56,12 +53,12 @@ class _OptionFiles:
         self._resolver = resolver
 
     @cached(1, key=id)
-    def read(self, options: CheckOptions) -> tuple[CheckOptions, list[Rule], Readers]:
+    def read(self, options: CheckOptions) -> tuple[CheckOptions, list[Rule], list[Reader]]:
         """The options are part of the result, which keeps their id from being used again."""
         rules = self._resolver.shared(Rulebook).own(options.rules)
-        readers: Readers = list(dict.fromkeys(map(known_reader, options.readers)))
-        if options.supports:
-            readers.append(ReaderSupport(self._resolver, options.supports))
+        readers: list[Reader] = []
+        for each in FORMATS if options.readers or options.supports else ():
+            readers += each.readers().chosen(self._resolver, options.readers, options.supports)
         return options, rules, readers
 
 
@@ -121,7 +118,7 @@ def _adding_rule_facts(
 class _SourceCheck:
     """Collects the findings of one source as its nodes go by."""
 
-    def __init__(self, resolver: Resolver, source: Source, readers: Readers) -> None:
+    def __init__(self, resolver: Resolver, source: Source, readers: list[Reader]) -> None:
         self.resolver = resolver
         self.source = source
         self.coverage = Coverage()
@@ -132,6 +129,7 @@ class _SourceCheck:
         self._checkers: dict[type[Checker], Checker] = {}
         self._places: dict[str, FilesOrPointer] = {}
         self._positions: dict[str, Position] = {}
+        self._unreadable: list[RawNode] = []  # for the checkers that are made later
         self._count = 0
 
     def check_nodes(self, nodes: Iterable[CanonicalNode]) -> Iterator[CanonicalNode]:
@@ -142,7 +140,8 @@ class _SourceCheck:
             problems = [*node.problems, *canonical.problems]
             if canonical.document is None:
                 self.coverage.unchecked["nodes that could not be read or expanded"] += 1
-                for checker in self._shared_checkers:
+                self._unreadable.append(RawNode(node.path, node.format, None))
+                for checker in (*self._checkers.values(), *self._shared_checkers):
                     checker.note_unreadable(node)
             else:
                 problems += self._checker(node.format).check(canonical)
@@ -182,6 +181,8 @@ class _SourceCheck:
         kind = format_named(node_format).checker(node_format)
         if kind not in self._checkers:
             self._checkers[kind] = kind(self.resolver, self.source, self.coverage)
+            for node in self._unreadable:
+                self._checkers[kind].note_unreadable(node)
         return self._checkers[kind]
 
     def _matched(self, matches: Iterable[RuleMatch]) -> Iterator[Finding]:

@@ -9,10 +9,8 @@ from canonym.check.geometry.checker import GeometryChecker
 from canonym.check.geometry.crs import CrsChecker
 from canonym.check.unsettled import UnsettledValues
 from canonym.formats.checker import Checker
-from canonym.formats.zarr.check.hierarchy import HierarchyChecker
 
 SHARED_CHECKERS: tuple[type[Checker], ...] = (
-    HierarchyChecker,
     CfRequirements,
     GeometryChecker,
     CrsChecker,

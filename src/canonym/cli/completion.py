@@ -56,9 +56,9 @@ def _codes() -> Iterable[str]:
 
 
 def _readers() -> Iterable[str]:
-    from canonym.formats.zarr.check.readers import reader_names
+    from canonym.formats.table import FORMATS
 
-    return reader_names()
+    return (name for each in FORMATS for name in each.readers().names)
 
 
 def _formats() -> Iterable[str]:

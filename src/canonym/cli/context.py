@@ -39,7 +39,7 @@ def context(
     Example: canonym context store.zarr --node /temperature
     """
     from canonym.base.json_text import dump_json
-    from canonym.expansion.export.model import ExportableNode
+    from canonym.expansion.export.recording import ExportableNode
 
     with options.reading([source], replace(settings, infer=infer), progress=False) as inputs:
         found = _find_node(inputs, source, node)

@@ -1,12 +1,11 @@
-"""Which of the well-known Zarr readers cannot open the arrays that go by."""
+"""Which of the well-known readers cannot open the arrays that go by."""
 
 from collections import Counter
 from dataclasses import dataclass, field
 
 from canonym.base.caching import cached
-from canonym.formats.checker import Coverage
-from canonym.formats.zarr.check.readers import keys_with_bare_nan, known_reader, reader_names
-from canonym.formats.zarr.check.supports import ZARR_FORMATS
+from canonym.formats.readers import Readers
+from canonym.formats.table import format_named
 from canonym.names.node import CanonicalNode
 
 
@@ -23,32 +22,24 @@ class ReaderVerdict:
 
 class ReaderTally:
     def __init__(self) -> None:
-        self.verdicts: list[ReaderVerdict] = []  # none until a Zarr node with names is met
+        self._by_name: dict[str, ReaderVerdict] = {}
+
+    @property
+    def verdicts(self) -> list[ReaderVerdict]:
+        """There are none until a node is met that needs something of its reader."""
+        return list(self._by_name.values())
 
     def add(self, canonical: CanonicalNode) -> None:
-        if canonical.node.format not in ZARR_FORMATS:
-            return
-        needs = (*canonical.extensions, *keys_with_bare_nan(canonical))
-        if not needs:
-            return
-        if not self.verdicts:
-            self.verdicts = [ReaderVerdict(n, known_reader(n).label) for n in reader_names()]
-        judged = self._judge(canonical.node.format, needs, canonical)
-        for verdict, (features, is_uncertain) in zip(self.verdicts, judged, strict=True):
-            if features:
+        table = self._table(canonical.node.format)
+        for name, label, refused, is_uncertain in table.verdicts(canonical):
+            if (verdict := self._by_name.get(name)) is None:
+                verdict = self._by_name[name] = ReaderVerdict(name, label)
+            if refused:
                 verdict.refused += 1
-                verdict.features.update(features)
+                verdict.features.update(refused)
             elif is_uncertain or canonical.node.lacks_its_kind:
                 verdict.uncertain += 1
 
-    @cached(key=2)
-    def _judge(
-        self, node_format: str, needs: object, canonical: CanonicalNode
-    ) -> list[tuple[list[str], bool]]:
-        judged = []
-        for reader in map(known_reader, reader_names()):
-            coverage = Coverage()
-            problems = list(reader.check(canonical, coverage))
-            features = [each.short for each in reader.refused(canonical)]
-            judged.append((features, bool(problems or coverage.unchecked)))
-        return judged
+    @cached()
+    def _table(self, node_format: str) -> Readers:
+        return format_named(node_format).readers()

@@ -26,7 +26,7 @@ def expand_source(
     else:
         nodes = source.nodes()
     if naming:
-        from canonym.expansion.export.model import ExportableNode, ExportRecorder
+        from canonym.expansion.export.recording import ExportableNode, ExportRecorder
 
         exports = ExportRecorder(resolver)
     for node in nodes:

@@ -38,7 +38,7 @@ class Checker:
         return ()
 
     def note_unreadable(self, node: RawNode) -> None:
-        """Tells a shared checker of a node that is there, but could not be read or expanded."""
+        """Tells it of a node that is there, but could not be read or expanded."""
 
     def finish(self) -> Iterable[tuple[str, Problem]]:
         """Faults that show only after the last node, each with its node's path."""

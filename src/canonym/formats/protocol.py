@@ -15,6 +15,7 @@ from canonym.storage.interface import Listing, Place
 
 if TYPE_CHECKING:
     from canonym.editing.plans import Planner, SourceRepairs
+    from canonym.formats.readers import Readers
     from canonym.names.resolver import Resolver
 
 Expander = Callable[[CanonicalNode], None]
@@ -108,6 +109,12 @@ class Format(Protocol):
     def checker(self, node_format: str) -> type[Checker]:
         """The checks of its nodes. By default there are none, and the report says so."""
         return Checker
+
+    def readers(self) -> "Readers":
+        """What is known of the programs that read it. By default, nothing."""
+        from canonym.formats.readers import Readers
+
+        return Readers()
 
     def planner(self, resolver: "Resolver") -> "Planner | None":
         """A function that gives the safe repairs of one of its nodes; None if it has none."""

@@ -4,7 +4,7 @@ import runpy
 import pytest
 
 import canonym
-from canonym.formats.zarr.check.readers import known_reader, reader_names
+from canonym.formats.zarr.check.readers import ZarrReaders, known_reader
 
 from support import ROOT
 
@@ -117,7 +117,7 @@ def test_an_index_saves_what_a_reader_cannot_read(tmp_path, command):
 def test_the_help_and_the_manual_name_every_reader(command):
     text = "".join(command("check", "--help").stdout.split())
     page = (ROOT / "docs/readers.md").read_text("utf-8")
-    for name in reader_names():
+    for name in ZarrReaders().names:
         assert name in text
         assert f"| `{name}` |" in page
         assert known_reader(name).label

@@ -7,7 +7,7 @@ from canonym.base.errors import ContextError, UnavailableError
 from canonym.base.json_values import Json, JsonObject, copied, pointer
 from canonym.expansion.export.definitions import Definitions, Flattener, UserTerm, as_json_ld
 from canonym.expansion.export.fitting import Expected, Fitter
-from canonym.expansion.export.model import ContextExport, ExportedContext
+from canonym.expansion.export.model import ExportedContext, NodeToExport
 from canonym.expansion.export.notes import Notes, urls_in
 from canonym.expansion.export.pairs import Pair, members
 from canonym.formats.base_context import BaseContext
@@ -22,7 +22,7 @@ _VERSION = {"@version": 1.1}
 _TEXT_DEFAULTS = ("@base", "@language", "@direction")
 
 
-def export_context(export: ContextExport) -> ExportedContext:
+def export_context(export: NodeToExport) -> ExportedContext:
     base = format_named(export.node.format).base_context(export.resolver, export.node)
     if not isinstance(export.node.document, dict) and not base.is_json_ld:
         return ExportedContext(None, ["its document is not an object, so it has no keys to define"])
@@ -33,7 +33,7 @@ def export_context(export: ContextExport) -> ExportedContext:
 
 
 class _ContextBuilder:
-    def __init__(self, export: ContextExport, base: BaseContext) -> None:
+    def __init__(self, export: NodeToExport, base: BaseContext) -> None:
         self.export, self.base = export, base
         self.resolver = export.resolver
         self.document = export.node.document

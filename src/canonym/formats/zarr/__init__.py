@@ -15,6 +15,7 @@ from canonym.storage.interface import Listing, Place
 
 if TYPE_CHECKING:
     from canonym.editing.plans import Planner, SourceRepairs
+    from canonym.formats.readers import Readers
     from canonym.names.resolver import Resolver
 
 
@@ -115,6 +116,11 @@ class Zarr(_Original):
         from canonym.formats.zarr.names.lookup import meanings
 
         return meanings(resolver, name, kind)
+
+    def readers(self) -> "Readers":
+        from canonym.formats.zarr.check.readers import ZarrReaders
+
+        return ZarrReaders()
 
     def suggest(self, resolver: "Resolver", name: str) -> list[str]:
         from canonym.formats.zarr.names.registry import Registry

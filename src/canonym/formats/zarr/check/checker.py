@@ -1,4 +1,4 @@
-"""Checks Zarr nodes and loose attributes: core structure, conventions and OME-Zarr."""
+"""Checks Zarr nodes and loose attributes: structure, conventions, OME-Zarr and the hierarchy."""
 
 from collections.abc import Iterable
 
@@ -6,9 +6,10 @@ from canonym.base.findings import Problem
 from canonym.formats.checker import Checker, Coverage
 from canonym.formats.zarr.check.convention_schemas import ConventionSchemas
 from canonym.formats.zarr.check.core import CoreStructure
+from canonym.formats.zarr.check.hierarchy import HierarchyChecker
 from canonym.formats.zarr.check.ome.checker import OmeChecker
 from canonym.formats.zarr.check.parts import dimension_faults
-from canonym.model import Source
+from canonym.model import RawNode, Source
 from canonym.names.cf.text_attributes import TextAttributes
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
@@ -27,6 +28,7 @@ class ZarrChecker(Checker):
         self._core = resolver.shared(CoreStructure)
         self._schemas = resolver.shared(ConventionSchemas)
         self._ome = OmeChecker(resolver, source, coverage)
+        self._hierarchy = HierarchyChecker(resolver, source, coverage)
 
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
         node, coverage = canonical.node, self.coverage
@@ -52,7 +54,11 @@ class ZarrChecker(Checker):
             problems += self._ome.check(canonical)
         if canonical.declarations:
             problems += self._schemas.check(canonical, coverage, self._ome.covers(node.path))
+        problems += self._hierarchy.check(canonical)
         return problems
 
+    def note_unreadable(self, node: RawNode) -> None:
+        self._hierarchy.note_unreadable(node)
+
     def finish(self) -> Iterable[tuple[str, Problem]]:
-        return self._ome.finish()
+        return (*self._ome.finish(), *self._hierarchy.finish())

@@ -3,7 +3,7 @@
 import csv
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -15,10 +15,12 @@ from canonym.base.iri import local_name
 from canonym.base.json_values import JsonObject
 from canonym.base.words import nearest
 from canonym.formats.checker import Coverage
+from canonym.formats.readers import NodeVerdict, Reader, Readers
 from canonym.formats.zarr.check.portable import CONSTANT_HINTS, has_constant
-from canonym.formats.zarr.check.supports import ZARR_FORMATS, needed
+from canonym.formats.zarr.check.supports import ZARR_FORMATS, ReaderSupport, needed
 from canonym.names.model import NameOccurrence
 from canonym.names.node import CanonicalNode
+from canonym.names.resolver import Resolver
 
 _NUMCODECS = "numcodecs."
 _BARE_NAN = "bare_nan"  # a kind of feature, named by the key that holds it
@@ -62,9 +64,10 @@ class KnownReader:
             self._evidence = versions[earlier] | self._evidence
         self._others = {other: each for other, each in versions.items() if other != version}
 
-    def refused(self, canonical: CanonicalNode) -> list[Feature]:
-        """The features of a node that this reader is known not to read."""
-        return [feature for feature in _required(canonical) if self._reads(feature) == "no"]
+    def verdict(self, name: str, canonical: CanonicalNode) -> NodeVerdict:
+        refused = [each.short for each in _required(canonical) if self._reads(each) == "no"]
+        problems = list(self.check(canonical, coverage := Coverage()))
+        return NodeVerdict(name, self.label, refused, bool(problems or coverage.unchecked))
 
     def check(self, canonical: CanonicalNode, coverage: Coverage) -> Iterator[Problem]:
         if canonical.node.format not in ZARR_FORMATS:
@@ -133,8 +136,25 @@ class KnownReader:
         return self._reads(feature._replace(name=name)) == "yes"
 
 
-def reader_names() -> list[str]:
-    return list(_about()["readers"])
+class ZarrReaders(Readers):
+    def __init__(self) -> None:
+        self.names = list(_about()["readers"])
+
+    def chosen(
+        self, resolver: Resolver, names: Sequence[str], supports: str | None
+    ) -> list[Reader]:
+        known = dict.fromkeys(map(known_reader, names))
+        return [*known, ReaderSupport(resolver, supports)] if supports else [*known]
+
+    def verdicts(self, canonical: CanonicalNode) -> Sequence[NodeVerdict]:
+        if canonical.node.format not in ZARR_FORMATS:
+            return ()
+        needs = (*canonical.extensions, *_keys_with_bare_nan(canonical))
+        return self._verdicts(canonical.node.format, needs, canonical) if needs else ()
+
+    @cached(key=2)
+    def _verdicts(self, node_format: str, needs: object, node: CanonicalNode) -> list[NodeVerdict]:
+        return [known_reader(name).verdict(name, node) for name in self.names]
 
 
 @cache
@@ -155,7 +175,7 @@ def known_reader(given: str) -> KnownReader:
     return KnownReader(by_name[wanted]["title"], version, versions[version])
 
 
-def keys_with_bare_nan(canonical: CanonicalNode) -> tuple[str, ...]:
+def _keys_with_bare_nan(canonical: CanonicalNode) -> tuple[str, ...]:
     document = canonical.node.document
     if not isinstance(document, dict):
         return ()
@@ -164,7 +184,7 @@ def keys_with_bare_nan(canonical: CanonicalNode) -> tuple[str, ...]:
 
 def _required(canonical: CanonicalNode) -> dict[Feature, str]:
     features = _features(canonical, needed(canonical.extensions))
-    for key in keys_with_bare_nan(canonical):
+    for key in _keys_with_bare_nan(canonical):
         features[Feature(canonical.node.format.removeprefix("zarr"), _BARE_NAN, key)] = f"/{key}"
     return features
 
