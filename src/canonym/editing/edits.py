@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
+from canonym.base.json_text import dump_json
 from canonym.base.json_values import Json, Steps, copied, pointer_steps
 
 
@@ -50,14 +51,7 @@ def steps_in(value: Json, pointer: str) -> Steps:
 
 def same(first: Json, second: Json) -> bool:
     """Strict equality: key order counts, 1 differs from 1.0, and NaN equals NaN."""
-    if isinstance(first, dict) and isinstance(second, dict):
-        return list(first) == list(second) and all(map(same, first.values(), second.values()))
-    if isinstance(first, list | tuple) and isinstance(second, list | tuple):
-        return len(first) == len(second) and all(map(same, first, second))
-    if isinstance(first, str) and isinstance(second, str):
-        return first == second
-    equal = first == second or (first != first and second != second)
-    return type(first) is type(second) and bool(equal)
+    return dump_json(first) == dump_json(second)
 
 
 def edited(value: Json, edits: Iterable[Edit]) -> Json:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import BinaryIO, Literal, Protocol
 
 from canonym.base.errors import CanonymError
 from canonym.base.findings import Problem
@@ -15,12 +16,26 @@ from canonym.editing.editor import rewritten
 from canonym.editing.edits import Edit, edited, same
 
 
-@dataclass(frozen=True, slots=True)
-class FileChange:
-    """One file, before and after its repairs."""
+class FileChange(Protocol):
+    """The change of one file. It need not hold the file's content, which may be large."""
 
     name: str
     path: Path | None  # None: it is not a file on this machine
+
+    @property
+    def diff(self) -> str: ...
+
+    def state_of(self, file: BinaryIO) -> Literal["before", "after"] | None:
+        """Whether the file is as it was read, or has the change already. None: it is neither."""
+
+    def write(self, file: BinaryIO) -> None:
+        """Fills the new file that will take its place."""
+
+
+@dataclass(slots=True)
+class TextChange:
+    name: str
+    path: Path | None
     before: bytes = field(repr=False)
     after: bytes = field(repr=False)
 
@@ -28,6 +43,14 @@ class FileChange:
     def diff(self) -> str:
         encoding = encoding_of(self.before)
         return unified_diff(self.name, self.before.decode(encoding), self.after.decode(encoding))
+
+    def state_of(self, file: BinaryIO) -> Literal["before", "after"] | None:
+        """Times and sizes can miss a change, so we compare."""
+        now = file.read(max(len(self.before), len(self.after)) + 1)
+        return "before" if now == self.before else "after" if now == self.after else None
+
+    def write(self, file: BinaryIO) -> None:
+        file.write(self.after)
 
 
 class TextFile:
@@ -41,7 +64,7 @@ class TextFile:
         value, self.repeated = parse_json(self.data, self.name, self.limits)
         return value
 
-    def change(self) -> FileChange:
+    def change(self) -> TextChange:
         """The file with its edits made, in its own encoding, with any byte-order mark."""
         value = self.parse()
         if self.repeated:
@@ -55,4 +78,4 @@ class TextFile:
             raise CanonymError(
                 "the edited file would not match the planned repair", place=self.name
             )
-        return FileChange(self.name, self.path, self.data, after)
+        return TextChange(self.name, self.path, self.data, after)

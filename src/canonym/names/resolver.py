@@ -22,7 +22,7 @@ from canonym.names.contexts.files import (
     read_json,
     terms_of_file,
 )
-from canonym.names.contexts.terms import NO_TERMS, Layer, Terms, layers_of
+from canonym.names.contexts.terms import DOCUMENT_ORIGIN, NO_TERMS, Layer, Terms, layers_of
 from canonym.names.conventions.catalogue import Catalogue
 from canonym.names.conventions.convention import Convention
 
@@ -85,7 +85,7 @@ class Resolver:
 
         layers = [*self._layers]
         for context in contexts:
-            layers += layers_of(context, "the document's @context")
+            layers += layers_of(context, DOCUMENT_ORIGIN)
         return compile_context(self.loader, self._beneath, layers)
 
     @cached_property

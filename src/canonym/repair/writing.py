@@ -41,22 +41,22 @@ def _writable_path(change: FileChange) -> Path:
 
 
 def _needs_writing(change: FileChange, target: Path) -> bool:
-    """False if the file is repaired already. Times and sizes can miss a change, so we compare."""
+    """False if the file is repaired already."""
     try:
         with open(target, "rb") as file:
-            now = file.read(max(len(change.before), len(change.after)) + 1)
+            state = change.state_of(file)
     except OSError as error:
         cause = f"it can no longer be read ({error.strerror})"
         raise CanonymError(cause, place=change.name) from None
-    if now not in (change.before, change.after):
+    if state is None:
         raise CanonymError("it changed since it was read", "run fix again", place=change.name)
-    return now == change.before
+    return state == "before"
 
 
 def _write(change: FileChange, target: Path) -> None:
     _remove_partial_files(target)
     with atomic_write(target) as file:
-        file.write(change.after)
+        change.write(file)
         file.flush()
         if lost := copy_access(target, Path(file.name)):  # again, since writing clears setgid
             cause = f"a new file in its place could not keep its {', '.join(lost)}"

@@ -5,6 +5,7 @@ import tracemalloc
 
 import pytest
 
+import canonym
 from canonym.base.errors import SourceError
 
 from support.reading import (
@@ -208,3 +209,11 @@ def test_the_walk_keeps_no_nodes(store):
     tracemalloc.stop()
     assert count == 501
     assert peak < 1_000_000  # of 4,500,000: nodes are read a few dozen at a time
+
+
+def test_an_unreadable_group_before_the_first_readable_node_is_not_called_missing():
+    group = {"zarr_format": 3, "node_type": "group", "attributes": {}}
+    unreadable = group | {"@context": "https://example.org/absent.jsonld"}
+    report = canonym.open({"/": unreadable, "/a": unreadable, "/a/b": group}).check()
+    assert {each.path for each in report if each.code == "context-unavailable"} == {"/", "/a"}
+    assert not [each for each in report if each.path == "/a/b"]

@@ -19,7 +19,7 @@ from canonym.graph.sparql import named_queries, query_text
 from canonym.graph.store import load_catalogue
 from canonym.index.stored.files import Packed, Packer
 from canonym.index.stored.manifest import BuildConfig
-from canonym.names.resolver import Resolver
+from canonym.names.resolver import Resolver, is_json_text
 from canonym.storage.layouts import INDEX_MANIFEST, NODE_FILES, is_housekeeping
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ def _content(given: str) -> object:
         return [[file.relative_to(path).as_posix(), _file_digest(file)] for file in _files(path)]
     if os.path.isfile(path):
         return _file_digest(Path(path))
-    return given if given.lstrip().startswith(("{", "[")) else without_secrets(given)
+    return given if is_json_text(given) else without_secrets(given)
 
 
 def _files(top: str) -> Iterator[Path]:

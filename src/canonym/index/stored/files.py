@@ -7,8 +7,9 @@ import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from io import BufferedReader
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 from canonym.base.errors import SourceError
 from canonym.base.json_values import Json
@@ -78,7 +79,7 @@ def damaged(folder: Path, file: str, cause: str) -> SourceError:
 
 
 @contextmanager
-def _verified(folder: Path, file: str) -> Iterator[BinaryIO]:
+def _verified(folder: Path, file: str) -> Iterator[BufferedReader]:
     try:
         with _opened(folder, file) as stream:
             if not _matches(stream, file):
@@ -89,14 +90,12 @@ def _verified(folder: Path, file: str) -> Iterator[BinaryIO]:
         raise damaged(folder, file, getattr(error, "strerror", None) or str(error)) from None
 
 
-def _opened(folder: Path, file: str) -> BinaryIO:
+def _opened(folder: Path, file: str) -> BufferedReader:
     with suppress(FileNotFoundError):
         return open(folder / file, "rb")
     return open(folder / RETIRED / Path(file).name, "rb")
 
 
-def _matches(stream: BinaryIO, file: str) -> bool:
-    digest = hashlib.sha256()
-    while piece := stream.read(_BLOCK):
-        digest.update(piece)
+def _matches(stream: BufferedReader, file: str) -> bool:
+    digest = hashlib.file_digest(stream, "sha256")
     return f"-{digest.hexdigest()[:_DIGITS]}." in file

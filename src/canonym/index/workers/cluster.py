@@ -17,9 +17,7 @@ from canonym.base.errors import CanonymError, import_extra
 from canonym.base.iri import without_secrets
 from canonym.index.workers.work import OnResult, RunConfig, Task, TaskResult, Worker, failed
 
-_TASKS_PER_WORKER = (
-    4  # tasks in hand for each worker, so that few results wait in the cluster's memory
-)
+_TASKS_PER_WORKER = 4  # in hand for each, so that few results wait in the cluster's memory
 _TIMEOUTS_WITHOUT_WORKERS = 15  # times the timeout limit, with no worker at all
 # A worker's threads take turns: the work holds the GIL, and may need a working directory.
 _WORKER_LOCK = threading.Lock()

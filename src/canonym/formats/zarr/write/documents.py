@@ -17,7 +17,6 @@ from canonym.names.resolver import Resolver
 
 _NO_SOURCE = Source("", "", "", lambda: iter(()), extent="lone")
 
-
 Outcome = PlannedRepair | Problem
 Proposal = tuple[str, list[Edit]]  # what is done, and its edits
 
