@@ -24,6 +24,7 @@ from canonym.api.resolvers import KeptResolvers
 HERE = Path(__file__).parent
 COUNT = 2000
 LAB = {"lab": "https://lab.example/ns#", "units": "lab:units", "long_name": "lab:title"}
+TERMS = {"title": "http://purl.org/dc/terms/title", "units": "https://lab.example/ns#units"}
 QUESTION = "SELECT ?name { ?node attr:long_name ?name }"
 
 
@@ -93,6 +94,14 @@ def compare_arrays(job, documents, terms=None, node_folder=None, **options):
         compare(job, documents, "jsonld.js, batched", partial(jsonld_js, batch, node_folder))
 
 
+def compare_attributes(job, context, terms):
+    """pyld is given the terms for the two keys alone, which is quicker than a whole context."""
+    documents = parsed(lambda number: {"title": f"dataset {number}", "units": "K"})
+    options = {"expandContext": terms}
+    pyld = partial(seconds, lambda: [jsonld.expand(document, options) for document in documents])
+    compare(job, documents, "pyld, a call for each", pyld, context=context)
+
+
 def install_jsonld_js(folder):
     """The folder, or None if it cannot be installed."""
     if not shutil.which("npm"):
@@ -117,6 +126,9 @@ def expanding(corpus, node_folder):
         compare_arrays(f"`canonym.expand`, {label}", documents, node_folder=node_folder)
     compare_arrays("`canonym.expand`, `context=` a dict", typical, LAB, context=LAB)
     compare_arrays('`canonym.expand`, `context="cf"`', typical, context="cf")
+    compare_attributes("`canonym.expand`, two attributes, `context=` a dict", TERMS, TERMS)
+    cf_terms = {key: canonym.resolve(key, "key", context="cf").uri for key in TERMS}
+    compare_attributes('`canonym.expand`, two attributes, `context="cf"`', "cf", cf_terms)
     documents = parsed(linked_data, 500)
     pyld = partial(seconds, lambda: [jsonld.expand(document) for document in documents])
     compare("`canonym.expand`, ordinary JSON-LD", documents, "pyld, a call for each", pyld)

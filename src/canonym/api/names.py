@@ -6,24 +6,15 @@ from typing import Any, Unpack, overload
 
 from canonym.api.inputs import Inputs
 from canonym.api.options import Options, resolver_for
+from canonym.api.quick_path import QuickPath
 from canonym.base.errors import SourceError
 from canonym.base.iri import Iri
-from canonym.base.json_text import Parsed
-from canonym.base.json_values import Json, JsonObject
 from canonym.base.python_values import as_json
-from canonym.base.settings import Limits
 from canonym.expansion import lookup
 from canonym.expansion.nodes import compact_all, is_path_map
-from canonym.formats.jsonld import JsonLd
-from canonym.formats.table import format_named
-from canonym.formats.zarr.names.expander import ZarrExpander
-from canonym.formats.zarr.read.documents import is_one_node
 from canonym.index.detect import index_at
-from canonym.model import Candidate
 from canonym.names.model import Meaning
-from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
-from canonym.sources.documents import source_of_json
 
 
 class Name(Iri):
@@ -71,14 +62,10 @@ def expand(document: Any, **options: Unpack[Options]) -> Any:
     limits: the command's flags. `map` and `limits` are dicts, and `context` may be one.
     """
     resolver = resolver_for(options)
-    if type(document) is dict and is_one_node(document):
-        # The same expander as below, without the search for sources, which takes far longer.
-        expander = resolver.shared(_one_node_expander)
-        if expander and (expanded := expander.expand_quickly(document)) is not None:
+    if type(document) is dict:
+        expanded = resolver.shared(QuickPath).expand(document)
+        if expanded is not None:
             return expanded
-    has_context = type(document) is dict and "@context" in document
-    if has_context and (expanded := _expand_linked_data(document, resolver)) is not None:
-        return expanded
     if index_at(document):  # opening it would add its prefixes to the shared resolver
         resolver = Resolver(resolver.settings)
     inputs = Inputs([document], resolver)
@@ -101,21 +88,3 @@ def compact(document: Any, **options: Unpack[Options]) -> Any:
     """
     resolver = resolver_for(options)
     return compact_all(resolver, as_json(document, "<value>", resolver.settings.limits))
-
-
-def _one_node_expander(resolver: Resolver) -> ZarrExpander | None:
-    """None if the options bear on how a value is read, or ask for more than its own names."""
-    settings = resolver.settings
-    is_plain = not settings.format and not settings.infer and settings.limits == Limits()
-    return ZarrExpander(resolver, None) if is_plain else None
-
-
-def _expand_linked_data(document: JsonObject, resolver: Resolver) -> Json:
-    """Spares ordinary JSON-LD the search for sources. None for another format, or a fault."""
-    value = as_json(document, "<value>", resolver.settings.limits)
-    source = source_of_json(Candidate("<value>", "", None, resolver.settings), Parsed(value))
-    if source is None or not isinstance(owner := format_named(source.format), JsonLd):
-        return None
-    canonical = CanonicalNode(next(source.nodes()), analyse=False)
-    owner.expander(resolver, source)(canonical)
-    return canonical.document

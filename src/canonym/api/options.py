@@ -71,7 +71,7 @@ def listed(given: Any) -> list[Any]:
 def resolver_for(options: Options) -> Resolver:
     """The resolver that equal options share."""
     try:
-        key = marshal.dumps(cast(Any, options), 2)  # far quicker than making the settings
+        key = marshal.dumps(cast(Any, options), 2) if options else b""  # quicker than settings
     except ValueError:  # such as a Path
         return shared_resolver(settings_of(options))
     return _RESOLVERS.get(key) or _RESOLVERS.add(key, settings_of(options))

@@ -14,6 +14,7 @@ from canonym.base.settings import Limits
 
 _SIMPLE = frozenset((str, float, bool, type(None)))
 _PRINTABLE = 10**600  # Python can be told to print no more than 640 digits
+_SMALL = 1800  # marshalled bytes: too few for the 4,300 digits that Python prints by default
 
 
 def as_json(value: object, name: str, limits: Limits) -> Json:
@@ -27,21 +28,17 @@ def as_json(value: object, name: str, limits: Limits) -> Json:
 
 
 def needs_converting(value: Any, nesting: int) -> bool:
-    """A quick test for subclasses and deep nesting, which may give false positives.
+    """A quick test for subclasses, deep nesting and integers that Python will not print.
 
-    It misses tuples, sets, bytes, cycles and keys that are not text: the caller must refuse those.
+    In a small value it misses tuples, sets, bytes, cycles and keys that are not text. `copied`
+    refuses those, so the caller must copy all of the value.
     """
     try:
-        data = marshal.dumps(value)
+        size = len(marshal.dumps(value))
     except ValueError:
         return True
-    return may_be_too_deep(data, nesting)
-
-
-def may_be_too_deep(marshalled: bytes, nesting: int) -> bool:
-    """Each level takes at least four bytes, and opens with a bracket whose high bit may be set."""
-    size = len(marshalled)
-    return size > 4 * nesting and size - len(marshalled.translate(None, b"{[\xfb\xdb")) > nesting
+    # Each level takes at least four bytes.
+    return (size > _SMALL or size > 4 * nesting) and not _is_json(value, nesting)
 
 
 def is_of_library(value: object, library: str) -> bool:

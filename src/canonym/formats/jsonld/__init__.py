@@ -33,9 +33,9 @@ class JsonLd(Format):
         return None
 
     def expander(self, resolver: "Resolver", source: Source) -> Expander:
-        from canonym.formats.jsonld.names import expander
+        from canonym.formats.jsonld.names import JsonLdExpander
 
-        return expander(resolver, source)
+        return JsonLdExpander(resolver, source)
 
     def compact(self, resolver: "Resolver", document: Json) -> Json:
         """With no context to apply, a document stays as it is."""

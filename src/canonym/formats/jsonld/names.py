@@ -1,8 +1,11 @@
 """Expands and compacts ordinary JSON-LD documents with pyld, by the W3C algorithms."""
 
+from collections.abc import Sequence
+from functools import partial
+
 from canonym.base.errors import CanonymError, ContextError, UnavailableError
 from canonym.base.json_values import Json
-from canonym.formats.protocol import Expander
+from canonym.formats.dict_expander import ExpandDict
 from canonym.model import Source
 from canonym.names.attributes.standard_names import StandardNameValues
 from canonym.names.contexts.files import context_in_file
@@ -13,22 +16,24 @@ from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 
-def expander(resolver: Resolver, source: Source) -> Expander:
-    processor = resolver.shared(_processor)
+class JsonLdExpander:
+    def __init__(self, resolver: Resolver, source: Source) -> None:
+        self._resolver = resolver
+        base = source.iri if source.place else ""
+        self._expanded = partial(resolver.shared(_processor).expanded, base=base)
 
-    def expand(canonical: CanonicalNode) -> None:
+    def __call__(self, canonical: CanonicalNode) -> None:
         document = canonical.node.document
         try:
-            canonical.document = processor.expanded(document, source.iri if source.place else "")
+            canonical.document = expanded = self._expanded(document)
             if canonical.analyse:
-                canonical.linked_data = _with_standard_names(
-                    resolver, canonical, canonical.document
-                )
+                canonical.linked_data = _with_standard_names(self._resolver, canonical, expanded)
         except (ContextError, UnavailableError) as error:
             at = "/@context" if isinstance(document, dict) and "@context" in document else ""
             canonical.problems.append(context_problem(error, at))
 
-    return expand
+    def for_dicts(self, keys: Sequence[str]) -> ExpandDict:
+        return self._expanded
 
 
 def _with_standard_names(resolver: Resolver, canonical: CanonicalNode, value: Json) -> Json:

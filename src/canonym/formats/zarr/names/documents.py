@@ -1,18 +1,18 @@
 """The canonical form of a Zarr document's structure, with no notes on its names or faults."""
 
-import marshal
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 from canonym.base.caching import cached
-from canonym.base.json_values import SCALARS, Json, JsonObject, NotJsonError, copied
-from canonym.base.python_values import may_be_too_deep
-from canonym.base.settings import Limits
+from canonym.base.json_values import SCALARS, Json, JsonObject, copied
 from canonym.formats.zarr.names import v2 as zarr2
 from canonym.formats.zarr.names.extensions import ExtensionWalk
 from canonym.formats.zarr.names.members import expand_v3_value, top_level_meaning
 from canonym.formats.zarr.names.registry import ExtensionPoint, Registry
-from canonym.formats.zarr.names.structure import ZarrStructure, ZarrStructures, common_part
+from canonym.formats.zarr.names.structure import (
+    ZarrStructures,
+    common_part,
+)
 from canonym.names.contexts.terms import Terms
 from canonym.names.resolver import Resolver
 from canonym.names.scope import CONTEXT
@@ -59,40 +59,23 @@ class ZarrDocuments:
     def __init__(self, resolver: Resolver) -> None:
         self._registry = resolver.shared(Registry)
         self._structures = resolver.shared(ZarrStructures)
-        self._seen: set[bytes | ZarrStructure] = set()
+        self._templates: dict[Hashable, _Template | None] = {}  # None: it has come only once
 
-    def of_json(self, document: JsonObject, structure: ZarrStructure) -> Expanded:
-        """The result has null for the PER_NODE_KEYS."""
-        if structure in self._seen:
-            return self._template(structure, document).copy()
-        self._note_seen(structure)
-        return self._expand(common_part(document))
-
-    def of_python_value(self, document: JsonObject) -> Expanded:
-        """As `of_json`, but raises NotJsonError for a value that may need converting.
+    def of(self, document: JsonObject, identity: Hashable) -> Expanded:
+        """The result has null for the PER_NODE_KEYS. `identity` stands for all the other members.
 
         Raises ContextError or UnavailableError for a context that cannot be used.
         """
-        written = common_part(document)
-        try:
-            frozen = marshal.dumps(written)
-        except ValueError:
-            raise NotJsonError from None
-        if frozen in self._seen:
-            return self._template(frozen, document).copy()
-        if may_be_too_deep(frozen, Limits.nesting):
-            raise NotJsonError
-        self._note_seen(frozen)
-        return self._expand(written)
-
-    def _note_seen(self, identity: bytes | ZarrStructure) -> None:
-        if len(self._seen) >= _MOST_SEEN:
-            self._seen.clear()
-        self._seen.add(identity)
-
-    @cached(_MOST_SEEN, key=1)
-    def _template(self, identity: bytes | ZarrStructure, document: JsonObject) -> _Template:
-        return _Template(*self._expand(common_part(document)))
+        if template := self._templates.get(identity):
+            return template.copy()
+        expanded = self._expand(common_part(document))
+        if identity in self._templates:
+            template = self._templates[identity] = _Template(*expanded)
+            return template.copy()
+        if len(self._templates) >= _MOST_SEEN:
+            self._templates.clear()
+        self._templates[identity] = None
+        return expanded
 
     def _expand(self, written: JsonObject) -> Expanded:
         top = None

@@ -1,16 +1,17 @@
 """Expands and compacts Zarr v2 and v3 documents, and attributes given on their own."""
 
-from collections.abc import Callable
+import marshal
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from operator import itemgetter
 
 from canonym.base.caching import freeze
 from canonym.base.errors import ContextError, UnavailableError
 from canonym.base.iri import KEY
-from canonym.base.json_values import Json, JsonObject, NotJsonError, copied
+from canonym.base.json_values import Json, JsonObject, copied
 from canonym.base.node_paths import child_path
-from canonym.base.python_values import needs_converting
-from canonym.base.settings import Limits
+from canonym.formats.dict_expander import ExpandDict
 from canonym.formats.zarr.names.documents import Expanded, ZarrDocuments
 from canonym.formats.zarr.names.registry import Registry
 from canonym.formats.zarr.names.structure import (
@@ -31,12 +32,13 @@ ATTRIBUTES, SHAPE, CONSOLIDATED = PER_NODE_KEYS
 
 
 class ZarrExpander:
-    def __init__(self, resolver: Resolver, source: Source | None) -> None:
+    def __init__(self, resolver: Resolver, source: Source) -> None:
         self.resolver = resolver
         self.registry = resolver.shared(Registry)
         self.structures = resolver.shared(ZarrStructures)
         self.documents = resolver.shared(ZarrDocuments)
         self.attributes = AttributeExpander(resolver, source)
+        self._is_attributes = source.format == "json"
 
     def __call__(self, canonical: CanonicalNode) -> None:
         node = written = canonical.node
@@ -69,26 +71,23 @@ class ZarrExpander:
                 self._analyse(canonical, document, structure)
             at = "/attributes/@context"
             if canonical.is_handed_out:
-                common = self.documents.of_json(document, structure)
+                common = self.documents.of(document, structure)
             else:
                 common = structure.document.copy(), structure.uris
             canonical.document = self._expand_node(canonical, document, common)
         except (ContextError, UnavailableError) as error:
             canonical.problems.append(context_problem(error, at))
 
-    def expand_quickly(self, document: JsonObject) -> JsonObject | None:
-        """The canonical form of one node given as a Python value, under the default limits.
+    def for_dicts(self, keys: Sequence[str]) -> ExpandDict:
+        if self._is_attributes:
+            return lambda document: self.attributes.expand(None, document, "")
+        common_values = itemgetter(*(key for key in keys if key not in PER_NODE_KEYS))
 
-        Returns None on any fault, and for a value that `as_json` would not keep. It infers nothing.
-        """
-        # The other keys are tested once for each distinct value.
-        own = [document.get(ATTRIBUTES), document.get(SHAPE), document.get(CONTEXT)]
-        if needs_converting(own, Limits.nesting):
-            return None
-        try:
-            return self._expand_node(None, document, self.documents.of_python_value(document))
-        except (ContextError, UnavailableError, NotJsonError, RecursionError):
-            return None
+        def expand(document: JsonObject) -> JsonObject:
+            identity = common_values, marshal.dumps(common_values(document))
+            return self._expand_node(None, document, self.documents.of(document, identity))
+
+        return expand
 
     def _expand_node(
         self, canonical: CanonicalNode | None, document: JsonObject, common: Expanded

@@ -62,12 +62,6 @@ def zarr_source(candidate: Candidate, parsed: Parsed) -> Source | None:
     return source
 
 
-def is_one_node(document: JsonObject) -> bool:
-    """Whether `zarr_source` reads this Python value as one node that holds no other."""
-    is_flat = "members" not in document and consolidated.KEY not in document
-    return is_flat and document.get("zarr_format") in (2, 3)
-
-
 def canonical_source(candidate: Candidate, parsed: Parsed) -> Source | None:
     """Reads one document of `expand`'s output as a source."""
     value = parsed.value
