@@ -6,7 +6,10 @@ from collections.abc import Callable, Iterable, Iterator
 from canonym.api.inputs import Inputs
 from canonym.base.iri import CN, RDF, decode_name
 from canonym.base.json_values import Json
-from canonym.contents.nodes import DescribedSource, NodeDescriber
+from canonym.contents.graph import SourceGraph
+from canonym.contents.keys import Keys
+from canonym.contents.nodes import DescribedSource
+from canonym.contents.reader import NodeReader
 from canonym.graph.triples import source_triples
 from canonym.names.node import CanonicalNode
 
@@ -15,17 +18,18 @@ Observer = Callable[[CanonicalNode], None]
 
 
 def described(
-    inputs: Inputs, reader: NodeDescriber, observe: Observer = lambda canonical: None
+    inputs: Inputs, observe: Observer = lambda canonical: None
 ) -> Iterator[DescribedSource]:
     """One source at a time. `observe` sees each node that is read now, not from an index."""
+    keys = Keys(inputs.resolver.catalogue.conventions)
     for saved, path in zip(inputs.saved, _saved_paths(inputs), strict=True):
-        yield DescribedSource(saved.entry.name, path, reader.nodes(saved.iri, saved.triples(), {}))
+        nodes = NodeReader(SourceGraph(saved.iri, saved.triples(), keys)).whole({})
+        yield DescribedSource(saved.entry.name, saved.iri, path, nodes)
     for source in inputs.unindexed:
         schemas: dict[str, Json] = {}
         batches = source_triples(source, _observed(inputs.expanded(source), observe, schemas))
-        yield DescribedSource(
-            source.name, source.prefix, reader.nodes(source.iri, batches, schemas)
-        )
+        nodes = NodeReader(SourceGraph(source.iri, batches, keys)).whole(schemas)
+        yield DescribedSource(source.name, source.iri, source.prefix, nodes)
 
 
 def source_paths(inputs: Inputs) -> list[str]:

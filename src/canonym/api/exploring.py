@@ -14,7 +14,7 @@ from canonym.base.json_values import JsonObject
 from canonym.compare.ignoring import without_ignored
 from canonym.compare.model import Comparison, Difference
 from canonym.compare.tally import Tally
-from canonym.contents.nodes import NOT_IN_AN_INDEX, DescribedSource, NodeDescriber
+from canonym.contents.nodes import NOT_IN_AN_INDEX, DescribedSource
 from canonym.contents.readers import ReaderTally
 from canonym.contents.summary import Summary
 from canonym.show.explore import diff_text, info_text
@@ -108,7 +108,7 @@ def diff(*sources: Any, ignore: str | Iterable[str] = (), **options: Unpack[Opti
 
 def summarise(inputs: Inputs) -> Info:
     readers = ReaderTally()
-    sources = list(described(inputs, NodeDescriber(inputs.resolver), readers.add))
+    sources = list(described(inputs, readers.add))
     saved, has_facts = len(inputs.saved), not inputs.outdated
     return Info(Summary(sources, readers.verdicts, saved, inputs.gaps(), inputs.skipped, has_facts))
 
@@ -120,8 +120,7 @@ def split_targets(targets: Sequence[T]) -> list[Sequence[T]]:
 
 
 def compare(sides: Sequence[Inputs], ignore: Sequence[str]) -> Diff:
-    reader = NodeDescriber(sides[0].resolver)
-    tally, not_compared = Tally(reader), list[str]()
+    tally, not_compared = Tally(), list[str]()
     paths = [source_paths(side) for side in sides]
     if sum(map(len, paths)) < 2:
         raise CanonymError(
@@ -140,7 +139,7 @@ def compare(sides: Sequence[Inputs], ignore: Sequence[str]) -> Diff:
     by_name = len(sides) == 2 and sum(map(len, paths)) > 2 and set(paths[0]) & set(paths[1]) - {""}
     names: list[str] = []
     for number, side in enumerate(sides):
-        for source in described(side, reader):
+        for source in described(side):
             if not by_name:
                 tally.add(len(names), "", source.nodes)
                 names.append(source.name)

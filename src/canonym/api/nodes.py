@@ -109,11 +109,13 @@ def node_of(source: Source, canonical: CanonicalNode, shown: Shown) -> Node:
 
 
 def saved_nodes(saved: "SavedSource", shown: Shown) -> Iterator[Node]:
-    for node in saved.nodes():
+    from canonym.contents.graph import SourceGraph
+    from canonym.contents.reader import NodeReader
+
+    for node in NodeReader(SourceGraph(saved.iri, saved.triples())).nodes(brief=True):
+        uses = {each.uri: each.version or None for each in node.declared if each.uri}
         start = (saved.entry.name, node.path, node.format, node.kind)
-        yield Node(
-            *start, None, None, node.uses, [], _iri=node_iri(saved.iri, node.path), _shown=shown
-        )
+        yield Node(*start, None, None, uses, [], _iri=node.iri, _shown=shown)
 
 
 class NoSuchNodeError(CanonymError, KeyError):
@@ -133,12 +135,12 @@ def _conventions(node: Node) -> str:
 
 def _table(nodes: list[Node]) -> tuple[list[str], list[tuple[Any, ...]]]:
     """Columns and rows. Copied nodes have lost their graph, and so get no columns of facts."""
-    from canonym.show.views.facts import FACTS, fact_values
+    from canonym.show.views.frames import FACTS, fact_values
 
     rows: list[tuple[Any, ...]] = [
         (
             *(node.source, node.path, node.format, node.kind, _conventions(node) or None),
-            *(fact_values(node._shown.graph, node._iri) if node._shown else ()),
+            *(fact_values(node._shown.nodes.get(node._iri)) if node._shown else ()),
         )
         for node in nodes
     ]

@@ -10,8 +10,8 @@ from canonym.formats.table import format_named
 
 if TYPE_CHECKING:
     from canonym.api.report import Report
-    from canonym.show.views.graph_reader import GraphReader
-    from canonym.show.views.outline import Outline, OutlineNode
+    from canonym.contents.nodes import DescribedNode, DescribedSource
+    from canonym.show.views.outline import Outline, Subtree
 
 
 class Shown:
@@ -30,17 +30,22 @@ class Shown:
     def outline(self) -> "Outline":
         from canonym.show.views.outline import outline_of
 
-        return outline_of(self.inputs.store, self.report)
+        return outline_of(self.inputs.store, self.report, self._sources)
 
     @cached_property
-    def graph(self) -> "GraphReader":
-        from canonym.show.views.graph_reader import GraphReader
+    def _sources(self) -> list["DescribedSource"]:
+        from canonym.contents.reader import stored_sources
 
-        return GraphReader(self.inputs.store)
+        return list(stored_sources(self.inputs.store))
 
-    def attributes_of(self, node: "OutlineNode") -> JsonObject:
+    @cached_property
+    def nodes(self) -> dict[str, "DescribedNode"]:
+        """By IRI. Unlike the outline, they need no check."""
+        return {node.iri: node for source in self._sources for node in source.nodes}
+
+    def attributes_of(self, tree: "Subtree") -> JsonObject:
         """As written, which the graph does not keep. An index has none."""
-        return self._attributes(node.source).get(node.path, {})
+        return self._attributes(tree.source).get(tree.node.path, {})
 
     @cached(16)
     def _attributes(self, source_iri: str) -> dict[str, JsonObject]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from canonym.base.json_values import Json
-from canonym.contents.keys import known
+from canonym.contents.keys import Key, known
 from canonym.contents.nodes import DescribedNode
 from canonym.dataset.arrays import missing_value_facts
 from canonym.values.calendars import CALENDARS
@@ -53,12 +53,15 @@ def plain_key(value: Json) -> MeaningKey:
     return key
 
 
-def attribute_key(name: str, value: Json, node: DescribedNode) -> MeaningKey:
+def attribute_key(meaning: str, value: Json, node: DescribedNode) -> MeaningKey:
     """As `plain_key`, but units, systems and their like are read, at any depth."""
-    if (kind := known()["values"].get(name)) and (reading := _READERS[kind](value, node)):
-        return Reading(kind, reading)
+    if (read := _READERS.get(meaning)) and (reading := read(value, node)):
+        return Reading(meaning, reading)
     if isinstance(value, dict):
-        return Members((key, attribute_key(key, item, node)) for key, item in value.items())
+        return Members(
+            (key, attribute_key(key.meaning if isinstance(key, Key) else "", item, node))
+            for key, item in value.items()
+        )
     if isinstance(value, list):
         return tuple(attribute_key("", item, node) for item in value)
     return plain_key(value)
@@ -98,7 +101,7 @@ def _unit(value: Json, node: DescribedNode) -> Hashable:
     texts, uris = node.facts["unitText"], node.facts["unit"]
     if len(texts) != len(uris) or (text := text.rstrip("\0")) not in texts:
         return None
-    calendar = node.attributes.get("calendar", "standard")
+    calendar = node.attribute("calendar") or "standard"
     return uris[texts.index(text)], *_beyond_the_unit(text, str(calendar))
 
 
@@ -125,7 +128,7 @@ def reference_time(text: str) -> str | None:
 def _tagged_unit(value: Json, node: DescribedNode) -> Hashable:
     from canonym.values.units import read_unit
 
-    is_unit = str(node.attributes.get("!tag")).startswith(known()["unit_tag"])
+    is_unit = str(node.attribute("tag")).startswith(known()["unit_tag"])
     unit = read_unit(value, "vounit") if is_unit and isinstance(value, str) else None
     return unit.uri if unit else None
 
@@ -136,7 +139,7 @@ def _calendar(value: Json, node: DescribedNode) -> Hashable:
 
 
 def _standard_name(value: Json, node: DescribedNode) -> Hashable:
-    is_own = value is node.attributes.get("standard_name")
+    is_own = value is node.attribute("standard name")
     return str(node.fact("standardName") or "") if is_own else None
 
 
@@ -160,10 +163,12 @@ def crs_uri(value: Json) -> str | None:
 
 
 _READERS: dict[str, Callable[[Json, DescribedNode], Hashable]] = {
+    "units": _unit,
     "unit": _unit,
-    "tagged unit": _tagged_unit,
+    "scalar": _tagged_unit,
     "calendar": _calendar,
     "standard name": _standard_name,
+    "coordinates": _names,
     "set of names": _names,
     "time": _time,
     "crs": lambda value, node: crs_uri(value),

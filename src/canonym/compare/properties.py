@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from canonym.base.json_values import Json, JsonObject
+from canonym.base.json_values import Json
 from canonym.compare.meanings import (
     MeaningKey,
     Reading,
@@ -14,8 +14,8 @@ from canonym.compare.meanings import (
     plain_key,
     reference_time,
 )
-from canonym.contents.keys import about_format, format_title, known
-from canonym.contents.nodes import DescribedNode, NodeDescriber
+from canonym.contents.keys import Key, about_format, format_title, known
+from canonym.contents.nodes import DescribedNode
 
 Kind = Literal["node", "structure", "convention", "attribute", "storage"]
 
@@ -39,25 +39,27 @@ class Property(NamedTuple):
     typed: bool = False  # its format has types of number, and no list of one item
 
 
-def properties_of(node: DescribedNode, reader: NodeDescriber) -> Iterator[Property]:
+def properties_of(node: DescribedNode) -> Iterator[Property]:
     attributes = dict(node.attributes)  # each step takes out those that it accounts for
     yield from _structure(node, attributes)
     yield from _conventions(node, attributes)
     yield from _crs(node, attributes)
     yield from _missing_value(node, attributes)
     typed = about_format(node.format).get("typed_attributes", False)
-    for name, value in attributes.items():
-        yield Property("attribute", name, value, attribute_key(name, value, node), typed=typed)
-    if "calendar" not in attributes and any(map(reference_time, node.facts.get("unitText", ()))):
+    for key, value in attributes.items():
+        meaning = attribute_key(key.meaning, value, node)
+        yield Property("attribute", key, value, meaning, typed=typed)
+    is_time = "unitText" in node.facts and any(map(reference_time, node.unit_texts))
+    if is_time and not node.keys_for("calendar"):
         yield Property("attribute", "calendar", ABSENT, attribute_key("calendar", "standard", node))
-    yield from _storage(node, reader)
+    yield from _storage(node)
 
 
 def _plain(kind: Kind, name: str, value: Json, optional: bool = False) -> Property:
     return Property(kind, name, value, plain_key(value), optional=optional)
 
 
-def _structure(node: DescribedNode, attributes: JsonObject) -> Iterator[Property]:
+def _structure(node: DescribedNode, attributes: dict[Key, Json]) -> Iterator[Property]:
     if node.kind:
         yield _plain("structure", "kind", node.kind)
     for name, sound in (("zarr_format", (2, 3)), ("node_type", (node.kind,))):
@@ -81,13 +83,13 @@ def _structure(node: DescribedNode, attributes: JsonObject) -> Iterator[Property
         yield _plain("structure", "dimension lengths", lengths, optional=True)
 
 
-def _data_type(node: DescribedNode, attributes: JsonObject) -> Property | None:
+def _data_type(node: DescribedNode, attributes: dict[Key, Json]) -> Property | None:
     name = node.data_type if "dataType" in node.facts else node.fact("netcdfType")
     written = node.structure.get("dtype", node.structure.get("data_type", name))
     if name is None:
         return None if written is None else _plain("structure", "data type", written)
-    if name == "int8" and attributes.get("dtype") == "bool":  # xarray's way to keep it in netCDF
-        name = attributes.pop("dtype")
+    if name == "int8" and node.attribute("xarray's type") == "bool":  # netCDF has no such type
+        name = attributes.pop(node.keys_for("xarray's type")[0])
     settings: Json = written.get("configuration") or None if isinstance(written, dict) else None
     if name in known()["text_types"]:  # how much room each text has is a matter of storage
         return Property("structure", "data type", name, Reading("type", "text"))
@@ -101,17 +103,17 @@ def _data_type(node: DescribedNode, attributes: JsonObject) -> Property | None:
     return Property("structure", "data type", shown, Reading("type", plain_key(shown)))
 
 
-def _conventions(node: DescribedNode, attributes: JsonObject) -> Iterator[Property]:
+def _conventions(node: DescribedNode, attributes: dict[Key, Json]) -> Iterator[Property]:
     """A convention is the same by any of its names. A version counts where both state one."""
-    for uri, label, version, implied in node.conventions:
+    for label, version, uri, implied in node.conventions:
         shown = f"{label} {version}" if version and not implied else label
         yield Property("convention", uri, shown, True, f"convention {label}")
         if version and not implied:
             name = f"version of {label}"
             yield Property("convention", f"{uri} version", version, version, name, optional=True)
-    listed = attributes.get("zarr_conventions")
+    listed = node.attribute("declarations")
     if isinstance(listed, list) and all(map(_identifies_a_convention, listed)):
-        del attributes["zarr_conventions"]
+        del attributes[key := node.keys_for("declarations")[0]]
         versions = [("version", each.version) for each in node.conventions]
         naming = known()["declaration_keys"]
         rest = [
@@ -119,7 +121,7 @@ def _conventions(node: DescribedNode, attributes: JsonObject) -> Iterator[Proper
             for each in listed
         ]
         if any(rest):
-            attributes["zarr_conventions"] = [each for each in rest if each]
+            attributes[key] = [each for each in rest if each]
 
 
 def _identifies_a_convention(entry: Json) -> bool:
@@ -127,26 +129,26 @@ def _identifies_a_convention(entry: Json) -> bool:
     return isinstance(entry, dict) and any(isinstance(entry.get(key), str) for key in keys)
 
 
-def _crs(node: DescribedNode, attributes: JsonObject) -> Iterator[Property]:
+def _crs(node: DescribedNode, attributes: dict[Key, Json]) -> Iterator[Property]:
     """One property stands for all that state the node's systems, or that it inherits them from."""
-    if not node.systems:
+    if not (systems := node.systems):
         return
-    stated = {
-        name: attributes.pop(name)
-        for name in list(attributes)
-        if known()["values"].get(name) == "crs" and crs_uri(attributes[name]) in node.systems
+    stated: dict[str, Json] = {
+        str(key): attributes.pop(key)
+        for key in node.keys_for("crs")
+        if crs_uri(attributes[key]) in systems
     }
-    for name in known()["crs_holders"]:
-        if isinstance(holder := attributes.get(name), dict):
-            rest = {key: item for key, item in holder.items() if crs_uri(item) not in node.systems}
+    for key in node.keys_for("crs holder"):
+        if isinstance(holder := attributes[key], dict):
+            rest = {name: item for name, item in holder.items() if crs_uri(item) not in systems}
             if len(rest) < len(holder):
-                stated[name] = attributes.pop(name)
-                attributes |= {name: rest} if rest else {}
-    labels = [_with_digest(uri, label) for uri, label in sorted(node.systems.items())]
+                stated[str(key)] = attributes.pop(key)
+                attributes |= {key: rest} if rest else {}
+    labels = [_with_digest(uri, label) for uri, label in sorted(systems.items())]
     name, value = next(iter(stated.items()), ("", None))
     if len(labels) > 1 or value is None or len(str(value)) > _LONGEST_CRS:
         value = ", ".join(labels)
-    yield Property("attribute", "CRS", value, Reading("crs", frozenset(node.systems)), name)
+    yield Property("attribute", "CRS", value, Reading("crs", frozenset(systems)), name)
 
 
 def _with_digest(uri: str, label: str) -> str:
@@ -154,13 +156,13 @@ def _with_digest(uri: str, label: str) -> str:
     return f"{label} ({uri[-8:]})" if uri.startswith("urn:") else label
 
 
-def _missing_value(node: DescribedNode, attributes: JsonObject) -> Iterator[Property]:
+def _missing_value(node: DescribedNode, attributes: dict[Key, Json]) -> Iterator[Property]:
     """`_FillValue`, `missing_value` and xarray's use of `fill_value` all say what is missing."""
     if not (values := node.facts.get("missingValue")):
         return
-    stated = [name for name in known()["missing_values"] if _is_elements(attributes.get(name))]
-    for name in stated:
-        del attributes[name]
+    stated = sorted(key for key in node.keys_for("missing value") if _is_elements(attributes[key]))
+    for key in stated:
+        del attributes[key]
     meaning = Reading("missing", frozenset(map(plain_key, values)))
     shown = values[0] if len(values) == 1 else values
     yield Property("attribute", "missing value", shown, meaning, " and ".join(stated))
@@ -171,7 +173,7 @@ def _is_elements(value: Json) -> bool:
     return all(isinstance(item, int | float | str) for item in items)
 
 
-def _storage(node: DescribedNode, reader: NodeDescriber) -> Iterator[Property]:
+def _storage(node: DescribedNode) -> Iterator[Property]:
     """What is particular to a format is optional, or it would all differ between two formats."""
     if node.path == "/" or node.kind:
         yield _plain("storage", "format", format_title(node.format))
@@ -186,7 +188,8 @@ def _storage(node: DescribedNode, reader: NodeDescriber) -> Iterator[Property]:
         settings = data_type.get("configuration")
         if isinstance(settings, dict) and "length_bytes" in settings:
             yield _plain("storage", "length_bytes", settings["length_bytes"], optional=True)
-    defaults = dict(reader.storage_defaults(node))
+    stored = about_format(node.format).get("array_storage", {}) if node.kind == "array" else {}
+    defaults = dict(stored.values())  # what the absence of each key means
     for name in defaults | node.storage:
         value = node.storage.get(name, defaults.get(name))
         if (key := _storage_key(node, name, value)) is not ABSENT:

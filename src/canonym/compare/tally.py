@@ -8,7 +8,8 @@ from canonym.base.node_paths import ancestors
 from canonym.compare.meanings import MeaningKey, Members, other_spellings
 from canonym.compare.model import Difference, Variant
 from canonym.compare.properties import ABSENT, Kind, Property, properties_of
-from canonym.contents.nodes import DescribedNode, NodeDescriber
+from canonym.contents.keys import Key
+from canonym.contents.nodes import DescribedNode
 
 _KINDS = ("node", "structure", "convention", "attribute", "storage")
 
@@ -31,12 +32,12 @@ class _PathTally:
     kind: str
     holders: set[int] = field(default_factory=set)
     read: set[int] = field(default_factory=set)  # those of them whose content is known
+    owners: dict[str, str] = field(default_factory=dict)  # the URI that each name stands for here
     properties: dict[tuple[Kind, str, bool], _Values] = field(default_factory=dict)
 
 
 class Tally:
-    def __init__(self, reader: NodeDescriber) -> None:
-        self._reader = reader
+    def __init__(self) -> None:
         self._names: Sequence[str] = ()
         self.paths: dict[str, _PathTally] = {}
 
@@ -51,7 +52,7 @@ class Tally:
             tally.holders.add(number)
             if node.unread is None:
                 tally.read.add(number)
-                for each in properties_of(node, self._reader):
+                for each in properties_of(node):
                     _count(tally, each, number)
 
     def differences(self, names: Sequence[str]) -> list[Difference]:
@@ -132,7 +133,11 @@ class Tally:
 
 
 def _count(tally: _PathTally, found: Property, number: int) -> None:
-    identity = (found.kind, found.name, found.optional)
+    """Keys are matched by URI, and a bare key with the first of its name that has an owner."""
+    name = found.name
+    if isinstance(name, Key) and not name.is_bare:
+        name = name if tally.owners.setdefault(name, name.uri) == name.uri else name.uri
+    identity = (found.kind, str(name), found.optional)
     if (values := tally.properties.get(identity)) is None:
         values = tally.properties[identity] = {}
     elif found.kind == "convention" and any(h.numbers[-1] == number for h in values.values()):

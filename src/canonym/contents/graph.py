@@ -1,14 +1,19 @@
-"""One source's N-Triples, turned back into JSON values."""
+"""One source's triples, turned back into JSON values."""
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 
-from canonym.base.iri import CN, RDF, RDFS, XSD, Iri, decode_name
+from pyoxigraph import NamedNode, RdfFormat, Store
+
+from canonym.base.caching import cached
+from canonym.base.iri import CN, RDF, RDFS, SKOS, XSD, Iri, decode_name, is_iri, local_name
 from canonym.base.json_values import Json, JsonObject
-from canonym.contents.keys import KeyNames
+from canonym.contents.keys import Keys, key_of
+from canonym.graph.large_integers import from_store
+from canonym.graph.store import CATALOGUE_GRAPH
 from canonym.graph.triples import Triples
 
 ObjectsByPredicate = dict[str, list[str]]  # by predicate: its objects, as N-Triples writes them
@@ -16,7 +21,8 @@ ObjectsByPredicate = dict[str, list[str]]  # by predicate: its objects, as N-Tri
 _LINE = re.compile(r"^<([^>]*)> <([^>]*)> (.*) \.$", re.MULTILINE)
 _TYPE, _FIRST, _REST, _ITEM = RDF + "type", RDF + "first", RDF + "rest", RDF + "_"
 _SEQUENCE, _NIL, _NULL = f"<{RDF}Seq>", f"<{RDF}nil>", f"<{CN}null>"
-_ADDED_TO_AXES = (CN + "unit", CN + "unitText")
+_ADDED_TO_AXES = (CN + "unit", CN + "unitText", CN + "source")
+_UNNAMED = Keys()  # for the views, which go by URIs and show attributes as they were written
 _BLANK = "?blank-"
 _DEEPEST = 200  # blank nodes can form a chain of any length
 
@@ -28,20 +34,38 @@ class NodePath(str):
 
 
 class SourceGraph:
-    def __init__(self, iri: str, batches: Iterable[Triples], names: KeyNames) -> None:
+    def __init__(self, iri: str, batches: Iterable[Triples], keys: Keys = _UNNAMED) -> None:
         self.iri = iri
-        self.names = names
+        self.keys = keys
         self.subjects: dict[str, ObjectsByPredicate] = {}
         # What is said of units, systems and their like.
-        self._shared: dict[str, ObjectsByPredicate] = {}
+        self.common: dict[str, ObjectsByPredicate] = {}
         self._inside = (f"{iri}#/", f"{iri}#?")
         self._values: dict[str, Json] = {}
         self._depth = 0
         for batch in batches:
-            _gather(batch.text, self._shared if batch.common else self.subjects)
+            _gather(batch.text, self.common if batch.common else self.subjects)
+
+    def terms(self, subject: str) -> ObjectsByPredicate:
+        return self.subjects.get(subject) or self.common.get(subject, {})
+
+    def texts(self, subject: str, predicate: str) -> list[str]:
+        """The distinct IRIs and texts that are said of a subject."""
+        terms = dict.fromkeys(self.terms(subject).get(predicate, ()))
+        return [str(literal_value(term)) if term[0] == '"' else term[1:-1] for term in terms]
+
+    def text(self, subject: str, predicate: str) -> str:
+        """One value, always the same of several; empty if there is none."""
+        return min(self.texts(subject, predicate)) if predicate in self.terms(subject) else ""
 
     def is_node(self, subject: str) -> bool:
-        return subject.startswith(self._inside) and CN + "path" in self.subjects.get(subject, ())
+        """A document may use our vocabulary itself, in a value whose IRI then has a `?`."""
+        is_inside = subject.startswith(self._inside) and "?" not in subject[len(self.iri) :]
+        return is_inside and CN + "path" in self.terms(subject)
+
+    def is_list(self, subject: str) -> bool:
+        terms = self.terms(subject)
+        return _SEQUENCE in terms.get(_TYPE, ()) or _FIRST in terms
 
     def described_subjects(self) -> list[str]:
         """The subjects that a JSON-LD document names with an `@id` of its own."""
@@ -57,16 +81,13 @@ class SourceGraph:
         """An IRI without the source's own, so that a copy elsewhere has the same."""
         return iri.removeprefix(self.iri) if iri.startswith(self.iri + "#") else iri
 
-    def label(self, uri: str) -> str | None:
-        labels = self._shared.get(uri, {}).get(RDFS + "label")
-        return str(literal_value(labels[0])) if labels else None
-
-    def facts(self, term: str) -> JsonObject:
-        """The plain values of a resource of ours, such as a declaration, by their local names."""
-        return {
-            predicate.rpartition("#")[2]: self.value(objects[0])
-            for predicate, objects in self.subjects.get(term[1:-1], {}).items()
-        }
+    @cached()
+    def label(self, uri: str) -> str:
+        """The name of a CRS or a standard name, or a unit's UCUM code."""
+        quantity = self.text(uri, CN + "quantity") or uri
+        name = self.text(uri, RDFS + "label") or self.text(uri, CN + "ucumCode")
+        name = name or self.text(quantity, SKOS + "prefLabel") or local_name(quantity.rstrip("/"))
+        return f"{name} {self.text(uri, CN + 'modifier')}".strip()
 
     def values(self, objects: list[str]) -> Json:
         """A property's value. Several have no order in RDF, so they are sorted."""
@@ -92,22 +113,24 @@ class SourceGraph:
                 return Iri(self.relative(iri))
             self._values[iri] = Iri(self.relative(iri))  # what a cycle finds
             self._depth += 1
-            self._values[iri] = self._resource(self.subjects.get(iri, {}))
+            self._values[iri] = self._resource(self.terms(iri))
             self._depth -= 1
         return self._values[iri]
 
     def _resource(self, terms: ObjectsByPredicate) -> Json:
-        if terms.get(_TYPE) == [_SEQUENCE] and _ITEM + str(len(terms) - 1) in terms:
-            return [self.values(terms.get(f"{_ITEM}{n}", [_NULL])) for n in range(1, len(terms))]
-        if terms == {_TYPE: [_SEQUENCE]}:
-            return []
+        if terms.get(_TYPE) == [_SEQUENCE]:  # it may be the first cell of an rdf:List too
+            size = len(terms.keys() - {_TYPE, _FIRST, _REST})
+            if size == 0 or f"{_ITEM}{size}" in terms:
+                return [self.values(terms.get(f"{_ITEM}{n + 1}", [_NULL])) for n in range(size)]
         if terms.keys() == {_FIRST, _REST}:
             return self._chain(terms)
         members: JsonObject = {}
         for predicate, objects in terms.items():
             if predicate not in _ADDED_TO_AXES:
-                name = self.names.name(predicate, True)
-                members[predicate if name in members else name] = self.values(objects)
+                key = self.keys.key(predicate, True)
+                members[key_of(predicate, predicate) if key in members else key] = self.values(
+                    objects
+                )
         return members
 
     def _chain(self, terms: ObjectsByPredicate) -> list[Json]:
@@ -119,8 +142,36 @@ class SourceGraph:
             if rest in self._values:
                 break
             self._values[rest] = Iri(self.relative(rest))
-            terms = self.subjects.get(rest, {})
+            terms = self.terms(rest)
         return items
+
+
+class StoredGraph(SourceGraph):
+    """Asks a store for each subject as it is needed, to read a few values of a large source."""
+
+    def __init__(self, iri: str, store: Store) -> None:
+        super().__init__(iri, ())
+        self._store = store
+
+    def terms(self, subject: str) -> ObjectsByPredicate:
+        if subject not in self.subjects and is_iri(subject):
+            quads = self._store.quads_for_pattern(NamedNode(subject), None, None)
+            text = "".join(f"{each.triple} .\n" for each in quads)
+            _gather(from_store(text.encode()).decode(), self.subjects)
+        return super().terms(subject)
+
+
+def stored_graphs(store: Store) -> Iterator[SourceGraph]:
+    def triples(graph: NamedNode) -> Triples:
+        text = from_store(store.dump(format=RdfFormat.N_TRIPLES, from_graph=graph)).decode()
+        return Triples(text, common=graph == CATALOGUE_GRAPH)
+
+    common = SourceGraph("", [triples(CATALOGUE_GRAPH)]).common
+    for name in store.named_graphs():
+        if isinstance(name, NamedNode) and name != CATALOGUE_GRAPH:
+            graph = SourceGraph(name.value, [triples(name)])
+            graph.common = common
+            yield graph
 
 
 def _gather(text: str, subjects: dict[str, ObjectsByPredicate]) -> None:

@@ -1,20 +1,22 @@
-"""The usual spelling of each key's IRI, and the table of what is known about keys."""
+"""What each key means, by its URI, and how it is usually spelt."""
 
 import json
 import re
+from collections.abc import Sequence
 from functools import cache
 
 from canonym.base.caching import cached
 from canonym.base.files import BUNDLE
-from canonym.base.iri import CN, RDF, decode_name
+from canonym.base.iri import ATTR, CN, RDF, decode_name
 from canonym.base.json_values import JsonObject
 from canonym.names.conventions.convention import Convention, namespace_of
-from canonym.names.resolver import Resolver
 
 
 @cache
 def known() -> JsonObject:
     table: JsonObject = json.loads((BUNDLE / "facts" / "meanings.json").read_bytes())
+    names = ((*name.split(":", 1), meaning) for name, meaning in table["keys"].items())
+    table["keys"] = {table["prefixes"][prefix] + rest: meaning for prefix, rest, meaning in names}
     return table
 
 
@@ -33,15 +35,31 @@ def known_name(iri: str) -> str | None:
     return next((decode_name(match[1]) for match in matches if match), None)
 
 
-class KeyNames:
+class Key(str):
+    """A key as it is shown. What it means follows from its URI alone."""
+
+    uri = ""
+    meaning = ""  # as meanings.json has it; empty if that lacks the URI
+    is_bare = True  # no convention or context defines it, so it may be anyone's key of its name
+
+
+def key_of(name: str, uri: str, is_bare: bool = False) -> Key:
+    key = Key(name)
+    plain = re.fullmatch(known()["read_as_attributes"], uri)
+    key.meaning = known()["keys"].get(ATTR + plain[1] if plain else uri, "")
+    key.uri, key.is_bare = uri, is_bare
+    return key
+
+
+class Keys:
     """Names a key as writers usually spell it, whether or not its convention was declared.
 
-    `attr:units`, `nc:units` and a prefixed `cf:units` are all `units`. An IRI that only a user's
-    context gives stays whole, so that two such IRIs never share a name.
+    `attr:units`, `nc:units` and a prefixed `cf:units` are all shown as `units`. A URI that only a
+    user's context gives stays whole.
     """
 
-    def __init__(self, resolver: Resolver) -> None:
-        conventions = resolver.catalogue.conventions
+    def __init__(self, conventions: Sequence[Convention] = ()) -> None:
+        self.by_label = {each.label.lower(): each for each in conventions}
         self._conventions = {each.namespace: each for each in conventions}
         self._undescribed: dict[str, str] = {}  # labels of other conventions, by namespace
         self._whole: dict[str, str] = {
@@ -61,18 +79,18 @@ class KeyNames:
         return self._conventions.get(namespace_of(uri))
 
     @cached(65_536)
-    def name(self, iri: str, nested: bool = False) -> str:
-        if iri in self._whole:
-            return self._whole[iri]
-        if (name := known_name(iri)) is not None:
-            return name
-        head, mark, tail = iri.partition("#")
+    def key(self, uri: str, nested: bool = False) -> Key:
+        if (name := known_name(uri)) is not None:
+            return key_of(name, uri, is_bare=True)
+        if uri in self._whole:
+            return key_of(self._whole[uri], uri)
+        head, mark, tail = uri.partition("#")
         local = decode_name(tail)
         if convention := self._conventions.get(head + mark):
-            return _prefix(convention, nested) + local
+            return key_of(_prefix(convention, nested) + local, uri, bool(convention.keys_of))
         if (label := self._undescribed.get(head + mark)) is not None:
-            return local if nested or local == label else f"{label}:{local}"
-        return iri
+            return key_of(local if nested or local == label else f"{label}:{local}", uri)
+        return key_of(uri, uri)
 
 
 def _prefix(convention: Convention, nested: bool) -> str:

@@ -36,8 +36,8 @@ def totals_of(sources: list[DescribedSource]) -> Totals:
         nodes=len(nodes),
         groups=sum(node.kind == "group" for node in nodes),
         arrays=len(arrays),
-        bytes=sum(node.fact("bytes") or 0 for node in arrays),
-        arrays_of_unknown_size=sum("bytes" not in node.facts for node in arrays),
+        bytes=sum(node.bytes or 0 for node in arrays),
+        arrays_of_unknown_size=sum(node.bytes is None for node in arrays),
         arrays_without_unit=sum(not node.unit_texts for node in arrays),
         unread_nodes=sum(node.unread is not None for node in nodes),
     )
@@ -66,7 +66,9 @@ class Summary:
 
 
 def _uses(node: DescribedNode) -> Iterator[ConventionUse]:
-    declared = {ConventionUse(e.label, e.version, e.uri, False): None for e in node.conventions}
+    declared = {
+        ConventionUse(e.label, e.version or None, e.uri, False): None for e in node.conventions
+    }
     yield from declared
     for each in node.presumed:
         yield ConventionUse(each.label, None, each.uri, True)

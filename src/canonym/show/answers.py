@@ -15,8 +15,8 @@ from pyoxigraph import (
 )
 
 from canonym.base.errors import QueryError
+from canonym.contents.lists import with_list_values
 from canonym.graph.large_integers import from_store
-from canonym.graph.lists import with_list_values
 from canonym.graph.serialise import RDF_FORMATS, write_triples
 from canonym.graph.sparql import QueryAnswer
 from canonym.graph.terms import python_value

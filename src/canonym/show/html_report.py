@@ -40,7 +40,7 @@ def html_report(report: CombinedResults, outline: Outline) -> str:
         tag("p", muted(names)) if names != title else None,
         _summary(report, outline),
         _section("Findings", _findings(report)) if report.findings else None,
-        _section("Nodes", tree(outline, outline.roots, rows=_ROWS)),
+        _section("Nodes", tree(outline.roots, rows=_ROWS)),
         _section("Picture", tag("figure", Markup(picture(outline).svg))),
         tag("footer", muted(f"Checked by canonym {VERSION}")),
         class_="canonym",

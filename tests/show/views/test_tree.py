@@ -36,7 +36,7 @@ def test_arrays_have_dimensions_units_and_attributes_with_coordinates_first(tmp_
     lines = [
         "coordinates time (time: 8) float32 days since 2024-01-01",
         "data air (time: 8, x: 8) float32 kelvin EPSG:32633 Air at 2 m",
-        "unit kelvin ( UCUM K ) CRS EPSG:32633 (inherited from /)",
+        "unit kelvin (UCUM K) CRS EPSG:32633 (inherited from /)",
         'scale_factor 0.5 version "2"',
     ]
     assert sorted(lines, key=shown.index) == lines

@@ -1,4 +1,4 @@
-"""Opened indexes: the sources saved in them, with their triples, findings and nodes."""
+"""Opened indexes: the sources saved in them, with their triples and findings."""
 
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
@@ -10,7 +10,6 @@ from canonym.graph.triples import Triples
 from canonym.index.stored.files import CACHE, READERS_LOCK, damaged, read_json, read_lines
 from canonym.index.stored.locks import lock_shared
 from canonym.index.stored.manifest import BuildConfig, Manifest, SourceRecord, read_manifest
-from canonym.index.stored.nodes import SavedNode, saved_nodes
 
 if TYPE_CHECKING:
     from canonym.check.engine import SourceResult
@@ -67,9 +66,6 @@ class SavedSource(NamedTuple):
             yield Triples(own.replace(own_end, b" .\n").decode())
             if common:
                 yield Triples(common.replace(_COMMON_END, b" .\n").decode(), common=True)
-
-    def nodes(self) -> Iterator[SavedNode]:
-        return saved_nodes(self.iri, (own for own, _ in self.quads()))
 
     def result(self) -> "SourceResult":
         from canonym.index.stored.findings import loaded_result

@@ -4,8 +4,8 @@ from canonym.base.json_values import JsonObject
 from canonym.compare.model import Comparison, Difference
 from canonym.contents.nodes import DescribedNode, DescribedSource
 from canonym.contents.summary import Summary, totals_of
-from canonym.show.explore.info_facts import root_of
 from canonym.show.explore.values import plain_json
+from canonym.show.facts import SIDES
 
 _DATASET_FACTS = {
     "title": "title",
@@ -14,7 +14,7 @@ _DATASET_FACTS = {
     "rights": "rights",
     "timeStart": "time_start",
     "timeEnd": "time_end",
-    **{side: side for side in ("west", "south", "east", "north")},
+    **{side: side for side in SIDES},
 }
 
 
@@ -41,7 +41,7 @@ def info_json(summary: Summary) -> JsonObject:
 
 
 def _source(source: DescribedSource) -> JsonObject:
-    root = root_of(source)
+    root = source.root
     return {
         "name": source.name,
         "format": source.nodes[0].format if source.nodes else None,

@@ -5,12 +5,10 @@ from collections.abc import Iterator
 
 from canonym.base.words import counted
 from canonym.contents.keys import format_title
-from canonym.contents.nodes import DescribedNode, DescribedSource
-from canonym.contents.summary import ConventionUse, Summary, totals_of
-from canonym.show.explore.values import size_text, some_of
-
-_SPDX = "http://spdx.org/licenses/"
-SOURCE_COLUMNS = ("source", "format", "arrays", "size", "title")
+from canonym.contents.nodes import DescribedSource
+from canonym.contents.summary import ConventionUse, Summary
+from canonym.show.explore.values import some_of
+from canonym.show.facts import fact_phrases, size_text
 
 
 def totals_text(summary: Summary) -> str:
@@ -37,18 +35,6 @@ def source_format(source: DescribedSource) -> str:
     return format_title(source.nodes[0].format) if source.nodes else "empty"
 
 
-def root_of(source: DescribedSource) -> DescribedNode:
-    return next((node for node in source.nodes if node.path == "/"), DescribedNode("/", ""))
-
-
-def source_cells(source: DescribedSource) -> tuple[str, ...]:
-    """The text under each of SOURCE_COLUMNS."""
-    totals = totals_of([source])
-    title = "(not wholly read)" if totals.unread_nodes else root_of(source).fact("title")
-    size = size_text(totals.bytes) if totals.bytes else ""
-    return source.name, source_format(source), f"{totals.arrays:,}", size, str(title or "")
-
-
 def convention_text(use: ConventionUse) -> str:
     if use.presumed:
         return f"{use.label} (presumed)"
@@ -59,7 +45,9 @@ def convention_text(use: ConventionUse) -> str:
 def fact_lines(summary: Summary) -> Iterator[tuple[str, str]]:
     """Each heading with its text, but for the conventions."""
     if len(summary.sources) == 1:
-        yield from _dataset_lines(summary.sources[0])
+        for heading, phrases in fact_phrases(summary.sources[0].root).items():
+            if heading in ("title", "licence", "time", "area"):
+                yield heading.capitalize(), ", ".join(each.text for each in phrases)
     arrays = [n for source in summary.sources for n in source.nodes if n.kind == "array"]
     if summary.has_facts and (lacking := [node.path for node in arrays if not node.unit_texts]):
         named = (
@@ -67,19 +55,6 @@ def fact_lines(summary: Summary) -> Iterator[tuple[str, str]]:
         )
         yield "No unit", f"{len(lacking):,} of {counted(len(arrays), 'array')}{named}"
     yield from _reader_lines(summary)
-
-
-def _dataset_lines(source: DescribedSource) -> Iterator[tuple[str, str]]:
-    root = root_of(source)
-    if title := root.fact("title"):
-        yield "Title", str(title)
-    if licence := root.fact("license") or root.fact("rights"):
-        yield "Licence", str(licence).removeprefix(_SPDX)
-    if root.fact("timeStart") or root.fact("timeEnd"):
-        yield "Time", f"{root.fact('timeStart') or '?'} to {root.fact('timeEnd') or '?'}"
-    sides = [(side, root.fact(side)) for side in ("west", "south", "east", "north")]
-    if box := [f"{side} {degrees:g}" for side, degrees in sides if isinstance(degrees, float)]:
-        yield "Area", ", ".join(box)
 
 
 def _reader_lines(summary: Summary) -> Iterator[tuple[str, str]]:

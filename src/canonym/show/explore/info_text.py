@@ -1,38 +1,21 @@
 """What sources hold, as text."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from rich.cells import cell_len
 
-from canonym.base.words import counted, shortened
-from canonym.contents.keys import about_format
-from canonym.contents.nodes import DescribedNode, DescribedSource
+from canonym.base.words import shortened
+from canonym.contents.nodes import DescribedNode
 from canonym.contents.summary import Summary
-from canonym.show.explore.info_facts import (
-    SOURCE_COLUMNS,
-    convention_text,
-    fact_lines,
-    root_of,
-    source_cells,
-    totals_text,
-)
-from canonym.show.explore.info_rows import (
-    COLUMNS,
-    MOST_TREES,
-    VARIES_NOTE,
-    row_cells,
-    shared_arrays,
-    tree_rows,
-)
+from canonym.show.explore.info_facts import convention_text, fact_lines, totals_text
+from canonym.show.explore.info_rows import MOST_TREES, Line, array_table, source_table, tree_table
 from canonym.show.explore.values import note_lines, some_of, value_text
 from canonym.show.terminal import safe_text
+from canonym.show.views.outline import provenance_keys
 
-_MOST_ROWS = 50
 _MOST_LISTED = 12  # sources, attributes or notes
 _WIDEST_CELL = 64
 _WIDEST_LINE = 100
-
-Line = Sequence[str] | str  # the cells of a row, or a line that stands outside the columns
 
 
 def info_lines(summary: Summary, fold: bool = True) -> Iterator[str]:
@@ -49,61 +32,23 @@ def _lines(summary: Summary, fold: bool) -> Iterator[str]:
         ([name and f"{name}:", text] for name, text in facts), 2 * _WIDEST_LINE if fold else None
     )
     if len(sources) > 1:
-        yield from _source_table(sources, fold)
+        yield from ("", *_aligned(source_table(sources, most), None, has_headings=True))
     if fold and len(sources) > MOST_TREES:
-        yield from _array_table(sources)
+        if arrays := array_table(sources, 2 * _MOST_LISTED):
+            yield from ("", *_aligned(arrays, _WIDEST_CELL, has_headings=True))
     else:
         for source in sources:
             yield from ["", f"{source.name}:"] if len(sources) > 1 else [""]
-            yield from _tree(source, fold)
+            yield from _aligned(tree_table(source, fold), most and _WIDEST_CELL, has_headings=True)
     if fold and len(sources) == 1:
-        yield from _root_attributes(root_of(sources[0]))
+        yield from _root_attributes(sources[0].root)
     yield from note_lines("Not read", summary.not_read, most)
     yield from note_lines("Passed over", summary.passed_over, most and 3)
 
 
-def _tree(source: DescribedSource, fold: bool) -> Iterator[str]:
-    lines: list[Line] = [("node", *COLUMNS)]
-    for row in tree_rows(source, _MOST_ROWS if fold else None):
-        margin, node = "  " * row.depth, row.node
-        if node is None:
-            lines.append(margin + row.name)
-            continue
-        lines.append((margin + row.name, *row_cells(row)))
-        if not fold:
-            attributes = node.attributes.items()
-            lines += (f"{margin}    {key} = {value_text(value)}" for key, value in attributes)
-    yield from _aligned(lines, _WIDEST_CELL if fold else None, has_headings=True)
-
-
-def _source_table(sources: list[DescribedSource], fold: bool) -> Iterator[str]:
-    shown = sources[:_MOST_LISTED] if fold else sources
-    rows = [
-        (*each[:-1], shortened(each[-1], 50 if fold else None)) for each in map(source_cells, shown)
-    ]
-    yield ""
-    yield from _aligned([SOURCE_COLUMNS, *rows], None, has_headings=True)
-    if more := len(sources) - len(shown):
-        yield f"and {counted(more, 'more source')}"
-
-
-def _array_table(sources: list[DescribedSource]) -> Iterator[str]:
-    arrays = shared_arrays(sources)
-    shown = arrays[: 2 * _MOST_LISTED]
-    if not shown:
-        return
-    rows = [(each.path, f"{each.sources:,}", *each.cells) for each in shown]
-    yield ""
-    yield from _aligned([("array", "sources", *COLUMNS), *rows], _WIDEST_CELL, has_headings=True)
-    if more := len(arrays) - len(shown):
-        yield f"and arrays at {counted(more, 'more path')}"
-    if any(each.varies for each in shown):
-        yield VARIES_NOTE
-
-
 def _root_attributes(root: DescribedNode) -> Iterator[str]:
-    shown_above = ["/zarr_conventions", "/!tag", *about_format(root.format).get("bookkeeping", ())]
-    names = [name for name in root.attributes if f"/{name}" not in shown_above]
+    shown_above = [*root.keys_for("declarations", "tag"), *provenance_keys(root)]
+    names = [name for name in root.attributes if name not in shown_above]
     if not names:
         return
     yield from ("", "Attributes of /:")

@@ -11,14 +11,13 @@ from canonym.base.words import shortened
 from canonym.contents.keys import known_name
 from canonym.show.terminal import safe_text
 
-_SIZES = ("kB", "MB", "GB", "TB", "PB", "EB")
 _LEAD = 12  # characters shown before the place where long texts start to differ
 
 
 def plain_json(value: Json, strict: bool = True) -> Json:
     """A copy with codecs by name. With `strict`, NaN and the infinities are text, as in Zarr."""
     if isinstance(value, dict):
-        return {key: plain_json(item, strict) for key, item in value.items()}
+        return {str(key): plain_json(item, strict) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain_json(item, strict) for item in value]
     if strict and isinstance(value, float) and not math.isfinite(value):
@@ -46,15 +45,6 @@ def shortened_apart(texts: Sequence[str], width: int | None) -> list[str]:
     if common > width - 2 * _LEAD:
         texts = ["…" + text[max(common - _LEAD, 0) :] for text in texts]
     return [shortened(text, width) for text in texts]
-
-
-def size_text(size: int) -> str:
-    if size < 1000:
-        return f"{size} B"
-    for power, unit in enumerate(_SIZES, 1):
-        if size < 999.5 * 1000**power:
-            return f"{size / 1000**power:.3g} {unit}"
-    return f"over 1,000 {_SIZES[-1]}"
 
 
 def some_of(names: Sequence[str], most: int | None, total: int = 0) -> str:

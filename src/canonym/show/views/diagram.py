@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 
 from canonym.base.iri import without_secrets
 from canonym.base.words import counted
-from canonym.show.views.badges import hue, tally
+from canonym.contents.nodes import DescribedLink
+from canonym.show.facts import release_text
+from canonym.show.views.badges import convention_chip, hue, tally
 from canonym.show.views.folding import (
     Branch,
     Groups,
@@ -15,7 +17,7 @@ from canonym.show.views.folding import (
     listing,
     names_of,
 )
-from canonym.show.views.outline import Outline, OutlineNode, ShownLink
+from canonym.show.views.outline import Outline, Subtree
 
 _MOST_CONVENTIONS = 12
 _MOST_CHIPS = 6
@@ -52,10 +54,10 @@ def node_diagram(outline: Outline, boxes: int) -> Diagram:
     """Draws the nodes and their links in about `boxes` boxes."""
     is_crowded = outline.size > boxes
 
-    def groups(nodes: list[OutlineNode]) -> Groups:
+    def groups(nodes: list[Subtree]) -> Groups:
         return group_similar(nodes, 2) if is_crowded else [[node] for node in nodes]
 
-    def below(members: list[OutlineNode]) -> Groups:
+    def below(members: list[Subtree]) -> Groups:
         if members[0].is_provenance and not members[0].errors:
             return []
         return groups([child for node in members for child in node.children])
@@ -84,7 +86,7 @@ def convention_diagram(outline: Outline) -> Diagram:
         key = (declared.uri, "" if declared.uri else declared.label)
         colour = hue(declared)
         box = boxes.setdefault(key, Box("convention", declared.label, [], [], declared.uri, colour))
-        box.lines.append(f"{declared.release or 'no version'} on {counted(nodes, 'node')}")
+        box.lines.append(f"{release_text(declared) or 'no version'} on {counted(nodes, 'node')}")
     composed = [(uri, "") for pair in outline.extends for uri in pair]  # these are neighbours
     order = [key for key in dict.fromkeys([*composed, *boxes]) if key in boxes]
     shown = {key: boxes[key] for key in order[:_MOST_CONVENTIONS]}
@@ -100,9 +102,9 @@ def convention_diagram(outline: Outline) -> Diagram:
     return diagram
 
 
-def _short_names(nodes: list[OutlineNode]) -> str:
+def _short_names(nodes: list[Subtree]) -> str:
     """The names for a box's title. Sources lose their folders, which the tooltip has."""
-    if nodes[0].path != "/":
+    if nodes[0].node.path != "/":
         return names_of(nodes)
     return listing(last_part(node.name) for node in nodes)
 
@@ -126,17 +128,15 @@ class _DiagramBuilder:
                 Box("fold", size, [_short_names(omitted)], chips), parent, omitted, is_closed=True
             )
 
-    def _add(
-        self, box: Box, parent: Box | None, members: list[OutlineNode], is_closed: bool
-    ) -> None:
+    def _add(self, box: Box, parent: Box | None, members: list[Subtree], is_closed: bool) -> None:
         self.diagram.boxes.append(box)
         if parent:
             self.diagram.arrows.append(Arrow(parent, box, "holds", is_branch=True))
         for member in members:
-            for node in member.walk() if is_closed else [member]:
-                self._box_of[node.iri] = box
+            for each in member.walk() if is_closed else [member]:
+                self._box_of[each.node.iri] = box
 
-    def _box(self, members: list[OutlineNode], is_closed: bool) -> Box:
+    def _box(self, members: list[Subtree], is_closed: bool) -> Box:
         first = members[0]
         kind, layout = description(members)
         about = f"{kind} {layout}".strip()
@@ -144,11 +144,11 @@ class _DiagramBuilder:
         findings = [finding for node in covered for finding in node.findings]
         errors = sum(finding.severity == "error" for finding in findings)
         below = len(covered) - len(members)
-        chips = [(str(each), hue(each)) for each in first.conventions]
+        chips = list(map(convention_chip, first.conventions))
         if chips[_MOST_CHIPS:]:
             chips[_MOST_CHIPS - 1 :] = [(f"{len(chips) - _MOST_CHIPS + 1:,} more", "line")]
         codes = ", ".join(sorted({finding.code for finding in findings}))
-        names = listing(node.name if node.path == "/" else node.path for node in members)
+        names = listing(e.name if e.node.path == "/" else e.node.path for e in members)
         return Box(
             "fold" if len(covered) > 1 else "node",
             _short_names(members),
@@ -157,12 +157,12 @@ class _DiagramBuilder:
             f"{names}: {codes}" if codes else names,
         )
 
-    def add_links(self, nodes: list[OutlineNode], most: int) -> None:
+    def add_links(self, nodes: list[Subtree], most: int) -> None:
         """One arrow for all links of a kind between two boxes. Broken ones are drawn first."""
         held = [
-            (self._box_of[node.iri], link)
-            for node in nodes
-            for link in node.links
+            (self._box_of[each.node.iri], link)
+            for each in nodes
+            for link in sorted(each.node.links)
             if link.target or link.status != "found"  # else it names one of its own dimensions
         ]
         ends = self._loose_ends(held)
@@ -197,12 +197,12 @@ class _DiagramBuilder:
         if missed := [f"{counted(n, 'link')} {why}" for why, n in counts.items() if n]:
             diagram.notes.append(f"Not drawn: {'; '.join(missed)}.")
 
-    def _is_loose(self, link: ShownLink) -> bool:
+    def _is_loose(self, link: DescribedLink) -> bool:
         return link.status == "missing" or link.target not in self._box_of
 
-    def _loose_ends(self, held: list[tuple[Box, ShownLink]]) -> dict[object, Box]:
+    def _loose_ends(self, held: list[tuple[Box, DescribedLink]]) -> dict[object, Box]:
         """Boxes for link targets that are not nodes, keyed by (holder, status) and by IRI."""
-        loose: dict[tuple[Box, str], list[ShownLink]] = {}
+        loose: dict[tuple[Box, str], list[DescribedLink]] = {}
         for holder, link in held:
             if self._is_loose(link):
                 loose.setdefault((holder, link.status), []).append(link)

@@ -2,39 +2,44 @@
 
 import heapq
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from itertools import count
+from operator import attrgetter
 
 from canonym.base.words import counted
 from canonym.check.order import natural
-from canonym.show.views.outline import OutlineNode
+from canonym.show.facts import lengths_text
+from canonym.show.views.outline import Subtree
 
-Groups = list[list[OutlineNode]]
+Groups = list[list[Subtree]]
+
+_SAMPLE = 12  # siblings that do not all fit are shown in part, if so many do
 
 
 @dataclass(eq=False)
 class Branch:
     """One node or several similar ones, and the branches shown below them."""
 
-    members: list[OutlineNode]
+    members: list[Subtree]
     children: list["Branch"] = field(default_factory=list)
-    omitted: list[OutlineNode] = field(default_factory=list)  # not shown, nor their descendants
+    omitted: list[Subtree] = field(default_factory=list)  # not shown, nor their descendants
 
 
-def group_similar(nodes: list[OutlineNode], fewest: int) -> Groups:
-    """Groups nodes of equal signature. Groups smaller than `fewest` are not formed."""
-    counts = Counter(node.signature for node in nodes)
-    groups: dict[object, list[OutlineNode]] = {}
+def group_similar(
+    nodes: list[Subtree], fewest: int, look: Callable[[Subtree], Hashable] = attrgetter("signature")
+) -> Groups:
+    """Groups nodes of equal `look`. Groups smaller than `fewest` are not formed."""
+    counts = Counter(map(look, nodes))
+    groups: dict[Hashable, list[Subtree]] = {}
     for node in nodes:
-        key = node.signature if counts[node.signature] >= fewest else node
-        groups.setdefault(key, []).append(node)
+        groups.setdefault(look(node) if counts[look(node)] >= fewest else node, []).append(node)
     return list(groups.values())
 
 
 def choose_branches(
     roots: Groups,
-    below: Callable[[list[OutlineNode]], Groups],
+    below: Callable[[list[Subtree]], Groups],
     budget: int,
     widest: int,
     deepest: int,
@@ -52,6 +57,8 @@ def choose_branches(
         if branch is top or (spent + cost <= budget and depth < deepest):
             spent += cost
             room = len(groups) if len(groups) == cost else widest
+        elif budget - spent > _SAMPLE and depth < deepest:
+            room, spent = _SAMPLE, spent + _SAMPLE + 1
         chosen = set(sorted(range(len(groups)), key=lambda at: _priority(groups[at]))[:room])
         for at, group in enumerate(groups):
             if at not in chosen:
@@ -63,7 +70,7 @@ def choose_branches(
     return top
 
 
-def _priority(group: list[OutlineNode]) -> tuple[bool, ...]:
+def _priority(group: list[Subtree]) -> tuple[bool, ...]:
     """A sort key: errors and broken links first, then warnings, then arrays, then folds."""
     first = group[0]
     return not (first.errors or first.broken), not first.warnings, not first.arrays, len(group) == 1
@@ -74,7 +81,7 @@ def last_part(source: str) -> str:
     return source.rstrip("/").rpartition("/")[2] or source
 
 
-def names_of(members: Iterable[OutlineNode]) -> str:
+def names_of(members: Iterable[Subtree]) -> str:
     return listing(sorted((node.name for node in members), key=natural))
 
 
@@ -93,13 +100,14 @@ def shared(texts: Iterable[str]) -> str:
     return distinct.pop() if len(distinct) == 1 else ""
 
 
-def description(members: list[OutlineNode]) -> tuple[str, str]:
+def description(members: list[Subtree]) -> tuple[str, str]:
     """The nodes' kind, and their data type and shape if all have the same."""
     first = members[0]
     kind = first.kind
     if len(members) > 1 and not first.is_provenance:
         is_noun = kind in ("array", "group", "unreadable node")
         kind = counted(len(members), kind) if is_noun else f"{len(members):,} of {kind}"
-    data_type = shared(node.data_type for node in members)
-    shape = shared(node.shape for node in members)
+    data_type = shared(each.node.data_type or "" for each in members)
+    shapes = ([length for _, length in each.node.dimensions or ()] for each in members)
+    shape = shared(lengths_text(each, "\N{MULTIPLICATION SIGN}") for each in shapes)
     return kind, " ".join(filter(None, (data_type, shape and f"[{shape}]")))

@@ -1,14 +1,53 @@
 """Rows of Python values as a pandas or polars DataFrame whose columns have real types."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
 from types import ModuleType
 from typing import Any
 
 from canonym.base.errors import import_extra
+from canonym.base.iri import Iri
+from canonym.contents.nodes import DescribedNode
 
 _EXACT_IN_A_FLOAT = 2**53
+# A node's columns, each with its fact. An array's have the names of the bundled query `arrays`.
+FACTS = {
+    "dimensions": "dimension_names",
+    "shape": "shape",
+    "type": "dataType",
+    **{name: name for name in ("size", "bytes")},
+    "chunks": "chunkShape",
+    "shards": "shardShape",
+    "compression": "compression",
+    "unit_text": "unitText",
+    "unit": "unit",
+    "standard_name": "standardName",
+    "crs": "crs",
+    "missing_value": "missingValue",
+    **{name: name for name in ("title", "description", "license", "creator", "identifier")},
+    "time_start": "timeStart",
+    "time_end": "timeEnd",
+    **{side: side for side in ("west", "south", "east", "north")},
+}
+
+
+def fact_values(node: DescribedNode | None) -> Iterator[Any]:
+    """A value for each of FACTS. A list, or several values, is a tuple; no value is None."""
+    facts = {name: [value] for name, value in node.structure.items()} | node.facts if node else {}
+    for name in FACTS.values():
+        values = sorted((_cell(name, each) for each in facts.get(name, ())), key=str)
+        yield tuple(values) if values[1:] else next(iter(values), None)
+
+
+def _cell(fact: str, value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(None if isinstance(each, list | dict | Iri) else each for each in value)
+    if fact in ("timeStart", "timeEnd"):
+        with suppress(TypeError, ValueError):  # a date of another calendar stays text
+            return datetime.fromisoformat(value)
+    return value.get("@value") if isinstance(value, dict) else value
 
 
 def data_frame(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Any:

@@ -5,30 +5,26 @@ from collections.abc import Sequence
 from canonym.base.findings import Finding
 from canonym.base.json_values import Json
 from canonym.base.words import counted
-from canonym.show.views.attributes import AttributeTables, pairs_table
-from canonym.show.views.facts import fact_rows
+from canonym.show.views.attributes import AttributeTables
 from canonym.show.views.markup import Content, Markup, clipped, joined, markup, muted, tag
 from canonym.show.views.node_lines import node_line
-from canonym.show.views.outline import Outline, OutlineNode
+from canonym.show.views.outline import Outline, Subtree
 from canonym.show.views.tables import code, names_table
-from canonym.show.views.tree import AttributesOf, finding_line, side_by_side, tree
+from canonym.show.views.tree import AttributesOf, finding_line, tree, values_view
 
 _MOST_FINDINGS = 30
 _ROWS = 500  # of attributes, and of the document
 
 
-def node_view(outline: Outline, node: OutlineNode, attributes_of: AttributesOf) -> Markup:
+def node_view(outline: Outline, node: Subtree, attributes_of: AttributesOf) -> Markup:
     findings = sorted(node.findings, key=lambda each: each.severity != "error")
     listed = [_finding(each) for each in findings[:_MOST_FINDINGS]]
     if more := len(findings) - len(listed):
         listed.append(tag("p", muted(f"and {counted(more, 'more finding')}; check() lists them")))
-    values = side_by_side(
-        facts=pairs_table(fact_rows(outline.graph, node.iri)),
-        attributes=AttributeTables(_ROWS).table(attributes_of(node)),
-    )
+    values = values_view(node, AttributeTables(_ROWS).table(attributes_of(node)))
     related = node.children or outline.coordinates(node)
-    below = tree(outline, related, attributes_of, rows=200)
-    head = tag("p", node_line([node], node.path), class_="cn-head cn-title")
+    below = tree(related, attributes_of, rows=200)
+    head = tag("p", node_line([node], node.node.path), class_="cn-head cn-title")
     return markup([head, listed, values, below])
 
 

@@ -2,17 +2,17 @@
 
 from rich.cells import cell_len
 
-from canonym.show.explore.values import size_text
+from canonym.show.facts import crs_text, dimensions_text, note_text, size_text, unit_text
 from canonym.show.views.badges import badge, convention_badge, tally
 from canonym.show.views.folding import description, names_of, shared
 from canonym.show.views.markup import Markup, clipped, joined, muted, tag
-from canonym.show.views.outline import OutlineNode
+from canonym.show.views.outline import Subtree
 
 _MOST_CONVENTIONS = 12
 _COLUMNS = {"name": 32, "dimensions": 40, "type": 10, "unit": 14}  # the most that each is padded to
 
 
-def node_line(members: list[OutlineNode], name: str = "") -> Markup:
+def node_line(members: list[Subtree], name: str = "") -> Markup:
     """Arrays have their name, dimensions, type and unit in columns. Other nodes have words."""
     first = members[0]
     title = tag("code", clipped(name or names_of(members), 120))
@@ -23,20 +23,20 @@ def node_line(members: list[OutlineNode], name: str = "") -> Markup:
         muted(f"and {unlisted:,} more" if unlisted else ""),
         *(badge(*each) for each in counts),
     ]
-    crs = clipped(shared(node.crs for node in members), 40)
-    note = clipped(shared(node.note for node in members), 200)
+    crs = clipped(shared(crs_text(each.node) for each in members), 40)
+    note = clipped(shared(note_text(each.node) for each in members), 200)
     remark = note and tag("em", note, class_="cn-muted cn-remark")
     if cells := _cells(members):
         texts = cells | {"name": title}
         columns = [tag("span", text, class_=f"cn-cell cn-{key}") for key, text in texts.items()]
         line = joined(" ", [*columns, crs and tag("span", crs), *badges, remark])
         return tag("span", line, class_="cn-columns")
-    unit = clipped(shared(node.unit for node in members), 60)
+    unit = clipped(shared(unit_text(each.node) for each in members), 60)
     about = joined(muted(" · "), [muted(_about(members)), unit, crs, remark])
     return joined(" ", [title, about, *badges])
 
 
-def column_widths(siblings: list[list[OutlineNode]]) -> str | None:
+def column_widths(siblings: list[list[Subtree]]) -> str | None:
     """A style that aligns the columns of these lines. A very long cell pushes only its own line."""
     if not (rows := [cells for members in siblings if (cells := _cells(members))]):
         return None
@@ -47,29 +47,23 @@ def column_widths(siblings: list[list[OutlineNode]]) -> str | None:
     return ";".join(f"--cn-{key}:{width}ch" for key, width in widths.items())
 
 
-def dimensions_text(node: OutlineNode) -> str:
-    """`(time: 3, lat: 4)`, with a length alone where its dimension has no name."""
-    if node.lengths is None:
-        return ""
-    names = node.dimensions if len(node.dimensions) == len(node.lengths) else ()
-    parts = [str(length) if type(length) is int else "?" for length in node.lengths]
-    for at, name in enumerate(names):
-        if name:
-            parts[at] = f"{name}: {parts[at]}"
-    return f"({', '.join(parts)})"
-
-
-def _cells(members: list[OutlineNode]) -> dict[str, str]:
-    node = members[0]
-    if members[1:] or node.kind != "array":
+def _cells(members: list[Subtree]) -> dict[str, str]:
+    first = members[0]
+    if members[1:] or first.kind != "array":
         return {}
-    texts = node.name, dimensions_text(node) or "array", node.data_type, node.unit
+    texts = (
+        first.name,
+        dimensions_text(first.node) or "array",
+        first.node.data_type or "",
+        unit_text(first.node),
+    )
     return {key: clipped(text, 120) for key, text in zip(_COLUMNS, texts, strict=True)}
 
 
-def _about(members: list[OutlineNode]) -> str:
+def _about(members: list[Subtree]) -> str:
     kind, _ = description(members)
-    layout = [shared(map(dimensions_text, members)), shared(e.data_type for e in members)]
+    nodes = [each.node for each in members]
+    layout = [shared(map(dimensions_text, nodes)), shared(e.data_type or "" for e in nodes)]
     parts = [clipped(" ".join(filter(None, [kind, *layout])), 120)]
     if members[1:]:
         parts.append("alike")

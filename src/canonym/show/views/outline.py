@@ -1,79 +1,38 @@
-"""Reads from the graph what the tree and the picture show of each node."""
+"""The one tree of nodes, with findings and totals, that `info`, the views and the picture show."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
 
-from pyoxigraph import Store
+from pyoxigraph import NamedNode, Store
 
 from canonym.base.findings import Finding
-from canonym.base.iri import ATTR, CN, RDF, RDFS, Iri, local_name, node_iri
-from canonym.base.json_values import pointer_steps
-from canonym.base.node_paths import ancestors
+from canonym.base.iri import CN, node_iri
+from canonym.base.node_paths import ancestors, child_path
 from canonym.check.order import natural
+from canonym.contents.nodes import DescribedNode, DescribedSource, UsedConvention
+from canonym.contents.reader import stored_sources
 from canonym.formats.table import FORMATS
-from canonym.show.views.facts import DIMENSION_NAMES, SHAPE, by, crs_name, standard_name
-from canonym.show.views.graph_reader import GraphReader
+from canonym.show.facts import kind_text
 
-_LONG_NAMES = ("http://def.scitools.org.uk/NetCDF/long_name", ATTR + "long_name")
 _PROVENANCE = {name: each.provenance for each in FORMATS for name in each.names}
-_KINDS = {CN + "Array": "array", CN + "Group": "group"}
-
-
-class ShownConvention(NamedTuple):
-    """A convention on a node."""
-
-    label: str
-    version: str
-    uri: str
-
-    @property
-    def release(self) -> str:
-        return f"v{self.version}" if self.version[:1].isdigit() else self.version
-
-    def __str__(self) -> str:
-        return f"{self.label} {self.release}".strip()
-
-
-class ShownLink(NamedTuple):
-    """A link that a node holds."""
-
-    term: str  # the key that holds it, such as coordinates
-    written: str
-    status: str  # found, missing, not-sought, or cycle for the link that closes one
-    origin: str  # the IRI that it leads from, if not that of its holder
-    target: str  # the IRI that it leads to, or where that was sought
-
-    @property
-    def broken(self) -> bool:
-        return self.status in ("missing", "cycle")
 
 
 @dataclass(eq=False, slots=True)
-class OutlineNode:
-    """A node as the views show it, with its findings and children."""
+class Subtree:
+    """A node with its findings, and all that is below it."""
 
-    iri: str
-    path: str
+    node: DescribedNode
     name: str  # its path below its parent; for a root, the name of its source
     kind: str = ""  # array or group; else its tag or schema; else its format
-    data_type: str = ""
-    lengths: tuple[Any, ...] | None = None  # its shape
-    dimensions: tuple[Any, ...] = ()
-    unit: str = ""  # as written
-    crs: str = ""
-    note: str = ""  # its long or standard name, or its value if it is a scalar
+    source: str = ""  # the IRI of its source
     is_coordinate: bool = False
     is_provenance: bool = False  # it is no node, and holds those that say what wrote the file
-    source: str = ""  # the IRI of its source
-    conventions: tuple[ShownConvention, ...] = ()
-    links: list[ShownLink] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
-    children: list["OutlineNode"] = field(default_factory=list)
+    children: list["Subtree"] = field(default_factory=list)
     # These count the node and all below it.
-    size: int = 1
+    size: int = 0
     errors: int = 0
     warnings: int = 0
     broken: int = 0
@@ -83,192 +42,131 @@ class OutlineNode:
     signature: int = 0  # the same for nodes that differ only in name, shape and data type
 
     @property
-    def shape(self) -> str:
-        return by(self.lengths or ())
+    def conventions(self) -> list[UsedConvention]:
+        return sorted(set(self.node.declared))
 
-    def walk(self) -> Iterator["OutlineNode"]:
-        """This node and all below it, parents first."""
+    def walk(self) -> Iterator["Subtree"]:
+        """This and all below it, parents first."""
         waiting = [self]
         while waiting:
-            yield (node := waiting.pop())
-            waiting += reversed(node.children)
+            yield (each := waiting.pop())
+            waiting += reversed(each.children)
 
 
 @dataclass
 class Outline:
-    roots: list[OutlineNode]
+    roots: list[Subtree]
     extends: list[tuple[str, str]]  # a convention, and one whose objects hold its properties
-    conventions: Counter[ShownConvention]  # how many nodes declare each
-    graph: GraphReader
 
     @property
     def size(self) -> int:
         return sum(root.size for root in self.roots)
 
     @cached_property
-    def by_iri(self) -> dict[str, OutlineNode]:
-        return {node.iri: node for root in self.roots for node in root.walk()}
+    def by_iri(self) -> dict[str, Subtree]:
+        return {each.node.iri: each for root in self.roots for each in root.walk()}
 
-    def coordinates(self, array: OutlineNode) -> list[OutlineNode]:
+    @cached_property
+    def conventions(self) -> Counter[UsedConvention]:
+        """How many nodes declare each."""
+        return Counter(used for each in self.by_iri.values() for used in each.conventions)
+
+    def coordinates(self, array: Subtree) -> list[Subtree]:
         """The nearest array of each dimension's name, and those that its `coordinates` lists."""
         found = []
-        for name, length in zip(array.dimensions, array.lengths or (), strict=False):
-            paths = (f"{group.rstrip('/')}/{name}" for group in ancestors(array.path))
+        for name, length in array.node.dimensions or ():
+            paths = (child_path(group, name) for group in ancestors(array.node.path))
             named = _nearest(self.by_iri, (node_iri(array.source, path) for path in paths))
-            if named and (named.dimensions, named.lengths) == ((name,), (length,)):
+            if named and named.node.dimensions == [(name, length)]:
                 found.append(named)
-        listed = (link.target for link in array.links if link.term == "coordinates")
-        found += [self.by_iri[iri] for iri in listed if iri in self.by_iri]
+        found += [self.by_iri[iri] for iri in array.node.coordinates if iri in self.by_iri]
         return [each for each in dict.fromkeys(found) if each.is_coordinate and each is not array]
 
 
-def outline_of(store: Store, findings: Iterable[Finding]) -> Outline:
-    reader = _NodeReader(store)
-    roots = []
-    by_source: dict[str, dict[str, OutlineNode]] = {}
-    for source, name, nodes in reader.sources():
-        nodes.setdefault("/", OutlineNode(node_iri(source, "/"), "/", "", size=0)).name = name
-        for path in sorted(nodes, key=natural):
-            if parent := _nearest(nodes, ancestors(path)):
-                nodes[path].name = path[len(parent.path) :].removeprefix("/") or path
-                parent.children.append(nodes[path])
-        _set_provenance_apart(nodes["/"], reader.text(nodes["/"].iri, CN + "format"))
-        roots.append(nodes["/"])
-        by_source[name] = {} if name in by_source else nodes  # two of a name: we cannot tell
+def outline_of(
+    store: Store, findings: Iterable[Finding], sources: Iterable[DescribedSource] = ()
+) -> Outline:
+    """The trees of a store, in order of name. Give its `sources` if they have been read already."""
+    found: dict[str, list[Finding]] = {}
     for finding in findings:
-        nodes = by_source.setdefault(finding.source, {})
-        if not nodes:
-            nodes["/"] = OutlineNode("", "/", finding.source, "findings of this source", size=0)
-            roots.append(nodes["/"])
-        node = _nearest(nodes, [finding.path, *ancestors(finding.path)]) or nodes["/"]
-        node.findings.append(finding)
-    everything = [node for root in roots for node in root.walk()]
-    _mark_coordinates(everything)
-    _add_up(everything)
-    conventions = Counter(each for node in everything for each in node.conventions)
-    extends = sorted({pair for pair in reader.pairs(CN + "extends") if pair[0] != pair[1]})
-    return Outline(roots, extends, conventions, reader)
+        found.setdefault(finding.source, []).append(finding)
+    sources = sorted(sources or stored_sources(store), key=lambda e: (natural(e.name), e.iri))
+    uses = Counter(source.name for source in sources)
+    roots = []
+    for source in sources:
+        source.nodes.sort(key=lambda node: natural(node.path))
+        # Of two sources with one name, we cannot tell which a finding is of.
+        roots.append(tree_of(source, found.pop(source.name, ()) if uses[source.name] == 1 else ()))
+    for name, others in found.items():
+        roots.append(tree_of(DescribedSource(name, "", "", []), others))
+        roots[-1].kind = "findings of this source"
+    quads = store.quads_for_pattern(None, NamedNode(CN + "extends"), None)
+    pairs = {(getattr(e.subject, "value", ""), getattr(e.object, "value", "")) for e in quads}
+    return Outline(roots, sorted(pair for pair in pairs if pair[0] != pair[1]))
 
 
-def _nearest(nodes: dict[str, OutlineNode], paths: Iterable[str]) -> OutlineNode | None:
+def tree_of(source: DescribedSource, findings: Iterable[Finding] = ()) -> Subtree:
+    """Siblings keep the source's order. If its root is no node, that counts for none."""
+    nodes = {e.path: Subtree(e, e.path, kind_text(e), source.iri, size=1) for e in source.nodes}
+    root = nodes.setdefault("/", Subtree(source.root, ""))
+    root.name = source.name
+    listed = {iri for node in source.nodes if node.links for iri in node.coordinates}
+    for path, each in nodes.items():
+        if parent := _nearest(nodes, ancestors(path)):
+            each.name = path[len(parent.node.path) :].removeprefix("/") or path
+            parent.children.append(each)
+        # As in xarray: an array named after its one dimension, or listed in a `coordinates`.
+        is_named = [name for name, _ in each.node.dimensions or ()] == [each.name]
+        each.is_coordinate = each.kind == "array" and (is_named or each.node.iri in listed)
+    for finding in findings:
+        (_nearest(nodes, [finding.path, *ancestors(finding.path)]) or root).findings.append(finding)
+    _set_provenance_apart(root)
+    for each in reversed(list(root.walk())):
+        _add_up(each)
+    return root
+
+
+def _nearest(nodes: dict[str, Subtree], paths: Iterable[str]) -> Subtree | None:
     return next((nodes[path] for path in paths if path in nodes), None)
 
 
-def _set_provenance_apart(root: OutlineNode, node_format: str) -> None:
-    keys = _PROVENANCE.get(node_format, ())
+def provenance_keys(root: DescribedNode) -> tuple[str, ...]:
+    return _PROVENANCE.get(root.format, ())
+
+
+def _set_provenance_apart(root: Subtree) -> None:
+    keys = provenance_keys(root.node)
     apart = [child for child in root.children if child.name.partition("/")[0] in keys]
     if apart:
         name = ", ".join(dict.fromkeys(child.name.partition("/")[0] for child in apart))
-        holder = OutlineNode(f"{root.iri}?provenance", name, name, "what wrote the file", size=0)
-        holder.is_provenance, holder.children = True, apart
+        node = DescribedNode(f"{root.node.iri}?provenance", name)
+        holder = Subtree(node, name, "what wrote the file", is_provenance=True, children=apart)
         held = set(apart)
         root.children = [*(child for child in root.children if child not in held), holder]
 
 
-def _mark_coordinates(nodes: list[OutlineNode]) -> None:
-    """As in xarray: an array named after its one dimension, or listed in a `coordinates`."""
-    listed = {link.target for node in nodes for link in node.links if link.term == "coordinates"}
-    for node in nodes:
-        is_named = node.iri in listed or node.dimensions == (node.name,)
-        node.is_coordinate = node.kind == "array" and is_named
-
-
-def _add_up(parents_first: list[OutlineNode]) -> None:
-    """Fills in each node's totals and signature, from the leaves upwards."""
-    kinds: dict[object, int] = {}
-    for node in reversed(parents_first):
-        node.errors = sum(finding.severity == "error" for finding in node.findings)
-        node.warnings = len(node.findings) - node.errors
-        node.broken = sum(link.broken for link in node.links)
-        for child in node.children:
-            node.size += child.size
-            node.errors += child.errors
-            node.warnings += child.warnings
-            node.broken += child.broken
-            node.arrays += child.arrays
-            node.bytes += child.bytes
-            node.unsized += child.unsized
-        if node.kind != "group":  # among objects of all sorts, arrays come first
-            node.children.sort(key=lambda child: (child.is_provenance, not child.arrays))
-        traits = (
-            node.kind,
-            node.is_coordinate,
-            node.conventions,
-            frozenset(finding.code for finding in node.findings),
-            frozenset((link.term, link.status) for link in node.links),
-            frozenset(child.signature for child in node.children),
-        )
-        node.signature = kinds.setdefault(traits, len(kinds))
-
-
-class _NodeReader(GraphReader):
-    def sources(self) -> list[tuple[str, str, dict[str, OutlineNode]]]:
-        """Each source's IRI, name and nodes by path, in order of name."""
-        found: dict[str, dict[str, OutlineNode]] = {}
-        for node, source in self.pairs(CN + "source"):
-            for path in self.texts(node, CN + "path"):
-                if node == node_iri(source, path):  # a document may use our vocabulary itself
-                    found.setdefault(source, {})[path] = self._outline_node(node, source, path)
-        named = [(iri, self.text(iri, RDFS + "label") or iri, found[iri]) for iri in sorted(found)]
-        return sorted(named, key=lambda source: natural(source[1]))
-
-    def _outline_node(self, node: str, source: str, path: str) -> OutlineNode:
-        declared = {self._declared(each) for each in self.texts(node, CN + "declares")}
-        links = sorted(self.texts(node, CN + "link"), key=natural)
-        data_type, kind = self.text(node, CN + "dataType"), self._kind(node)
-        shape = self.text(node, SHAPE) or (data_type and self.text(node, ATTR + "shape"))  # ASDF
-        size = next((n for n in self.values(node, CN + "bytes") if type(n) is int), None)
-        systems = sorted({crs_name(self, uri) for uri in self.texts(node, CN + "crs")})
-        return OutlineNode(
-            node,
-            path,
-            path,
-            kind,
-            data_type=local_name(data_type),
-            lengths=self.items(shape) if shape else None,
-            dimensions=self.items(self.text(node, DIMENSION_NAMES)),
-            unit=", ".join(sorted(set(self.texts(node, CN + "unitText")))),
-            crs=", ".join(systems),
-            note=self._note(node),
-            source=source,
-            conventions=tuple(sorted(declared)),
-            links=[self._reference(link, source) for link in links],
-            arrays=kind == "array",
-            bytes=size or 0,
-            unsized=kind == "unreadable node" or (kind == "array" and size is None),
-        )
-
-    def _note(self, node: str) -> str:
-        for predicate in (*_LONG_NAMES, CN + "yamlValue"):
-            for value in self.values(node, predicate):
-                if not isinstance(value, Iri):
-                    return str(value)
-        uri = self.text(node, CN + "standardName")
-        return uri and standard_name(self, uri)
-
-    def _kind(self, node: str) -> str:
-        if self.texts(node, CN + "unreadable"):
-            return "unreadable node"
-        for kind in self.texts(node, RDF + "type"):
-            if kind in _KINDS:
-                return _KINDS[kind]
-        schema = "" if self.texts(node, CN + "declares") else self.text(node, CN + "schema")
-        if named := self.text(node, CN + "tag") or schema:
-            return "/".join(named.removesuffix(".json").rpartition(":")[2].split("/")[-2:])
-        return self.text(node, CN + "format")
-
-    def _declared(self, declaration: str) -> ShownConvention:
-        uri = self.text(declaration, CN + "convention")
-        label = self.text(declaration, RDFS + "label") or uri or "unnamed"
-        return ShownConvention(label, self.text(declaration, CN + "version"), uri)
-
-    def _reference(self, link: str, source: str) -> ShownLink:
-        steps = pointer_steps(self.text(link, CN + "pointer"))
-        sought = self.text(link, CN + "sought")
-        return ShownLink(
-            next((step for step in reversed(steps) if not step.isdecimal()), "link"),
-            self.text(link, CN + "written"),
-            "cycle" if self.texts(link, CN + "closesCycle") else self.text(link, CN + "status"),
-            self.text(link, CN + "origin"),
-            self.text(link, CN + "target") or (sought and node_iri(source, sought)),
-        )
+def _add_up(tree: Subtree) -> None:
+    """Fills in the totals and the signature, given those of the children."""
+    node, is_array = tree.node, tree.kind == "array"
+    tree.errors = sum(finding.severity == "error" for finding in tree.findings)
+    tree.warnings = len(tree.findings) - tree.errors
+    tree.broken = sum(link.broken for link in node.links)
+    tree.arrays, tree.bytes = int(is_array), node.bytes or 0
+    tree.unsized = int(node.unread is not None or (is_array and node.bytes is None))
+    for child in tree.children:
+        tree.size += child.size
+        tree.errors += child.errors
+        tree.warnings += child.warnings
+        tree.broken += child.broken
+        tree.arrays += child.arrays
+        tree.bytes += child.bytes
+        tree.unsized += child.unsized
+    if tree.kind != "group":  # among objects of all sorts, arrays come first
+        tree.children.sort(key=lambda child: (child.is_provenance, not child.arrays))
+    traits = (
+        frozenset(node.declared),
+        frozenset(finding.code for finding in tree.findings),
+        frozenset((link.term, link.status) for link in node.links),
+        frozenset(child.signature for child in tree.children),
+    )
+    tree.signature = hash((tree.kind, tree.is_coordinate, traits))

@@ -6,17 +6,17 @@ from canonym.base.findings import Finding
 from canonym.base.json_values import JsonObject
 from canonym.base.words import counted
 from canonym.check.results import CombinedResults
+from canonym.show.facts import Phrase, fact_phrases
 from canonym.show.summary import headline
 from canonym.show.views.attributes import AttributeTables, pairs_table, preview
 from canonym.show.views.badges import badge, convention_badge, tally
-from canonym.show.views.facts import fact_rows
 from canonym.show.views.findings import coverage_view
 from canonym.show.views.folding import Branch, Groups, choose_branches, group_similar, names_of
 from canonym.show.views.markup import Content, Markup, clipped, joined, markup, muted, tag
 from canonym.show.views.node_lines import column_widths, node_line
-from canonym.show.views.outline import Outline, OutlineNode
+from canonym.show.views.outline import Outline, Subtree
 
-AttributesOf = Callable[[OutlineNode], JsonObject]
+AttributesOf = Callable[[Subtree], JsonObject]
 
 _CROWD = 60  # more siblings than this are folded where they are alike
 _OPEN_ROWS = 40  # levels start open while they come to no more rows than this
@@ -29,7 +29,7 @@ def archive_view(report: CombinedResults, outline: Outline, attributes_of: Attri
     """For a notebook: the counts, the conventions, the tree, and what the check did not reach."""
     used = conventions(outline)
     head = tag("p", joined(" · ", [tag("b", headline(report)), used]), class_="cn-head")
-    nodes = tree(outline, outline.roots, attributes_of)
+    nodes = tree(outline.roots, attributes_of)
     return markup([head, nodes, coverage_view(report, only_gaps=True)])
 
 
@@ -45,15 +45,14 @@ def conventions(outline: Outline, most: int = 12) -> Markup:
 
 
 def tree(
-    outline: Outline,
-    nodes: list[OutlineNode],
+    nodes: list[Subtree],
     attributes_of: AttributesOf = lambda node: {},
     rows: int = 400,
 ) -> Markup:
     """These nodes and those below, in about `rows` rows, with a note wherever some are left out."""
     top = choose_branches(_siblings(nodes), _below, rows, max(rows // 10, _CROWD), deepest=40)
     has_few = sum(node.errors + node.warnings for node in nodes) <= _FEW_FINDINGS
-    return _TreeView(outline, attributes_of, _opened(top), has_few).items(top, "cn-tree")
+    return _TreeView(attributes_of, _opened(top), has_few).items(top, "cn-tree")
 
 
 def finding_line(finding: Finding) -> Markup:
@@ -61,11 +60,11 @@ def finding_line(finding: Finding) -> Markup:
     return markup([code, " ", clipped(finding.message, 400)])
 
 
-def _siblings(nodes: list[OutlineNode]) -> Groups:
+def _siblings(nodes: list[Subtree]) -> Groups:
     return group_similar(nodes, 4) if len(nodes) > _CROWD else [[node] for node in nodes]
 
 
-def _below(members: list[OutlineNode]) -> Groups:
+def _below(members: list[Subtree]) -> Groups:
     return [[each] for each in members] if members[1:] else _siblings(members[0].children)
 
 
@@ -95,7 +94,7 @@ def _opened(top: Branch) -> set[Branch]:
         if rows > _OPEN_ROWS and len(opened) > 1:
             break
         level = [child for branch in level for child in worth_opening(branch.children)]
-    if len(top.children) == 1 and [node.path for node in top.children[0].members] == ["/"]:
+    if len(top.children) == 1 and [each.node.path for each in top.children[0].members] == ["/"]:
         opened.add(top.children[0])
     return opened
 
@@ -114,10 +113,7 @@ def _sections(branches: list[Branch]) -> dict[str, list[Branch]]:
 
 
 class _TreeView:
-    def __init__(
-        self, outline: Outline, attributes_of: AttributesOf, opened: set[Branch], has_few: bool
-    ) -> None:
-        self._graph = outline.graph
+    def __init__(self, attributes_of: AttributesOf, opened: set[Branch], has_few: bool) -> None:
         self._attributes_of = attributes_of
         self._opened = opened
         self._has_few_findings = has_few
@@ -157,7 +153,7 @@ class _TreeView:
         details = tag("details", tag("summary", line), inside, open=branch in self._opened)
         return tag("li", details, after)
 
-    def _findings_item(self, node: OutlineNode) -> Markup:
+    def _findings_item(self, node: Subtree) -> Markup:
         """The findings of a node with children. Where the tree has many, they start closed."""
         if self._has_few_findings or not node.findings:
             return _findings(node)
@@ -166,31 +162,39 @@ class _TreeView:
         summary = tag("summary", title, " ", muted(codes), class_="cn-one-line")
         return tag("li", tag("details", summary, tag("ul", _findings(node), class_="cn-notes")))
 
-    def _values(self, node: OutlineNode) -> Markup:
-        facts = pairs_table(fact_rows(self._graph, node.iri))
-        return side_by_side(facts=facts, attributes=self._tables.table(self._attributes_of(node)))
+    def _values(self, node: Subtree) -> Markup:
+        return values_view(node, self._tables.table(self._attributes_of(node)))
 
-    def _values_item(self, node: OutlineNode) -> Markup:
+    def _values_item(self, node: Subtree) -> Markup:
         """The values of a node with children, behind a line of their own."""
         attributes = self._attributes_of(node)
-        if not (attributes or node.path == "/") or not (values := self._values(node)):
+        if not (attributes or node.node.path == "/") or not (values := self._values(node)):
             return Markup()
         title = counted(len(attributes), "attribute") if attributes else "facts"
         summary = tag("summary", title, " ", muted(preview(attributes, 100)), class_="cn-one-line")
         return tag("li", tag("details", summary, values))
 
 
-def side_by_side(**tables: Markup) -> Markup:
-    """The tables that are not empty, each under its name."""
+def values_view(tree: Subtree, attributes: Markup) -> Markup:
+    """A node's facts beside its attributes, each under its name unless it is empty."""
+    rows = fact_phrases(tree.node).items()
+    facts = pairs_table((heading, joined(", ", map(_phrase, each))) for heading, each in rows)
     parts = [
         tag("div", tag("div", title, class_="cn-section cn-muted"), table)
-        for title, table in tables.items()
+        for title, table in (("facts", facts), ("attributes", attributes))
         if table
     ]
     return tag("div", parts, class_="cn-values") if parts else Markup()
 
 
-def _findings(node: OutlineNode) -> Markup:
+def _phrase(phrase: Phrase) -> Markup:
+    text, uri, aside = (clipped(each, 200) for each in phrase)
+    return joined(
+        " ", [tag("span", text, title=uri) if uri else text, muted(aside and f"({aside})")]
+    )
+
+
+def _findings(node: Subtree) -> Markup:
     items = [
         tag("li", finding_line(each), class_="cn-note", title=each.hint)
         for each in node.findings[:_FINDINGS]
