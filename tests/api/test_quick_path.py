@@ -12,11 +12,11 @@ import pytest
 
 import canonym
 from canonym.api import names
+from canonym.api.quick_path import outline_of, source_of_outline
 from canonym.base.json_text import Parsed
 from canonym.base.settings import Settings
 from canonym.model import Candidate
 from canonym.sources.documents import source_of_json
-from canonym.sources.outlines import outline_of, source_of_outline
 
 from support.mutations import mutated, slots
 from support.samples import PROJ, array, group
@@ -114,7 +114,7 @@ def test_a_dict_is_not_read_as_the_last_one_with_its_keys_was(pair):
 
 
 def test_an_outline_gives_the_format_that_the_whole_dict_has():
-    """If this fails, a format reads a value that sources/outlines.py does not know of."""
+    """If this fails, a format reads a value that api/quick_path.py does not know of."""
     random, settings, formats = Random(0), Settings(), set()
     for document in (*DOCUMENTS, *(damaged(random) for _ in range(2000))):
         try:
