@@ -14,6 +14,7 @@ from canonym.base.json_values import JsonObject
 from canonym.compare.ignoring import without_ignored
 from canonym.compare.model import Comparison, Difference
 from canonym.compare.tally import Tally
+from canonym.compare.undefined import UndefinedKeys
 from canonym.contents.nodes import NOT_IN_AN_INDEX, DescribedSource
 from canonym.contents.readers import ReaderTally
 from canonym.contents.summary import Summary
@@ -138,8 +139,10 @@ def compare(sides: Sequence[Inputs], ignore: Sequence[str]) -> Diff:
     # Two folders that have sources of the same names are compared name by name.
     by_name = len(sides) == 2 and sum(map(len, paths)) > 2 and set(paths[0]) & set(paths[1]) - {""}
     names: list[str] = []
+    undefined = UndefinedKeys(sides[0].resolver)
     for number, side in enumerate(sides):
-        for source in described(side):
+        for source in described(side, undefined.observe):
+            undefined.assign(source, source.path if by_name else "")
             if not by_name:
                 tally.add(len(names), "", source.nodes)
                 names.append(source.name)
@@ -150,7 +153,9 @@ def compare(sides: Sequence[Inputs], ignore: Sequence[str]) -> Diff:
         not_compared += side.gaps()
     uses = Counter(names)
     names = [f"{name} ({n})" if uses[name] > 1 else name for n, name in enumerate(names, 1)]
-    differences, ignored = without_ignored(tally.differences(names), ignore)
+    found = tally.differences(names)
+    not_compared += [*tally.unread_times(found), *undefined.notes(len(names))]
+    differences, ignored = without_ignored(found, ignore)
     passed_over = [note for side in sides for note in side.skipped]
     not_compared = list(dict.fromkeys(not_compared))
     return Diff(

@@ -144,7 +144,12 @@ def _standard_name(value: Json, node: DescribedNode) -> Hashable:
 
 
 def _names(value: Json, node: DescribedNode) -> Hashable:
-    return frozenset(value.replace(",", " ").split()) if isinstance(value, str) else None
+    return frozenset(value.split()) if isinstance(value, str) else None
+
+
+def _conventions(value: Json, node: DescribedNode) -> Hashable:
+    """CF allows commas in this list alone."""
+    return _names(value.replace(",", " "), node) if isinstance(value, str) else None
 
 
 def _time(value: Json, node: DescribedNode) -> Hashable:
@@ -170,6 +175,7 @@ _READERS: dict[str, Callable[[Json, DescribedNode], Hashable]] = {
     "standard name": _standard_name,
     "coordinates": _names,
     "set of names": _names,
+    "conventions": _conventions,
     "time": _time,
     "crs": lambda value, node: crs_uri(value),
     "licence": lambda value, node: licence_uri(value) if isinstance(value, str) else None,

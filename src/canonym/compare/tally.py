@@ -75,6 +75,19 @@ class Tally:
             found += self._of_properties(path, tally)
         return found
 
+    def unread_times(self, differences: Iterable[Difference]) -> Iterator[str]:
+        """Notes on the times that one source gave, and a like array of the same format did not."""
+        explained = {each.path for each in differences if each.kind != "storage"}
+        for path, tally in self.paths.items():
+            times = tally.properties.get(("structure", "first time", True))
+            if not times or path in explained:
+                continue
+            having = {number for each in times.values() for number in each.numbers}
+            for alike in tally.properties.get(("storage", "format", False), {}).values():
+                if not having.isdisjoint(alike.numbers):
+                    for name in (self._names[n] for n in alike.numbers if n not in having):
+                        yield f"{name}: node {path}: its first and last time could not be read"
+
     def _of_properties(self, path: str, tally: _PathTally) -> Iterator[Difference]:
         ordered = sorted(tally.properties.items(), key=lambda item: _KINDS.index(item[0][0]))
         for (kind, name, optional), values in ordered:

@@ -107,7 +107,7 @@ class DescribedNode:
     @property
     def coordinates(self) -> list[str]:
         """The IRIs to which its `coordinates` lead."""
-        names = str(self.attribute("coordinates") or "").replace(",", " ").split()
+        names = str(self.attribute("coordinates") or "").split()
         return [link.target for link in self.links if link.written in names]
 
 

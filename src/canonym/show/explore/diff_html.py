@@ -13,8 +13,17 @@ from canonym.show.explore.diff_rows import (
     value_texts,
 )
 from canonym.show.explore.values import some_of
-from canonym.show.explore.view_parts import notes_view, view
-from canonym.show.views.markup import Content, Markup, clipped, joined, muted, tag
+from canonym.show.views.markup import (
+    Content,
+    Markup,
+    asset,
+    clipped,
+    joined,
+    muted,
+    notes_view,
+    standalone,
+    tag,
+)
 from canonym.show.views.tables import code, row, table
 
 _MOST_ROWS = 100  # in one section
@@ -32,7 +41,8 @@ def diff_view(comparison: Comparison) -> str:
         before, after = comparison.sources
         legend = tag("p", _value(f"- {before}", "before"), tag("br"), _value(f"+ {after}", "after"))
     found = sections(comparison)
-    return view(
+    return standalone(
+        tag("style", asset("explore.css")),
         tag("p", tag("b", headline(comparison)), class_="cn-head"),
         legend,
         [_section(each, is_pair, each.title != "Storage" or len(found) == 1) for each in found],

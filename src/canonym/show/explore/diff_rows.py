@@ -1,16 +1,16 @@
 """Differences folded into sections of rows, which the text and the notebook view both show."""
 
 import re
-from collections.abc import Callable, Hashable, Iterable
-from typing import NamedTuple, TypeVar
+from collections.abc import Hashable, Iterable
+from typing import NamedTuple
 
 from canonym.base.json_values import Json
 from canonym.base.node_paths import parent_path
 from canonym.base.words import counted
 from canonym.compare.model import Comparison, Difference, Variant
 from canonym.show.explore.values import plain_json, shortened_apart, some_of, value_text
+from canonym.show.repeats import grouped
 
-T = TypeVar("T")
 _POSITION = re.compile(r"(?<=/)[0-9]+(?=/|$)")
 ABSENT_TEXT = "(absent)"
 
@@ -72,7 +72,7 @@ def sections(comparison: Comparison, fold: bool = True) -> list[Section]:
             return "Nodes"
         return "Different in nearly every source" if difference.is_scattered() else "Meaning"
 
-    by_title = _grouped(comparison.differences, title)
+    by_title = grouped(comparison.differences, title)
     order = ["Meaning", "Nodes", "Different in nearly every source", "Storage"]
     if is_pair:
         order[:2] = "Nodes", "Meaning"
@@ -81,11 +81,11 @@ def sections(comparison: Comparison, fold: bool = True) -> list[Section]:
 
 
 def _topics(differences: list[Difference], is_pair: bool, fold: bool) -> list[Topic]:
-    by_name = _grouped(differences, lambda each: _general_name(each, is_pair))
+    by_name = grouped(differences, lambda each: _general_name(each, is_pair))
     topics = []
     for members in by_name.values():
         names = {each.property for each in members}
-        alike = _grouped(members, lambda each: _signature(each, fold))
+        alike = grouped(members, lambda each: _signature(each, fold))
         changes = [
             Change(group[0], [_place(each, len(names) > 1) for each in group])
             for group in alike.values()
@@ -131,15 +131,6 @@ def _signature(difference: Difference, fold: bool) -> Hashable:
 def _oddness(difference: Difference) -> float:
     """The share of sources that do not have the usual value."""
     return 1 - difference.values[0].total / sum(each.total for each in difference.values)
-
-
-def _grouped(
-    items: Iterable[Difference], key: Callable[[Difference], T]
-) -> dict[T, list[Difference]]:
-    groups: dict[T, list[Difference]] = {}
-    for item in items:
-        groups.setdefault(key(item), []).append(item)
-    return groups
 
 
 def value_texts(
@@ -197,10 +188,8 @@ def _codec_names(value: Json) -> str:
 
 def by_parent(places: list[str]) -> list[str]:
     """Paths with one parent share it: `/a/{b, c}`."""
-    groups: dict[str, list[str]] = {}
-    for place in places:
-        is_iri = place.endswith(">")  # a JSON-LD subject, whose slashes are its own
-        groups.setdefault(place if is_iri else parent_path(place) or "", []).append(place)
+    # One that ends in > is a JSON-LD subject, whose slashes are its own.
+    groups = grouped(places, lambda each: each if each.endswith(">") else parent_path(each) or "")
     return [
         members[0]
         if len(members) == 1

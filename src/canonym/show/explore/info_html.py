@@ -5,10 +5,18 @@ from canonym.contents.summary import Summary
 from canonym.show.explore.info_facts import convention_text, fact_lines, totals_text
 from canonym.show.explore.info_rows import MOST_TREES, Line, array_table, source_table
 from canonym.show.explore.values import plain_json
-from canonym.show.explore.view_parts import notes_view, view
 from canonym.show.views.attributes import pairs_table
 from canonym.show.views.badges import badge, hue
-from canonym.show.views.markup import Content, clipped, joined, muted, tag
+from canonym.show.views.markup import (
+    Content,
+    asset,
+    clipped,
+    joined,
+    muted,
+    notes_view,
+    standalone,
+    tag,
+)
 from canonym.show.views.outline import tree_of
 from canonym.show.views.tables import row, table
 from canonym.show.views.tree import tree
@@ -30,7 +38,8 @@ def info_view(summary: Summary) -> str:
     else:
         roots = list(map(tree_of, sources))
         contents = tree(roots, lambda each: plain_json(each.node.attributes, strict=False))
-    return view(
+    return standalone(
+        tag("style", asset("explore.css")),
         tag("p", joined(" · ", [name, totals_text(summary)]), class_="cn-head"),
         pairs_table([("Conventions", joined(" ", badges)), *facts] if badges else facts),
         _table(source_table(sources, _MOST_LISTED)) if len(sources) > 1 else None,

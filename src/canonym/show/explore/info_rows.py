@@ -10,6 +10,7 @@ from canonym.show import facts
 from canonym.show.explore.info_facts import source_format
 from canonym.show.explore.values import some_of, value_text
 from canonym.show.facts import lengths_text, size_text
+from canonym.show.repeats import grouped
 from canonym.show.views.folding import Branch, Groups, choose_branches, group_similar
 from canonym.show.views.outline import Subtree, tree_of
 
@@ -123,11 +124,8 @@ def source_table(sources: list[DescribedSource], most: int | None) -> list[Line]
 
 def array_table(sources: list[DescribedSource], most: int) -> list[Line]:
     """Each path that has an array, the commonest first. Its size is that of all of them."""
-    by_path: dict[str, list[DescribedNode]] = {}
-    for source in sources:
-        for node in source.nodes:
-            if node.kind == "array":
-                by_path.setdefault(node.path, []).append(node)
+    arrays = (node for source in sources for node in source.nodes if node.kind == "array")
+    by_path = grouped(arrays, lambda node: node.path)
     lines: list[Line] = []
     varies = False
     for nodes in sorted(by_path.values(), key=len, reverse=True)[:most]:

@@ -8,11 +8,10 @@ from canonym.check.results import CombinedResults
 from canonym.show.repeats import group_repeats
 from canonym.show.summary import coverage_lists, headline
 from canonym.show.views.badges import badge
-from canonym.show.views.markup import Markup, clipped, joined, markup, muted, tag
+from canonym.show.views.markup import Markup, clipped, joined, markup, muted, notes_view, tag
 from canonym.show.views.tables import code, row, table
 
 _LONGEST = 1000  # characters in a message or a hint
-_MOST_LISTED = 100  # lines in one list of the coverage
 
 
 def report_view(report: CombinedResults) -> Markup:
@@ -85,14 +84,11 @@ def coverage_view(report: CombinedResults, only_gaps: bool = False) -> Markup:
     checked = lists.pop("Checked")
     if not only_gaps:
         lists["Checked"] = checked  # last, after the gaps
-    return markup(_coverage_list(title, notes) for title, notes in lists.items() if notes)
+    return markup(
+        notes_view(title, list(map(_counted_note, notes)), is_open=title != "Checked")
+        for title, notes in lists.items()
+    )
 
 
-def _coverage_list(title: str, notes: list[tuple[str, str]]) -> Markup:
-    items = [joined(" ", [clipped(phrase, _LONGEST), muted(count)]) for phrase, count in notes]
-    heading = tag("summary", f"{title} ", muted(f"({len(items):,})"))
-    if more := len(items[_MOST_LISTED:]):
-        items = [*items[:_MOST_LISTED], muted(f"and {more:,} more")]
-    is_open = title != "Checked" and len(items) <= 8
-    listed = tag("ul", (tag("li", item) for item in items))
-    return tag("details", heading, listed, open=is_open, class_="cn-account")
+def _counted_note(note: tuple[str, str]) -> Markup:
+    return joined(" ", [clipped(note[0], _LONGEST), muted(note[1])])

@@ -10,6 +10,7 @@ from operator import attrgetter
 from canonym.base.words import counted
 from canonym.check.order import natural
 from canonym.show.facts import lengths_text
+from canonym.show.repeats import grouped
 from canonym.show.views.outline import Subtree
 
 Groups = list[list[Subtree]]
@@ -31,10 +32,7 @@ def group_similar(
 ) -> Groups:
     """Groups nodes of equal `look`. Groups smaller than `fewest` are not formed."""
     counts = Counter(map(look, nodes))
-    groups: dict[Hashable, list[Subtree]] = {}
-    for node in nodes:
-        groups.setdefault(look(node) if counts[look(node)] >= fewest else node, []).append(node)
-    return list(groups.values())
+    return list(grouped(nodes, lambda e: look(e) if counts[look(e)] >= fewest else e).values())
 
 
 def choose_branches(

@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import TypeAlias
@@ -11,6 +11,7 @@ from rich.cells import cell_len, set_cell_size
 
 from canonym.show.terminal import safe_text
 
+_MOST_NOTES = 100
 _NOT_XML = re.compile("[\ufffe\uffff]")
 
 
@@ -67,6 +68,17 @@ def standalone(*content: Content) -> str:
     """A view with its styles, for a notebook. MathJax would take `$ref ... $schema` for maths."""
     style = tag("style", asset("views.css"))
     return str(tag("div", style, content, class_="canonym mathjax_ignore tex2jax_ignore"))
+
+
+def notes_view(title: str, notes: Sequence[Content], is_open: bool = True) -> Markup:
+    """A list under a heading that counts it. A long one starts closed."""
+    items = list(notes[:_MOST_NOTES])
+    if more := len(notes) - len(items):
+        items.append(muted(f"and {more:,} more"))
+    heading = tag("summary", f"{title} ", muted(f"({len(notes):,})"))
+    listed = tag("ul", (tag("li", clipped(e, 1000) if type(e) is str else e) for e in items))
+    opened = is_open and len(notes) <= 8
+    return tag("details", heading, listed, open=opened, class_="cn-account") if notes else Markup()
 
 
 def muted(text: str) -> Markup:

@@ -15,6 +15,7 @@ from canonym.contents.nodes import DescribedNode, DescribedSource, UsedConventio
 from canonym.contents.reader import stored_sources
 from canonym.formats.table import FORMATS
 from canonym.show.facts import kind_text
+from canonym.show.repeats import grouped
 
 _PROVENANCE = {name: each.provenance for each in FORMATS for name in each.names}
 
@@ -87,9 +88,7 @@ def outline_of(
     store: Store, findings: Iterable[Finding], sources: Iterable[DescribedSource] = ()
 ) -> Outline:
     """The trees of a store, in order of name. Give its `sources` if they have been read already."""
-    found: dict[str, list[Finding]] = {}
-    for finding in findings:
-        found.setdefault(finding.source, []).append(finding)
+    found = grouped(findings, lambda finding: finding.source)
     sources = sorted(sources or stored_sources(store), key=lambda e: (natural(e.name), e.iri))
     uses = Counter(source.name for source in sources)
     roots = []
