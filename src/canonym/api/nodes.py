@@ -112,7 +112,7 @@ def saved_nodes(saved: "SavedSource", shown: Shown) -> Iterator[Node]:
     from canonym.contents.graph import SourceGraph
     from canonym.contents.reader import NodeReader
 
-    for node in NodeReader(SourceGraph(saved.iri, saved.triples())).nodes(brief=True):
+    for node in NodeReader(SourceGraph(saved.iri, saved.triples(), brief=True)).nodes():
         uses = {each.uri: each.version or None for each in node.declared if each.uri}
         start = (saved.entry.name, node.path, node.format, node.kind)
         yield Node(*start, None, None, uses, [], _iri=node.iri, _shown=shown)

@@ -19,6 +19,11 @@ from canonym.graph.triples import Triples
 ObjectsByPredicate = dict[str, list[str]]  # by predicate: its objects, as N-Triples writes them
 
 _LINE = re.compile(r"^<([^>]*)> <([^>]*)> (.*) \.$", re.MULTILINE)
+# The lines that give a node's path, format, kind and conventions. They are far quicker to read.
+_BRIEF_LINE = re.compile(
+    rf"^<([^>]*)> <({CN}(?:path|format|declares|convention|version)|{RDF}type)> (.*) \.$",
+    re.MULTILINE,
+)
 _TYPE, _FIRST, _REST, _ITEM = RDF + "type", RDF + "first", RDF + "rest", RDF + "_"
 _SEQUENCE, _NIL, _NULL = f"<{RDF}Seq>", f"<{RDF}nil>", f"<{CN}null>"
 _ADDED_TO_AXES = (CN + "unit", CN + "unitText", CN + "source")
@@ -34,7 +39,9 @@ class NodePath(str):
 
 
 class SourceGraph:
-    def __init__(self, iri: str, batches: Iterable[Triples], keys: Keys = _UNNAMED) -> None:
+    def __init__(
+        self, iri: str, batches: Iterable[Triples], keys: Keys = _UNNAMED, brief: bool = False
+    ) -> None:
         self.iri = iri
         self.keys = keys
         self.subjects: dict[str, ObjectsByPredicate] = {}
@@ -44,7 +51,8 @@ class SourceGraph:
         self._values: dict[str, Json] = {}
         self._depth = 0
         for batch in batches:
-            _gather(batch.text, self.common if batch.common else self.subjects)
+            lines = (_BRIEF_LINE if brief else _LINE).findall(batch.text)
+            _gather(lines, self.common if batch.common else self.subjects)
 
     def terms(self, subject: str) -> ObjectsByPredicate:
         return self.subjects.get(subject) or self.common.get(subject, {})
@@ -157,7 +165,7 @@ class StoredGraph(SourceGraph):
         if subject not in self.subjects and is_iri(subject):
             quads = self._store.quads_for_pattern(NamedNode(subject), None, None)
             text = "".join(f"{each.triple} .\n" for each in quads)
-            _gather(from_store(text.encode()).decode(), self.subjects)
+            _gather(_LINE.findall(from_store(text.encode()).decode()), self.subjects)
         return super().terms(subject)
 
 
@@ -174,9 +182,9 @@ def stored_graphs(store: Store) -> Iterator[SourceGraph]:
             yield graph
 
 
-def _gather(text: str, subjects: dict[str, ObjectsByPredicate]) -> None:
+def _gather(lines: list[tuple[str, str, str]], subjects: dict[str, ObjectsByPredicate]) -> None:
     last, terms = None, ObjectsByPredicate()
-    for subject, predicate, term in _LINE.findall(text):
+    for subject, predicate, term in lines:
         if subject != last:
             last, terms = subject, subjects.setdefault(subject, {})
         if predicate in terms:

@@ -37,14 +37,14 @@ class NodeReader:
         self._structure = {iri: name for name, iri in known()["structure"].items()}
         self._facts = frozenset(known()["facts"])
 
-    def nodes(self, brief: bool = False) -> list[DescribedNode]:
-        """In the order of their triples. `brief` stops at each one's kind and conventions."""
+    def nodes(self) -> list[DescribedNode]:
+        """In the order of their triples."""
         graph = self._graph
         subjects = list(filter(graph.is_node, graph.subjects))
         for subject in subjects:  # before any of their keys is named
             for name in graph.texts(subject, CN + "declares"):
                 self._declaration(name)
-        return [self._node(subject, brief) for subject in subjects]
+        return list(map(self._node, subjects))
 
     def whole(self, schemas: Mapping[str, Json]) -> list[DescribedNode]:
         """With a JSON-LD document's subjects. `schemas` has the files that triples only outline."""
@@ -67,7 +67,7 @@ class NodeReader:
                 root.attributes[Key("@graph")] = sorted(blanks, key=repr)
         return nodes
 
-    def _node(self, iri: str, brief: bool) -> DescribedNode:
+    def _node(self, iri: str) -> DescribedNode:
         graph, terms = self._graph, self._graph.terms(iri)
         path = decode_name(iri.partition("#")[2])
         node = DescribedNode(iri, path, graph.text(iri, CN + "format"))
@@ -77,7 +77,6 @@ class NodeReader:
             node.conventions.append(compared)
         if CN + "unreadable" in terms:
             node.unread = graph.text(iri, CN + "unreadable")
-        if brief or node.unread is not None:
             return node
         self._fill(node, terms)
         node.links = list(map(self._link, graph.texts(iri, CN + "link")))

@@ -75,8 +75,8 @@ def class_text(node: DescribedNode) -> str:
     schema = node.attribute("schema") or (not node.declared and node.fact("schema"))
     if node.kind or not isinstance(named := node.attribute("tag") or schema, str):
         return ""
-    steps = named.replace(":", "/").split("/")
-    return steps[-2] if steps[-1].endswith(".json") and steps[1:] else steps[-1]
+    steps = named.rpartition(":")[2].split("/")
+    return steps[-2] if steps[-1].endswith(".json") and steps[1:] else "/".join(steps[-2:])
 
 
 def note_text(node: DescribedNode) -> str:

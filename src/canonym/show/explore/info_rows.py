@@ -21,6 +21,7 @@ _COLUMNS = ("dimensions", "type", "size", "chunks", "compression", "unit", "CRS"
 _VARIES = "(+N) counts the other values that some sources have; canonym diff names them."
 _MOST_ROWS = 50
 _WIDEST = 40  # the most siblings that are shown in a tree that is folded
+_ROOM = 55  # so that beside those, the first of them can still be opened
 _MOST_OBJECTS = 15  # that are neither arrays nor groups; more would crowd out the arrays
 _WIDEST_CRS = 28
 
@@ -63,7 +64,7 @@ def tree_table(source: DescribedSource, fold: bool) -> list[Line]:
         shown.sort(key=lambda each: each.kind != "array")
         return group_similar(shown, 2, lambda each: looks.get(each, each))
 
-    room, widest = (_MOST_ROWS, _WIDEST) if is_crowded else (root.size + 2, root.size + 2)
+    room, widest = (_ROOM, _WIDEST) if is_crowded else (root.size + 2, root.size + 2)
     top = choose_branches([[root]], below, room, widest, deepest=room)
     return [("node", *_COLUMNS), *_lines(top.children[0], "", fold)]
 
