@@ -46,7 +46,7 @@ class ArrayLayout(NamedTuple):
     """An array's structure, in no format's terms. What is not soundly stated is left empty."""
 
     shape: tuple[int, ...] | None = None
-    dimensions: tuple[str, ...] = ()  # the names of those that have one
+    dimensions: tuple[str, ...] = ()  # their names, each empty if it has none
     data_type: str = ""  # as Zarr v3 names it
     item_bytes: int | None = None  # where the type's name does not settle it
     chunks: tuple[int, ...] | None = None

@@ -1,5 +1,6 @@
 """JSON values, JSON Pointers and node paths."""
 
+from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 Json: TypeAlias = Any  # None, bool, int, float, str, or a list or string-keyed dict of these
@@ -55,3 +56,14 @@ def json_type(value: Json) -> str:
 
 
 Steps = tuple[str | int, ...]  # keys and indexes
+
+
+def nested_keys(values: list[Json]) -> Iterator[str]:
+    """The keys of the objects within these values, at any depth."""
+    waiting = list(values)
+    while waiting:
+        if isinstance(value := waiting.pop(), dict):
+            yield from value
+            waiting += value.values()
+        elif isinstance(value, list):
+            waiting += value

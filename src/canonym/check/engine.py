@@ -7,22 +7,20 @@ from dataclasses import dataclass, field
 from canonym.base.caching import cached
 from canonym.base.errors import Position
 from canonym.base.findings import SEVERITY, Finding, Problem
-from canonym.base.iri import node_iri
 from canonym.check.deduplicate import deduplicate
 from canonym.check.locations import FilesOrPointer, Location, files_or_pointer, locate
 from canonym.check.order import finding_order
-from canonym.check.rule_facts import rule_facts
 from canonym.check.rule_graph import RuleMatch, rule_graph
 from canonym.check.rules import UNCHECKED, Rule, Rulebook
 from canonym.check.sample import Sample
 from canonym.check.shared_checkers import SHARED_CHECKERS
+from canonym.dataset.model import Dataset
 from canonym.expansion.nodes import expand_source
 from canonym.formats.checker import Checker, Coverage
 from canonym.formats.readers import Reader
 from canonym.formats.table import FORMATS, format_named
-from canonym.graph.ntriples import about, describe
 from canonym.graph.triples import Triples, source_triples
-from canonym.model import RawNode, Source
+from canonym.model import Source
 from canonym.names.model import Link
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
@@ -83,9 +81,8 @@ def check_source(
         if own_rules:
             graph = stack.enter_context(rule_graph(resolver, source.iri, own_rules))
             sinks.append(graph.add)
-            checked_nodes = _adding_rule_facts(source, checked_nodes, graph.add)
         if sinks:
-            for triples in source_triples(source, checked_nodes):
+            for triples in source_triples(source, checked_nodes, check.dataset):
                 for sink in sinks:
                     sink(triples)
         else:
@@ -102,47 +99,31 @@ def check_source(
     return result
 
 
-def _adding_rule_facts(
-    source: Source, nodes: Iterator[CanonicalNode], add: Callable[[Triples], None]
-) -> Iterator[CanonicalNode]:
-    """Passes the nodes on, and adds the triples that only rules see."""
-    for canonical in nodes:
-        if facts := rule_facts(canonical):
-            name = node_iri(source.iri, canonical.node.path)
-            nested: list[str] = []
-            pairs = describe(facts, name + "?inferred", nested)
-            add(Triples(about(f"<{name}>", pairs) + "".join(nested)))
-        yield canonical
-
-
 class _SourceCheck:
     """Collects the findings of one source as its nodes go by."""
 
     def __init__(self, resolver: Resolver, source: Source, readers: list[Reader]) -> None:
         self.resolver = resolver
         self.source = source
+        self.dataset = dataset = Dataset(source)
         self.coverage = Coverage()
         self.findings: list[Finding] = []
         self._readers = readers
-        self._sample = Sample(resolver, source)
-        self._shared_checkers = [kind(resolver, source, self.coverage) for kind in SHARED_CHECKERS]
+        self._sample = Sample(resolver, dataset)
+        self._shared_checkers = [kind(resolver, dataset, self.coverage) for kind in SHARED_CHECKERS]
         self._checkers: dict[type[Checker], Checker] = {}
         self._places: dict[str, FilesOrPointer] = {}
         self._positions: dict[str, Position] = {}
-        self._unreadable: list[RawNode] = []  # for the checkers that are made later
         self._count = 0
 
     def check_nodes(self, nodes: Iterable[CanonicalNode]) -> Iterator[CanonicalNode]:
-        for canonical in nodes:
+        for canonical in self.dataset.adding(nodes):
             node = canonical.node
             self._count += 1
             self._places[node.path] = files_or_pointer(node)
             problems = [*node.problems, *canonical.problems]
             if canonical.document is None:
                 self.coverage.unchecked["nodes that could not be read or expanded"] += 1
-                self._unreadable.append(RawNode(node.path, node.format, None))
-                for checker in (*self._checkers.values(), *self._shared_checkers):
-                    checker.note_unreadable(node)
             else:
                 problems += self._checker(node.format).check(canonical)
                 for checker in self._shared_checkers:
@@ -180,9 +161,7 @@ class _SourceCheck:
         """Formats that use the same checker class share one instance."""
         kind = format_named(node_format).checker(node_format)
         if kind not in self._checkers:
-            self._checkers[kind] = kind(self.resolver, self.source, self.coverage)
-            for node in self._unreadable:
-                self._checkers[kind].note_unreadable(node)
+            self._checkers[kind] = kind(self.resolver, self.dataset, self.coverage)
         return self._checkers[kind]
 
     def _matched(self, matches: Iterable[RuleMatch]) -> Iterator[Finding]:

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from canonym.base.caching import cached, freeze
 from canonym.base.findings import Problem
 from canonym.base.iri import ATTR, CN, local_name
-from canonym.base.json_values import Json
+from canonym.base.json_values import Json, nested_keys
 from canonym.base.node_paths import ancestors
-from canonym.check.rule_facts import nested_keys, rule_facts
 from canonym.check.rules import Rulebook
 from canonym.dataset.crs import CrsFacts, stated_systems
+from canonym.dataset.model import Dataset
 from canonym.graph.declarations import declaration_facts
 from canonym.graph.ntriples import TYPE
 from canonym.model import NodeKind, RawNode
@@ -111,7 +111,8 @@ class Cells:
 
 
 class NodeTable:
-    def __init__(self, resolver: Resolver) -> None:
+    def __init__(self, resolver: Resolver, dataset: Dataset) -> None:
+        self._dataset = dataset
         self.cells = resolver.shared(Cells)
         self.paths: list[str] = []
         # A column ends at the last node that has a value in it.
@@ -139,7 +140,7 @@ class NodeTable:
         for term, value in canonical.properties.items():
             if is_read(term):
                 row.append((term, cell_of("properties", value)))
-        for term, value in (*canonical.facts, *rule_facts(canonical)):
+        for term, value in canonical.facts:
             if is_read(term):
                 row.append((term, cell_of("facts", value)))
         for shared in canonical.shared_facts:
@@ -154,7 +155,7 @@ class NodeTable:
         if canonical.declarations:
             row.append((DECLARATIONS, cells.of_declarations(tuple(canonical.declarations))))
         if canonical.links:
-            row.append((LINKS, cells.interned(tuple(canonical.links))))
+            row.append((LINKS, self._dataset.links[node.path]))
         return row
 
     def finish(self) -> None:
@@ -176,7 +177,7 @@ class NodeTable:
     def _is_clearly_valid(self, link: Link, origins: set[str]) -> bool:
         if not link.paths:
             return bool(link.found)
-        row = next((self.rows[path] for path in link.paths if path in self.rows), None)
+        row = self.rows.get(self._dataset.target(link) or "")
         if row is None or (link.acyclic and link.paths[0] in origins):
             return False
         kinds = {each.value for each in self.cell(TYPE, row) + self.cell(CN + "isA", row)}
@@ -186,13 +187,6 @@ class NodeTable:
     @cached_property
     def rows(self) -> dict[str, int]:
         return {path: row for row, path in enumerate(self.paths)}
-
-    @cached_property
-    def _rows_by_name(self) -> dict[str, list[int]]:
-        by_name: dict[str, list[int]] = {}
-        for row, path in enumerate(self.paths):
-            by_name.setdefault(path.rpartition("/")[2], []).append(row)
-        return by_name
 
     @cached_property
     def nested_keys(self) -> set[str]:
@@ -208,11 +202,10 @@ class NodeTable:
         return tuple((name, cell) for name in names if (cell := self.cell(name, row)))
 
     def targets(self, links: Iterable[Link]) -> Iterator[int]:
-        """The rows that these links may lead to or from."""
+        """The rows that these links lead to or from."""
         for link in links:
-            yield from (self.rows[path] for path in (*link.paths, link.origin) if path in self.rows)
-            if link.lateral:
-                yield from self._rows_by_name.get(link.written, ())
+            ends = self._dataset.target(link), link.origin
+            yield from (self.rows[path] for path in ends if path in self.rows)
 
     def with_all_reached(self, rows: Iterable[int], names: Sequence[str]) -> set[int]:
         """These rows, and those that the links and parents among these columns lead to."""

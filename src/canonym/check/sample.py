@@ -26,6 +26,7 @@ from canonym.check.node_table import (
 from canonym.check.rule_graph import RuleMatch, one_for_each_fault, rule_graph
 from canonym.check.rule_text import Requirement
 from canonym.check.rules import Rule, Rulebook
+from canonym.dataset.model import Dataset
 from canonym.graph.ntriples import TYPE
 from canonym.graph.triples import source_triples
 from canonym.model import Source
@@ -73,11 +74,11 @@ class _RuleRunner:
 class Sample:
     """Takes the nodes of one source, then runs each rule on one node of each set that is alike."""
 
-    def __init__(self, resolver: Resolver, source: Source) -> None:
-        self._source = source
+    def __init__(self, resolver: Resolver, dataset: Dataset) -> None:
+        self._source = dataset.source
         self._rules = resolver.shared(Rulebook).bundled
         self._runner = resolver.shared(_RuleRunner)
-        self._table = NodeTable(resolver)
+        self._table = NodeTable(resolver, dataset)
 
     def add(self, canonical: CanonicalNode) -> None:
         self._table.add(canonical)

@@ -1,7 +1,7 @@
 """The checks that hold in every format, and need more grammar or arithmetic than a rule has.
 
 Each class gets one instance for each source. Its `check` sees every node that was read and
-expanded, parents first, and `note_unreadable` the rest. Its `finish` is called after the last.
+expanded, parents first. Its `finish` is called after the last.
 """
 
 from canonym.check.cf.checker import CfRequirements

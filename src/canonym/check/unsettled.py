@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from canonym.base.caching import cached
 from canonym.base.findings import Problem
-from canonym.dataset.model import UNSETTLED
+from canonym.dataset.facts import UNSETTLED
 from canonym.formats.checker import Checker
 from canonym.names.model import SharedFacts
 from canonym.names.node import CanonicalNode

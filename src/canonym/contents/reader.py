@@ -17,7 +17,7 @@ from canonym.contents.nodes import (
     DescribedSource,
     UsedConvention,
 )
-from canonym.dataset.model import DCTERMS
+from canonym.dataset.facts import DCTERMS
 
 _TYPE = RDF + "type"
 _KINDS = {f"<{CN}Array>": "array", f"<{CN}Group>": "group"}

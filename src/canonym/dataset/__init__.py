@@ -1,1 +1,1 @@
-"""The common facts: one answer to each question, in any format and spelling."""
+"""What a node and a whole source mean, in any format and spelling: facts, links, CRS and roles."""

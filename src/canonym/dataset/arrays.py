@@ -10,7 +10,7 @@ from functools import cache, lru_cache
 from canonym.base.files import BUNDLE
 from canonym.base.iri import CN, RDF, Iri
 from canonym.base.json_values import Json, JsonObject
-from canonym.dataset.model import Fact, LayoutFacts, ValueFacts
+from canonym.dataset.facts import Fact, ValueFacts
 from canonym.model import ArrayLayout
 
 IS_AN_ARRAY: Fact = (RDF + "type", Iri(CN + "Array"))
@@ -51,7 +51,8 @@ def compression_of(codec: str) -> str | None:
 
 
 def layout_facts(layout: ArrayLayout) -> ValueFacts:
-    facts: list[Fact] = [(CN + "dimension", name) for name in dict.fromkeys(layout.dimensions)]
+    names = dict.fromkeys(filter(None, layout.dimensions))
+    facts: list[Fact] = [(CN + "dimension", name) for name in names]
     if layout.shape is not None:
         size = math.prod(layout.shape)
         facts.append((CN + "size", size))
@@ -63,7 +64,7 @@ def layout_facts(layout: ArrayLayout) -> ValueFacts:
         facts.append((CN + "shardShape", list(layout.shards)))
     algorithms = dict.fromkeys(filter(None, map(compression_of, layout.codecs)))
     facts += [(CN + "compression", name) for name in algorithms]
-    return LayoutFacts(facts, layout=layout)
+    return ValueFacts(facts)
 
 
 def unmarked_array_facts(shape: tuple[int, ...] | None) -> list[Fact]:

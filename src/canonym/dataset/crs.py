@@ -7,8 +7,9 @@ from functools import partial
 from canonym.base.caching import cached, freeze
 from canonym.base.iri import ATTR, CN, RDF, RDFS, SKOS, Iri, local_name
 from canonym.base.json_values import Json, JsonObject
-from canonym.dataset.model import Statement, ValueFacts
-from canonym.dataset.properties import PropertyPath, present, section, value_at
+from canonym.dataset.facts import Statement, ValueFacts
+from canonym.dataset.properties import present, section, value_at
+from canonym.names.attribute import PropertyPath
 from canonym.names.node import CanonicalNode
 
 _DEFINITIONS = ("crs_wkt", "spatial_ref")  # read apart from a grid mapping's parameters

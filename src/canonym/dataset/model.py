@@ -1,47 +1,138 @@
-"""What formats say of an array, and how facts are kept on a canonical node."""
+"""What lies between the nodes of one source, worked out once for the graph and every check."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import TypeVar
 
-from canonym.base.iri import CN
-from canonym.base.json_values import Json
-from canonym.model import ArrayLayout
-from canonym.names.model import SharedFacts
+from canonym.base.caching import cached
+from canonym.base.iri import local_name
+from canonym.base.node_paths import parent_path
+from canonym.dataset.crs import CrsFacts, stated_systems
+from canonym.dataset.inheritance import Inheritance, Inherited
+from canonym.dataset.properties import uris
+from canonym.model import ArrayLayout, NodeKind, Source
+from canonym.names.cf.links import lateral_search, search_paths
+from canonym.names.model import Link
 from canonym.names.node import CanonicalNode
 
-DCTERMS = "http://purl.org/dc/terms/"
-UNSETTLED = CN + "unsettled"  # names a kind of value that was met, and gave no fact
-
-Fact = tuple[str, Json]
-Statement = tuple[str, str, Json]
+T = TypeVar("T")
+_NO_ROLES: frozenset[str] = frozenset()
 
 
-@dataclass(eq=False, frozen=True, slots=True)
-class ValueFacts(SharedFacts):
-    """The facts that one value gives a node, and statements about the things that they name."""
+class Dataset:
+    """Takes the nodes parents first, and keeps only what links need, shared between alike nodes.
 
-    about: Sequence[Statement] = ()
+    A link may lead to a node that comes later, so what rests on links holds after the last node.
+    """
 
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.kinds: dict[str, NodeKind] = {}  # of every node; this and the rest are by path
+        self.layouts: dict[str, ArrayLayout] = {}
+        self.links: dict[str, tuple[Link, ...]] = {}
+        self.inherited: dict[str, tuple[Inherited, ...]] = {}
+        self.unreadable: set[str] = set()
+        self._stated: dict[str, tuple[CrsFacts, ...]] = {}
+        self._inheritance = Inheritance()
 
-@dataclass(eq=False, frozen=True, slots=True)
-class LayoutFacts(ValueFacts):
-    """The facts of an array's structure, with that structure."""
+    def add(self, canonical: CanonicalNode) -> None:
+        path = canonical.node.path
+        self.kinds[path] = canonical.node.kind
+        if canonical.document is None:
+            self.unreadable.add(path)
+        if canonical.layout is not None:
+            self.layouts[path] = canonical.layout
+        if canonical.links:
+            self.links[path] = self._shared(tuple(canonical.links))
+        if systems := stated_systems(canonical):
+            self._stated[path] = self._shared(tuple(systems))
+        if inherited := self._inheritance.add(canonical):
+            self.inherited[path] = self._shared(inherited)
 
-    layout: ArrayLayout = field(default_factory=ArrayLayout)
+    def adding(self, nodes: Iterable[CanonicalNode]) -> Iterator[CanonicalNode]:
+        for canonical in nodes:
+            self.add(canonical)
+            yield canonical
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether every node was seen and read, so that one which is not here is absent."""
+        return self.source.extent == "whole" and not self.source.gaps and not self.unreadable
 
-def layout_of(canonical: CanonicalNode) -> ArrayLayout:
-    """The structure from which its common facts were made; empty if it is no array."""
-    for shared in canonical.shared_facts:
-        if type(shared) is LayoutFacts:
-            return shared.layout
-    return ArrayLayout()
+    def target(self, link: Link) -> str | None:
+        """The path of the node that a link leads to."""
+        for path in link.paths:
+            if path in self.kinds:
+                return path
+        if not link.lateral:
+            return None
+        group = parent_path(link.paths[0]) or "/"
+        return lateral_search(group, self._arrays_by_name.get(link.written, ()))
 
+    def is_found(self, link: Link) -> bool | None:
+        """Whether a link's target exists; None if that cannot be known from what was read."""
+        if not link.paths:
+            return link.found
+        if self.target(link) is not None:
+            return True
+        if link.optional:
+            return None
+        # Below a subtree's root, a path that climbs or searches upwards may well lead somewhere.
+        inside = link.paths != ("..",) and not link.from_root
+        extent = self.source.extent
+        return False if extent == "whole" or (extent == "subtree" and inside) else None
 
-def add_facts(canonical: CanonicalNode, found: Sequence[ValueFacts]) -> None:
-    """Both sequences are replaced, since other nodes may share them."""
-    canonical.shared_facts = [*canonical.shared_facts, *found]
-    about = [*canonical.about]
-    for each in found:
-        about += each.about
-    canonical.about = about
+    def array_named(self, group: str, name: str) -> str | None:
+        """The path of the array that a name means in a group, by CF's search."""
+        paths = search_paths(group, name)
+        return next((path for path in paths if self.kinds.get(path) == "array"), None)
+
+    def linked(self, path: str, *properties: str) -> list[str]:
+        """The paths of the nodes that these attributes of a node lead to."""
+        links = (link for link in self.links.get(path, ()) if link.property in properties)
+        return list(filter(None, map(self.target, links)))
+
+    def roles(self, path: str) -> frozenset[str]:
+        """CF's names for the attributes that make this array part of another's description."""
+        return self._roles.get(path, _NO_ROLES)
+
+    def own_systems(self, path: str) -> list[CrsFacts]:
+        """The coordinate reference systems that a node states or inherits."""
+        inherited = (each for one in self.inherited.get(path, ()) for each in one.systems)
+        return [*self._stated.get(path, ()), *inherited]
+
+    def systems(self, path: str) -> list[CrsFacts]:
+        """Those, and the ones of its grid mappings."""
+        found = self.own_systems(path)
+        if not self._stated or path not in self.links:
+            return found
+        named = uris("node", "grid_mapping")
+        if any(link.property in named for link in self.links[path]):
+            return found + self._stated_at(self.linked(path, *named))
+        # xarray can drop `grid_mapping` and keep its variable as a coordinate. rioxarray reads it.
+        listed = self._stated_at(self.linked(path, *uris("node", "coordinates")))
+        return found or [each for each in listed if each.is_grid_mapping]
+
+    def _stated_at(self, paths: list[str]) -> list[CrsFacts]:
+        return [each for path in paths for each in self._stated.get(path, ())]
+
+    @cached_property
+    def _roles(self) -> dict[str, frozenset[str]]:
+        roles: dict[str, frozenset[str]] = {}
+        giving = uris("node", "role")
+        for link in {link for links in set(self.links.values()) for link in links}:
+            if link.property in giving and (path := self.target(link)):
+                roles[path] = roles.get(path, _NO_ROLES) | {local_name(link.property)}
+        return roles
+
+    @cached_property
+    def _arrays_by_name(self) -> dict[str, list[str]]:
+        by_name: dict[str, list[str]] = {}
+        for path, kind in self.kinds.items():
+            if kind == "array":
+                by_name.setdefault(path.rpartition("/")[2], []).append(path)
+        return by_name
+
+    @cached()
+    def _shared(self, items: T) -> T:
+        return items

@@ -6,8 +6,7 @@ from functools import cache
 
 from canonym.base.files import BUNDLE
 from canonym.base.json_values import Json, JsonObject
-
-PropertyPath = tuple[str, ...]  # a property's IRI, then the keys that lead into its value
+from canonym.names.attribute import PropertyPath
 
 
 @cache
@@ -22,6 +21,12 @@ def section(name: str) -> dict[str, list[PropertyPath]]:
         fact: [tuple(map(expanded, path.split())) for path in paths]
         for fact, paths in table[name].items()
     }
+
+
+@cache
+def uris(name: str, fact: str) -> tuple[str, ...]:
+    """The properties at which the paths of one fact start."""
+    return tuple(path[0] for path in section(name)[fact])
 
 
 def present(paths: list[PropertyPath], keys: Container[str]) -> list[PropertyPath]:

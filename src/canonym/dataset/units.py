@@ -7,7 +7,7 @@ from typing import cast
 
 from canonym.base.iri import CN, RDF, SKOS, Iri
 from canonym.base.json_values import Json, JsonObject
-from canonym.dataset.model import UNSETTLED, Fact, Statement, ValueFacts
+from canonym.dataset.facts import UNSETTLED, Fact, Statement, ValueFacts
 from canonym.dataset.properties import section, texts_at
 
 # CF's checks report the text that UDUNITS cannot read.
@@ -41,15 +41,15 @@ def unit_facts(text: str, grammar: str) -> ValueFacts:
 def axis_units(properties: JsonObject) -> ValueFacts:
     """What a node's axes add to the node itself: not their units, only statements about them."""
     found: list[ValueFacts] = []
-    with_axis_units(list(properties.items()), found.append)
+    with_axis_units(list(properties.items()), note=found.append)
     unsettled = {fact for each in found for fact in each.facts if fact[0] == UNSETTLED}
     return ValueFacts(list(unsettled), [statement for each in found for statement in each.about])
 
 
 def with_axis_units(
-    members: list[Fact], note: Callable[[ValueFacts], None] = lambda facts: None
+    members: list[Fact], source: str = "", note: Callable[[ValueFacts], None] = lambda facts: None
 ) -> list[Fact]:
-    """A node's properties, with each axis in a copy that has cn:unitText and cn:unit."""
+    """A node's properties, with each axis in a copy that has its unit and cn:source."""
     holders = axis_holders()
     if holders.isdisjoint(map(itemgetter(0), members)):
         return members
@@ -61,6 +61,8 @@ def with_axis_units(
         if not isinstance(value, dict):
             return value
         copy = {key: rewritten(item, (key,) in paths["list"]) for key, item in value.items()}
+        if is_axis:
+            copy[CN + "source"] = Iri(source)
         if is_axis and (texts := texts_at(value, paths["unit"])):
             note(found := unit_facts(texts[0], "ome"))
             copy.update(fact for fact in found.facts if fact[0] != UNSETTLED)

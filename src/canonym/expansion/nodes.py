@@ -54,7 +54,7 @@ def _expander(resolver: Resolver, source: Source, owner: Format, analyse: bool) 
     expand = owner.expander(resolver, source)
     if not analyse:
         return expand
-    from canonym.dataset.nodes import CommonFacts
+    from canonym.dataset.common_facts import CommonFacts
 
     facts, layout_of = resolver.shared(CommonFacts), owner.layout_reader(resolver)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from canonym.base.findings import Problem
-from canonym.model import RawNode, Source
+from canonym.dataset.model import Dataset
 from canonym.names.node import CanonicalNode
 
 if TYPE_CHECKING:
@@ -27,18 +27,16 @@ class Checker:
     Work that holds for a whole run, such as compiled schemas, goes in `resolver.shared(...)`.
     """
 
-    def __init__(self, resolver: "Resolver", source: Source, coverage: Coverage) -> None:
+    def __init__(self, resolver: "Resolver", dataset: Dataset, coverage: Coverage) -> None:
         self.resolver = resolver
-        self.source = source
+        self.dataset = dataset  # it has each node before `check` does
+        self.source = dataset.source
         self.coverage = coverage
 
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
         """The faults of one node that was read and expanded."""
         self.coverage.unchecked[f"the structure of {canonical.node.format}"] += 1
         return ()
-
-    def note_unreadable(self, node: RawNode) -> None:
-        """Tells it of a node that is there, but could not be read or expanded."""
 
     def finish(self) -> Iterable[tuple[str, Problem]]:
         """Faults that show only after the last node, each with its node's path."""

@@ -69,7 +69,6 @@ class Format(Protocol):
 
         def expand(canonical: CanonicalNode) -> None:
             canonical.document = attributes.expand(canonical, canonical.node.document, "")
-            canonical.properties = dict(canonical.document)
 
         return expand
 

@@ -1,17 +1,20 @@
 """One source's canonical nodes as N-Triples text."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from canonym.base.caching import cached, in_bursts
 from canonym.base.iri import CN, RDFS, Iri, node_iri
 from canonym.base.json_values import Json
 from canonym.base.node_paths import ancestors
-from canonym.dataset.model import Statement
+from canonym.dataset.crs import CrsFacts
+from canonym.dataset.facts import Statement
+from canonym.dataset.inheritance import Inherited, passed_on
+from canonym.dataset.model import Dataset
 from canonym.dataset.units import with_axis_units
 from canonym.graph.declarations import declaration_facts, node_facts, url_facts
-from canonym.graph.inheritance import Inheritance, crs_pair
-from canonym.graph.links import LinkResolver
+from canonym.graph.links import LinkWriter
 from canonym.graph.ntriples import TYPE, about, describe, digest, iri, literal, predicate_of, scalar
 from canonym.model import Source
 from canonym.names.conventions.declarations import Declaration
@@ -35,18 +38,25 @@ class Triples(NamedTuple):
     common: bool = False
 
 
-def source_triples(source: Source, nodes: Iterable[CanonicalNode]) -> Iterator[Triples]:
-    """Yields a source's triples in batches, as its nodes are read."""
-    writer = _TripleWriter(source)
+def source_triples(
+    source: Source, nodes: Iterable[CanonicalNode], dataset: Dataset | None = None
+) -> Iterator[Triples]:
+    """Yields a source's triples in batches, as its nodes are read.
+
+    Give the `dataset` where the nodes are already being added to one.
+    """
+    if dataset is None:
+        dataset = Dataset(source)
+        nodes = dataset.adding(nodes)
+    writer = _TripleWriter(dataset)
     for canonical in in_bursts(nodes):
         writer.add(canonical)
         if len(writer.lines) > _BATCH:
             yield writer.take()
-    for text in writer.linker.finish():
+    for text in chain(LinkWriter(dataset).triples(), writer.linked_systems()):
         writer.lines.append(text)
         if len(writer.lines) > _BATCH:
             yield writer.take()
-    writer.add_linked_systems()
     writer.add_source()
     yield writer.take()
     if writer.common:
@@ -57,13 +67,17 @@ def as_quads(text: str, graph: str) -> str:
     return text.replace(" .\n", f" <{graph}> .\n")  # a literal's line breaks are escaped
 
 
+def _crs_pairs(systems: Iterable[CrsFacts]) -> list[str]:
+    return list({f"<{CN}crs> {iri(each.uri)} .\n": None for each in systems})
+
+
 class _TripleWriter:
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    def __init__(self, dataset: Dataset) -> None:
+        self.dataset = dataset
+        self.source = source = dataset.source
         self.lines: list[str] = []
         self.common: dict[str, None] = {}
-        self.linker = LinkResolver(source)
-        self._inheritance = Inheritance()
+        self._passed_on: dict[tuple[str, str], list[str]] = {}  # pairs, by group and property
         self._in_source = f"<{CN}source> <{source.iri}> .\n"
         self._written: set[str] = set()  # the resources that are named by their content
         self._said: set[Statement] = set()
@@ -79,14 +93,17 @@ class _TripleWriter:
         facts += [(CN + "gap", gap) for gap in source.gaps]
         self.lines.append(about(f"<{source.iri}>", describe(facts, "", [])))
 
-    def add_linked_systems(self) -> None:
-        """Gives each node the CRS of its grid mapping, once all links are resolved."""
-        for path, uris in self.linker.systems.finish(self._inheritance.systems):
-            name = node_iri(self.source.iri, path)
-            self.lines.append(about(f"<{name}>", [crs_pair(uri) for uri in uris]))
+    def linked_systems(self) -> Iterator[str]:
+        """Gives each node the CRS of its grid mapping, which may have been read after it."""
+        dataset = self.dataset
+        for path in dataset.links:
+            if systems := dataset.systems(path):
+                had = _crs_pairs(dataset.own_systems(path))
+                pairs = [pair for pair in _crs_pairs(systems) if pair not in had]
+                yield about(f"<{node_iri(self.source.iri, path)}>", pairs)
 
     def add(self, canonical: CanonicalNode) -> None:
-        node, lines, kinds = canonical.node, self.lines, self.linker.kinds
+        node, lines, kinds = canonical.node, self.lines, self.dataset.kinds
         name = node_iri(self.source.iri, node.path)
         pairs = [
             _KINDS[None],
@@ -100,18 +117,14 @@ class _TripleWriter:
             if path in kinds:
                 pairs.append(self._parent(path))
                 break
-        kinds[node.path] = node.kind
         if canonical.document is None and (problem := canonical.blocking_problem()):
             pairs.append(f"<{CN}unreadable> {literal(problem.message)} .\n")
         for declaration in canonical.declarations:
             pairs += self._declaration(declaration)
         pairs += self._properties(canonical, name)
-        self.linker.systems.note_node(canonical)
-        if node.path in self._inheritance.systems:
-            pairs += map(crs_pair, self._inheritance.systems[node.path])
+        for inherited in self.dataset.inherited.get(node.path, ()):
+            pairs += self._inherited(inherited)
         lines.append(about(f"<{name}>", list(dict.fromkeys(pairs))))
-        if canonical.links:
-            lines += self.linker.add(node.path, canonical.links)
         for inner, outer, _ in canonical.compositions:
             self.common[f"{iri(inner)} <{CN}extends> {iri(outer)} .\n"] = None
         if not self._said.issuperset(canonical.about):
@@ -123,16 +136,18 @@ class _TripleWriter:
         node, lines = canonical.node, self.lines
         # Unless the path is itself a JSON Pointer, ? keeps a value apart from a child.
         base = name.removesuffix("/") if canonical.path_is_pointer else name + "?"
-        members = with_axis_units([*canonical.properties.items(), *canonical.facts])
+        members = with_axis_units(
+            [*canonical.properties.items(), *canonical.facts], self.source.iri
+        )
         if canonical.linked_attributes is None:
             pairs = describe(members, base, lines)
         else:
             from canonym.graph.jsonld.attributes import linked_pairs
 
             pairs = linked_pairs(canonical.linked_attributes, members, name, base, lines)
-        lines += self._inheritance.inherit(canonical, name)
-        if node.kind == "group":
-            self._inheritance.record_group(canonical, name, pairs)
+        for key in (key for each in passed_on(canonical) for key in each.keys):
+            start = predicate_of(key)
+            self._passed_on[node.path, key] = [pair for pair in pairs if pair.startswith(start)]
         for shared in map(self._shared_facts, canonical.shared_facts):
             pairs += shared
         if canonical.linked_data is not None:
@@ -148,6 +163,17 @@ class _TripleWriter:
             self.source.gaps.append(f"{self.source.name}: it has no RDF form: {error.msg}")
             return [f"<{CN}unreadable> {literal(error.msg)} .\n"]
         return []
+
+    @cached()
+    def _inherited(self, inherited: Inherited) -> list[str]:
+        """Writes a resource with just these properties, and returns the pairs for each heir."""
+        group, systems = node_iri(self.source.iri, inherited.group), _crs_pairs(inherited.systems)
+        name = f"<{group}?inherited-{digest(list(inherited.keys))}>"
+        if name not in self._written:
+            self._written.add(name)
+            own = [pair for key in inherited.keys for pair in self._passed_on[inherited.group, key]]
+            self.lines.append(about(name, [f"<{CN}inheritedFrom> <{group}> .\n", *own, *systems]))
+        return [f"<{CN}inherited> {name} .\n", *systems]
 
     @cached()
     def _parent(self, path: str) -> str:

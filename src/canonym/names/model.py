@@ -48,6 +48,7 @@ class Link(NamedTuple):
     from_root: bool = False  # finding it needs the groups above the node, up to the store's root
     lateral: bool = False  # failing `paths`, the nearest array of this name will do, as in CF
     optional: bool = False  # the source says that the target may be in another file
+    property: str = ""  # the URI of the attribute that holds it, if a convention makes it a link
     presumed: bool = False  # it is a link only by a convention that is presumed
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from canonym.base.caching import cached
 from canonym.base.errors import CanonymError, ContextError, UnavailableError
@@ -40,6 +41,7 @@ class KeyMapping:
     nested: bool = False  # the one key under which a convention keeps its properties
     term: Term | None = None  # what a context says of the key
     terms: Terms = NO_TERMS  # the context in which its plain values are read
+    coercion: str | None = None  # the type that its convention's own context gives its values
 
     @property
     def keyword(self) -> str | None:
@@ -70,6 +72,7 @@ class NodeScope(KeyOwners):
         self.compile_context = compile_context
         self.met_bad_context = False  # in a nested object of any node that has this scope
         self.met_nested_term = False  # likewise: a key whose IRI is a context's, or written out
+        self.met_coercion = False  # likewise: a key whose convention types its values
         self.declarations_iri = declarations_iri
         self._links: dict[str, list[tuple[Declaration, LinkTerm]]] = {}
         # Of a convention that is declared again, the first declaration owns the keys.
@@ -155,6 +158,14 @@ class ObjectScope:
         """The context in which an object's types are read: before their own contexts apply."""
         untyped = {CONTEXT: members[CONTEXT]} if CONTEXT in members else {}
         return self.of(untyped).overlay
+
+    @cached_property
+    def without_vocab(self) -> "ObjectScope":
+        return self._under(replace(self.overlay, vocab=None))
+
+    def is_owned(self, key: str) -> bool:
+        """Whether a convention in force claims the key, whatever a context makes of it."""
+        return key in self.scope.contested or self._from_declarations(key) is not None
 
     def _under(self, overlay: Terms) -> "ObjectScope":
         if overlay is self.overlay:
@@ -250,7 +261,9 @@ class ObjectScope:
             terms = term.scope() if term.scope else self.terms if same else NO_TERMS
             inner = self.scope.object_scope(self.overlay.previous or self.overlay, owner, terms)
         local, nested = local_name(term.iri), self.is_top and term.scope is not None
-        return KeyMapping(term.iri, inner, owner, local=local, nested=nested)
+        coercion = term.coercion if inner and term.coercion != "@none" else None
+        self.scope.met_coercion |= bool(coercion)
+        return KeyMapping(term.iri, inner, owner, local=local, nested=nested, coercion=coercion)
 
     def _from_overlay(self, term: Term) -> KeyMapping:
         assert term.iri is not None

@@ -27,7 +27,7 @@ def read_pairs(text: str) -> list[tuple[str, str]] | None:
 
 def bounds_faults(variables: Variables, group: str, variable: Variable) -> Iterator[Problem]:
     for key in ("bounds", "climatology"):
-        targets = variables.named(group, variable, key)
+        targets = variables.named(variable, key)
         if len(targets) > 1:
             yield fault(key, f"`{key}` names more than one variable", "name one")
             continue

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -10,13 +11,14 @@ from canonym.base.caching import cached, freeze
 from canonym.base.findings import Problem
 from canonym.base.json_values import JsonObject, pointer
 from canonym.base.node_paths import ancestors
-from canonym.check.cf.model import Shape, Variable, Variables
+from canonym.check.cf.model import Shape, Variable, Variables, group_of
 from canonym.check.cf.tables import NEWEST, Version, table
-from canonym.dataset.model import layout_of
+from canonym.dataset.model import Dataset
 from canonym.formats.checker import Checker, Coverage
-from canonym.formats.netcdf.check.stated import attribute_types, declared_dimensions
-from canonym.model import ArrayLayout, RawNode, Source
+from canonym.model import ArrayLayout
+from canonym.names.attribute import Attributes
 from canonym.names.cf.links import LABEL
+from canonym.names.model import Link
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
 
 _VERSION = re.compile(r"\bCF[-_ :]?v?([0-9]{1,3})\.([0-9]{1,3})")
 _STRINGS = ("null_terminated_bytes", "fixed_length_utf32", "variable_length_bytes")
-_NO_ROLES: frozenset[str] = frozenset()
+_NO_LAYOUT = ArrayLayout()
 _NAMED_WHEN_CHECKED = ("units", "cell_methods")
 
 
@@ -35,7 +37,7 @@ class _Describer:
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
         cf = resolver.catalogue.by_label.get(LABEL.lower())  # a catalogue may replace it
-        self.keys = {term.iri: key for key, term in cf.owned.items() if term.iri} if cf else {}
+        self._names = cf.keys_by_iri if cf else {}
         entries = table("attributes")["attributes"]
         self._prose = {key for key, entry in entries.items() if entry["type"] == "prose"}
 
@@ -45,18 +47,27 @@ class _Describer:
 
         return Judge(self._resolver)
 
-    def attributes(self, canonical: CanonicalNode) -> JsonObject:
-        """Its CF attributes. Prose is left blank, so that more nodes are alike."""
+    def in_own_terms(self, attributes: Attributes) -> JsonObject:
+        """Those that are CF's. Prose is left blank, so that more nodes are alike."""
         found: JsonObject = {}
-        if not canonical.inferred and self.keys.keys().isdisjoint(canonical.properties):
-            return found
-        for properties in (canonical.inferred or {}, canonical.properties):
-            for iri, value in properties.items():
-                if key := self.keys.get(iri):
-                    if isinstance(value, str):
-                        value = "" if key in self._prose else value[:]  # a plain string
-                    found[key] = value
+        for iri, value in attributes.values.items():
+            if name := self._names.get(iri):
+                if isinstance(value, str):
+                    value = "" if name in self._prose else value[:]  # a plain string
+                found[name] = value
         return found
+
+    def other_keys(self, attributes: Attributes) -> dict[str, str]:
+        """By CF's name, each key that is written otherwise."""
+        return self._other_keys(tuple(attributes.written), tuple(attributes.values), attributes)
+
+    @cached(1024, key=2)
+    def _other_keys(
+        self, written: tuple[str, ...], iris: tuple[str, ...], attributes: Attributes
+    ) -> dict[str, str]:
+        own = [iri for iri in iris if iri in self._names]
+        keys = zip(map(self._names.__getitem__, own), attributes.keys_of(own), strict=True)
+        return {name: key for name, key in keys if name != key}
 
     @cached(key=lambda written, *rest: (freeze(written) if written else b"", rest))
     def variable(
@@ -79,79 +90,72 @@ class _Describer:
 
 
 class CfRequirements(Checker):
-    def __init__(self, resolver: Resolver, source: Source, coverage: Coverage) -> None:
-        super().__init__(resolver, source, coverage)
+    def __init__(self, resolver: Resolver, dataset: Dataset, coverage: Coverage) -> None:
+        super().__init__(resolver, dataset, coverage)
         self._describer = resolver.shared(_Describer)
-        self._variables = Variables()
+        self._by_path: dict[str, Variable] = {}
+        self._declared_dimensions: dict[str, Collection[str]] = {}
         self._versions: dict[str, Version] = {}  # of the groups that declare one
         self._judged: dict[str, bool] = {}  # the nodes to which CF applies: is it only presumed?
-        self._plain: dict[str, ArrayLayout] = {}  # arrays with no CF, which another may yet name
-        self._spellings: dict[str, dict[str, str]] = {}  # by path: pointers to prefixed keys
-
-    def note_unreadable(self, node: RawNode) -> None:
-        self._variables.is_whole = False
+        self._keys: dict[str, dict[str, str]] = {}  # by path: the keys that are not CF's own names
 
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
-        node = canonical.node
+        node, attributes, dimensions = canonical.node, canonical.attributes, canonical.dimensions
         if node.kind is None:
             return ()
         path, is_array = node.path, node.kind == "array"
-        written, dimensions = self._describer.attributes(canonical), declared_dimensions(node)
+        written = self._describer.in_own_terms(attributes)
         if is_array and not (written or self._versions) and dimensions is None:
-            self._plain[path] = layout_of(canonical)
             return ()
         if not is_array and (stated := _VERSION.search(str(written.get("Conventions")))):
             self._versions[path] = (int(stated[1]), int(stated[2]))
         if dimensions is not None:
-            self._variables.declared_dimensions[_group_of(path, is_array)] = dimensions
-        variable = self._add(path, is_array, layout_of(canonical), written, attribute_types(node))
+            self._declared_dimensions[group_of(path, is_array)] = dimensions
+        if keys := self._describer.other_keys(attributes) if written else {}:
+            self._keys[path] = keys
+        types = attributes.types
+        typed = [(name, types.get(keys.get(name, name))) for name in written] if types else ()
+        variable = self._add(path, is_array, written, tuple((n, t) for n, t in typed if t))
         if written or (variable.faults and (variable.declared or dimensions is not None)):
-            self._judged[path] = bool(canonical.presumes)
-        if written and canonical.inferred and not canonical.presumes:
-            self._spellings[path] = _prefixed_keys(node, written)
+            self._judged[path] = canonical.only_presumes(LABEL)
         return ()
 
     def _add(
-        self,
-        path: str,
-        is_array: bool,
-        layout: ArrayLayout,
-        written: JsonObject,
-        types: tuple[tuple[str, str], ...],
+        self, path: str, is_array: bool, written: JsonObject, types: tuple[tuple[str, str], ...]
     ) -> Variable:
-        group, shape, names = _group_of(path, is_array), layout.shape, layout.dimensions
+        layout = self.dataset.layouts.get(path, _NO_LAYOUT)
+        shape, names = layout.shape, layout.dimensions
         are_named = len(names) == len(shape) if shape is not None else bool(names)
-        variable = self._describer.variable(
+        variable = self._by_path[path] = self._describer.variable(
             written,
             types,
-            self._version(group),
+            self._version(group_of(path, is_array)),
             is_array,
             len(names) == 1 and names[0] == path.rpartition("/")[2],
-            names if are_named else None,
+            names if are_named and all(names) else None,
             _data_type(layout),
             shape if "coordinates" in written or "cell_measures" in written else None,
         )
-        self._variables.add(path, group, variable, shape)
         return variable
 
     def finish(self) -> Iterator[tuple[str, Problem]]:
         if not self._judged:
             return
-        for path, layout in self._plain.items():
-            self._add(path, True, layout, {}, ())
-        variables = self._variables
+        dataset = self.dataset
+        for path in dataset.layouts.keys() - self._by_path.keys():  # another may name one of these
+            self._add(path, True, {}, ())
         if self.source.extent != "whole" or self.source.gaps:
-            variables.is_whole = False
             self.coverage.unchecked["CF rules that need every variable"] += len(self._judged)
-        variables.is_described = self.source.is_described
-        variables.connect()
+        variables = Variables(dataset, self._by_path, self._declared_dimensions)
         counts: Counter[Variable] = Counter()
         for path, presumed in self._judged.items():
-            variable = variables.by_path[path]
+            variable = self._by_path[path]
             counts[variable] += 1
-            group = _group_of(path, variable.is_array)
-            for problem in self._faults(group, variable, variables.roles.get(path, _NO_ROLES)):
-                at = self._spellings.get(path, {}).get(problem.pointer, problem.pointer)
+            group, links = group_of(path, variable.is_array), dataset.links.get(path, ())
+            for problem in self._faults(variables, group, variable, dataset.roles(path), links):
+                at = problem.pointer
+                if key := self._keys.get(path, {}).get(at.removeprefix("/attributes/")):
+                    at = pointer("attributes", key)
                 yield path, problem._replace(pointer=at, presumed=presumed)
         for variable, count in counts.items():
             self._note_coverage(variable, count)
@@ -173,8 +177,15 @@ class CfRequirements(Checker):
             unchecked[phrase] += count
 
     @cached()
-    def _faults(self, group: str, variable: Variable, roles: frozenset[str]) -> list[Problem]:
-        among = self._describer.judge.among(self._variables, group, variable, roles)
+    def _faults(
+        self,
+        variables: Variables,
+        group: str,
+        variable: Variable,
+        roles: frozenset[str],
+        links: tuple[Link, ...],
+    ) -> list[Problem]:
+        among = self._describer.judge.among(variables, group, replace(variable, links=links), roles)
         return [*variable.faults, *among]
 
     @cached()
@@ -183,23 +194,8 @@ class CfRequirements(Checker):
         return next(filter(None, stated), ())
 
 
-def _group_of(path: str, is_array: bool) -> str:
-    """The group in which the node's names are looked up."""
-    return (path.rpartition("/")[0] or "/") if is_array else path
-
-
 def _data_type(layout: ArrayLayout) -> str:
     """CF has two types of text: single characters, and strings."""
     if layout.data_type == "null_terminated_bytes" and layout.item_bytes == 1:
         return "char"
     return "string" if layout.data_type in _STRINGS else layout.data_type
-
-
-def _prefixed_keys(node: RawNode, written: JsonObject) -> dict[str, str]:
-    """Where the attributes are that are written as `cf:units` is."""
-    keys = node.document.get("attributes") or ()
-    return {
-        pointer("attributes", key.partition(":")[2]): pointer("attributes", key)
-        for key in keys
-        if key.partition(":")[2] in written
-    }

@@ -54,7 +54,7 @@ def foreign_dimensions(
     if key not in variable.sound or variable.dimensions is None:
         return
     reach = variables.reach(group, variable)
-    for name, target in variables.named(group, variable, key).items():
+    for name, target in variables.named(variable, key).items():
         if foreign := [each for each in target.value_dimensions if each not in reach]:
             message = f"the {noun} {name} has dimensions that the variable lacks: {listed(foreign)}"
             hint = f"correct the dimensions of either, or take {name} out of `{key}`"

@@ -19,7 +19,7 @@ def geometry_use(variables: Variables, group: str, variable: Variable) -> Iterat
     if not variables.has_member(group, name) or variable.dimensions is None:
         return  # the names in a container of another group are relative to that group
     counter = "node_count" if "node_count" in container.written else "node_coordinates"
-    counted = next(iter(variables.named(group, container, counter).values()), None)
+    counted = next(iter(variables.named(container, counter).values()), None)
     is_counted = counter == "node_count" or container.text("geometry_type").lower() == "point"
     if not (is_counted and counted and counted.dimensions) or counted.shape == (1,):
         return
@@ -32,7 +32,7 @@ def container_faults(variables: Variables, group: str, variable: Variable) -> It
     if "geometry_type" not in variable.sound:
         return
     key = "node_coordinates"
-    nodes = variables.named(group, variable, key).values()
+    nodes = variables.named(variable, key).values()
     axes = {each.text("axis").upper() for each in nodes}
     if "" in axes or len(axes) < len(nodes):
         message = "the node coordinates do not each have an `axis` of their own"
@@ -56,7 +56,7 @@ def _ring_faults(variables: Variables, group: str, container: Variable) -> Itera
 
 
 def nodes_faults(variables: Variables, group: str, variable: Variable) -> Iterator[Problem]:
-    targets = variables.named(group, variable, "nodes")
+    targets = variables.named(variable, "nodes")
     if len(targets) > 1 or any("axis" not in each.written for each in targets.values()):
         message = "`nodes` must name one node coordinate variable"
         yield fault("nodes", message, "name the one along the same axis", "link-type")

@@ -1,28 +1,27 @@
-"""A source as CF sees it: variables, and the names by which they refer to each other."""
+"""A source as CF sees it: variables, with what each states in CF's own terms."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from canonym.base.findings import Problem
+from canonym.base.iri import local_name
 from canonym.base.json_values import JsonObject
 from canonym.base.node_paths import ancestors, child_path
 from canonym.check.cf.tables import NEWEST, Version
-from canonym.names.cf.links import link_names, search_paths
+from canonym.dataset.model import Dataset
+from canonym.model import ArrayLayout
+from canonym.names.cf.links import search_paths
+from canonym.names.model import Link
 
 Shape = tuple[int, ...] | None
-
-# The attributes that give another variable a role, each with its syntax.
-_LINKS = dict.fromkeys(("coordinates", "bounds", "climatology", "node_coordinates"), "cf-names")
-_LINKS |= dict.fromkeys(("cell_measures", "formula_terms"), "cf-pairs")
-_LINKS["grid_mapping"] = "cf-grid-mapping"
 
 
 @dataclass(eq=False, slots=True)
 class Variable:
     """What CF asks of an array or a group. Nodes that are alike in this share one."""
 
-    written: JsonObject  # its CF attributes, by CF's own keys
+    written: JsonObject  # its CF attributes, by CF's own names for their URIs
     attribute_types: Mapping[str, str]  # those that the format states
     declared: Version  # empty if no version of CF is declared
     is_array: bool
@@ -31,6 +30,7 @@ class Variable:
     data_type: str  # as Zarr v3 names it, or `char`; empty if not known
     # Left out where no rule reads it, so that more are alike. `Variables.find` supplies it.
     shape: Shape = None
+    links: tuple[Link, ...] = ()  # likewise
     # The attributes that its version defines, and whose values are of the right form.
     sound: JsonObject = field(default_factory=dict)
     standard_name: str = ""  # with no modifier
@@ -66,42 +66,38 @@ class Variable:
 
 
 class Variables:
-    """The nodes of one source. Call `connect` after the last is added."""
+    """The nodes of one source, all of which have been read."""
 
-    def __init__(self) -> None:
-        self.by_path: dict[str, Variable] = {}
-        self.is_whole = True  # False if there may be nodes that were not seen
-        self.is_described = False  # True for an object in memory, whose times are decoded
-        self.declared_dimensions: dict[str, Collection[str]] = {}  # by group, where it states them
-        self.roles: dict[str, frozenset[str]] = {}  # by path: the attributes that name it
-        # By group: one of each set of its members that are alike.
-        self.members: dict[str, dict[Variable, str]] = defaultdict(dict)
-        self._shapes: dict[str, Shape] = {}
+    def __init__(
+        self,
+        dataset: Dataset,
+        by_path: Mapping[str, Variable],
+        declared_dimensions: Mapping[str, Collection[str]],  # by group, where it states them
+    ) -> None:
+        self.by_path = by_path
+        self.declared_dimensions = declared_dimensions
+        self.is_whole = dataset.is_whole
+        self.is_described = dataset.source.is_described  # then its times are decoded
+        self._dataset = dataset
         self._used_dimensions: dict[str, set[str]] = defaultdict(set)
         self._implied: dict[tuple[str, str], list[str]] = defaultdict(list)
-
-    def add(self, path: str, group: str, variable: Variable, shape: Shape) -> None:
-        self.by_path[path], self._shapes[path] = variable, shape
-        self.members[group].setdefault(variable, path)
-
-    def connect(self) -> None:
-        for group, members in self.members.items():
-            for variable in members:
-                self._used_dimensions[group].update(variable.dimensions or ())
-                for start, end in _implied_dimensions(variable):
-                    self._implied[group, start].append(end)
-                for key in _LINKS.keys() & variable.written.keys():
-                    for path in self._paths(group, variable, key).values():
-                        self.roles[path] = self.roles.get(path, frozenset()) | {key}
+        for group, variable in {
+            (group_of(path, each.is_array), each) for path, each in by_path.items()
+        }:
+            self._used_dimensions[group].update(variable.dimensions or ())
+            for start, end in _implied_dimensions(variable):
+                self._implied[group, start].append(end)
 
     def find(self, group: str, name: str) -> Variable | None:
-        path = self._path(group, name)
-        return self._with_shape(path) if path else None
+        return self._array(self._dataset.array_named(group, name))
 
-    def named(self, group: str, variable: Variable, key: str) -> dict[str, Variable]:
+    def named(self, variable: Variable, key: str) -> dict[str, Variable]:
         """The variables that an attribute names. The link rules report those that are missing."""
-        paths = self._paths(group, variable, key) if key in variable.sound else {}
-        return {name: self._with_shape(path) for name, path in paths.items()}
+        if key not in variable.sound:
+            return {}
+        links = (link for link in variable.links if local_name(link.property) == key)
+        found = {link.written: self._array(self._dataset.target(link)) for link in links}
+        return {name: each for name, each in found.items() if each}
 
     def only(self, group: str, variable: Variable, key: str) -> Variable | None:
         """The variable that an attribute names, if it names one that is here."""
@@ -111,7 +107,7 @@ class Variables:
         """Its coordinate variables, then its auxiliary and scalar ones."""
         found = {name: self.find(group, name) for name in variable.dimensions or ()}
         own = {name: each for name, each in found.items() if each and each.is_coordinate}
-        for name, each in self.named(group, variable, "coordinates").items():
+        for name, each in self.named(variable, "coordinates").items():
             if not (each.is_coordinate and name.rpartition("/")[2] in own):
                 own[name] = each
         return own
@@ -145,21 +141,16 @@ class Variables:
         member = self.by_path.get(child_path(group, name))
         return member is not None and member.is_array
 
-    def _with_shape(self, path: str) -> Variable:
-        return replace(self.by_path[path], shape=self._shapes[path])
+    def _array(self, path: str | None) -> Variable | None:
+        if path is None or path not in self.by_path or not self.by_path[path].is_array:
+            return None
+        shape = self._dataset.layouts.get(path, ArrayLayout()).shape
+        return replace(self.by_path[path], shape=shape, links=self._dataset.links.get(path, ()))
 
-    def _paths(self, group: str, variable: Variable, key: str) -> dict[str, str]:
-        value = variable.written[key]
-        text = " ".join(map(str, value)) if isinstance(value, list) else str(value)
-        names = link_names(_LINKS.get(key, "cf-names"), text)
-        found = {name: self._path(group, name) for name in names}
-        return {name: path for name, path in found.items() if path}
 
-    def _path(self, group: str, name: str) -> str | None:
-        for path in search_paths(group, name):
-            if path in self.by_path and self.by_path[path].is_array:
-                return path
-        return None
+def group_of(path: str, is_array: bool) -> str:
+    """The group in which the node's names are looked up."""
+    return (path.rpartition("/")[0] or "/") if is_array else path
 
 
 def _words(variable: Variable, key: str) -> list[str]:

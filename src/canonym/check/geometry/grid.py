@@ -5,7 +5,7 @@ from itertools import permutations
 from typing import NamedTuple
 
 from canonym.base.findings import Problem
-from canonym.base.json_values import Json, JsonObject, pointer
+from canonym.base.json_values import Json
 from canonym.check.geometry.affine import (
     CENTRES,
     EDGES,
@@ -17,17 +17,10 @@ from canonym.check.geometry.affine import (
     read_affine,
 )
 from canonym.dataset.arrays import as_lengths
+from canonym.dataset.properties import section, uris
+from canonym.names.attribute import Attribute, Attributes
 from canonym.values.numbers import as_text, finite_numbers
 
-# The keys of the spatial convention, and those that proj had first, as STAC still does.
-KEYS = {
-    "proj:spatial_dimensions": "dimensions",
-    **{f"proj:{name}": name for name in ("bbox", "shape", "transform")},
-    **{
-        f"spatial:{name}": name
-        for name in ("dimensions", "bbox", "shape", "transform", "transform_type", "registration")
-    },
-}
 PlacedProblem = tuple[str, Problem]  # with the path of its node
 _MOST_DIMENSIONS = 8  # for trying every pair, where none is named as spatial
 
@@ -36,20 +29,29 @@ class Stated(NamedTuple):
     """A property's value, and where it is written."""
 
     value: Json
+    uri: str
     key: str
     path: str
-    at: str  # the pointer to the object that holds it
+    pointer: str
+
+    @classmethod
+    def of(cls, attribute: Attribute, path: str) -> "Stated":
+        return cls(attribute.written, attribute.uri, attribute.key, path, attribute.pointer)
 
     def fault(self, message: str, hint: str) -> PlacedProblem:
-        return self.path, Problem("geometry-invalid", self.at + pointer(self.key), message, hint)
+        return self.path, Problem("geometry-invalid", self.pointer, message, hint)
+
+    def is_a(self, fact: str) -> bool:
+        return self.uri in uris("geometry", fact)
 
 
-Grid = dict[str, Stated]  # by the property's name, with no prefix
+Grid = dict[str, Stated]  # by the names in the table of properties
 
 
-def read_grid(holder: JsonObject, path: str, at: str) -> Grid:
-    found = ((name, key) for key, name in KEYS.items() if holder.get(key) is not None)
-    return {name: Stated(holder[key], key, path, at) for name, key in found}
+def read_grid(holder: Attributes | Attribute, path: str) -> Grid:
+    """The spatial convention's properties, or those that proj had first, as STAC still does."""
+    found = ((name, holder.get(*uris("grid", name))) for name in section("grid"))
+    return {name: Stated.of(each, path) for name, each in found if each and each.value is not None}
 
 
 def value_of(grid: Grid, name: str) -> Json:
@@ -75,7 +77,7 @@ def unjudged(grid: Grid) -> bool:
     return "bbox" in grid and not finite_numbers(grid["bbox"].value, 4)
 
 
-def array_shapes(grid: Grid, shape: tuple[int, ...], names: list[Json] | None) -> list[GridShape]:
+def array_shapes(grid: Grid, shape: tuple[int, ...], names: tuple[str, ...]) -> list[GridShape]:
     """An array's rows and columns; each possible pair, where the grid names no dimensions."""
     wanted = value_of(grid, "dimensions")
     if wanted is None:
@@ -88,7 +90,7 @@ def array_shapes(grid: Grid, shape: tuple[int, ...], names: list[Json] | None) -
     return [(shape[names.index(wanted[0])], shape[names.index(wanted[1])])]
 
 
-def own_faults(grid: Grid, is_geographic: bool) -> Iterator[PlacedProblem]:
+def own_faults(grid: Grid) -> Iterator[PlacedProblem]:
     """The values that are impossible, whatever the others are."""
     if (transform := _any_transform(grid)) and not transform_of(grid):
         stated = grid["transform"]
@@ -101,13 +103,21 @@ def own_faults(grid: Grid, is_geographic: bool) -> Iterator[PlacedProblem]:
     if isinstance(names, list) and len(names) == 2 and names[0] == names[1]:
         stated = grid["dimensions"]
         yield stated.fault(f"{stated.key} names one dimension twice", "name that of y, then of x")
-    if box := finite_numbers(value_of(grid, "bbox"), 4):
-        stated, hint = grid["bbox"], "write [xmin, ymin, xmax, ymax]"
-        if cause := _impossible(box, grid):
-            yield stated.fault(f"{stated.key} {cause}", hint)
-        elif is_geographic and not could_be_degrees(box):
-            message = f"{stated.key} is {as_text(box)}, but the CRS is in longitude and latitude"
-            yield stated.fault(message, "write [west, south, east, north], or correct the CRS")
+    box = finite_numbers(value_of(grid, "bbox"), 4)
+    if box and (cause := _impossible(box, grid)):
+        stated = grid["bbox"]
+        yield stated.fault(f"{stated.key} {cause}", "write [xmin, ymin, xmax, ymax]")
+
+
+def is_not_in_degrees(grid: Grid) -> bool:
+    """Whether it has a possible bbox that cannot be one of longitude and latitude."""
+    box = finite_numbers(value_of(grid, "bbox"), 4)
+    return bool(box and not _impossible(box, grid) and not could_be_degrees(box))
+
+
+def degrees_fault(bbox: Stated) -> PlacedProblem:
+    message = f"{bbox.key} is {as_text(bbox.value)}, but the CRS is in longitude and latitude"
+    return bbox.fault(message, "write [west, south, east, north], or correct the CRS")
 
 
 def shape_faults(grid: Grid, shapes: list[GridShape]) -> Iterator[PlacedProblem]:
@@ -131,7 +141,7 @@ def extent_faults(
         return
     stated, is_node = grid["bbox"], value_of(grid, "registration") == "node"
     spans = [NODES, CENTRES] if is_node else [EDGES]
-    if not stated.key.startswith("spatial:") or grid["transform"].key == "GeoTransform":
+    if not stated.is_a("registered_bbox") or grid["transform"].is_a("geotransform"):
         spans = [*spans, EDGES, NODES, CENTRES]  # these leave the registration open
 
     def fits(affine: Affine, *tried: tuple[float, float]) -> bool:
@@ -139,7 +149,7 @@ def extent_faults(
 
     if fits(transform, *spans):
         return
-    if grid["transform"].key != "GeoTransform" and fits(transform.reordered(), *spans):
+    if not grid["transform"].is_a("geotransform") and fits(transform.reordered(), *spans):
         yield _gdal_order_fault(grid["transform"], transform)
         return
     (rows, columns), own = shapes[0], as_text(transform.bounds(shapes[0], spans[0]))
@@ -180,5 +190,5 @@ def _impossible(box: BoundingBox, grid: Grid) -> str | None:
         return f"has its ymin, {south:.12g}, above its ymax, {north:.12g}"
     if west > east and not could_be_degrees(box):  # in degrees, it crosses the antimeridian
         return f"has its xmin, {west:.12g}, above its xmax, {east:.12g}"
-    is_of_cells = grid["bbox"].key == "spatial:bbox" and value_of(grid, "registration") != "node"
+    is_of_cells = grid["bbox"].is_a("registered_bbox") and value_of(grid, "registration") != "node"
     return "has no area" if is_of_cells and (west == east or south == north) else None

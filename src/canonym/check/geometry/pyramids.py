@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from canonym.base.json_values import JsonObject
+from canonym.base.json_values import Json
 from canonym.base.node_paths import join_path
 from canonym.check.geometry.affine import GridShape
 from canonym.check.geometry.grid import (
@@ -15,6 +15,8 @@ from canonym.check.geometry.grid import (
     shape_of,
     transform_of,
 )
+from canonym.dataset.properties import uris
+from canonym.names.attribute import Attribute, Attributes
 from canonym.schemas.wording import shown
 from canonym.values.numbers import (
     as_text,
@@ -42,24 +44,33 @@ class PyramidLevel:
         return shape_of(self.grid) or self.spatial_shape
 
 
-def read_levels(attributes: JsonObject, path: str, at: str) -> list[PyramidLevel]:
-    multiscales = attributes.get("multiscales")
-    layout = multiscales.get("layout") if isinstance(multiscales, dict) else None
-    levels = []
-    for index, entry in enumerate(layout if isinstance(layout, list) else ()):
-        name = entry.get("asset", entry.get("group")) if isinstance(entry, dict) else None
+def read_levels(attributes: Attributes, path: str) -> list[PyramidLevel]:
+    multiscales = attributes.get(*uris("geometry", "pyramid"))
+    if multiscales is None:
+        return []
+    namespace = multiscales.uri.rpartition("#")[0] + "#"
+
+    def member(holder: Attribute, *names: str) -> Attribute | None:
+        return holder.get(*(namespace + name for name in names))
+
+    def value(holder: Attribute, *names: str) -> Json:
+        return found.written if (found := member(holder, *names)) else None
+
+    levels, layout = [], member(multiscales, "layout")
+    for entry in layout.items() if layout else ():
+        name = value(entry, "asset", "group")
         if not isinstance(name, str) or not (target := join_path(path, name)):
             continue
-        place = f"{at}/multiscales/layout/{index}"
-        source = entry.get("derived_from", entry.get("from_group"))
+        source = value(entry, "derived_from", "from_group")
         source = join_path(path, source) if isinstance(source, str) else None
-        is_nested = isinstance(entry.get("transform"), dict)  # drafts had its members in the entry
-        holder = entry["transform"] if is_nested else entry
-        scale = finite_numbers(holder.get("scale")) or ()
-        shifts = finite_numbers(holder.get("translation")) or ()
+        holder = member(entry, "transform")
+        if holder is None or not isinstance(holder.value, dict):
+            holder = entry  # drafts had its members there
+        scale = finite_numbers(value(holder, "scale")) or ()
+        shifts = finite_numbers(value(holder, "translation")) or ()
         is_shifted = any(abs(shift) >= max(scale, default=1) for shift in shifts)
-        stated = Stated(scale, "scale", path, f"{place}/transform" if is_nested else place)
-        grid = read_grid(entry, path, place)
+        stated = Stated.of(member(holder, "scale") or holder, path)._replace(value=scale)
+        grid = read_grid(entry, path)
         levels.append(PyramidLevel(name, target, source, stated, is_shifted, grid))
     return levels
 

@@ -22,4 +22,4 @@ class NodeToExport(NamedTuple):
     canonical: Json
     declarations: Sequence[Declaration]  # its own, then those that groups above it pass down
     names_at: Sequence[str]  # the pointers of values that are names
-    inferred: Sequence[str]  # the URIs that its dialects' keys have under --infer
+    inferred: Sequence[str]  # the keys to which --infer gives their dialects' URIs

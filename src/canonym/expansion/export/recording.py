@@ -56,7 +56,7 @@ class ExportRecorder:
             named.document,
             [*named.declarations, *above],
             [use.pointer for use in named.names or () if use.meaning.kind != "key"],
-            list(named.inferred or ()),
+            list(named.attributes.renamed),
         )
         if source.is_canonical:
             why = "it is what expand printed, whose names are URIs already; give the original"

@@ -7,10 +7,10 @@ import re
 from canonym.base.caching import cached
 from canonym.base.json_values import Json, JsonObject
 from canonym.dataset.arrays import as_lengths, is_length, item_bytes
+from canonym.formats.zarr.dimensions import dimension_names
 from canonym.formats.zarr.names.registry import Registry
 from canonym.formats.zarr.names.v2 import is_v2
 from canonym.model import ArrayLayout
-from canonym.names.attributes.dimensions import dimension_names
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
@@ -67,7 +67,7 @@ class ZarrLayouts:
                     chunks, shards = inner, chunks
         return ArrayLayout(
             shape=as_lengths(document.get("shape")),
-            dimensions=tuple(filter(_is_name, dimension_names(document) or ())),
+            dimensions=tuple(map(_as_name, dimension_names(document) or ())),
             data_type=data_type,
             item_bytes=width,
             chunks=chunks,
@@ -84,8 +84,8 @@ def _from_base64(value: Json) -> str | None:
         return None
 
 
-def _is_name(name: Json) -> bool:
-    return isinstance(name, str) and name != ""
+def _as_name(name: Json) -> str:
+    return name if isinstance(name, str) else ""
 
 
 def _settings(extension: Json) -> JsonObject:

@@ -1,11 +1,14 @@
 """Finding the scope of a node's attributes: its declarations, implied conventions and contexts."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from canonym.base.caching import cached, freeze
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject, pointer
+from canonym.names.attributes.usual_keys import UsualKeys
 from canonym.names.contexts.terms import Terms
 from canonym.names.conventions.convention import Convention
 from canonym.names.conventions.declarations import (
@@ -19,7 +22,7 @@ from canonym.names.conventions.marks import text_of
 from canonym.names.resolver import Resolver
 from canonym.names.scope import CONTEXT, NodeScope
 
-Implied = tuple[tuple[Convention, str | None], ...]  # each with the version that it states
+Implied = tuple[tuple[Convention, str, str | None], ...]  # each with its key and version
 
 
 @dataclass(eq=False)
@@ -30,6 +33,12 @@ class ActiveScope:
     declared: Sequence[Declaration]  # by the node itself
     problems: Sequence[Problem]
     inheritable: tuple[Convention, ...]  # in force on the node's descendants too
+
+    @cached_property
+    def owned_twice(self) -> list[str]:
+        """The keys and prefixes that more than one of its declarations claim."""
+        owners = Counter(name for each in self.declared for name in each.owned)
+        return [name for name, count in owners.items() if count > 1]
 
     @cached()
     def with_version(self, declaration: Declaration, version: str, at: str) -> Declaration:
@@ -45,7 +54,7 @@ class ScopeFinder:
         self.catalogue = resolver.catalogue
         self.declarations_iri = resolver.implicit_keys[DECLARATIONS]
         self._default_overlay = resolver.overlay()
-        self._rare_keys = {CONTEXT, *self.catalogue.implied}
+        self._usual_keys = resolver.shared(UsualKeys)
 
     def find(
         self,
@@ -55,27 +64,25 @@ class ScopeFinder:
         inherited: tuple[Convention, ...] = (),
     ) -> ActiveScope:
         """Raises ContextError or UnavailableError for a context that cannot be used."""
-        implied: Implied = ()
-        if not self._rare_keys.isdisjoint(attributes):
-            implied = self._implied(attributes)
-            if CONTEXT in attributes:
-                contexts += (attributes[CONTEXT],)
+        if CONTEXT in attributes:
+            contexts += (attributes[CONTEXT],)
         overlay = self.resolver.overlay(*contexts) if contexts else self._default_overlay
+        implying = self._implying_keys(overlay)
+        implied = () if implying.keys().isdisjoint(attributes) else _stated(implying, attributes)
         declared = attributes.get(DECLARATIONS, ...), attributes.get(DRAFT_DECLARATIONS, ...)
         return self._build(freeze(declared), at, overlay, implied, inherited, attributes)
 
-    def _implied(self, attributes: JsonObject) -> Implied:
-        found = []
+    @cached(1024)
+    def _implying_keys(self, overlay: Terms) -> dict[str, Convention]:
+        """The keys that may bring a convention into force, as these contexts spell them."""
+        if not overlay.defined:
+            return self.catalogue.implied
+        found: dict[str, Convention] = {}
         for key, convention in self.catalogue.implied.items():
-            implication, value = convention.implied_by, attributes.get(key)
-            assert implication is not None
-            if implication.pattern is None:
-                if isinstance(value, dict):
-                    found.append((convention, version_text(value.get(implication.version_key))))
-                continue
-            if match := implication.pattern.search(text_of(value)):
-                found.append((convention, match.groupdict().get("version")))
-        return tuple(found)
+            term = convention.owned.get(key)
+            spellings = self._usual_keys.spellings(overlay, key, (term and term.iri) or "")
+            found |= dict.fromkeys(spellings, convention)
+        return found
 
     @cached(1024, key=5)
     def _build(
@@ -90,10 +97,10 @@ class ScopeFinder:
         declared, problems = read_declarations(self.catalogue, attributes, at)
         if overlay.defined:
             problems += _shadowed(declared, overlay)
-        for convention, version in implied:
+        for convention, key, version in implied:
             assert convention.implied_by is not None
-            key = convention.implied_by.attribute
-            if not any(each.convention is convention or key in each.owned for each in declared):
+            own = convention.implied_by.attribute
+            if not any(each.convention is convention or own in each.owned for each in declared):
                 declared.append(_implied(convention, at + pointer(key), version))
         in_force = list(declared)
         for convention in (*inherited, *self.resolver.conventions):
@@ -102,10 +109,23 @@ class ScopeFinder:
         scope = NodeScope(in_force, overlay, self.declarations_iri, self.resolver.overlay)
         inheritable = tuple(
             convention
-            for convention, _ in implied
+            for convention, *_ in implied
             if convention.implied_by and convention.implied_by.descendants
         )
         return ActiveScope(scope, declared, problems, inheritable)
+
+
+def _stated(implying: dict[str, Convention], attributes: JsonObject) -> Implied:
+    found = []
+    for key, convention in implying.items():
+        implication, value = convention.implied_by, attributes.get(key)
+        assert implication is not None
+        if implication.pattern is None:
+            if isinstance(value, dict):
+                found.append((convention, key, version_text(value.get(implication.version_key))))
+        elif match := implication.pattern.search(text_of(value)):
+            found.append((convention, key, match.groupdict().get("version")))
+    return tuple(found)
 
 
 def _shadowed(declared: Sequence[Declaration], overlay: Terms) -> Iterator[Problem]:

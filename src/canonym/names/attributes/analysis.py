@@ -1,8 +1,8 @@
 """Analyses attributes for the graph and the checks. Plain expansion skips this."""
 
 from canonym.base.findings import Problem
-from canonym.base.iri import ATTR
-from canonym.base.json_values import SCALARS, Json, JsonObject, pointer
+from canonym.base.iri import ATTR, CN
+from canonym.base.json_values import SCALARS, Json, JsonObject, nested_keys, pointer
 from canonym.base.words import nearest
 from canonym.names.attributes.active_scope import ActiveScope
 from canonym.names.attributes.keys import collision, distinct_iris, expand_value
@@ -40,8 +40,12 @@ class AttributeAnalysis:
         canonical.problems += active.problems
         self._visit_object(attributes, active.scope.top, at)
         if self.has_context:
-            keys = dict(zip(expanded, attributes, strict=True))
-            canonical.linked_attributes = LinkedAttributes(attributes, keys, active.scope.top)
+            written = dict(zip(expanded, attributes, strict=True))
+            canonical.linked_attributes = LinkedAttributes(attributes, written, active.scope.top)
+        if len(active.declared) > 1 and active.owned_twice:
+            keys = nested_keys([{k: item for k, item in attributes.items() if k != DECLARATIONS}])
+            used = {"".join(key.partition(":")[:2]) for key in keys}
+            canonical.facts += [(CN + "contested", n) for n in active.owned_twice if n in used]
         for declaration in active.declared:
             if isinstance(declaration.configuration, dict) and declaration.uri:
                 scope = active.scope.object_scope(NO_TERMS, declaration, NO_TERMS)

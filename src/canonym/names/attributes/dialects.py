@@ -1,19 +1,18 @@
 """Reads the conventions that a node uses without declaring them: marked, or presumed.
 
-What is found stands beside the node's own properties, and replaces none of them.
+What is found stands beside the node's own properties, and replaces none of them. The attributes
+here have their usual keys, so no context bears on them.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from canonym.base.caching import cached
 from canonym.base.iri import ATTR, local_name
 from canonym.base.json_values import JsonObject, pointer
-from canonym.model import RawNode
 from canonym.names.attributes.active_scope import ActiveScope, ScopeFinder
-from canonym.names.attributes.dimensions import dimension_names
-from canonym.names.contexts.terms import NO_TERMS, Terms
+from canonym.names.contexts.terms import NO_TERMS
 from canonym.names.conventions.convention import Convention
 from canonym.names.conventions.declarations import Declaration, version_text
 from canonym.names.conventions.marks import Mark
@@ -86,20 +85,23 @@ class DialectFinder:
 
     def dialects(
         self,
-        node: RawNode,
+        place: Container[str],
         active: ActiveScope,
         attributes: JsonObject,
         marked: Sequence[Declaration],
         above: tuple[Declaration, ...],
     ) -> Iterator[Dialect]:
-        """The marked ones, then the presumed. `above` holds what the node's groups use."""
+        """The marked ones, then the presumed. `above` holds what the node's groups use.
+
+        `place` holds what the node is: a group, an array, or that and an array-with-dimensions.
+        """
         certain, possible = self._candidates(active, tuple(marked), above)
         yield from certain
         for dialect in possible:
             convention = dialect.declaration.convention
             assert convention is not None and convention.presumed_by is not None
-            for place, signs in convention.presumed_by.signs.items():
-                if _is_place(node, place) and _has_sign(dialect, signs, attributes):
+            for where, signs in convention.presumed_by.signs.items():
+                if where in place and _has_sign(dialect, signs, attributes):
                     yield dialect
                     break
 
@@ -122,6 +124,7 @@ class DialectFinder:
             self._dialect(active, self._declaration(each, "", None), True)
             for each in self._presumable
             if each.uri not in in_force
+            and each.uri not in certain
             and each.presumed_by is not None
             and each.presumed_by.unless.isdisjoint(in_use)
         ]
@@ -143,7 +146,7 @@ class DialectFinder:
 
     @cached(1024)
     def _dialect(self, active: ActiveScope, declaration: Declaration, presumed: bool) -> Dialect:
-        scope = self._scope(declaration, active.scope.top.overlay)
+        scope = self._scope(declaration)
         iris = {
             key: term.iri
             for key, term in declaration.owned.items()
@@ -152,12 +155,12 @@ class DialectFinder:
         return Dialect(declaration, scope, iris, active, presumed)
 
     @cached(1024)
-    def _scope(self, declaration: Declaration, overlay: Terms) -> NodeScope:
-        return NodeScope([declaration], overlay, self._declarations_iri)
+    def _scope(self, declaration: Declaration) -> NodeScope:
+        return NodeScope([declaration], NO_TERMS, self._declarations_iri)
 
 
 def _is_unowned(active: ActiveScope, key: str) -> bool:
-    return active.scope.top.mapping(key).iri.startswith(ATTR) and key not in active.scope.contested
+    return not active.scope.top.is_owned(key)
 
 
 def _has_sign(dialect: Dialect, signs: list[Mark], attributes: JsonObject) -> bool:
@@ -166,9 +169,3 @@ def _has_sign(dialect: Dialect, signs: list[Mark], attributes: JsonObject) -> bo
         if key in attributes and key in dialect.iris and sign.is_on(attributes):
             return True
     return False
-
-
-def _is_place(node: RawNode, place: str) -> bool:
-    if place == "array-with-dimensions":
-        return node.kind == "array" and bool(dimension_names(node.document))
-    return node.kind == place

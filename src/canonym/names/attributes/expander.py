@@ -23,13 +23,20 @@ from canonym.names.scope import CONTEXT, ObjectScope
 if TYPE_CHECKING:
     from canonym.names.attributes.analysis import AttributeAnalysis
     from canonym.names.attributes.inference import Inference
+    from canonym.names.attributes.links import DimensionNames
 
 
 class AttributeExpander:
     """Expands the attributes of one source's nodes, which come parents first."""
 
-    def __init__(self, resolver: Resolver, source: Source | None) -> None:
+    def __init__(
+        self,
+        resolver: Resolver,
+        source: Source | None,
+        dimensions: "DimensionNames" = lambda document: None,
+    ) -> None:
         self.resolver = resolver
+        self.dimensions = dimensions
         self.source = source
         self.scopes = resolver.shared(ScopeFinder)
         self.standard_names = resolver.shared(StandardNameValues)
@@ -44,7 +51,7 @@ class AttributeExpander:
         implied: Sequence[str] = (),
         contexts: tuple[Json, ...] = (),
     ) -> JsonObject:
-        """Canonical attributes. Declarations, links, problems and names go on `canonical`.
+        """Canonical attributes. What they mean, and their faults, go on `canonical`.
 
         With no `canonical`, the node is a root and those are not recorded.
         `implied` holds the labels of conventions that the format itself brings into force.
@@ -84,7 +91,7 @@ class AttributeExpander:
     def _inference(self) -> "Inference":
         from canonym.names.attributes.inference import Inference
 
-        return Inference(self.resolver, self.source)
+        return Inference(self.resolver, self.source, self.dimensions)
 
 
 def _report_contexts(

@@ -1,7 +1,7 @@
 """Rewrites the keys of JSON values to URIs, and back."""
 
 from canonym.base.findings import Problem
-from canonym.base.iri import ATTR, Iri, encode_name, is_absolute, is_iri
+from canonym.base.iri import ATTR, Iri, Typed, encode_name, is_absolute, is_iri
 from canonym.base.json_values import SCALARS, Json, JsonObject, copied, pointer
 from canonym.names.contexts.terms import joined, remainders
 from canonym.names.scope import CONTEXT, KeyMapping, ObjectScope
@@ -35,6 +35,27 @@ def expand_value(value: Json, scope: ObjectScope | None) -> Json:
         if collided
         else expanded
     )
+
+
+def typed_value(written: Json, value: Json, mapping: KeyMapping) -> Json:
+    """A canonical value for the graph, with the types that conventions' own contexts give."""
+    if type(written) is list and type(value) is list:
+        return [typed_value(*items, mapping) for items in zip(written, value, strict=True)]
+    if type(written) is dict and type(value) is dict and mapping.inner:
+        return typed_members(written, value, mapping.inner)
+    convention = mapping.owner and mapping.owner.convention
+    if type(value) is not str or not (mapping.coercion and convention and convention.terms):
+        return value
+    if mapping.coercion not in ("@id", "@vocab"):
+        return Typed(value, mapping.coercion)
+    uri = convention.terms.reference(value, mapping.coercion == "@vocab")
+    return Iri(uri) if uri and is_iri(uri) else value
+
+
+def typed_members(written: JsonObject, expanded: JsonObject, scope: ObjectScope) -> JsonObject:
+    mappings = map(scope.of(written).mapping, written)
+    values = map(typed_value, written.values(), expanded.values(), mappings)
+    return dict(zip(expanded, values, strict=True))
 
 
 def distinct_iris(members: JsonObject, scope: ObjectScope) -> list[str]:

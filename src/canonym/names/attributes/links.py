@@ -1,14 +1,13 @@
 """Finds the links in a node's attributes, by the catalogue's link terms."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from canonym.base.errors import SourceError
 from canonym.base.iri import CN, encode_iri, is_absolute, without_secrets
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.base.node_paths import join_path, parent_path
 from canonym.model import RawNode, Source
-from canonym.names.attributes.dimensions import dimension_names
 from canonym.names.cf.links import link_names, search_paths
 from canonym.names.conventions.convention import LinkTerm
 from canonym.names.conventions.declarations import Declaration
@@ -16,6 +15,8 @@ from canonym.names.model import Link
 from canonym.names.scope import NodeScope, ObjectScope
 
 EXPECTED = {"array": (CN + "Array",), "group": (CN + "Group",)}
+# The names of an array's dimensions, from its document; None if they are not at hand.
+DimensionNames = Callable[[Json], Sequence[Json] | None]
 TextMatch = tuple[str, str, JsonObject]  # the pointer, the text, and the object that holds it
 
 
@@ -25,7 +26,8 @@ def find_links(
     attributes: JsonObject,
     scope: NodeScope,
     at: str,
-    stated: Sequence[Declaration] = (),
+    stated: Sequence[Declaration],
+    dimensions: DimensionNames,
 ) -> Iterator[Link]:
     """`stated` holds the declarations of the node and then of its groups, for their versions."""
     seen: set[str] = set()  # two conventions may have a term for one place
@@ -37,8 +39,9 @@ def find_links(
             for place, text, holder in found:
                 if place not in seen and (term.unless is None or term.unless not in holder):
                     seen.add(place)
-                    for link in _links(source, node, term, place, text, holder):
-                        yield link._replace(optional=True) if term.optional else link
+                    uri = scope.top.mapping(key).iri
+                    for link in _links(source, node, term, place, text, holder, dimensions):
+                        yield link._replace(property=uri, optional=term.optional)
 
 
 def _applies(
@@ -105,7 +108,13 @@ def _matches(
 
 
 def _links(
-    source: Source | None, node: RawNode, term: LinkTerm, at: str, text: str, holder: JsonObject
+    source: Source | None,
+    node: RawNode,
+    term: LinkTerm,
+    at: str,
+    text: str,
+    holder: JsonObject,
+    dimensions: DimensionNames,
 ) -> Iterator[Link]:
     group = (parent_path(node.path) or "/") if node.kind == "array" else node.path
     base = {"node": node.path, "root": "/"}.get(term.base, group)
@@ -116,7 +125,7 @@ def _links(
             yield Link(at, name, paths, expects, noun="variable", from_root=True, lateral=lateral)
     elif term.target == "dimension":
         if node.kind == "array":  # a group's value is a default for arrays of any shape
-            yield _dimension_link(dimension_names(node.document), at, text)
+            yield _dimension_link(dimensions(node.document), at, text)
     elif is_absolute(text):
         yield Link(at, text, outside=encode_iri(without_secrets(text)), noun=term.target)
     elif term.target == "file":
@@ -129,7 +138,7 @@ def _links(
         yield link._replace(origin=join_path(base, origin)) if isinstance(origin, str) else link
 
 
-def _dimension_link(names: list[Json] | None, at: str, text: str) -> Link:
+def _dimension_link(names: Sequence[Json] | None, at: str, text: str) -> Link:
     if names is None or text in names:
         return Link(at, text, found=None if names is None else True, noun="dimension")
     known = ", ".join(name for name in names[:32] if isinstance(name, str))

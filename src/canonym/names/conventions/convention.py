@@ -105,12 +105,21 @@ class Convention:
             re.compile(mark.pattern or "")
 
     @cached_property
+    def terms(self) -> Terms | None:
+        """Its context, if it has one."""
+        file = self.folder / "context.jsonld"
+        return terms_of_file(file, self._loader) if file.exists() else None
+
+    @cached_property
+    def keys_by_iri(self) -> Mapping[str, str]:
+        return {term.iri: key for key, term in self.owned.items() if term.iri}
+
+    @cached_property
     def owned(self) -> Mapping[str, Term]:
         """The keys that it owns, and its prefixes, each with its colon."""
-        file = self.folder / "context.jsonld"
-        if not file.exists():
+        if self.terms is None:
             return owned_by_name(self.label, self.namespace)
-        defined = terms_of_file(file, self._loader).defined
+        defined = self.terms.defined
         return {
             f"{name}:" if term.prefix else name: term
             for name, term in defined.items()
@@ -233,9 +242,9 @@ def _presumption(entry: JsonObject) -> Presumption:
             _mark(mark) for mark in _typed(marks, list, place)
         ]
         for place, marks in entry.items()
-        if place != "unless"
+        if place not in ("unless", "graph_only")
     }
-    return Presumption(signs, frozenset(_texts(entry, "unless")))
+    return Presumption(signs, frozenset(_texts(entry, "unless")), bool(entry.get("graph_only")))
 
 
 def _implication(entry: JsonObject) -> Implication:

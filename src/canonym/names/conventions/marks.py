@@ -41,6 +41,7 @@ class Presumption(NamedTuple):
 
     signs: dict[str, list[Mark]]  # by where they count: group, array or array-with-dimensions
     unless: frozenset[str]  # labels of conventions that rule it out, on their node and below
+    graph_only: bool  # nothing is checked by it, and --infer leaves its keys alone
 
 
 def text_of(value: Json) -> str:

@@ -7,13 +7,13 @@ from canonym.base.errors import SourceError, UnavailableError
 from canonym.base.findings import Problem
 from canonym.base.iri import without_secrets
 from canonym.base.json_values import JsonObject, pointer
+from canonym.dataset.model import Dataset
 from canonym.formats.artifactdb.check.pointers import Pointers
 from canonym.formats.artifactdb.names.documents import redirections
 from canonym.formats.artifactdb.names.library import ArtifactSchemaLibrary, MissingSchemaError
 from canonym.formats.artifactdb.names.uris import schema_name, schema_uri
 from canonym.formats.artifactdb.read.project import ArtifactNode, project_path
 from canonym.formats.checker import Checker, Coverage
-from canonym.model import Source
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.schemas.parts import properties_of
@@ -50,9 +50,9 @@ def _empty_scopes(document: JsonObject, schema: JsonObject) -> Iterator[Problem]
 
 
 class ArtifactDbChecker(Checker):
-    def __init__(self, resolver: Resolver, source: Source, coverage: Coverage) -> None:
-        super().__init__(resolver, source, coverage)
-        self._pointers = Pointers(all_seen=source.extent == "whole")
+    def __init__(self, resolver: Resolver, dataset: Dataset, coverage: Coverage) -> None:
+        super().__init__(resolver, dataset, coverage)
+        self._pointers = Pointers(all_seen=self.source.extent == "whole")
 
     def check(self, canonical: CanonicalNode) -> Iterator[Problem]:
         node, document = canonical.node, canonical.node.document

@@ -2,8 +2,8 @@
 
 from canonym.base.iri import ATTR, encode_name
 from canonym.dataset.arrays import as_lengths, layout_facts, unmarked_array_facts
-from canonym.dataset.dataset import dataset_facts
-from canonym.dataset.model import add_facts
+from canonym.dataset.facts import add_facts
+from canonym.dataset.root_facts import dataset_facts
 from canonym.model import ArrayLayout
 from canonym.names.node import CanonicalNode
 

@@ -8,6 +8,7 @@ from canonym.base.errors import UnavailableError
 from canonym.base.findings import Problem
 from canonym.base.iri import is_absolute
 from canonym.base.json_values import pointer
+from canonym.dataset.model import Dataset
 from canonym.formats.asdf.check.array_data import ArrayData
 from canonym.formats.asdf.check.arrays import is_array
 from canonym.formats.asdf.check.defaults import filled_copies, takes_defaults
@@ -20,7 +21,6 @@ from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.names.standard import id_by_common_practice, standard
 from canonym.formats.asdf.read.tree import AsdfTree, Located, Value, asdf_node, reference_of, tag_of
 from canonym.formats.checker import Checker, Coverage
-from canonym.model import Source
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.schemas.wording import listed
@@ -31,8 +31,8 @@ _FIX = "run `canonym check` on the schema, or give what it needs with --catalog 
 
 
 class AsdfChecker(Checker):
-    def __init__(self, resolver: Resolver, source: Source, coverage: Coverage) -> None:
-        super().__init__(resolver, source, coverage)
+    def __init__(self, resolver: Resolver, dataset: Dataset, coverage: Coverage) -> None:
+        super().__init__(resolver, dataset, coverage)
         self._schemas = resolver.shared(WellFormedSchemas)
         self._library = self._schemas.library
         self._tree: AsdfTree | None = None

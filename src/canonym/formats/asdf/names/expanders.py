@@ -8,7 +8,7 @@ from canonym.base.errors import UnavailableError
 from canonym.base.iri import CN, RDF, Iri, node_iri
 from canonym.base.json_values import Json
 from canonym.base.settings import Limits
-from canonym.dataset.model import Statement
+from canonym.dataset.facts import Statement
 from canonym.formats.asdf.names import documents
 from canonym.formats.asdf.names.documents import term
 from canonym.formats.asdf.names.facts import AsdfFacts

@@ -12,7 +12,7 @@ from canonym.dataset.arrays import (
     missing_value_facts,
     unmarked_array_facts,
 )
-from canonym.dataset.model import add_facts
+from canonym.dataset.facts import add_facts
 from canonym.dataset.units import unit_facts
 from canonym.formats.asdf.names.standard import standard, tag_matches
 from canonym.formats.asdf.read.blocks import Blocks

@@ -4,28 +4,26 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from canonym.base.findings import Problem
-from canonym.base.iri import CN
+from canonym.base.iri import ATTR, CN
 from canonym.base.json_values import Json, JsonObject, pointer
-from canonym.base.node_paths import parent_path
 from canonym.formats.checker import Checker
 from canonym.formats.netcdf.check.data import integer_fault, number_fault, shape_fault, type_fault
-from canonym.formats.netcdf.check.stated import integer_range
 from canonym.formats.netcdf.names.structure import CfStructure
+from canonym.formats.netcdf.names.types import integer_range
 from canonym.formats.netcdf.read.tree import (
     MEMBERS,
     CfNode,
-    Dataset,
     declared_size,
     dimension_names,
     is_size,
-    plain_attributes,
     sizes,
     values_of,
 )
-from canonym.names.cf.links import lateral_search
 from canonym.names.cf.text_attributes import TextAttributes
 from canonym.names.node import CanonicalNode
 from canonym.values.times import NotADateError, UndecodedError, is_time, time_extent
+
+_UNSIGNED = ATTR + "_Unsigned"
 
 
 def _invalid(at: str, message: str, hint: str) -> Problem:
@@ -37,23 +35,41 @@ class CfChecker(Checker):
         node = canonical.node
         assert isinstance(node, CfNode)
         document = node.document
-        attributes = plain_attributes(document)
-        problems = self.resolver.shared(TextAttributes).faults(canonical, attributes)
+        own = self.resolver.shared(CfStructure).own_attributes(canonical)
+        attributes = {name: each.written for name, each in own.items()}
+        problems = self.resolver.shared(TextAttributes).faults(canonical)
         if node.format == "cf-json":  # netCDF's own format leaves no room for these faults
             self.coverage.checked["CF-JSON structure"] += 1
-            problems += self._structure(node, attributes)
+            problems += self._structure(node, attributes, _UNSIGNED in canonical.attributes.values)
         else:
             self.coverage.checked["netCDF headers"] += 1
         if "standard_name" in attributes:
             self.coverage.checked["CF standard names"] += 1
-        problems += _sibling_group_problems(canonical, node.dataset)
         if any(term == CN + "timeStart" for term, _ in canonical.facts):  # already decoded
             self.coverage.checked["CF times"] += 1
         elif node.kind == "array" and is_time(attributes):
             problems += self._times(document, attributes, values_of(node))
         return problems
 
-    def _structure(self, node: CfNode, attributes: JsonObject) -> Iterator[Problem]:
+    def finish(self) -> Iterator[tuple[str, Problem]]:
+        """CF searches sibling groups only for a variable that is named after its one dimension."""
+        dataset = self.dataset
+        for path, links in dataset.links.items():
+            for link in links:
+                target = dataset.target(link) if link.lateral else None
+                if target in link.paths or target not in dataset.layouts:
+                    continue
+                if dataset.layouts[target].dimensions != (name := link.written,):
+                    message = (
+                        f"{name} is found only by searching sideways, which CF allows for a"
+                        f" coordinate variable such as {name}({name}) alone"
+                    )
+                    hint = f"write its path, {target}"
+                    yield path, Problem("link-type", link.pointer, message, hint)
+
+    def _structure(
+        self, node: CfNode, attributes: JsonObject, is_unsigned: bool
+    ) -> Iterator[Problem]:
         document, is_variable = node.document, node.kind == "array"
         for key in ("attributes",) if is_variable else ("attributes", "dimensions", *MEMBERS):
             if not isinstance(document.get(key, {}), dict):
@@ -65,7 +81,7 @@ class CfChecker(Checker):
         if fault:
             yield fault
         if is_variable:
-            yield from self._variable(node, attributes)
+            yield from self._variable(node, attributes, is_unsigned)
         elif isinstance(document.get("dimensions"), dict):
             for name, size in document["dimensions"].items():
                 at = pointer("dimensions", name)
@@ -73,7 +89,9 @@ class CfChecker(Checker):
                     message = f"the size of the dimension {name} is not a whole number from 0 up"
                     yield _invalid(at, message, f'write its length, as in "{name}": 10')
 
-    def _variable(self, node: CfNode, attributes: JsonObject) -> Iterator[Problem]:
+    def _variable(
+        self, node: CfNode, attributes: JsonObject, is_unsigned: bool
+    ) -> Iterator[Problem]:
         variable = node.document
         type_name = variable.get("type", "")
         if not isinstance(type_name, str):
@@ -101,7 +119,7 @@ class CfChecker(Checker):
         given = [variable.get("missing_value")]
         given += map(attributes.get, ("missing_value", "_FillValue"))
         missing = [item for each in given for item in (each if isinstance(each, list) else [each])]
-        held = integer_range(type_name, is_unsigned="_Unsigned" in attributes)
+        held = integer_range(type_name, is_unsigned)
         fault = type_fault(data, type_name, missing) if numeric else None
         if not fault and held:
             fault = integer_fault(data, type_name, held, missing)
@@ -140,18 +158,3 @@ def _undeclared(node: CfNode, names: list[str]) -> Iterator[Problem]:
             if known:
                 hint += f", or use one of {known}"
             yield _invalid(pointer("shape", index), f"the dimension {name} is not declared", hint)
-
-
-def _sibling_group_problems(canonical: CanonicalNode, dataset: Dataset) -> Iterator[Problem]:
-    """CF searches sibling groups only for a variable that is named after its one dimension."""
-    for link in canonical.links:
-        if not link.lateral or any(path in dataset.nodes for path in link.paths):
-            continue
-        group = parent_path(canonical.node.path) or "/"
-        target = lateral_search(group, dataset.namesakes.get(link.written, ()))
-        if target and dimension_names(dataset.nodes[target].document) != [link.written]:
-            message = (
-                f"{link.written} is found only by searching sideways, which CF allows for a"
-                f" coordinate variable such as {link.written}({link.written}) alone"
-            )
-            yield Problem("link-type", link.pointer, message, f"write its path, {target}")

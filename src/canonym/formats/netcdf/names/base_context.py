@@ -19,7 +19,7 @@ def base_context(resolver: Resolver, node: RawNode) -> BaseContext:
     }
     if node.kind == "array":
         terms["data"] = None
-    root = node.dataset.nodes["/"]
+    root = node.tree.nodes["/"]
     above = [root.document[CONTEXT]] if CONTEXT in root.document and node.path != "/" else []
     return BaseContext(
         terms, "attributes", contexts=above, conventions=[structure.convention], is_stored=False

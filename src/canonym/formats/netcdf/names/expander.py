@@ -10,9 +10,11 @@ from canonym.base.json_values import Json, JsonObject, copied, pointer
 from canonym.base.node_paths import parent_path
 from canonym.formats.netcdf.names.prefixes import Prefixes, compact_name
 from canonym.formats.netcdf.names.structure import CfStructure
+from canonym.formats.netcdf.names.types import attribute_types
 from canonym.formats.netcdf.read.tree import (
     CfNode,
-    Dataset,
+    CfTree,
+    dimension_names,
     is_typed,
     joined_tree,
     plain_attributes,
@@ -37,7 +39,7 @@ class CfExpander:
     def __init__(self, resolver: Resolver, source: Source) -> None:
         self.resolver = resolver
         self.structure = resolver.shared(CfStructure)
-        self.walker = AttributeExpander(resolver, source)
+        self.walker = AttributeExpander(resolver, source, dimension_names)
         self.contexts: tuple[Json, ...] = ()
         self.prefixes: Prefixes | None = None
 
@@ -45,7 +47,7 @@ class CfExpander:
         node, structure = canonical.node, self.structure
         assert isinstance(node, CfNode)
         if self.prefixes is None:
-            self.prefixes = self._read_root(canonical, node.dataset)
+            self.prefixes = self._read_root(canonical, node.tree)
         attributes, used = plain_attributes(node.document), dict[str, str]()
         expanded = self._attributes(canonical, attributes, self.prefixes, used)
         document: JsonObject = {}
@@ -60,14 +62,17 @@ class CfExpander:
         canonical.document = document | {PREFIXES: used} if used else document
         canonical.problems += self.prefixes.problems.get(node.path, ())
         if canonical.analyse:
-            canonical.properties = expanded
+            own = structure.own_attributes(canonical)
+            canonical.attributes.types = attribute_types(node, own.get("missing_value"))
+            canonical.dimensions = None if node.dimensions_broken else node.dimensions
             canonical.facts += structure.facts(node, expanded)
-            if node.kind == "array" and is_time(attributes):
-                canonical.facts += _time_facts(node, attributes)
+            values = {name: each.written for name, each in own.items()}
+            if node.kind == "array" and is_time(values):
+                canonical.facts += _time_facts(node, values)
             group = parent_path(node.path) if node.kind == "array" else node.path
             canonical.links += self.prefixes.links(group or "/", attributes)
 
-    def _read_root(self, root: CanonicalNode, dataset: Dataset) -> Prefixes:
+    def _read_root(self, root: CanonicalNode, tree: CfTree) -> Prefixes:
         """A file is one document, so its top-level @context reaches all of its nodes."""
         if CONTEXT in root.node.document:
             try:
@@ -75,7 +80,7 @@ class CfExpander:
                 self.contexts = (root.node.document[CONTEXT],)
             except (ContextError, UnavailableError) as error:
                 root.problems.append(context_problem(error, pointer(CONTEXT)))
-        return Prefixes(dataset, self.structure.netcdf_ld, self.resolver.overlay(*self.contexts))
+        return Prefixes(tree, self.structure.netcdf_ld, self.resolver.overlay(*self.contexts))
 
     def _attributes(
         self,
@@ -101,7 +106,7 @@ class CfExpander:
         expanded = self.walker.expand(canonical, given, _AT, (LABEL,), self.contexts)
         for iri, value in zip(list(expanded), attributes.values(), strict=True):
             if prefixes.expand(value, {}):
-                expanded[iri] = Iri(expanded[iri])
+                expanded[iri] = canonical.properties[iri] = Iri(expanded[iri])
         _point_at_written_keys(canonical, written)
         return expanded
 
@@ -122,6 +127,9 @@ def _point_at_written_keys(canonical: CanonicalNode, written: dict[str, str]) ->
 
     canonical.problems = [each._replace(pointer=moved(each.pointer)) for each in canonical.problems]
     canonical.links = [each._replace(pointer=moved(each.pointer)) for each in canonical.links]
+    if (own := canonical.attributes).written:
+        own.written = {written.get(key, key): value for key, value in own.written.items()}
+        own.inferred = {iri: (written.get(k, k), why) for iri, (k, why) in own.inferred.items()}
     for index, use in enumerate(canonical.names or ()):
         assert canonical.names is not None
         meaning = use.meaning

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from canonym.base.findings import Problem
 from canonym.base.iri import is_iri
 from canonym.base.json_values import Json, JsonObject, pointer
-from canonym.formats.netcdf.read.tree import Dataset, plain_attributes
+from canonym.formats.netcdf.read.tree import CfTree, plain_attributes
 from canonym.names.cf.links import search_paths
 from canonym.names.contexts.terms import Terms, joined, remainders
 from canonym.names.model import Link
@@ -19,19 +19,19 @@ _PREFIXED = re.compile(r"(?>([^\s_]\S*?)__)(\S+)")
 class Prefixes:
     """The prefixes that one file declares, on top of any that --context defines."""
 
-    def __init__(self, dataset: Dataset, keys: Mapping[str, str], overlay: Terms) -> None:
+    def __init__(self, tree: CfTree, keys: Mapping[str, str], overlay: Terms) -> None:
         self._keys = keys
         self.namespaces = {
             name: term.iri for name, term in overlay.defined.items() if term.prefix and term.iri
         }
         self.problems: dict[str, list[Problem]] = {}  # by the path of the node that declares
-        holders = plain_attributes(dataset.nodes["/"].document).get(keys["prefixed_by"])
+        holders = plain_attributes(tree.nodes["/"].document).get(keys["prefixed_by"])
         if not isinstance(holders, str):
             return
         for name in holders.split():
             for path in search_paths("/", name):
-                if path in dataset.nodes:
-                    self._declare(path, plain_attributes(dataset.nodes[path].document))
+                if path in tree.nodes:
+                    self._declare(path, plain_attributes(tree.nodes[path].document))
 
     def _declare(self, path: str, attributes: JsonObject) -> None:
         for key, value in attributes.items():

@@ -11,6 +11,7 @@ from canonym.base.json_values import Json, JsonObject
 from canonym.dataset.arrays import as_lengths
 from canonym.formats.netcdf.read.tree import CfNode, dimension_names, is_size, sizes
 from canonym.model import ArrayLayout
+from canonym.names.attribute import Attribute
 from canonym.names.cf.links import LABEL
 from canonym.names.conventions.convention import Convention
 from canonym.names.node import CanonicalNode
@@ -39,6 +40,12 @@ class CfStructure:
     @cached_property
     def convention(self) -> Convention:
         return self._resolver.catalogue.by_label[LABEL.lower()]
+
+    def own_attributes(self, canonical: CanonicalNode) -> dict[str, Attribute]:
+        """A node's CF attributes, by CF's own names for their URIs."""
+        names, attributes = self.convention.keys_by_iri, canonical.attributes
+        found = (attributes.get(iri) for iri in attributes.values if iri in names)
+        return {names[each.uri]: each for each in found if each}
 
     def facts(self, node: CfNode, attributes: JsonObject) -> _FactStream:
         """A node's structure as graph facts: everything but its attributes and its data."""

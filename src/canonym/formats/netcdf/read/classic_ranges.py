@@ -54,12 +54,12 @@ class _HeaderReader:
         self._version = self._bytes(4)[3]
         records = self._count()
         lengths = [self._count() for _ in self._names()]
-        self._units()
+        self._has_time_units()
         return records, [self._variable(name, lengths) for name in self._names()]
 
     def _variable(self, name: str, lengths: list[int]) -> _Variable:
         shape = [lengths[self._count()] for _ in range(self._count())]
-        is_time = bool(TIME_UNITS.search(self._units()))
+        is_time = self._has_time_units()
         type_size = _TYPE_SIZES[self._number(4)]
         self._count()  # its size, which is wrong for a large variable
         begin = self._number(4 if self._version == 1 else 8)
@@ -67,14 +67,10 @@ class _HeaderReader:
         count = math.prod(shape[1:] if has_records else shape)
         return _Variable(f"/{name}", is_time, has_records, count, count * type_size, begin)
 
-    def _units(self) -> str:
-        """Reads a list of attributes, and gives the text of `units`."""
-        units = b""
-        for name in self._names():
-            value = self._bytes(_TYPE_SIZES[self._number(4)] * self._count())
-            if name == "units":
-                units = value
-        return text(units.replace(b"\0", b""))
+    def _has_time_units(self) -> bool:
+        """Reads a list of attributes."""
+        values = [self._bytes(_TYPE_SIZES[self._number(4)] * self._count()) for _ in self._names()]
+        return any(TIME_UNITS.search(text(value.replace(b"\0", b""))) for value in values)
 
     def _names(self) -> Iterator[str]:
         """The name of each entry in a list. The caller reads the rest of the entry."""

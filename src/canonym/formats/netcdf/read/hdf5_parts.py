@@ -56,7 +56,7 @@ class _HeaderWalk:
             # The netCDF library is the judge of an attribute that cannot be read.
             with suppress(Exception):
                 value = member.attrs[name]
-                is_time |= name == "units" and bool(TIME_UNITS.search(_as_text(value)))
+                is_time |= bool(TIME_UNITS.search(_as_text(value)))
         if isinstance(member, h5py.Group):
             return [f"{path.rstrip('/')}/{name}" for name in member]
         if isinstance(member, h5py.Dataset):

@@ -20,7 +20,8 @@ from canonym.base.child_process import serve
 
 MOST_TIMES = 1_000_000  # a longer time variable is left unread
 _MOST_MEMORY = 4 * 2**30  # a damaged header can ask for any amount
-TIME_UNITS = re.compile(r"\ssince\s|^\s*ISO[ -]?8601", re.IGNORECASE)
+# Which attribute holds the units is known only once keys are resolved, so any one may.
+TIME_UNITS = re.compile(r"\A\s*(?:\S+\s+since\s+[-+]?[0-9]|ISO[ -]?8601)", re.IGNORECASE)
 NOT_A_COORDINATE = "_nc4_non_coord_"  # HDF5's prefix for a variable named like a dimension
 # By their numbers in the HDF Group's registry. netCDF4-python does not name these.
 _OTHER_FILTERS = {32000: "lzf", 32004: "lz4", 32013: "zfp", 32026: "blosc2"}
@@ -177,7 +178,7 @@ class HeaderReader:
         names, shape = self._dimensions(variable)
         header: dict[str, Any] = {"shape": names, "type": type_name(variable)}
         header |= attributes(variable, at, self.unread) | storage(variable)
-        is_time = TIME_UNITS.search(str(header["attributes"].get("units", "")))
+        is_time = any(TIME_UNITS.search(str(each)) for each in header["attributes"].values())
         if is_time and math.prod(shape) <= MOST_TIMES:
             path = member_path(variable.group(), variable.name)
             if self._fetched is None or path in self._fetched:

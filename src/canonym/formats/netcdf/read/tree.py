@@ -13,18 +13,17 @@ MEMBERS: dict[str, Literal["array", "group"]] = {"variables": "array", "groups":
 
 
 @dataclass(slots=True)
-class Dataset:
-    """The facts about a dataset that its nodes share."""
+class CfTree:
+    """The nodes of one file."""
 
     nodes: dict[str, "CfNode"] = field(default_factory=dict)  # by path, parents first
-    namesakes: dict[str, list[str]] = field(default_factory=dict)  # a variable's name: paths
 
 
 @dataclass(slots=True, kw_only=True)
 class CfNode(RawNode):
     """A group or variable of a dataset."""
 
-    dataset: Dataset = field(repr=False, compare=False)
+    tree: CfTree = field(repr=False, compare=False)
     dimensions: Mapping[str, Json]  # those in scope: its group's and each ancestor's
     dimensions_broken: bool = False  # one of those groups has `dimensions` of the wrong shape
     times: Json = None  # the values of a netCDF time variable, whose document has no `data`
@@ -74,7 +73,7 @@ def declared_size(member: CfNode, name: str) -> Json:
     if name in member.dimensions or not name.startswith("/"):
         return member.dimensions[name]
     path, _, name = name.rpartition("/")
-    return member.dataset.nodes[path or "/"].dimensions[name]
+    return member.tree.nodes[path or "/"].dimensions[name]
 
 
 def sizes(member: CfNode, names: list[str]) -> list[int] | None:
@@ -86,20 +85,20 @@ def sizes(member: CfNode, names: list[str]) -> list[int] | None:
     return [int(size) for size in written] if all(map(is_size, written)) else None
 
 
-def read_tree(root: JsonObject, node_format: str, problems: Sequence[Problem] = ()) -> Dataset:
+def read_tree(root: JsonObject, node_format: str, problems: Sequence[Problem] = ()) -> CfTree:
     """Split a dataset into nodes. Each problem, with its pointer into the file, goes to its own."""
-    dataset = Dataset()
+    tree = CfTree()
     by_pointer = {}
-    top = CfNode("/", node_format, root, "group", dataset=dataset, dimensions={})
+    top = CfNode("/", node_format, root, "group", tree=tree, dimensions={})
     for node in _group(top):
-        dataset.nodes[node.path] = by_pointer[node.pointer] = node
+        tree.nodes[node.path] = by_pointer[node.pointer] = node
     for problem in problems:
         owner = problem.pointer
         while owner not in by_pointer:
             owner = owner.rpartition("/")[0]
         node = by_pointer[owner]
         node.problems = [*node.problems, problem._replace(pointer=problem.pointer[len(owner) :])]
-    return dataset
+    return tree
 
 
 def joined_tree(documents: JsonObject) -> JsonObject | None:
@@ -135,7 +134,7 @@ def _group(group: CfNode) -> Iterator[CfNode]:
     yield group
     for key, named in members.items():
         for name, value in named.items():
-            path, problems = _free_path(group.dataset, group.path, name)
+            path, problems = _free_path(group.tree, group.path, name)
             at = f"{group.pointer}{pointer(key, name)}"
             node = replace(
                 group, path=path, document=value, kind=MEMBERS[key], problems=problems, pointer=at
@@ -148,13 +147,12 @@ def _group(group: CfNode) -> Iterator[CfNode]:
                 )
                 yield replace(node, document=None)
             elif node.kind == "array":
-                group.dataset.namesakes.setdefault(name, []).append(path)
                 yield node
             else:
                 yield from _group(node)
 
 
-def _free_path(dataset: Dataset, parent: str, name: str) -> tuple[str, list[Problem]]:
+def _free_path(tree: CfTree, parent: str, name: str) -> tuple[str, list[Problem]]:
     """A path of its own for every member, even one whose name cannot be a step of a path."""
     step, problems = name.replace("/", "%2F"), []
     if step in ("", ".", ".."):
@@ -163,9 +161,9 @@ def _free_path(dataset: Dataset, parent: str, name: str) -> tuple[str, list[Prob
         message = f"{name!r} cannot name a variable or group"
         hint = "give it a name with no slash; members of a group go under `groups`"
         problems.append(Problem("metadata-invalid", "", message, hint))
-    elif child_path(parent, step) in dataset.nodes:
+    elif child_path(parent, step) in tree.nodes:
         message = f"two members of one group are named {name!r}"
         problems.append(Problem("name-collision", "", message, "rename one of them"))
-    while child_path(parent, step) in dataset.nodes:
+    while child_path(parent, step) in tree.nodes:
         step += "~"
     return child_path(parent, step), problems

@@ -13,8 +13,8 @@ from canonym.base.findings import Problem
 from canonym.base.iri import without_secrets
 from canonym.base.json_values import Json, JsonObject
 from canonym.formats.checker import Coverage
+from canonym.formats.zarr.dimensions import dimension_names
 from canonym.model import RawNode
-from canonym.names.attributes.dimensions import dimension_names
 from canonym.names.contexts.files import read_json
 from canonym.names.conventions.declarations import DECLARATIONS, DRAFT_DECLARATIONS, Declaration
 from canonym.names.node import CanonicalNode

@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject
 from canonym.base.node_paths import ancestors, parent_path
+from canonym.dataset.model import Dataset
 from canonym.formats.checker import Checker, Coverage
-from canonym.model import RawNode, Source
+from canonym.model import RawNode
 from canonym.names.cf.links import LABEL
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
@@ -45,14 +46,11 @@ class _GroupSoFar:
 
 
 class HierarchyChecker(Checker):
-    def __init__(self, resolver: Resolver, source: Source, coverage: Coverage) -> None:
-        super().__init__(resolver, source, coverage)
+    def __init__(self, resolver: Resolver, dataset: Dataset, coverage: Coverage) -> None:
+        super().__init__(resolver, dataset, coverage)
         self._groups: dict[str, _GroupSoFar] = {}
-        self._unknown: set[str] = set()  # nodes that are unreadable, or missing and reported
+        self._reported: set[str] = set()  # groups that are missing
         self._levels: set[str] = set()  # the paths that pyramids name
-
-    def note_unreadable(self, node: RawNode) -> None:
-        self._unknown.add(node.path)
 
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
         node = canonical.node
@@ -68,7 +66,7 @@ class HierarchyChecker(Checker):
             self._add_array(canonical, attributes, parent)
         if parent:
             return () if parent.format == node.format else [_other_version(node, parent)]
-        if not above or above == "/" or above in self._unknown:
+        if not above or above == "/" or self._is_unknown(above):
             return ()
         return [self._missing_groups(node, above)]
 
@@ -96,7 +94,7 @@ class HierarchyChecker(Checker):
         self, canonical: CanonicalNode, attributes: JsonObject, parent: _GroupSoFar | None
     ) -> None:
         group = self._groups[canonical.node.path] = _GroupSoFar(canonical.node.format)
-        group.has_other_layout = not _OTHER_LAYOUTS.isdisjoint(attributes)
+        group.has_other_layout = not _OTHER_LAYOUTS.isdisjoint(canonical.attributes.usual)
         group.declares_cf = bool(parent and parent.declares_cf) or any(
             each.convention and each.label == LABEL for each in canonical.declarations
         )
@@ -118,7 +116,7 @@ class HierarchyChecker(Checker):
         is_v2 = group.format == "zarr2"
         names = attributes.get("_ARRAY_DIMENSIONS") if is_v2 else document.get("dimension_names")
         # dimension_names is part of Zarr v3 itself, so alone it is no sign of xarray.
-        if "_ARRAY_DIMENSIONS" in attributes or (names and canonical.presumes):
+        if "_ARRAY_DIMENSIONS" in attributes or (names and canonical.only_presumes(LABEL)):
             group.is_for_xarray = True
         if not is_v2 and type(attributes.get("_FillValue")) is str:  # xarray's base64
             group.is_for_xarray = True
@@ -134,13 +132,16 @@ class HierarchyChecker(Checker):
                 group.is_for_xarray = True
                 group.coordinates[repr(name)] = shape[0]
 
+    def _is_unknown(self, path: str) -> bool:
+        return path in self._reported or path in self.dataset.unreadable
+
     def _missing_groups(self, node: RawNode, above: str) -> Problem:
         missing: list[str] = []
         path: str | None = above
-        while path and path != "/" and path not in self._groups and path not in self._unknown:
+        while path and path != "/" and path not in self._groups and not self._is_unknown(path):
             missing.insert(0, path)
             path = parent_path(path)
-        self._unknown.update(missing)
+        self._reported.update(missing)
         file = _GROUP_FILES[node.format]
         message = (
             f"{above} has no {file}, so readers that list the store do not find the nodes in it"

@@ -12,6 +12,7 @@ from canonym.base.iri import KEY
 from canonym.base.json_values import Json, JsonObject, copied
 from canonym.base.node_paths import child_path
 from canonym.formats.dict_expander import ExpandDict
+from canonym.formats.zarr.dimensions import dimension_names
 from canonym.formats.zarr.names.documents import Expanded, ZarrDocuments
 from canonym.formats.zarr.names.registry import Registry
 from canonym.formats.zarr.names.structure import (
@@ -21,7 +22,6 @@ from canonym.formats.zarr.names.structure import (
     compact_structure,
 )
 from canonym.model import RawNode, Source
-from canonym.names.attributes.dimensions import dimension_names
 from canonym.names.attributes.expander import AttributeExpander, compact_attributes
 from canonym.names.model import context_problem
 from canonym.names.node import CanonicalNode
@@ -37,7 +37,7 @@ class ZarrExpander:
         self.registry = resolver.shared(Registry)
         self.structures = resolver.shared(ZarrStructures)
         self.documents = resolver.shared(ZarrDocuments)
-        self.attributes = AttributeExpander(resolver, source)
+        self.attributes = AttributeExpander(resolver, source, dimension_names)
         self._is_attributes = source.format == "json"
 
     def __call__(self, canonical: CanonicalNode) -> None:
@@ -63,7 +63,7 @@ class ZarrExpander:
             if canonical.node.format == "json":
                 canonical.document = self.attributes.expand(canonical, document, "")
                 if canonical.analyse:
-                    self._set_properties(canonical, canonical.document)
+                    self._share_declarations(canonical)
                 return
             structure = self.structures.of(document)
             canonical.problems += structure.problems
@@ -102,7 +102,7 @@ class ZarrExpander:
             attributes = self.attributes.expand(canonical, attributes, "/attributes", (), contexts)
             expanded[uris[ATTRIBUTES]] = attributes
             if canonical and canonical.analyse:
-                self._set_properties(canonical, attributes)
+                self._share_declarations(canonical)
         else:
             self.attributes.expand(canonical, {}, contexts=contexts)
             if attributes is not None:
@@ -116,9 +116,8 @@ class ZarrExpander:
             expanded[uris[CONSOLIDATED]] = children
         return expanded
 
-    def _set_properties(self, canonical: CanonicalNode, attributes: JsonObject) -> None:
-        canonical.properties = attributes.copy()
-        if (iri := self.attributes.scopes.declarations_iri) in attributes:
+    def _share_declarations(self, canonical: CanonicalNode) -> None:
+        if (iri := self.attributes.scopes.declarations_iri) in canonical.properties:
             self._share(canonical, iri, canonical.properties.pop(iri))
 
     def _analyse(

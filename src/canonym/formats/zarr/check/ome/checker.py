@@ -8,13 +8,14 @@ from canonym.base.files import BUNDLE
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject
 from canonym.base.node_paths import ancestors
-from canonym.dataset.arrays import as_lengths
+from canonym.dataset.model import Dataset
 from canonym.formats.checker import Checker, Coverage
 from canonym.formats.zarr.check.ome.images import image_faults, transformation_lists
-from canonym.formats.zarr.check.ome.model import LevelArray, OmeGroup
+from canonym.formats.zarr.check.ome.model import OmeGroup
 from canonym.formats.zarr.check.ome.plates import plate_faults
 from canonym.formats.zarr.check.ome.references import OmeStore, references
-from canonym.model import RawNode, Source
+from canonym.model import RawNode
+from canonym.names.attribute import written_pointer
 from canonym.names.contexts.files import read_json
 from canonym.names.conventions.declarations import version_text
 from canonym.names.node import CanonicalNode
@@ -35,9 +36,9 @@ class _MemberSchema:
 
 
 class OmeChecker(Checker):
-    def __init__(self, resolver: Resolver, source: Source, coverage: Coverage) -> None:
-        super().__init__(resolver, source, coverage)
-        self._store = OmeStore()
+    def __init__(self, resolver: Resolver, dataset: Dataset, coverage: Coverage) -> None:
+        super().__init__(resolver, dataset, coverage)
+        self._store = OmeStore(dataset.layouts)
         self._variants: set[str] = set()  # the groups that bear SpatialData's mark
 
     @cached_property
@@ -54,10 +55,18 @@ class OmeChecker(Checker):
         return _LABEL if group and group.members else None
 
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
+        return [self._as_written(canonical.node.path, each) for each in self._check(canonical)]
+
+    def _as_written(self, path: str, problem: Problem) -> Problem:
+        """The checks read each key by the name that OME gives its URI."""
+        respelt = self._store.groups[path].respelt if path in self._store.groups else {}
+        return problem._replace(pointer=written_pointer(respelt, problem.pointer))
+
+    def _check(self, canonical: CanonicalNode) -> Iterable[Problem]:
         node, store = canonical.node, self._store
         if node.kind == "array":
-            if store.groups:
-                store.arrays[node.path] = _level_array(node.document)
+            if store.groups and node.document.get("dimension_names") is None:
+                store.unnamed.add(node.path)
             return ()
         if any(each.label == _VARIANT for each in canonical.declarations):
             self._variants.add(node.path)
@@ -65,6 +74,7 @@ class OmeChecker(Checker):
         if (group := self._read(canonical, above)) is None:
             return ()
         store.groups[node.path] = group
+        group.respelt = canonical.attributes.respelt
         if not group.members:
             return ()
         if not self._variants.isdisjoint((node.path, *ancestors(node.path))):
@@ -91,7 +101,8 @@ class OmeChecker(Checker):
                 self.coverage.checked["OME-Zarr images against their arrays"] += 1
             elif "multiscales" in group.members:
                 self.coverage.unchecked["OME-Zarr images against their arrays"] += 1
-        yield from store.faults(self.source.extent != "lone" and not self.source.gaps)
+        for path, problem in store.faults(self.source.extent != "lone" and not self.source.gaps):
+            yield path, self._as_written(path, problem)
 
     def _links_alone(self, what: str) -> list[Problem]:
         self.coverage.unchecked[f"{what}, apart from its links"] += 1
@@ -99,10 +110,7 @@ class OmeChecker(Checker):
 
     def _read(self, canonical: CanonicalNode, above: OmeGroup | None) -> OmeGroup | None:
         """A group's OME metadata. Below an OME group, one that has none is kept too."""
-        is_loose = canonical.node.format == "json"
-        at, document = "" if is_loose else "/attributes", canonical.node.document
-        attributes = document if is_loose else document.get("attributes")
-        attributes = attributes if isinstance(attributes, dict) else {}
+        at, attributes = canonical.attributes.at, canonical.attributes.usual
         inherited = above.version if above else None
         presumed = bool(above and above.presumed)
         own = next((each for each in canonical.declarations if each.label == _LABEL), None)
@@ -155,11 +163,6 @@ class OmeChecker(Checker):
             self.coverage.unchecked["that the wells of a plate with no version are there"] += 1
         if "bioformats2raw.layout" in group.members:
             self.coverage.unchecked["the OME-XML of a bioformats2raw collection"] += 1
-
-
-def _level_array(document: JsonObject) -> LevelArray:
-    data_type = document.get("data_type", document.get("dtype"))
-    return LevelArray(as_lengths(document.get("shape")), document.get("dimension_names"), data_type)
 
 
 def _without_namesakes(members: JsonObject, path: str) -> JsonObject:

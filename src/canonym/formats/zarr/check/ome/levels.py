@@ -9,16 +9,17 @@ from canonym.base.json_values import JsonObject
 from canonym.base.node_paths import join_path
 from canonym.base.words import counted
 from canonym.formats.zarr.check.ome.images import scale_of
-from canonym.formats.zarr.check.ome.model import LevelArray, OmeGroup
+from canonym.formats.zarr.check.ome.model import OmeGroup
+from canonym.model import ArrayLayout
 from canonym.schemas.wording import shown
 from canonym.values.numbers import fits_factor
 
 _CODE = "metadata-invalid"
-_INTEGER = re.compile(r"u?int(?:8|16|32|64)|[<>|=]?[iu][1248]")
+_INTEGER = re.compile(r"u?int(?:8|16|32|64)")
 
 
 def level_faults(
-    path: str, image: OmeGroup, arrays: Mapping[str, LevelArray], is_label: bool
+    path: str, image: OmeGroup, arrays: Mapping[str, ArrayLayout], unnamed: set[str], is_label: bool
 ) -> Iterator[Problem]:
     """Each kind of fault is reported for the first level that has it."""
     for number, (at, multiscale) in enumerate(image.multiscales()):
@@ -26,7 +27,7 @@ def level_faults(
         faults: dict[str, Problem] = {}
         first: tuple[JsonObject, tuple[int, ...]] | None = None
         for index, dataset in enumerate(multiscale["datasets"]):
-            array = arrays.get(join_path(path, dataset["path"]) or "")
+            array = arrays.get(level := join_path(path, dataset["path"]) or "")
             if array is None or array.shape is None:
                 continue
             place, name = f"{at}/datasets/{index}", shown(dataset["path"])
@@ -40,32 +41,35 @@ def level_faults(
                 first = first or (dataset, array.shape)
                 found["scale"] = _scale_fault(axes, first, (dataset, array.shape), place)
                 if image.version == "0.5":
-                    found["names"] = _names_fault(axes, name, array, f"{place}/path")
+                    names = (
+                        None if level in unnamed else [each or None for each in array.dimensions]
+                    )
+                    found["names"] = _names_fault(axes, name, names, f"{place}/path")
             faults = {kind: each for kind, each in found.items() if each} | faults
         yield from faults.values()
         if first and number == 0:
             yield from _channel_faults(image, axes, first[1])
 
 
-def _type_fault(name: str, array: LevelArray, at: str) -> Problem | None:
-    written = array.data_type
-    written = written.get("name") if isinstance(written, dict) else written
-    if _INTEGER.fullmatch(str(written).rpartition("/")[2]):
+def _type_fault(name: str, array: ArrayLayout, at: str) -> Problem | None:
+    if _INTEGER.fullmatch(array.data_type):
         return None
-    message = f"a label image must hold integers, and the array {name} has {shown(written)}"
+    message = f"a label image must hold integers, and the array {name} has {shown(array.data_type)}"
     return Problem(_CODE, at, message, "write its arrays again with an integer data type")
 
 
-def _names_fault(axes: list[JsonObject], name: str, array: LevelArray, at: str) -> Problem | None:
+def _names_fault(
+    axes: list[JsonObject], name: str, names: list[str | None] | None, at: str
+) -> Problem | None:
     wanted = [axis["name"] for axis in axes]
-    if array.dimension_names == wanted or len(set(wanted)) < len(wanted):
+    if names == wanted or len(set(wanted)) < len(wanted):
         return None
-    if array.dimension_names is None:
+    if names is None:
         message = f"the array {name} has no dimension_names, which OME-Zarr 0.5 requires"
         hint = f'add "dimension_names": {dump_json(wanted)} to the array of each level'
     else:
         message = (
-            f"the array {name} has the dimension_names {shown(array.dimension_names)}, "
+            f"the array {name} has the dimension_names {shown(names)}, "
             f"and the axes are {shown(wanted)}"
         )
         hint = "give the axes and each level's dimensions the same names, in the order of the data"

@@ -1,8 +1,7 @@
 """What is kept of an OME-Zarr store's nodes until all have been read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from canonym.base.json_values import Json, JsonObject
 
@@ -15,6 +14,7 @@ class OmeGroup:
     at: str  # the pointer to the object that holds its members
     members: JsonObject
     presumed: bool = False  # it has the form of OME-Zarr 0.4, and no mark
+    respelt: Mapping[str, str] = field(default_factory=dict)  # see `Attributes.usual`
     faulty: list[str] = field(default_factory=list)  # pointers, from `at`, that break the schema
 
     def sound(self, key: str) -> Json:
@@ -30,11 +30,3 @@ class OmeGroup:
 
     def _fits(self, place: str) -> bool:
         return not any(f"{each}/".startswith(f"{place}/") for each in self.faulty)
-
-
-class LevelArray(NamedTuple):
-    """The array of one resolution level."""
-
-    shape: tuple[int, ...] | None
-    dimension_names: Json
-    data_type: Json  # as written

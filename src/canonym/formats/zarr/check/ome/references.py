@@ -1,6 +1,6 @@
 """Holds each OME-Zarr group to the nodes that it lists. The link rules report missing ones."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,8 +8,9 @@ from canonym.base.findings import Problem
 from canonym.base.node_paths import child_path, join_path, parent_path
 from canonym.base.words import counted
 from canonym.formats.zarr.check.ome.levels import level_faults
-from canonym.formats.zarr.check.ome.model import LevelArray, OmeGroup
+from canonym.formats.zarr.check.ome.model import OmeGroup
 from canonym.formats.zarr.check.ome.plates import well_faults
+from canonym.model import ArrayLayout
 from canonym.schemas.wording import shown
 
 # What each kind of reference must name, and the member that makes a group such a thing.
@@ -53,9 +54,10 @@ def references(path: str, group: OmeGroup) -> Iterator[OmeReference]:
 class OmeStore:
     """The nodes at or below the OME-Zarr groups of one source."""
 
+    arrays: Mapping[str, ArrayLayout]
     checked: dict[str, OmeGroup] = field(default_factory=dict)  # those of 0.4 and 0.5
     groups: dict[str, OmeGroup] = field(default_factory=dict)  # all, with OME metadata or not
-    arrays: dict[str, LevelArray] = field(default_factory=dict)
+    unnamed: set[str] = field(default_factory=set)  # the arrays with no `dimension_names`
 
     def faults(self, is_complete: bool) -> Iterator[tuple[str, Problem]]:
         """`is_complete` says that no node was passed over, so that one not seen is absent."""
@@ -65,7 +67,8 @@ class OmeStore:
         }
         for path, group in self.checked.items():
             is_label = path in labels or group.members.get("image-label") is not None
-            found = [(path, each) for each in level_faults(path, group, self.arrays, is_label)]
+            faults = level_faults(path, group, self.arrays, self.unnamed, is_label)
+            found = [(path, each) for each in faults]
             for reference in listed[path]:
                 found += self._reference_faults(path, group, reference)
             if "multiscales" in group.members:

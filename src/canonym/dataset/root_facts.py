@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from canonym.base.iri import CN, XSD, Iri, Typed, is_iri, without_secrets
 from canonym.base.json_values import Json, JsonObject
-from canonym.dataset.model import DCTERMS, UNSETTLED, Fact
+from canonym.dataset.facts import DCTERMS, UNSETTLED, Fact
 from canonym.dataset.properties import section, texts_at, values_at
 from canonym.values.identifiers import identifier_uri
 from canonym.values.licences import licence_uri

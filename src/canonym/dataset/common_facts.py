@@ -8,11 +8,12 @@ from canonym.base.iri import CN, Iri
 from canonym.base.json_values import Json, JsonObject
 from canonym.dataset.arrays import layout_facts, missing_value_facts
 from canonym.dataset.crs import CrsFacts, CrsFinder
-from canonym.dataset.dataset import dataset_facts, licence_facts
-from canonym.dataset.model import ValueFacts, add_facts
-from canonym.dataset.properties import PropertyPath, present, section, texts_at, value_at
+from canonym.dataset.facts import ValueFacts, add_facts
+from canonym.dataset.properties import present, section, texts_at, value_at
+from canonym.dataset.root_facts import dataset_facts, licence_facts
 from canonym.dataset.units import axis_holders, axis_units, unit_facts
 from canonym.model import ArrayLayout
+from canonym.names.attribute import PropertyPath
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
@@ -28,14 +29,15 @@ class CommonFacts:
         self._paths = section("node")
 
     def add(self, canonical: CanonicalNode, layout: ArrayLayout | None) -> None:
-        properties = canonical.properties
-        if canonical.inferred or canonical.facts:
-            properties = {**dict(canonical.facts), **(canonical.inferred or {}), **properties}
+        properties, attributes = canonical.properties, canonical.attributes
+        if canonical.facts or attributes.inferred:
+            properties = {**dict(canonical.facts), **attributes.values, **properties}
         readers, missing_paths = self._plan(tuple(properties))
         found: list[ValueFacts] = []
         for read in readers:
             found += read(properties)
         if layout is not None:
+            canonical.layout = layout
             found.append(self._layout(layout))
             if missing_paths or layout.missing is not None:
                 found += self._missing_values(properties, missing_paths, layout)

@@ -1,0 +1,31 @@
+"""How the common facts are kept on a canonical node."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from canonym.base.iri import CN
+from canonym.base.json_values import Json
+from canonym.names.model import SharedFacts
+from canonym.names.node import CanonicalNode
+
+DCTERMS = "http://purl.org/dc/terms/"
+UNSETTLED = CN + "unsettled"  # names a kind of value that was met, and gave no fact
+
+Fact = tuple[str, Json]
+Statement = tuple[str, str, Json]
+
+
+@dataclass(eq=False, frozen=True, slots=True)
+class ValueFacts(SharedFacts):
+    """The facts that one value gives a node, and statements about the things that they name."""
+
+    about: Sequence[Statement] = ()
+
+
+def add_facts(canonical: CanonicalNode, found: Sequence[ValueFacts]) -> None:
+    """Both sequences are replaced, since other nodes may share them."""
+    canonical.shared_facts = [*canonical.shared_facts, *found]
+    about = [*canonical.about]
+    for each in found:
+        about += each.about
+    canonical.about = about
