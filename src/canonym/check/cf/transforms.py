@@ -8,7 +8,6 @@ from canonym.check.cf.cells import read_pairs
 from canonym.check.cf.model import Variable, Variables
 from canonym.check.cf.tables import choice_hint, entry_fault, fault, shown, table
 from canonym.check.cf.units import converts
-from canonym.values.crs import crs_fault, read_crs
 
 _MAPPING = re.compile(r"([^\s:]++):((?:\s++[^\s:]++(?!:))++)\s*+")
 
@@ -57,8 +56,6 @@ def term_units(variables: Variables, group: str, variable: Variable) -> Iterator
 
 def mapping_faults(variable: Variable) -> Iterator[Problem]:
     key, facts = "grid_mapping_name", table("grid-mappings")
-    if wkt := variable.text("crs_wkt"):
-        yield from _wkt_faults(wkt)
     if key not in variable.sound:
         return
     name = variable.text(key)
@@ -76,16 +73,6 @@ def mapping_faults(variable: Variable) -> Iterator[Problem]:
     if given and absent:
         message = f"`{given[0]}` needs {', '.join(absent)} beside it"
         yield fault(given[0], message, "add the names; CF asks for all four or none")
-
-
-def _wkt_faults(wkt: str) -> Iterator[Problem]:
-    """Worded as Zarr's check of every CRS words it, so that a store gets one finding."""
-    found, is_unreadable = crs_fault(wkt), read_crs(wkt) is None
-    if is_unreadable and not found:
-        found = ("the text is not WKT", "export the WKT from the tool that defined the CRS")
-    if found:
-        message, hint = f"in crs_wkt, {found[0]}", found[1]
-        yield fault("crs_wkt", message, hint, "geometry-invalid", stops_readers=is_unreadable)
 
 
 def mapping_use(variables: Variables, group: str, variable: Variable) -> Iterator[Problem]:

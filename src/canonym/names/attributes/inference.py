@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from canonym.base.iri import CN, Iri
-from canonym.base.json_values import SCALARS, Json, JsonObject, pointer
+from canonym.base.json_values import SCALARS, Json, JsonObject, nested_keys, pointer
 from canonym.base.node_paths import ancestors
 from canonym.model import RawNode, Source
 from canonym.names.attribute import Attributes, Basis, written_pointer
@@ -104,6 +104,8 @@ class Inference:
             is_mapped = iri in values and attributes.keys_of([iri]) == [key]
             if key in renamed or (iri in values and not is_mapped):
                 continue
+            if not renames and any(nested_keys([value])):
+                continue  # what is only presumed of a key says nothing of an object in it
             inferred[iri] = key, basis
             if type(value) not in SCALARS:
                 value = expand_value(value, dialect.scope.top.mapping(name).inner)
