@@ -18,7 +18,7 @@ def archive(tmp_path_factory):
 def test_values_and_facts_come_first_and_uris_start_closed(archive):
     first, _, closed = archive.nodes["/air"]._repr_html_().partition("<details class")
     assert words(first).startswith("/air (time: 8, x: 8) float32 kelvin EPSG:32633")
-    assert "size 64 values, 256 B chunks 4\xd74 compression zstd" in words(first)
+    assert "size 64 values, 256 B chunks 4x4 compression zstd" in words(first)
     assert "long_name Air at 2 m" in words(first)
     assert "https://" not in words(first)
     assert "https://zarr.dev/v3/codecs/zstd" in words(closed)

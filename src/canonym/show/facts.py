@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from canonym.base.json_values import Json
-from canonym.base.words import counted
+from canonym.base.words import counted, shortened
 from canonym.contents.nodes import DescribedNode, UsedConvention
 
 SIDES = ("west", "south", "east", "north")
@@ -104,8 +104,8 @@ def unit_text(node: DescribedNode) -> str:
     return ", ".join(sorted(node.unit_texts))
 
 
-def crs_text(node: DescribedNode) -> str:
-    return ", ".join(sorted(set(node.systems.values())))
+def crs_text(node: DescribedNode, widest: int | None = None) -> str:
+    return ", ".join(shortened(label, widest) for label in sorted(set(node.systems.values())))
 
 
 def release_text(used: UsedConvention) -> str:

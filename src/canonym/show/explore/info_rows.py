@@ -30,7 +30,7 @@ def _cells(node: DescribedNode) -> tuple[str, ...]:
     """The text under each of _COLUMNS."""
     if node.unread is not None:
         return "(not read)", "", "", "", "", "", ""
-    unit, systems = facts.unit_text(node), shortened(facts.crs_text(node), _WIDEST_CRS)
+    unit, systems = facts.unit_text(node), facts.crs_text(node, _WIDEST_CRS)
     if node.kind != "array":
         return "", facts.class_text(node), "", "", "", unit, systems
     chunks, shards = (lengths_text(node.fact(name)) for name in ("chunkShape", "shardShape"))
