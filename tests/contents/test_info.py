@@ -29,7 +29,7 @@ def test_a_small_store(small, command):
     assert done.returncode == 0
     assert said[:5] == [
         "s.zarr: Zarr v3, 1 group, 2 arrays, 256 B uncompressed (and 1 array of unknown size)",
-        "Conventions: proj 0.1, CF (presumed)",
+        "Conventions: proj 0.1, acdd (presumed), CF (presumed)",
         "Title: A survey",
         "Licence: MIT",
         "No unit: 1 of 2 arrays: /s",

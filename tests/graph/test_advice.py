@@ -68,7 +68,6 @@ def advice(archive, query):
         ("?n dcterms:licence ?p", "did you mean dcterms:license?"),
         ("?n multiscales:layot ?p", "did you mean multiscales:layout?"),
         ("?n attr:color ?p", "did you mean attr:colour?"),
-        ("?n nc:long_name ?p", "did you mean attr:long_name?"),
         ("?n cn:unit unit:kelvin", "did you mean unit:K?"),
         ("?n dcterms:license spdx:mit", "did you mean spdx:MIT?"),
         (
@@ -82,7 +81,7 @@ def advice(archive, query):
         ('VALUES ?t { "air_temperature" } ?n cn:standardName ?t', "air_temperature/>"),
         ('?n array:dimension_names "x"', "for an item of a list"),
         ("?n cn:compression codec:zstd", 'did you mean "zstd"?'),
-        ("?n a cn:Array MINUS { ?n nc:units [] }", "cn:unitText finds 1 more node than nc:units"),
+        ("?n a cn:Array MINUS { ?n attr:units [] }", "cn:unitText finds 1 more node than attr:"),
         ('?n cn:unitText "K"', "cn:unit unit:K finds 1 more node"),
         ('?n attr:units "degK"', "cn:unit unit:K finds 2 more nodes"),
         ("?n cn:usesCodec codec:zstd", 'cn:compression "zstd" finds 1 more node'),

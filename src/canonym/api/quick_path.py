@@ -5,15 +5,13 @@ from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject
 from canonym.base.python_values import needs_converting
 from canonym.base.settings import Settings
-from canonym.formats.dict_expander import DictExpander, ExpandDict
-from canonym.formats.table import format_named
+from canonym.formats.protocol import DictExpander, ExpandDict
+from canonym.formats.table import FORMATS, format_named
 from canonym.model import Candidate, Source
 from canonym.names.resolver import Resolver
 from canonym.sources.documents import source_of_json
 
-# Some format reads the value of each of these, in order to recognise a document or find its nodes.
-_LOOKED_INTO = {"$id", "$schema", "consolidated_metadata", "members", "refs", "document"}
-_LOOKED_INTO |= {"dimensions", "groups", "variables"}
+_LOOKED_INTO = {key for each in FORMATS for key in each.looks_into}
 
 
 def outline_of(value: JsonObject) -> tuple[Json, ...]:

@@ -1,7 +1,7 @@
 """What a format tells the rest of canonym. docs/adding-a-format.md shows how to write one."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Protocol
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from canonym.base.iri import ATTR
 from canonym.base.json_text import Parsed
@@ -19,7 +19,20 @@ if TYPE_CHECKING:
     from canonym.names.resolver import Resolver
 
 Expander = Callable[[CanonicalNode], None]
+ExpandDict = Callable[[JsonObject], Json]
 LayoutReader = Callable[[CanonicalNode], ArrayLayout | None]
+
+
+@runtime_checkable
+class DictExpander(Protocol):
+    """What an expander may offer, so that `canonym.expand` serves its dicts quickly."""
+
+    def for_dicts(self, keys: Sequence[str]) -> ExpandDict:
+        """A function from a dict with these keys, its source's only node, to the canonical form.
+
+        It raises on any fault that spoils the result. It copies all of the dict with `copied`,
+        which refuses what is not JSON. It is called for many dicts, and from any thread.
+        """
 
 
 class Format(Protocol):
@@ -36,6 +49,7 @@ class Format(Protocol):
     title: str = ""  # where they are not JSON, what a message calls them
     kinds: tuple[str, ...] = ()  # of the names that it resolves, for --as
     kinds_known_by_form: tuple[str, ...] = ()  # such a name has a URI even if nothing lists it
+    looks_into: tuple[str, ...] = ()  # the keys whose values `from_json` reads
     provenance: tuple[str, ...] = ()  # a root's keys that say what wrote it; views put them last
 
     def from_store(self, candidate: Candidate, place: Place) -> Source | None:

@@ -131,9 +131,13 @@ def _values(
 
     properties: dict[str, set[QueryTerm]] = {}  # by variable
     is_a = (at for at, word in enumerate(words) if word.written == "a")
+    tables = [
+        range(at, _closing(texts, at, "{", "}")) for at, x in enumerate(texts) if x == "VALUES"
+    ]
     for at, term in (terms | dict.fromkeys(is_a, QueryTerm(RDF + "type", "rdf:type"))).items():
         is_reversed_or_one_of_several = texts[at - 1] in ("^", "|", "!")
-        if not is_reversed_or_one_of_several and at + 1 < len(words):
+        is_listed = any(at in table for table in tables)
+        if not (is_reversed_or_one_of_several or is_listed) and at + 1 < len(words):
             if words[at + 1].kind == "variable":
                 properties.setdefault(words[at + 1].written, set()).add(term)
             yield from ((term, value) for value in listed(at + 1, ","))

@@ -226,7 +226,7 @@ class ObjectScope:
                 return self.unowned(key)
             short = next(self.spellings(key), None)
             if short is None:
-                return self._from_overlay(Term(key, origin="as written"))
+                return self._from_overlay(Term(str(key), origin="as written"))
             # A term's datatype, language and container are not those of its IRI written in full.
             mapping = self.mapping(short)
             return replace(mapping, term=Term(key)) if mapping.term else mapping

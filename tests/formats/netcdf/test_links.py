@@ -122,9 +122,9 @@ def test_one_vocabulary_in_every_format(write, tmp_path):
     assert back.items() >= VARIABLES["/a/b/t"].items()
 
 
-def test_zarr_without_cf_has_its_links_but_no_cf_names(tmp_path):
+def test_zarr_that_only_presumes_cf_has_its_links_and_its_names(tmp_path):
     store = zarr3(tmp_path)
-    assert rows(NAMES, store) == []
+    assert rows(NAMES, store) == rows(NAMES, store, context="cf") != []
     assert rows(LINKS, store) == rows(LINKS, store, context="cf") != []
 
 

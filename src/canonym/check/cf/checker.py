@@ -152,7 +152,7 @@ class CfRequirements(Checker):
             variable = self._by_path[path]
             counts[variable] += 1
             group, links = group_of(path, variable.is_array), dataset.links.get(path, ())
-            for problem in self._faults(variables, group, variable, dataset.roles(path), links):
+            for problem in self._faults(variables, group, variable, variables.roles(path), links):
                 at = problem.pointer
                 if key := self._keys.get(path, {}).get(at.removeprefix("/attributes/")):
                     at = pointer("attributes", key)

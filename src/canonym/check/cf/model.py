@@ -79,6 +79,7 @@ class Variables:
         self.is_whole = dataset.is_whole
         self.is_described = dataset.source.is_described  # then its times are decoded
         self._dataset = dataset
+        self._nodes: set[str | None] = set()
         self._used_dimensions: dict[str, set[str]] = defaultdict(set)
         self._implied: dict[tuple[str, str], list[str]] = defaultdict(list)
         for group, variable in {
@@ -87,6 +88,14 @@ class Variables:
             self._used_dimensions[group].update(variable.dimensions or ())
             for start, end in _implied_dimensions(variable):
                 self._implied[group, start].append(end)
+            # Before CF-1.8 this is no link, but what it names is still no data variable.
+            names = _words(variable, "node_coordinates")
+            self._nodes.update(dataset.array_named(group, name) for name in names)
+
+    def roles(self, path: str) -> frozenset[str]:
+        """The attributes that name it."""
+        roles = self._dataset.roles(path)
+        return roles | {"node_coordinates"} if path in self._nodes else roles
 
     def find(self, group: str, name: str) -> Variable | None:
         return self._array(self._dataset.array_named(group, name))

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 class ArtifactDb(Format):
     names = ("artifactdb", "artifactdb-schema", "takane")
+    looks_into = ("$id", "$schema")
     kinds = kinds_known_by_form = ("artifactdb-schema",)
 
     def from_folder(self, candidate: Candidate, place: Place, listing: Listing) -> Source | None:

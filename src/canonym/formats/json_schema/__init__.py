@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 class JsonSchemaFile(Format):
     names = ("json-schema",)
+    looks_into = ("$id", "$schema")
 
     def from_json(self, candidate: Candidate, parsed: Parsed) -> Source | None:
         value = parsed.value

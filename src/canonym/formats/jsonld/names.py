@@ -5,7 +5,7 @@ from functools import partial
 
 from canonym.base.errors import CanonymError, ContextError, UnavailableError
 from canonym.base.json_values import Json
-from canonym.formats.dict_expander import ExpandDict
+from canonym.formats.protocol import ExpandDict
 from canonym.model import Source
 from canonym.names.attributes.standard_names import StandardNameValues
 from canonym.names.contexts.files import context_in_file

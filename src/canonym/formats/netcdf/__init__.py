@@ -61,6 +61,7 @@ class Netcdf(_CfFamily):
 
 class CfJson(_CfFamily):
     names = ("cf-json",)
+    looks_into = ("dimensions", "groups", "variables")
     kinds = ("standard-name",)
 
     def from_json(self, candidate: Candidate, parsed: Parsed) -> Source | None:

@@ -61,6 +61,7 @@ class _Original(_ZarrFamily):
 
 class Zarr(_Original):
     names = ("zarr3", "zarr2")
+    looks_into = ("consolidated_metadata", "members", "refs", "document")
     suffixes = (".zmetadata", ".zarray", ".zgroup", ".zattrs")
     kinds = (
         "codec",

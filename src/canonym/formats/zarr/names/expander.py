@@ -11,7 +11,7 @@ from canonym.base.errors import ContextError, UnavailableError
 from canonym.base.iri import KEY
 from canonym.base.json_values import Json, JsonObject, copied
 from canonym.base.node_paths import child_path
-from canonym.formats.dict_expander import ExpandDict
+from canonym.formats.protocol import ExpandDict
 from canonym.formats.zarr.dimensions import dimension_names
 from canonym.formats.zarr.names.documents import Expanded, ZarrDocuments
 from canonym.formats.zarr.names.registry import Registry
