@@ -1,5 +1,6 @@
 """The one loader through which contexts and schemas come: --map, the bundle, the cache, the web."""
 
+import json
 import os
 import re
 from collections.abc import Callable
@@ -16,6 +17,7 @@ from canonym.base.json_text import parse_json
 from canonym.base.json_values import Json
 from canonym.base.settings import Settings
 from canonym.fetch.policy import origin, over_limit
+from canonym.fetch.well_known import well_known_context
 
 if TYPE_CHECKING:
     from canonym.fetch.web import Web
@@ -31,6 +33,7 @@ class DocumentLoader:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
+        self._unreachable: set[str] = set()
 
     def fetch(self, url: str) -> Fetched:
         """The bytes behind a URL, or UnavailableError with the URL and the cause."""
@@ -64,14 +67,31 @@ class DocumentLoader:
                 content = self._read(_in_folder(target, rest))
             elif url in self._bundled:
                 content = self._read(self._bundled[url])
-            else:
+            elif (context := well_known_context(url)) is None:
                 return Fetched(*self._web.follow(url, accept))
+            elif published := self._published(url, accept):
+                return published
+            else:
+                content = json.dumps({"@context": context}).encode()
             accept(content)
         except UnavailableError as error:
             # Spaces would end the URL early for the search for secrets.
             shown = without_secrets(re.sub(r"\s", "%20", url))
             raise error.replace(place=shown + via, cause=without_secrets(error.cause)) from None
         return Fetched(url, content)
+
+    def _published(self, url: str, accept: Callable[[bytes], object]) -> Fetched | None:
+        """Today's copy of a well-known context, with --online."""
+        if self.settings.online and url not in self._unreachable:
+            try:
+                return Fetched(*self._web.follow(url, accept))
+            except UnavailableError as error:
+                import logging
+
+                self._unreachable.add(url)
+                note = f"{url}: {error.cause}; using the bundled copy"
+                logging.getLogger("canonym").warning(without_secrets(note))
+        return None
 
     def _map_entry(self, url: str) -> tuple[str, str] | None:
         """The target of the longest entry that covers a URL, and the rest of the URL."""
