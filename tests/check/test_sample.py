@@ -95,7 +95,7 @@ def checks(tmp_path_factory):
     rulebook.bundled += rulebook.own((str(folder),))
     options = CheckOptions(tuple(str(rule.file) for rule in rulebook.bundled))
     whole.shared(Rulebook).bundled = []
-    codes = {rule.code for rule in rulebook.bundled}
+    codes = {rule.defined.code for rule in rulebook.bundled}
 
     def check(held):
         def nodes():

@@ -1,9 +1,10 @@
 """Faults: a Problem is one within a node, and a Finding is one with its place in a source."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from canonym.base.errors import Position
+from canonym.base.rules import Rule, rule_named
 
 ERROR_CODES = (
     "unreadable",
@@ -51,13 +52,17 @@ SEVERITY = dict.fromkeys(ERROR_CODES, "error") | dict.fromkeys(WARNING_CODES, "w
 
 
 class Problem(NamedTuple):
-    code: str
+    rule: str  # its id in contexts/checks/
     pointer: str  # into the node's document as written
     message: str  # what is wrong; it does not name the node, so that repeats fold
     hint: str  # what to write instead
     position: Position | None = None  # in the node's file, where that cannot be parsed
     presumed: bool = False  # found only by presuming a convention, so at most a warning
     severity: str = ""  # where it is not that of the code
+
+    @property
+    def code(self) -> str:
+        return rule_named(self.rule).code
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,3 +76,14 @@ class Finding:
     pointer: str
     message: str
     hint: str
+    # Both are empty in an index that was written before there were rules.
+    rule: str = field(default="", compare=False)
+    impact: str = field(default="", compare=False)
+
+
+def finding_of(problem: Problem, source: str, path: str, rule: Rule | None = None) -> Finding:
+    """`rule` is for one that is not bundled."""
+    rule = rule or rule_named(problem.rule)
+    severity = "warning" if problem.presumed else problem.severity or SEVERITY[rule.code]
+    _, at, message, hint, *_ = problem
+    return Finding(rule.code, severity, source, path, at, message, hint, rule.id, rule.impact)

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 from canonym.base.caching import cached
 from canonym.base.errors import Position
-from canonym.base.findings import SEVERITY, Finding, Problem
+from canonym.base.findings import Finding, finding_of
 from canonym.check.deduplicate import deduplicate
 from canonym.check.locations import FilesOrPointer, Location, files_or_pointer, locate
 from canonym.check.order import finding_order
 from canonym.check.rule_graph import RuleMatch, rule_graph
-from canonym.check.rules import UNCHECKED, Rule, Rulebook
+from canonym.check.rules import UNCHECKED, Rulebook, SparqlRule
 from canonym.check.sample import Sample
 from canonym.check.shared_checkers import SHARED_CHECKERS
 from canonym.dataset.model import Dataset
@@ -40,7 +40,7 @@ class SourceResult:
     nodes: int
     coverage: Coverage
     gaps: list[str] = field(default_factory=list)  # what could not be looked at
-    codes: list[str] = field(default_factory=list)  # the codes of the user's rules
+    codes: list[str] = field(default_factory=list)  # the codes and ids of the user's rules
     locations: dict[str, Location] = field(default_factory=dict)  # of the nodes with findings
 
 
@@ -51,7 +51,7 @@ class _OptionFiles:
         self._resolver = resolver
 
     @cached(1, key=id)
-    def read(self, options: CheckOptions) -> tuple[CheckOptions, list[Rule], list[Reader]]:
+    def read(self, options: CheckOptions) -> tuple[CheckOptions, list[SparqlRule], list[Reader]]:
         """The options are part of the result, which keeps their id from being used again."""
         rules = self._resolver.shared(Rulebook).own(options.rules)
         readers: list[Reader] = []
@@ -89,8 +89,8 @@ def check_source(
             for _ in checked_nodes:
                 pass
         result = check.finish(graph.matches() if own_rules else ())
-    result.codes += dict.fromkeys(rule.code for rule in own_rules)
-    for code, absent in dict.fromkeys((rule.code, graph.unmet_needs(rule)) for rule in own_rules):
+    result.codes += dict.fromkeys(n for each in own_rules for n in (each.defined.code, each.id))
+    for code, absent in dict.fromkeys((each.name, graph.unmet_needs(each)) for each in own_rules):
         if absent:
             phrase = f"the rule {code}, as the source lacks what it needs: {' '.join(absent)}"
             result.coverage.unchecked[phrase] += result.nodes
@@ -131,7 +131,7 @@ class _SourceCheck:
                 for reader in self._readers:
                     problems += reader.check(canonical, self.coverage)
             for problem in problems:
-                self.findings.append(self._finding(node.path, problem))
+                self.findings.append(finding_of(problem, self.source.name, node.path))
                 if problem.position:
                     self._positions[node.path] = problem.position
             if canonical.links and any(map(self._can_be_followed, canonical.links)):
@@ -141,7 +141,9 @@ class _SourceCheck:
 
     def finish(self, own_matches: Iterable[RuleMatch]) -> SourceResult:
         for checker in (*self._checkers.values(), *self._shared_checkers):
-            self.findings += (self._finding(path, problem) for path, problem in checker.finish())
+            self.findings += (
+                finding_of(each, self.source.name, path) for path, each in checker.finish()
+            )
         findings = deduplicate([*self.findings, *self._matched(self._sample.matches())])
         findings = sorted({*findings, *self._matched(own_matches)}, key=finding_order)
         locations = {
@@ -169,9 +171,5 @@ class _SourceCheck:
             if match.severity == UNCHECKED:
                 self.coverage.unchecked[match.problem.message] += 1
             else:
-                yield self._finding(match.path, match.problem, match.severity)
-
-    def _finding(self, path: str, problem: Problem, severity: str = "") -> Finding:
-        code, at, message, hint, *_ = problem
-        severity = "warning" if problem.presumed else severity or problem.severity or SEVERITY[code]
-        return Finding(code, severity, self.source.name, path, at, message, hint)
+                problem = match.problem._replace(severity=match.severity)
+                yield finding_of(problem, self.source.name, match.path, match.rule.defined)

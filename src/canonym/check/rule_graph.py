@@ -11,14 +11,14 @@ from canonym.base.errors import QueryError
 from canonym.base.findings import Problem
 from canonym.base.iri import decode_name, without_secrets
 from canonym.check.order import natural
-from canonym.check.rules import SEVERITIES, Rule, fill_template
+from canonym.check.rules import SEVERITIES, SparqlRule, fill_template
 from canonym.graph.store_pool import PooledStore, StorePool
 from canonym.graph.triples import Triples
 from canonym.names.resolver import Resolver
 
 
 class RuleMatch(NamedTuple):
-    rule: Rule
+    rule: SparqlRule
     path: str
     problem: Problem
     severity: str
@@ -42,7 +42,7 @@ class RuleGraph:
     """One source's triples in a store, and the rules to run on them."""
 
     def __init__(
-        self, resolver: Resolver, lent: PooledStore, source_iri: str, rules: Sequence[Rule]
+        self, resolver: Resolver, lent: PooledStore, source_iri: str, rules: Sequence[SparqlRule]
     ) -> None:
         self.store = lent.store
         self._lent = lent
@@ -58,7 +58,7 @@ class RuleGraph:
     def matches(self) -> list[RuleMatch]:
         return one_for_each_fault(self.rows(self._rules))
 
-    def rows(self, rules: Iterable[Rule]) -> Iterator[RuleMatch]:
+    def rows(self, rules: Iterable[SparqlRule]) -> Iterator[RuleMatch]:
         for rule in rules:
             if self.unmet_needs(rule):
                 continue
@@ -67,10 +67,10 @@ class RuleGraph:
             except (OSError, RuntimeError) as error:  # rows are made as they are read
                 raise QueryError(f"the query failed: {error}", place=str(rule.file)) from None
 
-    def unmet_needs(self, rule: Rule) -> tuple[str, ...]:
+    def unmet_needs(self, rule: SparqlRule) -> tuple[str, ...]:
         return tuple(iri for iri in rule.needs if iri in self._missing_iris)
 
-    def meets_requirements(self, rule: Rule) -> bool:
+    def meets_requirements(self, rule: SparqlRule) -> bool:
         required = rule.reach.requirements
         return all(any(map(self._has_predicate, each.predicates)) for each in required)
 
@@ -78,7 +78,7 @@ class RuleGraph:
     def _has_predicate(self, term: str) -> bool:
         return any(self.store.quads_for_pattern(None, NamedNode(term), None))
 
-    def _rows(self, rule: Rule) -> Iterator[RuleMatch]:
+    def _rows(self, rule: SparqlRule) -> Iterator[RuleMatch]:
         answer = rule.run(self.store, self._resolver)
         names = [variable.value for variable in answer.variables]
         for solution in answer:
@@ -86,7 +86,7 @@ class RuleGraph:
             path = self._path(solution["node"]) or values.get("path", "/")
             message, hint = fill_template(rule.message, values), fill_template(rule.hint, values)
             presumed = values.get("presumed", "false") != "false"
-            problem = Problem(rule.code, values.get("pointer", ""), message, hint, None, presumed)
+            problem = Problem(rule.id, values.get("pointer", ""), message, hint, None, presumed)
             severity = values.get("severity", "")
             fault = tuple(map(values.get, rule.once)) if rule.once or rule.per_source else problem
             yield RuleMatch(
@@ -111,6 +111,8 @@ class RuleGraph:
 
 
 @contextmanager
-def rule_graph(resolver: Resolver, source_iri: str, rules: Sequence[Rule]) -> Iterator[RuleGraph]:
+def rule_graph(
+    resolver: Resolver, source_iri: str, rules: Sequence[SparqlRule]
+) -> Iterator[RuleGraph]:
     with resolver.shared(StorePool).lend() as lent:
         yield RuleGraph(resolver, lent, source_iri, rules)

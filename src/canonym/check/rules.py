@@ -1,4 +1,4 @@
-"""A rule is one SPARQL file, whose header comments give its code, severity, message and hint."""
+"""A rule that is one SPARQL file, whose header comments give its id, message and hint."""
 
 import os
 import re
@@ -12,13 +12,25 @@ from pyoxigraph import QuerySolutions, Store
 from canonym.base.errors import CanonymError, QueryError
 from canonym.base.files import BUNDLE
 from canonym.base.findings import SEVERITY
+from canonym.base.rules import IMPACTS, Rule, rules
 from canonym.base.text import decode
 from canonym.check.rule_text import RuleReach, reach_of
 from canonym.graph.catalogue import prefixes
 from canonym.graph.sparql import run_query
 from canonym.names.resolver import Resolver
 
-_FIELDS = ("code", "severity", "message", "hint", "needs", "once", "scope", "speed")
+_FIELDS = (
+    "rule",
+    "code",
+    "impact",
+    "severity",
+    "message",
+    "hint",
+    "needs",
+    "once",
+    "scope",
+    "speed",
+)
 _FIELD = re.compile(rf"#+\s*({'|'.join(_FIELDS)})\s*:(.*)", re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"\{[?$]?(\w+)\}")
 _SHORTCUTS = {"doubtful-links", "ignores-repeats"}
@@ -28,11 +40,10 @@ _CODE = re.compile(r"\w[\w.:/-]*")
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class SparqlRule:
     file: Path
     query: str
-    code: str
-    severity: str
+    header: Mapping[str, str]
     message: str
     hint: str
     needs: tuple[str, ...]  # IRIs in angle brackets; it cannot match a source that lacks one
@@ -41,6 +52,27 @@ class Rule:
     prefixes: Mapping[str, str]
     only_doubtful_links: bool  # it has no row for a link to a target of the expected kind
     ignores_repeats: bool  # it finds the same, however many nodes are alike
+
+    @property
+    def name(self) -> str:
+        """What its header calls it."""
+        return self.header.get("rule") or self.header.get("code") or self.file.stem
+
+    @property
+    def id(self) -> str:
+        borrows_code = "rule" not in self.header and self.name in SEVERITY
+        return self.file.stem if borrows_code else self.name
+
+    @cached_property
+    def defined(self) -> Rule:
+        """The bundled rule of its id, if any, with what the header states."""
+        stated = {key: self.header[key] for key in ("code", "impact") if key in self.header}
+        own = Rule(self.id, self.id, "misleads", self.message)
+        return rules().get(self.header.get("rule", ""), own)._replace(**stated)
+
+    @property
+    def severity(self) -> str:
+        return self.header.get("severity") or SEVERITY.get(self.defined.code, "error")
 
     @cached_property
     def reach(self) -> RuleReach:
@@ -72,7 +104,7 @@ class Rulebook:
         self._resolver = resolver
         self.bundled = [self._read(file) for file in rule_files(BUNDLE / "rules")]
 
-    def own(self, places: tuple[str, ...]) -> list[Rule]:
+    def own(self, places: tuple[str, ...]) -> list[SparqlRule]:
         """The rules in these folders or files, and in the `rules` folder of each --catalog."""
         catalogs = map(Path, self._resolver.settings.catalogs)
         files = [file for folder in catalogs for file in rule_files(folder / "rules")]
@@ -80,20 +112,22 @@ class Rulebook:
         distinct = {file.resolve(): file for file in files}.values()
         return [self._validated(self._read(file)) for file in distinct]
 
-    def _read(self, file: Path) -> Rule:
+    def _read(self, file: Path) -> SparqlRule:
         try:
             text = decode(file.read_bytes(), str(file))
         except OSError as error:
             raise CanonymError(f"{error.strerror}", place=str(file)) from None
         header, query = _split_header(text)
-        code = header.get("code", file.stem)
-        severity = header.get("severity", SEVERITY.get(code, "error")).lower()
+        code = header.get("code", header.get("rule", file.stem))
+        severity, impact = header.get("severity", "error"), header.get("impact", "form")
         scope = header.get("scope", "node")
         shortcuts = set(header.get("speed", "").split())
         for is_valid, advice in (
             (text.strip(), "the file is empty"),
             (header.get("message"), "start the rule with a line `# message: what is wrong`"),
             (_CODE.fullmatch(code), f"the code {code!r} must be one word, such as no-license"),
+            (_CODE.fullmatch(header.get("rule", code)), "the rule's id must be one word"),
+            (impact in IMPACTS, f"impact is breaks, misleads or form, not {impact!r}"),
             (
                 severity in SEVERITIES,
                 f"severity is error or warning, not {severity!r}",
@@ -106,11 +140,10 @@ class Rulebook:
         needs = tuple(self._iri(name, file) for name in header.get("needs", "").split())
         once = tuple(name.lstrip("?$") for name in header.get("once", "").split())
         message, hint = header["message"], header.get("hint", f"see the rule {file.name}")
-        return Rule(
+        return SparqlRule(
             file,
             query,
-            code,
-            severity,
+            header,
             message,
             hint,
             needs,
@@ -130,7 +163,7 @@ class Rulebook:
             )
         return name if name.startswith("<") else f"<{known[prefix]}{local}>"
 
-    def _validated(self, rule: Rule) -> Rule:
+    def _validated(self, rule: SparqlRule) -> SparqlRule:
         """Tries a rule on an empty store, so that a broken one is refused before any work."""
         selected = {variable.value for variable in rule.run(Store(), self._resolver).variables}
         if selected.isdisjoint(("node", "path")):
@@ -160,7 +193,7 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
         if entry.name.startswith(("._", ".#")):  # what macOS and Emacs leave beside a file
             continue
         if entry.is_dir():
-            yield from _walk(entry, seen)
+            yield from () if entry.name.startswith(".") else _walk(entry, seen)
         elif entry.suffix.lower() == ".rq":
             yield entry
         elif not entry.suffix and not os.path.exists(entry):
@@ -186,6 +219,7 @@ def _split_header(text: str) -> tuple[dict[str, str], str]:
         if line.strip() and not line.lstrip().upper().startswith(("#", "PREFIX")):
             break
         if field := _FIELD.fullmatch(line.strip()):
-            header[field[1].lower()] = field[2].strip()
+            key, value = field[1].lower(), field[2].strip()
+            header[key] = value.lower() if key in ("severity", "impact") else value
             lines[number] = ""
     return header, "\n".join(lines)

@@ -25,7 +25,7 @@ from canonym.check.node_table import (
 )
 from canonym.check.rule_graph import RuleMatch, one_for_each_fault, rule_graph
 from canonym.check.rule_text import Requirement
-from canonym.check.rules import Rule, Rulebook
+from canonym.check.rules import Rulebook, SparqlRule
 from canonym.dataset.model import Dataset
 from canonym.graph.ntriples import TYPE
 from canonym.graph.triples import source_triples
@@ -45,7 +45,7 @@ _ON_ANY_NODE = {TYPE, PATH, PARENT, INHERITED, CRS, CN + "source", CN + "format"
 class _Selection(NamedTuple):
     """The nodes that one rule is run on."""
 
-    rule: Rule
+    rule: SparqlRule
     columns: tuple[str, ...]
     alike: dict[int, list[int]]  # by the row of the node that stands for them
 
@@ -58,12 +58,12 @@ class _RuleRunner:
 
     @cached(512, key=lambda source, rules, nodes: (source.extent, rules, nodes))
     def run_cached(
-        self, source: Source, rules: tuple[Rule, ...], nodes: tuple[tuple[str, NodeRow], ...]
+        self, source: Source, rules: tuple[SparqlRule, ...], nodes: tuple[tuple[str, NodeRow], ...]
     ) -> list[RuleMatch]:
         return self.run(source, rules, nodes)
 
     def run(
-        self, source: Source, rules: tuple[Rule, ...], nodes: tuple[tuple[str, NodeRow], ...]
+        self, source: Source, rules: tuple[SparqlRule, ...], nodes: tuple[tuple[str, NodeRow], ...]
     ) -> list[RuleMatch]:
         with rule_graph(self._resolver, source.iri, rules) as graph:
             for triples in source_triples(source, (rebuilt_node(*each) for each in nodes)):
@@ -98,7 +98,7 @@ class Sample:
             rows += self._run(small)
         return one_for_each_fault(rows)
 
-    def _selections(self, rule: Rule) -> Iterator[_Selection]:
+    def _selections(self, rule: SparqlRule) -> Iterator[_Selection]:
         reach, table = rule.reach, self._table
         if not all(self._may_be_met(rule, each) for each in reach.requirements):
             return
@@ -121,14 +121,14 @@ class Sample:
         for start in range(0, len(sets), size):
             yield _Selection(rule, columns, {rows[0]: rows for rows in sets[start : start + size]})
 
-    def _sources(self, rule: Rule, requirement: Requirement) -> set[str]:
+    def _sources(self, rule: SparqlRule, requirement: Requirement) -> set[str]:
         """The columns in one of which a node at fault must have a value; empty if unknown."""
         terms = requirement.predicates
         if not requirement.on_node or not _ON_ANY_NODE.isdisjoint(terms):
             return set()
         return _columns_behind(rule, terms)
 
-    def _may_be_met(self, rule: Rule, requirement: Requirement) -> bool:
+    def _may_be_met(self, rule: SparqlRule, requirement: Requirement) -> bool:
         if needed := self._sources(rule, requirement):
             return not needed.isdisjoint(self._table.columns)
         return any(map(self._may_be_present, requirement.predicates))
@@ -140,7 +140,7 @@ class Sample:
             return True
         return term in self._table.nested_keys
 
-    def _columns(self, rule: Rule) -> tuple[str, ...]:
+    def _columns(self, rule: SparqlRule) -> tuple[str, ...]:
         table, terms = self._table, rule.reach.terms
         wanted = {KIND, *_columns_behind(rule, terms)}
         if rule.reach.reads_everything:
@@ -189,7 +189,7 @@ class Sample:
                 yield match._replace(path=table.paths[row])
 
 
-def _columns_behind(rule: Rule, terms: frozenset[str]) -> set[str]:
+def _columns_behind(rule: SparqlRule, terms: frozenset[str]) -> set[str]:
     columns = set(terms)
     if terms & _FROM_DECLARATIONS:
         columns.add(DECLARATIONS)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from canonym.base.findings import SEVERITY, Finding, Problem
+from canonym.base.findings import Finding, Problem, finding_of
 from canonym.editing.edits import Edit
 from canonym.editing.files import FileChange
 from canonym.model import RawNode, Source
@@ -55,6 +55,6 @@ class SourceRepairs:
 
     def leave_alone(self, path: str, problems: Iterable[Problem]) -> None:
         self.left_alone += (
-            Finding(code, SEVERITY[code], self.source.name, path, at, message, hint)
-            for code, at, message, hint, *_ in dict.fromkeys(problems)
+            finding_of(Problem(*each[:4]), self.source.name, path)
+            for each in dict.fromkeys(problems)
         )

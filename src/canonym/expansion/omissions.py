@@ -32,7 +32,7 @@ class ExpansionWarnings:
             self.missing[f"{place}: {cause}"] = None
             return
         for problem in (*canonical.node.problems, *canonical.problems):
-            code, _, message, hint, *_ = problem
+            code, message, hint = problem.code, problem.message, problem.hint
             if SEVERITY.get(code) != "error" or (source_name, message) in self._noted:
                 continue
             self._noted.add((source_name, message))

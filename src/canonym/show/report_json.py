@@ -25,7 +25,7 @@ def write_json(report: CombinedResults, out: BinaryIO) -> None:
 
 
 def _finding(finding: Finding) -> JsonObject:
-    return {name: getattr(finding, name) for name in _FIELDS}
+    return {name: getattr(finding, name) for name in (_FIELDS if finding.rule else _FIELDS[:-2])}
 
 
 def _rest(report: CombinedResults) -> JsonObject:

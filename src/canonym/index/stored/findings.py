@@ -4,13 +4,13 @@ import re
 from collections import Counter
 
 from canonym.base.errors import Position
-from canonym.base.findings import Finding
+from canonym.base.findings import Finding, Problem, finding_of
 from canonym.base.json_values import JsonObject
 from canonym.check.engine import SourceResult
 from canonym.check.locations import Location
 from canonym.formats.checker import Coverage
 
-_FINDING = ("code", "severity", "path", "pointer", "message", "hint")
+_FINDING = ("code", "severity", "path", "pointer", "message", "hint", "rule", "impact")
 _LOCATION = ("file", "pointer", "attributes")
 # The first release saved a position only as these words in a message.
 _POSITION_IN_WORDS = re.compile(r"\bline ([1-9][0-9]{0,8}),? column ([1-9][0-9]{0,8})")
@@ -38,7 +38,7 @@ def loaded_result(stored: JsonObject) -> SourceResult:
     return SourceResult(
         source=source,
         findings=[
-            Finding(source=source, **{key: each[key] for key in _FINDING})
+            Finding(source=source, **{key: each[key] for key in _FINDING if key in each})
             for each in stored["findings"]
         ],
         nodes=stored["nodes"],
@@ -67,6 +67,6 @@ def _positions(stored: JsonObject) -> dict[str, Position]:
 
 def unread_result(name: str, message: str, hint: str) -> SourceResult:
     """A result with one error, for a source that could not be read."""
-    finding = Finding("unreadable", "error", name, "/", "", message, hint)
+    finding = finding_of(Problem("unreadable", "", message, hint), name, "/")
     coverage = Coverage(unchecked=Counter({"sources that the index could not read": 1}))
     return SourceResult(source=name, findings=[finding], nodes=0, coverage=coverage)
