@@ -119,5 +119,5 @@ def unreadable(
         hint = "install the extra; nothing in the file was checked"
     elif isinstance(error, DeniedError):
         hint = "check your credentials, or pass --anonymous for a public bucket"
-    problem = Problem("unreadable", "", str(error), hint, error.position)
+    problem = Problem("file-unreadable", "", str(error), hint, error.position)
     return RawNode(path, node_format, None, None, [problem], files, None, error)

@@ -53,7 +53,7 @@ def from_lines(lines: list[Parsed]) -> Parsed:
         if value["path"] in documents:
             message = "two lines have this path; the last is used"
             problems.append(
-                Problem("name-collision", place, message, "expand each source into its own file")
+                Problem("key-repeated", place, message, "expand each source into its own file")
             )
         documents[value["path"]] = value["document"]
         for fault in faults:

@@ -137,7 +137,7 @@ def _collisions(place: str, pairs: Pairs) -> Iterator[Problem]:
     for key, count in Counter(key for key, _ in pairs).items():
         if count > 1:
             yield Problem(
-                "name-collision",
+                "key-repeated",
                 place + pointer(key),
                 f"the key {_brief(key)} is repeated ({count} times); the last value is used, "
                 f"and the first was {_brief(first[key])}",

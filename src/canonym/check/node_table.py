@@ -228,7 +228,7 @@ def rebuilt_node(path: str, row: NodeRow) -> CanonicalNode:
     cells = dict(row)
     node_format, kind, unreadable = cells.pop(KIND)
     document: Json = None if unreadable else {}
-    problems = [Problem("unreadable", "", unreadable, "")] if unreadable else []
+    problems = [Problem("file-unreadable", "", unreadable, "")] if unreadable else []
     canonical = CanonicalNode(RawNode(path, node_format, document, kind, problems), document)
     canonical.declarations = cells.pop(DECLARATIONS, ())
     doubtful = cells.pop(DOUBTFUL_LINKS, ())

@@ -89,7 +89,7 @@ def is_parent(part: Part) -> bool:
 
 def properties_of(schema: Json) -> JsonObject:
     defined = schema.get("properties") if isinstance(schema, dict) else None
-    return defined if isinstance(defined, dict) else {}
+    return defined if isinstance(defined, dict) and not isinstance(defined.get("$ref"), str) else {}
 
 
 def at_fragment(schema: Json, fragment: str) -> Json:

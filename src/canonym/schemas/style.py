@@ -37,16 +37,16 @@ def dialect_faults(schema: Json, default: str) -> Iterator[Problem]:
     dialect = validator_for({"$schema": str(written)}, default=None)  # type: ignore[arg-type]
     if dialect is None:
         message = f'"{written}" is not a known dialect, so the file was not checked against it'
-        yield Problem("schema-unavailable", "/$schema", message, f'write "$schema": "{default}"')
+        yield Problem("schema-not-at-hand", "/$schema", message, f'write "$schema": "{default}"')
         return
     try:
         violations = explain(dialect(dialect.META_SCHEMA).iter_errors(schema))
     except RecursionError:
         message = "the schema is nested too deeply to be checked against its dialect"
-        yield Problem("schema-unavailable", "", message, "move inner parts to $defs")
+        yield Problem("schema-not-at-hand", "", message, "move inner parts to $defs")
         return
     for where, _, message, hint, *_ in violations:
-        yield Problem("schema-violation", where, f"{message} (schema {written})", hint)
+        yield Problem("schema-file-invalid", where, f"{message} (schema {written})", hint)
 
 
 def hidden_beside_references(schema: JsonObject) -> Iterator[Problem]:

@@ -247,3 +247,15 @@ def test_far_block_headers_are_fetched_by_the_index(index, tmp_path):
     with serving(tmp_path) as server:
         assert list(canonym.open(f"{server.url}/a.asdf").query(query)) == [("/z", "zlib")]
         assert index != "sound" or server.sent < 2**19
+
+
+def test_a_block_that_is_cut_short(tmp_path):
+    for blocks, rules in ((block(bytes(4)), []), (block(bytes(4))[:-1], ["asdf-block-damaged"])):
+        file = saved(tmp_path, array("source: 0, shape: [2]"), blocks)
+        assert [one.rule for one in findings(file)] == rules
+
+
+def test_a_shape_that_is_not_the_hdus(tmp_path):
+    for rows, rules in ((30, []), (50, ["asdf-fits-shape"])):
+        file = fits_file(tmp_path / f"{rows}.fits", array(f"source: 'fits:1', shape: [{rows}, 50]"))
+        assert [one.rule for one in findings(file)] == rules

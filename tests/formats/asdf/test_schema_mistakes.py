@@ -87,3 +87,20 @@ def test_definitions_taken_from_another_schema(tmp_path):
     ]
     (tmp_path / "s/parts.yaml").unlink()
     assert ("schema-style", "/", "/definitions/$ref") in places(tmp_path / "s")
+
+
+@pytest.mark.parametrize(
+    ("keys", "at"), [("gain: 1", []), ("gain: high", ["/gain"]), ("gian: 1", ["/gian"])]
+)
+def test_properties_taken_from_another_schema(tmp_path, keys, at):
+    parts = "definitions: {n: {type: number}}\nproperties: {gain: {$ref: '#/definitions/n'}}"
+    body = "properties: {$ref: 'parts-1.0.0#/properties'}\nadditionalProperties: false"
+    files = {
+        "s/parts.yaml": schema("parts-1.0.0", parts),
+        "s/probe.yaml": schema("probe-1.0.0", body),
+        "a.asdf": asdf(f"x: !lab/probe-1.0.0 {{{keys}}}"),
+    }
+    write(tmp_path, files)
+    assert places(tmp_path / "s") == []
+    found = places(tmp_path / "a.asdf", catalog=tmp_path / "s")
+    assert found == [("schema-violation", "/x", each) for each in at]

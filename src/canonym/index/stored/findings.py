@@ -67,6 +67,6 @@ def _positions(stored: JsonObject) -> dict[str, Position]:
 
 def unread_result(name: str, message: str, hint: str) -> SourceResult:
     """A result with one error, for a source that could not be read."""
-    finding = finding_of(Problem("unreadable", "", message, hint), name, "/")
+    finding = finding_of(Problem("file-unreadable", "", message, hint), name, "/")
     coverage = Coverage(unchecked=Counter({"sources that the index could not read": 1}))
     return SourceResult(source=name, findings=[finding], nodes=0, coverage=coverage)

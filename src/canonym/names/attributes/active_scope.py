@@ -140,7 +140,7 @@ def _shadowed(declared: Sequence[Declaration], overlay: Terms) -> Iterator[Probl
             if term.iri != own.iri and not term.iri.startswith(each.namespace):
                 message = f"a context redefines {name!r} of {each.label} as {term.iri}"
                 hint = f"choose another name: readers that ignore the context take {each.label}'s"
-                yield Problem("name-shadowed", each.pointer, message, hint)
+                yield Problem("convention-key-shadowed", each.pointer, message, hint)
 
 
 def _implied(convention: Convention, at: str, version: str | None) -> Declaration:

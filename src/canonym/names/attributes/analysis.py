@@ -72,7 +72,7 @@ class AttributeAnalysis:
         if cause:
             message = f"JSON-LD processors refuse this object: {cause}"
             hint = "correct it; until then, what is malformed is in the graph as plain attributes"
-            self.canonical.problems.append(Problem("not-portable", at, message, hint))
+            self.canonical.problems.append(Problem("jsonld-object-refused", at, message, hint))
 
     def _visit_members(self, members: JsonObject, scope: ObjectScope, at: str) -> None:
         names = self.canonical.names
@@ -162,7 +162,7 @@ class AttributeAnalysis:
         identity = convention.uri.removeprefix("urn:uuid:")
         message = f"the {noun} {name} is used, but this node declares no convention that owns it"
         hint = f'add {{"{field}": "{identity}"{url}}} to {DECLARATIONS}{caution}'
-        self.canonical.problems.append(Problem("convention-undeclared", at, message, hint))
+        self.canonical.problems.append(Problem("prefix-undeclared", at, message, hint))
 
     def _note_collisions(self, members: JsonObject, scope: ObjectScope, at: str) -> None:
         kept = dict(zip(distinct_iris(members, scope), members, strict=True))
@@ -199,4 +199,6 @@ def _unknown_property(key: str, mapping: KeyMapping, known: frozenset[str], at: 
         hint = f"did you mean {prefix}{near}?"
     else:
         hint = f"{revision_name} has {', '.join(prefix + name for name in sorted(known))}"
-    return Problem("property-unknown", at, f"{key!r} is not a property of {revision_name}", hint)
+    return Problem(
+        "convention-property-unknown", at, f"{key!r} is not a property of {revision_name}", hint
+    )

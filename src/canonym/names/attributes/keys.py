@@ -151,4 +151,4 @@ def compact_reference(value: Json, mapping: KeyMapping) -> Json:
 def collision(key: str, other: str, iri: str, fallback: str, at: str) -> Problem:
     message = f"{key!r} and {other!r} both mean {iri}"
     hint = f"keep one of them; until then, the value of {key!r} is kept under {fallback}"
-    return Problem("name-collision", at + pointer(key), message, hint)
+    return Problem("keys-share-uri", at + pointer(key), message, hint)

@@ -103,7 +103,7 @@ def _read_all(
     if keyed := _keyed_by_uuid(entries):
         message = f"{key} is keyed by uuid, as in a draft of the conventions specification"
         hint = _CURRENT_FORM
-        problems.append(Problem("declaration-legacy", at, message, hint))
+        problems.append(Problem("declaration-keyed-by-uuid", at, message, hint))
         for uuid, entry in keyed.items():
             yield _read_one(catalogue, entry, at + pointer(uuid), problems, uuid)
     elif key != DECLARATIONS:
@@ -114,7 +114,7 @@ def _read_all(
         yield Declaration(at, None, malformed=True)
     elif entries and all(isinstance(entry, str) for entry in entries):
         message = f"{key} is a list of names, as in an early proposal; a name identifies nothing"
-        problems.append(Problem("declaration-legacy", at, message, _CURRENT_FORM))
+        problems.append(Problem("declaration-names-only", at, message, _CURRENT_FORM))
         for index, name in enumerate(entries):
             yield Declaration(at + pointer(index), None, name=name, legacy=True)
     else:

@@ -38,7 +38,7 @@ def _unavailable(error: UnavailableError, where: str) -> Problem:
     hint = "repair the schema; `canonym check` on its folder says more"
     if isinstance(error, MissingSchemaError):
         hint = error.remedy
-    return Problem("schema-unavailable", where, str(error), hint)
+    return Problem("schema-not-at-hand", where, str(error), hint)
 
 
 def _empty_scopes(document: JsonObject, schema: JsonObject) -> Iterator[Problem]:
@@ -58,7 +58,9 @@ class ArtifactDbChecker(Checker):
         node, document = canonical.node, canonical.node.document
         if not isinstance(document, dict) or not document:
             hint = 'write an object with "$schema" and "path"'
-            yield Problem("metadata-invalid", "", "the document is empty, or not an object", hint)
+            yield Problem(
+                "artifactdb-document", "", "the document is empty, or not an object", hint
+            )
             return
         assert isinstance(node, ArtifactNode)
         targets = [target for _, target in redirections(document)]
@@ -77,7 +79,7 @@ class ArtifactDbChecker(Checker):
             where = "/path" if "path" in document else ""
             message = '"path" does not name a file inside the project'
             hint = "write the path from the project's root, with no leading / and no way above it"
-            yield Problem("metadata-invalid", where, message, hint)
+            yield Problem("artifactdb-path", where, message, hint)
         elif not targets:
             yield from self._against_data(document, schema, node)
 
@@ -90,13 +92,13 @@ class ArtifactDbChecker(Checker):
             where = "/$schema" if "$schema" in document else ""
             message = '"$schema" does not name a schema as TYPE/vN.json'
             hint = 'write the type and its major version, such as "csv_data_frame/v1.json"'
-            problem = Problem("metadata-invalid", where, message, hint)
+            problem = Problem("artifactdb-document", where, message, hint)
         else:
             try:
                 compiled = self.resolver.shared(_CompiledSchemas).of(name)
                 used = f"(schema {without_secrets(name)})"
                 problems = [
-                    Problem("schema-violation", at, f"{message} {used}", hint)
+                    Problem("artifactdb-schema-violation", at, f"{message} {used}", hint)
                     for at, _, message, hint, key in compiled.violations(document)
                     if at != "/path" and (at, key) != ("", "path")  # judged by our own rule
                 ]
@@ -115,7 +117,7 @@ class ArtifactDbChecker(Checker):
         if isinstance(attributes, dict) and attributes.get("metadata_only") is True:
             if node.data is not None:
                 yield Problem(
-                    "metadata-invalid",
+                    "artifactdb-path",
                     "/path",
                     "this type is metadata_only, so its path must be that of the document itself",
                     f'write "path": "{document["path"]}.json", here and in pointers to it',
@@ -127,7 +129,7 @@ class ArtifactDbChecker(Checker):
         elif node.describes_itself and schema is not None:
             message = "md5sum describes a data file, but path names the document itself"
             hint = "give the data file's path, and store the document as that path plus .json"
-            yield Problem("metadata-invalid", "/path", message, hint)
+            yield Problem("artifactdb-path", "/path", message, hint)
         else:
             self.coverage.unchecked["md5sum, with no data file beside the document"] += 1
 
@@ -138,13 +140,15 @@ class ArtifactDbChecker(Checker):
         except (SourceError, OSError) as error:
             self.coverage.unchecked["md5sum, where the data file cannot be read"] += 1
             message = f"the data file cannot be read, so md5sum was not verified: {error}"
-            yield Problem("unreadable", "/path", message, "make the file readable")
+            yield Problem("file-unreadable", "/path", message, "make the file readable")
             return
         if found is None:
             self.coverage.unchecked["md5sum, with no data file beside the document"] += 1
             if self.source.extent != "lone":
                 hint = "put the file back beside its document, or remove the document"
-                yield Problem("link-dangling", "/path", f'the data file "{path}" is missing', hint)
+                yield Problem(
+                    "artifactdb-data-missing", "/path", f'the data file "{path}" is missing', hint
+                )
             return
         self.coverage.checked["md5sum"] += 1
         if found != written.lower():

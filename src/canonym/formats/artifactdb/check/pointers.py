@@ -42,15 +42,18 @@ class Pointers:
                 elif self._seen[target].redirects and not self._loops(path):
                     message = f'"{link.written}" is itself a redirection'
                     hint = "redirect straight to the artifact; loaders follow one step"
-                    yield path, Problem("link-type", link.pointer, message, hint)
+                    yield path, Problem("artifactdb-redirection-chain", link.pointer, message, hint)
         for path, (is_child, redirects, _) in self._seen.items():
             if is_child is False and path in children and not redirects:
                 message = "another document points to this one, but is_child is not true"
-                yield path, Problem("link-type", "/is_child", message, 'write "is_child": true')
+                yield (
+                    path,
+                    Problem("artifactdb-is-child", "/is_child", message, 'write "is_child": true'),
+                )
             elif is_child is True and path not in children and self.all_seen:
                 message = "is_child is true, but no document points to this one"
                 hint = 'point to it from its parent, or write "is_child": false'
-                yield path, Problem("link-type", "/is_child", message, hint)
+                yield path, Problem("artifactdb-is-child", "/is_child", message, hint)
         if not self.all_seen:
             coverage.unchecked["whether each is_child document has a parent"] += len(self._seen)
 

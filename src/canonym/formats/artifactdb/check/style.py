@@ -76,16 +76,16 @@ def _reference_rules(
                 yield style(where, f'"{written}" names no part of {other}', "correct the fragment")
         except MissingSchemaError as error:
             if library.knows(other):
-                yield Problem("schema-unavailable", where, str(error), error.remedy)
+                yield Problem("schema-not-at-hand", where, str(error), error.remedy)
             elif alone:
                 hint = "check the folder that holds both schemas, or give it as --catalog DIR"
-                yield Problem("schema-unavailable", where, f'"{written}" was not looked for', hint)
+                yield Problem("schema-not-at-hand", where, f'"{written}" was not looked for', hint)
             else:
                 yield style(where, f'"{written}" does not resolve: {error}', error.remedy)
         except UnavailableError as error:
             hint = "repair that schema, or say where it is with --map"
             yield Problem(
-                "schema-unavailable", where, f'"{written}" cannot be loaded: {error}', hint
+                "schema-not-at-hand", where, f'"{written}" cannot be loaded: {error}', hint
             )
 
 

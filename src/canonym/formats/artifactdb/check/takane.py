@@ -40,14 +40,14 @@ class TakaneChecker(Checker):
             at = "/type" if isinstance(document, dict) and "type" in document else ""
             message = 'OBJECT does not give its "type" as a string'
             example = '{"type": "data_frame", "data_frame": {"version": "1.0"}}'
-            yield Problem("metadata-invalid", at, message, f"write an object such as {example}")
+            yield Problem("takane-object", at, message, f"write an object such as {example}")
             return
         line = lineage(document)
         if not line:
             # An application may add types, and lay them out as it likes.
             message = f'"{own}" is not one of the takane types known here, so it was not checked'
             hint = "check the spelling. For an application's own type there is nothing to change"
-            yield Problem("schema-unavailable", "/type", message, hint)
+            yield Problem("schema-not-at-hand", "/type", message, hint)
         elif node.listings:
             self.coverage.checked["takane files and children"] += 1
         else:
@@ -72,7 +72,7 @@ class TakaneChecker(Checker):
             hint = f'add "{name}": {{"version": "1.0"}}'
             if required := (kind.fields or {}).get("required"):
                 hint += f", with its {' and '.join(required)}"
-            yield Problem("metadata-invalid", "", message, hint)
+            yield Problem("takane-object", "", message, hint)
             return
         block = document[name]
         version = _STRICT_VERSION.match(_version_of(block))
@@ -83,7 +83,7 @@ class TakaneChecker(Checker):
         if version[1] != major:
             message = f"takane has no version {version[0]} of {name}, and its readers refuse it"
             hint = f"save the object again, with a writer of version {major}"
-            yield Problem("metadata-invalid", pointer(name, "version"), message, hint)
+            yield Problem("takane-object", pointer(name, "version"), message, hint)
             return
         if int(version[2]) > int(minor):
             self.coverage.unchecked[f"what takane's {name} has gained since {kind.newest}"] += 1
@@ -91,7 +91,7 @@ class TakaneChecker(Checker):
             schema = self.resolver.shared(_FieldSchemas).of(name)
             for at, _, message, hint, _ in schema.violations(block):
                 message = f'in the "{name}" block, {message}'
-                yield Problem("metadata-invalid", pointer(name) + at, message, hint)
+                yield Problem("takane-object", pointer(name) + at, message, hint)
 
 
 def _version_of(block: Json) -> str:
@@ -103,6 +103,4 @@ def _malformed_version(name: str, block: Json) -> Problem:
     is_written = isinstance(block, dict) and block.get("version") is not None
     at = pointer(name, "version") if is_written else pointer(name)
     message = f'the "{name}" block has no version of the form MAJOR.MINOR'
-    return Problem(
-        "metadata-invalid", at, message, 'write it as a string, such as "version": "1.0"'
-    )
+    return Problem("takane-object", at, message, 'write it as a string, such as "version": "1.0"')

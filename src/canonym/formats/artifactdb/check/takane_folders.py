@@ -23,7 +23,9 @@ def folder_faults(node: TakaneNode, kind: TakaneType) -> Iterator[Problem]:
     wanted = [name for rule in kind.files if _applies(rule, block, node) for name in rule.names]
     for name in dict.fromkeys(wanted):
         if node.lacks_file(name):
-            yield Problem("link-dangling", "", f"the {kind.name} has no file {name}", _RESTORE)
+            yield Problem(
+                "takane-file-missing", "", f"the {kind.name} has no file {name}", _RESTORE
+            )
     for folder, rule in kind.children.items():
         if rule.holds == "one":
             yield from _one_child(node, kind, folder, rule.required)
@@ -40,7 +42,9 @@ def child_faults(node: TakaneNode, kind: TakaneType) -> Iterator[Problem]:
             continue
         if wanted := _wanted_instead(child.document, rule):
             message = f"{place} is of the type {child.document['type']}, but must be {wanted}"
-            yield Problem("link-type", "", message, f"save {wanted} there", severity="error")
+            yield Problem(
+                "takane-child-type", "", message, f"save {wanted} there", severity="error"
+            )
             continue
         own, other = _dimensions(node.document), _dimensions(child.document)
         for child_axis, axis in rule.axes:
@@ -49,11 +53,11 @@ def child_faults(node: TakaneNode, kind: TakaneType) -> Iterator[Problem]:
                     f"{place} has {other[child_axis]} {_AXES[child_axis]}, "
                     f"but its parent has {own[axis]} {_AXES[axis]}"
                 )
-                yield Problem("metadata-invalid", "", message, "save the object again")
+                yield Problem("takane-children", "", message, "save the object again")
         key = rule.not_named
         if key and child.name and child.name == block_of(node.document, kind).get(key):
             message = f'"{child.name}" is also the name of {place}'
-            yield Problem("metadata-invalid", pointer(kind.name, key), message, "rename either")
+            yield Problem("takane-children", pointer(kind.name, key), message, "rename either")
 
 
 def _applies(rule: FileRule, block: JsonObject, node: TakaneNode) -> bool:
@@ -69,13 +73,13 @@ def _one_child(
     is_expected = required or folder in top.folders or folder in top.files
     if is_expected and node.lacks_file(f"{folder}/{MARKER}"):
         message = f"the {kind.name} has no {folder}/{MARKER}"
-        yield Problem("link-dangling", "", message, _RESTORE)
+        yield Problem("takane-file-missing", "", message, _RESTORE)
 
 
 def _numbered_children(node: TakaneNode, folder: str, rule: ChildRule) -> Iterator[Problem]:
     if folder in node.listings[""].files or folder in node.nested:
         message = f"{folder} is not a folder of numbered objects"
-        yield Problem("metadata-invalid", "", message, f"save each object in {folder}/0, 1, ...")
+        yield Problem("takane-children", "", message, f"save each object in {folder}/0, 1, ...")
     if (listing := node.listings.get(folder)) is None:
         return
     numbered = [name for name in listing.folders if name.isdecimal()]
@@ -84,7 +88,7 @@ def _numbered_children(node: TakaneNode, folder: str, rule: ChildRule) -> Iterat
     if stray := [name for name in entries if name not in known and name[0] not in "._"]:
         message = f"{folder} holds {listed(stray, 'and')}, beside its numbered objects"
         hint = "move that elsewhere, or start its name with _"
-        yield Problem("metadata-invalid", "", message, hint)
+        yield Problem("takane-children", "", message, hint)
     if rule.holds == "named":  # the reader has compared the names with the folders
         wanted = [NAMES]
     elif rule.holds == "consecutive":
@@ -93,7 +97,7 @@ def _numbered_children(node: TakaneNode, folder: str, rule: ChildRule) -> Iterat
         wanted = [f"{name}/{MARKER}" for name in numbered]
     for name in wanted:
         if node.lacks_file(f"{folder}/{name}"):
-            yield Problem("link-dangling", "", f"there is no {folder}/{name}", _RESTORE)
+            yield Problem("takane-file-missing", "", f"there is no {folder}/{name}", _RESTORE)
 
 
 def _wanted_instead(document: Json, rule: ChildRule) -> str | None:

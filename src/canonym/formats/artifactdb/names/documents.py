@@ -200,7 +200,7 @@ def _add_link(
     if path is None:
         message = f'"{written}" names nothing inside the project'
         hint = "write the path from the project's root, with no leading / and no way above it"
-        canonical.problems.append(Problem("link-dangling", where, message, hint))
+        canonical.problems.append(Problem("artifactdb-pointer-outside", where, message, hint))
     elif not node.base or path.startswith(f"{node.base}/"):
         # ArtifactDB's loaders also accept the name of the document in place of its data file's.
         names = (f"/{path}", f"/{path.removesuffix('.json')}")

@@ -93,7 +93,7 @@ class JsonFolder(NamedTuple):
                 raise SourceError("holds only null", place=place.name)
         except SourceError as error:
             hint = "repair the file, or write the object again"
-            return Parsed(None, [Problem("unreadable", "", str(error), hint, error.position)])
+            return Parsed(None, [Problem("file-unreadable", "", str(error), hint, error.position)])
         return parsed
 
     def glance(self, relative: str) -> Json:

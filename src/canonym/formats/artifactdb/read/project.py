@@ -204,7 +204,7 @@ class _Project:
             first = nodes[min(nodes)]
             message = f"the paths here start with {self.base}/, but the folder has another name"
             hint = f"move the folder back to {self.base}, or write the objects again"
-            first.problems = [*first.problems, Problem("metadata-invalid", "/path", message, hint)]
+            first.problems = [*first.problems, Problem("artifactdb-path", "/path", message, hint)]
         ordered = [nodes[path] for path in sorted(nodes)]
         summed = (node.data for node in ordered if node.data and "md5sum" in node.document)
         checksums = Checksums(summed, self.tree.limits)
@@ -237,7 +237,7 @@ class _Project:
             stored_as, expected = child_key(self.base, file), _document_files(path)[-1]
             message = f'path is "{path}", but the document is stored as {stored_as}'
             hint = f'write "path": "{true_path[1:]}", or move the document to {expected}'
-            node.problems = [*node.problems, Problem("metadata-invalid", "/path", message, hint)]
+            node.problems = [*node.problems, Problem("artifactdb-path", "/path", message, hint)]
         return node
 
 

@@ -70,7 +70,7 @@ def _names(
         return [], list(problems)
     if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
         hint = 'write one name for each numbered folder, such as ["counts", "logcounts"]'
-        return [], [Problem("metadata-invalid", "", f"{file} is not a list of strings", hint)]
+        return [], [Problem("takane-children", "", f"{file} is not a list of strings", hint)]
     numbered = {name for name in listing.folders if name.isdecimal()}
     faults = []
     if unnamed := sorted(numbered - {str(index) for index in range(len(names))}):
@@ -78,14 +78,14 @@ def _names(
     if "" in names or len(set(names)) < len(names):
         faults.append(f"{file} has an empty or repeated name")
     hint = "give each numbered folder a name of its own, in their order"
-    problems = [Problem("metadata-invalid", "", fault, hint) for fault in faults]
+    problems = [Problem("takane-children", "", fault, hint) for fault in faults]
     for index, name in enumerate(names):
         child = child_key(folder, str(index))
         marker = child_key(child, MARKER)
         if str(index) not in numbered or not (marker in objects or tree.has(marker)):
             message = f'{file} lists "{name}", but there is no {child}/{MARKER}'
             hint = "put the object back, or remove the name and renumber the folders"
-            problems.append(Problem("link-dangling", "", message, hint))
+            problems.append(Problem("takane-file-missing", "", message, hint))
     return names, problems
 
 

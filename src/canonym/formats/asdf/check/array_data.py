@@ -28,6 +28,10 @@ class ArrayData:
         self._misses_a_block = False
 
     def check(self, array: Value) -> Iterator[Problem]:
+        if isinstance(array, dict) and array.keys().isdisjoint(("source", "data", "$ref")):
+            message = "the array has neither source nor data, so it cannot be read as an array"
+            yield Problem("asdf-array-empty", "", message, "add either, or remove the ndarray tag")
+            return
         if not isinstance(array, dict) or "source" not in array:
             yield from inline_faults(array, self._coverage)
             return
@@ -49,11 +53,11 @@ class ArrayData:
         blocks = self._container.blocks
         if isinstance(blocks, SourceError):
             message = f"the block headers could not be read: {blocks}"
-            yield Problem("unreadable", "", message, "try again, or restore the file")
+            yield Problem("file-unreadable", "", message, "try again, or restore the file")
             return
         if blocks.damage and (self._misses_a_block or not blocks.may_be_unused):
             message = f"the header of block {len(blocks.found)} {blocks.damage}"
-            yield Problem("metadata-invalid", "", message, _RESTORE)
+            yield Problem("asdf-block-damaged", "", message, _RESTORE)
         for index, block in enumerate(blocks.found):
             if block.missing and index not in self._named:
                 yield _cut_short("", f"block {index}", block.missing)
@@ -71,7 +75,9 @@ class ArrayData:
         if not -count <= source < count:
             has = counted(count, "block") if count else "none"
             message = f"the array is in block {source}, but the file has {has}"
-            yield Problem("link-dangling", "/source", message, f"it may be cut short; {_RESTORE}")
+            yield Problem(
+                "asdf-data-missing", "/source", message, f"it may be cut short; {_RESTORE}"
+            )
             return
         self._named.add(source % count)
         block = blocks.found[source]
@@ -90,11 +96,11 @@ class ArrayData:
             return
         if strides is not None and len(strides) != len(shape):
             message = f"there are {len(strides)} strides for {counted(len(shape), 'dimension')}"
-            yield Problem("metadata-invalid", "/strides", message, "give one for each dimension")
+            yield Problem("asdf-array-misfit", "/strides", message, "give one for each dimension")
             return
         if None in shape[1:]:
             message = "only the first dimension may be '*'"
-            yield Problem("metadata-invalid", "/shape", message, "give the others their lengths")
+            yield Problem("asdf-array-misfit", "/shape", message, "give the others their lengths")
             return
         lengths = [length or 0 for length in shape]  # a stream is as long as its block allows
         if 0 in lengths:
@@ -107,11 +113,11 @@ class ArrayData:
         hint = f"correct its shape, datatype, offset or strides; or {_RESTORE}"
         if first < 0:
             message = f"the array's strides lead to before the start of {block}"
-            yield Problem("metadata-invalid", "/strides", message, hint)
+            yield Problem("asdf-array-misfit", "/strides", message, hint)
         elif last > size:
             needs = f"{last:,}" if last < 2**64 else "over 2**64"
             message = f"the array's shape needs {needs} bytes, but {block} holds {size:,}"
-            yield Problem("metadata-invalid", "/shape", message, hint)
+            yield Problem("asdf-array-misfit", "/shape", message, hint)
 
     def _in_hdu(self, array: Value, source: str, fits: FitsFile) -> Iterator[Problem]:
         self._coverage.checked["ASDF arrays against their FITS header"] += 1
@@ -119,7 +125,7 @@ class ArrayData:
         if hdu is None:
             message = f"{source!r} names no HDU of this FITS file"
             hint = "put the HDU back, or name one as fits:EXTNAME,EXTVER"
-            yield Problem("link-dangling", "/source", message, hint)
+            yield Problem("asdf-data-missing", "/source", message, hint)
         elif hdu.missing:
             yield _cut_short("/source", f"the HDU {source!r}", hdu.missing)
         elif shape is None or hdu.shape is None:
@@ -127,7 +133,7 @@ class ArrayData:
         elif tuple(shape) != hdu.shape:
             # stdatamodels opens it, and takes the HDU's shape.
             message = f"the array's shape is {shape}, but that of {source!r} is {list(hdu.shape)}"
-            yield Problem("link-type", "/shape", message, "save the data model again")
+            yield Problem("asdf-fits-shape", "/shape", message, "save the data model again")
 
 
 def _hdu_named(source: str, fits: FitsFile) -> Hdu | None:
@@ -142,4 +148,4 @@ def _hdu_named(source: str, fits: FitsFile) -> Hdu | None:
 
 def _cut_short(at: str, what: str, missing: int) -> Problem:
     message = f"{what} is cut short: the file ends {counted(missing, 'byte')} early"
-    return Problem("metadata-invalid", at, message, _RESTORE)
+    return Problem("asdf-block-damaged", at, message, _RESTORE)

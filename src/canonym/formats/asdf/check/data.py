@@ -97,14 +97,14 @@ class AsdfChecker(Checker):
         known_format = standard()["file_format"]
         if tree.file_format and tree.file_format != known_format:
             yield Problem(
-                "version-mismatch",
+                "asdf-header-version",
                 "",
                 f"the header names file format {tree.file_format}; it was read as {known_format}",
                 f"write `#ASDF {known_format}`; the standard's version goes after #ASDF_STANDARD",
             )
         if tree.standard and tree.standard not in self._library.standards:
             yield Problem(
-                "version-mismatch",
+                "asdf-header-version",
                 "",
                 f"the header names ASDF Standard {tree.standard}, which no installed manifest has",
                 f"upgrade asdf-standard, or name {listed(self._library.standards)}",
@@ -113,7 +113,7 @@ class AsdfChecker(Checker):
             self.coverage.unchecked["ASDF objects with no schema"] += 1
             message = "the root has no tag, so it was not validated"
             hint = "start the tree with `--- !core/asdf-1.1.0`"
-            yield Problem("schema-unavailable", "", message, hint)
+            yield Problem("asdf-root-untagged", "", message, hint)
 
     def _check_object(self, tree: AsdfTree, path: str, tag: str) -> Iterator[Problem]:
         pairing = self._tags.pair(tag)
@@ -149,7 +149,7 @@ class AsdfChecker(Checker):
         for keyword in sorted(self._validator.unknown_keywords):
             what = f"the ASDF schema keyword {keyword!r}, which canonym does not know"
             self.coverage.unchecked[what] += 1
-        yield from (Problem("schema-unavailable", "", *gap) for gap in gaps.items())
+        yield from (Problem("schema-not-at-hand", "", *gap) for gap in gaps.items())
 
     def _check_pairing(self, tree: AsdfTree, tag: str, pairing: Pairing) -> Iterator[Problem]:
         if pairing.entry is None:
@@ -157,7 +157,7 @@ class AsdfChecker(Checker):
         if pairing.rivals:
             others = listed([uri for rival in pairing.rivals for uri in rival.schema_ids], "and")
             yield Problem(
-                "name-ambiguous",
+                "asdf-tag-ambiguous",
                 "",
                 f"manifests pair {tag} with several schemas, and the file's history does not "
                 f"choose; the newest, {pairing.entry.manifest}, was used",
@@ -168,7 +168,7 @@ class AsdfChecker(Checker):
         if version in self._library.standards and not any(e.allows(version) for e in entries):
             fitting = [v for v in self._library.standards if any(e.allows(v) for e in entries)]
             yield Problem(
-                "version-mismatch",
+                "asdf-tag-version",
                 "",
                 f"{tag} is not part of ASDF Standard {version}, which the header names, so "
                 "the asdf library will not recognise it",
@@ -194,7 +194,7 @@ class AsdfChecker(Checker):
         place = _place_of(tree, tree.objects[path], fault)
         message = fault.message() + (", in a default value" if place is None else "")
         problem = Problem(
-            "schema-violation",
+            "asdf-schema-violation",
             pointer(*fault.steps),
             f"{message} (schema {fault.schema_id})",
             fault.hint if place is not None else "write the key out, or fix the schema's default",

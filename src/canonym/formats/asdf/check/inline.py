@@ -27,21 +27,23 @@ def inline_faults(array: Value, coverage: Coverage) -> Iterator[Problem]:
     coverage.checked["ASDF inline data against its shape"] += 1
     if not is_table and any(isinstance(item, list) for item in items):
         message = "the inline data is ragged: its lists differ in length or depth"
-        yield Problem("metadata-invalid", at, message, "make the lists of each level equally long")
+        yield Problem("asdf-array-misfit", at, message, "make the lists of each level equally long")
     elif shape is not None and found != shape and not (0 in found and 0 in shape):
         written = ["*" if length is None else length for length in shape]
         message = f"the shape is {written}, but the inline data has the shape {found}"
         hint = "correct whichever is wrong"
-        yield Problem("metadata-invalid", "/shape", message, hint)
+        yield Problem("asdf-array-misfit", "/shape", message, hint)
     elif is_table:
         coverage.unchecked["the values of ASDF inline tables against their datatype"] += 1
         fields = len(stated["datatype"])
         if any(not isinstance(row, list) or len(row) != fields for row in items):
             message = f"a row of the inline data does not have the datatype's {fields} fields"
-            yield Problem("metadata-invalid", at, message, "give each row one value for each field")
+            yield Problem(
+                "asdf-array-misfit", at, message, "give each row one value for each field"
+            )
     elif unfit := _unfit(items, numpy_code(datatype)):
         message = f"the inline data holds {shown(unfit[0])}, which is not a valid {datatype}"
-        yield Problem("metadata-invalid", at, message, "correct the value or the datatype")
+        yield Problem("asdf-array-misfit", at, message, "correct the value or the datatype")
 
 
 def _measure(data: Value, most_levels: int) -> tuple[list[int], list[Value]]:

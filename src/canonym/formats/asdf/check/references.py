@@ -10,13 +10,15 @@ from canonym.formats.asdf.names.schema import Schema
 from canonym.formats.asdf.read.tree import fragment_steps, member, reference_of
 
 _MOST_HOPS = 8  # from one schema's `definitions` to another's
+_TABLES = ("definitions", "properties")
 
 
-def shared_definitions(schema: Schema) -> Iterator[tuple[str, str]]:
-    """The pointer and target of each `definitions: {$ref: ...}`, which takes over another's."""
+def borrowed_tables(schema: Schema) -> Iterator[tuple[str, str]]:
+    """The pointer and target of each `$ref` that stands for a whole table, as of properties."""
     for part in schema.parts:
-        if (written := reference_of(part.schema.get("definitions"))) is not None:
-            yield part.pointer + "/definitions/$ref", schema.absolute(written)
+        for key in _TABLES:
+            if (written := reference_of(part.schema.get(key))) is not None:
+                yield f"{part.pointer}/{key}/$ref", schema.absolute(written)
 
 
 class UnresolvedReference(NamedTuple):
@@ -43,7 +45,7 @@ class SchemaReferences:
             other = holder if name == holder.id else self.find(name)
             part, before = other.content, ""
             for step in fragment_steps(fragment):
-                shared = reference_of(part) if before == "definitions" else None
+                shared = reference_of(part) if before in _TABLES else None
                 if shared is not None and step not in part and hops:
                     rest = pointer(step).replace("%", "%25")
                     joined = shared + rest if "#" in shared else f"{shared}#{rest}"

@@ -15,7 +15,7 @@ from canonym.formats.asdf.check.keywords import same
 from canonym.formats.asdf.check.references import (
     SchemaReferences,
     UnresolvedReference,
-    shared_definitions,
+    borrowed_tables,
 )
 from canonym.formats.asdf.check.spelling import keyword_faults
 from canonym.formats.asdf.check.validator import Validator
@@ -178,10 +178,10 @@ class AsdfSchemaChecker(Checker):
         try:
             metaschema = self._find(name)
         except UnavailableError as error:
-            yield Problem("schema-unavailable", "", str(error), "upgrade asdf-standard")
+            yield Problem("schema-not-at-hand", "", str(error), "upgrade asdf-standard")
             return
         seen = set()
-        allowed = dict(shared_definitions(self._own))
+        allowed = dict(borrowed_tables(self._own))
         for fault in Validator(self._schemas).validate(self._own.content, metaschema):
             place = pointer(*fault.steps)
             is_ruled = fault.steps in _OWN_NAMES and not is_manifest(self._own.content)
@@ -190,10 +190,10 @@ class AsdfSchemaChecker(Checker):
             seen.add((place, fault.identity))
             if fault.keyword == NO_SCHEMA:
                 message = f"its form was checked only in part: {fault.text}"
-                yield Problem("schema-unavailable", place, message, _FIX_REFERENCE)
+                yield Problem("schema-not-at-hand", place, message, _FIX_REFERENCE)
             else:
                 message = f"{fault.message('the document')} (schema {fault.schema_id})"
-                yield Problem("schema-violation", place, message, fault.hint)
+                yield Problem("schema-file-invalid", place, message, fault.hint)
 
     def _check_references(self) -> Iterator[Problem]:
         schema = self._own
@@ -201,7 +201,7 @@ class AsdfSchemaChecker(Checker):
             if not isinstance(part.schema.get("$ref", ""), str):
                 place = part.pointer + "/$ref"
                 yield style(place, "a `$ref` is not a string", "give an id or a tag")
-        for place, uri in (*schema.references(), *shared_definitions(schema)):
+        for place, uri in (*schema.references(), *borrowed_tables(schema)):
             is_local = uri.partition("#")[0] == schema.id
             # With no id there is nothing to resolve a relative name against; that is reported.
             if not schema.text("id") and not is_local and uri.startswith(self.source.iri[:5]):

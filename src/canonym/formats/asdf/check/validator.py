@@ -164,11 +164,26 @@ class Validator:
         return [fault.below(step) for fault in found] if found else found
 
     def _properties(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
+        if isinstance(target := self._own_or_borrowed(rule, schema), UnresolvedReference):
+            return [TreeViolation((), NO_SCHEMA, target.reason, "", schema.id)]
         found = []
-        for name, inner in rule.items():
+        for name, inner in target[1].items():
             if name in value:
-                found += self._below(value, name, inner, schema)
+                found += self._below(value, name, inner, target[0])
         return found
+
+    def _own_or_borrowed(
+        self, properties: Json, schema: Schema
+    ) -> tuple[Schema, Json] | UnresolvedReference:
+        """asdf lets a `$ref` stand for all of `properties`."""
+        if (written := reference_of(properties)) is None:
+            return schema, properties
+        target = self._schemas.target(written, schema)
+        return (
+            target
+            if isinstance(target, UnresolvedReference)
+            else self._own_or_borrowed(target[1], target[0])
+        )
 
     def _patterns(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
         found = []
@@ -179,9 +194,10 @@ class Validator:
         return found
 
     def _extra_keys(self, rule: Json, value: Value, part: JsonObject, schema: Schema) -> Violations:
-        if rule is True:
+        target = self._own_or_borrowed(part.get("properties", {}), schema)
+        if rule is True or isinstance(target, UnresolvedReference):
             return []
-        found = []
+        found, part = [], {**part, "properties": target[1]}
         for name in additional_keys(value, part):
             if rule is False:
                 words = wording.extra_key(name, value, part)

@@ -5,7 +5,7 @@ from itertools import pairwise
 from canonym.base.caching import cached
 from canonym.base.errors import UnavailableError
 from canonym.base.json_values import pointer
-from canonym.formats.asdf.check.references import SchemaReferences, shared_definitions
+from canonym.formats.asdf.check.references import SchemaReferences, borrowed_tables
 from canonym.formats.asdf.check.validator import Validator
 from canonym.formats.asdf.check.violations import OTHER_KIND
 from canonym.formats.asdf.names.library import AsdfSchemaLibrary
@@ -33,7 +33,7 @@ class WellFormedSchemas(SchemaReferences):
     @cached()
     def _flaw(self, schema: Schema) -> str | None:
         metaschema = self.library.schema(standard()["yaml_schema"])
-        allowed = dict(shared_definitions(schema))
+        allowed = dict(borrowed_tables(schema))
         for fault in Validator(self._unchecked).validate(schema.content, metaschema):
             place = pointer(*fault.steps)
             is_flaw = fault.keyword in ("type", "enum", OTHER_KIND) and not _is_prose(fault.steps)

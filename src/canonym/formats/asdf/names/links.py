@@ -53,7 +53,9 @@ class AsdfLinkFinder:
             if self._closes_circle(node.tree, mapping, written):
                 message = f"the reference {written!r} is part of a cycle and never reaches a value"
                 hint = "point it at a value that is written out"
-                canonical.problems.append(Problem("link-cycle", place + "/$ref", message, hint))
+                canonical.problems.append(
+                    Problem("asdf-reference-cycle", place + "/$ref", message, hint)
+                )
             canonical.links.append(self._reference(place + "/$ref", written, node.tree))
         for key, written in _data_files(node.value):
             file = self._file(written)

@@ -51,7 +51,10 @@ def read_data_file(stream: BinaryIO, name: str, limits: Limits, in_fits: bool = 
     if not isinstance(tree.root, dict):
         faults.append(("the root of the tree is not a mapping", "put the value under a key"))
     root = tree.nodes[0]
-    root.problems = [*(Problem("metadata-invalid", "", *fault) for fault in faults), *root.problems]
+    root.problems = [
+        *(Problem("asdf-tree-malformed", "", *fault) for fault in faults),
+        *root.problems,
+    ]
     return tree
 
 

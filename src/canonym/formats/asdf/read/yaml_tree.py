@@ -128,10 +128,10 @@ class _TreeBuilder:
             value = scalar_value(tag, event.value)
         except BadScalarError as error:
             value = event.value
-            fault = Problem("metadata-invalid", "", str(error), "put it in quotes, with no !! tag")
+            fault = Problem("asdf-yaml-invalid", "", str(error), "put it in quotes, with no !! tag")
         if type(value) is int and not -_LARGEST - 1 <= value <= _LARGEST:
             fault = Problem(
-                "not-portable",
+                "asdf-yaml-subset",
                 "",
                 "an integer does not fit in 64 bits, as those in an ASDF tree must",
                 "write it as a core/integer object, or in quotes",
@@ -275,7 +275,7 @@ def _key_fault(key: _ParsedValue) -> Problem | None:
     kinds = {float: "a float", Timestamp: "a date", Tagged: "tagged", type(None): "null"}
     kind = kinds.get(type(key.value))
     return Problem(
-        "not-portable" if kind else "metadata-invalid",
+        "asdf-yaml-subset" if kind else "asdf-yaml-invalid",
         "",
         f"a key is {kind or key.value}; ASDF allows only strings, integers and booleans as keys",
         "write the key as a string, in quotes",
@@ -287,9 +287,9 @@ def _repeated(name: str, first: _ParsedValue, again: _ParsedValue, harmless: boo
     if harmless:  # weldx writes its time series so
         message = f"{said}, with an alias of the same value"
         hint = "write the key once: strict YAML readers refuse a repeated key"
-        return Problem("not-portable", pointer(name), message, hint)
+        return Problem("asdf-key-repeated-alike", pointer(name), message, hint)
     hint = "write the key once: readers silently drop the earlier value"
-    return Problem("name-collision", pointer(name), f"{said}; the last value is used", hint)
+    return Problem("key-repeated", pointer(name), f"{said}; the last value is used", hint)
 
 
 def _at(step: str | int, fault: Problem) -> Problem:
