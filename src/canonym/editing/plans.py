@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 from canonym.base.findings import Finding, Problem, finding_of
@@ -52,6 +53,9 @@ class SourceRepairs:
     repairs: list[Repair] = field(default_factory=list)
     left_alone: list[Finding] = field(default_factory=list)
     changes: list[FileChange] = field(default_factory=list)  # in the order in which to write them
+    # From `Format.copy`: makes the copy, a file or a folder, at a path that is free, and verifies
+    # it. `changes` are then only shown. Raises CanonymError or OSError; the caller cleans up.
+    make_copy: Callable[[Path], None] | None = None
 
     def leave_alone(self, path: str, problems: Iterable[Problem]) -> None:
         self.left_alone += (

@@ -16,6 +16,7 @@ from canonym.storage.interface import Listing, Place
 if TYPE_CHECKING:
     from canonym.editing.plans import Planner, SourceRepairs
     from canonym.formats.readers import Readers
+    from canonym.names.profiles.renames import Renames
     from canonym.names.resolver import Resolver
 
 Expander = Callable[[CanonicalNode], None]
@@ -139,6 +140,16 @@ class Format(Protocol):
         """A source's files as they are after the planner's edits; None if it cannot write them.
 
         The planner may be anyone's. Nothing on disk changes: that is left to the caller.
+        """
+        return None
+
+    def copy(
+        self, resolver: "Resolver", source: Source, planner: "Planner", renames: "Renames"
+    ) -> "SourceRepairs | None":
+        """As `write`, for a whole copy in which variables and dimensions are renamed too.
+
+        The planner sees the old names, and edits the attributes that name them. The format renames
+        the arrays and dimensions themselves, when the result's `make_copy` is called.
         """
         return None
 

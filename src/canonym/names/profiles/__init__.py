@@ -1,0 +1,1 @@
+"""Profiles: how one archive spells things, and what it demands."""

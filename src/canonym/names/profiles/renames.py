@@ -1,0 +1,131 @@
+"""The house names of a source's variables and dimensions, and the attributes that must follow."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from canonym.base.files import BUNDLE
+from canonym.base.iri import ATTR
+from canonym.base.json_values import Json
+from canonym.base.node_paths import ancestors, child_path, parent_path
+from canonym.names.profiles.model import Profile
+from canonym.names.resolver import Resolver
+
+_NAME = r"(?<![^\s:/,])[^\s:/,\0]++(?!/)"  # the last step of a path
+_PATTERNS = {
+    "names": re.compile(_NAME),
+    "pairs": re.compile(rf"{_NAME}(?!\s*:)"),  # in `area: cell_area`, only the second is a name
+    "methods": re.compile(
+        rf"\([^()]*\)|{_NAME}(?=\s*:)|(?<=\bwhere ){_NAME}|(?<=\banomaly_wrt ){_NAME}"
+    ),
+}
+
+
+@dataclass
+class Renames:
+    """New names by old. Each holds throughout its source, so that no link can change its target."""
+
+    arrays: dict[str, str] = field(default_factory=dict)
+    dimensions: dict[str, str] = field(default_factory=dict)
+    clashes: list[tuple[str, str, str]] = field(default_factory=list)  # a path, its old name, new
+
+    def __bool__(self) -> bool:
+        return bool(self.arrays or self.dimensions)
+
+    def path(self, array: str) -> str:
+        name = array.rpartition("/")[2]
+        return (
+            child_path(parent_path(array) or "/", self.arrays[name])
+            if name in self.arrays
+            else array
+        )
+
+
+def house_names(
+    profile: Profile,
+    nodes: Iterable[str],
+    arrays: Mapping[str, Sequence[str]],
+    declared: Mapping[str, Iterable[str]],
+) -> Renames:
+    """`arrays` has each array's dimensions, and `declared` each group's, by path."""
+    holders: dict[str, set[str]] = {}  # by name: the groups with a node or a dimension so called
+    users: dict[str, dict[str, str]] = {}  # by dimension: one path that has it, in each group
+    named: dict[str, list[str]] = {}  # the paths of arrays, by name
+    for path in nodes:
+        holders.setdefault(path.rpartition("/")[2], set()).add(parent_path(path) or "/")
+    for path, names in (*declared.items(), *arrays.items()):
+        group = (parent_path(path) or "/") if path in arrays else path
+        for name in names:
+            users.setdefault(name, {}).setdefault(group, path)
+        if path in arrays:
+            named.setdefault(path.rpartition("/")[2], []).append(path)
+    wanted = {old: each.name for old, each in profile.variables.items() if old in named}
+    dimensions = {old: each.name for old, each in profile.dimensions.items() if old in users}
+    # A coordinate variable would cease to be one without its dimension.
+    dimensions |= {old: new for old, new in wanted.items() if old in users}
+    found = Renames()
+    everything = wanted | dimensions
+    for old, new in everything.items():
+        if old == new:
+            continue
+        places = [*named.get(old, ()), *(users[old].values() if old in dimensions else ())]
+        groups = {(parent_path(x) or "/") if x in arrays else x for x in places}
+        rivals = [
+            name for name in (new, *everything) if everything.get(name, new) == new != old != name
+        ]
+        # A variable may take the name of its own one dimension, and a dimension that of its variable.
+        is_own = all(tuple(arrays[x]) == (new,) for x in named.get(old, ())) and old not in users
+        has_own = old not in named and all(tuple(arrays[x]) == (old,) for x in named.get(new, ()))
+        taken = set().union(
+            *(holders.get(name, ()) for name in rivals if not (has_own and name in named)),
+            *(users.get(name, ()) for name in rivals if not is_own),
+        )
+        if _are_related(groups, taken):
+            found.clashes.append((places[0], old, new))
+            continue
+        found.arrays |= {old: new} if old in named else {}
+        found.dimensions |= {old: new} if old in dimensions else {}
+    return found
+
+
+def _are_related(first: set[str], second: set[str]) -> bool:
+    """Whether a group of one set is, or is above, a group of the other."""
+    return any(
+        not other.isdisjoint((group, *ancestors(group)))
+        for own, other in ((first, second), (second, first))
+        for group in own
+    )
+
+
+class NamingAttributes:
+    """The attributes whose text is names, in CF, UGRID and the geospatial conventions."""
+
+    def __init__(self, resolver: Resolver) -> None:
+        table = json.loads((BUNDLE / "profiles" / "naming.json").read_bytes())
+        # By URI: the syntax, and whether it may name variables as well as dimensions.
+        self._kinds = dict.fromkeys(table["dimensions"], ("names", False))
+        self._kinds |= dict.fromkeys(table["either"], ("names", True))
+        self._kinds |= dict.fromkeys(table["methods"], ("methods", True))
+        for convention in resolver.catalogue.conventions:
+            for link in (each for each in convention.links if each.base == "cf-search"):
+                if (term := convention.owned.get(link.steps[0])) and term.iri:
+                    syntax = "pairs" if link.syntax == "cf-pairs" else "names"
+                    self._kinds[term.iri] = (syntax, True)
+        if ugrid := resolver.catalogue.by_label.get("ugrid"):
+            for key in table["ugrid dimensions"]:
+                self._kinds[ugrid.namespace + key] = self._kinds[ATTR + key] = ("names", False)
+
+    def renamed(self, uri: str, value: Json, renames: Renames) -> Json:
+        """An attribute's value with the new names; the value itself if it has none."""
+        if uri not in self._kinds:
+            return value
+        if isinstance(value, list):
+            return [self.renamed(uri, item, renames) for item in value]
+        if not isinstance(value, str):
+            return value
+        syntax, of_arrays = self._kinds[uri]
+        names = renames.dimensions | renames.arrays if of_arrays else renames.dimensions
+        if syntax == "pairs" and ":" not in value:
+            syntax = "names"
+        return _PATTERNS[syntax].sub(lambda found: names.get(found[0], found[0]), value)
