@@ -16,8 +16,9 @@ from canonym.base.errors import CanonymError
 from canonym.base.json_text import dump_json
 from canonym.cli.check import _write as write_report
 from canonym.expansion.nodes import compact_all
-from canonym.graph.catalogue import catalogue_triples, prefixes
+from canonym.graph.catalogue import catalogue_triples
 from canonym.graph.serialise import write_triples
+from canonym.names.prefixes import prefixes
 from canonym.show.documents import document_texts
 from canonym.sources.canonical import read_canonical
 

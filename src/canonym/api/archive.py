@@ -19,11 +19,11 @@ from canonym.api.shown import Shown
 from canonym.base.errors import CanonymError
 from canonym.contents.lists import with_list_values
 from canonym.graph.advice import advice_on
-from canonym.graph.catalogue import prefixes
 from canonym.graph.large_integers import from_store
 from canonym.graph.sparql import QueryAnswer, evaluating, run_query
 from canonym.graph.store_pool import StorePool
 from canonym.graph.terms import python_value, term_of
+from canonym.names.prefixes import prefixes
 
 if TYPE_CHECKING:
     import rdflib

@@ -7,7 +7,7 @@ from typing import Any
 from pyoxigraph import NamedNode
 
 from canonym.api.inputs import Inputs
-from canonym.graph.catalogue import prefixes
+from canonym.names.prefixes import prefixes
 
 _NODE_PATH = re.compile(r"""(?<![\w.])(\w+)\.nodes\[\s*["']([^"']*)$""")
 _QUERY_NAME = re.compile(r"""(?<![\w.])(\w+)\.query\(\s*["']([\w-]*)$""")

@@ -169,8 +169,8 @@ class Inputs:
         ]
 
     def _open_indexes(self, folders: list[Path]) -> "Indexes":
-        from canonym.graph.catalogue import prefixes
         from canonym.index.opened import Indexes
+        from canonym.names.prefixes import prefixes
 
         indexes = Indexes(folders, self.resolver, {source.iri for source in self.unindexed})
         self.skipped += indexes.skipped

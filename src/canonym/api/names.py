@@ -45,8 +45,8 @@ def resolve(name: str, kind: None = None, **options: Unpack[Options]) -> list[Na
 def resolve(name: str, kind: str | None = None, **options: Unpack[Options]) -> Name | list[Name]:
     """The URI of a name of this kind; with no kind, a list of every meaning that it has.
 
-    `kind` is one of those of `canonym resolve --as`, such as "codec", "unit" or "crs". The options
-    that bear on a name are context, catalog, map, online and allow_private, as for `open`.
+    `kind` is one of those of `canonym resolve --as`, such as "codec", "unit" or "identifier". The
+    options that bear on a name are context, catalog, map, online and allow_private, as for `open`.
     """
     names = [Name._of(each) for each in lookup.resolve(resolver_for(options), name, kind)]
     return names if kind is None else names[0]

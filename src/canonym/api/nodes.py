@@ -219,7 +219,7 @@ class Nodes(Sequence[Node]):
         return data_frame(columns, map(plain, rows))
 
     def _prefixes(self) -> dict[str, str]:
-        from canonym.graph.catalogue import prefixes
+        from canonym.names.prefixes import prefixes
 
         shown = self._nodes[0]._shown if self._nodes else None
         return shown.inputs.resolver.shared(prefixes) if shown else {}

@@ -15,8 +15,9 @@ from canonym.base.findings import SEVERITY
 from canonym.base.rules import IMPACTS, Rule, rules
 from canonym.base.text import decode
 from canonym.check.rule_text import RuleReach, reach_of
-from canonym.graph.catalogue import prefixes
+from canonym.graph.query_words import with_registered_iris
 from canonym.graph.sparql import run_query
+from canonym.names.prefixes import own_prefixes, prefixes
 from canonym.names.resolver import Resolver
 
 _FIELDS = (
@@ -49,7 +50,7 @@ class SparqlRule:
     needs: tuple[str, ...]  # IRIs in angle brackets; it cannot match a source that lacks one
     once: tuple[str, ...]  # rows that agree on these variables are one fault
     per_source: bool  # ... even on different nodes
-    prefixes: Mapping[str, str]
+    prefixes: dict[str, str]
     only_doubtful_links: bool  # it has no row for a link to a target of the expected kind
     ignores_repeats: bool  # it finds the same, however many nodes are alike
 
@@ -83,7 +84,7 @@ class SparqlRule:
 
     def run(self, store: Store, resolver: Resolver) -> QuerySolutions:
         try:
-            answer = run_query(store, resolver, self.query)
+            answer = run_query(store, resolver, self.query, known=self.prefixes)
         except QueryError as error:
             raise QueryError(str(error), place=str(self.file)) from None
         if not isinstance(answer, QuerySolutions):
@@ -140,6 +141,11 @@ class Rulebook:
         needs = tuple(self._iri(name, file) for name in header.get("needs", "").split())
         once = tuple(name.lstrip("?$") for name in header.get("once", "").split())
         message, hint = header["message"], header.get("hint", f"see the rule {file.name}")
+        if not file.is_relative_to(BUNDLE):
+            try:
+                query = with_registered_iris(query, self._prefixes(file))
+            except QueryError as error:
+                raise QueryError(str(error), place=str(file)) from None
         return SparqlRule(
             file,
             query,
@@ -149,14 +155,17 @@ class Rulebook:
             needs,
             once,
             scope == "source",
-            self._resolver.shared(prefixes),
+            self._prefixes(file),
             "doubtful-links" in shortcuts,
             "ignores-repeats" in shortcuts,
         )
 
+    def _prefixes(self, file: Path) -> dict[str, str]:
+        return self._resolver.shared(own_prefixes if file.is_relative_to(BUNDLE) else prefixes)
+
     def _iri(self, name: str, file: Path) -> str:
         prefix, _, local = name.partition(":")
-        known = self._resolver.shared(prefixes)
+        known = self._prefixes(file)
         if prefix not in known and not name.startswith("<"):
             raise CanonymError(
                 f"needs: write {name!r} with a known prefix, or as <IRI>", place=str(file)

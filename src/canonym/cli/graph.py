@@ -23,8 +23,8 @@ def graph(settings: Settings, sources: tuple[str, ...], to: str, output: str | N
     \b
     Example: canonym graph store.zarr --to nquads -o store.nq
     """
-    from canonym.graph.catalogue import prefixes
     from canonym.graph.serialise import write_triples
+    from canonym.names.prefixes import prefixes
 
     with (
         options.reading(sources, settings, progress=not to_terminal(output)) as inputs,
@@ -58,8 +58,8 @@ def query(
     from pyoxigraph import Store
 
     from canonym.graph.advice import advice_on
-    from canonym.graph.catalogue import prefixes
     from canonym.graph.sparql import evaluating, run_query
+    from canonym.names.prefixes import prefixes
     from canonym.show.answers import write_answer
 
     with options.reading(sources, settings) as inputs:

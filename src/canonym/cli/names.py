@@ -17,14 +17,16 @@ from canonym.show.terminal import safe_text
 
 @click.command()
 @click.argument("name")
-@options.valued("--as kind", "KIND", f"One of {', '.join([*FORMAT_OF_KIND, *VALUE_KINDS])}.")
+@options.valued(
+    "--as kind", "KIND", f"One of {', '.join([*FORMAT_OF_KIND, *VALUE_KINDS])}, identifier."
+)
 @options.output_file
 @options.with_settings
 def resolve(settings: Settings, name: str, kind: str | None, output: str | None) -> None:
     """Print a name's URI, then where it came from.
 
-    NAME is a name, alias, uuid, URL or tag. With no --as, every meaning is listed.
-    A unit, a CRS or a licence needs --as.
+    NAME is a name, alias, uuid, URL, tag, or a prefixed name such as NCBITaxon:9606. With no --as,
+    every meaning is listed. A unit, a CRS, a licence or an identifier's URL needs --as.
 
     \b
     Example: canonym resolve endian --as codec

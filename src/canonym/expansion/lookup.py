@@ -4,12 +4,14 @@ from dataclasses import replace
 
 from canonym.base.errors import CanonymError, UnknownNameError
 from canonym.base.iri import is_absolute, is_iri, without_secrets
+from canonym.base.words import nearest
 from canonym.dataset.lookup import VALUE_KINDS
 from canonym.formats.table import FORMAT_OF_KIND, FORMATS
 from canonym.names.model import Meaning
+from canonym.names.prefixes import identifier, name_meant, prefixed_name
 from canonym.names.resolver import Resolver
 
-KINDS = (*FORMAT_OF_KIND, *VALUE_KINDS)
+KINDS = (*FORMAT_OF_KIND, *VALUE_KINDS, "identifier")
 _NO_URI = ("invalid", "undefined")
 _KNOWN_BY_FORM = [kind for each in FORMATS for kind in each.kinds_known_by_form]
 
@@ -20,7 +22,9 @@ def resolve(resolver: Resolver, name: str, kind: str | None) -> list[Meaning]:
         kind = kind.replace("_", "-")
         if kind not in KINDS:
             raise CanonymError(f"there is no kind {kind!r}", f"choose from {', '.join(KINDS)}")
-        if kind in VALUE_KINDS:
+        if kind == "identifier":
+            meanings = [identifier(resolver, name)]
+        elif kind in VALUE_KINDS:
             meanings = [VALUE_KINDS[kind](name)]
         else:
             meanings = FORMAT_OF_KIND[kind].resolve(resolver, name, kind)
@@ -34,26 +38,54 @@ def resolve(resolver: Resolver, name: str, kind: str | None) -> list[Meaning]:
     for each_kind, owner in FORMAT_OF_KIND.items():
         found += owner.resolve(resolver, name, each_kind)
     known = [each for each in found if each.status not in (*_NO_URI, "unregistered", "uri")]
+    prefixed = None if is_absolute(name) else prefixed_name(resolver, name)
+    is_new = prefixed and all(each.uri != prefixed.uri for each in known)
+    more = [_checked(resolver, prefixed)] if prefixed and is_new else []
+    more = [each for each in more if each.status not in _NO_URI]
     by_context = [each for each in known if each.status == "context"]
     if by_context and len({each.uri for each in known}) == 1 and len(by_context) > 1:
-        return [replace(by_context[0], kind="name")]  # a context's term means the same anywhere
+        # A context's term means the same anywhere.
+        return [replace(by_context[0], kind="name"), *more]
     if known:
-        return known
+        return known + more
     # A tag or a schema's path is one by its form, whether or not anything lists it.
     if by_form := [
         each for each in found if each.kind in _KNOWN_BY_FORM and each.status not in _NO_URI
     ]:
-        return by_form
+        return by_form + more
+    if more:
+        return more
+    if prefixed:
+        raise UnknownNameError(f"{without_secrets(name)!r} has no URI: {prefixed.note}")
     if is_absolute(name) and is_iri(name):
         return [Meaning(name, "name", name, "as written", "uri", "a URI names itself")]
     near = [each for owner in FORMATS for each in owner.suggest(resolver, name)]
+    near += filter(None, [name_meant(resolver, name)])
     advice = f"did you mean {' or '.join(dict.fromkeys(near))}? Otherwise say" if near else "say"
-    fitting = (each for each, read in VALUE_KINDS.items() if read(name).status not in _NO_URI)
+    fitting = [each for each, read in VALUE_KINDS.items() if read(name).status not in _NO_URI]
+    fitting += ["identifier"] if identifier(resolver, name).status not in _NO_URI else []
     example = next((f", such as --as {each}" for each in fitting), "")
     raise UnknownNameError(
         f"no context or registry has the name {name!r}; {advice} what it is with --as KIND{example}"
     )
 
 
+def _checked(resolver: Resolver, meaning: Meaning) -> Meaning:
+    """Says so where a vocabulary that is at hand has no such term, but has one like it."""
+    from canonym.graph.known_terms import KnownTerms
+
+    terms, (prefix, _, rest) = resolver.shared(KnownTerms), meaning.name.partition(":")
+    uri, namespace = meaning.uri, meaning.uri.removesuffix(rest)
+    if not rest or terms.is_foreign(uri) or terms.takes_any_name(uri) or terms.has(uri):
+        return meaning
+    beside = (each for each in terms.candidates(uri) if each.startswith(namespace))
+    names = {(name := each.removeprefix(namespace)).lower(): name for each in sorted(beside)}
+    near = names.get(nearest(rest.lower(), names) or "")
+    if not (near := near or (terms.value_meant(uri) or "").removeprefix(namespace)):
+        return meaning
+    note = f"its vocabulary has no such term; did you mean {prefix}:{near}?"
+    return replace(meaning, status="unregistered", note=note)
+
+
 def _with_article(kind: str) -> str:
-    return f"{'an' if kind[0] in 'ae' else 'a'} {kind.replace('-', ' ')}"
+    return f"{'an' if kind[0] in 'aei' else 'a'} {kind.replace('-', ' ')}"

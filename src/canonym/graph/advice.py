@@ -16,11 +16,13 @@ from canonym.base.json_values import JsonObject
 from canonym.base.words import counted, nearest
 from canonym.dataset.arrays import compression_of
 from canonym.dataset.lookup import VALUE_KINDS
-from canonym.graph.catalogue import prefixes
 from canonym.graph.known_terms import KnownTerms
 from canonym.graph.query_words import QueryTerm, query_words
+from canonym.graph.sparql import is_bundled
 from canonym.graph.store import CATALOGUE_GRAPH
+from canonym.names.prefixes import own_prefixes, prefixes
 from canonym.names.resolver import Resolver
+from canonym.values.identifiers import read_identifier
 
 _SAMPLE = 100_000  # triples looked at for a near name, so that a large index answers quickly
 _MOST_COUNTED = 1000
@@ -30,7 +32,7 @@ _LABELS = ("label", "name", "path")
 
 
 def advice_on(query: str, store: Store, resolver: Resolver) -> list[str]:
-    if query in _bundled_queries():  # they ask for every spelling, most of which a store lacks
+    if is_bundled(query):  # they ask for every spelling, most of which a store lacks
         return []
     return list(dict.fromkeys(_Adviser(query, store, resolver).advice()))
 
@@ -39,6 +41,7 @@ class _Adviser:
     def __init__(self, query: str, store: Store, resolver: Resolver) -> None:
         self._store = store
         self._prefixes = resolver.shared(prefixes)
+        self._own = resolver.shared(own_prefixes)
         self._known = resolver.shared(KnownTerms)
         words = query_words(query, self._prefixes)
         self._terms = [term for term in words.terms if is_iri(term.iri)]
@@ -61,8 +64,13 @@ class _Adviser:
 
     def _on_absent(self, term: QueryTerm) -> Iterator[str]:
         iri = term.iri
+        if term.is_registered and (spelt := self._spelt_otherwise(iri)):
+            yield f"{term.written} is in the data only as {spelt}"
+            return
         if self._known.is_foreign(iri):
             meant = [self._meant_by_foreign(iri)]
+            if term.is_registered and term in self._properties:  # as dc:title is for dcterms:title
+                meant = [meant[0] or self._under_another_owner(iri)]
             is_unused = not any(each.startswith(_namespace(iri)) for each in self._in_data)
             is_unknown = term in self._properties and is_unused and not iri.startswith(_OURS)
         elif self._known.has(iri) or self._known.takes_any_name(iri):
@@ -71,10 +79,21 @@ class _Adviser:
             meant, is_unknown = self._meant_by_unknown(term), True
         names = [self._short(each) for each in dict.fromkeys(meant) if each]
         hint = f"; did you mean {' or '.join(names)}?" if names else ""
-        if is_unknown:
+        if is_unknown and term.is_registered and self._known.is_foreign(iri):
+            yield f"{term.written}, which is <{iri}> by Bioregistry, is not in the data{hint}"
+        elif is_unknown:
             yield f"{term.written} is in no vocabulary and not in the data{hint}"
         elif names and meant[0] not in self._used:
             yield f"{term.written} is not in the data{hint}"
+
+    def _spelt_otherwise(self, iri: str) -> str | None:
+        """An identifier as the data has it: as text, or as another of its URLs."""
+        end = re.split(r"[/#:=_]", iri)[-1].lower()
+        values = (quad.object for quad in islice(self._store, _SAMPLE))
+        named = {each for each in values if isinstance(each, NamedNode | Literal)}
+        alike = (each for each in named if end in each.value.lower())
+        same = [each for each in alike if read_identifier(each.value).uri == iri]
+        return min(map(str, same), default=None)
 
     def _meant_by_unknown(self, term: QueryTerm) -> list[str | None]:
         """The name may be misspelt or the prefix wrong, so there can be two answers."""
@@ -180,7 +199,7 @@ class _Adviser:
             is_labelled = any(local_name(each.predicate.value) in _LABELS for each in labels)
             if is_labelled or local_name(uri.rstrip("/")).lower() == text.lower():
                 return uri
-        kind = _table()["with_a_value"].get(self._short(term.iri), {}).get("kind")
+        kind = _table()["with_a_value"].get(short_name(term.iri, self._own), {}).get("kind")
         if resolved := _fact_value(kind, text) if kind else None:
             return resolved.value
         return next(filter(self._is_in_graph, (_namespace(uri) + text for uri in uris)), None)
@@ -217,7 +236,7 @@ class _Adviser:
         absent = "".join(f"FILTER NOT EXISTS {{ ?n {inherited}{each} }}" for each in found_by)
         rows = self._store.query(
             f"SELECT DISTINCT ?n {{ ?n {wanted}; cn:path [] {absent} }} LIMIT {_MOST_COUNTED + 1}",
-            prefixes=self._prefixes,
+            prefixes=self._own,
             use_default_graph_as_union=True,
         )
         assert isinstance(rows, QuerySolutions)
@@ -253,7 +272,7 @@ class _Adviser:
 
     def _iri(self, name: str) -> str:
         prefix, _, local = name.partition(":")
-        return self._prefixes[prefix] + local
+        return self._own[prefix] + local
 
     def _short(self, iri: str) -> str:
         short = short_name(iri, self._prefixes)
@@ -304,8 +323,3 @@ def _more(fact: str, count: int, raw: str) -> str:
 def _table() -> JsonObject:
     table: JsonObject = json.loads((BUNDLE / "facts" / "advice.json").read_bytes())
     return table
-
-
-@cache
-def _bundled_queries() -> set[str]:
-    return {file.read_text("utf-8") for file in BUNDLE.glob("queries/*.rq")}

@@ -1,28 +1,12 @@
-"""The catalogue as RDF, and the prefixes that queries need not declare."""
+"""The catalogue as RDF."""
 
-import json
-import re
 from collections.abc import Iterator
 
-from canonym.base.files import BUNDLE
 from canonym.base.iri import CN, RDFS, Iri
 from canonym.graph.declarations import Facts, cn_facts, revision_iri
 from canonym.graph.ntriples import TYPE, about, describe, iri
 from canonym.names.conventions.convention import Convention
 from canonym.names.resolver import Resolver
-
-_PREFIX = re.compile(r"[A-Za-z](?:[\w.\-]*[\w\-])?", re.ASCII)
-
-
-def prefixes(resolver: Resolver) -> dict[str, str]:
-    fixed: dict[str, str] = json.loads((BUNDLE / "prefixes.json").read_bytes())
-    # A convention's own prefix wins over these.
-    found: dict[str, str] = json.loads((BUNDLE / "facts" / "prefixes.json").read_bytes())
-    for convention in resolver.catalogue.conventions:
-        for name in (convention.label, convention.folder.name):
-            if _PREFIX.fullmatch(name):
-                found |= {name: convention.namespace, name.lower(): convention.namespace}
-    return found | fixed
 
 
 def catalogue_triples(resolver: Resolver) -> str:

@@ -9,15 +9,16 @@ from urllib.parse import unquote
 from canonym.base.files import BUNDLE
 from canonym.base.iri import ATTR, KEY, local_name
 from canonym.dataset.lookup import VALUE_KINDS
-from canonym.graph.catalogue import prefixes
+from canonym.fetch.well_known import vocabulary_terms
 from canonym.names.contexts.terms import Term
 from canonym.names.conventions.convention import Convention
+from canonym.names.prefixes import own_prefixes
 from canonym.names.resolver import Resolver
 
 # The prefixes whose terms are values, with their kinds, and those whose terms rdflib lists.
 _VALUE_PREFIXES = {"unit": "unit", "epsg": "crs", "spdx": "license"}
 _IN_RDFLIB = {name: name.upper() for name in ("rdf", "rdfs", "xsd", "skos", "dcterms", "dcat")}
-_IN_RDFLIB |= {"prov": "PROV", "schema": "SDO"}
+_IN_RDFLIB |= {"prov": "PROV"}
 _MOST_DEPTH = 3  # of contexts within contexts, which may refer to themselves
 
 
@@ -26,7 +27,7 @@ class KnownTerms:
 
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
-        self._prefixes = resolver.shared(prefixes)
+        self._prefixes = resolver.shared(own_prefixes)
 
     def has(self, iri: str) -> bool:
         if meant := self.value_meant(iri):
@@ -94,6 +95,8 @@ class KnownTerms:
         return (ATTR, KEY, *unlisted, *{scope.vocab for scope in scopes if scope.vocab})
 
     def _published_beside(self, iri: str) -> set[str]:
+        if iri.startswith(namespace := self._prefixes["schema"]):
+            return {namespace + name for name in vocabulary_terms(namespace)}
         for prefix, name in _IN_RDFLIB.items():
             if iri.startswith(namespace := self._prefixes[prefix]):
                 from rdflib import namespace as published

@@ -6,7 +6,9 @@ from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
+from canonym.base.errors import QueryError
 from canonym.base.iri import RDF
+from canonym.names.prefixes import registered_name
 
 TOKEN = re.compile(
     r"""(?P<comment>\#[^\n\r]*)
@@ -18,6 +20,7 @@ TOKEN = re.compile(
       | (?P<other>-?[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)? | \w+ | \S)""",
     re.VERBOSE | re.DOTALL,
 )
+_TYPE_NAME = re.compile(r"[\w-]+:\w+")
 _TWO_DOTS = re.compile(r"\.[^\s.]*\.")
 
 
@@ -29,6 +32,7 @@ class Word(NamedTuple):
 class QueryTerm(NamedTuple):
     iri: str
     written: str
+    is_registered: bool = False  # nothing but Bioregistry defines its prefix
 
 
 class QueryWords(NamedTuple):
@@ -40,11 +44,7 @@ class QueryWords(NamedTuple):
 
 def query_words(query: str, prefixes: Mapping[str, str]) -> QueryWords:
     words = words_of(query)
-    declared = {
-        name.written[:-1]: iri.written[1:-1]
-        for keyword, name, iri in zip(words, words[1:], words[2:], strict=False)
-        if keyword.written.upper() == "PREFIX"
-    }
+    declared = _declared(words)
     terms: dict[int, QueryTerm] = {}
     undeclared = []
     for at, (kind, written) in enumerate(words):
@@ -53,10 +53,12 @@ def query_words(query: str, prefixes: Mapping[str, str]) -> QueryWords:
             terms[at] = QueryTerm(written[1:-1], written)
         elif kind == "name" and prefix != "_":
             namespace = declared.get(prefix, prefixes.get(prefix))
-            if namespace is None:
-                undeclared.append(prefix)
-            else:
+            if namespace is not None:
                 terms[at] = QueryTerm(namespace + local.replace("\\", ""), written)
+            elif registered := registered_name(written.replace("\\", "")):
+                terms[at] = QueryTerm(registered.uri, written, is_registered=True)
+            else:
+                undeclared.append(prefix)
     # A bare prefix, as in STR(cf:), is a namespace and no term.
     named = {at for at, term in terms.items() if not term.written.endswith(":")}
     sought = {at: terms[at] for at in _sought_positions(words) if at in named}
@@ -64,6 +66,34 @@ def query_words(query: str, prefixes: Mapping[str, str]) -> QueryWords:
     before = (at - 1 for at, word in enumerate(words) if word.written[0] in "?$[")
     properties = {sought[at] for at in before if at in sought and words[at - 1].written not in "{."}
     return QueryWords(list(dict.fromkeys(sought.values())), values, undeclared, properties)
+
+
+def with_registered_iris(query: str, prefixes: Mapping[str, str]) -> str:
+    """Writes out each name whose prefix only Bioregistry has: its URI may be no concatenation."""
+    declared = _declared(words_of(query))
+
+    def token(found: re.Match[str]) -> str:
+        head, mark, name = found[0].rpartition("^^")  # a datatype may be such a name too
+        is_name = found.lastgroup == "name" or (mark and _TYPE_NAME.fullmatch(name))
+        prefix = name.partition(":")[0]
+        if not is_name or prefix in declared or prefix in prefixes or prefix in ("", "_"):
+            return found[0]
+        if not (meaning := registered_name(name.replace("\\", ""))):
+            return found[0]
+        if meaning.status == "invalid":
+            hint = f"correct it, or declare your own prefix with PREFIX {prefix}: <iri>"
+            raise QueryError(f"{name} has no URI: {meaning.note}", hint)
+        return f"{head}{mark}<{meaning.uri}>"
+
+    return TOKEN.sub(token, query)
+
+
+def _declared(words: list[Word]) -> dict[str, str]:
+    return {
+        name.written[:-1]: iri.written[1:-1]
+        for keyword, name, iri in zip(words, words[1:], words[2:], strict=False)
+        if keyword.written.upper() == "PREFIX"
+    }
 
 
 def with_dots_escaped(query: str) -> str:

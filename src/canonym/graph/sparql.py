@@ -4,24 +4,24 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from pyoxigraph import QueryBoolean, QuerySolutions, QueryTriples, Store, Variable
 
 from canonym.base.errors import QueryError
+from canonym.base.files import BUNDLE
 from canonym.base.iri import without_secrets
 from canonym.base.text import decode
-from canonym.base.words import nearest
-from canonym.graph.catalogue import prefixes
 from canonym.graph.large_integers import for_query
-from canonym.graph.query_words import query_words, with_dots_escaped, words_of
+from canonym.graph.query_words import query_words, with_dots_escaped, with_registered_iris, words_of
+from canonym.names.prefixes import own_prefixes, prefix_meant, prefixes
 from canonym.names.resolver import Resolver
 
 QueryAnswer = QuerySolutions | QueryBoolean | QueryTriples
 _UPDATE = re.compile(r"\b(INSERT|DELETE|LOAD|CLEAR|DROP|CREATE|COPY|MOVE|ADD)\b", re.IGNORECASE)
 _SERVICE = re.compile(r"service(?:\s*silent)?", re.IGNORECASE)
-_USUAL_PREFIXES = {"dc": "dcterms", "dct": "dcterms", "sdo": "schema", "canonym": "cn"}
 _ESCAPE = re.compile(r"\\u([0-9A-Fa-f]{4})|\\U(000[0-9A-Fa-f]{5})")
 
 
@@ -54,11 +54,29 @@ def query_text(resolver: Resolver, given: str | os.PathLike[str]) -> str:
     )
 
 
+def is_bundled(query: str) -> bool:
+    return query in _bundled_queries()
+
+
+@cache
+def _bundled_queries() -> set[str]:
+    return {file.read_text("utf-8") for file in BUNDLE.glob("queries/*.rq")}
+
+
 def run_query(
-    store: Store, resolver: Resolver, text: str, bindings: Mapping[str, Any] | None = None
+    store: Store,
+    resolver: Resolver,
+    text: str,
+    bindings: Mapping[str, Any] | None = None,
+    known: dict[str, str] | None = None,
 ) -> QueryAnswer:
-    """The answer over all sources and the catalogue. `bindings` gives variables Oxigraph terms."""
-    known = resolver.shared(prefixes)
+    """The answer over all sources and the catalogue. `bindings` gives variables Oxigraph terms.
+
+    With `known`, the query has those prefixes and no others.
+    """
+    if known is None:
+        known = resolver.shared(own_prefixes if is_bundled(text) else prefixes)
+        text = with_registered_iris(text, known)
     text = with_dots_escaped(text)
     try:
         if not resolver.settings.online and _has_keyword(text, "service", known):
@@ -119,7 +137,7 @@ def _syntax_error(text: str, cause: str, known: dict[str, str]) -> QueryError:
     if _UPDATE.search(text.partition("{")[0]):
         return QueryError("queries are read-only: write SELECT, ASK, CONSTRUCT or DESCRIBE")
     for prefix in query_words(text, known).undeclared:
-        near = nearest(prefix.lower(), known) or _USUAL_PREFIXES.get(prefix)
+        near = prefix_meant(prefix, known)
         declare = f"declare it with PREFIX {prefix}: <iri>"
         hint = f"did you mean {near}:? Otherwise {declare}" if near else declare
         return QueryError(f"the prefix {prefix}: is not declared", hint)

@@ -40,6 +40,7 @@ class Resolver:
         self._making = RLock()
         self.conventions: list[Convention] = []  # those that --context names
         self._layers: list[Layer] = []  # the other --context values
+        self.uses_bioregistry = False  # for the prefixes that nothing else defines
         for given in settings.contexts:
             self._add_context(given)
         self.contexts = [context for context, _ in self._layers]
@@ -86,7 +87,7 @@ class Resolver:
         layers = [*self._layers]
         for context in contexts:
             layers += layers_of(context, DOCUMENT_ORIGIN)
-        return compile_context(self.loader, self._beneath, layers)
+        return compile_context(self.loader, self._beneath, layers, self.uses_bioregistry)
 
     @cached_property
     def _beneath(self) -> object:
@@ -109,8 +110,11 @@ class Resolver:
             return
         elif given.lower() in _ALWAYS_IN_FORCE:
             return
+        elif given.lower() == "bioregistry":
+            # As terms, its prefixes would capture plain keys such as `time`.
+            self.uses_bioregistry, context = True, {}
         else:
-            names = ", ".join(sorted(self.catalogue.by_label))
+            names = ", ".join(sorted([*self.catalogue.by_label, "bioregistry"]))
             raise CanonymError(
                 f"--context {without_secrets(given)}: there is no such file, and no bundled "
                 "context of that name",

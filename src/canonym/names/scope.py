@@ -230,8 +230,9 @@ class ObjectScope:
             # A term's datatype, language and container are not those of its IRI written in full.
             mapping = self.mapping(short)
             return replace(mapping, term=Term(key)) if mapping.term else mapping
-        if ":" in key[1:]:  # a prefix that nothing defines
-            return self.unowned(key)
+        if ":" in key[1:]:  # a prefix that no context or convention defines
+            term = self.overlay.registered(key)
+            return self._from_overlay(term) if term else self.unowned(key)
         if self.owner and self._namespace:
             return self._from_convention(self.owner, Term(self._namespace + encode_name(key)))
         if self.overlay.vocab and not self.overlay.defines(key) and not key.startswith("@"):

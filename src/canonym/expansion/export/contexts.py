@@ -56,6 +56,8 @@ class _ContextBuilder:
             context: Json = [_VERSION | as_json_ld(self._conventions(), {})]
             context += self.users.inlined(given)
             self._note_urls()
+            if self.resolver.uses_bioregistry:
+                self.notes.add("", "Bioregistry's prefixes are not in the exported context")
         else:
             top, expected = self._fitted(given)
             context = _VERSION | as_json_ld(top, {})

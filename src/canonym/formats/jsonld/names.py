@@ -72,7 +72,9 @@ def compact(resolver: Resolver, document: Json) -> Json:
 def _processor(resolver: Resolver) -> DocumentProcessor:
     """A context wins over a named convention, as it does in attributes."""
     named = [_context_of(resolver, each) for each in resolver.conventions]
-    return DocumentProcessor(resolver.loader, [*named, *resolver.contexts])
+    return DocumentProcessor(
+        resolver.loader, [*named, *resolver.contexts], resolver.uses_bioregistry
+    )
 
 
 def _context_of(resolver: Resolver, convention: Convention) -> Json:

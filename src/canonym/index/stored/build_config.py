@@ -14,11 +14,11 @@ from canonym.base.files import BUNDLE
 from canonym.base.iri import without_secrets
 from canonym.base.settings import Limits
 from canonym.base.version import VERSION
-from canonym.graph.catalogue import prefixes
 from canonym.graph.sparql import named_queries, query_text
 from canonym.graph.store import load_catalogue
 from canonym.index.stored.files import Packed, Packer
 from canonym.index.stored.manifest import BuildConfig
+from canonym.names.prefixes import prefixes
 from canonym.names.resolver import Resolver, is_json_text
 from canonym.storage.layouts import INDEX_MANIFEST, NODE_FILES, is_housekeeping
 

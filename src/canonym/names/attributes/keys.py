@@ -88,6 +88,7 @@ def expand_reference(value: Json, mapping: KeyMapping) -> Json:
         return value
     overlay, by_term = mapping.terms, mapping.references == "@vocab"
     term = overlay.find(value) if by_term or ":" in value else None
+    term = term or overlay.registered(value)
     if term and term.iri:
         return Iri(term.iri)
     if by_term and overlay.vocab and ":" not in value:

@@ -15,7 +15,15 @@ from canonym.base.errors import ContextError, LimitError, UnavailableError
 from canonym.base.iri import encode_iri, without_secrets
 from canonym.base.json_values import Json, copied
 from canonym.fetch.loader import DocumentLoader
-from canonym.names.contexts.terms import REMOVED, ContextKind, Layer, Term, Terms, layers_of
+from canonym.names.contexts.terms import (
+    REMOVED,
+    ContextKind,
+    Layer,
+    Term,
+    Terms,
+    layers_of,
+    registered_uri,
+)
 
 Active = Any  # pyld's active context
 _MOST_IRIS = 20_000
@@ -40,9 +48,11 @@ def active_context(loader: DocumentLoader, context: Json = None) -> Active:
         return _Processor().process_context(initial, context, options)
 
 
-def compile_context(loader: DocumentLoader, before: Active, layers: Sequence[Layer]) -> Terms:
+def compile_context(
+    loader: DocumentLoader, before: Active, layers: Sequence[Layer], uses_bioregistry: bool = False
+) -> Terms:
     """The terms that these contexts change, when applied in order."""
-    state = _State(loader, before, before, {})
+    state = _State(loader, before, before, {}, uses_bioregistry)
     for context, origin in layers:
         state = state.after(context, "embedded", origin)
     return state.terms()
@@ -56,6 +66,7 @@ class _State:
     beneath: Active
     active: Active
     origins: dict[str, str]  # by term
+    uses_bioregistry: bool
 
     def after(self, context: Json, kind: ContextKind, origin: str) -> "_State":
         propagates = kind != "type"
@@ -72,7 +83,7 @@ class _State:
         new = {
             name: origin for name, each in active["mappings"].items() if each != earlier.get(name)
         }
-        return _State(self.loader, self.beneath, active, self.origins | new)
+        return replace(self, active=active, origins=self.origins | new)
 
     def terms(self) -> Terms:
         active = self.active
@@ -91,6 +102,7 @@ class _State:
             replace(self, active=previous).terms() if previous else None,
             self._extend,
             self._refusal,
+            self.uses_bioregistry,
         )
 
     @cached(256, key=freeze)
@@ -141,9 +153,12 @@ class _State:
 class DocumentProcessor(_Processor):
     """The W3C algorithms for whole documents. Each distinct context is processed once."""
 
-    def __init__(self, loader: DocumentLoader, contexts: Sequence[Json]) -> None:
+    def __init__(
+        self, loader: DocumentLoader, contexts: Sequence[Json], uses_bioregistry: bool = False
+    ) -> None:
         super().__init__()
         self._loader = loader
+        self._uses_bioregistry = uses_bioregistry
         self._contexts = list(contexts)  # those beneath the document's own
         self._iris: dict[tuple[str, str, str | None], str | None] = {}
 
@@ -170,6 +185,9 @@ class DocumentProcessor(_Processor):
         self, active: Active, value: Json, base: str | None = None, vocab: bool = False
     ) -> Json:
         """pyld asks for each key several times."""
+        is_asked = self._uses_bioregistry and type(value) is str
+        if is_asked and active["mappings"].keys().isdisjoint((value, value.partition(":")[0])):
+            value = registered_uri(value) or value
         if not vocab or type(value) is not str or (uuid := active.get("_uuid")) is None:
             return super()._expand_iri(active, value, base, vocab)
         if (iri := self._iris.get(key := (uuid, value, base))) is None:

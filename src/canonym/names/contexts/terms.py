@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from canonym.base.iri import decode_name, encode_name, is_iri, without_secrets
+from canonym.base.iri import decode_name, encode_name, is_absolute, is_iri, without_secrets
 from canonym.base.json_values import Json
 
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.\-]*:|_:")
@@ -50,6 +50,7 @@ class Terms:
     extend: Callable[[Json, ContextKind, str], "Terms"] | None = None
     # Why a JSON-LD processor refuses an object under these terms, if it does.
     refusal: Callable[[Json], str | None] | None = None
+    uses_bioregistry: bool = False  # for a prefix that no context defines
 
     def __or__(self, other: "Terms") -> "Terms":
         return Terms({**self.defined, **other.defined}, other.vocab or self.vocab)
@@ -76,6 +77,13 @@ class Terms:
             return None
         return Term(joined(term.iri, rest), origin=term.origin)
 
+    def registered(self, name: str) -> Term | None:
+        """The meaning that Bioregistry gives a prefixed name, if it is asked for."""
+        if not self.uses_bioregistry or self.defines(name.partition(":")[0]):
+            return None
+        uri = registered_uri(name)
+        return Term(uri, origin="Bioregistry") if uri else None
+
     def spellings(self, iri: str) -> Iterator[str]:
         """Names that may stand for an IRI, best first. The caller confirms them."""
         yield from self._names.get(iri, ())
@@ -83,6 +91,10 @@ class Terms:
             for name in self._names[namespace]:
                 if self.defined[name].prefix:
                     yield from (f"{name}:{rest}" for rest in remainders(iri, namespace))
+        if self.uses_bioregistry:
+            from canonym.values.identifiers import read_identifier
+
+            yield read_identifier(iri).note
 
     @cached_property
     def has_scoped_terms(self) -> bool:
@@ -94,7 +106,7 @@ class Terms:
             return self.defined[text].iri
         if text.startswith("@") and text[1:].isalpha():
             return None
-        if term := self._prefixed(text):
+        if term := self._prefixed(text) or self.registered(text):
             return term.iri
         if _SCHEME.match(text):
             return text
@@ -133,6 +145,13 @@ def names_by_iri(terms: Iterable[tuple[str, Term]]) -> dict[str, list[str]]:
         if term.iri:
             names.setdefault(term.iri, []).append(name)
     return names
+
+
+def registered_uri(name: str) -> str | None:
+    from canonym.values.identifiers import read_identifier
+
+    is_prefixed = re.fullmatch(r"[^:/\s]+:\S+", name) and not is_absolute(name)
+    return read_identifier(name).uri if is_prefixed else None
 
 
 def joined(namespace: str, rest: str) -> str:
