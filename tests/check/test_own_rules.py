@@ -6,6 +6,7 @@ import canonym
 from canonym.base.json_text import dump_json, parse_json
 from canonym.base.settings import Settings
 from canonym.check.engine import CheckOptions, check_source
+from canonym.check.engine import CheckOptions
 from canonym.check.rules import Rulebook
 from canonym.expansion.nodes import expand_source
 from canonym.graph.triples import source_triples
@@ -161,3 +162,40 @@ def test_a_row_can_choose_its_severity(tmp_path, columns, severities):
     found = report(group(), rules=rule)
     assert [each.severity for each in found] == severities
     assert ("m" in found.unchecked) == (not severities)
+
+
+def with_rule(tmp_path, text, **options):
+    (tmp_path / "own.rq").write_text("# message: wrong\n" + text)
+    source = {"zarr_format": 3, "node_type": "group", "attributes": {"units": "m"}}
+    return canonym.open(source).check(tmp_path, **options)
+
+
+def test_a_rule_may_state_its_id_and_impact(tmp_path):
+    query = "SELECT ?node { ?node a cn:Group }"
+    for header, expected in (
+        ("", ("own", "own", "misleads")),
+        ("# code: link-dangling\n", ("link-dangling", "own", "misleads")),
+        ("# code: lab\n# rule: lab-a\n# impact: Form\n", ("lab", "lab-a", "form")),
+    ):
+        (found,) = with_rule(tmp_path, header + query, select=expected[1])
+        assert (found.code, found.rule, found.impact) == expected
+    with pytest.raises(canonym.CanonymError, match="impact is breaks"):
+        with_rule(tmp_path, "# impact: bad\n" + query)
+
+
+def test_a_rule_with_an_unknown_term_is_not_called_checked(tmp_path):
+    found = with_rule(tmp_path, "SELECT ?node { ?node cn:unitsText ?u }")
+    assert "the rule own" not in found.checked
+    assert any("did you mean cn:unitText" in phrase for phrase in found.unchecked)
+    found = with_rule(tmp_path, "SELECT ?node { ?node cn:unitText ?u ; attr:absent ?a }")
+    assert "the rule own" in found.checked and "the rule" not in str(found.unchecked)
+
+
+def test_hidden_folders_hold_no_rules(tmp_path):
+    (tmp_path / ".ipynb_checkpoints").mkdir()
+    (tmp_path / ".ipynb_checkpoints/own-checkpoint.rq").write_text("broken")
+    assert len(with_rule(tmp_path, "SELECT ?node { ?node a cn:Group }")) == 1
+
+
+def test_readers_are_split_at_commas_everywhere():
+    assert CheckOptions(readers=("gdal, zarrs", "zarrita")).readers == ("gdal", "zarrs", "zarrita")

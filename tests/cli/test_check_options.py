@@ -7,6 +7,7 @@ from click.shell_completion import ShellComplete
 
 import canonym
 from canonym.base.codes import MEANINGS
+from canonym.base.rules import rules
 from canonym.cli.app import app
 
 STALE = "https://raw.githubusercontent.com/zarr-conventions/proj/refs/tags/v1/schema.json"
@@ -55,12 +56,12 @@ def test_select_keeps_some_codes_and_counts_the_rest(command):
 
 
 @pytest.mark.parametrize("code", MEANINGS)
-def test_every_code_is_explained_with_an_example_and_a_hint(code):
+def test_every_code_is_explained_with_its_rules_and_their_examples(code):
     text = canonym.explain(code)
     assert text.startswith(f"{code} (")
-    assert "    # " in text
-    assert "    hint: " in text
-    assert "```" not in text
+    for rule in (each for each in rules().values() if each.code == code):
+        assert rule.id in text and rule.id in canonym.explain(rule.impact)
+        assert "\nInvalid:\n    " in canonym.explain(rule.id)
 
 
 def test_explain_lists_the_codes_and_refuses_others(command):
@@ -142,6 +143,8 @@ def test_a_bad_setting_is_refused_by_name(tmp_path, command, text, says):
         ("query my/", [("file", "my/")]),
         ("query codecs s.z", [("file", "s.z")]),
         ("check s --ignore link-d", [("plain", "link-dangling")]),
+        ("check s --select misl", [("plain", "misleads")]),
+        ("explain key-rep", [("plain", "key-repeated")]),
         ("check s --rules r", [("file", "r")]),
         ("check s --reader te", [("plain", "tensorstore")]),
         ("diff a b --ignore s", [("plain", "storage")]),

@@ -98,3 +98,41 @@ def test_the_command_writes_its_report_to_a_file(tmp_path, store, run):
     done = run("check", "s.zarr", "--ignore", "link-dangling", "--to", "sarif", "-o", "out.sarif")
     assert (done.returncode, done.stdout) == (0, "")
     assert len(json.loads((tmp_path / "out.sarif").read_text())["runs"][0]["results"]) == 11
+
+
+@pytest.fixture
+def many(tmp_path):
+    for n in range(60):
+        nodes = {"/": UNDECLARED, "/a": pyramid(f"gone{n}"), "/b": declares({"name": "x"})}
+        write_store(tmp_path / f"d/s{n}.zarr", nodes if n else {"/": group() | {"@context": 5}})
+        saved(tmp_path / f"d/notes{n}.txt", "")
+    return "d"
+
+
+def test_many_sources_are_shown_by_rule_and_end_with_the_totals(many, command):
+    lines = command("check", many).stdout.splitlines()
+    titles = [line.partition(":")[0] for line in lines if line.partition(":")[0].isupper()]
+    assert titles == ["BREAKS", "MISLEADS", "FORM"]
+    assert any(
+        line.startswith("link-to-nothing (error link-dangling): 59 findings in 59 sources; ")
+        for line in lines
+    )
+    assert sum("notes" in line for line in lines) == 1
+    assert len(lines) < 80 and lines[-1].endswith("nodes of 60 sources")
+
+
+def test_all_lists_everything(many, command):
+    text = command("check", many, "--all").stdout
+    for n in range(1, 60):
+        assert f"'gone{n}'" in text and f"s{n}.zarr: /b at" in text and f"notes{n}.txt" in text
+
+
+def test_the_page_has_the_order_of_the_text(many, command):
+    text, page = (command("check", many, "--to", form).stdout for form in ("text", "html"))
+    rules = ["context-invalid", "identity-missing", "link-to-nothing", "prefix-undeclared"]
+    assert sorted(rules, key=text.index) == sorted(rules, key=page.index) == rules
+
+
+def test_real_files_fit_in_250_lines(corpus, command):
+    done = command("check", corpus / "field", corpus / "writers")
+    assert 50 < len(done.stdout.splitlines()) <= 250

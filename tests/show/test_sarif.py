@@ -5,8 +5,9 @@ import pytest
 import canonym
 from canonym.show.sarif import sarif_log
 
+from support.checking import pyramid
 from support.samples import PROJ, declaring, group, write_store
-from support.served import zipped
+from support.served import serving, zipped
 
 ASDF = """#ASDF 1.0.0
 #ASDF_STANDARD 1.6.0
@@ -45,3 +46,24 @@ def test_a_zipped_store_has_regions_help_fingerprints_and_doubled_braces(tmp_pat
     assert "{{0}}" in result["message"]["text"]
     assert result["partialFingerprints"]["primaryLocationLineHash"]
     assert rule["help"]["text"].startswith(rule["fullDescription"]["text"] + "\nHint: ")
+
+
+def test_an_address_is_relative_to_its_server(tmp_path):
+    write_store(tmp_path / "a:b.zarr", {"/": pyramid("[a](b)")})
+    with serving(tmp_path) as server:
+        run = run_of(f"{server.url}/a:b.zarr")
+    (result,) = run["results"]
+    place = result["locations"][0]["physicalLocation"]["artifactLocation"]
+    assert place["uri"] == "a%3Ab.zarr/zarr.json"
+    assert run["originalUriBaseIds"] == {place["uriBaseId"]: {"uri": f"{server.url}/"}}
+    assert result["message"]["text"].startswith(r"'\[a\](b)' names")
+    assert result["properties"]["rule"] in run["tool"]["driver"]["rules"][0]["help"]["text"]
+
+
+def test_the_least_harmful_results_are_left_out_and_counted(tmp_path, monkeypatch):
+    monkeypatch.setattr("canonym.show.sarif._MOST_RESULTS", 1)
+    nodes = {"/": group({"proj:code": "EPSG:4326"}), "/z": pyramid("gone")}
+    run = run_of(write_store(tmp_path, nodes))
+    assert [each["properties"]["impact"] for each in run["results"]] == ["misleads"]
+    note = run["invocations"][0]["toolExecutionNotifications"][0]
+    assert note["level"] == "warning" and "the 1 least harmful" in note["message"]["text"]

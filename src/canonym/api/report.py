@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from canonym.base.findings import Finding
 from canonym.base.json_values import JsonObject
+from canonym.check.baseline import read_baseline
 from canonym.check.engine import CheckOptions
 from canonym.check.results import CombinedResults
 from canonym.show.report_json import report_json
@@ -61,8 +62,13 @@ class Report(CombinedResults):
 
 
 def report_of(
-    inputs: "Inputs", options: CheckOptions, select: Iterable[str], ignore: Iterable[str]
+    inputs: "Inputs",
+    options: CheckOptions,
+    select: Iterable[str],
+    ignore: Iterable[str],
+    baseline: str | None = None,
 ) -> Report:
-    report = Report.of(inputs.results(options), inputs.skipped, ignore, select)
+    earlier = None if baseline is None else read_baseline(baseline, inputs.resolver.settings)
+    report = Report.of(inputs.results(options), inputs.skipped, ignore, select, earlier)
     report._inputs = inputs
     return report

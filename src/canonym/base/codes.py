@@ -47,7 +47,7 @@ MEANINGS = {
 }
 
 
-def no_such_code(verb: str, code: str, known: Collection[str]) -> CanonymError:
-    near = nearest(code, sorted(known), 0.6)
-    hint = f"did you mean {near}?" if near else f"the codes are {', '.join(sorted(known))}"
-    return CanonymError(f"cannot {verb} {code!r}: there is no such code", hint)
+def no_such_name(verb: str, name: str, known: Collection[str]) -> CanonymError:
+    near = nearest(name, sorted(known), 0.6)
+    hint = f"did you mean {near}?" if near else "canonym explain lists the codes"
+    return CanonymError(f"cannot {verb} {name!r}: there is no such code, rule or impact", hint)

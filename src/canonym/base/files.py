@@ -13,8 +13,6 @@ _PACKAGE = Path(__file__).parent.parent
 BUNDLE = (
     _PACKAGE / "contexts" if (_PACKAGE / "contexts").is_dir() else _PACKAGE.parents[1] / "contexts"
 )
-# So it is with the manual's page on findings, from which `explain` quotes.
-FINDINGS_PAGE = BUNDLE.parent / "docs" / "findings.md"
 
 PARTIAL_SUFFIX = ".canonym-partial"
 _OF_THE_CONTENT = ("security.ima", "security.evm")  # checksums, which the kernel makes anew

@@ -10,7 +10,7 @@ from canonym.base.findings import Finding, finding_of
 from canonym.check.deduplicate import deduplicate
 from canonym.check.locations import FilesOrPointer, Location, files_or_pointer, locate
 from canonym.check.order import finding_order
-from canonym.check.rule_graph import RuleMatch, rule_graph
+from canonym.check.rule_graph import RuleGraph, RuleMatch, rule_graph
 from canonym.check.rules import UNCHECKED, Rulebook, SparqlRule
 from canonym.check.sample import Sample
 from canonym.check.shared_checkers import SHARED_CHECKERS
@@ -31,6 +31,10 @@ class CheckOptions:
     rules: tuple[str, ...] = ()  # folders or files of the user's own rules
     supports: str | None = None  # a file that lists what a reader knows
     readers: tuple[str, ...] = ()  # names in the bundled table of readers
+
+    def __post_init__(self) -> None:
+        names = (name.strip() for names in self.readers for name in names.split(","))
+        object.__setattr__(self, "readers", tuple(names))
 
 
 @dataclass
@@ -88,15 +92,24 @@ def check_source(
         else:
             for _ in checked_nodes:
                 pass
-        result = check.finish(graph.matches() if own_rules else ())
+        matches = graph.matches() if own_rules else []
+        result = check.finish(matches)
+        for rule in own_rules:
+            _note_coverage(result, rule, graph, any(match.rule is rule for match in matches))
     result.codes += dict.fromkeys(n for each in own_rules for n in (each.defined.code, each.id))
-    for code, absent in dict.fromkeys((each.name, graph.unmet_needs(each)) for each in own_rules):
-        if absent:
-            phrase = f"the rule {code}, as the source lacks what it needs: {' '.join(absent)}"
-            result.coverage.unchecked[phrase] += result.nodes
-        else:
-            result.coverage.checked[f"the rule {code}"] += result.nodes
     return result
+
+
+def _note_coverage(result: SourceResult, rule: SparqlRule, graph: RuleGraph, matched: bool) -> None:
+    """A rule that cannot match must not pass for a check."""
+    if absent := graph.unmet_needs(rule):
+        causes = [f"the source lacks what it needs: {' '.join(absent)}"]
+    else:
+        causes = graph.unknown_terms(rule)
+    for cause in causes:
+        result.coverage.unchecked[f"the rule {rule.name}, as {cause}"] = result.nodes
+    if matched or not causes:
+        result.coverage.checked[f"the rule {rule.name}"] = result.nodes
 
 
 class _SourceCheck:

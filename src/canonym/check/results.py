@@ -1,11 +1,13 @@
 """Combines the results of several sources into one report."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Self, overload
 
-from canonym.base.codes import no_such_code
+from canonym.base.codes import no_such_name
 from canonym.base.findings import SEVERITY, Finding
+from canonym.base.rules import IMPACTS, rules
+from canonym.check.baseline import Baseline
 from canonym.check.engine import SourceResult
 from canonym.check.locations import Location
 from canonym.check.order import natural
@@ -15,17 +17,26 @@ class CombinedResults(Sequence[Finding]):
     """A sequence of findings, by source, node and place, with what was and was not checked."""
 
     def __init__(
-        self, results: Iterable[SourceResult], skipped: Iterable[str], ignore: set[str]
+        self,
+        results: Iterable[SourceResult],
+        skipped: Iterable[str],
+        ignore: set[str],
+        select: Collection[str] = (),
+        baseline: Baseline | None = None,
     ) -> None:
         results = sorted(results, key=lambda result: natural(result.source))
         found = [finding for result in results for finding in result.findings]
-        self.findings = [finding for finding in found if finding.code not in ignore]
         self.sources = [result.source for result in results]
+        # How many of a baseline's findings are "hidden", "mended", or "unchecked" in this run.
+        self.baseline: dict[str, int] | None = None
+        if baseline:
+            found, self.baseline = baseline.new_among(found, self.sources, _codes(results))
+        self.findings = [finding for finding in found if _is_kept(finding, select, ignore)]
         self.nodes = sum(result.nodes for result in results)
         # Each of these three maps a phrase or code to its count of nodes or findings.
         self.checked = _total(result.coverage.checked for result in results)
         self.unchecked = _total(result.coverage.unchecked for result in results)
-        self.ignored = _total([Counter(each.code for each in found if each.code in ignore)])
+        self.ignored = _total([Counter(f.code for f in found) - Counter(f.code for f in self)])
         # What was passed over in a folder, or could not be looked at.
         self.skipped = list(dict.fromkeys([*skipped, *(g for each in results for g in each.gaps)]))
         self._locations = {result.source: result.locations for result in results}
@@ -37,13 +48,12 @@ class CombinedResults(Sequence[Finding]):
         skipped: Iterable[str] = (),
         ignore: Iterable[str] = (),
         select: Iterable[str] = (),
+        baseline: Baseline | None = None,
     ) -> Self:
         results = list(results)
-        known = {*SEVERITY, *(code for result in results for code in result.codes)}
-        hidden = _codes(ignore, known, "ignore")
-        if selected := _codes(select, known, "select"):
-            hidden |= known - selected
-        return cls(results, skipped, hidden)
+        codes = _codes(results)
+        hidden, selected = _names(ignore, codes, "ignore"), _names(select, codes, "select")
+        return cls(results, skipped, hidden, selected, baseline)
 
     @property
     def errors(self) -> list[Finding]:
@@ -66,7 +76,8 @@ class CombinedResults(Sequence[Finding]):
     @property
     def nothing_checked(self) -> bool:
         """Whether no check applied to any node, as with plain JSON that declares nothing."""
-        return not (self.checked or self.findings or self.ignored)
+        is_hidden = self.ignored or (self.baseline and self.baseline["hidden"])
+        return not (self.checked or self.findings or is_hidden)
 
     @property
     def ok(self) -> bool:
@@ -97,12 +108,26 @@ def node_location(results: CombinedResults, finding: Finding) -> Location:
     return known or Location(finding.source, None)
 
 
-def _codes(given: Iterable[str], known: set[str], verb: str) -> set[str]:
-    """Splits the values of --ignore or --select into codes, and refuses any that is unknown."""
-    codes = {code for text in given for code in text.replace(",", " ").split()}
-    for code in sorted(codes - known):
-        raise no_such_code(verb, code, known)
-    return codes
+def _codes(results: list[SourceResult]) -> set[str]:
+    return {*SEVERITY, *(code for result in results for code in result.codes)}
+
+
+def _names(given: Iterable[str], codes: set[str], verb: str) -> set[str]:
+    """Splits the values of --ignore or --select, and refuses any that is unknown."""
+    names = {name for text in given for name in text.replace(",", " ").split()}
+    for name in sorted(names - codes - IMPACTS.keys()):
+        if name not in rules():
+            raise no_such_name(verb, name, {*codes, *IMPACTS, *rules()})
+    return names
+
+
+def _is_kept(finding: Finding, select: Collection[str], ignore: set[str]) -> bool:
+    names = {finding.code, finding.rule, finding.impact}
+    if not ignore.isdisjoint(names):
+        return False
+    if select and not finding.rule:  # from an old index: it is kept if it may be what is wanted
+        names.update(IMPACTS, (rule.id for rule in rules().values() if rule.code == finding.code))
+    return not select or not names.isdisjoint(select)
 
 
 def _total(counts: Iterable[Counter[str]]) -> dict[str, int]:

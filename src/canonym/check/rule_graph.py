@@ -70,6 +70,12 @@ class RuleGraph:
     def unmet_needs(self, rule: SparqlRule) -> tuple[str, ...]:
         return tuple(iri for iri in rule.needs if iri in self._missing_iris)
 
+    def unknown_terms(self, rule: SparqlRule) -> list[str]:
+        from canonym.graph.advice import advice_on
+
+        advice = advice_on(rule.query, self.store, self._resolver)
+        return [each for each in advice if "is in no vocabulary" in each]
+
     def meets_requirements(self, rule: SparqlRule) -> bool:
         required = rule.reach.requirements
         return all(any(map(self._has_predicate, each.predicates)) for each in required)

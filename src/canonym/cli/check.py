@@ -23,8 +23,10 @@ if TYPE_CHECKING:
 @options.many_sources
 @options.output_formats("text", "json", "sarif", "html", text="The form of the report.")
 @options.flag("--strict", "Exit with status 1 for a warning too.")
-@options.repeatable("--select", "CODE", "Keep only the findings of this code.")
-@options.repeatable("--ignore", "CODE", "Leave out the findings of this code.")
+@options.repeatable("--select", "NAME", "Keep only the findings of this code, rule or impact.")
+@options.repeatable("--ignore", "NAME", "Leave out the findings of this code, rule or impact.")
+@options.valued("--baseline", "FILE", "Hide the findings in this earlier --to json report.")
+@options.flag("--all", "List every finding, not a few examples of each rule.", "everything")
 @options.repeatable("--rules", "DIR", "Run your own SPARQL rules (.rq) too.")
 @options.repeatable(
     "--reader",
@@ -43,6 +45,8 @@ def check(
     strict: bool,
     select: tuple[str, ...],
     ignore: tuple[str, ...],
+    baseline: str | None,
+    everything: bool,
     rules: tuple[str, ...],
     reader: tuple[str, ...],
     supports: str | None,
@@ -52,22 +56,24 @@ def check(
     """Check structure, names, identities, links, versions and schemas, in every node.
 
     \b
-    Example: canonym check store.zarr --strict --ignore url-unversioned
+    Example: canonym check store.zarr --strict --ignore form
+
+    An impact is breaks (a reader refuses it), misleads (a meaning is wrong or lost) or form.
     """
-    from canonym.api.archive import Archive
+    from canonym.api.options import check_options
+    from canonym.api.report import report_of
 
     if options.came_from_file("ignore") and not options.came_from_file("select") and select:
         ignore = ()  # a flag wins
-    reader = tuple(name for names in reader for name in names.split(","))  # as codes may be
     with options.reading(sources, settings) as inputs:
         if tracked:
             from canonym.cli.repository import keep_tracked
 
             keep_tracked(inputs, sources)
-        report = Archive(inputs).check(rules, supports, ignore, select=select, reader=reader)
+        report = report_of(inputs, check_options(rules, supports, reader), select, ignore, baseline)
     colour = to == "text" and to_terminal(output) and _wants_colour()
     with results_to(output, colour) as out:
-        _write(report, inputs, to, out, colour)
+        _write(report, inputs, to, out, colour, everything)
     inputs.require_all_read()
     if report.nothing_checked:
         reasons = "; ".join(report.unchecked) or "there are no nodes"
@@ -76,13 +82,13 @@ def check(
         sys.exit(1)
 
 
-@click.command(short_help="Say what a finding's code means.")
-@click.argument("code", required=False)
+@click.command(short_help="Say what a finding's code or rule means.")
+@click.argument("code", metavar="[NAME]", required=False)
 def explain(code: str | None) -> None:
-    """Say what a finding's code means, with an example and its hint. With no CODE, list them.
+    """Say what a code, a rule or an impact means, with examples. With no NAME, list the codes.
 
     \b
-    Example: canonym explain link-dangling
+    Example: canonym explain link-to-nothing
     """
     from canonym.show.explanations import explain as explanation
 
@@ -90,7 +96,9 @@ def explain(code: str | None) -> None:
         out.write(f"{explanation(code)}\n".encode())
 
 
-def _write(report: "Report", inputs: "Inputs", to: str, out: BinaryIO, colour: bool) -> None:
+def _write(
+    report: "Report", inputs: "Inputs", to: str, out: BinaryIO, colour: bool, everything: bool
+) -> None:
     if to == "json":
         from canonym.show.report_json import write_json
 
@@ -107,7 +115,7 @@ def _write(report: "Report", inputs: "Inputs", to: str, out: BinaryIO, colour: b
     else:
         from canonym.show.report_text import report_lines
 
-        lines = report_lines(report, colour, report.repairable)
+        lines = report_lines(report, colour, report.repairable, everything)
         out.writelines(f"{line}\n".encode() for line in lines)
 
 

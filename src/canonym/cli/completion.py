@@ -51,8 +51,9 @@ def query_names() -> list[str]:
 
 def _codes() -> Iterable[str]:
     from canonym.base.codes import MEANINGS
+    from canonym.base.rules import IMPACTS, rules
 
-    return MEANINGS
+    return {*MEANINGS, *rules(), *IMPACTS}
 
 
 def _readers() -> Iterable[str]:

@@ -17,7 +17,7 @@ from canonym.storage.local import WatchedFile
 if TYPE_CHECKING:
     from canonym.model import Source
 
-_FILE_ARGUMENTS = ("source", "sources", "file", "sparql", "supports", "rules")
+_FILE_ARGUMENTS = ("source", "sources", "file", "sparql", "supports", "rules", "baseline")
 _METADATA_FILES = (*NODE_FILES, ".zattrs", ".zmetadata")
 _SETTINGS_FILES = ("canonym.toml", "pyproject.toml")
 _REPORT_SUFFIXES = (".sarif", ".html", ".diff", ".patch", ".ttl", ".nt", ".nq")

@@ -1,39 +1,59 @@
-"""What a finding's code means, quoted from the manual, whose examples run as tests."""
+"""What a code or a rule means, from the rules' own table, whose examples run as tests."""
 
-import re
 import textwrap
+from collections.abc import Iterator
 
-from canonym.base.codes import MEANINGS, no_such_code
-from canonym.base.files import FINDINGS_PAGE
+from canonym.base.codes import MEANINGS, no_such_name
+from canonym.base.findings import SEVERITY
+from canonym.base.rules import IMPACTS, Example, Rule, bases, rules
+from canonym.show.repeats import grouped
 
 _WIDTH = 96
-_FENCE = re.compile(r"^```.*\n", re.MULTILINE)
 
 
 def explain(code: str | None = None) -> str:
-    """A finding code's meaning, with an example and its hint. With no `code`, a list of them."""
+    """What a code, a rule or an impact means, with examples. With no `code`, a list of codes."""
     if code is None:
-        width = max(map(len, MEANINGS))
-        return "\n".join(f"{name:{width}}  {MEANINGS[name]}" for name in sorted(MEANINGS))
-    page = FINDINGS_PAGE.read_text("utf-8")
-    heading = rf"^### `{re.escape(code.lower())}` (.*?)\n"
-    section = re.search(rf"{heading}(.*?)(?=^##|\Z)", page, re.MULTILINE | re.DOTALL)
-    if section is None:
-        raise no_such_code("explain", code, MEANINGS)
-    parts = [f"{code.lower()} {section[1]}"]
-    for number, part in enumerate(_FENCE.split(section[2])):
-        if number % 2 == 0:
-            parts += (_as_plain_text(each) for each in part.split("\n\n") if each.strip())
-        elif part.startswith("# "):
-            parts.append("For example, with these files (only the keys that matter are shown):")
-            parts.append(textwrap.indent(part.rstrip(), "    "))
-        else:
-            parts += ("canonym check s finds:", textwrap.indent(part.rstrip(), "    "))
-    return "\n\n".join(parts)
+        return _columns(sorted(MEANINGS.items()))
+    name = code.strip().lower()
+    if name in IMPACTS:
+        listed = [(each.id, each.summary) for each in rules().values() if each.impact == name]
+        return f"{name}: {IMPACTS[name]}\n\n{_columns(sorted(listed))}"
+    if name in rules():
+        return "\n\n".join(_rule(rules()[name]))
+    if name not in MEANINGS:
+        raise no_such_name("explain", code, {*MEANINGS, *rules(), *IMPACTS})
+    own = grouped(rules().values(), lambda rule: rule.code).get(name, [])
+    parts = [f"{name} ({SEVERITY[name]})", MEANINGS[name]]
+    if len(own) == 1:
+        return "\n\n".join([*parts, "It has one rule:", *_rule(own[0])])
+    for impact, meaning in IMPACTS.items():
+        if listed := [(each.id, each.summary) for each in own if each.impact == impact]:
+            parts.append(f"{impact}: {meaning}\n{textwrap.indent(_columns(sorted(listed)), '  ')}")
+    return "\n\n".join([*parts, "canonym explain RULE gives a rule's examples."])
 
 
-def _as_plain_text(markdown: str) -> str:
-    without_links = re.sub(r"\[([^]]*)]\([^)]*\)", r"\1", markdown.strip())
-    if without_links.startswith(("|", "- ")):
-        return without_links
-    return textwrap.fill(without_links, _WIDTH, break_on_hyphens=False)
+def _rule(rule: Rule) -> Iterator[str]:
+    yield f"{rule.id} ({SEVERITY[rule.code]})"
+    yield _filled(rule.summary)
+    yield f"code: {rule.code}\nimpact: {rule.impact}. {IMPACTS[rule.impact]}"
+    if rule.on:
+        flags = f", with {rule.flags}" if rule.flags else ""
+        yield _filled(f"The examples change {bases()[rule.on]['about']}{flags}.")
+    yield f"Invalid:\n{_example(rule.invalid)}"
+    yield f"Valid:\n{_example(rule.valid)}"
+
+
+def _example(example: Example) -> str:
+    if not isinstance(example, str):
+        example = "\n".join(f"# {name}\n{text.strip()}" for name, text in example.items())
+    return textwrap.indent(example.strip("\n"), "    ")
+
+
+def _columns(rows: list[tuple[str, str]]) -> str:
+    width = max(len(name) for name, _ in rows)
+    return "\n".join(f"{name:{width}}  {text}" for name, text in rows)
+
+
+def _filled(text: str) -> str:
+    return textwrap.fill(text, _WIDTH, break_on_hyphens=False)

@@ -4,10 +4,13 @@ from base64 import b64encode
 from collections import Counter
 from hashlib import sha256
 
+from canonym.base.rules import IMPACTS, rules
 from canonym.base.version import VERSION
 from canonym.base.words import counted
 from canonym.check.results import CombinedResults
-from canonym.show.summary import headline
+from canonym.show.repeats import by_rule
+from canonym.show.summary import extent, headline
+from canonym.show.views.badges import badge
 from canonym.show.views.findings import coverage_view, findings_table
 from canonym.show.views.folding import last_part, listing
 from canonym.show.views.markup import Content, Markup, asset, clipped, muted, tag
@@ -66,6 +69,18 @@ def _summary(report: CombinedResults, outline: Outline) -> Markup:
     )
 
 
+def _overview(report: CombinedResults) -> Content:
+    """A line for each rule, in the order of the table."""
+    cells = []
+    for findings in by_rule(report):
+        first = findings[0]
+        severity = min(finding.severity for finding in findings)
+        summary = rules()[first.rule].summary if first.rule in rules() else first.message
+        line = (first.impact, badge(first.rule or first.code, severity), muted(extent(findings)))
+        cells += [tag("div", each) for each in (*line, clipped(summary, 400))]
+    return tag("div", cells, id="rules")
+
+
 def _findings(report: CombinedResults) -> Content:
     def button(field: str, value: str, severity: str, label: str) -> Markup:
         return tag(
@@ -75,6 +90,10 @@ def _findings(report: CombinedResults) -> Content:
     severities = Counter(finding.severity for finding in report)
     codes = Counter((finding.severity, finding.code) for finding in report)
     by_severity = [button("severity", s, s, counted(n, s)) for s, n in sorted(severities.items())]
+    impacts = Counter(finding.impact for finding in report)
+    by_impact = [
+        button("impact", i, "plain", f"{i} ({impacts[i]:,})") for i in IMPACTS if impacts[i]
+    ]
     by_code = [
         button("code", code, severity, f"{code} ({count:,})")
         for (severity, code), count in sorted(codes.items())
@@ -83,10 +102,21 @@ def _findings(report: CombinedResults) -> Content:
     search = tag("input", type="search", placeholder=words, aria_label=words)
     filters = tag(  # hidden until the script runs, as nothing works them without it
         "div",
-        tag("div", by_severity, search, tag("output", class_="cn-muted"), class_="cn-filters"),
+        tag(
+            "div",
+            by_impact,
+            by_severity,
+            search,
+            tag("output", class_="cn-muted"),
+            class_="cn-filters",
+        ),
         tag("div", by_code, class_="cn-filters"),
         id="filters",
         hidden=True,
         data_count=str(len(report)),
     )
-    return [filters, findings_table(report, _ROWS, _PLACES, "--to json lists them all")]
+    return [
+        _overview(report),
+        filters,
+        findings_table(report, _ROWS, _PLACES, "--to json lists them all"),
+    ]

@@ -35,4 +35,6 @@ def _rest(report: CombinedResults) -> JsonObject:
         "unchecked": report.unchecked,
         "skipped": report.skipped,
         "ignored": report.ignored,
+        "sources": report.sources,
+        **({} if report.baseline is None else {"baseline": report.baseline}),
     }

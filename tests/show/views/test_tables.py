@@ -108,7 +108,17 @@ def test_many_findings_of_one_code_do_not_hide_another():
 def test_no_findings_still_give_the_columns(archive):
     frame = archive.check().to_pandas()
     assert frame.empty
-    assert list(frame) == ["code", "severity", "source", "path", "pointer", "message", "hint"]
+    assert list(frame) == [
+        "code",
+        "severity",
+        "source",
+        "path",
+        "pointer",
+        "message",
+        "hint",
+        "rule",
+        "impact",
+    ]
 
 
 def test_without_pandas_the_error_names_the_extra(archive, monkeypatch):

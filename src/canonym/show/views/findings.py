@@ -5,8 +5,8 @@ from collections import Counter
 from canonym.base.findings import Finding
 from canonym.base.words import counted
 from canonym.check.results import CombinedResults
-from canonym.show.repeats import group_repeats
-from canonym.show.summary import coverage_lists, headline
+from canonym.show.repeats import by_message, by_rule
+from canonym.show.summary import coverage_lists, headline, kind_of
 from canonym.show.views.badges import badge
 from canonym.show.views.markup import Markup, clipped, joined, markup, muted, notes_view, tag
 from canonym.show.views.tables import code, row, table
@@ -23,9 +23,8 @@ def report_view(report: CombinedResults) -> Markup:
 
 
 def findings_table(report: CombinedResults, rows: int, places: int, rest: str) -> Markup:
-    """At most `rows` rows, errors first, and `places` repeats. `rest` says where more are."""
-    repeats = group_repeats(report, "severity", "code", "message", "hint")
-    repeats.sort(key=lambda group: group[0].severity != "error")
+    """At most `rows` rows, by rule, and `places` repeats. `rest` says where more are."""
+    repeats = [group for findings in by_rule(report) for group in by_message(findings)]
     shown = _fair_share(repeats, rows)
     with_source = len(report.sources) > 1
     each_lists = places // max(sum(len(each) > 1 for each in shown), 1)
@@ -43,12 +42,12 @@ def findings_table(report: CombinedResults, rows: int, places: int, rest: str) -
 
 
 def _fair_share(repeats: list[list[Finding]], most: int) -> list[list[Finding]]:
-    """Picks `most` groups, taking from each code in turn so that none is crowded out."""
+    """Picks `most` groups, taking from each rule in turn so that none is crowded out."""
     seen: Counter[str] = Counter()
     turns = []
     for at, (first, *_) in enumerate(repeats):
-        turns.append((seen[first.code], at))
-        seen[first.code] += 1
+        turns.append((seen[first.rule or first.code], at))
+        seen[first.rule or first.code] += 1
     return [repeats[at] for at in sorted(at for _, at in sorted(turns)[:most])]
 
 
@@ -69,11 +68,19 @@ def _row(repeats: list[Finding], places: int, with_source: bool, rest: str) -> M
     )
     hint = first.hint and muted("Hint: " + clipped(first.hint, _LONGEST))
     return row(
-        [badge(first.code, first.severity), tag("br"), muted(first.severity)],
+        joined(
+            tag("br"),
+            [
+                badge(first.rule or first.code, first.severity),
+                muted(kind_of([first])),
+                muted(first.impact),
+            ],
+        ),
         [tag("div", place(first), class_="cn-place"), more if others else None],
         joined(tag("br"), [clipped(first.message, _LONGEST), hint]),
         data_severity=first.severity,
         data_code=first.code,
+        data_impact=first.impact,
         data_count=str(len(repeats)),
     )
 

@@ -27,7 +27,7 @@ function apply() {
   const words = search.value.toLowerCase().split(/\s+/);
   const chosen = (field) =>
     buttons.filter((each) => isPressed(each) && each.name === field).map((each) => each.value);
-  const wanted = ["severity", "code"].map((field) => [field, chosen(field)]);
+  const wanted = ["severity", "impact", "code"].map((field) => [field, chosen(field)]);
   let shown = 0;
   for (const row of rows) {
     const fits = wanted.every(([field, any]) => !any.length || any.includes(row.dataset[field]));
