@@ -137,19 +137,21 @@ class Archive:
         *,
         select: str | Iterable[str] = (),
         reader: str | Iterable[str] = (),
+        baseline: Pathish | None = None,
     ) -> "Report":
         """The findings, from the sources as they are now.
 
         rules: folders or files of your own SPARQL rules.
         reader: names such as "tensorstore" or "gdal"; what they cannot read is an error.
         supports: likewise for any other reader, from a file that lists the names it knows.
-        select, ignore: finding codes to keep, or to leave out. The report counts what it hides.
+        select, ignore: codes, rules or impacts to keep, or to leave out. The report counts the rest.
+        baseline: a file with an earlier report's JSON, whose findings are hidden and counted.
         """
         from canonym.api.report import report_of
 
         inputs = self._opening.afresh() if self._opening else self._inputs
         options = check_options(rules, supports, reader)
-        return report_of(inputs, options, listed(select), listed(ignore))
+        return report_of(inputs, options, listed(select), listed(ignore), baseline)
 
     def info(self) -> "Info":
         """What the sources hold: totals, conventions, readers, and each array's common facts."""

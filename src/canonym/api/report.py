@@ -16,6 +16,7 @@ from canonym.show.summary import headline
 
 if TYPE_CHECKING:
     from canonym.api.inputs import Inputs
+    from canonym.api.options import Pathish
 
 
 class Report(CombinedResults):
@@ -66,7 +67,7 @@ def report_of(
     options: CheckOptions,
     select: Iterable[str],
     ignore: Iterable[str],
-    baseline: str | None = None,
+    baseline: "Pathish | None" = None,
 ) -> Report:
     earlier = None if baseline is None else read_baseline(baseline, inputs.resolver.settings)
     report = Report.of(inputs.results(options), inputs.skipped, ignore, select, earlier)

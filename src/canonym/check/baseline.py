@@ -45,7 +45,7 @@ class Baseline(NamedTuple):
         return new, {"hidden": len(found) - len(new), "mended": mended, "unchecked": unknown}
 
 
-def read_baseline(file: str, settings: Settings) -> Baseline:
+def read_baseline(file: str | os.PathLike[str], settings: Settings) -> Baseline:
     report = read_json(Path(file), settings)
     names = [field.name for field in fields(Finding)]
     try:
@@ -56,7 +56,7 @@ def read_baseline(file: str, settings: Settings) -> Baseline:
         sources = [str(name) for name in report.get("sources", ())]
     except (LookupError, TypeError):
         hint = "make one with canonym check SOURCE --to json -o FILE"
-        raise CanonymError("a baseline must be a JSON report", hint, place=file) from None
+        raise CanonymError("a baseline must be a JSON report", hint, place=str(file)) from None
     return Baseline(findings, list(dict.fromkeys([*sources, *(e.source for e in findings)])))
 
 
