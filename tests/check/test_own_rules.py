@@ -6,7 +6,6 @@ import canonym
 from canonym.base.json_text import dump_json, parse_json
 from canonym.base.settings import Settings
 from canonym.check.engine import CheckOptions, check_source
-from canonym.check.engine import CheckOptions
 from canonym.check.rules import Rulebook
 from canonym.expansion.nodes import expand_source
 from canonym.graph.triples import source_triples

@@ -144,7 +144,7 @@ class Archive:
         rules: folders or files of your own SPARQL rules.
         reader: names such as "tensorstore" or "gdal"; what they cannot read is an error.
         supports: likewise for any other reader, from a file that lists the names it knows.
-        select, ignore: codes, rules or impacts to keep, or to leave out. The report counts the rest.
+        select, ignore: codes, rules or impacts to keep or leave out. The report counts the rest.
         baseline: a file with an earlier report's JSON, whose findings are hidden and counted.
         """
         from canonym.api.report import report_of

@@ -50,6 +50,11 @@ class Rule(NamedTuple):
     flags: str = ""
     test: str = ""
 
+    @property
+    def sentence(self) -> str:
+        """The first of the summary, for lists."""
+        return "".join(self.summary.partition(". ")[:2]).rstrip()
+
 
 @cache
 def tables() -> dict[str, dict[str, Any]]:

@@ -185,4 +185,5 @@ class _SourceCheck:
                 self.coverage.unchecked[match.problem.message] += 1
             else:
                 problem = match.problem._replace(severity=match.severity)
-                yield finding_of(problem, self.source.name, match.path, match.rule.defined)
+                rule = match.rule.defined if problem.rule == match.rule.id else None
+                yield finding_of(problem, self.source.name, match.path, rule)

@@ -10,6 +10,7 @@ from canonym.base.caching import cached
 from canonym.base.errors import QueryError
 from canonym.base.findings import Problem
 from canonym.base.iri import decode_name, without_secrets
+from canonym.base.rules import rules
 from canonym.check.order import natural
 from canonym.check.rules import SEVERITIES, SparqlRule, fill_template
 from canonym.graph.store_pool import PooledStore, StorePool
@@ -71,10 +72,9 @@ class RuleGraph:
         return tuple(iri for iri in rule.needs if iri in self._missing_iris)
 
     def unknown_terms(self, rule: SparqlRule) -> list[str]:
-        from canonym.graph.advice import advice_on
+        from canonym.graph.advice import unknown_terms
 
-        advice = advice_on(rule.query, self.store, self._resolver)
-        return [each for each in advice if "is in no vocabulary" in each]
+        return unknown_terms(rule.query, self.store, self._resolver)
 
     def meets_requirements(self, rule: SparqlRule) -> bool:
         required = rule.reach.requirements
@@ -92,7 +92,8 @@ class RuleGraph:
             path = self._path(solution["node"]) or values.get("path", "/")
             message, hint = fill_template(rule.message, values), fill_template(rule.hint, values)
             presumed = values.get("presumed", "false") != "false"
-            problem = Problem(rule.id, values.get("pointer", ""), message, hint, None, presumed)
+            name = values["rule"] if "rule" in values and values["rule"] in rules() else rule.id
+            problem = Problem(name, values.get("pointer", ""), message, hint, None, presumed)
             severity = values.get("severity", "")
             fault = tuple(map(values.get, rule.once)) if rule.once or rule.per_source else problem
             yield RuleMatch(

@@ -28,6 +28,7 @@ _SAMPLE = 100_000  # triples looked at for a near name, so that a large index an
 _MOST_COUNTED = 1000
 _OURS = "urn:canonym:"  # names that we make from the data, such as takane's keys
 _NUMBERS = (XSD + "integer", XSD + "double")
+_UNKNOWN = "is in no vocabulary and not in the data"
 _LABELS = ("label", "name", "path")
 
 
@@ -35,6 +36,11 @@ def advice_on(query: str, store: Store, resolver: Resolver) -> list[str]:
     if is_bundled(query):  # they ask for every spelling, most of which a store lacks
         return []
     return list(dict.fromkeys(_Adviser(query, store, resolver).advice()))
+
+
+def unknown_terms(query: str, store: Store, resolver: Resolver) -> list[str]:
+    """Only the advice on terms that nothing defines, which is quick where there are none."""
+    return list(dict.fromkeys(_Adviser(query, store, resolver).on_unknown()))
 
 
 class _Adviser:
@@ -62,6 +68,14 @@ class _Adviser:
             yield from self._on_value(term, value)
         yield from gathered.values()
 
+    def on_unknown(self) -> Iterator[str]:
+        for term in self._terms:
+            is_sound = self._known.has(term.iri) or self._known.takes_any_name(term.iri)
+            if (self._known.is_foreign(term.iri) or not is_sound) and not self._is_in_graph(
+                term.iri
+            ):
+                yield from (each for each in self._on_absent(term) if _UNKNOWN in each)
+
     def _on_absent(self, term: QueryTerm) -> Iterator[str]:
         iri = term.iri
         if term.is_registered and (spelt := self._spelt_otherwise(iri)):
@@ -82,7 +96,7 @@ class _Adviser:
         if is_unknown and term.is_registered and self._known.is_foreign(iri):
             yield f"{term.written}, which is <{iri}> by Bioregistry, is not in the data{hint}"
         elif is_unknown:
-            yield f"{term.written} is in no vocabulary and not in the data{hint}"
+            yield f"{term.written} {_UNKNOWN}{hint}"
         elif names and meant[0] not in self._used:
             yield f"{term.written} is not in the data{hint}"
 

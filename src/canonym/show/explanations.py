@@ -1,12 +1,11 @@
 """What a code or a rule means, from the rules' own table, whose examples run as tests."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from canonym.base.codes import MEANINGS, no_such_name
 from canonym.base.findings import SEVERITY
 from canonym.base.rules import IMPACTS, Example, Rule, bases, rules
-from canonym.show.repeats import grouped
 
 _WIDTH = 96
 
@@ -17,24 +16,26 @@ def explain(code: str | None = None) -> str:
         return _columns(sorted(MEANINGS.items()))
     name = code.strip().lower()
     if name in IMPACTS:
-        listed = [(each.id, each.summary) for each in rules().values() if each.impact == name]
-        return f"{name}: {IMPACTS[name]}\n\n{_columns(sorted(listed))}"
+        return _listing(name, rules().values())
     if name in rules():
         return "\n\n".join(_rule(rules()[name]))
     if name not in MEANINGS:
         raise no_such_name("explain", code, {*MEANINGS, *rules(), *IMPACTS})
-    own = grouped(rules().values(), lambda rule: rule.code).get(name, [])
+    own = [rule for rule in rules().values() if rule.code == name]
     parts = [f"{name} ({SEVERITY[name]})", MEANINGS[name]]
     if len(own) == 1:
         return "\n\n".join([*parts, "It has one rule:", *_rule(own[0])])
-    for impact, meaning in IMPACTS.items():
-        if listed := [(each.id, each.summary) for each in own if each.impact == impact]:
-            parts.append(f"{impact}: {meaning}\n{textwrap.indent(_columns(sorted(listed)), '  ')}")
+    parts += (_listing(impact, own) for impact in IMPACTS if any(e.impact == impact for e in own))
     return "\n\n".join([*parts, "canonym explain RULE gives a rule's examples."])
 
 
+def _listing(impact: str, among: Iterable[Rule]) -> str:
+    rows = [(f"  {rule.id}", rule.sentence) for rule in sorted(among) if rule.impact == impact]
+    return f"{impact}: {IMPACTS[impact]}\n{_columns(rows)}"
+
+
 def _rule(rule: Rule) -> Iterator[str]:
-    yield f"{rule.id} ({SEVERITY[rule.code]})"
+    yield f"{rule.id} ({SEVERITY[rule.code]})" if rule.id == rule.code else rule.id
     yield _filled(rule.summary)
     yield f"code: {rule.code}\nimpact: {rule.impact}. {IMPACTS[rule.impact]}"
     if rule.on:

@@ -75,7 +75,7 @@ def _overview(report: CombinedResults) -> Content:
     for findings in by_rule(report):
         first = findings[0]
         severity = min(finding.severity for finding in findings)
-        summary = rules()[first.rule].summary if first.rule in rules() else first.message
+        summary = rules()[first.rule].sentence if first.rule in rules() else first.message
         line = (first.impact, badge(first.rule or first.code, severity), muted(extent(findings)))
         cells += [tag("div", each) for each in (*line, clipped(summary, 400))]
     return tag("div", cells, id="rules")

@@ -67,15 +67,9 @@ def _row(repeats: list[Finding], places: int, with_source: bool, rest: str) -> M
         "details", tag("summary", "and " + counted(len(others), "more place")), tag("ul", listed)
     )
     hint = first.hint and muted("Hint: " + clipped(first.hint, _LONGEST))
+    labels = filter(None, (kind_of([first]), first.impact))
     return row(
-        joined(
-            tag("br"),
-            [
-                badge(first.rule or first.code, first.severity),
-                muted(kind_of([first])),
-                muted(first.impact),
-            ],
-        ),
+        joined(tag("br"), [badge(first.rule or first.code, first.severity), *map(muted, labels)]),
         [tag("div", place(first), class_="cn-place"), more if others else None],
         joined(tag("br"), [clipped(first.message, _LONGEST), hint]),
         data_severity=first.severity,
