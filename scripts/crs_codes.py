@@ -15,6 +15,8 @@ from typing import Any
 
 BUNDLED = Path(__file__).parent.parent / "contexts" / "crs" / "codes.json"
 AUTHORITIES = ("EPSG", "ESRI", "IAU_2015", "IGNF", "NKG", "OGC")
+# PROJ files this under EPSG, which never issued it.
+ALIASES = {"EPSG:900913": "EPSG:3857"}
 # EPSG's units 9102 and 9122 are both the degree.
 GEOGRAPHIC = """
 WITH geographic AS (
@@ -36,6 +38,7 @@ WHERE (horiz_crs_auth_name, horiz_crs_code) IN geographic
 def facts(database: sqlite3.Connection) -> dict[str, Any]:
     metadata = dict(database.execute("SELECT key, value FROM metadata"))
     codes = database.execute("SELECT auth_name, code FROM crs_view").fetchall()
+    codes = [each for each in codes if "{}:{}".format(*each) not in ALIASES]
     geographic = database.execute(GEOGRAPHIC).fetchall()
     proj = f"PROJ {metadata['PROJ.VERSION']}"
     authorities = {}
@@ -47,7 +50,7 @@ def facts(database: sqlite3.Connection) -> dict[str, Any]:
             "geographic": lines([code for authority, code in geographic if authority == name]),
         }
     source = f"The database of {proj}. The EPSG Dataset is owned by IOGP (https://epsg.org)."
-    return {"source": source, "authorities": authorities}
+    return {"source": source, "aliases": ALIASES, "authorities": authorities}
 
 
 def lines(codes: list[Any]) -> list[str]:

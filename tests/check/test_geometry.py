@@ -289,3 +289,18 @@ def test_a_plain_crs_attribute_counts_only_with_an_id(value, label):
     assert not found.findings
     assert canonym.diff(array({"crs": value}), array({"crs": "epsg:32634"})).same == bool(label)
     assert any("a CRS in a form" in each for each in found.unchecked) == (label is None)
+
+
+@pytest.mark.parametrize(
+    ("stored", "stated", "is_fault"),
+    [
+        (["y", "x"], ["x", "y"], True),
+        (["lat", "lon"], ["lon", "lat"], True),
+        (["j", "i"], ["i", "j"], True),
+        (["y", "x"], ["y", "x"], False),
+        (["lon", "lat"], ["lat", "lon"], False),
+    ],
+)
+def test_the_spatial_dimensions_are_those_of_rows_and_then_columns(stored, stated, is_fault):
+    nodes = {"/": group({"spatial:dimensions": stated}), "/a": array(dimension_names=stored)}
+    assert ("grid-dimensions" in [each.rule for each in report(nodes)]) is is_fault

@@ -53,7 +53,7 @@ def test_every_spelling_gives_one_crs(path, spellings):
     "value",
     [
         *(None, True, -1, 1.5, math.nan, math.inf, [4326], {}, {"units": "m"}, "", "WGS84"),
-        *("EPSG:", "EPSG:abc", "EPGS:4326", "EPSG:4326 or so", "IAU:2000:49900", "POINT(1 2)"),
+        *("EPGS:4326", "IAU:2000:49900", "POINT(1 2)"),
         *("+proj=pipeline +step +proj=utm", "+ellps=WGS84", "+init=nad27:101", "²", "crs"),
     ],
 )
@@ -190,7 +190,45 @@ def test_the_list_holds_every_code_that_pyproj_has(pyproj):
         pytest.skip("pyproj is newer than the bundled list: run scripts/crs_codes.py")
     for authority in ("EPSG", "ESRI", "IAU_2015", "OGC"):
         codes = pyproj.get_codes(authority, "CRS", allow_deprecated=True)
-        assert [code for code in codes if crs_fault(f"{authority}:{code}")] == []
+        assert {code for code in codes if crs_fault(f"{authority}:{code}")} <= {"900913"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "EPSG:",
+        "epsg:abc",
+        "EPSG:4326 or so",
+        "ESRI:x",
+        "+init=epsg:None",
+        "urn:ogc:def:crs:EPSG::x",
+    ],
+)
+def test_a_code_that_is_no_number_is_a_fault(text):
+    assert read_crs(text) is None
+    assert "is not a number" in crs_fault(text)[0]
+
+
+def test_an_alias_that_epsg_never_issued_has_the_uri_of_the_real_code():
+    assert read_crs("EPSG:900913").uri == read_crs("EPSG:3857").uri
+    assert "write EPSG:3857" in crs_fault("EPSG:900913")[1]
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "is_same"),
+    [
+        ("standard_parallel_1", (20, -20), False),
+        ("lat_ts", (60.0, 70.0), False),
+        ("hemisphere", ("north", "south"), False),
+        ("proj4_params", ("+datum=NAD27", "+datum=NAD83"), False),
+        ("_FillValue", (0, -1), True),
+        ("comment", ("one", "another"), True),
+        ("GeoTransform", ([0, 1, 0, 0, 0, -1], [5, 1, 0, 0, 0, -1]), True),
+    ],
+)
+def test_a_parameter_that_cf_does_not_list_tells_systems_apart(key, values, is_same):
+    one, two = (read_crs({"grid_mapping_name": "stereographic", key: each}) for each in values)
+    assert (one.uri == two.uri) is is_same
 
 
 @pytest.mark.parametrize(

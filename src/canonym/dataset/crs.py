@@ -58,8 +58,7 @@ class CrsFinder:
     def _at(self, properties: JsonObject, path: PropertyPath) -> CrsFacts | None:
         value = value_at(properties, path)
         if path in self._grid_mapping_name:
-            value = {local_name(key): item for key, item in properties.items()}
-            value = {name: item for name, item in value.items() if name not in _DEFINITIONS}
+            value = _grid_mapping(properties)
         elif path in self._epsg_number and _is_number(value):
             value = f"EPSG:{int(value)}"
         elif may_be_something_else(path, value):
@@ -96,6 +95,18 @@ class CrsFinder:
             is_geographic=crs.is_geographic,
             is_grid_mapping=(key,) in section("crs")["grid mapping"],
         )
+
+
+def _grid_mapping(properties: JsonObject) -> JsonObject:
+    """The attributes that may be its parameters, and none of the array's own structure."""
+    from canonym.values.crs import is_parameter
+
+    return {
+        name: value
+        for key, value in properties.items()
+        if (name := local_name(key)) not in _DEFINITIONS
+        and (key.startswith(ATTR) or name == "grid_mapping_name" or is_parameter(name))
+    }
 
 
 def _is_number(value: Json) -> bool:

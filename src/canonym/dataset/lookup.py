@@ -11,6 +11,7 @@ from canonym.names.model import Meaning
 def _unit(text: str) -> Meaning:
     """CF's grammar comes first; the note says where another reads the text differently."""
     from canonym.values.units import Grammar, read_unit
+    from canonym.values.units.informal import read_informal
 
     titles: dict[Grammar, str] = {
         "udunits": "UDUNITS",
@@ -19,6 +20,8 @@ def _unit(text: str) -> Meaning:
         "ome": "OME's list",
     }
     found = {title: unit for key, title in titles.items() if (unit := read_unit(text, key))}
+    if not found and (informal := read_informal(text)[1]):
+        found = {"informal use": informal}
     if not found:
         return _invalid(text, "unit", "it is not a unit in UDUNITS, UCUM, VOUnit or OME's list")
     origin, unit = next(iter(found.items()))

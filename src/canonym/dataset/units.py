@@ -24,6 +24,10 @@ def unit_facts(text: str, grammar: str) -> ValueFacts:
 
     facts: list[Fact] = [(CN + "unitText", text)]
     unit = read_unit(text, cast(Grammar, grammar))
+    if unit is None and grammar == "udunits":
+        from canonym.values.units.informal import read_informal
+
+        _, unit = read_informal(text)
     if unit is None:
         if grammar in _UNSETTLED:
             facts.append((UNSETTLED, _UNSETTLED[grammar]))

@@ -8,13 +8,16 @@ from typing import NamedTuple
 
 from canonym.base.files import BUNDLE
 from canonym.base.json_values import Json, JsonObject
+from canonym.base.words import shortened
 from canonym.values.crs_codes import (
     CrsCode,
     Definition,
     MalformedCrsError,
+    claims_a_number,
     edition,
     is_listed,
     is_listed_as_geographic,
+    issued,
     read_codes,
 )
 from canonym.values.projjson import is_projjson, normal_numbers, read_projjson
@@ -81,6 +84,11 @@ def _read_text(text: str) -> _Reading:
         definition = _definition(text)
     except MalformedCrsError as error:
         return _Reading(None, _malformed(language, str(error)))
+    if definition is None and claims_a_number(text):
+        message = f"the code in {shortened(text, 80)!r} is not a number"
+        return _Reading(
+            None, (message, "write the authority and its number alone, as in EPSG:4326")
+        )
     if definition is None:
         return _Reading()
     if definition.lacks:
@@ -118,9 +126,19 @@ def _read_object(value: JsonObject) -> Definition | None:
 
 
 @cache
-def _grid_mapping_parameters() -> list[str]:
-    table = json.loads((BUNDLE / "crs" / "grid-mapping.json").read_bytes())
-    return list(table["parameters"])
+def _grid_mapping_table() -> JsonObject:
+    table: JsonObject = json.loads((BUNDLE / "crs" / "grid-mapping.json").read_bytes())
+    return table
+
+
+def is_parameter(key: str, value: Json = None) -> bool:
+    """Whether an attribute of a grid mapping may define the system, though CF may not list it."""
+    table = _grid_mapping_table()
+    if key in table["parameters"]:
+        return True
+    is_numeric = type(value[0] if isinstance(value, list) and value else value) in (int, float)
+    is_possible = is_numeric or re.search(table["others"], key, re.IGNORECASE)
+    return bool(is_possible) and not re.search(table["never"], key, re.IGNORECASE)
 
 
 def _read_grid_mapping(attributes: JsonObject) -> Definition | None:
@@ -129,9 +147,8 @@ def _read_grid_mapping(attributes: JsonObject) -> Definition | None:
         return None
     name = name.strip()
     parameters: JsonObject = {"grid_mapping_name": name}
-    for key in _grid_mapping_parameters():
-        if key in attributes:
-            value = attributes[key]  # netCDF does not tell a list of one from its item
+    for key, value in attributes.items():
+        if is_parameter(key, value):  # netCDF does not tell a list of one from its item
             parameters[key] = value[0] if isinstance(value, list) and len(value) == 1 else value
     is_geographic = name == "latitude_longitude" and not parameters.get(
         "longitude_of_prime_meridian"
@@ -175,7 +192,7 @@ def _crs(definition: Definition) -> Crs:
     if not definition.codes:
         digest = hashlib.sha256(definition.content.encode(errors="surrogatepass")).hexdigest()
         return Crs(_OURS + digest[:32], None, definition.name, is_geographic, None)
-    first, *others = definition.codes
+    first, *others = map(issued, definition.codes)
     if is_listed(first):  # where the text and its id disagree, nothing is settled
         is_geographic = is_listed_as_geographic(first) and definition.is_geographic is not False
     code = str(first)
@@ -195,6 +212,8 @@ def _malformed(language: str, cause: str) -> tuple[str, str]:
 
 def _unlisted(code: CrsCode) -> tuple[str, str]:
     message = f"{code} is not a CRS in the list of {edition(code.authority)}"
+    if issued(code) != code:
+        return message, f"write {issued(code)}, the code that was issued for this system"
     for authority in ("EPSG", "ESRI"):
         if code.authority in ("EPSG", "ESRI") and is_listed(other := CrsCode(authority, code.code)):
             return message, f"{other} exists; write that if it is the system of the data"

@@ -118,21 +118,35 @@ def _read_code(text: str) -> CrsCode | None:
     return None
 
 
+def claims_a_number(text: str) -> bool:
+    """Whether it starts as a code of an authority whose codes are numbers."""
+    start = rf"(?:urn:\S*:|\+init=)?(?:EPSG|ESRI) ?:|{_OGC_URL}/def/crs/(?:EPSG|ESRI)/"
+    return re.match(start, text, re.IGNORECASE) is not None
+
+
+def issued(code: CrsCode) -> CrsCode:
+    """The authority's own code, where this one is an alias that it never issued."""
+    alias = _table()["aliases"].get(str(code))
+    return CrsCode(*alias.split(":")) if alias else code
+
+
 @cache
 def _table() -> JsonObject:
-    table: JsonObject = json.loads((BUNDLE / "crs" / "codes.json").read_bytes())["authorities"]
+    table: JsonObject = json.loads((BUNDLE / "crs" / "codes.json").read_bytes())
     return table
 
 
 @cache
 def _ranges(authority: str, column: str) -> list[tuple[int, int]]:
-    ranges = (item.split("-") for item in " ".join(_table()[authority][column]).split())
+    ranges = (
+        item.split("-") for item in " ".join(_table()["authorities"][authority][column]).split()
+    )
     return [(int(ends[0]), int(ends[-1])) for ends in ranges]
 
 
 def _is_in(code: CrsCode, column: str) -> bool:
     if code.authority not in _NUMBERED:
-        return code.code in " ".join(_table()[code.authority][column]).split()
+        return code.code in " ".join(_table()["authorities"][code.authority][column]).split()
     ranges, number = _ranges(code.authority, column), int(code.code)
     after = bisect_right(ranges, number, key=lambda ends: ends[0])
     return after > 0 and number <= ranges[after - 1][1]
@@ -148,4 +162,4 @@ def is_listed_as_geographic(code: CrsCode) -> bool:
 
 def edition(authority: str) -> str:
     """The version and date of the bundled list of an authority's codes."""
-    return str(_table()[authority]["edition"])
+    return str(_table()["authorities"][authority]["edition"])

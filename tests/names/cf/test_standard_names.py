@@ -33,7 +33,7 @@ SELF_ALIAS = "integral_wrt_depth_of_sea_water_potential_temperature_expressed_as
 def test_resolve(name, current, status):
     found = canonym.resolve(name, kind="standard-name")
     assert (found, found.status) == (NAME.format(current or name), status)
-    assert "version 93" in found.origin
+    assert "version 94" in found.origin
 
 
 def test_prose_has_no_uri():
@@ -44,7 +44,7 @@ def test_prose_has_no_uri():
 def test_every_name_comes_back_and_every_alias_leads_to_one():
     resolver = Resolver(Settings())
     table = resolver.shared(StandardNames).table
-    assert (len(table.units), len(table.aliases)) == (5023, 595)
+    assert (len(table.units), len(table.aliases)) == (5071, 600)
     for name in table.units:
         for text in (name, f"{name} standard_error"):
             assert compact_value(resolver, standard_name(resolver, text).uri) == text
@@ -77,6 +77,10 @@ def test_a_modifier_makes_another_name_with_its_own_units():
 @pytest.mark.parametrize(
     ("name", "code", "hint"),
     [
+        ("air_temp", "name-unregistered", "did you mean air_temperature?"),
+        ("sea_surface_temp", "name-unregistered", "did you mean sea_surface_temperature?"),
+        ("precipitation", "name-unregistered", "meant: precipitation_flux, precipitation_amount"),
+        ("wave_height", "name-unregistered", "sea_surface_wave_mean_height"),
         ("air_temprature", "name-unregistered", "did you mean air_temperature?"),
         ("Air_Temperature", "name-unregistered", "write air_temperature: case matters"),
         ("air temperature", "name-unregistered", "write air_temperature"),

@@ -29,7 +29,7 @@ def bounds_faults(variables: Variables, group: str, variable: Variable) -> Itera
     for key in ("bounds", "climatology"):
         targets = variables.named(variable, key)
         if len(targets) > 1:
-            yield fault(key, f"`{key}` names more than one variable", "name one")
+            yield fault("cf-bounds-use", key, f"`{key}` names more than one variable", "name one")
             continue
         for name, bounds in targets.items():
             yield from _bounds_shape(variable, key, name, bounds)
@@ -37,29 +37,33 @@ def bounds_faults(variables: Variables, group: str, variable: Variable) -> Itera
     if variable.text("climatology"):
         if variable.text("bounds"):
             message = "`climatology` cannot be used with `bounds`"
-            yield fault("climatology", message, "keep the one that describes the cells")
+            yield fault(
+                "cf-bounds-use", "climatology", message, "keep the one that describes the cells"
+            )
         if not is_time(variable) and not has_reference_time(variable.text("units")):
             message = "`climatology` is on a variable that is not a time"
-            yield fault("climatology", message, "move it to the time coordinate")
+            yield fault("cf-bounds-use", "climatology", message, "move it to the time coordinate")
 
 
 def _bounds_shape(variable: Variable, key: str, name: str, bounds: Variable) -> Iterator[Problem]:
     if bounds.is_text and not variable.is_text:
-        yield fault(key, f"the bounds {name} are not numeric", "store numbers", "link-type")
+        yield fault("cf-bounds-shape", key, f"the bounds {name} are not numeric", "store numbers")
     if variable.dimensions is None or bounds.dimensions is None:
         return
     if not bounds.dimensions or bounds.dimensions[:-1] != variable.dimensions:
         wanted = listed((*variable.dimensions, "VERTICES"))
         message = f"the bounds {name} have the dimensions {listed(bounds.dimensions)}"
         hint = f"give them the coordinate's dimensions and then one more: {wanted}"
-        yield fault(key, message, hint, "link-type")
+        yield fault("cf-bounds-shape", key, message, hint)
     elif bounds.shape:
         vertices = bounds.shape[-1]
         is_interval = variable.is_coordinate or key == "climatology"
         least = 3 if len(variable.dimensions) > 1 and variable.declared >= (1, 12) else 2
         if (vertices != 2) if is_interval else (vertices < least):
             message = f"the last dimension of the bounds {name} has length {vertices}"
-            yield fault(key, message, "give each cell its two ends, or its corners", "link-type")
+            yield fault(
+                "cf-bounds-shape", key, message, "give each cell its two ends, or its corners"
+            )
 
 
 def _bounds_attributes(
@@ -72,14 +76,14 @@ def _bounds_attributes(
             own, other = shown(variable.sound[each]), shown(bounds.sound[each])
             message = f"the bounds {name} have `{each}` {other}, but the coordinate has {own}"
             hint = f"make their values agree with the coordinate, then remove their `{each}`"
-            yield fault(key, message, hint, "link-type")
+            yield fault("cf-bounds-conflict", key, message, hint)
         elif each not in variable.written and variable.declared >= (1, 11):
             message = f"the bounds {name} have `{each}`, but the coordinate has none"
             yield fault(
+                "cf-bounds-attributes",
                 key,
                 message,
                 f"remove their `{each}`; add it to the coordinate if it applies",
-                "link-type",
             )
     terms, bounds_terms = (read_pairs(each.text("formula_terms")) for each in (variable, bounds))
     if variable.declared < (1, 7) or not terms or bounds_terms is None:
@@ -87,7 +91,7 @@ def _bounds_attributes(
     if dict(terms).keys() != dict(bounds_terms).keys():
         message = f"the bounds {name} do not have the coordinate's `formula_terms`"
         hint = "give them the same terms, naming the bounds of those that vary with height"
-        yield fault(key, message, hint, "link-type")
+        yield fault("cf-bounds-attributes", key, message, hint)
 
 
 def _meaning(variable: Variable, key: str) -> object:
@@ -107,17 +111,19 @@ def measure_faults(variables: Variables, group: str, variable: Variable) -> Iter
     pairs = read_pairs(variable.text(key))
     if pairs is None:
         message = f"`cell_measures` cannot be read: {shown(variable.text(key))}"
-        yield fault(key, message, "write pairs such as area: cell_area, or remove it")
+        yield fault(
+            "cf-cell-measures", key, message, "write pairs such as area: cell_area, or remove it"
+        )
         return
     for measure, name in pairs:
         target = variables.find(group, name)
         if measure not in measures:
             message = f"{shown(measure)} is not a cell measure"
-            yield fault(key, message, choice_hint(measure, measures))
+            yield fault("cf-cell-measures", key, message, choice_hint(measure, measures))
         elif target and "units" in target.written and "units" not in target.sound:
             continue  # reported on the measure
         elif target and converts(target.text("units"), measures[measure]) is False:
             message = f"the cell measure {name} has no units of {measure}"
             hint = f"give {name} its `units`, which must convert to {measures[measure]}"
-            yield fault(key, message, hint, "link-type")
+            yield fault("cf-cell-measure-units", key, message, hint)
     yield from foreign_dimensions(variables, group, variable, key, "cell measure")

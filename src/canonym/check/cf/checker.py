@@ -12,6 +12,7 @@ from canonym.base.findings import Problem
 from canonym.base.json_values import JsonObject, pointer
 from canonym.base.node_paths import ancestors
 from canonym.check.cf.model import Shape, Variable, Variables, group_of
+from canonym.check.cf.near_misses import key_faults, unlikely_units
 from canonym.check.cf.tables import NEWEST, Version, table
 from canonym.dataset.model import Dataset
 from canonym.formats.checker import Checker, Coverage
@@ -38,6 +39,7 @@ class _Describer:
         self._resolver = resolver
         cf = resolver.catalogue.by_label.get(LABEL.lower())  # a catalogue may replace it
         self._names = cf.keys_by_iri if cf else {}
+        self.long_name = next((iri for iri, key in self._names.items() if key == "long_name"), "")
         entries = table("attributes")["attributes"]
         self._prose = {key for key, entry in entries.items() if entry["type"] == "prose"}
 
@@ -98,6 +100,7 @@ class CfRequirements(Checker):
         self._versions: dict[str, Version] = {}  # of the groups that declare one
         self._judged: dict[str, bool] = {}  # the nodes to which CF applies: is it only presumed?
         self._keys: dict[str, dict[str, str]] = {}  # by path: the keys that are not CF's own names
+        self._slips: dict[str, dict[str, Problem]] = {}  # by path, and the key that they concern
 
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
         node, attributes, dimensions = canonical.node, canonical.attributes, canonical.dimensions
@@ -113,12 +116,29 @@ class CfRequirements(Checker):
             self._declared_dimensions[group_of(path, is_array)] = dimensions
         if keys := self._describer.other_keys(attributes) if written else {}:
             self._keys[path] = keys
+        if isinstance(units := written.get("units"), str):
+            self._read_units(canonical, written, units.strip("\0 "))
         types = attributes.types
         typed = [(name, types.get(keys.get(name, name))) for name in written] if types else ()
         variable = self._add(path, is_array, written, tuple((n, t) for n, t in typed if t))
         if written or (variable.faults and (variable.declared or dimensions is not None)):
             self._judged[path] = canonical.only_presumes(LABEL)
+        is_cf = written or variable.declared or dimensions is not None
+        if is_cf and (slips := dict(key_faults(canonical, written))):
+            self._slips.setdefault(path, {}).update(slips)
+            self._judged.setdefault(path, not variable.declared)
         return ()
+
+    def _read_units(self, canonical: CanonicalNode, written: JsonObject, units: str) -> None:
+        node, facts = canonical.node, table("near-misses")
+        if node.format in facts["formats_with_latex"] and not set(units).isdisjoint("{$\\"):
+            from canonym.values.units.informal import without_latex
+
+            units = written["units"] = without_latex(units)
+        long_name = canonical.attributes.values.get(self._describer.long_name)
+        names = [node.path.rpartition("/")[2], long_name, written.get("standard_name")]
+        if node.kind == "array" and (problem := unlikely_units(units, names)):
+            self._slips[node.path] = {"units": problem}
 
     def _add(
         self, path: str, is_array: bool, written: JsonObject, types: tuple[tuple[str, str], ...]
@@ -152,7 +172,12 @@ class CfRequirements(Checker):
             variable = self._by_path[path]
             counts[variable] += 1
             group, links = group_of(path, variable.is_array), dataset.links.get(path, ())
-            for problem in self._faults(variables, group, variable, variables.roles(path), links):
+            faults = self._faults(variables, group, variable, variables.roles(path), links)
+            for problem in (
+                _with_slips(faults, self._slips[path]) if path in self._slips else faults
+            ):
+                if presumed and problem.rule == "cf-names-type":
+                    continue  # then the key is hardly CF's
                 at = problem.pointer
                 if key := self._keys.get(path, {}).get(at.removeprefix("/attributes/")):
                     at = pointer("attributes", key)
@@ -192,6 +217,12 @@ class CfRequirements(Checker):
     def _version(self, group: str) -> Version:
         stated = (self._versions.get(each) for each in (group, *ancestors(group)))
         return next(filter(None, stated), ())
+
+
+def _with_slips(faults: list[Problem], slips: dict[str, Problem]) -> list[Problem]:
+    """A slip in the units is the cause of their absence, or of their being of the wrong kind."""
+    effects = ("cf-units-missing", "cf-units-mismatch") if "units" in slips else ()
+    return [*slips.values(), *(each for each in faults if each.rule not in effects)]
 
 
 def _data_type(layout: ArrayLayout) -> str:

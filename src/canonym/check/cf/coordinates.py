@@ -28,23 +28,38 @@ def axis_faults(
     axis, facts = variable.text("axis").upper(), table("coordinates")
     if axis and (implied := _implied_axis(variable)) and implied != axis:
         message = f"`axis` is {axis}, but the units or `positive` are those of {implied}"
-        yield fault("axis", message, "correct whichever is wrong")
+        yield fault("cf-axis-conflict", "axis", message, "correct whichever is wrong")
     if not (variable.is_coordinate or roles & _COORDINATE_ROLES):
         if axis and not roles and variables.is_whole and variable.dimensions is not None:
             hint = "name it in the `coordinates` of the variables that it locates, or remove `axis`"
-            yield fault("axis", "`axis` is on a variable that is not a coordinate", hint)
+            yield fault(
+                "cf-axis-misplaced",
+                "axis",
+                "`axis` is on a variable that is not a coordinate",
+                hint,
+            )
         if not axis or roles:
             return
     name, units = variable.text("standard_name"), variable.text("units")
     spellings = facts["horizontal_units"].get(name)
     if spellings and units and units not in spellings and converts(units, "degree"):
         hint = f"write {spellings[0]}, if the values are in those units"
-        yield fault("units", f"a {name} coordinate cannot have the units {shown(units)}", hint)
+        yield fault(
+            "cf-horizontal-units",
+            "units",
+            f"a {name} coordinate cannot have the units {shown(units)}",
+            hint,
+        )
     is_vertical = axis == "Z" or (not axis and name in facts["vertical_names"])
     has_direction = "positive" in variable.written or converts(units, "Pa") is not False
     if is_vertical and not has_direction and name not in table("formulas")["formulas"]:
         message = "a vertical coordinate needs `positive`, or units of pressure"
-        yield fault("", message, "add `positive`: up or down, the way that its values grow")
+        yield fault(
+            "cf-positive-implied" if name in facts["vertical_names"] else "cf-positive-missing",
+            "",
+            message,
+            "add `positive`: up or down, the way that its values grow",
+        )
 
 
 def foreign_dimensions(
@@ -58,7 +73,7 @@ def foreign_dimensions(
         if foreign := [each for each in target.value_dimensions if each not in reach]:
             message = f"the {noun} {name} has dimensions that the variable lacks: {listed(foreign)}"
             hint = f"correct the dimensions of either, or take {name} out of `{key}`"
-            yield fault(key, message, hint, "link-type")
+            yield fault("cf-foreign-dimension", key, message, hint)
         elif not variables.has_member(group, name):
             yield from _other_lengths(variable, key, f"the {noun} {name}", target)
 
@@ -69,7 +84,9 @@ def _other_lengths(variable: Variable, key: str, label: str, target: Variable) -
     for name, length in zip(target.value_dimensions, target.shape or (), strict=False):
         if own.get(name, length) != length:
             message = f"{label} has {name} of length {length:,}, but the variable has {own[name]:,}"
-            yield fault(key, message, "name the one that is on the variable's grid", "link-type")
+            yield fault(
+                "cf-foreign-dimension", key, message, "name the one that is on the variable's grid"
+            )
 
 
 def coordinate_faults(variables: Variables, group: str, variable: Variable) -> Iterator[Problem]:
@@ -84,7 +101,7 @@ def repeated_axes(variables: Variables, group: str, variable: Variable) -> Itera
         axis = coordinate.text("axis").upper()
         if axis and first.setdefault(axis, name) != name:
             message = f"the coordinates {first[axis]} and {name} both have the axis {axis}"
-            yield fault("", message, "keep `axis` on one of them", "link-type")
+            yield fault("cf-axis-repeated", "", message, "keep `axis` on one of them")
 
 
 def taxon_faults(variables: Variables, group: str, variable: Variable) -> Iterator[Problem]:
@@ -93,4 +110,6 @@ def taxon_faults(variables: Variables, group: str, variable: Variable) -> Iterat
     names = {each.standard_name for each in variables.coordinates(group, variable).values()}
     if "biological_taxon_name" not in names:
         hint = "add to `coordinates` a variable whose standard name is biological_taxon_name"
-        yield fault("", "a quantity of a taxon has no coordinate that names the taxon", hint)
+        yield fault(
+            "cf-taxon", "", "a quantity of a taxon has no coordinate that names the taxon", hint
+        )

@@ -15,7 +15,7 @@ def geometry_use(variables: Variables, group: str, variable: Variable) -> Iterat
     for each in ("geometry_type", "node_coordinates"):
         if each not in container.written:
             message = f"the geometry container {name} has no `{each}`"
-            yield fault(key, message, f"add `{each}` to it", "link-type")
+            yield fault("cf-geometry", key, message, f"add `{each}` to it")
     if not variables.has_member(group, name) or variable.dimensions is None:
         return  # the names in a container of another group are relative to that group
     counter = "node_count" if "node_count" in container.written else "node_coordinates"
@@ -25,7 +25,7 @@ def geometry_use(variables: Variables, group: str, variable: Variable) -> Iterat
         return
     if counted.dimensions[0] not in variables.reach(group, variable):
         message = f"the variable lacks the dimension of its geometries, {counted.dimensions[0]}"
-        yield fault(key, message, "give it one value for each geometry", "link-type")
+        yield fault("cf-geometry", key, message, "give it one value for each geometry")
 
 
 def container_faults(variables: Variables, group: str, variable: Variable) -> Iterator[Problem]:
@@ -36,11 +36,11 @@ def container_faults(variables: Variables, group: str, variable: Variable) -> It
     axes = {each.text("axis").upper() for each in nodes}
     if "" in axes or len(axes) < len(nodes):
         message = "the node coordinates do not each have an `axis` of their own"
-        yield fault(key, message, "give each the axis X, Y or Z", "link-type")
+        yield fault("cf-geometry", key, message, "give each the axis X, Y or Z")
     dimensions = {each.dimensions for each in nodes if each.dimensions is not None}
     if len(dimensions) > 1 or any(len(each) != 1 for each in dimensions):
         message = "the node coordinates do not share one dimension"
-        yield fault(key, message, "give each the dimension that counts the nodes", "link-type")
+        yield fault("cf-geometry", key, message, "give each the dimension that counts the nodes")
     yield from _ring_faults(variables, group, variable)
 
 
@@ -48,15 +48,17 @@ def _ring_faults(variables: Variables, group: str, container: Variable) -> Itera
     key = "interior_ring"
     if key in container.sound and "part_node_count" not in container.written:
         message = "`interior_ring` needs `part_node_count`"
-        yield fault(key, message, "name the variable that counts each part's nodes")
+        yield fault(
+            "cf-geometry-rings", key, message, "name the variable that counts each part's nodes"
+        )
     rings, parts = (variables.only(group, container, each) for each in (key, "part_node_count"))
     if rings and parts and rings.dimensions and parts.dimensions not in (None, rings.dimensions):
         message = f"the interior rings are along {listed(rings.dimensions)}, and the parts are not"
-        yield fault(key, message, "give both the dimension that counts the parts", "link-type")
+        yield fault("cf-geometry", key, message, "give both the dimension that counts the parts")
 
 
 def nodes_faults(variables: Variables, group: str, variable: Variable) -> Iterator[Problem]:
     targets = variables.named(variable, "nodes")
     if len(targets) > 1 or any("axis" not in each.written for each in targets.values()):
         message = "`nodes` must name one node coordinate variable"
-        yield fault("nodes", message, "name the one along the same axis", "link-type")
+        yield fault("cf-geometry", "nodes", message, "name the one along the same axis")

@@ -60,15 +60,21 @@ def method_faults(variable: Variable) -> Iterator[Problem]:
     if entries is None:
         message = f"`cell_methods` cannot be read: {shown(variable.text(_KEY))}"
         hint = "write `name: method` for each, as in time: mean, and put any remark in brackets"
-        yield fault(_KEY, message, hint)
+        yield fault("cf-cell-methods", _KEY, message, hint)
         return
     methods = table("cells")["methods"]
     for entry in entries:
-        if problem := entry_fault(_KEY, "cell method", entry.method, methods, variable.version):
+        rule, version = "cf-cell-methods", variable.version
+        if problem := entry_fault(rule, _KEY, "cell method", entry.method, methods, version):
             yield problem
         if entry.note.lstrip().startswith("interval:") and not _has_sound_intervals(entry):
             hint = "write one interval, or one for each name, as in (interval: 1 hr comment: TEXT)"
-            yield fault(_KEY, f"`cell_methods` has a faulty interval: {shown(entry.note)}", hint)
+            yield fault(
+                "cf-cell-interval",
+                _KEY,
+                f"`cell_methods` has a faulty interval: {shown(entry.note)}",
+                hint,
+            )
     if " where " in variable.text(_KEY):
         variable.unchecked.append("the area types in cell_methods")
 
@@ -92,10 +98,10 @@ def method_names(
         if name not in known and not is_standard_name(name):
             message = f"`cell_methods` names {name}, which is not an axis of the variable"
             hint = "name one of its dimensions or scalar coordinates, a standard name, or area"
-            yield fault(_KEY, message, hint)
+            yield fault("cf-cell-method-axis", _KEY, message, hint)
     for name in variable.dimensions:
         own = [each for each in entries if name in each.names and each.method != "anomaly_wrt"]
         if len(own) > 1 and not any(each.is_climatological for each in own):
             message = f"`cell_methods` names {name} twice, which only a climatology may"
             hint = "keep the last method, and describe the earlier ones in brackets after it"
-            yield fault(_KEY, message, hint)
+            yield fault("cf-cell-method-axis", _KEY, message, hint)

@@ -100,6 +100,10 @@ class Variables:
     def find(self, group: str, name: str) -> Variable | None:
         return self._array(self._dataset.array_named(group, name))
 
+    def states_crs(self, group: str, name: str) -> bool:
+        """Whether that variable defines a CRS in any way, such as GDAL's."""
+        return bool(self._dataset.own_systems(self._dataset.array_named(group, name) or ""))
+
     def named(self, variable: Variable, key: str) -> dict[str, Variable]:
         """The variables that an attribute names. The link rules report those that are missing."""
         if key not in variable.sound:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from ctypes import c_float
 
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json
@@ -29,7 +30,33 @@ def stored_types(variable: Variable) -> Iterator[Problem]:
     for key in keys:
         if key in variable.sound and (found := _other_type(variable, key)):
             message = f"`{key}` is {found}, but the variable's type is {variable.data_type}"
-            yield fault(key, message, f"store `{key}` as {variable.data_type}")
+            rule, hint = "cf-value-type", f"store `{key}` as {variable.data_type}"
+            if key in _VALID and _may_be_unpacked(variable, key):
+                rule = "cf-limits-unpacked"
+                hint = (
+                    f"limits apply to the packed values: if `{key}` is in unpacked units, store "
+                    f"(value - add_offset) / scale_factor, rounded, as {variable.data_type}"
+                )
+            elif not all(_is_kept(each, variable, key) for each in items(variable.sound[key])):
+                rule = "cf-value-unfit"
+                hint = f"write a value that the type can hold, and store it as {variable.data_type}"
+            yield fault(rule, key, message, hint)
+
+
+def _may_be_unpacked(variable: Variable, key: str) -> bool:
+    scale, offset = variable.sound.get("scale_factor", 1), variable.sound.get("add_offset", 0)
+    is_packed = variable.is_integer and (items(scale), items(offset)) != ([1], [0])
+    return is_packed and "int" not in variable.attribute_types.get(key, "")
+
+
+def _is_kept(value: Json, variable: Variable, key: str) -> bool:
+    """Whether it means the same in the variable's type, so that readers still apply it."""
+    if key == "actual_range" or variable.is_text:
+        return True
+    if key not in _VALID and variable.data_type == "float32" and type(value) is float:
+        single = c_float(value).value
+        return single == value or math.isnan(single)
+    return _fits(value, variable)
 
 
 def _other_type(variable: Variable, key: str) -> str:
@@ -60,13 +87,20 @@ def missing_data(variable: Variable) -> Iterator[Problem]:
     sound = variable.sound
     if "valid_range" in sound and ("valid_min" in sound or "valid_max" in sound):
         message = "`valid_range` cannot be used with `valid_min` or `valid_max`"
-        yield fault("valid_range", message, "keep `valid_range`, or the other two")
+        yield fault(
+            "cf-valid-range", "valid_range", message, "keep `valid_range`, or the other two"
+        )
     if "actual_range" in sound and sound.keys().isdisjoint(_PACKING):
         low, high = sound.get("valid_range") or (sound.get("valid_min"), sound.get("valid_max"))
         least, most = sound["actual_range"]
         if _is_below(least, low) or _is_below(high, most):
             message = f"`actual_range` {shown([least, most])} reaches beyond the valid range"
-            yield fault("actual_range", message, "give the least and greatest of the valid values")
+            yield fault(
+                "cf-actual-range",
+                "actual_range",
+                message,
+                "give the least and greatest of the valid values",
+            )
 
 
 def _is_below(first: Json, second: Json) -> bool:
@@ -83,7 +117,9 @@ def forbidden_fill(variable: Variable, roles: frozenset[str]) -> Iterator[Proble
     for key in ("_FillValue", "missing_value"):
         if key in variable.sound and not _is_default_fill(variable, variable.sound[key]):
             message = f"a {noun} variable cannot have `{key}`, as no value may be missing"
-            yield fault(key, message, f"make sure that none is, then remove `{key}`")
+            yield fault(
+                "cf-coordinate-fill", key, message, f"make sure that none is, then remove `{key}`"
+            )
 
 
 def _is_default_fill(variable: Variable, value: Json) -> bool:
@@ -103,18 +139,22 @@ def packing(variable: Variable) -> Iterator[Problem]:
     packed_types = table("storage")["packed_types"]
     if len(set(types.values())) > 1:
         message = f"`scale_factor` is {unpacked}, but `add_offset` is {types['add_offset']}"
-        yield fault("add_offset", message, "store both in the type of the unpacked data")
+        yield fault(
+            "cf-packing-type", "add_offset", message, "store both in the type of the unpacked data"
+        )
     elif unpacked != variable.data_type and not (variable.is_integer and "float" in unpacked):
         message = f"`{key}` is {unpacked}, which cannot unpack {variable.data_type}"
         wanted = "float64" if variable.is_integer else variable.data_type
-        yield fault(key, message, f"store {' and '.join(types)} as {wanted}")
+        yield fault("cf-packing-type", key, message, f"store {' and '.join(types)} as {wanted}")
     elif variable.declared >= (1, 11) and variable.data_type not in packed_types.get(unpacked, ()):
         message = f"since CF-1.11, `{key}` of {unpacked} cannot unpack {variable.data_type}"
         hint = "pack float32 in 8 or 16 bits and float64 in up to 32, or store the data unpacked"
-        yield fault(key, message, hint)
+        yield fault("cf-packing-type", key, message, hint)
     elif "actual_range" in variable.sound and stated.get("actual_range", unpacked) != unpacked:
         message = f"`actual_range` is {stated['actual_range']}, but the data unpack to {unpacked}"
-        yield fault("actual_range", message, f"store the unpacked range, as {unpacked}")
+        yield fault(
+            "cf-packing-type", "actual_range", message, f"store the unpacked range, as {unpacked}"
+        )
 
 
 def flags(variable: Variable) -> Iterator[Problem]:
@@ -125,23 +165,39 @@ def flags(variable: Variable) -> Iterator[Problem]:
         values, is_listed = items(sound[key]), not isinstance(sound[key], str)
         is_repeated = len(set(map(repr, values))) < len(values)
         if "flag_meanings" not in variable.written:
-            yield fault(key, f"`{key}` has no `flag_meanings`", "add one word for each value")
+            yield fault(
+                "cf-flags", key, f"`{key}` has no `flag_meanings`", "add one word for each value"
+            )
         elif "flag_meanings" in sound and is_listed and len(values) != len(meanings):
             message = f"`{key}` has length {len(values)}, but `flag_meanings` {len(meanings)}"
             hint = "write one word for each value, joining the words of a phrase with _"
-            yield fault("flag_meanings", message, hint)
+            yield fault("cf-flags", "flag_meanings", message, hint)
         if key == "flag_masks" and 0 in values:
-            yield fault(key, "`flag_masks` has a 0, which selects no bit", "give each mask a bit")
+            yield fault(
+                "cf-flags",
+                key,
+                "`flag_masks` has a 0, which selects no bit",
+                "give each mask a bit",
+            )
         elif key == "flag_masks" and variable.data_type.startswith("float"):
-            yield fault(key, "`flag_masks` needs a variable of integers", "store it as integers")
+            yield fault(
+                "cf-flags", key, "`flag_masks` needs a variable of integers", "store it as integers"
+            )
         elif key == "flag_values" and "flag_masks" not in variable.written and is_repeated:
-            yield fault(key, "`flag_values` repeats a value", "give each meaning its own value")
+            yield fault(
+                "cf-flags", key, "`flag_values` repeats a value", "give each meaning its own value"
+            )
     if meanings and variable.written.keys().isdisjoint(("flag_values", "flag_masks")):
         message = "`flag_meanings` has no `flag_values` or `flag_masks`"
-        yield fault("flag_meanings", message, "add the value or mask of each meaning")
+        yield fault("cf-flags", "flag_meanings", message, "add the value or mask of each meaning")
     if odd := next((word for word in meanings if not _FLAG_WORD.fullmatch(word)), None):
         hint = "use letters, digits and _ - . + @ alone, with spaces between the meanings"
-        yield fault("flag_meanings", f"`flag_meanings` cannot have the word {shown(odd)}", hint)
+        yield fault(
+            "cf-flag-word",
+            "flag_meanings",
+            f"`flag_meanings` cannot have the word {shown(odd)}",
+            hint,
+        )
 
 
 def quantization(
@@ -150,27 +206,43 @@ def quantization(
     key, facts = "quantization", table("storage")
     if (text := variable.text("implementation")) and not _IMPLEMENTATION.match(text):
         message = f"`implementation` names no version: {shown(text)}"
-        yield fault("implementation", message, "write it in the form NCO version 5.2.7")
+        yield fault(
+            "cf-quantization", "implementation", message, "write it in the form NCO version 5.2.7"
+        )
     if key not in variable.sound:
         return
     if variable.is_coordinate or roles & {"coordinates", "formula_terms", "cell_measures"}:
         message = "a coordinate, formula term or cell measure cannot be quantized"
-        yield fault(key, message, "store its full values, and remove `quantization`")
+        yield fault(
+            "cf-quantization", key, message, "store its full values, and remove `quantization`"
+        )
     elif variable.is_integer or variable.is_text:
-        yield fault(key, "only floating-point data can be quantized", "remove `quantization`")
+        yield fault(
+            "cf-quantization",
+            key,
+            "only floating-point data can be quantized",
+            "remove `quantization`",
+        )
     container = variables.only(group, variable, key)
     if container is None:
         return
     if absent := sorted({"algorithm", "implementation"} - container.written.keys()):
         message = f"the quantization variable {variable.text(key)} has no {' or '.join(absent)}"
-        yield fault(key, message, "give it both `algorithm` and `implementation`", "link-type")
+        yield fault(
+            "cf-quantization-variable",
+            key,
+            message,
+            "give it both `algorithm` and `implementation`",
+        )
     elif wanted := facts["precision_attributes"].get(container.text("algorithm")):
         most = facts["most_precision"][wanted].get(variable.data_type)
         if wanted not in variable.written:
             message = f"data quantized by {container.text('algorithm')} need `{wanted}`"
-            yield fault(key, message, f"add `{wanted}`, the precision that was kept")
+            yield fault(
+                "cf-quantization", key, message, f"add `{wanted}`, the precision that was kept"
+            )
         elif most and wanted in variable.sound:
             [kept] = items(variable.sound[wanted])
             if not 1 <= kept <= most:
                 message = f"`{wanted}` is out of range for {variable.data_type}: {shown(kept)}"
-                yield fault(wanted, message, f"write a value from 1 to {most}")
+                yield fault("cf-quantization", wanted, message, f"write a value from 1 to {most}")

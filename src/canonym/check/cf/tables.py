@@ -24,12 +24,10 @@ def is_in(version: Version, entry: JsonObject) -> bool:
     return "since" not in entry or version >= tuple(map(int, entry["since"].split(".")))
 
 
-def fault(
-    key: str, message: str, hint: str, code: str = "metadata-invalid", stops_readers: bool = False
-) -> Problem:
+def fault(rule: str, key: str, message: str, hint: str, stops_readers: bool = False) -> Problem:
     """A fault in the attribute `key`, or with no key in the node as a whole."""
     at = pointer("attributes", key) if key else ""
-    return Problem(code, at, message, hint, severity="error" if stops_readers else "warning")
+    return Problem(rule, at, message, hint, severity="error" if stops_readers else "warning")
 
 
 def shown(value: Json) -> str:
@@ -50,14 +48,14 @@ def choice_hint(written: str, choices: Iterable[str]) -> str:
 
 
 def entry_fault(
-    key: str, noun: str, name: str, entries: JsonObject, version: Version
+    rule: str, key: str, noun: str, name: str, entries: JsonObject, version: Version
 ) -> Problem | None:
     """A fault if the table lacks the name, or has it only from a later version of CF."""
     if name not in entries:
         current = [each for each, entry in entries.items() if is_in(version, entry)]
-        return fault(key, f"{shown(name)} is not a CF {noun}", choice_hint(name, current))
+        return fault(rule, key, f"{shown(name)} is not a CF {noun}", choice_hint(name, current))
     if is_in(version, entries[name]):
         return None
     since, declared = entries[name]["since"], ".".join(map(str, version))
     message = f"the {noun} {name} was added in CF-{since}, but CF-{declared} is declared"
-    return fault(key, message, f"declare CF-{since} or later in `Conventions`")
+    return fault("cf-version", key, message, f"declare CF-{since} or later in `Conventions`")

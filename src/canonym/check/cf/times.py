@@ -35,7 +35,7 @@ def reference_time_fault(variable: Variable, text: str) -> Problem | None:
     calendar, stops = variable.text("calendar").lower() or "standard", variable.is_numeric
     if "since" in text.split() and not is_udunits(text) and not _DATE.match(origin or ""):
         message = f"the units {shown(text)} are not a unit of time since a date"
-        return fault("units", message, TIME_HINT, stops_readers=stops)
+        return fault("cf-time-unreadable", "units", message, TIME_HINT, stops_readers=stops)
     if origin is None:
         return None
     if calendar in CALENDARS and "month_lengths" not in variable.written:
@@ -44,12 +44,19 @@ def reference_time_fault(variable: Variable, text: str) -> Problem | None:
         possible = [CALENDARS[calendar]] if is_certain else CALENDARS.values()
         if all(is_impossible_time(origin, each) for each in possible):
             message = f"the units {shown(text)} name a moment that the {calendar} calendar lacks"
-            return fault("units", message, "correct it, or `calendar`", stops_readers=stops)
+            return fault(
+                "cf-time-unreadable",
+                "units",
+                message,
+                "correct it, or `calendar`",
+                stops_readers=stops,
+            )
     step = read_unit(text.split()[0], "udunits")
     if step is None or step.powers != (("T", 1),):
         message = f"the units {shown(text)} do not start with a unit of time that UDUNITS knows"
         is_decoded = text.split()[0].lower().removesuffix("s") in table("coordinates")["steps"]
-        return fault("units", message, TIME_HINT, stops_readers=stops and not is_decoded)
+        rule = "cf-time-step" if is_decoded else "cf-time-unreadable"
+        return fault(rule, "units", message, TIME_HINT, stops_readers=stops and not is_decoded)
     return None
 
 
@@ -66,14 +73,25 @@ def calendar_faults(variable: Variable) -> Iterator[Problem]:
         for key in ("calendar", "month_lengths", "leap_year", "leap_month"):
             if key in variable.sound:
                 message = f"`{key}` is on a variable that is not a time"
-                yield fault(key, message, f"add a reference time to the units, or remove `{key}`")
+                yield fault(
+                    "cf-calendar-misplaced",
+                    key,
+                    message,
+                    f"add a reference time to the units, or remove `{key}`",
+                )
     elif "month_lengths" in variable.written:
         if name in calendars and variable.declared >= (1, 12):
             message = f"`month_lengths` cannot redefine the {name} calendar"
-            yield fault("calendar", message, "rename the calendar, or remove `month_lengths`")
+            yield fault(
+                "cf-calendar-conflict",
+                "calendar",
+                message,
+                "rename the calendar, or remove `month_lengths`",
+            )
     elif "calendar" in variable.sound:
-        problem = entry_fault("calendar", "calendar", name, calendars, variable.version)
         stops_readers = counts_time and variable.is_numeric and name not in calendars
+        rule = "cf-time-unreadable" if stops_readers else "cf-attribute-value"
+        problem = entry_fault(rule, "calendar", "calendar", name, calendars, variable.version)
         if problem:
             yield problem._replace(severity="error") if stops_readers else problem
 
@@ -98,4 +116,4 @@ def undecodable(variable: Variable) -> Iterator[Problem]:
     else:
         return
     hint = f"restate the times with {hint}, or have readers pass decode_times=False"
-    yield fault(key, f"xarray cannot decode {cause}", hint, "not-portable")
+    yield fault("cf-time-undecodable", key, f"xarray cannot decode {cause}", hint)

@@ -18,28 +18,32 @@ def formula_faults(variable: Variable, roles: frozenset[str]) -> Iterator[Proble
     computed = variable.text("computed_standard_name")
     if computed and key not in variable.written and "bounds" not in roles:
         message = "`computed_standard_name` has no `formula_terms`"
-        yield fault("computed_standard_name", message, "add the terms, or remove it")
+        yield fault("cf-formula", "computed_standard_name", message, "add the terms, or remove it")
     if not text:
         return
     pairs = read_pairs(text)
     if pairs is None:
         hint = "write pairs of a term and a variable, such as sigma: lev ps: PS"
-        yield fault(key, f"`formula_terms` cannot be read: {shown(text)}", hint)
+        yield fault("cf-formula", key, f"`formula_terms` cannot be read: {shown(text)}", hint)
     elif name in formulas:
-        if problem := entry_fault(key, "formula", name, formulas, variable.version):
+        if problem := entry_fault("cf-formula", key, "formula", name, formulas, variable.version):
             yield problem
         variable.unchecked.append("the standard names of formula terms")
         terms, results = formulas[name]["terms"], formulas[name]["computes"]
         for term, _ in pairs:
             if term.lower() not in map(str.lower, terms):
                 message = f"{shown(term)} is not a term of {name}"
-                yield fault(key, message, choice_hint(term, terms))
+                yield fault("cf-formula", key, message, choice_hint(term, terms))
         if computed and computed not in results:
             message = f"{name} does not compute {shown(computed)}"
-            yield fault("computed_standard_name", message, choice_hint(computed, results))
+            yield fault(
+                "cf-formula", "computed_standard_name", message, choice_hint(computed, results)
+            )
     elif "bounds" not in roles:
         message = "`formula_terms` needs the standard name of a parametric vertical coordinate"
-        yield fault(key, message, f"as `standard_name`, {choice_hint(name, formulas)}")
+        yield fault(
+            "cf-formula", key, message, f"as `standard_name`, {choice_hint(name, formulas)}"
+        )
 
 
 def term_units(variables: Variables, group: str, variable: Variable) -> Iterator[Problem]:
@@ -51,28 +55,37 @@ def term_units(variables: Variables, group: str, variable: Variable) -> Iterator
         units = target.text("units") if target else ""
         if units and wanted and converts(units, wanted) is False:
             message = f"the term {term} is {name}, whose units do not convert to {wanted}"
-            yield fault(key, message, "name the right variable, or correct its units", "link-type")
+            yield fault(
+                "cf-formula-units", key, message, "name the right variable, or correct its units"
+            )
 
 
 def mapping_faults(variable: Variable) -> Iterator[Problem]:
     key, facts = "grid_mapping_name", table("grid-mappings")
     if key not in variable.sound:
         return
-    name = variable.text(key)
-    if problem := entry_fault(key, "grid mapping", name, facts["mappings"], variable.version):
+    name, version = variable.text(key), variable.version
+    if problem := entry_fault("cf-mapping", key, "grid mapping", name, facts["mappings"], version):
         yield problem
     for choices in facts["mappings"].get(name, {}).get("needs", ()):
         if variable.written.keys().isdisjoint(choices):
             message = f"the grid mapping {name} lacks {' or '.join(choices)}"
-            yield fault(key, message, "add the projection's value for it")
+            yield fault("cf-mapping-parameter", key, message, "add the projection's value for it")
     first, second = facts["exclusive"]
     if first in variable.sound and second in variable.sound:
-        yield fault(second, f"`{second}` cannot be used with `{first}`", "keep one of them")
+        yield fault(
+            "cf-mapping-names",
+            second,
+            f"`{second}` cannot be used with `{first}`",
+            "keep one of them",
+        )
     absent = [each for each in facts["together"] if each not in variable.written]
     given = [each for each in (*facts["together"], "projected_crs_name") if each in variable.sound]
     if given and absent:
         message = f"`{given[0]}` needs {', '.join(absent)} beside it"
-        yield fault(given[0], message, "add the names; CF asks for all four or none")
+        yield fault(
+            "cf-mapping-names", given[0], message, "add the names; CF asks for all four or none"
+        )
 
 
 def mapping_use(variables: Variables, group: str, variable: Variable) -> Iterator[Problem]:
@@ -87,11 +100,11 @@ def mapping_use(variables: Variables, group: str, variable: Variable) -> Iterato
         mappings[text] = []
     elif at < len(text):
         hint = "name one variable, or each with its coordinates, as in crs: x y"
-        yield fault(key, f"`grid_mapping` cannot be read: {shown(text)}", hint)
+        yield fault("cf-mapping", key, f"`grid_mapping` cannot be read: {shown(text)}", hint)
         return
     elif variable.version < (1, 7):
         message = "`grid_mapping` lists coordinates, which was added in CF-1.7"
-        yield fault(key, message, "declare CF-1.7 or later in `Conventions`")
+        yield fault("cf-version", key, message, "declare CF-1.7 or later in `Conventions`")
     own = {*(variable.dimensions or ()), *variable.text("coordinates").split()}
     for name, coordinates in mappings.items():
         target = variables.find(group, name)
@@ -101,8 +114,11 @@ def mapping_use(variables: Variables, group: str, variable: Variable) -> Iterato
             hint = f"add `grid_mapping_name` to {name}, with that projection's parameters"
             if "crs_wkt" in target.written:
                 hint += "; if CF has no name for it, only readers of `crs_wkt` can use it"
-            yield fault(key, f"the grid mapping {name} has no grid_mapping_name", hint, "link-type")
+            rule = (
+                "cf-mapping-wkt-only" if variables.states_crs(group, name) else "cf-mapping-unnamed"
+            )
+            yield fault(rule, key, f"the grid mapping {name} has no grid_mapping_name", hint)
         for each in coordinates:
             if each not in own and variable.dimensions and variables.find(group, each):
                 message = f"`grid_mapping` names {each}, which is not a coordinate of the variable"
-                yield fault(key, message, f"add {each} to `coordinates`", "link-type")
+                yield fault("cf-mapping-coordinate", key, message, f"add {each} to `coordinates`")

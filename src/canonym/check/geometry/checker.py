@@ -15,6 +15,7 @@ from canonym.check.geometry.grid import (
     degrees_fault,
     extent_faults,
     is_not_in_degrees,
+    order_faults,
     own_faults,
     read_grid,
     shape_faults,
@@ -109,7 +110,8 @@ class GeometryChecker(Checker):
             return
         cause = "gives the cells no area" if transform else "is not six numbers with spaces between"
         hint = 'write "left width 0 top 0 -height", from the first cell'
-        self._note([stated.fault(f"{stated.key} {cause}: {shown(stated.value)}", hint)])
+        message = f"{stated.key} {cause}: {shown(stated.value)}"
+        self._note([stated.fault("grid-transform", message, hint)])
 
     def _add_group(self, path: str, own: Grid, attributes: Attributes) -> None:
         self._note(own_faults(own))
@@ -143,7 +145,7 @@ class GeometryChecker(Checker):
                     f"{listed[name].key} is {shown(listed[name].value)} in the layout, "
                     f"and {shown(own[name].value)} in {shown(level.name)}"
                 )
-                self._note([listed[name].fault(message, hint)])
+                self._note([listed[name].fault("pyramid-level", message, hint)])
         level.grid = listed | {name: own[name] for name in _OF_ONE_LEVEL if name in own}
         # The pyramid's bbox is held to its levels at the end, and more loosely.
         shared = {k: each for k, each in pyramid.items() if k not in (*_OF_ONE_LEVEL, "bbox")}
@@ -166,6 +168,8 @@ class GeometryChecker(Checker):
             level.whole_shapes = [shape]
         if not grid:
             return
+        if is_placed and shapes:
+            self._note(order_faults(grid, layout.dimensions))
         if shapes or own:
             mapping = canonical.attributes.get(*uris("node", "grid_mapping"))
             # With a colon, it names several mappings, each for its own coordinates.
@@ -206,4 +210,6 @@ def _geotransform_faults(
             f"{stated.key} is {as_text(own)}, but the grid mapping's {geotransform.key}, "
             f"in the same order, is {as_text(theirs)}"
         )
-        yield stated.fault(message, "correct the one that does not match the coordinates")
+        yield stated.fault(
+            "grid-geotransform", message, "correct the one that does not match the coordinates"
+        )

@@ -12,8 +12,6 @@ from canonym.names.attribute import Attribute, Attributes
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
-_CODE = "geometry-invalid"
-
 
 class CrsChecker(Checker):
     """Reads the properties that give `cn:crs`."""
@@ -70,12 +68,14 @@ class CrsChecker(Checker):
                     is_bad_wkt = crs is None and _is_meant_as_wkt(each)
                     is_declared = each.basis in ("declared", "context")
                     severity = "error" if is_declared and is_bad_wkt else ""
-                    yield Problem(_CODE, at, f"in {key}, {fault[0]}", fault[1], severity=severity)
+                    rule = "crs-code-unlisted" if crs else "crs-malformed"
+                    yield Problem(rule, at, f"in {key}, {fault[0]}", fault[1], severity=severity)
                 elif crs and crs.code and crs.code.removeprefix("EPSG:").isdigit():
                     if codes and crs.code not in codes:
                         code, other = next(iter(codes.items()))
                         message = f"{key} is {crs.code}, but {other} is {code}"
-                        yield Problem(_CODE, at, message, "keep the one that the data is in")
+                        hint = "keep the one that the data is in"
+                        yield Problem("crs-conflict", at, message, hint)
                     codes.setdefault(crs.code, key)
 
 

@@ -1,5 +1,6 @@
 """What a node or a pyramid's level states of its grid, and where that contradicts itself."""
 
+import re
 from collections.abc import Iterator
 from itertools import permutations
 from typing import NamedTuple
@@ -19,9 +20,11 @@ from canonym.check.geometry.affine import (
 from canonym.dataset.arrays import as_lengths
 from canonym.dataset.properties import section, uris
 from canonym.names.attribute import Attribute, Attributes
+from canonym.schemas.wording import shown
 from canonym.values.numbers import as_text, finite_numbers
 
 PlacedProblem = tuple[str, Problem]  # with the path of its node
+_Y_NAME = re.compile(r"(?:^|[\W_])n?y(?![a-z])|lat|north|row|line|height", re.IGNORECASE)
 _MOST_DIMENSIONS = 8  # for trying every pair, where none is named as spatial
 
 
@@ -38,8 +41,8 @@ class Stated(NamedTuple):
     def of(cls, attribute: Attribute, path: str) -> "Stated":
         return cls(attribute.written, attribute.uri, attribute.key, path, attribute.pointer)
 
-    def fault(self, message: str, hint: str) -> PlacedProblem:
-        return self.path, Problem("geometry-invalid", self.pointer, message, hint)
+    def fault(self, rule: str, message: str, hint: str) -> PlacedProblem:
+        return self.path, Problem(rule, self.pointer, message, hint)
 
     def is_a(self, fact: str) -> bool:
         return self.uri in uris("geometry", fact)
@@ -90,6 +93,17 @@ def array_shapes(grid: Grid, shape: tuple[int, ...], names: tuple[str, ...]) -> 
     return [(shape[names.index(wanted[0])], shape[names.index(wanted[1])])]
 
 
+def order_faults(grid: Grid, names: tuple[str, ...]) -> Iterator[PlacedProblem]:
+    """The dimensions are those of rows and then columns, unless an array is stored with x first."""
+    wanted = value_of(grid, "dimensions")
+    spatial = [name for name in names if isinstance(wanted, list) and name in wanted]
+    if len(set(spatial)) == 2 and wanted == spatial[::-1] and not _Y_NAME.search(wanted[0]):
+        stated = grid["dimensions"]
+        message = f"{stated.key} is {shown(wanted)}, but an array's rows are along {spatial[0]}"
+        hint = f"write {shown(spatial)}, and any shape as [height, width]"
+        yield stated.fault("grid-dimensions", message, hint)
+
+
 def own_faults(grid: Grid) -> Iterator[PlacedProblem]:
     """The values that are impossible, whatever the others are."""
     if (transform := _any_transform(grid)) and not transform_of(grid):
@@ -98,15 +112,23 @@ def own_faults(grid: Grid) -> Iterator[PlacedProblem]:
             yield _gdal_order_fault(stated, transform)
         else:
             message = f"{stated.key} gives the cells no area, so it cannot be inverted"
-            yield stated.fault(message, "write [width, 0, left, 0, -height, top] of the first cell")
+            yield stated.fault(
+                "grid-transform",
+                message,
+                "write [width, 0, left, 0, -height, top] of the first cell",
+            )
     names = value_of(grid, "dimensions")
     if isinstance(names, list) and len(names) == 2 and names[0] == names[1]:
         stated = grid["dimensions"]
-        yield stated.fault(f"{stated.key} names one dimension twice", "name that of y, then of x")
+        yield stated.fault(
+            "grid-dimensions",
+            f"{stated.key} names one dimension twice",
+            "name that of y, then of x",
+        )
     box = finite_numbers(value_of(grid, "bbox"), 4)
     if box and (cause := _impossible(box, grid)):
         stated = grid["bbox"]
-        yield stated.fault(f"{stated.key} {cause}", "write [xmin, ymin, xmax, ymax]")
+        yield stated.fault("grid-bbox", f"{stated.key} {cause}", "write [xmin, ymin, xmax, ymax]")
 
 
 def is_not_in_degrees(grid: Grid) -> bool:
@@ -117,7 +139,9 @@ def is_not_in_degrees(grid: Grid) -> bool:
 
 def degrees_fault(bbox: Stated) -> PlacedProblem:
     message = f"{bbox.key} is {as_text(bbox.value)}, but the CRS is in longitude and latitude"
-    return bbox.fault(message, "write [west, south, east, north], or correct the CRS")
+    return bbox.fault(
+        "grid-bbox-not-degrees", message, "write [west, south, east, north], or correct the CRS"
+    )
 
 
 def shape_faults(grid: Grid, shapes: list[GridShape]) -> Iterator[PlacedProblem]:
@@ -128,7 +152,7 @@ def shape_faults(grid: Grid, shapes: list[GridShape]) -> Iterator[PlacedProblem]
             f"{stated.key} is {list(shape)}, but an array that it describes is {rows} by {columns}"
         )
         hint = "write the array's height and width; an array on another grid needs its own"
-        yield stated.fault(message, hint)
+        yield stated.fault("grid-shape", message, hint)
 
 
 def extent_faults(
@@ -162,7 +186,7 @@ def extent_faults(
         ends = "centres" if is_node else "outer edges"
         kind = "node" if is_node else "pixel"
         hint = f"with {kind} registration, a bbox ends at the {ends} of the outer cells"
-    yield stated.fault(message, hint)
+    yield stated.fault("grid-extent", message, hint)
 
 
 def _any_transform(grid: Grid) -> Affine | None:
@@ -181,7 +205,7 @@ def _is_in_gdal_order(transform: Affine) -> bool:
 
 def _gdal_order_fault(stated: Stated, transform: Affine) -> PlacedProblem:
     message = f"{stated.key} has its numbers in the order of GDAL's GeoTransform"
-    return stated.fault(message, f"write {as_text(transform.reordered())}")
+    return stated.fault("grid-transform-order", message, f"write {as_text(transform.reordered())}")
 
 
 def _impossible(box: BoundingBox, grid: Grid) -> str | None:

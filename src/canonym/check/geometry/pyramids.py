@@ -105,13 +105,15 @@ def _scale_fault(
     scale = level.scale.value
     if any(each <= 0 for each in scale):
         message = f"scale is {as_text(scale)}, but a level's factors must be above 0"
-        return level.scale.fault(message, "write the ratio of its cell size to its source's")
+        return level.scale.fault(
+            "pyramid-scale", message, "write the ratio of its cell size to its source's"
+        )
     cause = _disagreement(level, source) if scale else None
     # Some of the convention's own examples count from the first level, not from the source.
     if cause is None or (first not in (source, level) and _agrees(level, first)):
         return None
     hint = "correct whichever is wrong; a scale of 2 doubles the cells' size, and halves the shape"
-    return level.scale.fault(f"scale is {as_text(scale)}, but {cause}", hint)
+    return level.scale.fault("pyramid-scale", f"scale is {as_text(scale)}, but {cause}", hint)
 
 
 def _agrees(level: PyramidLevel, other: PyramidLevel) -> bool:

@@ -29,7 +29,7 @@ class ResolvedStandardName(NamedTuple):
 
     meaning: Meaning
     about: NameStatements = ()
-    fault: tuple[str, str, str] | None = None  # code, message, hint
+    fault: tuple[str, str, str] | None = None  # rule, message, hint
 
 
 class StandardNames:
@@ -89,20 +89,20 @@ class StandardNames:
             message = f"{shown!r} is not a standard name, which is one word and at most a modifier"
             hint = self._hint(re.sub(r"\W+", "_", shown.strip()))
         meaning = self._meaning(text, text, "invalid", message)
-        return ResolvedStandardName(meaning, fault=("name-unregistered", message, hint))
+        return ResolvedStandardName(meaning, fault=("cf-standard-name", message, hint))
 
     def _hint(self, name: str) -> str:
         nearest = self.table.nearest(name)
         if nearest and nearest.lower() == name.lower():
             return f"write {nearest}" + (": case matters" if nearest != name else "")
-        fuller = self.table.ending_in(name.lower())
+        fuller = self.table.fuller(name.lower())
         if len(fuller) > 1:
             more = f" or one of {len(fuller) - 5} more" if len(fuller) > 5 else ""
             return f"say which is meant: {', '.join(fuller[:5])}{more}"
         if nearest and not fuller and (kindred := self.table.kindred(name.lower(), nearest)):
             return f"say which is meant, if any: {', '.join(kindred)}"
-        if nearest or fuller:
-            return f"did you mean {nearest or fuller[0]}?"
+        if meant := next(iter(fuller), nearest):
+            return f"did you mean {meant}?"
         return "choose a name from the table, or move the text to long_name"
 
     def _plain(self, text: str, name: str) -> ResolvedStandardName:
@@ -121,7 +121,11 @@ class StandardNames:
             return ResolvedStandardName(
                 self._meaning(text, current, "alias", note),
                 (*self._statements(targets[0]), (current, SKOS + "altLabel", name)),
-                ("name-deprecated", f"{name} is an alias of {targets[0]}", f"write {targets[0]}"),
+                (
+                    "cf-standard-name-alias",
+                    f"{name} is an alias of {targets[0]}",
+                    f"write {targets[0]}",
+                ),
             )
         if targets:
             note = f"an alias of both {' and '.join(targets)}"
@@ -129,13 +133,13 @@ class StandardNames:
             return ResolvedStandardName(
                 self._meaning(text, uri, "ambiguous", note),
                 tuple((uri, CN + "mayMean", self._uri(target)) for target in targets),
-                ("name-ambiguous", f"{name} is {note}", hint),
+                ("cf-standard-name-ambiguous", f"{name} is {note}", hint),
             )
         absent = f"not in version {table.version} of the CF standard name table"
         advice = self._hint(name)
         return ResolvedStandardName(
             self._meaning(text, uri, "unregistered", f"{absent}; {advice}"),
-            fault=("name-unregistered", f"{name} is {absent}", advice),
+            fault=("cf-standard-name", f"{name} is {absent}", advice),
         )
 
     def _units_note(self, name: str) -> str:
@@ -167,7 +171,7 @@ class StandardNames:
         else:
             status, note = "unregistered", f"{modifier} is not a standard name modifier"
             hint = f"after {name}, write nothing or one of {', '.join(self._modifiers)}"
-            fault = ("name-unregistered", note, hint)
+            fault = ("cf-standard-name", note, hint)
         meaning = self._meaning(plain.meaning.name, uri, status, note)
         return ResolvedStandardName(meaning, (*plain.about, *about), fault)
 

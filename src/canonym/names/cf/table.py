@@ -9,6 +9,7 @@ from canonym.base.files import BUNDLE
 
 TABLE_FILE = "cf/standard-names.json"
 _SHORTLIST = 25
+_JOINING = {"to", "of", "in", "by", "from", "for", "with", "at", "on", "into", "onto", "containing"}
 
 
 @dataclass(frozen=True)
@@ -17,9 +18,18 @@ class StandardNameTable:
     units: dict[str, str]  # current name: canonical units, empty where it has none
     aliases: dict[str, list[str]]  # former name: current names
 
-    def ending_in(self, words: str) -> list[str]:
-        """The names that a general word such as `pressure` may stand for, shortest first."""
-        return sorted((name for name in self.units if name.endswith(f"_{words}")), key=len)
+    def fuller(self, words: str) -> list[str]:
+        """The names that words such as `pressure` or `air_temp` may stand for, shortest first."""
+        if len(words) < 3:
+            return []
+        starts = sorted((name for name in self.units if name.startswith(words)), key=len)
+        if cut_short := [name for name in starts if "_" not in name[len(words) :]]:
+            return cut_short
+        # After a word such as `to`, they name a cause or a place, and not the quantity.
+        ends = (name for name in self.units if name.endswith(f"_{words}"))
+        names = sorted([*starts, *ends], key=len)
+        plain = [name for name in names if _JOINING.isdisjoint(name.replace(words, "").split("_"))]
+        return plain or starts
 
     def kindred(self, name: str, nearest: str) -> list[str]:
         """A few names that end as this does, if the nearest has other words and is no respelling.
@@ -31,10 +41,14 @@ class StandardNameTable:
         words, known = name.split("_"), nearest.split("_")
         if all(get_close_matches(word, known, 1, 0.7) for word in words):
             return []
+        holding = [each for each in self.units if set(words) <= set(each.split("_"))]
+        tails = ["_".join(words[start:]) for start in range(1, len(words) - 1)]
+        if found := [*(each for each in tails if each in self.units), *sorted(holding, key=len)]:
+            return found[:5]
         if get_close_matches(name, [nearest, *self.aliases], 1, 0.85):
             return []
         for start in range(1, len(words)):
-            if ending := self.ending_in("_".join(words[start:])):
+            if ending := self.fuller("_".join(words[start:])):
                 return list(dict.fromkeys([*ending[:4], nearest]))
         return []
 
@@ -59,8 +73,7 @@ class StandardNameTable:
         for match in get_close_matches(wanted, shortlist, n=1, cutoff=0.7):
             found = by_lower_case[match]
             return found if found in self.units else " or ".join(self.aliases[found])
-        cut_short = (known for known in self.units if len(name) > 2 and known.startswith(wanted))
-        return next((known for known in cut_short if "_" not in known), None)
+        return None
 
 
 def load_table(catalogs: tuple[str, ...]) -> StandardNameTable:
