@@ -15,6 +15,7 @@ ENVIRONMENT = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTEC
 class Run(NamedTuple):
     seconds: float
     megabytes: float
+    cpu_seconds: float
 
 
 def run_once(command, statuses):
@@ -33,7 +34,8 @@ def run_once(command, statuses):
         if process.returncode not in statuses:
             errors.seek(0)
             sys.exit(f"{command} failed:\n{errors.read().decode()}")
-    return Run(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return Run(seconds, megabytes, usage.ru_utime + usage.ru_stime)
 
 
 def side_by_side(*commands, rounds=3, statuses=(0,)):

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import pytest
 from pyld import jsonld
@@ -10,6 +12,7 @@ from canonym.base.settings import Settings
 from canonym.fetch.loader import DocumentLoader
 from canonym.fetch.web import Web
 from canonym.fetch.well_known import vocabulary_terms, well_known_context
+from canonym.names.contexts.processor import active_context
 
 ADDRESSES = json.loads((BUNDLE / "vocabularies" / "addresses.json").read_bytes())
 MINE = {"@context": {"name": "https://lab.example/name"}}
@@ -83,3 +86,32 @@ def test_the_terms_of_a_vocabulary():
     assert not {"nmae", "File", "id", "dcat", ""} & terms
     assert "readme" in vocabulary_terms("https://codemeta.github.io/terms/")
     assert not vocabulary_terms("http://purl.org/dc/terms/")
+
+
+@pytest.mark.parametrize("url", sorted({name: url for url, name in ADDRESSES.items()}.values()))
+def test_the_short_way_defines_each_term_as_pyld_does(url):
+    ours = active_context(DocumentLoader(Settings()), url)
+    assert ours["mappings"] == processed(well_known_context(url))["mappings"]
+
+
+def test_records_that_share_a_context_keep_their_own_base(tmp_path):
+    context = ["https://w3id.org/ro/crate/1.1/context", {"@vocab": "#"}]
+    for name in "ab":
+        (file := tmp_path / f"{name}.jsonld").write_text(
+            json.dumps({"@context": context, "@id": "", "name": "n", "own": 1})
+        )
+        ((node,),) = canonym.expand(file).values()
+        assert node.keys() == {"@id", "http://schema.org/name", f"{node['@id']}#own"}
+        assert node["@id"].endswith(file.name)
+
+
+def test_pyld_keeps_its_usual_loader_for_other_callers():
+    code = (
+        "import sys, canonym; canonym.expand({'@context': 'https://schema.org', 'name': 'a'})\n"
+        "assert 'requests' not in sys.modules\n"
+        "from pyld import jsonld\n"
+        "try: jsonld.get_document_loader()('nothing:here', {})\n"
+        "except jsonld.JsonLdError as error: assert 'http' in str(error)\n"
+        "assert sys.modules['requests']"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)

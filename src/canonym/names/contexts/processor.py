@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
-from pyld import ContextResolver, jsonld
-
 from canonym.base.caching import cached, freeze
 from canonym.base.errors import ContextError, LimitError, UnavailableError
 from canonym.base.iri import encode_iri, without_secrets
 from canonym.base.json_values import Json, copied
 from canonym.fetch.loader import DocumentLoader
+from canonym.fetch.well_known import well_known_context
+from canonym.names.contexts.pyld_import import ContextResolver, jsonld
 from canonym.names.contexts.terms import (
     REMOVED,
     ContextKind,
@@ -27,6 +27,8 @@ from canonym.names.contexts.terms import (
 
 Active = Any  # pyld's active context
 _MOST_IRIS = 20_000
+_PLAIN_URL = re.compile(r"https?://[\w./#-]+\w")
+_PLAIN_TERM = {"reverse": False, "protected": False, "_prefix": False, "_term_has_colon": False}
 
 
 class _Draft(dict[str, Any]):
@@ -39,6 +41,19 @@ class _Draft(dict[str, Any]):
 class _Processor(jsonld.JsonLdProcessor):  # type: ignore[misc]
     def _clone_active_context(self, active: Active) -> Active:
         return _Draft(super()._clone_active_context(active))
+
+    def _create_term_definition(
+        self, active: Active, context: Json, term: str, defined: Json, *more: Any, **named: Any
+    ) -> None:
+        """A short way for a term that only names a URL, of which a context may have thousands."""
+        iri = context.get(term)
+        is_new = term not in defined and term not in active["mappings"]
+        is_plain = type(iri) is str and term.isalnum() and _PLAIN_URL.fullmatch(iri)
+        is_plain = is_plain and iri not in context and iri not in active["mappings"]
+        if is_new and is_plain and not defined.get("@protected"):
+            active["mappings"][term], defined[term] = {**_PLAIN_TERM, "@id": iri}, True
+        else:
+            super()._create_term_definition(active, context, term, defined, *more, **named)
 
 
 def active_context(loader: DocumentLoader, context: Json = None) -> Active:
@@ -199,11 +214,22 @@ class DocumentProcessor(_Processor):
     def _process_context(
         self, active: Active, context: Json, options: dict[str, Any], *flags: Any, **named: Any
     ) -> Active:
+        first, *rest = context if type(context) is list and context else [context]
+        # A well-known context means the same at any base, so the records of a folder share it.
+        if self._is_well_known(first) and not (flags or named):
+            if not rest:
+                options = options | {"base": ""}
+            elif isinstance(rest[0], dict) and "@propagate" not in rest[0]:
+                active, context = self._process_context(active, first, options), rest
         # pyld's own cache is not used: an @import changes the context that it keeps.
         key = active.get("_uuid"), freeze(context), options.get("base"), flags, *named.items()
         if key[0] is None:
             return _Processor()._process_context(active, copied(context), options, *flags, **named)
         return self._processed(key, active, context, options, flags, named)
+
+    def _is_well_known(self, context: Json) -> bool:
+        is_url = type(context) is str and well_known_context(context) is not None
+        return is_url and not self._loader.mapped(context)
 
     @cached(256, key=1)
     def _processed(
