@@ -14,6 +14,8 @@ from canonym.fetch.web import Web
 from canonym.fetch.well_known import vocabulary_terms, well_known_context
 from canonym.names.contexts.processor import active_context
 
+from support.samples import array
+
 ADDRESSES = json.loads((BUNDLE / "vocabularies" / "addresses.json").read_bytes())
 MINE = {"@context": {"name": "https://lab.example/name"}}
 
@@ -115,3 +117,16 @@ def test_pyld_keeps_its_usual_loader_for_other_callers():
         "assert sys.modules['requests']"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_an_array_keeps_its_own_facts_without_its_attributes_context(command, tmp_path):
+    document = array({"@context": "https://lab.example/none", "proj:code": 5, "units": "zz"})
+    (tmp_path / "a.zarr").mkdir()
+    (tmp_path / "a.zarr" / "zarr.json").write_text(json.dumps(document))
+    done = command("query", "SELECT ?s { ?n cn:size ?s }", "a.zarr", "--to", "csv")
+    assert (done.returncode, done.stdout.split()) == (1, ["s", "64"])
+    assert "cannot get the context https://lab.example/none" in done.stderr
+    assert [each.code for each in canonym.open(document).check()] == ["context-unavailable"]
+    with pytest.raises(canonym.CanonymError, match="cannot get the context"):
+        canonym.expand(document)
+    assert "cannot get the context" in command("fix", "a.zarr").stderr

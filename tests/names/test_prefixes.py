@@ -49,6 +49,8 @@ def test_the_user_s_prefix_wins_and_then_ours(name, ours, users):
         (["shema:name"], 1, "did you mean schema:name?"),
         (["schema:nmae"], 0, "did you mean schema:name?"),
         (["nc:unit"], 0, "did you mean nc:units?"),
+        (["cn:pth"], 0, "did you mean cn:path?"),
+        (["codec:zstdd"], 0, "did you mean codec:zstd?"),
         (["GO:12"], 1, "'12' is not an id of GO"),
         (["10.1000/abc"], 1, "--as identifier"),
     ],

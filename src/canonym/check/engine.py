@@ -21,7 +21,7 @@ from canonym.formats.readers import Reader
 from canonym.formats.table import FORMATS, format_named
 from canonym.graph.triples import Triples, source_triples
 from canonym.model import Source
-from canonym.names.model import Link
+from canonym.names.model import Link, spoils_attributes
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
@@ -138,6 +138,8 @@ class _SourceCheck:
             if canonical.document is None:
                 self.coverage.unchecked["nodes that could not be read or expanded"] += 1
             else:
+                if problems and any(map(spoils_attributes, problems)):
+                    self.coverage.unchecked["attributes whose context cannot be had"] += 1
                 problems += self._checker(node.format).check(canonical)
                 for checker in self._shared_checkers:
                     problems += checker.check(canonical)

@@ -72,13 +72,20 @@ def resolve(resolver: Resolver, name: str, kind: str | None) -> list[Meaning]:
 
 def _checked(resolver: Resolver, meaning: Meaning) -> Meaning:
     """Says so where a vocabulary that is at hand has no such term, but has one like it."""
+    from pyoxigraph import NamedNode, Store
+
     from canonym.graph.known_terms import KnownTerms
+    from canonym.graph.store import load_catalogue
 
     terms, (prefix, _, rest) = resolver.shared(KnownTerms), meaning.name.partition(":")
     uri, namespace = meaning.uri, meaning.uri.removesuffix(rest)
     if not rest or terms.is_foreign(uri) or terms.takes_any_name(uri) or terms.has(uri):
         return meaning
-    beside = (each for each in terms.candidates(uri) if each.startswith(namespace))
+    load_catalogue(store := Store(), resolver)  # it lists cn:'s terms and Zarr's extensions
+    listed = {term.value for quad in store for term in quad.triple if isinstance(term, NamedNode)}
+    if uri in listed:
+        return meaning
+    beside = (each for each in listed | terms.candidates(uri) if each.startswith(namespace))
     names = {(name := each.removeprefix(namespace)).lower(): name for each in sorted(beside)}
     near = names.get(nearest(rest.lower(), names) or "")
     if not (near := near or (terms.value_meant(uri) or "").removeprefix(namespace)):

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from canonym.base.findings import Problem
-from canonym.dataset.model import Dataset
 from canonym.names.node import CanonicalNode
 
 if TYPE_CHECKING:
+    from canonym.dataset.model import Dataset
     from canonym.names.resolver import Resolver
 
 
@@ -27,7 +27,7 @@ class Checker:
     Work that holds for a whole run, such as compiled schemas, goes in `resolver.shared(...)`.
     """
 
-    def __init__(self, resolver: "Resolver", dataset: Dataset, coverage: Coverage) -> None:
+    def __init__(self, resolver: "Resolver", dataset: "Dataset", coverage: Coverage) -> None:
         self.resolver = resolver
         self.dataset = dataset  # it has each node before `check` does
         self.source = dataset.source

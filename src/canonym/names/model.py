@@ -73,3 +73,8 @@ def context_problem(error: CanonymError, at: str) -> Problem:
         hint = "fetch it with --online, or give a copy with --map URL=PATH"
         return Problem("context-unavailable", at, f"cannot get the context {error}", hint)
     return Problem("context-invalid", at, f"not valid JSON-LD: {error}", "correct the @context")
+
+
+def spoils_attributes(problem: Problem) -> bool:
+    """Whether this fault leaves a Zarr node with its own keys read, and its attributes not."""
+    return (problem.code, problem.pointer) == ("context-unavailable", "/attributes/@context")

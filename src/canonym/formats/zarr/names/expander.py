@@ -8,7 +8,7 @@ from operator import itemgetter
 
 from canonym.base.caching import freeze
 from canonym.base.errors import ContextError, UnavailableError
-from canonym.base.iri import KEY
+from canonym.base.iri import CN, KEY
 from canonym.base.json_values import Json, JsonObject, copied
 from canonym.base.node_paths import child_path
 from canonym.formats.protocol import ExpandDict
@@ -99,8 +99,7 @@ class ZarrExpander:
             expanded[uris[SHAPE]] = copied(document[SHAPE])
         attributes = document.get(ATTRIBUTES)
         if type(attributes) is dict:
-            attributes = self.attributes.expand(canonical, attributes, "/attributes", (), contexts)
-            expanded[uris[ATTRIBUTES]] = attributes
+            expanded[uris[ATTRIBUTES]] = self._expand_attributes(canonical, attributes, contexts)
             if canonical and canonical.analyse:
                 self._share_declarations(canonical)
         else:
@@ -115,6 +114,20 @@ class ZarrExpander:
             children = _rewrite_children(document[CONSOLIDATED], expand_child)
             expanded[uris[CONSOLIDATED]] = children
         return expanded
+
+    def _expand_attributes(
+        self, canonical: CanonicalNode | None, attributes: JsonObject, contexts: tuple[Json, ...]
+    ) -> JsonObject:
+        """For the graph, a node keeps its own facts though its attributes' context is not had."""
+        try:
+            return self.attributes.expand(canonical, attributes, "/attributes", (), contexts)
+        except UnavailableError as error:
+            if canonical is None or not canonical.analyse or CONTEXT not in attributes:
+                raise
+            canonical.problems.append(problem := context_problem(error, "/attributes/@context"))
+            canonical.facts.append((CN + "unreadable", problem.message))
+        # The context may give any key another meaning, so none of them is read.
+        return self.attributes.expand(canonical, {}, "/attributes", (), contexts)
 
     def _share_declarations(self, canonical: CanonicalNode) -> None:
         if (iri := self.attributes.scopes.declarations_iri) in canonical.properties:

@@ -18,6 +18,7 @@ from canonym.formats.zarr.write.draft_forms import modernise_declarations
 from canonym.formats.zarr.write.layouts import LAYOUTS
 from canonym.formats.zarr.write.urls import refresh_urls
 from canonym.model import RawNode
+from canonym.names.model import spoils_attributes
 from canonym.names.resolver import Resolver
 
 # A stage can create work for a later stage, but never for an earlier one.
@@ -39,8 +40,8 @@ class ZarrPlanner:
     @cached(256, key=lambda node_format, document: (node_format, freeze(document)))
     def _plan(self, node_format: str, document: JsonObject) -> Plan:
         expanded = ExpandedDocument(self.resolver, node_format, document)
-        if expanded.canonical.document is None:
-            faults = [p for p in expanded.canonical.problems if p.code.startswith("context-")]
+        faults = [p for p in expanded.canonical.problems if p.code.startswith("context-")]
+        if expanded.canonical.document is None or any(map(spoils_attributes, faults)):
             return Plan(left_alone=faults)
         repairs: list[PlannedRepair] = []
         left_alone: list[Problem] = []
