@@ -169,7 +169,9 @@ def test_a_json_ld_document_keeps_its_subjects_and_gets_no_blank_nodes():
         SELECT ?v (isIRI(?c) AS ?named) { ?n cn:path '/'; s:creator ?c . ?c s:size ?v }"""
     assert rows(anonymous, sparql) == [(0.30000000000000004, True)]
     named = {"@context": context, "@id": "https://a.example/d", "name": "A"}
-    assert rows(named, "SELECT ?s { [] cn:describes ?s . ?s ?p 'A' }") == [("https://a.example/d",)]
+    assert rows(named, "SELECT ?s { [] cn:describes ?s . ?s schema:name 'A' }") == [
+        ("https://a.example/d",)
+    ]
 
 
 def test_a_json_ld_document_with_a_bare_nan_is_in_the_graph():

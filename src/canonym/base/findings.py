@@ -38,6 +38,7 @@ WARNING_CODES = (
     "declaration-duplicate",
     "convention-undeclared",
     "property-unknown",
+    "term-undefined",
     "link-type",
     "url-unversioned",
     "url-stale",

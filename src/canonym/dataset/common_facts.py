@@ -8,7 +8,7 @@ from canonym.base.iri import CN, Iri
 from canonym.base.json_values import Json, JsonObject
 from canonym.dataset.arrays import layout_facts, missing_value_facts
 from canonym.dataset.crs import CrsFacts, CrsFinder
-from canonym.dataset.facts import ValueFacts, add_facts
+from canonym.dataset.facts import IS_A_DATASET, MAPPED_FORMATS, ValueFacts, add_facts
 from canonym.dataset.properties import present, section, texts_at, value_at
 from canonym.dataset.root_facts import dataset_facts, licence_facts
 from canonym.dataset.units import axis_holders, axis_units, unit_facts
@@ -41,10 +41,17 @@ class CommonFacts:
             found.append(self._layout(layout))
             if missing_paths or layout.missing is not None:
                 found += self._missing_values(properties, missing_paths, layout)
-        if canonical.node.path == "/":
+        is_root = canonical.node.path == "/"
+        is_marked = bool(canonical.facts) and IS_A_DATASET in canonical.facts
+        if is_root and not is_marked:
             systems = [each.is_geographic for each in found if isinstance(each, CrsFacts)]
             canonical.facts += dataset_facts(properties, bool(systems) and all(systems))
         add_facts(canonical, found)
+        is_mapped = (is_root or is_marked) and canonical.node.format in MAPPED_FORMATS
+        if is_mapped or (is_root and canonical.linked_attributes):
+            from canonym.dataset.record_facts import add_lacking, attribute_facts
+
+            add_lacking(canonical, attribute_facts(canonical.node.format, canonical.properties))
 
     @cached(1024)
     def _plan(self, keys: tuple[str, ...]) -> tuple[list[Reader], list[PropertyPath]]:

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from canonym.base.iri import CN
+from canonym.base.iri import CN, RDF, Iri
 from canonym.base.json_values import Json
 from canonym.names.model import SharedFacts
 from canonym.names.node import CanonicalNode
 
 DCTERMS = "http://purl.org/dc/terms/"
 UNSETTLED = CN + "unsettled"  # names a kind of value that was met, and gave no fact
+IS_A_DATASET = (RDF + "type", Iri(CN + "Dataset"))
+MAPPED_FORMATS = ("asdf", "artifactdb")  # contexts/facts/records.json has paths for their roots
 
 Fact = tuple[str, Json]
 Statement = tuple[str, str, Json]

@@ -10,12 +10,13 @@ from canonym.names.attribute import PropertyPath
 
 
 @cache
-def section(name: str) -> dict[str, list[PropertyPath]]:
-    table = json.loads((BUNDLE / "facts" / "properties.json").read_bytes())
+def section(name: str, file: str = "properties.json") -> dict[str, list[PropertyPath]]:
+    table = json.loads((BUNDLE / "facts" / file).read_bytes())
 
     def expanded(step: str) -> str:
         prefix, colon, rest = step.partition(":")
-        return str(table["prefixes"][prefix]) + rest if colon else step
+        is_prefixed = colon and prefix in table["prefixes"]
+        return str(table["prefixes"][prefix]) + rest if is_prefixed else step
 
     return {
         fact: [tuple(map(expanded, path.split())) for path in paths]

@@ -1,7 +1,8 @@
 """What a root says of its whole dataset: its title, licence, creator, identifier and coverage."""
 
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from canonym.base.iri import CN, XSD, Iri, Typed, is_iri, without_secrets
@@ -12,6 +13,8 @@ from canonym.values.identifiers import identifier_uri
 from canonym.values.licences import licence_uri
 
 _SIDES = ("west", "south", "east", "north")
+_DATE_ALONE = re.compile(r"\d{4}(?:(-?\d\d?)(-?\d\d?)?)?")
+NO_AREA = (UNSETTLED, "spatial coverage that is not in degrees of longitude and latitude")
 
 
 def dataset_facts(properties: JsonObject, is_geographic: bool = False) -> Iterator[Fact]:
@@ -30,7 +33,7 @@ def dataset_facts(properties: JsonObject, is_geographic: bool = False) -> Iterat
             yield DCTERMS + "creator", Iri(uri)
     for name in ("timeStart", "timeEnd"):
         for value in values_at(properties, paths[name]):
-            yield _time(name, value)
+            yield time_fact(name, value)
     yield from _box(properties, is_geographic)
 
 
@@ -38,7 +41,7 @@ def licence_facts(texts: list[str]) -> list[Fact]:
     """One licence, from the forms in which it is stated. Other text is kept as rights."""
     if not texts:
         return []
-    urls = (without_secrets(text) for text in texts if _is_url(text))
+    urls = (without_secrets(text) for text in texts if is_url(text))
     if uri := next(filter(None, map(licence_uri, texts)), None) or next(urls, None):
         return [(DCTERMS + "license", Iri(uri))]
     return [
@@ -47,16 +50,24 @@ def licence_facts(texts: list[str]) -> list[Fact]:
     ]
 
 
-def _is_url(text: str) -> bool:
+def is_url(text: str) -> bool:
     return text.startswith(("http://", "https://")) and is_iri(text)
 
 
-def _time(name: str, value: Json) -> Fact:
+def time_fact(name: str, value: Json) -> Fact:
+    """An end such as 2020-12 runs to the last second of that month."""
+    from calendar import monthrange
+
     from canonym.values.times import NotADateError, UndecodedError, time_extent
 
     with suppress(NotADateError, UndecodedError):
         if isinstance(value, str) and (extent := time_extent({}, {}, [value])):
-            return CN + name, Typed(extent[0].text, XSD + "dateTime")
+            text = extent[0].text
+            if name == "timeEnd" and (date := _DATE_ALONE.fullmatch(value.strip("\0 "))):
+                year, month = text[:4], text[5:7] if date[1] else "12"
+                day = text[8:10] if date[2] else monthrange(int(year) or 400, int(month))[1]
+                text = f"{year}-{month}-{day}T23:59:59Z"
+            return CN + name, Typed(text, XSD + "dateTime")
     return UNSETTLED, "time coverage that is not an ISO 8601 date"
 
 
@@ -71,17 +82,26 @@ def _box(properties: JsonObject, is_geographic: bool) -> list[Fact]:
             return []
         half = len(box) // 2
         sides = dict(zip(_SIDES, (*box[:2], *box[half : half + 2]), strict=True))
-    degrees = {side: _number(value) for side, value in sides.items()}
+    degrees = {side: as_number(value) for side, value in sides.items()}
     limits = dict(zip(_SIDES, (361, 90, 361, 90), strict=True))  # cell edges may pass 360
     in_range = all(abs(number) <= limits[side] for side, number in degrees.items())
     if not in_range or not all("deg" in text.lower() for text in units):
-        return [(UNSETTLED, "spatial coverage that is not in degrees of longitude and latitude")]
+        return [NO_AREA]
+    return _side_facts(degrees)
+
+
+def box_facts(box: Iterable[float]) -> list[Fact]:
+    """From its west, south, east and north."""
+    return _side_facts(dict(zip(_SIDES, box, strict=True)))
+
+
+def _side_facts(degrees: dict[str, float]) -> list[Fact]:
     if degrees.get("east", math.nan) - degrees.get("west", math.nan) >= 360:
         degrees |= {"west": -180.0, "east": 180.0}
     return [(CN + side, _within_half_turn(number)) for side, number in degrees.items()]
 
 
-def _number(value: Json) -> float:
+def as_number(value: Json) -> float:
     with suppress(ValueError, OverflowError):
         if type(value) in (int, float, str):
             return float(value)

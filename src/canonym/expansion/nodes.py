@@ -11,6 +11,7 @@ from canonym.model import RawNode, Source, unreadable
 from canonym.names.model import context_problem
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
+from canonym.storage.interface import Place
 
 
 def expand_source(
@@ -29,7 +30,8 @@ def expand_source(
         from canonym.expansion.export.recording import ExportableNode, ExportRecorder
 
         exports = ExportRecorder(resolver)
-    for node in nodes:
+
+    def expanded(node: RawNode) -> CanonicalNode:
         if node.path.count("/") > nesting:
             node = _too_deep(node, nesting)
         if naming:
@@ -46,7 +48,26 @@ def expand_source(
                 canonical.problems.append(context_problem(error, ""))
         if naming and isinstance(canonical, ExportableNode):
             exports.record(canonical, source)
+        return canonical
+
+    for node in nodes:
+        canonical, records = expanded(node), []
+        if node.path == "/" and analyse and not naming and (store := _store(source, node)):
+            found = (each.record_in(store, resolver.settings.limits) for each in FORMATS)
+            records = [expanded(each) for each in found if each]
+        for record in records:
+            from canonym.dataset.record_facts import add_lacking
+
+            add_lacking(canonical, list(record.of_root))
         yield canonical
+        yield from records
+
+
+def _store(source: Source, root: RawNode) -> Place | None:
+    """The source's folder, if that is a group or an array."""
+    if not (root.kind and root.files and source.place) or source.extent == "lone":
+        return None
+    return source.place if root.files[0].rpartition("/")[0] == source.place.key else None
 
 
 def _expander(resolver: Resolver, source: Source, owner: Format, analyse: bool) -> Expander:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Protocol, runtime_checkable
 from canonym.base.iri import ATTR
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject
+from canonym.base.settings import Limits
 from canonym.formats.base_context import BaseContext
 from canonym.formats.checker import Checker
 from canonym.model import ArrayLayout, Candidate, RawNode, Source
@@ -71,6 +72,10 @@ class Format(Protocol):
 
     def from_object(self, candidate: Candidate, value: object) -> Source | None:
         """Recognise an object of another library."""
+        return None
+
+    def record_in(self, store: Place, limits: Limits) -> RawNode | None:
+        """A file of its own format that lies at the top of a store, and describes that."""
         return None
 
     def expander(self, resolver: "Resolver", source: Source) -> Expander:

@@ -17,7 +17,7 @@ from canonym.formats.netcdf import CfJson
 from canonym.formats.zarr import PlainJson
 from canonym.formats.json_schema import JsonSchemaFile
 from canonym.formats.zarr import CanonicalJson
-from canonym.formats.jsonld import JsonLd
+from canonym.formats.jsonld import JsonLd, Stac
 
 FORMATS: tuple[Format, ...] = tuple(
     each() for each in list(globals().values()) if Format in getattr(each, "__mro__", ())[1:]

@@ -1,5 +1,6 @@
 """One source's canonical nodes as N-Triples text."""
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from canonym.names.model import SharedFacts
 from canonym.names.node import CanonicalNode
 
 _BATCH = 1000  # pieces of text
+_SECURE_TERM = re.compile(r"<https(?=://schema\.org/\w+>)")
 _KINDS = {
     None: f"<{TYPE}> <{CN}Node> .\n",
     "array": f"<{TYPE}> <{CN}Array> .\n",
@@ -67,6 +69,15 @@ def as_quads(text: str, graph: str) -> str:
     return text.replace(" .\n", f" <{graph}> .\n")  # a literal's line breaks are escaped
 
 
+def _with_plain_schema(text: str) -> str:
+    """Each statement in schema.org's terms under https stands under http too."""
+    lines = dict.fromkeys(text.split("\n")[:-1])
+    for line in list(lines):
+        terms, quote, rest = line.partition('"')
+        lines[_SECURE_TERM.sub("<http", terms) + quote + rest] = None
+    return "\n".join(lines) + "\n"
+
+
 def _crs_pairs(systems: Iterable[CrsFacts]) -> list[str]:
     return list({f"<{CN}crs> {iri(each.uri)} .\n": None for each in systems})
 
@@ -85,7 +96,7 @@ class _TripleWriter:
     def take(self) -> Triples:
         text = "".join(self.lines)
         self.lines.clear()
-        return Triples(text)
+        return Triples(_with_plain_schema(text) if "<https://schema.org/" in text else text)
 
     def add_source(self) -> None:
         source = self.source
@@ -125,6 +136,8 @@ class _TripleWriter:
         for inherited in self.dataset.inherited.get(node.path, ()):
             pairs += self._inherited(inherited)
         lines.append(about(f"<{name}>", list(dict.fromkeys(pairs))))
+        for subject, predicate, value in canonical.statements:
+            lines.append(f"{iri(subject)} {iri(predicate)} {scalar(value)} .\n")
         for inner, outer, _ in canonical.compositions:
             self.common[f"{iri(inner)} <{CN}extends> {iri(outer)} .\n"] = None
         if not self._said.issuperset(canonical.about):

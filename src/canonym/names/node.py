@@ -44,6 +44,8 @@ class CanonicalNode:
     names: list[NameOccurrence] | None = None  # every name, in order; kept only where asked for
     presumes: Sequence[Convention] = ()  # the conventions whose keys it has, with no mark
     linked_data: list[Json] | None = None  # expanded JSON-LD, whose statements join the graph
+    statements: Sequence[tuple[str, str, Json]] = ()  # on other things in its own source
+    of_root: Sequence[tuple[str, Json]] = ()  # the facts that a record in a store gives its root
     linked_attributes: LinkedAttributes | None = None
     path_is_pointer: bool = False  # its path is a JSON Pointer, which its values' IRIs continue
     analyse: bool = True  # False: only `document` and the faults that prevent it are wanted

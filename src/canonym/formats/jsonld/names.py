@@ -5,9 +5,9 @@ from functools import partial
 
 from canonym.base.errors import CanonymError, ContextError, UnavailableError
 from canonym.base.json_values import Json
+from canonym.formats.jsonld.written import WatchingProcessor
 from canonym.formats.protocol import ExpandDict
 from canonym.model import Source
-from canonym.names.attributes.standard_names import StandardNameValues
 from canonym.names.contexts.files import context_in_file
 from canonym.names.contexts.processor import DocumentProcessor
 from canonym.names.conventions.convention import Convention
@@ -18,45 +18,31 @@ from canonym.names.resolver import Resolver
 
 class JsonLdExpander:
     def __init__(self, resolver: Resolver, source: Source) -> None:
-        self._resolver = resolver
-        base = source.iri if source.place else ""
-        self._expanded = partial(resolver.shared(_processor).expanded, base=base)
+        self._resolver, self._source = resolver, source
+        self._base = source.iri if source.place else ""
 
     def __call__(self, canonical: CanonicalNode) -> None:
         document = canonical.node.document
         try:
-            canonical.document = expanded = self._expanded(document)
             if canonical.analyse:
-                canonical.linked_data = _with_standard_names(self._resolver, canonical, expanded)
+                self._analyse(canonical)
+            else:
+                canonical.document = self.for_dicts(())(document)
         except (ContextError, UnavailableError) as error:
             at = "/@context" if isinstance(document, dict) and "@context" in document else ""
             canonical.problems.append(context_problem(error, at))
 
     def for_dicts(self, keys: Sequence[str]) -> ExpandDict:
-        return self._expanded
+        return partial(self._resolver.shared(_processor).expanded, base=self._base)
 
+    def _analyse(self, canonical: CanonicalNode) -> None:
+        from canonym.formats.jsonld.records import Record, file_of
 
-def _with_standard_names(resolver: Resolver, canonical: CanonicalNode, value: Json) -> Json:
-    """A copy of an expanded form, in which each standard name is its URI, as in any format."""
-    if isinstance(value, list):
-        return [_with_standard_names(resolver, canonical, item) for item in value]
-    if not isinstance(value, dict) or "@value" in value:
-        return value
-    copy = {key: _with_standard_names(resolver, canonical, item) for key, item in value.items()}
-    for iri in resolver.shared(StandardNameValues).keys:
-        if iri in copy:
-            copy[iri] = [_standard_name(resolver, canonical, item) for item in copy[iri]]
-    return copy
-
-
-def _standard_name(resolver: Resolver, canonical: CanonicalNode, item: Json) -> Json:
-    from canonym.names.cf.standard_names import StandardNames
-
-    if not isinstance(text := item.get("@value"), str):
-        return item
-    meaning, about, _ = resolver.shared(StandardNames).read(text)
-    canonical.about = [*canonical.about, *about]
-    return item if meaning.status == "invalid" else {"@id": str(meaning.uri)}
+        file = file_of(self._source, canonical)
+        base = file.iri if file and canonical.node.path != "/" else self._base
+        processor = self._resolver.shared(_watching_processor)
+        canonical.document, written = processor.watched(canonical.node.document, base)
+        Record(self._resolver, self._source, canonical).fill(written)
 
 
 def compact(resolver: Resolver, document: Json) -> Json:
@@ -70,11 +56,17 @@ def compact(resolver: Resolver, document: Json) -> Json:
 
 
 def _processor(resolver: Resolver) -> DocumentProcessor:
+    return DocumentProcessor(resolver.loader, _given(resolver), resolver.uses_bioregistry)
+
+
+def _watching_processor(resolver: Resolver) -> WatchingProcessor:
+    return WatchingProcessor(resolver.loader, _given(resolver), resolver.uses_bioregistry)
+
+
+def _given(resolver: Resolver) -> list[Json]:
     """A context wins over a named convention, as it does in attributes."""
     named = [_context_of(resolver, each) for each in resolver.conventions]
-    return DocumentProcessor(
-        resolver.loader, [*named, *resolver.contexts], resolver.uses_bioregistry
-    )
+    return [*named, *resolver.contexts]
 
 
 def _context_of(resolver: Resolver, convention: Convention) -> Json:

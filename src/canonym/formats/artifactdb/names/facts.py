@@ -1,9 +1,7 @@
 """The common facts of an ArtifactDB document."""
 
-from canonym.base.iri import ATTR, encode_name
 from canonym.dataset.arrays import as_lengths, layout_facts, unmarked_array_facts
-from canonym.dataset.facts import add_facts
-from canonym.dataset.root_facts import dataset_facts
+from canonym.dataset.facts import IS_A_DATASET, add_facts
 from canonym.model import ArrayLayout
 from canonym.names.node import CanonicalNode
 
@@ -18,6 +16,4 @@ def add_common_facts(canonical: CanonicalNode) -> None:
         add_facts(canonical, [layout_facts(ArrayLayout(shape))])
     # A project has no root: each document that is no other's child stands for a dataset.
     if not document.get("is_child"):
-        canonical.facts += dataset_facts(
-            {ATTR + encode_name(key): value for key, value in document.items()}
-        )
+        canonical.facts.append(IS_A_DATASET)
