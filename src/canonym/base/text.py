@@ -1,22 +1,10 @@
 """Bytes to text, by what the file itself marks. A code page is never guessed."""
 
 import codecs
+import json
 
 from canonym.base.errors import Position, SourceError
 
-_MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-)
-# Metadata starts with ASCII, so the zero bytes among the first four give the width and the order.
-_BY_ZEROS = {
-    (False, True, True, True): "utf-32-le",
-    (True, True, True, False): "utf-32-be",
-    (False, True, False, True): "utf-16-le",
-    (True, False, True, False): "utf-16-be",
-}
 _SIGNATURES = (
     (b"\x1f\x8b", "compressed with gzip", "unpack it first"),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd", "unpack it first"),
@@ -29,11 +17,11 @@ _SIGNATURES = (
 
 
 def encoding_of(data: bytes) -> str:
-    """The encoding that a file's first bytes show; UTF-8 if they show none."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    return _BY_ZEROS.get(tuple(byte == 0 for byte in data[:4]), "utf-8")  # type: ignore[arg-type]
+    """The encoding that a file's first bytes show, by a name that keeps any byte-order mark."""
+    encoding = json.detect_encoding(data).removesuffix("-sig")
+    if encoding in ("utf-16", "utf-32"):
+        return encoding + ("-le" if data.startswith(codecs.BOM_LE) else "-be")
+    return encoding
 
 
 def decode(data: bytes, name: str) -> str:

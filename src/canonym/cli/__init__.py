@@ -7,6 +7,7 @@ import sys
 import click
 
 from canonym.base.errors import CanonymError, UnknownNameError, UnreadSourcesError
+from canonym.cli.signals import ending_on_signals
 
 
 def main() -> None:
@@ -17,7 +18,8 @@ def main() -> None:
 
         if not gc.get_freeze_count():
             gc.freeze()  # so that no collection, even at exit, looks through the modules
-        app(prog_name="canonym", standalone_mode=False)
+        with ending_on_signals():
+            app(prog_name="canonym", standalone_mode=False)
     except (KeyboardInterrupt, click.Abort):
         sys.exit(130)
     except click.ClickException as error:

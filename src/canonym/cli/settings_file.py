@@ -19,7 +19,7 @@ _FLAGS_ONLY = {"online", "allow-private", "write", "endpoint", "scheduler"}
 _FLAGS_ONLY |= {"output", "out", "drop", "prune"}
 _PATHS = {"rules", "supports", "catalog", "from"}
 _PAIRS = {"map", "limit"}  # NAME=VALUE, which a file may write as a table
-_OUR_TABLE = re.compile(rb"""^[\s\[]*(tool\s*\.\s*)?["']?canonym["']?\s*[].=]""", re.MULTILINE)
+_NAMED_AS_TOOL = re.compile(rb"tool\W+canonym")  # asked only of a file that cannot be parsed
 
 
 def defaults_from_file(commands: Mapping[str, click.Command]) -> dict[str, Table]:
@@ -51,21 +51,17 @@ def _settings_files() -> Iterator[tuple[Path, Table]]:
     for folder in (here, *here.parents):
         if os.path.isfile(file := folder / "canonym.toml"):
             yield file, _parse(file)
-        # Others' pyproject.toml is not parsed, so that a fault in it cannot stop us.
-        file = folder / "pyproject.toml"
-        if os.path.isfile(file) and _mentions_us(file):
-            tools = _parse(file).get("tool")
-            table = tools.get("canonym") if isinstance(tools, dict) else None
-            if isinstance(table, dict):
+        if os.path.isfile(file := folder / "pyproject.toml"):
+            try:
+                tools = _parse(file).get("tool")
+            except OSError:
+                continue
+            except CanonymError:  # a fault in another project's file must not stop us
+                if _NAMED_AS_TOOL.search(file.read_bytes().replace(b"\0", b"")):
+                    raise
+                continue
+            if isinstance(tools, dict) and isinstance(table := tools.get("canonym"), dict):
                 yield file, table
-
-
-def _mentions_us(file: Path) -> bool:
-    try:
-        content = file.read_bytes().replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")  # any UTF
-    except OSError:
-        return False
-    return any(each[1] or b"[tool]" in content for each in _OUR_TABLE.finditer(content))
 
 
 def _parse(file: Path) -> Table:

@@ -37,6 +37,7 @@ class Members(frozenset[tuple[str, MeaningKey]]):
     __slots__ = ()
 
 
+_ONLY_IN_CF = ("coordinates", "set of names", "conventions", "calendar")
 _NAN = Reading("number", "NaN")
 _TRUTH = {True: Reading("truth", True), False: Reading("truth", False)}  # True == 1 in Python
 
@@ -59,12 +60,18 @@ def attribute_key(meaning: str, value: Json, node: DescribedNode) -> MeaningKey:
         return Reading(meaning, reading)
     if isinstance(value, dict):
         return Members(
-            (key, attribute_key(key.meaning if isinstance(key, Key) else "", item, node))
-            for key, item in value.items()
+            (key, attribute_key(_nested_meaning(key), item, node)) for key, item in value.items()
         )
     if isinstance(value, list):
         return tuple(attribute_key("", item, node) for item in value)
     return plain_key(value)
+
+
+def _nested_meaning(key: str) -> str:
+    """CF's attributes are never nested, so a bare key of the same name holds free text."""
+    if not isinstance(key, Key) or (key.is_bare and key.meaning in _ONLY_IN_CF):
+        return ""
+    return key.meaning
 
 
 def other_spellings(key: MeaningKey) -> Iterator[MeaningKey]:

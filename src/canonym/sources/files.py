@@ -6,7 +6,7 @@ from canonym.base.errors import SourceError, UnsupportedError
 from canonym.base.json_lines import parse_document_or_lines
 from canonym.base.json_text import Parsed
 from canonym.base.text import encoding_of
-from canonym.formats.table import FORMATS, format_named, formats_to_ask
+from canonym.formats.table import FORMATS, PLAIN_JSON, format_named, formats_to_ask
 from canonym.model import Candidate, Source
 from canonym.sources.documents import source_of_json
 from canonym.storage.interface import Place, disk_failure, vanished
@@ -17,7 +17,21 @@ _NOT_JSON = [each for each in FORMATS if not each.is_json]
 _OTHER_SUFFIXES = (*(suffix for each in _NOT_JSON for suffix in each.suffixes), ".zip")
 _SHARED_SUFFIXES = tuple(suffix for each in _NOT_JSON for suffix in each.shared_suffixes)
 _HEAD = 4096
-_NCML = re.compile(rb"(\xef\xbb\xbf)?\s*(?=<).*?<(\w+:)?netcdf[\s>/]", re.S)
+_CONVERT = "convert it to netCDF or Zarr, or give its Kerchunk references"
+# Formats that are not read, by their first bytes. A GRIB message may follow a bulletin's heading.
+_REFUSED = (
+    (rb"(?=[^\0]{0,256}\0).{257}ustar[\0 ]", "a tar archive", "unpack it first, or make it a zip"),
+    (
+        rb"(\xef\xbb\xbf)?\s*(?=<).*?<(\w+:)?netcdf[\s>/]",
+        "NcML, which is not read",
+        "name the netCDF files themselves",
+    ),
+    (rb"[^{\[]{0,80}?GRIB...[\x01\x02]", "GRIB, which is not read", _CONVERT),
+    (rb"[^{\[]{0,80}?BUFR...[\x02-\x04]", "BUFR, which is not read", _CONVERT),
+    (rb"II[*+]\0|MM\0[*+]", "TIFF, which is not read", _CONVERT),
+    (rb"\x0e\x03\x13\x01", "HDF4, which is not read", _CONVERT),
+    (rb"PAR1\x15", "Parquet, which is not read", ""),
+)
 
 
 def metadata_suffixes(forced: str | None = None) -> tuple[str, ...]:
@@ -51,7 +65,8 @@ def source_of_file(candidate: Candidate, place: Place, head: bytes) -> Source | 
     name, forced = candidate.file_name, candidate.settings.format
     start = head[:_HEAD].decode(encoding_of(head), "ignore").lstrip("\ufeff \t\r\n")
     for each, asked in formats_to_ask(candidate):
-        may_fit = each.is_json or forced or not start.startswith(("{", "["))
+        is_named = name.endswith(each.suffixes) and not name.endswith(_SHARED_SUFFIXES)
+        may_fit = each.is_json or forced or is_named or not start.startswith(("{", "["))
         if may_fit and (source := each.from_file(asked, place, head[:_HEAD])):
             return source
     if not forced and (refused := _unsupported(head[:_HEAD])):
@@ -61,17 +76,24 @@ def source_of_file(candidate: Candidate, place: Place, head: bytes) -> Source | 
     if name.endswith(_SHARED_SUFFIXES):
         if candidate.walking:
             return None
-    elif not forced and name.endswith(_OTHER_SUFFIXES) and start[:1] != "{":
-        raise SourceError(_suffix_mismatch(name, head), place=place.name)
+    elif not forced and name.endswith(_OTHER_SUFFIXES):
+        # JSON under such a name is read only if it is marked as metadata, unlike a server's error.
+        source = _json_source(candidate, place, head, start) if start[:1] == "{" else None
+        if source is None or source.format in PLAIN_JSON.names:
+            raise SourceError(_suffix_mismatch(name, head), place=place.name)
+        return source
     return _json_source(candidate, place, head, start)
 
 
+def format_by_suffix(name: str) -> str:
+    """The format to give a file that cannot be read."""
+    named = (each for each in _NOT_JSON if name.lower().endswith(each.suffixes))
+    return next(named, PLAIN_JSON).names[0]
+
+
 def _unsupported(head: bytes) -> UnsupportedError | None:
-    if head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in head[:257]:
-        return UnsupportedError("it is a tar archive", "unpack it first, or make it a zip")
-    if _NCML.match(head):
-        return UnsupportedError("it is NcML, which is not read", "name the netCDF files themselves")
-    return None
+    found = (each[1:] for each in _REFUSED if re.match(each[0], head, re.DOTALL))
+    return next((UnsupportedError(f"it is {what}", hint) for what, hint in found), None)
 
 
 def _json_source(candidate: Candidate, place: Place, head: bytes, start: str) -> Source | None:

@@ -6,7 +6,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from canonym.base.errors import CanonymError, SourceError
-from canonym.formats.table import PLAIN_JSON, formats_to_ask
+from canonym.formats.table import formats_to_ask
 from canonym.model import Candidate, RawNode, Source, unreadable
 from canonym.sources import files
 from canonym.storage.interface import Listing, LoopError, OutsideError, Place, child_key
@@ -204,7 +204,7 @@ class SourceFinder:
         return self._template._replace(name=place.name, iri=place.iri, place=place, walking=walking)
 
     def _unreadable_source(self, place: Place, error: CanonymError) -> Source:
-        node_format = self._template.settings.format or PLAIN_JSON.names[0]
+        node_format = self._template.settings.format or files.format_by_suffix(place.name)
         node = unreadable("/", node_format, error.within(place.name))
         return self._candidate(place, True).source(node_format, lambda: iter([node]), "lone")
 

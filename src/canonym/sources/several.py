@@ -7,8 +7,8 @@ from urllib.parse import quote
 from canonym.base.addresses import UNNAMED, address_of, is_url, shown_address
 from canonym.base.errors import CanonymError, MissingExtraError, SourceError
 from canonym.base.settings import Settings
-from canonym.formats.table import PLAIN_JSON
 from canonym.model import RawNode, Source, unreadable
+from canonym.sources.files import format_by_suffix
 from canonym.sources.find import find_sources
 from canonym.sources.folders import Skipped
 from canonym.storage.prefetch import ask_each
@@ -45,7 +45,7 @@ def search_each(
 def stand_in(target: object, error: CanonymError) -> Source:
     """A source whose one node says why a target could not be read."""
     name = shown_address(address_of(target) or "-")
-    node = unreadable("/", PLAIN_JSON.names[0], error.within(name))
+    node = unreadable("/", format_by_suffix(name), error.within(name))
     iri = UNNAMED + quote(name, errors="surrogatepass")
     return Source(name, iri, node.format, lambda: iter([node]), extent="lone")
 

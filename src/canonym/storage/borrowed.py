@@ -40,8 +40,8 @@ class _BorrowedStorage(RemoteStorage):
         self._can_list = not name.startswith(("http://", "https://"))
 
     @abstractmethod
-    def _size(self, key: str) -> int | None:
-        """None for a folder. Raises FileNotFoundError where there is nothing."""
+    def _head(self, key: str) -> Piece | None:
+        """A file's size and version; None for a folder. Raises FileNotFoundError if it is absent."""
 
     @abstractmethod
     def _bytes(self, key: str, start: int, end: int) -> bytes: ...
@@ -54,18 +54,21 @@ class _BorrowedStorage(RemoteStorage):
 
     def read(self, key: str) -> bytes | None:
         most = self._limits.document_size
-        size = self._ask(key, lambda: self._size(key))
-        if size is not None and size > most:
+        if (head := self._ask(key, lambda: self._head(key))) is None:
+            return None
+        if head.size > most:
             raise LimitError(self.name(key), "document_size", most)
-        return None if size is None else self._ask(key, lambda: self._whole(key, size))
+        return self._ask(key, lambda: self._whole(key, head.size))
 
     def piece(self, key: str, start: int, end: int) -> Piece | None:
-        size = self._ask(key, lambda: self._size(key))
-        data = None if size is None else self._part(key, start, min(end, size))
-        return None if size is None or data is None else Piece(data, size)
+        head = self._ask(key, lambda: self._head(key))
+        data = None if head is None else self._part(key, start, min(end, head.size))
+        if start:  # the first range is of the version before it, and the others of that after
+            head = self._ask(key, lambda: self._head(key))
+        return None if head is None or data is None else head._replace(data=data)
 
     def exists(self, key: str) -> bool:
-        return self._ask(key, lambda: self._size(key)) is not None
+        return self._ask(key, lambda: self._head(key)) is not None
 
     def list(self, key: str) -> Listing | None:
         if not self._can_list:
@@ -84,7 +87,14 @@ class _BorrowedStorage(RemoteStorage):
     def _ask(self, key: str, request: Callable[[], T]) -> T | None:
         try:
             return request()
-        except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+        except (FileNotFoundError, NotADirectoryError, IsADirectoryError) as error:
+            # Over HTTP, fsspec says "not found" after any failure, and gives that as the cause.
+            cause = error.__cause__
+            if is_of_library(cause, "aiohttp") or isinstance(cause, TimeoutError | ConnectionError):
+                if (status := getattr(cause, "status", None)) is None:
+                    raise store_failure(cause or error, self.name(key)) from None
+                if status not in (404, 410):
+                    raise self.refusal(key, status) from None
             return None
         except CanonymError:
             raise
@@ -92,7 +102,7 @@ class _BorrowedStorage(RemoteStorage):
             raise store_failure(error, self.name(key)) from None
 
 
-def store_failure(error: Exception, place: str) -> SourceError:
+def store_failure(error: BaseException, place: str) -> SourceError:
     cause = without_secrets(f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}")
     return SourceError(f"the store failed ({cause})", place=place, transient=True)
 
@@ -112,13 +122,14 @@ class _FsspecStorage(_BorrowedStorage):
         # Its requests are overlapped in threads only if it runs its own event loop.
         self.remote = bool(getattr(self._fs, "async_impl", False))
 
-    def _size(self, key: str) -> int | None:
+    def _head(self, key: str) -> Piece | None:
         path = child_key(self._root, key)
         details = self._fs.info(path)
         if details["type"] == "directory":
             return None
         size: int | None = details.get("size")
-        return len(self._fs.cat_file(path)) if size is None else size
+        version = [details.get(name) for name in ("ETag", "etag", "generation", "mtime")]
+        return Piece(b"", len(self._fs.cat_file(path)) if size is None else size, version)
 
     def _bytes(self, key: str, start: int, end: int) -> bytes:
         return bytes(self._fs.cat_file(child_key(self._root, key), start=start, end=end))
@@ -161,9 +172,9 @@ class _ObstoreStorage(_BorrowedStorage):
             digest.update(self._bytes(entry["path"], 0, size) if size else b"")
         return digest.hexdigest()[:32]
 
-    def _size(self, key: str) -> int | None:
-        size: int | None = self._store.head(key)["size"] if key else None
-        return size
+    def _head(self, key: str) -> Piece | None:
+        meta = self._store.head(key) if key else None
+        return Piece(b"", meta["size"], meta["e_tag"]) if meta else None
 
     def _bytes(self, key: str, start: int, end: int) -> bytes:
         return bytes(self._store.get_range(key, start=start, end=end))

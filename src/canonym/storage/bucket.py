@@ -41,7 +41,9 @@ _VARIABLES = (
     "NO_PROXY",
 )
 _S3 = "https://s3.amazonaws.com"
-# obstore gives the status and the service's answer only as text.
+# obstore has one type for most failures, and gives the status and the service's answer only as
+# text. So its version is bounded, and tests provoke each text that is looked for here.
+_ODD_KEY = re.compile(r'Path "(.*?)" contained|Error parsing Path "(.*?)": ', re.DOTALL)
 _STATUS = re.compile(r"status code: (\d{3})|\bstatus: (\d{3})")
 _CODE = re.compile(r"<Code>(\w{1,64})</Code>")
 _REGION = re.compile(r"<Region>([a-z0-9-]+)</Region>")
@@ -78,7 +80,7 @@ class Bucket:
         name: str,
         token: str,
         settings: Settings,
-        variables: tuple[tuple[str, str], ...],
+        variables: tuple[tuple[str, str], ...],  # only to tell clients apart
     ) -> None:
         self.scheme, self.name, self.limits = scheme, name, settings.limits
         self._stores = import_extra("obstore.store", "cloud", f"reading {scheme}://{name}")
@@ -91,7 +93,7 @@ class Bucket:
         self._provider = None
         self._moving, self._has_moved = threading.Lock(), False
         if scheme == "s3":
-            self._use(Account(dict(variables), settings.anonymous), dict(variables))
+            self._use(Account(settings.endpoint, settings.anonymous))
         elif scheme == "gs":  # else it unpacks a gzipped object, and leaves out its length
             self._client["default_headers"] = {"Accept-Encoding": "gzip"}
         if settings.anonymous:
@@ -103,11 +105,8 @@ class Bucket:
             self._client["allow_http"] = server[0] == "http"
         self._store = self._connect()
 
-    def _use(self, account: Account, environment: dict[str, str]) -> None:
-        self._endpoint = self._endpoint or account.endpoint
-        self._provider = account.provider
-        if self._endpoint and "AWS_ENDPOINT_URL_S3" in environment:  # obstore would prefer it
-            self._config["aws_endpoint_url_s3"] = self._endpoint.rstrip("/")
+    def _use(self, account: Account) -> None:
+        self._endpoint, self._provider = account.endpoint, account.provider
         if account.region:
             self._config["region"] = account.region
         if account.ca_bundle:
@@ -118,6 +117,10 @@ class Bucket:
                 raise SourceError(cause, "correct AWS_CA_BUNDLE", transient=True) from None
 
     def _connect(self) -> Any:
+        if self.scheme == "s3" and any(name.startswith("AWS_ENDPOINT") for name in os.environ):
+            # obstore would obey these variables, though another endpoint has been chosen.
+            amazon = f"https://s3.{self._config.get('region', 'us-east-1')}.amazonaws.com"
+            self._config["aws_endpoint_url_s3"] = (self._endpoint or amazon).rstrip("/")
         try:
             return getattr(self._stores, SCHEMES[self.scheme][0])(
                 self.name,
@@ -171,8 +174,12 @@ class Bucket:
             if status in (401, 403):
                 return DeniedError(cause, may_be_absent=status == 403)
             return SourceError(cause, transient=True)
-        if "empty path segment" in text:
-            return SourceError("a key with // in it cannot be read", "copy it to a key without //")
+        if found := _ODD_KEY.search(text):
+            cause = (
+                f"the key {found[1] or found[2]!r} cannot be read, nor its folder listed, as it has"
+                " an empty step, a step of dots or a control character"
+            )
+            return SourceError(cause, "rename it, or name each source itself", transient=True)
         if found := re.search(r"InvalidCertificate\(\s*(\w+)", text):
             variable = "AWS_CA_BUNDLE" if self.scheme == "s3" else "SSL_CERT_FILE"
             hint = f"if it comes from your own authority, name that in {variable}"

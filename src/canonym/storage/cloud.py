@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 from canonym.base.errors import LimitError, SourceError
 from canonym.storage.bucket import Bucket, status_of
-from canonym.storage.interface import Listing, child_key
+from canonym.storage.interface import Listing, child_key, vanished
 from canonym.storage.local import read_within
 from canonym.storage.remote import Piece, RemoteStorage
 
@@ -19,9 +19,13 @@ T = TypeVar("T")
 class CloudStorage(RemoteStorage):
     def __init__(self, bucket: Bucket, top: str) -> None:
         self._bucket, self._top = bucket, top
+        self._folders: set[str] = set()  # those that are known to hold something
 
     def read(self, key: str) -> bytes | None:
-        return self._request(key, lambda store, path: self._whole(key, store.get(path)))
+        data = self._request(key, lambda store, path: self._whole(key, store.get(path)))
+        if data is not None:
+            self._folders.add(key.rpartition("/")[0])
+        return data
 
     def piece(self, key: str, start: int, end: int) -> Piece | None:
         def get(store: Any, path: str) -> Piece:
@@ -34,8 +38,8 @@ class CloudStorage(RemoteStorage):
             if _is_gzipped(result):  # a range of that cannot be unpacked
                 data = self._whole(key, store.get(path))
                 return Piece(data, len(data))
-            size = result.meta["size"]
-            return Piece(bytes(result.bytes()), size)
+            meta = result.meta
+            return Piece(bytes(result.bytes()), meta["size"], meta["e_tag"])
 
         return self._request(key, get)
 
@@ -57,11 +61,14 @@ class CloudStorage(RemoteStorage):
 
     def list(self, key: str) -> Listing:
         found = self._request(key, lambda store, path: store.list_with_delimiter(path or None))
-        if found is None:
+        if found is None or not (found["objects"] or found["common_prefixes"]):
+            if key in self._folders:  # obstore takes any page of XML or HTML for an empty listing
+                raise vanished(self.name(key), "folder")
             return Listing([], [])
         own = child_key(self._top, key)  # consoles leave an empty object to stand for a folder
         files = (entry["path"] for entry in found["objects"] if entry["path"] != own)
         folders = {path.rpartition("/")[2] for path in found["common_prefixes"] if path != own}
+        self._folders.update(child_key(key, name) for name in folders if name)
         return Listing(
             sorted({path.rpartition("/")[2] for path in files} - folders), sorted(folders)
         )

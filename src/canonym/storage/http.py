@@ -60,7 +60,8 @@ class HttpStorage(RemoteStorage):
         if span is None or int(span[1]) != start:
             cause = "the server sent another range than was asked"
             raise SourceError(cause, place=self.name(key), transient=True)
-        return Piece(response.content, int(span[2]))
+        version = response.headers.get("ETag") or response.headers.get("Last-Modified")
+        return Piece(response.content, int(span[2]), version)
 
     def exists(self, key: str) -> bool:
         return self.piece(key, 0, 1) is not None  # a URL that is signed for GET refuses HEAD

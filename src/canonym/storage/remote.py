@@ -17,6 +17,7 @@ _NO_SUCH_FILE = ".canonym-absent"
 class Piece(NamedTuple):
     data: bytes
     size: int  # of the whole file
+    version: object = None  # its ETag, or failing that its time
 
 
 class RemoteStorage(Storage):
@@ -42,11 +43,11 @@ class RemoteStorage(Storage):
             self._sniffed = key, (first := fetched)
         else:
             return None
-        return Ranges(first.size, first.data, partial(self._range, key, first.size))
+        return Ranges(first.size, first.data, partial(self._range, key, first))
 
-    def _range(self, key: str, size: int, start: int, end: int) -> bytes:
+    def _range(self, key: str, first: Piece, start: int, end: int) -> bytes:
         piece = self.piece(key, start, end)
-        if piece is None or piece.size != size or len(piece.data) != end - start:
+        if piece is None or piece[1:] != first[1:] or len(piece.data) != end - start:
             raise changed(self.name(key))
         return piece.data
 

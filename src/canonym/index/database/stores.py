@@ -1,12 +1,15 @@
 """The Oxigraph store behind the queries on an index. It is a cache, made again when it must be."""
 
+import os
 import weakref
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 from pyoxigraph import Store
 
+from canonym.base.child_process import ChildProcess, serve
+from canonym.base.errors import SourceError
 from canonym.index.database.generations import Generation, sound_generations
 from canonym.index.database.loading import Contents, Count, catalogue_files, load
 from canonym.index.stored.build_config import digest
@@ -14,6 +17,10 @@ from canonym.index.stored.files import CACHE
 from canonym.index.stored.reader import Index, SavedSource
 
 _FAILURES = (OSError, RuntimeError)  # Oxigraph reports corruption as the second
+# RocksDB's background threads do not survive a fork, and a write would wait for them for ever.
+_forks: list[None] = []
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: _forks.append(None))
 
 
 class Database:
@@ -41,11 +48,30 @@ def database_of(index: Index, count: Count) -> Database:
 
 def refresh_database(index: Index, count: Count) -> None:
     """Make the index's own cache current, trusting no file unread. Raises OSError, RuntimeError."""
+    if _forks:
+        program = f"import {__name__} as child; child.serve_refreshes()"
+        with closing(ChildProcess("-c", program)) as child:
+            if (failure := child.ask(index.folder)) != "":
+                raise RuntimeError(failure or "the process that was building it died")
+        return
     folder, sources = index.folder / CACHE, _readable(index)
     if current := next(sound_generations(folder, _key(sources), thorough=True), None):
         current.delete_others()
     else:
         _build(folder, sources, next(sound_generations(folder, thorough=True), None), count)
+
+
+def serve_refreshes() -> None:
+    """The main function of a child process. It answers with the failure, if any."""
+
+    def answer(folder: Path) -> str:
+        try:
+            refresh_database(Index(folder), iter)
+        except (*_FAILURES, SourceError) as error:
+            return str(error) or type(error).__name__
+        return ""
+
+    serve(answer)
 
 
 def scratch_database(sources: Sequence[SavedSource], catalogue: str, count: Count) -> Database:
@@ -116,6 +142,8 @@ def _fill(
     count: Count,
 ) -> tuple[Store, Contents]:
     try:
+        if _forks:
+            raise RuntimeError("a forked process cannot write a database")
         held = Contents.read(base.contents) if base else Contents()
         if base and held.is_worth_keeping(sources):
             generation.start_from(base)

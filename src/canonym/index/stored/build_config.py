@@ -79,6 +79,8 @@ def _limits(limits: Limits) -> dict[str, int]:
     """The limits that can change a result, in the form that saved digests were made from."""
     values = asdict(limits) | {"timeout": 20}
     del values["requests"]
+    if limits.coordinate_values == Limits().coordinate_values:
+        del values["coordinate_values"]
     return values
 
 

@@ -1,7 +1,9 @@
 """One run of `canonym index`: drops sources, plans the tasks, and saves their results."""
 
+import gzip
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -10,11 +12,12 @@ from typing import Protocol
 from canonym.base.addresses import shown_address
 from canonym.base.errors import CanonymError, SourceError
 from canonym.index.detect import index_at
-from canonym.index.stored.files import Packed, is_sound, read_packed
+from canonym.index.stored.files import Packed, is_sound, read_lines, read_packed
 from canonym.index.stored.manifest import BuildConfig, ManifestChange, SourceRecord
 from canonym.index.stored.reader import Index
 from canonym.index.stored.writer import IndexWriter
 from canonym.index.update.absences import Absences
+from canonym.index.update.doubts import doubt, outline
 from canonym.index.update.moves import Moves, named_near_index, target_record
 from canonym.index.update.summary import IndexSummary
 from canonym.index.workers.source_refs import iri_of, reference_to, reopenable_address, within
@@ -189,6 +192,8 @@ class Update:
         record, failure = result.record, result.failure
         if record and earlier.graph and not set(record.unreached) <= set(earlier.unreached):
             record, failure = None, result.outage
+        elif record and earlier.graph and (cause := self._doubt(earlier, record, result)):
+            record, failure = None, cause
         elif result.outage:
             self.summary.failed[name] = result.outage
         if record is None:
@@ -199,6 +204,20 @@ class Update:
             self._save(iri, record, result.files, key)
         if not failure:
             self._writer.commit(("sources", old, None) for old in keys if old != iri)
+
+    def _doubt(self, earlier: SourceRecord, record: SourceRecord, result: TaskResult) -> str:
+        """Why a source that was read is not to replace its saved copy; empty if it is."""
+        if record.graph == earlier.graph or not (result.is_remote or record.missing):
+            return ""
+        with suppress(SourceError):  # the saved copy is damaged, so there is nothing to keep
+            saved = outline(read_lines(self._writer.folder, earlier.graph))
+            now = outline([gzip.decompress(result.files[0].content)])
+            gaps = [each for each in record.gaps if each not in earlier.gaps]
+            if cause := doubt(saved, now, result.is_remote, bool(gaps)):
+                notes = [each for each in record.missing if each not in earlier.missing]
+                cause = notes[0] if notes else f"{record.name}: {cause}"
+                return f"{cause}; if that is meant, --drop it and index it again"
+        return ""
 
     def _save(self, iri: str, record: SourceRecord, files: list[Packed], former: str = "") -> None:
         summary, earlier = self.summary, self._sources.get(former or iri)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from canonym.base.addresses import is_url, shown_address
+from canonym.base.addresses import UNNAMED, is_url, shown_address
 from canonym.base.errors import CanonymError, MissingExtraError
 from canonym.base.iri import without_secrets
 from canonym.base.settings import Settings
@@ -59,6 +59,7 @@ class TaskResult:
     failure: str = ""
     is_transient: bool = False  # the failure may pass, and proves nothing
     is_absent: bool = False  # the server says that nothing is at the address
+    is_remote: bool = False  # with a record: a server gave what was read
     outage: str = ""  # with a record: why its `unreached` parts were not read
 
 
@@ -214,9 +215,8 @@ class Worker:
             gaps=_first_notes([*result.gaps, *omissions.unresolved], source),
             unreached=sorted(outages.causes),
         )
-        return TaskResult(
-            record=record, files=[graph_file, findings_file], outage=outages.summary()
-        )
+        files, is_remote = [graph_file, findings_file], not source.iri.startswith(("file:", UNNAMED))
+        return TaskResult(record=record, files=files, is_remote=is_remote, outage=outages.summary())
 
 
 def _first_notes(notes: Iterable[str], source: Source) -> list[str]:
