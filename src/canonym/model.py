@@ -33,6 +33,7 @@ class RawNode:
     # With no files of its own: where its document is in the source's file, if that is known.
     pointer: str | None = ""
     error: CanonymError | None = None  # what made it unreadable
+    gap: str = ""  # what was not read of a node that has a document, and why
 
     @property
     def lacks_its_kind(self) -> bool:

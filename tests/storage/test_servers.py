@@ -233,7 +233,7 @@ def test_a_refusal_gives_the_services_code(server, status, code, hint):
 
 
 def test_an_empty_step_in_a_key_is_named(server):
-    with pytest.raises(SourceError, match="the key .a//doc.json. cannot be read"):
+    with pytest.raises(SourceError, match=r"the key 'a//doc\.json' cannot be read"):
         one("s3://data/a//doc.json", endpoint=server.url)
 
 

@@ -22,6 +22,7 @@ class Limits:
     response_size: int = 16 * MEBIBYTE  # bytes in one fetched context or schema
     timeout: int = 20  # seconds for one request, and for the waits between its tries
     requests: int = 64  # requests to servers at one time
+    coordinate_values: int = 5_000_000  # values read from the coordinates of one source
 
     @classmethod
     def from_mapping(cls, given: Mapping[str, Any]) -> "Limits":

@@ -74,6 +74,8 @@ def _structure(node: DescribedNode, attributes: dict[Key, Json]) -> Iterator[Pro
         yield _plain("structure", "dimensions", names)
     if data_type := _data_type(node, attributes):
         yield data_type
+    if definition := node.fact("netcdfDefinition"):
+        yield _plain("structure", "type definition", definition, optional=True)
     if node.kind == "array":  # only some formats have the values of a time at hand
         for fact, name in (("timeStart", "first time"), ("timeEnd", "last time")):
             if fact in node.facts and node.path != "/":

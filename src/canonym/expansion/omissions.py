@@ -11,7 +11,7 @@ class ExpansionWarnings:
 
     def __init__(self) -> None:
         self.missing: dict[str, None] = {}  # why each node lacks its canonical form, or a part
-        self.unresolved: dict[str, None] = {}  # values that were read without their own context
+        self.unresolved: dict[str, None] = {}  # parts not read, or read without their own context
         self.faults: dict[str, None] = {}  # errors that did not stop a node's expansion
         self._noted: set[tuple[str, str]] = set()  # a repeated fault is reported only once
 
@@ -19,6 +19,8 @@ class ExpansionWarnings:
         for canonical in nodes:
             if canonical.document is None or canonical.problems or canonical.node.problems:
                 self._note(source_name, canonical)
+            if gap := canonical.node.gap:
+                self.unresolved[f"{source_name}: node {canonical.node.path}: {gap}"] = None
             if canonical.node.lacks_its_kind:
                 place = f"{source_name}: node {canonical.node.path}"
                 self.faults[f"{place}: its node_type says neither array nor group"] = None

@@ -26,8 +26,8 @@ _REFUSED = (
         "NcML, which is not read",
         "name the netCDF files themselves",
     ),
-    (rb"[^{\[]{0,80}?GRIB...[\x01\x02]", "GRIB, which is not read", _CONVERT),
-    (rb"[^{\[]{0,80}?BUFR...[\x02-\x04]", "BUFR, which is not read", _CONVERT),
+    (rb"[\x01\r\n -Z]{0,80}?GRIB...[\x01\x02]", "GRIB, which is not read", _CONVERT),
+    (rb"[\x01\r\n -Z]{0,80}?BUFR...[\x02-\x04]", "BUFR, which is not read", _CONVERT),
     (rb"II[*+]\0|MM\0[*+]", "TIFF, which is not read", _CONVERT),
     (rb"\x0e\x03\x13\x01", "HDF4, which is not read", _CONVERT),
     (rb"PAR1\x15", "Parquet, which is not read", ""),
@@ -64,13 +64,13 @@ def source_of_file(candidate: Candidate, place: Place, head: bytes) -> Source | 
     """The source in a file; None if it is not metadata, or not of the format asked for."""
     name, forced = candidate.file_name, candidate.settings.format
     start = head[:_HEAD].decode(encoding_of(head), "ignore").lstrip("\ufeff \t\r\n")
+    if not forced and (refused := _unsupported(head[:_HEAD])):
+        raise refused.replace(place=place.name)
     for each, asked in formats_to_ask(candidate):
         is_named = name.endswith(each.suffixes) and not name.endswith(_SHARED_SUFFIXES)
         may_fit = each.is_json or forced or is_named or not start.startswith(("{", "["))
         if may_fit and (source := each.from_file(asked, place, head[:_HEAD])):
             return source
-    if not forced and (refused := _unsupported(head[:_HEAD])):
-        raise refused.replace(place=place.name)
     if forced and not format_named(forced).is_json:
         return None
     if name.endswith(_SHARED_SUFFIXES):

@@ -1,4 +1,4 @@
-"""Where an S3 bucket is, and whose credentials to use. botocore knows AWS's rules, so it is asked."""
+"""Where an S3 bucket is, and whose credentials to use. botocore knows the rules."""
 
 import os
 from datetime import timedelta

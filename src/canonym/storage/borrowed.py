@@ -41,7 +41,7 @@ class _BorrowedStorage(RemoteStorage):
 
     @abstractmethod
     def _head(self, key: str) -> Piece | None:
-        """A file's size and version; None for a folder. Raises FileNotFoundError if it is absent."""
+        """Its size and version; None for a folder. Raises FileNotFoundError if it is absent."""
 
     @abstractmethod
     def _bytes(self, key: str, start: int, end: int) -> bytes: ...

@@ -33,6 +33,8 @@ _STEPS: dict[str, int | Fraction] = {
 # What netCDF leaves in a value that was never written, by type.
 _UNWRITTEN = {"short": -32767, "ushort": 65535, "int": -2147483647, "uint": 4294967295}
 _UNWRITTEN |= {"int64": -9223372036854775806, "uint64": 18446744073709551614}
+_SIGNED_BITS = {"byte": 8, "short": 16, "int": 32, "int64": 64, "int8": 8, "int16": 16, "int32": 32}
+_IN_ITS_TYPE = ("_FillValue", "missing_value", "valid_range", "valid_min", "valid_max")
 _UNWRITTEN_FLOAT = 9.969209968386869e36
 
 _SINCE = re.compile(r"\s*(\S+)\s+since\s+(.*)", re.IGNORECASE | re.DOTALL)
@@ -115,6 +117,13 @@ def time_extent(
     units = attributes.get("units")
     since = _SINCE.match(units or "")
     calendar = _calendar(attributes, STANDARD if since else GREGORIAN)
+    bits = _SIGNED_BITS.get(str(variable.get("type")))
+    if bits and attributes.get("_Unsigned") in ("true", "True"):  # as netCDF4-python has it
+        data = _unsigned(data, bits)
+        attributes = {
+            key: _unsigned(value, bits) if key in _IN_ITS_TYPE else value
+            for key, value in attributes.items()
+        }
     missing = _missing_values(variable, attributes)
     values = [value for value in _leaves(data) if type(value) is dict or value not in missing]
     if since:
@@ -129,6 +138,12 @@ def time_extent(
     if not moments:
         return None
     return _written(min(moments), calendar), _written(max(moments), calendar)
+
+
+def _unsigned(value: Json, bits: int) -> Json:
+    if isinstance(value, list):
+        return [_unsigned(item, bits) for item in value]
+    return value + 2**bits if type(value) is int and value < 0 else value
 
 
 def _leaves(data: Json) -> Iterator[Json]:

@@ -43,7 +43,10 @@ class _CfFamily(Format):
         node = canonical.node
         if not isinstance(node, CfNode):
             return ()
-        return [node.times, node.attribute_types, node.chunks, node.filters]
+        return [
+            *(node.times, node.why_no_times, node.attribute_types),
+            *(node.definition, node.chunks, node.filters),
+        ]
 
 
 class Netcdf(_CfFamily):

@@ -10,8 +10,9 @@ from canonym.base.iri import ATTR, CN, decode_name
 
 Outline = dict[str, set[str]]  # the predicates of each node, by path
 
-_NODE = re.compile(rb"^<[^>#]*#(/[^>?]*)> <([^>]*)>", re.MULTILINE)
+_NODE = re.compile(rb"^<[^>#]*#(/[^>?]*)> <([^>]*)>( "json" )?", re.MULTILINE)
 _UNREADABLE = CN + "unreadable"
+_PLAIN_JSON = CN + "format json"  # in place of the predicate, for what no format recognised
 _MARK = "https://zarr.dev/v3/zarr_format"
 _STRUCTURE = ("https://zarr.dev/", "urn:canonym:zarr2#")
 _EXCUSES = {ATTR + key for key in ("error", "errors", "message", "Message", "detail", "status")}
@@ -21,8 +22,10 @@ def outline(blocks: Iterable[bytes]) -> Outline:
     """`blocks` are whole lines of N-Quads."""
     found: Outline = {}
     for block in blocks:
-        for path, predicate in set(_NODE.findall(block)):
-            found.setdefault(decode_name(path.decode()), set()).add(predicate.decode())
+        for path, predicate, json in set(_NODE.findall(block)):
+            name = predicate.decode()
+            name = _PLAIN_JSON if json and name == CN + "format" else name
+            found.setdefault(decode_name(path.decode()), set()).add(name)
     return {path: predicates for path, predicates in found.items() if CN + "path" in predicates}
 
 
@@ -34,7 +37,9 @@ def doubt(saved: Outline, now: Outline, is_remote: bool, has_new_gap: bool) -> s
         before, after = saved[path], now[path]
         if _UNREADABLE in after - before and (is_remote or len(now) == 1):
             return f"node {path} cannot be read"
-        if is_remote and _is_something_else(_own(before), _own(after)):
+        if is_remote and (
+            _PLAIN_JSON in after - before or _is_something_else(_own(before), _own(after))
+        ):
             return f"the server's answer for node {path} is not the kind of document that was saved"
     return ""
 

@@ -215,7 +215,10 @@ class Worker:
             gaps=_first_notes([*result.gaps, *omissions.unresolved], source),
             unreached=sorted(outages.causes),
         )
-        files, is_remote = [graph_file, findings_file], not source.iri.startswith(("file:", UNNAMED))
+        files, is_remote = (
+            [graph_file, findings_file],
+            not source.iri.startswith(("file:", UNNAMED)),
+        )
         return TaskResult(record=record, files=files, is_remote=is_remote, outage=outages.summary())
 
 

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from canonym.base.findings import Problem
-from canonym.base.iri import ATTR, CN
+from canonym.base.iri import CN
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.formats.checker import Checker
 from canonym.formats.netcdf.check.data import integer_fault, number_fault, shape_fault, type_fault
 from canonym.formats.netcdf.names.structure import CfStructure
-from canonym.formats.netcdf.names.types import integer_range
+from canonym.formats.netcdf.names.types import UNSIGNED, integer_range
 from canonym.formats.netcdf.read.tree import (
     MEMBERS,
     CfNode,
@@ -23,12 +23,6 @@ from canonym.names.cf.text_attributes import TextAttributes
 from canonym.names.node import CanonicalNode
 from canonym.values.times import NotADateError, UndecodedError, is_time, time_extent
 
-_UNSIGNED = ATTR + "_Unsigned"
-
-
-def _invalid(at: str, message: str, hint: str) -> Problem:
-    return Problem("metadata-invalid", at, message, hint)
-
 
 class CfChecker(Checker):
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
@@ -40,7 +34,7 @@ class CfChecker(Checker):
         problems = self.resolver.shared(TextAttributes).faults(canonical)
         if node.format == "cf-json":  # netCDF's own format leaves no room for these faults
             self.coverage.checked["CF-JSON structure"] += 1
-            problems += self._structure(node, attributes, _UNSIGNED in canonical.attributes.values)
+            problems += self._structure(node, attributes, UNSIGNED in canonical.attributes.values)
         else:
             self.coverage.checked["netCDF headers"] += 1
         if "standard_name" in attributes:
@@ -65,7 +59,7 @@ class CfChecker(Checker):
                         f" coordinate variable such as {name}({name}) alone"
                     )
                     hint = f"write its path, {target}"
-                    yield path, Problem("link-type", link.pointer, message, hint)
+                    yield path, Problem("cf-link-sideways", link.pointer, message, hint)
 
     def _structure(
         self, node: CfNode, attributes: JsonObject, is_unsigned: bool
@@ -74,7 +68,7 @@ class CfChecker(Checker):
         for key in ("attributes",) if is_variable else ("attributes", "dimensions", *MEMBERS):
             if not isinstance(document.get(key, {}), dict):
                 hint = f'write "{key}": {{"NAME": ...}}'
-                yield _invalid(pointer(key), f"`{key}` must be an object", hint)
+                yield Problem("cf-json-structure", pointer(key), f"`{key}` must be an object", hint)
         # These are described as CF-JSON, but may come from netCDF, which allows NaN.
         described = self.source.is_described or self.source.is_canonical
         fault = None if described else number_fault(document)
@@ -87,7 +81,12 @@ class CfChecker(Checker):
                 at = pointer("dimensions", name)
                 if not is_size(size) and not (fault and fault.pointer == at):
                     message = f"the size of the dimension {name} is not a whole number from 0 up"
-                    yield _invalid(at, message, f'write its length, as in "{name}": 10')
+                    yield Problem(
+                        "cf-json-dimension-size",
+                        at,
+                        message,
+                        f'write its length, as in "{name}": 10',
+                    )
 
     def _variable(
         self, node: CfNode, attributes: JsonObject, is_unsigned: bool
@@ -95,12 +94,19 @@ class CfChecker(Checker):
         variable = node.document
         type_name = variable.get("type", "")
         if not isinstance(type_name, str):
-            yield _invalid("/type", "`type` must be text", 'write a netCDF type, such as "float"')
+            yield Problem(
+                "cf-json-structure",
+                "/type",
+                "`type` must be text",
+                'write a netCDF type, such as "float"',
+            )
             type_name = ""
         names = dimension_names(variable)
         if names is None:
             hint = 'write the names of its dimensions, as in ["time", "lat"], or [] for one value'
-            yield _invalid("/shape", "`shape` must be a list of dimension names", hint)
+            yield Problem(
+                "cf-json-structure", "/shape", "`shape` must be a list of dimension names", hint
+            )
         else:
             yield from _undeclared(node, names)
         if "data" not in variable:
@@ -139,7 +145,7 @@ class CfChecker(Checker):
             hint = (
                 "write dates such as 2000-01-31T12:00:00Z, or units such as days since 2000-01-01"
             )
-            yield _invalid("/data", str(error), hint)
+            yield Problem("cf-time-not-a-date", "/data", str(error), hint)
         self.coverage.checked["CF times"] += 1
 
 
@@ -157,4 +163,9 @@ def _undeclared(node: CfNode, names: list[str]) -> Iterator[Problem]:
             hint = f'add "{name}" and its length to `dimensions`'
             if known:
                 hint += f", or use one of {known}"
-            yield _invalid(pointer("shape", index), f"the dimension {name} is not declared", hint)
+            yield Problem(
+                "cf-json-dimension-undeclared",
+                pointer("shape", index),
+                f"the dimension {name} is not declared",
+                hint,
+            )

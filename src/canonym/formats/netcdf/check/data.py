@@ -33,7 +33,7 @@ def _overlong(data: Json, names: list[str], sizes: list[int]) -> Problem | None:
     for at, value in _values(data, "/data"):
         if isinstance(value, str) and len(value) > sizes[-1]:
             message = f"`data` has {len(value)} characters where {names[-1]} is {sizes[-1]} long"
-            return Problem("metadata-invalid", at, message, f"make {names[-1]} longer")
+            return Problem("cf-json-data-shape", at, message, f"make {names[-1]} longer")
     return None
 
 
@@ -44,7 +44,7 @@ def _misfit(data: Json, names: list[str], sizes: list[int], open_ended: bool) ->
     if not names:
         if isinstance(data, list) and not open_ended:
             message = "`data` is a list, but the variable has no dimensions"
-            return Problem("metadata-invalid", "/data", message, "list its dimensions in `shape`")
+            return Problem("cf-json-data-shape", "/data", message, "list its dimensions in `shape`")
         return None
     if flat and len(sizes) > 1:
         product = " by ".join(f"{name} ({size})" for name, size in zip(names, sizes, strict=True))
@@ -73,7 +73,7 @@ def _nested_misfit(
 
 def _disagreement(at: str, message: str) -> Problem:
     hint = "make `data`, `shape` and `dimensions` agree; write null for a missing value"
-    return Problem("metadata-invalid", at, message, hint)
+    return Problem("cf-json-data-shape", at, message, hint)
 
 
 def _values(data: Json, at: str) -> Iterator[tuple[str, Json]]:
@@ -113,7 +113,9 @@ def number_fault(document: Json) -> Problem | None:
         hint = "write null, or a number that `missing_value` names"
         if not at.startswith("/data"):
             hint = "write a finite number or null, or drop the key"
-        return Problem("metadata-invalid", at, f"{word} is not JSON, and CF-JSON forbids it", hint)
+        return Problem(
+            "cf-json-not-finite", at, f"{word} is not JSON, and CF-JSON forbids it", hint
+        )
     return None
 
 
@@ -124,7 +126,7 @@ def type_fault(data: Json, type_name: str, missing: list[Json]) -> Problem | Non
             noun = {str: "text", bool: "true or false"}.get(type(value), "an object")
             message = f"`data` holds {noun}, but the variable's type is {type_name}"
             hint = "write a number or null, or name the value in `missing_value`"
-            return Problem("metadata-invalid", at, message, hint)
+            return Problem("cf-json-data-type", at, message, hint)
     return None
 
 
@@ -144,4 +146,4 @@ def integer_fault(
     if not is_finite or data in missing or (data == int(data) and int(data) in held):
         return None
     message = f"`data` holds {str(data)[:40]}, which the type {type_name} cannot"
-    return Problem("metadata-invalid", at, message, "correct the value, or write a wider `type`")
+    return Problem("cf-json-data-range", at, message, "correct the value, or write a wider `type`")

@@ -10,7 +10,7 @@ from canonym.base.json_values import Json, JsonObject, copied, pointer
 from canonym.base.node_paths import parent_path
 from canonym.formats.netcdf.names.prefixes import Prefixes, compact_name
 from canonym.formats.netcdf.names.structure import CfStructure
-from canonym.formats.netcdf.names.types import attribute_types
+from canonym.formats.netcdf.names.types import UNSIGNED, attribute_types
 from canonym.formats.netcdf.read.tree import (
     CfNode,
     CfTree,
@@ -65,10 +65,12 @@ class CfExpander:
             own = structure.own_attributes(canonical)
             canonical.attributes.types = attribute_types(node, own.get("missing_value"))
             canonical.dimensions = None if node.dimensions_broken else node.dimensions
-            canonical.facts += structure.facts(node, expanded)
             values = {name: each.written for name, each in own.items()}
             if node.kind == "array" and is_time(values):
+                values["_Unsigned"] = canonical.attributes.values.get(UNSIGNED)
                 canonical.facts += _time_facts(node, values)
+                node.gap = node.gap or node.why_no_times
+            canonical.facts += structure.facts(node, expanded)
             group = parent_path(node.path) if node.kind == "array" else node.path
             canonical.links += self.prefixes.links(group or "/", attributes)
 

@@ -56,6 +56,10 @@ class CfStructure:
             yield from self._variable(left, node, attributes)
         elif isinstance(left.get("dimensions"), dict) and (declared := left.pop("dimensions")):
             yield CN + "dimensions", [_dimension(*each) for each in declared.items()]
+        if node.definition:
+            yield CN + "netcdfDefinition", node.definition
+        if node.gap:
+            yield CN + "notRead", node.gap
         if node.path == "/":
             left.pop(CONTEXT, None)
         for key, value in left.items():

@@ -4,8 +4,11 @@ import json
 from functools import cache
 
 from canonym.base.files import BUNDLE
+from canonym.base.iri import ATTR
 from canonym.formats.netcdf.read.tree import CfNode, is_typed
 from canonym.names.attribute import Attribute
+
+UNSIGNED = ATTR + "_Unsigned"
 
 
 def attribute_types(node: CfNode, missing: Attribute | None) -> dict[str, str]:

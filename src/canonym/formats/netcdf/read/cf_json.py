@@ -35,7 +35,7 @@ def cf_json_source(candidate: Candidate, parsed: Parsed) -> Source | None:
     problems = list(parsed.problems)
     if "variables" not in root and "groups" not in root:
         hint = 'add "variables": {...}, with a member for each variable'
-        problems.append(Problem("metadata-invalid", "", "there is no `variables` object", hint))
+        problems.append(Problem("cf-json-no-variables", "", "there is no `variables` object", hint))
     root = _from_early_layout(root, problems)
 
     def nodes() -> Iterator[RawNode]:
@@ -102,7 +102,7 @@ def _from_early_layout(root: JsonObject, problems: list[Problem]) -> JsonObject:
         " top-level `data`), which CF-JSON 0.2 does not support; it was read as if rearranged"
     )
     hint = "; ".join(changes.values())
-    problems.append(Problem("metadata-invalid", next(iter(changes)), message, hint))
+    problems.append(Problem("cf-json-early-layout", next(iter(changes)), message, hint))
     return {**root, "variables": rearranged}
 
 

@@ -12,13 +12,7 @@ from itertools import product
 from typing import Any
 
 from canonym.base.child_process import serve
-from canonym.formats.netcdf.read.netcdf_header import (
-    MOST_TIMES,
-    NOT_A_COORDINATE,
-    TIME_UNITS,
-    guarded,
-    text,
-)
+from canonym.formats.netcdf.read.netcdf_header import NOT_A_COORDINATE, guarded, name_bytes
 from canonym.formats.netcdf.read.partial_file import ByteRange, PartialFile, Survey, merged
 
 MOST_CHUNKS = 100_000  # of one time variable; each is looked up in every round
@@ -27,7 +21,6 @@ MOST_CHUNKS = 100_000  # of one time variable; each is looked up in every round
 class _HeaderWalk:
     def __init__(self, file: PartialFile, top: Any) -> None:
         self._file, self._top = file, top
-        self.times: list[str] = []
 
     def run(self, paths: list[str], visit: Callable[[str], list[str]]) -> list[str]:
         """Visits these paths and those below them. Returns those that need more bytes."""
@@ -47,7 +40,7 @@ class _HeaderWalk:
 
         if path != "/" and isinstance(self._top.get(path, getlink=True), h5py.ExternalLink):
             raise ValueError("it links to another file")
-        member, is_time = self._top[path], False
+        member = self._top[path]
         # HDF5 1.14 crashes if a read fails while it sorts names, so they are first met unsorted.
         h5py.h5a.iterate(member.id, lambda name: None, order=h5py.h5.ITER_NATIVE)
         if isinstance(member, h5py.Group):
@@ -55,22 +48,17 @@ class _HeaderWalk:
         for name in member.attrs:
             # The netCDF library is the judge of an attribute that cannot be read.
             with suppress(Exception):
-                value = member.attrs[name]
-                is_time |= bool(TIME_UNITS.search(_as_text(value)))
+                member.attrs[name]
         if isinstance(member, h5py.Group):
             return [f"{path.rstrip('/')}/{name}" for name in member]
         if isinstance(member, h5py.Dataset):
             member.id.get_create_plist()  # a string's fill value is kept apart
-            if is_time:
-                self.times.append(path)
         return []
 
     def values(self, path: str) -> list[str]:
-        variable, before = self._top[path], len(self._file.missing)
+        variable, before = _member(self._top, path), len(self._file.missing)
         if variable.is_virtual or variable.external:
             raise ValueError("its values are in another file")
-        if math.prod(variable.shape) > MOST_TIMES:
-            return []
         if variable.chunks:
             sides = zip(variable.shape, variable.chunks, strict=True)
             starts = [range(0, length, step) for length, step in sides]
@@ -94,10 +82,12 @@ class _HeaderWalk:
                 raise
 
 
-def _as_text(value: Any) -> str:
-    if getattr(value, "size", 0) == 1:
-        value = value.item()
-    return text(value.replace(b"\0", b"")) if isinstance(value, bytes) else str(value)
+def _member(top: Any, path: str) -> Any:
+    """What netCDF has at a path."""
+    group, _, name = path.rpartition("/")
+    if name_bytes(renamed := f"{NOT_A_COORDINATE}{name}") in top[name_bytes(group or "/")].id:
+        path = f"{group}/{renamed}"
+    return top[name_bytes(path)]
 
 
 def survey(path: str, held: list[ByteRange], paths: list[str], values: bool) -> Survey | None:
@@ -111,21 +101,35 @@ def survey(path: str, held: list[ByteRange], paths: list[str], values: bool) -> 
                 walk = _HeaderWalk(file, top)
                 waiting = walk.run(paths, walk.values if values else walk.header)
         except Exception:  # the library raises nearly every kind on a damaged file
-            return Survey(paths, merged(file.missing), []) if file.missing else None
-    return Survey(waiting, merged(file.missing), walk.times)
+            return Survey(paths, merged(file.missing)) if file.missing else None
+    return Survey(waiting, merged(file.missing))
 
 
-def owners(path: str, doubts: list[Any]) -> dict[tuple[str, int], int]:
-    """For each variable and axis in doubt, the position of its dimension among the namesakes."""
+def settle(path: str, doubts: list[Any], odd_names: list[list[str]]) -> tuple[object, object]:
+    """For each variable and axis in doubt, the position of its dimension among the namesakes.
+
+    And the value of each attribute whose name is not UTF-8, as netCDF4-python would give it.
+    """
     import h5py
 
     with h5py.File(path, "r") as top:
-        return {(at, axis): _owner(top, at, axis, namesakes) for at, axis, namesakes in doubts}
+        owners = {(at, axis): _owner(top, at, axis, namesakes) for at, axis, namesakes in doubts}
+        odd = {(at, name): _member(top, at).attrs[name_bytes(name)] for at, name in odd_names}
+    return owners, {key: _as_in_netcdf(value) for key, value in odd.items()}
+
+
+def _as_in_netcdf(value: Any) -> Any:
+    if isinstance(value, str | bytes):
+        return (name_bytes(value) if isinstance(value, str) else value).decode("latin-1")
+    if value.shape is None:  # HDF5's empty attribute
+        return ""
+    if value.size == 1 and value.shape:
+        return _as_in_netcdf(value.flat[0])
+    return list(map(_as_in_netcdf, value.flat)) if value.dtype.kind in "OS" else value
 
 
 def _owner(top: Any, path: str, axis: int, namesakes: list[tuple[str, int]]) -> int:
-    group, _, name = path.rpartition("/")
-    variable = top.get(f"{group}/{NOT_A_COORDINATE}{name}") or top[path]
+    variable = _member(top, path)
     if not variable.is_scale and (scales := variable.dims[axis].values()):
         matches = [scales[0] == top.get(at) for at, _ in namesakes]
     else:  # a coordinate variable can have no scales, so it lists its dimensions by number
@@ -136,7 +140,7 @@ def _owner(top: Any, path: str, axis: int, namesakes: list[tuple[str, int]]) -> 
 
 def answer(request: tuple[int, tuple[Any, ...]]) -> dict[str, Any]:
     seconds, (question, *arguments) = request
-    ask: Callable[..., object] = survey if question == "survey" else owners
+    ask: Callable[..., object] = survey if question == "survey" else settle
 
     def read() -> dict[str, Any]:
         try:

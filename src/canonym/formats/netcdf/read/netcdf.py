@@ -1,27 +1,29 @@
 """netCDF files, classic and netCDF-4: their headers, and the values of time variables."""
 
+import io
 import re
 from collections.abc import Iterator
 
-from canonym.base.errors import SourceError
+from canonym.base.errors import LimitError, SourceError
 from canonym.base.findings import Problem
 from canonym.base.json_values import JsonObject, pointer
 from canonym.base.settings import Limits
 from canonym.model import Candidate, RawNode, Source
-from canonym.storage.interface import Place
+from canonym.storage.interface import Place, disk_failure
 from canonym.storage.prefetch import OneAhead
 
 FORMAT = "netcdf"
 _CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _HDF5_SUFFIXES = (".h5", ".hdf5", ".he5", ".h5ad")
+_NO_TIMES = "its times were not read"
 _CDL = re.compile(rb"(?:\xef\xbb\xbf)?\s*(?://.*\n\s*)*netcdf\s+[^{\n]*\{")
 _JSON = re.compile(rb"(?:\xef\xbb\xbf)?\s*[{\[]")
 
 
 def netcdf_source(candidate: Candidate, place: Place, head: bytes, claimed: bool) -> Source | None:
     """The source in a netCDF file. `claimed`: its suffix, or --format, says that it is one."""
-    if not _is_netcdf(candidate, head, claimed):
+    if not _is_netcdf(candidate, place, head, claimed):
         return None
     from canonym.formats.netcdf.read.netcdf_process import require_library
 
@@ -41,12 +43,14 @@ def netcdf_source(candidate: Candidate, place: Place, head: bytes, claimed: bool
     return source
 
 
-def _is_netcdf(candidate: Candidate, head: bytes, claimed: bool) -> bool:
+def _is_netcdf(candidate: Candidate, place: Place, head: bytes, claimed: bool) -> bool:
     """Whether to read the file. One that only poses as netCDF is refused with the cause."""
     if head.startswith(_CLASSIC):
         return True
-    # HDF5's signature may follow a user block of 512 bytes, or a power of two more.
-    if any(head.startswith(_HDF5, start) for start in (0, 512, 1024, 2048)):
+    may_be_far = claimed or (not candidate.walking and candidate.file_name.endswith(_HDF5_SUFFIXES))
+    if any(head.startswith(_HDF5, start) for start in (0, 512, 1024, 2048)) or (
+        may_be_far and _has_long_user_block(place)
+    ):
         if claimed or b"_NCProperties" in head:
             return True
         if not candidate.walking and candidate.file_name.endswith(_HDF5_SUFFIXES):
@@ -68,6 +72,17 @@ def _is_netcdf(candidate: Candidate, head: bytes, claimed: bool) -> bool:
     raise SourceError(f"not a netCDF file: {found}", place=candidate.name)
 
 
+def _has_long_user_block(place: Place) -> bool:
+    """HDF5's signature may follow a user block of 512 bytes, or a power of two more."""
+    try:
+        with place.storage.open(place.key) or io.BytesIO() as file:
+            size = file.seek(0, io.SEEK_END)
+            starts = (2**power for power in range(12, size.bit_length()))
+            return any(file.seek(start) and file.read(len(_HDF5)) == _HDF5 for start in starts)
+    except OSError as error:
+        raise disk_failure(error, place.name) from None
+
+
 def _read(name: str, header: JsonObject, limits: Limits) -> Iterator[RawNode]:
     from canonym.base.json_text import check_nesting
     from canonym.formats.netcdf.read.tree import read_tree
@@ -75,19 +90,37 @@ def _read(name: str, header: JsonObject, limits: Limits) -> Iterator[RawNode]:
     check_nesting(header["root"], name, limits)
     problems = [
         Problem(
-            "unreadable",
+            "netcdf-part-unreadable",
             pointer(*steps),
-            f"{part} has a type that the netCDF4 library cannot read",
-            "give it a numeric, char or string type, as CF requires",
+            f"{part} has a type or a name that the netCDF4 library cannot read",
+            "give it a name in UTF-8 and a numeric, char or string type, as CF requires",
         )
         for steps, part in header["unread"]
     ]
+    unread = {problem.pointer for problem in problems}
+    problems += [
+        Problem(
+            "netcdf-not-utf8",
+            at,
+            "its name or its text is not UTF-8, so it was read as Windows-1252, which may be wrong",
+            "write it again as UTF-8; netCDF4-python and xarray garble or refuse it",
+            severity="warning",
+        )
+        for at in dict.fromkeys(pointer(*steps) for steps in header["not_utf8"])
+        if at not in unread
+    ]
     if short_by := header["short_by"]:
         message = f"the file is cut short: at least {short_by:,} bytes of its data are missing"
-        problems.append(Problem("metadata-invalid", "", message, "copy or write it again"))
+        problems.append(Problem("netcdf-cut-short", "", message, "copy or write it again"))
     for node in read_tree(header["root"], FORMAT, problems).nodes.values():
-        times = node.document.pop("data", None)
-        node.times = None if short_by else times
+        node.gap = "; ".join(each.message for each in node.problems if each.severity != "warning")
+        if node.document.pop("over_limit", False) and not short_by:
+            over = LimitError("", "coordinate_values", limits.coordinate_values, _NO_TIMES)
+            node.why_no_times = str(over)
+        elif node.document.get("data", ()) is None:
+            node.why_no_times = f"{_NO_TIMES}: the netCDF library cannot decode them"
+        node.times = node.document.pop("data", None)
+        node.definition = node.document.pop("definition", "")
         node.attribute_types = node.document.pop("attribute_types")
         node.chunks = node.document.pop("chunks", None)
         node.filters = node.document.pop("filters", ())

@@ -71,23 +71,24 @@ class _Copy:
         return read_header(self._name, self._path, limits)
 
     def _from_parts(self) -> JsonObject:
-        times = self._complete(["/"], values=False)
+        self._complete(["/"], values=False)
+        header = read_header(self._name, self._path, self._limits, [])
+        if not (times := header["unfetched"]):
+            return header
         try:
             self._complete(times, values=True)
         except (_TooCostlyError, SourceError) as error:
             if self._may_fetch_all or (isinstance(error, SourceError) and error.transient):
                 raise
-            times = []
+            return header
         return read_header(self._name, self._path, self._limits, times)
 
-    def _complete(self, paths: list[str], values: bool) -> list[str]:
-        """Fetches the headers at and below these paths, or their values. Gives the times met."""
-        times: list[str] = []
+    def _complete(self, paths: list[str], values: bool) -> None:
+        """Fetches the headers at and below these paths, or their values."""
         for _ in range(_MOST_ROUNDS):
             if not paths:
-                return times
-            paths, missing, met = self._survey(paths, values)
-            times += met
+                return
+            paths, missing = self._survey(paths, values)
             wanted = merged(missing if values else map(self._widened, missing), PAGE // 16)
             spans = [part for span in wanted for part in without(span, self._held)]
             self._require_affordable(spans)

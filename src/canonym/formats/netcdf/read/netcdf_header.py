@@ -3,7 +3,9 @@
 To start quickly, it is run by its path and imports nothing of ours but the pipe.
 """
 
+import codecs
 import ctypes
+import errno
 import faulthandler
 import importlib
 import json
@@ -12,19 +14,19 @@ import os
 import re
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache, partial
 from typing import Any
 
 from canonym.base.child_process import serve
 
-MOST_TIMES = 1_000_000  # a longer time variable is left unread
 _MOST_MEMORY = 4 * 2**30  # a damaged header can ask for any amount
 # Which attribute holds the units is known only once keys are resolved, so any one may.
-TIME_UNITS = re.compile(r"\A\s*(?:\S+\s+since\s+[-+]?[0-9]|ISO[ -]?8601)", re.IGNORECASE)
+_TIME_UNITS = re.compile(r"\A\s*(?:\S+\s+since\s+[-+]?[0-9]|ISO[ -]?8601)", re.IGNORECASE)
 NOT_A_COORDINATE = "_nc4_non_coord_"  # HDF5's prefix for a variable named like a dimension
 # By their numbers in the HDF Group's registry. netCDF4-python does not name these.
 _OTHER_FILTERS = {32000: "lzf", 32004: "lz4", 32013: "zfp", 32026: "blosc2"}
+_MAY_PASS = (errno.EIO, errno.ENOENT, errno.EACCES, errno.EMFILE, errno.ENFILE, errno.ESTALE)
 _MOST_FILTERS = 32  # HDF5's limit
 _TYPES = {
     "i1": "byte",
@@ -60,24 +62,20 @@ def plain(value: Any) -> Any:
 
 
 def text(data: bytes) -> str:
-    """netCDF text is UTF-8 by rule, and Latin-1 in many older files."""
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
+    """netCDF text is UTF-8 by rule. Older files have Windows-1252, or Latin-1, which it holds."""
+    return data.decode() if is_utf8(data) else data.decode("cp1252", "backslashreplace")
 
 
-def attributes(owner: Any, at: list[str], unread: list[Any]) -> dict[str, Any]:
-    """The part of a header that holds its attributes, and their types."""
-    values, types = {}, {}
-    for name in owner.ncattrs():
-        try:
-            value = owner.getncattr(name, encoding="latin-1")
-            values[name] = plain(value)
-            types[name] = attribute_type(value)
-        except (KeyError, AttributeError, RuntimeError):
-            unread.append([[*at, "attributes", name], f"the attribute {name}"])
-    return {"attributes": values, "attribute_types": types}
+def is_utf8(data: bytes) -> bool:
+    return data.decode(errors="ignore").encode() == data
+
+
+def name_bytes(name: str) -> bytes:
+    return name.encode(errors="surrogateescape")
+
+
+def shown(name: str) -> str:
+    return name if name.isascii() else text(name_bytes(name))
 
 
 def attribute_type(value: Any) -> str:
@@ -124,9 +122,29 @@ def type_name(variable: Any) -> str:
     return _TYPES.get(variable.dtype.str[1:], str(variable.dtype))
 
 
+def definition(variable: Any) -> str:
+    """What a type of the file's own is made of. Neither byte order nor padding counts."""
+    own = variable.datatype
+    if variable.dtype is str or hasattr(own, "kind"):
+        return ""
+    if hasattr(own, "enum_dict"):
+        members = sorted((value, shown(name)) for name, value in own.enum_dict.items())
+        return f"{parts(own.dtype)} enum {{{', '.join(f'{k} = {v}' for v, k in members)}}}"
+    return parts(own.dtype) + ("" if own.dtype.names else "(*)")
+
+
+def parts(dtype: Any) -> str:
+    if dtype.names:
+        return f"{{{'; '.join(f'{parts(dtype[name])} {shown(name)}' for name in dtype.names)}}}"
+    if dtype.subdtype:
+        return f"{parts(dtype.base)}{list(dtype.shape)}"
+    return _TYPES.get(dtype.str[1:], str(dtype.str[1:]))
+
+
 def times(variable: Any, shape: list[int]) -> Any:
-    """The raw values of a time variable, or None where they cannot be had."""
+    """The distinct raw values of a time variable, or None where they cannot be had."""
     import netCDF4
+    import numpy
 
     variable.set_auto_maskandscale(False)
     variable.set_auto_chartostring(False)
@@ -139,6 +157,8 @@ def times(variable: Any, shape: list[int]) -> Any:
             return [values]
         if values.dtype.kind == "S":
             values = netCDF4.chartostring(values)
+        if values.dtype.kind in "fiu":
+            values = numpy.unique(values)
         if values.dtype.kind == "f" and values.dtype.itemsize < 8:
             values = values.astype(str).astype(float)
         flat = values.ravel().tolist()
@@ -148,43 +168,76 @@ def times(variable: Any, shape: list[int]) -> Any:
 
 
 class HeaderReader:
-    def __init__(self, fetched: list[str] | None, owners: dict[tuple[str, int], int]) -> None:
-        """Of a partial copy, only the variables in `fetched` have their values.
-
-        `owners` settles the `doubts` of an earlier reading, by variable and axis.
-        """
-        self._owners = owners
-        self._fetched = fetched and {each.replace(NOT_A_COORDINATE, "") for each in fetched}
+    def __init__(self, owners: dict[tuple[str, int], int], odd: dict[tuple[str, str], Any]) -> None:
+        """`owners` and `odd` settle the `doubts` and the `odd_names` of an earlier reading."""
+        self._owners, self._odd = owners, odd
+        self._times: list[tuple[Any, list[int], dict[str, Any]]] = []
         self.unread: list[Any] = []
-        self.unfetched: list[str] = []
+        self.not_utf8: list[list[str]] = []
         self.doubts: list[Any] = []
+        self.odd_names: list[tuple[str, str]] = []  # attributes, each after its owner's path
 
     def group(self, group: Any, at: list[str]) -> dict[str, Any]:
         variables = {
-            name: self._variable(variable, [*at, "variables", name])
+            shown(name): self._variable(variable, self._step(at, "variables", name))
             for name, variable in group.variables.items()
         }
         return {
-            "dimensions": {name: len(dimension) for name, dimension in group.dimensions.items()},
-            **attributes(group, at, self.unread),
+            "dimensions": {shown(name): len(each) for name, each in group.dimensions.items()},
+            **self._attributes(group, group.path, at),
             "variables": variables,
             "groups": {
-                name: self.group(inner, [*at, "groups", name])
+                shown(name): self.group(inner, self._step(at, "groups", name))
                 for name, inner in group.groups.items()
             },
         }
 
-    def _variable(self, variable: Any, at: list[str]) -> dict[str, Any]:
-        names, shape = self._dimensions(variable)
-        header: dict[str, Any] = {"shape": names, "type": type_name(variable)}
-        header |= attributes(variable, at, self.unread) | storage(variable)
-        is_time = any(TIME_UNITS.search(str(each)) for each in header["attributes"].values())
-        if is_time and math.prod(shape) <= MOST_TIMES:
+    def add_times(self, most: int, fetched: list[str] | None) -> list[str]:
+        """Reads `most` values at most, the shortest variables first. Gives those not `fetched`."""
+        unfetched = []
+        for variable, shape, header in sorted(self._times, key=lambda each: math.prod(each[1])):
             path = member_path(variable.group(), variable.name)
-            if self._fetched is None or path in self._fetched:
+            if (most := most - math.prod(shape)) < 0:
+                header["over_limit"] = True
+            elif fetched is None or path in fetched:
                 header["data"] = times(variable, shape)
             else:
-                self.unfetched.append(path)
+                unfetched.append(path)
+        return unfetched
+
+    def _step(self, at: list[str], kind: str, name: str) -> list[str]:
+        at = [*at, kind, shown(name)]
+        if at[-1] != name:
+            self.not_utf8.append(at)
+        return at
+
+    def _attributes(self, owner: Any, path: str, at: list[str]) -> dict[str, Any]:
+        """The part of a header that holds its attributes, and their types."""
+        values, types = {}, {}
+        for name in owner.ncattrs():
+            place = self._step(at, "attributes", name)
+            try:
+                value = self._odd.get((path, name))
+                if value is None:
+                    value = owner.getncattr(name, encoding="latin-1")
+                values[place[-1]], types[place[-1]] = plain(value), attribute_type(value)
+            except (KeyError, AttributeError, RuntimeError):
+                self.unread.append([place, f"the attribute {place[-1]}"])
+                if place[-1] != name:  # the library lists such a name, and cannot look it up
+                    self.odd_names.append((path, name))
+                continue
+            texts = value if isinstance(value, list) else [value]
+            if not all(is_utf8(each.encode("latin-1")) for each in texts if isinstance(each, str)):
+                self.not_utf8.append(place)
+        return {"attributes": values, "attribute_types": types}
+
+    def _variable(self, variable: Any, at: list[str]) -> dict[str, Any]:
+        names, shape = self._dimensions(variable)
+        header: dict[str, Any] = {"shape": list(map(shown, names)), "type": type_name(variable)}
+        header |= self._attributes(variable, member_path(variable.group(), variable.name), at)
+        header |= storage(variable) | {"definition": definition(variable)}
+        if any(_TIME_UNITS.search(str(each)) for each in header["attributes"].values()):
+            self._times.append((variable, shape, header))
         return header
 
     def _dimensions(self, variable: Any) -> tuple[list[str], list[int]]:
@@ -214,57 +267,33 @@ def member_path(group: Any, name: str) -> str:
     return f"{group.path.rstrip('/')}/{name}"
 
 
-def padded(length: int) -> int:
-    return -(-length // 4) * 4
-
-
-def least_bytes(dataset: Any) -> tuple[int, int]:
-    """The least that a classic file's header and its data can take; 0 for netCDF-4.
-
-    The library reads zeros past the end of a classic file, so only this shows one cut short.
-    """
-    if not dataset.data_model.startswith("NETCDF3"):
-        return 0, 0
-    variables = dataset.variables.values()
-    header = 32 + sum(8 + padded(len(name)) for name in dataset.dimensions)
-    header += sum(28 + padded(len(variable.name)) + 4 * variable.ndim for variable in variables)
-    for owner in (dataset, *variables):
-        for name in owner.ncattrs():
-            value = owner.getncattr(name, encoding="latin-1")
-            length = value.nbytes if hasattr(value, "nbytes") else len(value)
-            header += 12 + padded(len(name)) + padded(length)
-    return header, sum(math.prod(each.shape) * each.dtype.itemsize for each in variables)
-
-
-def read_header(
-    path: str, fetched: list[str] | None, owners: dict[tuple[str, int], int]
-) -> dict[str, Any]:
+def read_header(path: str, most: int, fetched: list[str] | None, *settled: Any) -> dict[str, Any]:
     import netCDF4
 
-    reader = HeaderReader(fetched, owners)
+    # netCDF4-python decodes names as strict UTF-8, and has no option. This process does no other
+    # work, so here a byte that is not UTF-8 is kept, and `shown` then decodes it.
+    codecs.register_error("strict", codecs.lookup_error("surrogateescape"))
+    reader = HeaderReader(*settled)
     try:
-        with warnings.catch_warnings(record=True) as caught:
+        with ExitStack() as stack:
+            caught = stack.enter_context(warnings.catch_warnings(record=True))
             warnings.simplefilter("always")
+            if "\\" in path and os.sep == "/":  # the library would take it for a slash
+                path = f"/dev/fd/{stack.enter_context(open(path, 'rb')).fileno()}"
             # Latin-1 passes the path's own bytes through, whatever their encoding.
             name = os.fsencode(path).decode("latin-1")
-            with netCDF4.Dataset(name, encoding="latin-1") as dataset:
-                root = reader.group(dataset, [])
-                header, data = least_bytes(dataset)
-        size = os.path.getsize(path)
+            dataset = stack.enter_context(netCDF4.Dataset(name, encoding="latin-1"))
+            root = reader.group(dataset, [])
+            unfetched = reader.add_times(most, fetched)
     except Exception as error:  # the library raises nearly every kind on a damaged file
-        return {"error": getattr(error, "strerror", None) or str(error) or type(error).__name__}
-    if size < header:
-        return {"error": "it ends inside its header"}
+        cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
+        may_pass = getattr(error, "errno", None) in _MAY_PASS or isinstance(error, MemoryError)
+        return {"error": cause, "may_pass": may_pass}
     for warning in caught:  # its only sign of a variable that it left out
         if skipped := re.search("variable '(.*)' has unsupported", str(warning.message)):
             reader.unread.append([[], f"the variable {skipped[1]}"])
-    found = {
-        "root": root,
-        "unread": reader.unread,
-        "unfetched": reader.unfetched,
-        "doubts": reader.doubts,
-    }
-    return {"result": json.dumps(found | {"short_by": max(0, header + data - size)})}
+    notes = {key: getattr(reader, key) for key in ("unread", "not_utf8", "doubts", "odd_names")}
+    return {"result": json.dumps({"root": root, "unfetched": unfetched, **notes})}
 
 
 @cache

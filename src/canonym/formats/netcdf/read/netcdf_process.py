@@ -18,11 +18,14 @@ from canonym.base.child_process import ChildProcess
 from canonym.base.errors import LimitError, SourceError, import_extra
 from canonym.base.json_values import JsonObject
 from canonym.base.settings import Limits
+from canonym.formats.netcdf.read.classic_ranges import bytes_missing
+from canonym.storage.interface import disk_failure
 
 if TYPE_CHECKING:
     from canonym.formats.netcdf.read.partial_file import Survey
 
 _LONGEST_WAIT = 1_000_000  # seconds; the watchdog refuses much more
+_DAMAGED = "the netCDF file is damaged or cut short ({})"
 
 
 class LibraryProcess:
@@ -60,14 +63,14 @@ class LibraryProcess:
         if not answer:
             if time.monotonic() - started >= seconds:
                 why = f"the {self._title} library did not finish, so the file may be damaged"
-                raise LimitError(name, "timeout", seconds, why)
+                raise LimitError(name, "timeout", seconds, why).replace(transient=True)
             cause = f"the {self._title} library crashed on it; the file may be damaged"
             raise SourceError(cause, place=name)
         if "missing" in answer:
             import_extra(answer["missing"], "netcdf", f"{name}: reading netCDF")
-        raise SourceError(
-            f"the netCDF file is damaged or cut short ({answer['error']})", place=name
-        )
+        if answer.get("may_pass"):
+            raise SourceError(f"cannot be read ({answer['error']})", place=name, transient=True)
+        raise SourceError(_DAMAGED.format(answer["error"]), place=name)
 
 
 HEADERS = LibraryProcess("netcdf_header.py", "netCDF")
@@ -82,11 +85,21 @@ def read_header(
     Of a partial copy, only the variables in `times` have values. Others are `unfetched`.
     """
     path, seconds = os.path.abspath(file), limits.timeout
-    header: JsonObject = json.loads(HEADERS.ask(name, (path, times, {}), seconds))
-    if header["doubts"]:  # about which of several dimensions with one name a variable has
-        owners = HDF5.ask(name, ("owners", path, header["doubts"]), seconds)
-        header = json.loads(HEADERS.ask(name, (path, times, owners), seconds))
-    return header
+    try:
+        short_by = bytes_missing(file)
+    except OSError as error:
+        raise disk_failure(error, name) from None
+    except (ValueError, LookupError) as error:
+        cause = str(error) if type(error) is ValueError else "its header is not sound"
+        raise SourceError(_DAMAGED.format(cause), place=name) from None
+    request = (path, 0 if short_by else limits.coordinate_values, times)
+    header: JsonObject = json.loads(HEADERS.ask(name, (*request, {}, {}), seconds))
+    # Which of several dimensions with one name a variable has, and attributes with odd names.
+    if short_by is None and (header["doubts"] or header["odd_names"]):
+        question = ("settle", path, header["doubts"], header["odd_names"])
+        settled = HDF5.ask(name, question, seconds)
+        header = json.loads(HEADERS.ask(name, (*request, *settled), seconds))
+    return header | {"short_by": short_by or 0}
 
 
 def survey_hdf5(name: str, request: tuple[Any, ...], limits: Limits) -> "Survey | None":

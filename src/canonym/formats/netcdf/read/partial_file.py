@@ -13,7 +13,6 @@ class Survey(NamedTuple):
 
     waiting: list[str]  # the paths of the groups and variables that need more bytes
     missing: list[ByteRange]  # some of those bytes
-    times: list[str]  # the paths of the time variables that were met
 
 
 class NotFetchedError(OSError):

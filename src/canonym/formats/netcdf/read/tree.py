@@ -1,5 +1,6 @@
 """The groups and variables of a CF dataset as nodes. netCDF headers arrive in CF-JSON's shape."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -10,6 +11,9 @@ from canonym.base.node_paths import child_path, parent_path
 from canonym.model import RawNode
 
 MEMBERS: dict[str, Literal["array", "group"]] = {"variables": "array", "groups": "group"}
+_TEXT_TYPE = re.compile(r"char|string", re.IGNORECASE)
+_NUMBER_TYPE = re.compile(r"u?(byte|short|int|long|float|double|real)(8|16|32|64)?", re.IGNORECASE)
+_NUMBER_AS_TEXT = re.compile(r"[-+]?(nan|inf|\.?[0-9])", re.IGNORECASE)
 
 
 @dataclass(slots=True)
@@ -27,19 +31,26 @@ class CfNode(RawNode):
     dimensions: Mapping[str, Json]  # those in scope: its group's and each ancestor's
     dimensions_broken: bool = False  # one of those groups has `dimensions` of the wrong shape
     times: Json = None  # the values of a netCDF time variable, whose document has no `data`
+    why_no_times: str = ""  # why they were left unread, should it prove to be a time variable
     # Only netCDF states these. CF-JSON keeps an attribute's type, if any, in the document.
     attribute_types: Mapping[str, str] = field(default_factory=dict)  # by name, such as "float"
+    definition: str = ""  # of an enum, compound or variable-length type
     chunks: list[int] | None = None  # None where it is stored in one piece
     filters: Sequence[str] = ()  # as netCDF4-python names them, such as "zlib" and "shuffle"
 
 
 def is_typed(value: Json) -> bool:
-    """Whether an attribute is written as NCO and ERDDAP do: {"type": "char", "data": "K"}."""
-    return (
-        isinstance(value, dict)
-        and value.keys() == {"type", "data"}
-        and isinstance(value["type"], str)
-    )
+    """Whether an attribute is written as NCO and ERDDAP do: {"type": "char", "data": "K"}.
+
+    Any other object with those keys is the user's own, as {"type": "buoy", "data": "raw"} is.
+    """
+    if not isinstance(value, dict) or value.keys() != {"type", "data"}:
+        return False
+    name, data = str(value["type"]), value["data"]
+    if isinstance(data, dict):
+        return False
+    may_be_number = not isinstance(data, str) or _NUMBER_AS_TEXT.match(data)
+    return bool(_TEXT_TYPE.fullmatch(name) or (may_be_number and _NUMBER_TYPE.fullmatch(name)))
 
 
 def plain_attributes(document: Json) -> JsonObject:
@@ -143,7 +154,7 @@ def _group(group: CfNode) -> Iterator[CfNode]:
                 noun = key.removesuffix("s")
                 hint = f'write the {noun} as {{"attributes": {{...}}, ...}}'
                 problems.append(
-                    Problem("metadata-invalid", "", f"a {noun} must be an object", hint)
+                    Problem("cf-json-structure", "", f"a {noun} must be an object", hint)
                 )
                 yield replace(node, document=None)
             elif node.kind == "array":
@@ -160,10 +171,10 @@ def _free_path(tree: CfTree, parent: str, name: str) -> tuple[str, list[Problem]
     if step != name:
         message = f"{name!r} cannot name a variable or group"
         hint = "give it a name with no slash; members of a group go under `groups`"
-        problems.append(Problem("metadata-invalid", "", message, hint))
+        problems.append(Problem("cf-json-member-name", "", message, hint))
     elif child_path(parent, step) in tree.nodes:
         message = f"two members of one group are named {name!r}"
-        problems.append(Problem("name-collision", "", message, "rename one of them"))
+        problems.append(Problem("cf-json-namesakes", "", message, "rename one of them"))
     while child_path(parent, step) in tree.nodes:
         step += "~"
     return child_path(parent, step), problems
