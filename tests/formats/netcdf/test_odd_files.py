@@ -78,7 +78,8 @@ def test_a_part_that_cannot_be_read_is_not_compared(command):
     for name in ("a.nc", "b.nc"):
         with h5py.File(write(name), "a") as file:
             ragged = numpy.array([numpy.arange(2), numpy.arange(3)], h5py.vlen_dtype("i8"))
-            file.attrs["blob"] = ragged
+            file["ragged_t"] = ragged.dtype
+            file.attrs.create("blob", ragged, dtype=file["ragged_t"])
     assert rules("a.nc") == ["netcdf-part-unreadable"]
     assert_not_compared(command, "blob")
 

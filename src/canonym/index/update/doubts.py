@@ -10,7 +10,7 @@ from canonym.base.iri import ATTR, CN, decode_name
 
 Outline = dict[str, set[str]]  # the predicates of each node, by path
 
-_NODE = re.compile(rb"^<[^>#]*#(/[^>?]*)> <([^>]*)>( "json" )?", re.MULTILINE)
+_NODE = re.compile(rb'^<[^>#]*#(/[^>?]*)> <([^>]*)>( "json" )?', re.MULTILINE)
 _UNREADABLE = CN + "unreadable"
 _PLAIN_JSON = CN + "format json"  # in place of the predicate, for what no format recognised
 _MARK = "https://zarr.dev/v3/zarr_format"
