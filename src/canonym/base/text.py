@@ -21,7 +21,8 @@ def encoding_of(data: bytes) -> str:
     encoding = json.detect_encoding(data).removesuffix("-sig")
     if encoding in ("utf-16", "utf-32"):
         return encoding + ("-le" if data.startswith(codecs.BOM_LE) else "-be")
-    return encoding
+    # With no mark it goes by zero bytes, which binary files have too. Metadata starts with ASCII.
+    return encoding if any(data[:4]) and data[:4].decode(encoding, "replace").isascii() else "utf-8"
 
 
 def decode(data: bytes, name: str) -> str:

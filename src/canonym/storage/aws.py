@@ -36,10 +36,12 @@ class Account:
 
 def _endpoint(session: Any) -> str | None:
     """The one that the user has set up; None for Amazon's. These clients make no request."""
-    from botocore import UNSIGNED, config
+    botocore = import_extra("botocore", "cloud", "reading from S3")
 
     def url(**options: bool) -> str:
-        unsigned = config.Config(signature_version=UNSIGNED, defaults_mode="legacy", **options)
+        unsigned = botocore.config.Config(
+            signature_version=botocore.UNSIGNED, defaults_mode="legacy", **options
+        )
         return str(session.create_client("s3", config=unsigned).meta.endpoint_url)
 
     chosen = url()

@@ -4,54 +4,63 @@ A server in trouble may answer 200 with anything, and a file may be unreadable o
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 
-from canonym.base.iri import ATTR, CN, decode_name
+from canonym.base.iri import ATTR, CN, RDF, decode_name
 
-Outline = dict[str, set[str]]  # the predicates of each node, by path
-
-_NODE = re.compile(rb'^<[^>#]*#(/[^>?]*)> <([^>]*)>( "json" )?', re.MULTILINE)
-_UNREADABLE = CN + "unreadable"
-_PLAIN_JSON = CN + "format json"  # in place of the predicate, for what no format recognised
+_STATEMENT = re.compile(rb'^<[^>#]*#(/[^>?]*)> <([^>]*)> (?:(?<=#format> )"(\w+)")?', re.MULTILINE)
 _MARK = "https://zarr.dev/v3/zarr_format"
 _STRUCTURE = ("https://zarr.dev/", "urn:canonym:zarr2#")
 _EXCUSES = {ATTR + key for key in ("error", "errors", "message", "Message", "detail", "status")}
 
 
-def outline(blocks: Iterable[bytes]) -> Outline:
-    """`blocks` are whole lines of N-Quads."""
-    found: Outline = {}
+@dataclass
+class NodeOutline:
+    format: str = ""
+    is_node: bool = False
+    is_unreadable: bool = False
+    keys: set[str] = field(default_factory=set)  # the URIs of its document's keys
+
+
+def outline(blocks: Iterable[bytes]) -> dict[str, NodeOutline]:
+    """Each node by its path. `blocks` are whole lines of N-Quads."""
+    found: defaultdict[str, NodeOutline] = defaultdict(NodeOutline)
     for block in blocks:
-        for path, predicate, json in set(_NODE.findall(block)):
-            name = predicate.decode()
-            name = _PLAIN_JSON if json and name == CN + "format" else name
-            found.setdefault(decode_name(path.decode()), set()).add(name)
-    return {path: predicates for path, predicates in found.items() if CN + "path" in predicates}
+        for path, predicate, node_format in _STATEMENT.findall(block):
+            node, uri = found[decode_name(path.decode())], predicate.decode()
+            node.format = node.format or node_format.decode()
+            node.is_node |= uri == CN + "path"
+            node.is_unreadable |= uri == CN + "unreadable"
+            if not uri.startswith((CN, RDF)):
+                node.keys.add(uri)
+    return {path: node for path, node in found.items() if node.is_node}
 
 
-def doubt(saved: Outline, now: Outline, is_remote: bool, has_new_gap: bool) -> str:
-    """Why the new triples must not replace the saved ones; empty if they may."""
-    if has_new_gap and is_remote and saved.keys() - now.keys():
-        return f"node {min(saved.keys() - now.keys())} was not reached"
+def doubt(
+    saved: dict[str, NodeOutline], now: dict[str, NodeOutline], is_remote: bool, is_worse: bool
+) -> str:
+    """Why the new triples must not replace the saved ones; empty if they may.
+
+    `is_worse`: it has more errors than it had.
+    """
     for path in sorted(saved.keys() & now.keys()):
         before, after = saved[path], now[path]
-        if _UNREADABLE in after - before and (is_remote or len(now) == 1):
+        if after.is_unreadable and not before.is_unreadable and (is_remote or len(now) == 1):
             return f"node {path} cannot be read"
-        if is_remote and (
-            _PLAIN_JSON in after - before or _is_something_else(_own(before), _own(after))
-        ):
+        if is_remote and _is_something_else(before, after, is_worse):
             return f"the server's answer for node {path} is not the kind of document that was saved"
     return ""
 
 
-def _own(predicates: set[str]) -> set[str]:
-    """Those that come from a document's keys."""
-    return {each for each in predicates if not each.startswith(CN) and not each.endswith("#type")}
-
-
-def _is_something_else(before: set[str], after: set[str]) -> bool:
-    if before and (before.isdisjoint(after) or _MARK in before - after):
+def _is_something_else(before: NodeOutline, after: NodeOutline, is_worse: bool) -> bool:
+    kept, lost = before.keys & after.keys, before.keys - after.keys
+    if after.format == "json" != before.format or _MARK in lost:
+        return True
+    if lost and not kept:
         return True
     # Any object is a sound .zattrs, so there only its keys give an error away.
-    kept = (each for each in before & after if not each.startswith(_STRUCTURE))
-    return bool(before - after) and not _EXCUSES.isdisjoint(after - before) and not any(kept)
+    attributes = {each for each in after.keys if not each.startswith(_STRUCTURE)}
+    is_replaced = after.format == "zarr2" and lost and attributes.isdisjoint(kept)
+    return bool(is_replaced and (attributes & _EXCUSES if attributes else is_worse))

@@ -20,10 +20,21 @@ from canonym.index.update.absences import Absences
 from canonym.index.update.doubts import doubt, outline
 from canonym.index.update.moves import Moves, named_near_index, target_record
 from canonym.index.update.summary import IndexSummary
-from canonym.index.workers.source_refs import iri_of, reference_to, reopenable_address, within
+from canonym.index.workers.source_refs import (
+    enclosing,
+    iri_of,
+    reference_to,
+    reopenable_address,
+    within,
+)
 from canonym.index.workers.work import OnResult, Task, TaskResult, Worker
 from canonym.model import Source
 from canonym.sources.folders import Skipped
+
+_FOLDER_AS_SOURCE = (
+    "it held sources, and the server now gives faulty metadata for the folder itself; "
+    "if that is meant, --drop it and index it again"
+)
 
 
 class Runner(Protocol):
@@ -43,6 +54,7 @@ class Update:
         self._sources = writer.manifest.sources
         self._tasks_left: Counter[str] = Counter()  # by target, the tasks that have not ended
         self._former: dict[str, list[str]] = {}  # the IRIs that a moved source is saved under
+        self._folders: set[str] = set()  # the IRIs above the saved sources
 
     def drop(self, names: Iterable[object]) -> None:
         """Remove sources, each named by its saved name, its path, or a folder above it."""
@@ -85,6 +97,7 @@ class Update:
         if not indexes and not read_once:
             self._require_a_readable_target(searched)
         self._writer.commit([("setups", self._worker.config.key, config)], [catalogue])
+        self._folders = {outer for iri in self._sources for outer in enclosing(iri)}
         tasks = self._plan_tasks(searched, moves)
         self._note_namesakes(set(searches), moves)
         absences = Absences(self._sources, searched, moves)
@@ -192,28 +205,37 @@ class Update:
         record, failure = result.record, result.failure
         if record and earlier.graph and not set(record.unreached) <= set(earlier.unreached):
             record, failure = None, result.outage
-        elif record and earlier.graph and (cause := self._doubt(earlier, record, result)):
+        elif record and (cause := self._doubt(iri, earlier, record, result)):
             record, failure = None, cause
         elif result.outage:
             self.summary.failed[name] = result.outage
         if record is None:
             target = task.target if key == iri else earlier.target
-            is_gone = bool(failure) and not earlier.graph and not result.is_transient
+            is_gone = bool(result.failure) and not earlier.graph and not result.is_transient
             self._save(key, replace(earlier, target=target, failure=failure, gone=is_gone), [])
         else:
             self._save(iri, record, result.files, key)
         if not failure:
             self._writer.commit(("sources", old, None) for old in keys if old != iri)
 
-    def _doubt(self, earlier: SourceRecord, record: SourceRecord, result: TaskResult) -> str:
+    def _doubt(
+        self, iri: str, earlier: SourceRecord, record: SourceRecord, result: TaskResult
+    ) -> str:
         """Why a source that was read is not to replace its saved copy; empty if it is."""
+        if not earlier.graph:  # a server's error in place of zarr.json makes a folder a store
+            is_folder = result.is_remote and record.errors and iri in self._folders
+            return f"{record.name}: {_FOLDER_AS_SOURCE}" if is_folder else ""
         if record.graph == earlier.graph or not (result.is_remote or record.missing):
             return ""
         with suppress(SourceError):  # the saved copy is damaged, so there is nothing to keep
             saved = outline(read_lines(self._writer.folder, earlier.graph))
             now = outline([gzip.decompress(result.files[0].content)])
-            gaps = [each for each in record.gaps if each not in earlier.gaps]
-            if cause := doubt(saved, now, result.is_remote, bool(gaps)):
+            lost = saved.keys() - now.keys()
+            if lost and result.is_remote and not set(record.gaps) <= set(earlier.gaps):
+                cause = f"node {min(lost)} was not reached"
+            else:
+                cause = doubt(saved, now, result.is_remote, record.errors > earlier.errors)
+            if cause:
                 notes = [each for each in record.missing if each not in earlier.missing]
                 cause = notes[0] if notes else f"{record.name}: {cause}"
                 return f"{cause}; if that is meant, --drop it and index it again"

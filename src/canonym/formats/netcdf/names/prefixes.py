@@ -44,7 +44,7 @@ class Prefixes:
             self.namespaces.pop(prefix, None)
             self.problems.setdefault(path, []).append(
                 Problem(
-                    "netcdf-ld-prefix",
+                    "context-invalid",
                     pointer("attributes", key),
                     f"the netCDF-LD prefix {key} does not stand for a namespace",
                     "write an http or https URI that ends in / or #",
