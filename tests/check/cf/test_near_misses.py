@@ -44,6 +44,7 @@ def test_a_key_that_is_nearly_cfs(key, value, meant):
     "attributes",
     [
         {"unit": "metres", "units": "m"},
+        {"unit": "metre", "grid_mapping_name": "latitude_longitude"},
         {"FillValue": -1, "missing_value": -1},
         {"rounds": "two", "position": "up", "comments": "none", "scale_factor_x": 2},
         {"Axis": "the long one", "unit": 3, "flag_0_meaning": "good"},
@@ -80,6 +81,7 @@ def test_a_slip_is_reported_in_place_of_its_effect():
         ("ppt", "Salinity", "unlikely", "1e-3"),
         ("PSU", "", "informal", "write 1,"),
         ("psu m s-1", "", "informal", "write m s-1,"),
+        ("~", "", "informal", "write 1,"),
         ("Deg C", "", "informal", "degC"),
         ("see the manual", "", "unknown", "prose"),
     ],

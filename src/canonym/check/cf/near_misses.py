@@ -28,6 +28,8 @@ def key_faults(canonical: CanonicalNode, written: JsonObject) -> Iterator[tuple[
         dimensions = canonical.layout.dimensions if canonical.layout else ()
         if meant == "coordinates" and dimensions == (canonical.node.path.rpartition("/")[2],):
             continue  # on a coordinate, the word says what kind it is
+        if meant == "units" and "grid_mapping_name" in written:
+            continue  # it is the projection's
         if meant in facts["missing_values"]:
             stated = [written.get(key) for key in facts["missing_values"]]
             if found.value in stated or (canonical.layout and canonical.layout.missing is not None):
