@@ -141,3 +141,11 @@ def test_the_table_is_read_only_for_a_prefix_that_needs_it(made):
         "assert _table.cache_info().currsize == 0"
     )
     subprocess.run([sys.executable, "-c", code, made({"GO:0008150": 1})], check=True)
+
+
+def test_in_the_user_s_rule(command, made, tmp_path):
+    made({"go:0008150": 1})
+    (tmp_path / "r.rq").write_text("# message: it has one\nSELECT ?node { ?node GO:0008150 ?x }")
+    asked = command("check", "s.zarr", "--rules", "r.rq", "--context", "bioregistry")
+    assert "it has one" in asked.stdout
+    assert "it has one" not in command("check", "s.zarr", "--rules", "r.rq").stdout

@@ -49,8 +49,8 @@ class _Processor(jsonld.JsonLdProcessor):  # type: ignore[misc]
         iri = context.get(term)
         is_new = term not in defined and term not in active["mappings"]
         is_plain = type(iri) is str and term.isalnum() and _PLAIN_URL.fullmatch(iri)
-        is_plain = is_plain and iri not in context and iri not in active["mappings"]
-        if is_new and is_plain and not defined.get("@protected"):
+        is_whole = is_plain and iri not in context and iri not in active["mappings"]
+        if is_new and is_whole and not defined.get("@protected"):
             active["mappings"][term], defined[term] = {**_PLAIN_TERM, "@id": iri}, True
         else:
             super()._create_term_definition(active, context, term, defined, *more, **named)
