@@ -129,7 +129,9 @@ class SourceGraph:
         if terms.get(_TYPE) == [_SEQUENCE]:  # it may be the first cell of an rdf:List too
             size = len(terms.keys() - {_TYPE, _FIRST, _REST})
             if size == 0 or f"{_ITEM}{size}" in terms:
-                return [self.values(terms.get(f"{_ITEM}{n + 1}", [_NULL])) for n in range(size)]
+                # A comprehension would add a frame for each level, and pass Python's limit.
+                items = [terms.get(f"{_ITEM}{n + 1}", [_NULL]) for n in range(size)]
+                return list(map(self.values, items))
         if terms.keys() == {_FIRST, _REST}:
             return self._chain(terms)
         members: JsonObject = {}

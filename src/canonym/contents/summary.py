@@ -1,13 +1,16 @@
 """What `info` reports: the sources, their totals, and the conventions that they use."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from canonym.contents.keys import Key
 from canonym.contents.nodes import DescribedNode, DescribedSource
 from canonym.contents.readers import ReaderVerdict
+from canonym.names.conventions.marks import text_of
 
 
 class Totals(NamedTuple):
@@ -72,3 +75,10 @@ def _uses(node: DescribedNode) -> Iterator[ConventionUse]:
     yield from declared
     for each in node.presumed:
         yield ConventionUse(each.label, None, each.uri, True)
+    # CF parts the names by commas if there are any, and otherwise by spaces.
+    text = text_of(node.attributes.get(Key("Conventions")))
+    names = re.split("[,;]" if "," in text else r";|\s+(?!v?[0-9])", text)
+    known = [each.label.lower() for each in node.declared]
+    for name in dict.fromkeys(map(str.strip, names)):
+        if name and not any(re.search(rf"\b{re.escape(k)}(?![a-z])", name.lower()) for k in known):
+            yield ConventionUse(name, None, "", False)

@@ -3,6 +3,7 @@
 import base64
 import json
 import math
+import re
 import struct
 from contextlib import suppress
 from functools import cache, lru_cache
@@ -14,6 +15,7 @@ from canonym.dataset.facts import Fact, ValueFacts
 from canonym.model import ArrayLayout
 
 IS_AN_ARRAY: Fact = (RDF + "type", Iri(CN + "Array"))
+RAW_BITS = re.compile(r"r([0-9]{1,12})")  # the name of a data type, as in r16
 _MOST_DIMENSIONS = 64  # numpy's limit; it keeps a size short enough to print
 _FLOAT_CODES = {"float16": "<e", "float32": "<f"}
 

@@ -1,13 +1,13 @@
 """Which terms the vocabularies have, whether or not the data uses them."""
 
 import json
-import re
 from collections.abc import Iterator
 from functools import cached_property
 from urllib.parse import unquote
 
 from canonym.base.files import BUNDLE
 from canonym.base.iri import ATTR, KEY, local_name
+from canonym.dataset.arrays import RAW_BITS
 from canonym.dataset.lookup import VALUE_KINDS
 from canonym.fetch.well_known import vocabulary_terms
 from canonym.names.contexts.terms import Term
@@ -34,7 +34,7 @@ class KnownTerms:
             return meant == iri
         if iri.startswith(self._prefixes["rdf"] + "_"):  # a position in a list, or the start of one
             return not local_name(iri).strip("_0123456789")
-        if re.fullmatch("r[0-9]+", iri.removeprefix(self._prefixes["dtype"])):  # raw bits
+        if RAW_BITS.fullmatch(iri.removeprefix(self._prefixes["dtype"])):
             return True
         return iri in self._published_beside(iri) or iri in self.properties
 

@@ -23,11 +23,26 @@ def write_triples(
         batches = iter(batches)
         opening = list(islice(batches, 20))
         used = _used(prefixes, "".join(text for _, text in opening))
-        serialize(_parsed(chain(opening, batches)), out, RdfFormat.TURTLE, prefixes=used)
+        whole: list[str] = []
+        rest = _without_final_dots(chain(opening, batches), whole)
+        serialize(_parsed(rest), out, RdfFormat.TURTLE, prefixes=used)
+        out.write("".join(whole).encode())
     else:
         # With no prefixes: under a context, a reader could take an IRI for a prefixed name.
         serialize(_parsed(batches), out, RdfFormat.JSON_LD)
         out.write(b"\n")
+
+
+def _without_final_dots(
+    batches: Iterable[tuple[str | None, str]], aside: list[str]
+) -> Iterator[tuple[str | None, str]]:
+    """Sets aside each triple with an IRI that ends in a dot: rdflib cannot parse it prefixed."""
+    for graph, text in batches:
+        if ".>" in text:
+            lines = text.split("\n")
+            aside += (f"{line}\n" for line in lines if ".>" in line)
+            text = "\n".join(line for line in lines if ".>" not in line)
+        yield graph, text
 
 
 def _parsed(batches: Iterable[tuple[str | None, str]]) -> Iterator[Triple]:

@@ -6,8 +6,8 @@ import re
 
 from canonym.base.caching import cached
 from canonym.base.json_values import Json, JsonObject
-from canonym.dataset.arrays import as_lengths, is_length, item_bytes
-from canonym.formats.zarr.dimensions import dimension_names
+from canonym.dataset.arrays import RAW_BITS, as_lengths, is_length, item_bytes
+from canonym.formats.zarr.dimensions import dimension_names, is_nczarr_scalar
 from canonym.formats.zarr.names.registry import Registry
 from canonym.formats.zarr.names.v2 import is_v2
 from canonym.model import ArrayLayout
@@ -15,7 +15,6 @@ from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 _V2_DTYPE = re.compile(r"[<>|=]?([biufcmMSUV])([0-9]{1,12})(?:\[\w+\])?")
-_RAW_BITS = re.compile(r"r([0-9]{1,12})")
 Lengths = tuple[int, ...] | None
 
 
@@ -32,7 +31,7 @@ class ZarrLayouts:
         # Arrays of one structure and shape have the very same shared facts. Only where v3 keeps
         # its dimensions' names in the attributes are those not among them.
         is_shared = isinstance(document.get("dimension_names"), list)
-        names = None if is_shared else repr(dimension_names(document))
+        names = None if is_shared else repr((dimension_names(document), is_nczarr_scalar(document)))
         return self._read(tuple(canonical.shared_facts), is_xarray, names, canonical)
 
     @cached(key=3)
@@ -48,7 +47,7 @@ class ZarrLayouts:
                 data_type = meaning.uri.rpartition("/")[2]
         shards = missing = None
         if is_v2(document):
-            width, chunks = _v2_bytes(document.get("dtype")), as_lengths(document.get("chunks"))
+            width, chunks = v2_bytes(document.get("dtype")), as_lengths(document.get("chunks"))
             fill = document.get("fill_value")
             if is_xarray and isinstance(fill, int | float | str):
                 missing = fill  # only to xarray does `fill_value` mark what is missing
@@ -65,12 +64,13 @@ class ZarrLayouts:
                 inner = _inner_chunks(document.get("codecs"), "/codecs", names_at)
                 if inner is not None:
                     chunks, shards = inner, chunks
+        is_scalar = is_nczarr_scalar(document)
         return ArrayLayout(
-            shape=as_lengths(document.get("shape")),
+            shape=() if is_scalar else as_lengths(document.get("shape")),
             dimensions=tuple(map(_as_name, dimension_names(document) or ())),
             data_type=data_type,
             item_bytes=width,
-            chunks=chunks,
+            chunks=() if is_scalar else chunks,
             shards=shards,
             codecs=tuple(codecs),
             missing=missing,
@@ -115,7 +115,7 @@ def _total(sizes: list[int | None]) -> int | None:
     return sum(filter(None, sizes)) if all(sizes) else None
 
 
-def _v2_bytes(dtype: Json) -> int | None:
+def v2_bytes(dtype: Json) -> int | None:
     if isinstance(dtype, list):
         return _total([_v2_field_bytes(field) for field in dtype])
     parts = _V2_DTYPE.fullmatch(dtype) if isinstance(dtype, str) else None
@@ -126,7 +126,7 @@ def _v2_field_bytes(field: Json) -> int | None:
     """A field is a name, a dtype, and perhaps a shape."""
     if not isinstance(field, list) or len(field) < 2:
         return None
-    width, shape = _v2_bytes(field[1]), as_lengths(field[2]) if len(field) > 2 else ()
+    width, shape = v2_bytes(field[1]), as_lengths(field[2]) if len(field) > 2 else ()
     size = width * math.prod(shape) if width and shape is not None else None
     return size if is_length(size) else None
 
@@ -138,7 +138,7 @@ def _v3_bytes(data_type: Json) -> int | None:
     if isinstance(fields := settings.get("fields"), list):
         return _total([_v3_bytes(_field_type(field)) for field in fields])
     name = str(data_type.get("name") if isinstance(data_type, dict) else data_type)
-    bits = _RAW_BITS.fullmatch(name)
+    bits = RAW_BITS.fullmatch(name)
     return int(bits[1]) // 8 if bits else item_bytes(name)
 
 

@@ -1,6 +1,7 @@
 """Checks Zarr nodes and loose attributes: structure, conventions, OME-Zarr and the hierarchy."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Iterator
 
 from canonym.base.findings import Problem
 from canonym.dataset.model import Dataset
@@ -10,6 +11,8 @@ from canonym.formats.zarr.check.core import CoreStructure
 from canonym.formats.zarr.check.hierarchy import HierarchyChecker
 from canonym.formats.zarr.check.ome.checker import OmeChecker
 from canonym.formats.zarr.check.parts import dimension_faults
+from canonym.formats.zarr.read.nodes import HeldNode
+from canonym.model import RawNode
 from canonym.names.cf.text_attributes import TextAttributes
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
@@ -39,6 +42,7 @@ class ZarrChecker(Checker):
             problems += self._cf_text.faults(canonical)
             if node.format == "zarr2":
                 problems += dimension_faults(node.document)
+                problems += self._separator_faults(node)
             coverage.checked[_CORE[node.format]] += 1
             for phrase in verdict.unchecked:
                 coverage.unchecked[phrase] += 1
@@ -58,6 +62,29 @@ class ZarrChecker(Checker):
             problems += self._schemas.check(canonical, coverage, self._ome.covers(node.path))
         problems += self._hierarchy.check(canonical)
         return problems
+
+    def _separator_faults(self, node: RawNode) -> Iterator[Problem]:
+        """Looks for the first chunk under the other separator. No folder is listed."""
+        shape, stated = node.document.get("shape"), node.document.get("dimension_separator")
+        if not self.source.place or type(shape) is not list or len(shape) < 2:
+            return
+        file = node.files and self.source.place.storage.local_path(node.files[0])
+        if not file:
+            if stated is None and not isinstance(node, HeldNode):
+                self.coverage.unchecked["that chunks with no dimension_separator are flat"] += 1
+            return
+        nested, flat = (os.path.join(file.parent, key) for key in ("0", "0" + ".0" * (len(shape) - 1)))
+        if stated == "/":
+            used = os.path.isfile(flat) and not os.path.isdir(nested) and "."
+        else:
+            used = os.path.isdir(nested) and not os.path.isfile(flat) and "/"
+        if used:
+            message = (
+                f'the names of the chunks have the separator "{used}", which dimension_separator '
+                "does not say, so readers find only the fill value"
+            )
+            hint = f'write "dimension_separator": "{used}"'
+            yield Problem("not-portable", "/dimension_separator", message, hint)
 
     def finish(self) -> Iterable[tuple[str, Problem]]:
         return (*self._ome.finish(), *self._hierarchy.finish())

@@ -144,6 +144,7 @@ class CoreStructure:
                 problems += parts.object_codec_faults(dtype, ids, unknown, object_codecs)
         if not problems:
             problems += _codec_types(core)
+            problems += portable.unsized_shuffles(core)
         if is_array:
             problems += portable.long_axes(core.get("shape"), "/shape")
             problems += parts.zero_chunks(

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject
@@ -24,6 +25,14 @@ _OTHER_LAYOUTS = {"multiscales", "ome", "encoding-type", "geff"}
 # NCZarr names each dimension by its path, so that two may share their last step.
 _NCZARR = {"_nczarr_array", "_NCZARR_ARRAY"}
 _LEVEL_NAME = re.compile(r"(?:s|scale|level)?_?[0-9]+")
+# With one of these, a fill value of 0 was likely chosen to mark what is missing. GDAL writes _CRS.
+_CHOSEN_FILL = {"_FillValue", "missing_value", "nodata", "scale_factor", "valid_min", "valid_range", "_CRS"}
+_ZERO_IS_MISSING = Problem(
+    "not-portable",
+    "/fill_value",
+    "fill_value is 0, so xarray reads every 0 in the array as missing",
+    'if 0 is a real value, store every chunk and write null; if not, add "missing_value": 0',
+)
 
 
 @dataclass(slots=True)
@@ -43,6 +52,11 @@ class _GroupSoFar:
     first: dict[tuple[str, int], tuple[str, int]] = field(default_factory=dict)  # array and axis
     coordinates: dict[str, int] = field(default_factory=dict)  # their lengths
     scalars: dict[str, str] = field(default_factory=dict)  # their paths
+    zero_filled: list[str] = field(default_factory=list)  # the arrays whose zeros xarray masks
+
+    @property
+    def is_dataset(self) -> bool:
+        return self.declares_cf or self.is_for_xarray or bool(self.counts and not self.unnamed)
 
 
 class HierarchyChecker(Checker):
@@ -72,14 +86,16 @@ class HierarchyChecker(Checker):
 
     def finish(self) -> Iterator[tuple[str, Problem]]:
         for group_path, group in self._groups.items():
-            if group.has_other_layout or group.levels == group.arrays:
+            if group.levels == group.arrays:
                 continue
-            if group.declares_cf or group.is_for_xarray or (group.counts and not group.unnamed):
-                self.coverage.checked["dimensions within a group"] += group.arrays
+            if group.is_dataset:
                 above = filter(None, map(self._groups.get, ancestors(group_path)))
-                if group.counts and any(each.counts for each in above):
-                    phrase = "dimensions against those of groups above, as a DataTree needs"
-                    self.coverage.unchecked[phrase] += group.arrays
+                yield from islice(_unaligned(group, above), 1)
+            if group.has_other_layout:
+                continue
+            if group.is_dataset:
+                self.coverage.checked["dimensions within a group"] += group.arrays
+                yield from ((path, _ZERO_IS_MISSING) for path in group.zero_filled)
                 yield from _conflicting_lengths(group)
                 yield from _scalars_named_as_dimensions(group)
                 for path, value in group.listed:
@@ -122,6 +138,10 @@ class HierarchyChecker(Checker):
             group.is_for_xarray = True
         if type(attributes.get("coordinates", "")) is not str:
             group.listed.append((path, attributes["coordinates"]))
+        fill = document.get("fill_value")
+        is_masked = is_v2 and names and fill == 0 and fill is not False
+        if is_masked and _CHOSEN_FILL.isdisjoint(canonical.attributes.usual):
+            group.zero_filled.append(path)
         if not shape:
             group.scalars[repr(name)] = path
         if names is None and (shape or is_v2):
@@ -188,6 +208,22 @@ def _conflicting_lengths(group: _GroupSoFar) -> Iterator[tuple[str, Problem]]:
             message += f"; its length is not {usual} in {others:,} more"
         hint = "if they are different dimensions, rename one; if not, write the array again whole"
         yield path, Problem(_code(group), f"/shape/{axis}", message, hint)
+
+
+def _unaligned(group: _GroupSoFar, above: Iterable[_GroupSoFar]) -> Iterator[tuple[str, Problem]]:
+    """netCDF lets a group reuse the name of a dimension above it. A DataTree does not."""
+    for outer in above:
+        if outer.levels == outer.arrays or not outer.is_dataset:
+            continue
+        theirs = {name: (length, path) for (name, length), (path, _) in outer.first.items()}
+        for (name, length), (path, axis) in group.first.items():
+            if name in theirs and (name, length) not in outer.first:
+                message = (
+                    f"the dimension {name} has the length {length} here and {theirs[name][0]} in "
+                    f"{theirs[name][1]} above, so xarray.open_datatree cannot open the store"
+                )
+                hint = "rename one dimension, or move the arrays above into a group of their own"
+                yield path, Problem("not-portable", f"/shape/{axis}", message, hint)
 
 
 def _scalars_named_as_dimensions(group: _GroupSoFar) -> Iterator[tuple[str, Problem]]:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject, pointer, pointer_steps
+from canonym.formats.zarr.array_layout import v2_bytes
 from canonym.formats.zarr.check.parts import field_types
 from canonym.formats.zarr.names.v2 import codecs_in
 
@@ -18,7 +19,7 @@ CONSTANT_HINTS = {
     "fill_value": "put it in double quotes",
 }
 _CODE = "not-portable"
-_ORDERED_BYTES = re.compile(r"[<>]([biu]1|[SV][0-9]+|O)")
+ORDERED_BYTES = re.compile(r"[<>]([biu]1|[SV][0-9]+|O)")
 _NO_SIZE = re.compile(r"[<>|][SUV]0+")
 _XARRAY_KINDS = re.compile(r"(bool|u?int|float|complex)[0-9]*")
 
@@ -67,11 +68,21 @@ def v2_types(dtype: Json, at: str = "/dtype") -> Iterator[Problem]:
     """Single bytes have no order, and some readers take only "|" for them."""
     if isinstance(dtype, str) and _NO_SIZE.fullmatch(dtype):
         yield _no_size(at)
-    elif isinstance(dtype, str) and _ORDERED_BYTES.fullmatch(dtype):
+    elif isinstance(dtype, str) and ORDERED_BYTES.fullmatch(dtype):
         message = f"{dtype} gives a byte order to single bytes, which zarr-python 3.1 refuses"
         yield Problem(_CODE, at, message, f"write |{dtype[1:]}")
     for field_type, place in field_types(dtype, at):
         yield from v2_types(field_type, place)
+
+
+def unsized_shuffles(document: JsonObject) -> Iterator[Problem]:
+    """To netCDF-C, an elementsize of 0 is the type's size. To numcodecs it is no shuffle."""
+    for codec, at in codecs_in(document, "filters"):
+        is_unsized = codec["id"] == "shuffle" and codec.get("elementsize") in (0, "0")
+        if is_unsized and (size := v2_bytes(document.get("dtype")) or 0) > 1:
+            message = "shuffle has an elementsize of 0, so zarr-python reads wrong values"
+            hint = f"write {size}, the size of the type, which is what netCDF-C means by 0"
+            yield Problem(_CODE, f"/filters{at.removesuffix('id')}elementsize", message, hint)
 
 
 def _no_size(at: str) -> Problem:

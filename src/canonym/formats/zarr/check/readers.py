@@ -2,7 +2,6 @@
 
 import csv
 import json
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
@@ -14,16 +13,26 @@ from canonym.base.findings import Problem
 from canonym.base.iri import local_name
 from canonym.base.json_values import JsonObject
 from canonym.base.words import nearest
+from canonym.dataset.arrays import RAW_BITS
 from canonym.formats.checker import Coverage
 from canonym.formats.readers import NodeVerdict, Reader, Readers
-from canonym.formats.zarr.check.portable import CONSTANT_HINTS, has_constant
+from canonym.formats.zarr.check.portable import CONSTANT_HINTS, ORDERED_BYTES, has_constant, unsized_shuffles
 from canonym.formats.zarr.check.supports import ZARR_FORMATS, ReaderSupport, needed
+from canonym.formats.zarr.read.nodes import HeldNode
 from canonym.names.model import NameOccurrence
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
 _NUMCODECS = "numcodecs."
 _BARE_NAN = "bare_nan"  # a kind of feature, named by the key that holds it
+# Features that no name stands for, each with its words and a hint.
+_QUIRKS = {
+    "Icechunk": ("an Icechunk repository", "copy its arrays into a plain Zarr store"),
+    "Kerchunk": ("Kerchunk references", "copy its arrays into a plain Zarr store"),
+    "unsized_shuffle": ("a shuffle with an elementsize of 0", "write the size of the data type"),
+    "ordered_byte": ("a byte order on a number of one byte", "write | for the byte order"),
+    "ordered_text": ("a byte order on a string of bytes", "write | for the byte order"),
+}
 
 
 class Feature(NamedTuple):
@@ -34,12 +43,16 @@ class Feature(NamedTuple):
     name: str  # as written; for a Zarr v2 dtype, the name that the type has in v3
 
     def __str__(self) -> str:
+        if self.kind == "quirk":
+            return self.short
         if self.kind == _BARE_NAN:
             return f"a bare NaN or infinity in the {self.name} of Zarr v{self.zarr_format}"
         return f"the {self.kind.replace('_', ' ')} {self.name!r} in Zarr v{self.zarr_format}"
 
     @property
     def short(self) -> str:
+        if self.kind == "quirk":
+            return _QUIRKS[self.name][0]
         if self.kind == _BARE_NAN:
             return f"bare NaN in {self.name}"
         return f"{self.kind.replace('_', ' ')} {self.name}"
@@ -79,22 +92,32 @@ class KnownReader:
                 coverage.unchecked[f"whether {self.label} skips the optional {feature}"] += 1
         checked = set()
         for feature, pointer in required.items():
-            if (evidence := self._evidence.get(feature)) is None:
+            if (evidence := self._about(feature)) is None:
                 coverage.unchecked[f"whether {self.label} reads {feature}"] += 1
                 continue
             checked.add("running it" if evidence.was_run else "reading its source code")
             if evidence.reads != "yes":
-                yield self._problem(feature)._replace(pointer=pointer)
+                yield self._problem(feature, evidence)._replace(pointer=pointer)
         for how in checked:
             coverage.checked[f"the names that {self.label} reads, as found by {how}"] += 1
 
+    def _about(self, feature: Feature) -> Evidence | None:
+        """A filter is read as the codec is, but that a compressor may not serve as one."""
+        found = self._evidence.get(feature)
+        if found or feature.kind != "filter":
+            return found
+        codec = self._evidence.get(feature._replace(kind="codec"))
+        if codec and codec.reads != "no" and feature.name in _about()["substitutes"][0]:
+            codec = None
+        return self._evidence.get(feature._replace(name="*"), codec)
+
     def _reads(self, feature: Feature) -> str | None:
-        evidence = self._evidence.get(feature)
+        evidence = self._about(feature)
         return evidence.reads if evidence else None
 
     @cached()
-    def _problem(self, feature: Feature) -> Problem:
-        reads, was_run, note = self._evidence[feature]
+    def _problem(self, feature: Feature, evidence: Evidence) -> Problem:
+        reads, was_run, note = evidence
         if reads == "no":
             message, severity = f"{self.label} cannot read {feature}", "error"
         else:
@@ -109,14 +132,16 @@ class KnownReader:
     def _hint(self, feature: Feature) -> str:
         if feature.kind == _BARE_NAN:
             return CONSTANT_HINTS[feature.name]
+        if feature.kind == "quirk":
+            return _QUIRKS[feature.name][1]
         plain = feature.name.removeprefix(_NUMCODECS)
         alike = next((each for each in _about()["substitutes"] if plain in each), ())
         if spellings := self._readable(feature, [plain]):
             hint = f"it reads the spelling {spellings[0]}: write the array again with that"
         elif others := self._readable(feature, alike):
             hint = f"write the array again with one that it reads: {', '.join(others)}"
-        elif feature.kind == "codec":
-            hint = "write the array again without this codec"
+        elif feature.kind in ("codec", "filter"):
+            hint = f"write the array again without this {feature.kind}"
         else:
             hint = f"write the array again with another {feature.kind.replace('_', ' ')}"
         for version, evidence in self._others.items():
@@ -149,7 +174,7 @@ class ZarrReaders(Readers):
     def verdicts(self, canonical: CanonicalNode) -> Sequence[NodeVerdict]:
         if canonical.node.format not in ZARR_FORMATS:
             return ()
-        needs = (*canonical.extensions, *_keys_with_bare_nan(canonical))
+        needs = (*canonical.extensions, *_unnamed(canonical))
         return self._verdicts(canonical.node.format, needs, canonical) if needs else ()
 
     @cached(key=2)
@@ -175,18 +200,23 @@ def known_reader(given: str) -> KnownReader:
     return KnownReader(by_name[wanted]["title"], version, versions[version])
 
 
-def _keys_with_bare_nan(canonical: CanonicalNode) -> tuple[str, ...]:
-    document = canonical.node.document
+def _unnamed(canonical: CanonicalNode) -> dict[Feature, str]:
+    """What a node needs of its reader apart from names, each with its pointer."""
+    node, document = canonical.node, canonical.node.document
     if not isinstance(document, dict):
-        return ()
-    return tuple(key for key in CONSTANT_HINTS if has_constant(document.get(key)))
+        return {}
+    found = [(_BARE_NAN, key, f"/{key}") for key in CONSTANT_HINTS if has_constant(document.get(key))]
+    if isinstance(node, HeldNode) and node.kind == "array":
+        found.append(("quirk", node.container, ""))
+    if node.format == "zarr2":
+        found += (("quirk", "unsized_shuffle", each.pointer) for each in unsized_shuffles(document))
+        if order := ORDERED_BYTES.fullmatch(str(document.get("dtype"))):
+            found.append(("quirk", "ordered_byte" if order[1].islower() else "ordered_text", "/dtype"))
+    return {Feature(node.format.removeprefix("zarr"), kind, name): at for kind, name, at in found}
 
 
 def _required(canonical: CanonicalNode) -> dict[Feature, str]:
-    features = _features(canonical, needed(canonical.extensions))
-    for key in _keys_with_bare_nan(canonical):
-        features[Feature(canonical.node.format.removeprefix("zarr"), _BARE_NAN, key)] = f"/{key}"
-    return features
+    return _features(canonical, needed(canonical.extensions)) | _unnamed(canonical)
 
 
 def _features(canonical: CanonicalNode, uses: Iterable[NameOccurrence]) -> dict[Feature, str]:
@@ -197,8 +227,10 @@ def _features(canonical: CanonicalNode, uses: Iterable[NameOccurrence]) -> dict[
         kind, name = use.meaning.kind.replace("-", "_"), use.meaning.name
         if (zarr_format, kind) == ("2", "data_type"):
             name = local_name(use.meaning.uri) or name
-        if kind == "data_type" and zarr_format == "3" and re.fullmatch("r[0-9]+", name):
+        if kind == "data_type" and zarr_format == "3" and RAW_BITS.fullmatch(name):
             name = "r*"  # raw bits of any length have one row
+        if use.pointer.startswith("/filters/"):
+            kind = "filter"
         features.setdefault(Feature(zarr_format, kind, name), use.pointer)
     return features
 

@@ -1,5 +1,6 @@
 """Can this reader open this store? Names are compared by URI, so an alias counts."""
 
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -36,12 +37,12 @@ def _listed_names(text: str, file: str, limits: Limits) -> Iterator[str]:
         yield from names
         return
     for number, line in enumerate(text.splitlines(), 1):
-        name, *rest = line.split() or ["#"]
-        if name.startswith("#"):
-            continue
-        if rest and not rest[0].startswith("#"):
-            raise CanonymError(f"{file}, line {number}: write one name or URI per line")
-        yield name
+        for item in re.split(r"(?:^|\s)#", line)[0].split(","):
+            if len(names := item.split()) > 1:
+                raise CanonymError(
+                    f"{file}, line {number}: write one name or URI per line, or commas between them"
+                )
+            yield from names
 
 
 class ReaderSupport:

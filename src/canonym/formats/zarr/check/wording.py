@@ -66,6 +66,10 @@ def _hint(fault: Any, said: str, version: int, data_type: Any) -> str:
         return "correct its spelling, or remove it"
     if fault.loc[:1] == ("codecs",) and said.endswith("whose values vary in size"):
         return "name the codec that wrote the chunks: vlen-utf8 for text, vlen-bytes for bytes"
+    if fault.loc[-2:] == ("configuration", "order") and fault.input in ("C", "F"):
+        if fault.input == "C":
+            return 'remove the transpose codec: "C", from a draft of Zarr v3, changes nothing'
+        return 'for "F", list the axes from the last to the first, as in [2, 1, 0] for three'
     if example:
         return f"write a value of the array's data type{example}"
     if _is_null_key(fault) and fault.loc[0] in _OPTIONAL_KEYS:

@@ -7,7 +7,7 @@ from canonym.base.findings import Problem
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.base.node_paths import child_path
-from canonym.formats.zarr.read.nodes import V2_FILES, kind_of, merged_v2, refusal
+from canonym.formats.zarr.read.nodes import V2_FILES, held_in, kind_of, merged_v2, refusal
 from canonym.model import RawNode, unreadable
 
 KEY = "consolidated_metadata"
@@ -99,7 +99,8 @@ def zmetadata_nodes(parsed: Parsed) -> NodesByPath | None:
             folders.setdefault(path, {})[name] = Parsed(value, faults.at("metadata", key))
     if "/" not in folders:
         return None
-    nodes = {path: _v2_node(path, files) for path, files in folders.items()}
+    container = "Kerchunk" if "record_size" in parsed.value else ""  # its references are Parquet
+    nodes = {path: held_in(container, _v2_node(path, files)) for path, files in folders.items()}
     nodes["/"].problems = [*nodes["/"].problems, *faults.elsewhere]
     return nodes
 

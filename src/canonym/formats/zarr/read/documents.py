@@ -3,10 +3,11 @@
 from canonym.base.errors import SourceError
 from canonym.base.iri import is_absolute
 from canonym.base.json_lines import from_lines, is_line
-from canonym.base.json_text import Parsed, parse_json
+from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.formats.zarr.read import consolidated
-from canonym.formats.zarr.read.nodes import V2_FILES, kind_of, refusal
+from canonym.formats.zarr.read.kerchunk import kerchunk_nodes, kerchunk_references
+from canonym.formats.zarr.read.nodes import kind_of, refusal
 from canonym.model import Candidate, Extent, NodeKind, RawNode, Source, unreadable
 
 CANONICAL = "https://zarr.dev/v3/"
@@ -42,7 +43,8 @@ def zarr_source(candidate: Candidate, parsed: Parsed) -> Source | None:
         if consolidated.is_zmetadata(value):
             return _source(candidate, "zarr2", zmetadata_nodes(candidate.name, parsed), "whole")
         if ".zgroup" in (references := kerchunk_references(value)) or ".zarray" in references:
-            return _source(candidate, "zarr2", kerchunk_nodes(candidate, parsed), "whole")
+            nodes = kerchunk_nodes(candidate, parsed)
+            return _source(candidate, "zarr2", nodes, "whole")
     if forced == "canonical" or (candidate.walking and not is_zarr(value)):
         return None
     if not (forced or is_zarr(value) or candidate.file_name == "zarr.json"):
@@ -103,33 +105,6 @@ def zmetadata_nodes(name: str, parsed: Parsed) -> list[RawNode]:
     if nodes is None:
         raise SourceError(consolidated.NO_ROOT, place=name)
     return consolidated.in_order(nodes.values())
-
-
-def kerchunk_references(value: Json) -> JsonObject:
-    """The keys of a Kerchunk file: version 1 has them under `refs`, version 0 at the top."""
-    references = value.get("refs", value) if type(value) is dict else None
-    return references if type(references) is dict else {}
-
-
-def kerchunk_nodes(candidate: Candidate, parsed: Parsed) -> list[RawNode]:
-    """Reads the Zarr metadata inlined in a Kerchunk file. No reference is followed."""
-    entries, broken = {}, {}
-    problems = [problem._replace(pointer="") for problem in parsed.problems]
-    for key, entry in kerchunk_references(parsed.value).items():
-        folder, _, name = key.rpartition("/")
-        if name not in V2_FILES:
-            continue
-        try:
-            if type(entry) is str:
-                text = entry.encode(errors="surrogatepass")
-                entry, faults = parse_json(text, name, candidate.settings.limits)
-                place = pointer("metadata", key)
-                problems += (fault._replace(pointer=place + fault.pointer) for fault in faults)
-        except SourceError as error:
-            broken[consolidated.path_below("/", folder) or "/"] = error
-        entries[key] = entry
-    nodes = zmetadata_nodes(candidate.name, Parsed({"metadata": entries}, problems))
-    return [unreadable(n.path, "zarr2", broken[n.path]) if n.path in broken else n for n in nodes]
 
 
 def mapped_nodes(forced: str | None, parsed: Parsed) -> list[RawNode]:

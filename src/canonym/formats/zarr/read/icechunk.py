@@ -38,6 +38,7 @@ def repository_at(candidate: Candidate, place: Place) -> Source | None:
         repository = icechunk.Repository.open(icechunk.local_filesystem_storage(copy.name), config)
         snapshot = repository.lookup_branch(_MAIN)
         _copy(place, f"snapshots/{snapshot}", copy.name)
+        next(repository.ancestry(snapshot_id=snapshot))  # a session takes damage for emptiness
         store = repository.readonly_session(snapshot_id=snapshot).store
     except CanonymError:
         copy.cleanup()
@@ -47,11 +48,12 @@ def repository_at(candidate: Candidate, place: Place) -> Source | None:
         cause = str(error).strip().partition("\n")[0].lstrip("x\xd7 ")
         raise SourceError(
             f"Icechunk {icechunk.__version__} cannot open it ({cause.replace(copy.name, '')})",
-            "if a newer Icechunk wrote it, upgrade that package",
+            "restore any file that is cut or damaged; if a newer Icechunk wrote it, upgrade that",
             place=candidate.name,
         ) from None
     storage = _SnapshotStorage(store, candidate, copy)
-    if source := store_at(candidate._replace(place=Place(storage, "")), Place(storage, "")):
+    top = Place(storage, "")
+    if source := store_at(candidate._replace(place=top), top, "Icechunk"):
         return source
     raise SourceError(f"the branch {_MAIN} of this repository is empty", place=candidate.name)
 

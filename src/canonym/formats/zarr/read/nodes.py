@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 from canonym.base.errors import SourceError, UnsupportedError
 from canonym.base.findings import Problem
@@ -13,6 +14,18 @@ from canonym.storage.interface import DeniedError, LoopError, Storage
 
 V2_FILES = (".zarray", ".zgroup", ".zattrs")
 _SAYS_ARRAY = re.compile(rb'"node_type"\s*:\s*"array"')
+
+
+@dataclass(slots=True)
+class HeldNode(RawNode):
+    """A node of a store that is not plain files, so that its reader needs a driver."""
+
+    container: str = ""  # Icechunk or Kerchunk
+
+
+def held_in(container: str, node: RawNode) -> RawNode:
+    own = {each.name: getattr(node, each.name) for each in fields(RawNode)}
+    return HeldNode(**own, container=container) if container else node
 
 
 def refusal(document: Json) -> SourceError | None:

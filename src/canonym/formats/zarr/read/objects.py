@@ -52,7 +52,8 @@ def source_of_zarr(target: Any, named: Candidate) -> Source:
         place = Place(ZarrStorage(store, remote, limits), path)
     settings = replace(named.settings, format=node_format)
     candidate = named._replace(name=place.name, iri=place.iri, place=place, settings=settings)
-    source = store_at(candidate, place) if node_format in (None, *ZARR_FORMATS) else None
+    container = "Icechunk" if is_of_library(store, "icechunk") else ""
+    source = store_at(candidate, place, container) if node_format in (None, *ZARR_FORMATS) else None
     if source is None:
         raise SourceError(
             f"the store holds no {node_format or 'Zarr'} metadata for this node", place=place.name

@@ -61,6 +61,8 @@ def staleness(own: RawNode, copy: RawNode | None) -> Problem | None:
         if key in _EXTENSION_POINTS:
             has_order = bool(_HAS_BYTE_ORDER.fullmatch(str(mine.get("data_type"))))
             first, second = _spelled_alike(first, second, has_order)
+        if key == "fill_value" and type(second) is bool and first == second:
+            continue  # zarr-python writes back a boolean's 0 as false
         by_value = key in _EXTENSION_POINTS or key == "fill_value"
         if (steps := _difference(first, second, by_value)) is not None:
             place = pointer(key, *steps)
@@ -111,7 +113,7 @@ def _spelled_alike(own: Json, copy: Json, has_order: bool, name: Json = None) ->
 
 
 def _difference(own: Json, copy: Json, by_value: bool) -> tuple[object, ...] | None:
-    """The path to the first difference. Only `by_value` are 1, 1.0 and true the same."""
+    """The path to the first difference. Only `by_value` are 1 and 1.0 the same."""
     if type(own) is dict and type(copy) is dict:
         pairs = [(step, own.get(step, _ABSENT), copy.get(step, _ABSENT)) for step in own | copy]
     elif type(own) is list and type(copy) is list and len(own) == len(copy):
@@ -119,7 +121,8 @@ def _difference(own: Json, copy: Json, by_value: bool) -> tuple[object, ...] | N
     elif type(own) is float and type(copy) is float:
         return None if repr(own) == repr(copy) else ()  # NaN is NaN, and -0.0 is not 0.0
     else:
-        return None if own == copy and (by_value or type(own) is type(copy)) else ()
+        kinds = {type(own), type(copy)}
+        return None if own == copy and (len(kinds) == 1 or (by_value and bool not in kinds)) else ()
     for step, first, second in pairs:
         if (below := _difference(first, second, by_value)) is not None:
             return step, *below

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from canonym.formats.zarr.read.consolidated import (
     inline_nodes,
     zmetadata_nodes,
 )
-from canonym.formats.zarr.read.nodes import V2_FILES, NodeReader
+from canonym.formats.zarr.read.nodes import V2_FILES, NodeReader, held_in
 from canonym.formats.zarr.read.walk import Walk
 from canonym.model import Candidate, RawNode, Source, unreadable
 from canonym.storage.interface import DeniedError, Place, child_key, is_below_zarr_name, vanished
@@ -38,7 +39,7 @@ class _Root(NamedTuple):
     failure: SourceError | None = None  # why .zmetadata could not be used
 
 
-def store_at(candidate: Candidate, place: Place) -> Source | None:
+def store_at(candidate: Candidate, place: Place, container: str = "") -> Source | None:
     """The store rooted at this folder, or None. It never lists the folder."""
     forced = candidate.settings.format
     formats = [forced] if forced else ZARR_FORMATS
@@ -47,6 +48,8 @@ def store_at(candidate: Candidate, place: Place) -> Source | None:
         return None
     own_first = sorted(formats, key=lambda name: name != root.node.format)
     reader = NodeReader(place.storage, own_first, candidate.settings.limits)
+    if place.name.startswith("reference://"):  # fsspec's file system
+        container = "Kerchunk"
     unused = [root]  # what was read to find the store serves the first pass
     started: list[Walk] = []
 
@@ -64,7 +67,8 @@ def store_at(candidate: Candidate, place: Place) -> Source | None:
         source.gaps.clear()
         source.failures[:] = [current.failure] if current.failure else []
         walk = started.pop() if started else Walk(reader, place.key, current.node, source)
-        return _nodes(current, walk, candidate, place)
+        found = _nodes(current, walk, candidate, place)
+        return map(partial(held_in, container), found) if container else found
 
     source = candidate.source(root.node.format, nodes)
     if place.storage.remote:

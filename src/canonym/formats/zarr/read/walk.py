@@ -1,6 +1,6 @@
 """Walks the nodes below a Zarr root, by listing groups or, failing that, by following links."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import suppress
 from itertools import repeat
 from typing import NamedTuple
@@ -110,7 +110,7 @@ class Walk:
             for path, node, names, _ in visits:
                 copies = outer
                 if names or copies or (node is not None and node.kind != "array"):
-                    if node is not None and (inline := self._consolidated(node)) is not None:
+                    if node is not None and (inline := self._consolidated(node, outer)) is not None:
                         copies = (*outer, _ConsolidatedCopies(inline))
                     node = _own_or_copy(path, node, outer)
                     if listed := [n for each in copies for n in each.children.get(path, ())]:
@@ -124,10 +124,10 @@ class Walk:
             else:
                 levels.pop()
 
-    def _consolidated(self, group: RawNode) -> NodesByPath | None:
-        """An empty block counts only at a store's root: zarr-python leaves one in inner groups."""
+    def _consolidated(self, group: RawNode, outer: Sized) -> NodesByPath | None:
+        """An empty block may be what zarr-python leaves in groups below a consolidated one."""
         inline = inline_nodes(group)
-        if inline == {} and (group.path != "/" or self._storage.in_larger_store(self._top)):
+        if inline == {} and (outer or self._storage.in_larger_store(self._top)):
             return None
         return inline
 

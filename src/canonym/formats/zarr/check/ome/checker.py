@@ -1,8 +1,8 @@
-"""Finds each group's version of OME-Zarr, and checks those of 0.4 and 0.5."""
+"""Finds each group's version of OME-Zarr, and checks those of 0.4 to 0.6."""
 
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 
+from canonym.base.caching import cached
 from canonym.base.errors import UnavailableError
 from canonym.base.files import BUNDLE
 from canonym.base.findings import Problem
@@ -14,6 +14,7 @@ from canonym.formats.zarr.check.ome.images import image_faults, transformation_l
 from canonym.formats.zarr.check.ome.model import OmeGroup
 from canonym.formats.zarr.check.ome.plates import plate_faults
 from canonym.formats.zarr.check.ome.references import OmeStore, references
+from canonym.formats.zarr.check.ome.systems import is_stored, links_of, names_unread_groups, system_faults
 from canonym.model import RawNode
 from canonym.names.attribute import written_pointer
 from canonym.names.contexts.files import read_json
@@ -24,7 +25,8 @@ from canonym.schemas.validation import JsonSchema
 from canonym.schemas.wording import shortened, shown
 
 _LABEL = "ome"
-_ZARR_FORMATS = {"0.4": 2, "0.5": 3}  # the versions that are checked in full
+_ZARR_FORMATS = {"0.4": 2, "0.5": 3, "0.6": 3}  # the versions that are checked in full
+_SAME_AS = {"0.6rc0": "0.6"}
 _VERSIONED = ("multiscales", "plate", "well", "image-label")  # these may state a version
 _VARIANT = "spatialdata"  # it has transformations and channels of its own, under OME's keys
 
@@ -32,7 +34,15 @@ _VARIANT = "spatialdata"  # it has transformations and channels of its own, unde
 class _MemberSchema:
     def __init__(self, resolver: Resolver) -> None:
         file = BUNDLE / "ome" / "members.schema.json"
-        self.schema = JsonSchema(resolver.loader, read_json(file, resolver.settings), "OME-Zarr")
+        self._resolver, self._written = resolver, read_json(file, resolver.settings)
+
+    @cached()
+    def of(self, is_0_6: bool) -> JsonSchema:
+        schema = self._written
+        if is_0_6:
+            new = read_json(BUNDLE / "ome" / "members-0.6.json", self._resolver.settings)
+            schema = schema | {key: schema[key] | new[key] for key in ("properties", "$defs")}
+        return JsonSchema(self._resolver.loader, schema, "OME-Zarr")
 
 
 class OmeChecker(Checker):
@@ -40,10 +50,6 @@ class OmeChecker(Checker):
         super().__init__(resolver, dataset, coverage)
         self._store = OmeStore(dataset.layouts)
         self._variants: set[str] = set()  # the groups that bear SpatialData's mark
-
-    @cached_property
-    def _schema(self) -> JsonSchema:
-        return self.resolver.shared(_MemberSchema).schema
 
     @property
     def has_groups(self) -> bool:
@@ -85,7 +91,7 @@ class OmeChecker(Checker):
         if group.version not in _ZARR_FORMATS and not _is_collection(group):
             return self._links_alone(f"OME-Zarr {shortened(group.version or 'of no version', 20)}")
         problems = list(self._faults(node, group))
-        if above is None and not self._members(group.members):
+        if above is None and not self._members(group.members) and not group.scene:
             message = "ome describes nothing: it has no multiscales, labels, plate or well"
             hint = "add what the group is, or correct the spelling of its key"
             problems.append(
@@ -101,6 +107,8 @@ class OmeChecker(Checker):
                 self.coverage.checked["OME-Zarr images against their arrays"] += 1
             elif "multiscales" in group.members:
                 self.coverage.unchecked["OME-Zarr images against their arrays"] += 1
+            if names_unread_groups(path, group, store.checked):
+                self.coverage.unchecked["OME-Zarr coordinate systems of groups not read"] += 1
         for path, problem in store.faults(self.source.extent != "lone" and not self.source.gaps):
             yield path, self._as_written(path, problem)
 
@@ -117,9 +125,8 @@ class OmeChecker(Checker):
         nested = attributes.get("ome")
         if isinstance(nested, dict) and ("version" in nested or self._members(nested)):
             version = version_text(nested.get("version"))
-            return OmeGroup(
-                version or (inherited if inherited == "0.5" else None), f"{at}/ome", nested
-            )
+            version = version or (inherited if inherited in ("0.5", "0.6") else None)
+            return OmeGroup(_SAME_AS.get(version or "", version), f"{at}/ome", nested)
         members = _without_namesakes(self._members(attributes), canonical.node.path)
         if own and own.marked and own.version:
             return OmeGroup(own.version, at, members)
@@ -137,8 +144,9 @@ class OmeChecker(Checker):
 
     def _faults(self, node: RawNode, group: OmeGroup) -> Iterator[Problem]:
         title = f"OME-Zarr {group.version or 'collections'}"
+        schema = self.resolver.shared(_MemberSchema).of(group.version == "0.6")
         try:
-            violations = self._schema.violations(group.members)
+            violations = schema.violations(group.members)
         except UnavailableError as error:
             self._links_alone(f"{title} that could not be validated")
             yield Problem("schema-unavailable", group.at, str(error), "simplify the metadata")
@@ -157,7 +165,12 @@ class OmeChecker(Checker):
         yield from image_faults(group)
         yield from plate_faults(group)
         lists = (each for at, one in group.multiscales() for each in transformation_lists(one, at))
-        if any(step["type"] not in step for _, steps in lists for step in steps):
+        if group.version == "0.6":
+            yield from system_faults(group)
+            is_in_arrays = any(is_stored(link) for _, link in links_of(group))
+        else:
+            is_in_arrays = any(step["type"] not in step for _, steps in lists for step in steps)
+        if is_in_arrays:
             self.coverage.unchecked["OME-Zarr transformations that are kept in arrays"] += 1
         if group.presumed and "plate" in group.members:
             self.coverage.unchecked["that the wells of a plate with no version are there"] += 1
@@ -211,7 +224,7 @@ def _version_faults(node: RawNode, group: OmeGroup) -> Iterator[Problem]:
     version, is_nested = str(group.version), group.at.endswith("/ome")
     wanted = _ZARR_FORMATS[version]
     convert = "convert the store with a tool that writes OME-Zarr"
-    if is_nested != (version == "0.5"):
+    if is_nested != (version != "0.4"):
         message = f"OME-Zarr {version} has no ome object: its members are attributes of the group"
         yield Problem("schema-violation", f"{group.at}/version", message, convert)
     elif node.format not in ("json", f"zarr{wanted}"):
@@ -221,14 +234,14 @@ def _version_faults(node: RawNode, group: OmeGroup) -> Iterator[Problem]:
         # ome-zarr 0.18 writes its list of labels so, and yaozarrs takes it.
         severity = "warning" if group.members.keys() == {"labels"} else ""
         yield _no_version(group)._replace(severity=severity)
-    elif is_nested and (stated := group.members["version"]) != version:
+    elif is_nested and (stated := group.members["version"]) not in (version, *_SAME_AS):
         message = f'version must be "{version}", not {shown(stated)}'
         yield Problem("schema-violation", f"{group.at}/version", message, f'write "{version}"')
     for key in _VERSIONED:
         value = group.members.get(key)
         items = enumerate(value) if isinstance(value, list) else [(None, value)]
         for index, item in items:
-            if isinstance(item, dict) and item.get("version") not in (None, version):
+            if isinstance(item, dict) and item.get("version") not in (None, version, group.members.get("version")):
                 place = f"{group.at}/{key}" + ("" if index is None else f"/{index}")
                 message = f"{key} has the version {shown(item['version'])} in OME-Zarr {version}"
                 hint = f'write "{version}", if it follows that version'

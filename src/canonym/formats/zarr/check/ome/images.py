@@ -8,13 +8,12 @@ from itertools import pairwise
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject
 from canonym.base.words import counted
-from canonym.formats.zarr.check.ome.model import OmeGroup
+from canonym.formats.zarr.check.ome.model import STEPS, OmeGroup, axes_of, steps_of
 from canonym.formats.zarr.check.ome.repeats import repeated_values
 from canonym.schemas.wording import shown
 from canonym.values.numbers import finite_numbers
 
 _CODE = "schema-violation"
-_STEPS = "coordinateTransformations"
 _RANKS = {"time": 0, "space": 2}  # a channel or custom axis comes between
 _COLOR = re.compile("[0-9A-Fa-f]{6}")
 _CSS_COLOR = re.compile("#?(?:[0-9A-Fa-f]{3}){1,2}")
@@ -22,14 +21,14 @@ _CSS_COLOR = re.compile("#?(?:[0-9A-Fa-f]{3}){1,2}")
 
 def image_faults(group: OmeGroup) -> Iterator[Problem]:
     for at, multiscale in group.multiscales():
-        axes = multiscale["axes"]
-        yield from repeated_values(axes, "name", f"{at}/axes")
-        types = list(_axis_type_faults([axis.get("type") for axis in axes], f"{at}/axes"))
-        yield from types or _unit_faults(axes, f"{at}/axes")
-        for place, steps in transformation_lists(multiscale, at):
+        if (axes := axes_of(multiscale, group.version)) is None:
+            continue
+        if group.version != "0.6":  # where they are in coordinate systems
+            yield from axis_faults(axes, f"{at}/axes")
+        for place, steps in transformation_lists(multiscale, at, group.version):
             yield from _transformation_faults(steps, len(axes), place)
         yield from repeated_values(multiscale["datasets"], "path", f"{at}/datasets", "warning")
-        yield from _level_order_faults(multiscale, at)
+        yield from _level_order_faults(axes, multiscale["datasets"], at)
     if omero := group.sound("omero"):
         yield from _color_faults(omero["channels"], group)
     if label := group.sound("image-label"):
@@ -41,16 +40,26 @@ def image_faults(group: OmeGroup) -> Iterator[Problem]:
         yield Problem(_CODE, group.at, message, 'add "multiscales", which lists its levels')
 
 
-def transformation_lists(multiscale: JsonObject, at: str) -> Iterator[tuple[str, list[Json]]]:
+def axis_faults(axes: list[JsonObject], at: str, has_order: bool = True) -> Iterator[Problem]:
+    yield from repeated_values(axes, "name", at)
+    types = list(_axis_type_faults([axis.get("type") for axis in axes], at)) if has_order else []
+    yield from types or _unit_faults(axes, at)
+
+
+def transformation_lists(multiscale: JsonObject, at: str, version: str | None = None) -> Iterator[tuple[str, list[Json]]]:
     for index, dataset in enumerate(multiscale["datasets"]):
-        yield f"{at}/datasets/{index}/{_STEPS}", dataset[_STEPS]
-    if multiscale.get(_STEPS) is not None:
-        yield f"{at}/{_STEPS}", multiscale[_STEPS]
+        place, steps = steps_of(dataset)
+        if [step["type"] for step in dataset[STEPS]] != ["identity"]:
+            yield f"{at}/datasets/{index}/{place}", steps
+    if multiscale.get(STEPS) is not None and version != "0.6":
+        yield f"{at}/{STEPS}", multiscale[STEPS]
 
 
 def scale_of(dataset: JsonObject, axes: int) -> tuple[float, ...] | None:
     """A level's pixel size, if it is stated as one number for each axis, none of them 0."""
-    steps = dataset[_STEPS]
+    steps = steps_of(dataset)[1]
+    if len(steps) == 1 and steps[0]["type"] == "identity":
+        return (1.0,) * axes
     is_scale = bool(steps) and steps[0]["type"] == "scale"
     scale = finite_numbers(steps[0].get("scale"), axes) if is_scale else None
     return scale if scale and all(scale) else None
@@ -95,7 +104,7 @@ def _unit_faults(axes: list[JsonObject], at: str) -> Iterator[Problem]:
 def _transformation_faults(steps: list[JsonObject], axes: int, at: str) -> Iterator[Problem]:
     types = [step["type"] for step in steps]
     if types not in (["scale"], ["scale", "translation"]):
-        message = f"{_STEPS} must be one scale and then at most one translation, not {shown(types)}"
+        message = f"{STEPS} must be one scale and then at most one translation, not {shown(types)}"
         hint = "combine them into one scale and one translation"
         if "scale" not in types:
             hint = "put a scale first: the size of a pixel along each axis"
@@ -103,7 +112,8 @@ def _transformation_faults(steps: list[JsonObject], axes: int, at: str) -> Itera
             hint = "put the scale first; if the translation is in pixels, multiply it by the scale"
         yield Problem(_CODE, at, message, hint)
     for index, (kind, step) in enumerate(zip(types, steps, strict=True)):
-        vector, place = step.get(kind), f"{at}/{index}/{kind}"
+        vector = step.get(kind) if kind in ("scale", "translation") else None
+        place = f"{at}/{index}/{kind}"
         if vector is not None and len(vector) != axes:
             message = f"{kind} has {counted(len(vector), 'number')} for {axes} axes"
             yield Problem(_CODE, place, message, "write one number for each of the axes")
@@ -113,8 +123,7 @@ def _transformation_faults(steps: list[JsonObject], axes: int, at: str) -> Itera
             yield Problem("geometry-invalid", place, message, hint)
 
 
-def _level_order_faults(multiscale: JsonObject, at: str) -> Iterator[Problem]:
-    axes, datasets = multiscale["axes"], multiscale["datasets"]
+def _level_order_faults(axes: list[Json], datasets: list[Json], at: str) -> Iterator[Problem]:
     scales = [scale_of(dataset, len(axes)) for dataset in datasets]
     for index, (before, after) in enumerate(pairwise(scales), 1):
         for axis, size, next_size in zip(axes, before or (), after or (), strict=False):
@@ -132,7 +141,7 @@ def _level_order_faults(multiscale: JsonObject, at: str) -> Iterator[Problem]:
 def _color_faults(channels: list[JsonObject], group: OmeGroup) -> Iterator[Problem]:
     for index, channel in enumerate(channels):
         if not _COLOR.fullmatch(color := channel["color"]):
-            is_tolerated = group.version == "0.5" and _CSS_COLOR.fullmatch(color)
+            is_tolerated = group.version != "0.4" and _CSS_COLOR.fullmatch(color)
             yield Problem(
                 _CODE,
                 f"{group.at}/omero/channels/{index}/color",

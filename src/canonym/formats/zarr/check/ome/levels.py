@@ -9,7 +9,7 @@ from canonym.base.json_values import JsonObject
 from canonym.base.node_paths import join_path
 from canonym.base.words import counted
 from canonym.formats.zarr.check.ome.images import scale_of
-from canonym.formats.zarr.check.ome.model import OmeGroup
+from canonym.formats.zarr.check.ome.model import OmeGroup, axes_of, steps_of
 from canonym.model import ArrayLayout
 from canonym.schemas.wording import shown
 from canonym.values.numbers import fits_factor
@@ -23,7 +23,9 @@ def level_faults(
 ) -> Iterator[Problem]:
     """Each kind of fault is reported for the first level that has it."""
     for number, (at, multiscale) in enumerate(image.multiscales()):
-        axes = multiscale["axes"]
+        if (axes := axes_of(multiscale, image.version)) is None:
+            continue
+        types = set()
         faults: dict[str, Problem] = {}
         first: tuple[JsonObject, tuple[int, ...]] | None = None
         for index, dataset in enumerate(multiscale["datasets"]):
@@ -32,6 +34,10 @@ def level_faults(
                 continue
             place, name = f"{at}/datasets/{index}", shown(dataset["path"])
             found = {"type": _type_fault(name, array, f"{place}/path") if is_label else None}
+            types.add(array.data_type)
+            if len(types) > 1 and image.version == "0.6":
+                message = f"the array {name} has another data type than the levels before it"
+                found["types"] = Problem(_CODE, f"{place}/path", message, "give all levels one type", severity="warning")
             if len(array.shape) != len(axes):
                 dimensions = counted(len(array.shape), "dimension")
                 message = f"there are {len(axes)} axes, and the array {name} has {dimensions}"
@@ -40,7 +46,7 @@ def level_faults(
             else:
                 first = first or (dataset, array.shape)
                 found["scale"] = _scale_fault(axes, first, (dataset, array.shape), place)
-                if image.version == "0.5":
+                if image.version == "0.5":  # 0.6 no longer asks for them
                     names = (
                         None if level in unnamed else [each or None for each in array.dimensions]
                     )
@@ -94,7 +100,7 @@ def _scale_fault(
             )
             fitting = first_size * first_length / length
             hint = f"if the array is whole, its scale along that axis is about {fitting:g}"
-            place = f"{at}/coordinateTransformations/0/scale"
+            place = f"{at}/{steps_of(level[0])[0]}/0/scale"
             return Problem("geometry-invalid", place, message, hint)
     return None
 

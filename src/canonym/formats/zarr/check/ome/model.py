@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 from canonym.base.json_values import Json, JsonObject
 
+STEPS = "coordinateTransformations"
+
 
 @dataclass(slots=True)
 class OmeGroup:
@@ -21,6 +23,10 @@ class OmeGroup:
         """A member, if it is there and fits the schema."""
         return self.members.get(key) if self._fits(f"/{key}") else None
 
+    @property
+    def scene(self) -> Json:
+        return self.members.get("scene") if self.version == "0.6" else None
+
     def multiscales(self) -> Iterator[tuple[str, JsonObject]]:
         """Each multiscale that fits the schema, with its pointer."""
         entries = self.members.get("multiscales")
@@ -30,3 +36,19 @@ class OmeGroup:
 
     def _fits(self, place: str) -> bool:
         return not any(f"{each}/".startswith(f"{place}/") for each in self.faulty)
+
+
+def axes_of(multiscale: JsonObject, version: str | None) -> list[JsonObject] | None:
+    """In 0.6, those of the coordinate system that the first level leads to, if it is there."""
+    if version != "0.6":
+        return list(multiscale["axes"])
+    name = multiscale["datasets"][0][STEPS][0]["output"]["name"]
+    return next((e["axes"] for e in multiscale["coordinateSystems"] if e["name"] == name), None)
+
+
+def steps_of(dataset: JsonObject) -> tuple[str, list[JsonObject]]:
+    """A level's transformations, with their pointer in it. 0.6 wraps two in a sequence."""
+    steps = dataset[STEPS]
+    if steps and steps[0]["type"] == "sequence":
+        return f"{STEPS}/0/transformations", steps[0]["transformations"]
+    return STEPS, steps

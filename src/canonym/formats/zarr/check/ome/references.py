@@ -10,6 +10,7 @@ from canonym.base.words import counted
 from canonym.formats.zarr.check.ome.levels import level_faults
 from canonym.formats.zarr.check.ome.model import OmeGroup
 from canonym.formats.zarr.check.ome.plates import well_faults
+from canonym.formats.zarr.check.ome.systems import link_faults
 from canonym.model import ArrayLayout
 from canonym.schemas.wording import shown
 
@@ -55,7 +56,7 @@ class OmeStore:
     """The nodes at or below the OME-Zarr groups of one source."""
 
     arrays: Mapping[str, ArrayLayout]
-    checked: dict[str, OmeGroup] = field(default_factory=dict)  # those of 0.4 and 0.5
+    checked: dict[str, OmeGroup] = field(default_factory=dict)  # those of 0.4 to 0.6
     groups: dict[str, OmeGroup] = field(default_factory=dict)  # all, with OME metadata or not
     unnamed: set[str] = field(default_factory=set)  # the arrays with no `dimension_names`
 
@@ -69,6 +70,7 @@ class OmeStore:
             is_label = path in labels or group.members.get("image-label") is not None
             faults = level_faults(path, group, self.arrays, self.unnamed, is_label)
             found = [(path, each) for each in faults]
+            found += ((path, each) for each in link_faults(path, group, self.checked))
             for reference in listed[path]:
                 found += self._reference_faults(path, group, reference)
             if "multiscales" in group.members:
