@@ -199,6 +199,8 @@ def trials():
             may_be_the_fill_value = (verdict, zarr_format, kind) == ("no", "2", "data_type")
             if may_be_the_fill_value and reads(read, "2", options | {"fill_value": None}):
                 verdict, note = "conditional", "not with zarr-python's default fill value"
+            if verdict == "no" and reader == "zarrs" and kind != "quirk":
+                continue  # zarrista builds and exposes only part of zarrs
             row = (reader, version, zarr_format, kind, verdict, "ran", source, note)
             yield dict(zip(COLUMNS, row, strict=True), name=name)
 

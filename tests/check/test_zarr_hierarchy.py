@@ -8,7 +8,7 @@ V2_ARRAY = {
     "shape": [8],
     "chunks": [8],
     "dtype": "<f4",
-    "fill_value": 0,
+    "fill_value": None,
     "order": "C",
     "compressor": None,
     "filters": None,
@@ -40,7 +40,7 @@ def test_what_stops_xarray_is_an_error_only_under_cf(tmp_path, root, code):
         {"/a": along(8), "/b": along(4), "/c": along(4, ())},
         {"/": pyramid("full", "half"), "/full": along(8), "/half": along(4), "/x": along(8)},
         {"/": group({"Conventions": "CF-1.8"}), "/s0": along(8), "/s1": along(4)},
-        {"/x": along(8), "/g": group(), "/g/x": along(4)},
+        {"/": group(), "/h": group(), "/h/x": along(8), "/g": group(), "/g/x": along(4)},
     ],
 )
 def test_other_layouts_may_give_a_dimension_two_lengths(tmp_path, nodes):
@@ -84,14 +84,27 @@ def test_names_on_every_array_are_enough_to_compare_lengths(tmp_path):
     assert any("only some arrays" in phrase for phrase in mixed.unchecked)
 
 
-def test_the_report_says_that_nested_groups_are_not_compared(tmp_path):
-    def unchecked(name, nodes):
-        found = report(write_store(tmp_path / name, {"/": group(), "/g": group()} | nodes))
-        assert not found.findings
-        return [phrase for phrase in found.unchecked if "DataTree" in phrase]
+def test_a_dimension_keeps_its_length_in_the_groups_below(tmp_path):
+    nodes = {"/": group(), "/x": along(8), "/g": group(), "/g/h": group(), "/g/h/x": along(4)}
+    assert places(write_store(tmp_path / "a", nodes)) == [("not-portable", "/g/h/x", "/shape/0")]
+    assert places(write_store(tmp_path / "b", nodes | {"/g/h/x": along(8)})) == []
 
-    assert unchecked("nested", {"/x": along(8), "/g/x": along(4)})
-    assert not unchecked("siblings", {"/h": group(), "/h/x": along(8), "/g/x": along(4)})
+
+@pytest.mark.parametrize(
+    ("fill", "attributes", "count"),
+    [
+        (0, {}, 1),
+        (0.0, {}, 1),
+        (-1, {}, 0),
+        (0, {"missing_value": 0}, 0),
+        (0, {"scale_factor": 2}, 0),
+    ],
+)
+def test_xarray_masks_a_v2_fill_value_of_zero(tmp_path, fill, attributes, count):
+    saved(tmp_path / ".zgroup", {"zarr_format": 2})
+    saved(tmp_path / "a/.zarray", V2_ARRAY | {"fill_value": fill})
+    saved(tmp_path / "a/.zattrs", {"_ARRAY_DIMENSIONS": ["x"]} | attributes)
+    assert [each.rule for each in report(tmp_path)].count("xarray-zero-is-missing") == count
 
 
 def test_a_scalar_with_the_name_of_a_dimension(tmp_path):

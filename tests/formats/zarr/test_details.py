@@ -100,12 +100,15 @@ def test_a_branch_in_a_cdn_s_url():
     assert codes(document, ignore=["schema-unavailable"]) == ["url-unversioned"]
 
 
-def test_empty_consolidated_metadata_is_stale_only_at_the_root(tmp_path):
+def test_empty_consolidated_metadata_is_stale_unless_a_group_above_has_its_own(tmp_path):
     empty = group(consolidated_metadata=NOTHING_LISTED)
     outer = write_store(tmp_path / "outer", {"/": empty, "/a": array()})
     inner = write_store(tmp_path / "inner", {"/": group(), "/g": empty, "/g/a": array()})
     assert places(outer) == [("consolidated-stale", "/a", "")]
-    assert places(inner) == places(inner / "g") == []
+    assert places(inner) == [("consolidated-stale", "/g/a", "")]
+    listed = NOTHING_LISTED | {"metadata": {"g": empty, "g/a": array()}}
+    nodes = {"/": group(consolidated_metadata=listed), "/g": empty, "/g/a": array()}
+    assert places(write_store(tmp_path / "both", nodes)) == []
 
 
 @pytest.mark.parametrize(

@@ -179,7 +179,7 @@ def test_the_form_of_0_4_with_no_version_gets_warnings(tmp_path):
     ("attributes", "named"),
     [
         ({"multiscales": [{"version": "0.3", "axes": ["y", "x"]}]}, "OME-Zarr 0.3"),
-        ({"ome": {"version": "0.6", "multiscales": [{}]}}, "OME-Zarr 0.6"),
+        ({"ome": {"version": "0.6.dev4", "multiscales": [{}]}}, "OME-Zarr 0.6.dev4"),
         (
             {"multiscales": [{"version": "0.4"}], "spatialdata_attrs": {"version": "0.2"}},
             "SpatialData's variant of OME-Zarr",
@@ -203,9 +203,15 @@ def test_a_lone_document_is_checked_without_its_arrays():
 def test_the_links_of_a_0_6_scene_are_followed(tmp_path):
     steps = [
         {"type": "identity", "input": {"path": "tile", "name": "a"}, "output": {"name": "world"}},
-        {"type": "identity", "input": {"path": "gone"}, "output": {"path": "lost"}},
+        {
+            "type": "identity",
+            "input": {"path": "gone", "name": "a"},
+            "output": {"path": "lost", "name": "a"},
+        },
     ]
-    scene = {"version": "0.6", "scene": {"coordinateTransformations": steps}}
+    world = [{"name": "world", "axes": [{"name": "x"}]}]
+    scene = {"coordinateTransformations": steps, "coordinateSystems": world}
+    scene = {"version": "0.6", "scene": scene}
     store = write_store(tmp_path, {"/": group({"ome": scene}), "/tile": group()})
     at = "/attributes/ome/scene/coordinateTransformations/1"
     assert places(store) == [
@@ -216,4 +222,4 @@ def test_the_links_of_a_0_6_scene_are_followed(tmp_path):
 def test_the_stores_of_real_writers_are_sound(corpus):
     result = report(*corpus.glob("writers/ome-zarr-*"), *corpus.glob("writers/ngff-zarr-*"))
     assert result.findings == []
-    assert result.checked["OME-Zarr images against their arrays"] == 4
+    assert result.checked["OME-Zarr images against their arrays"] == 5

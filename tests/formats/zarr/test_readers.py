@@ -43,8 +43,8 @@ def test_support_follows_the_spelling_and_the_hint_names_one_that_works():
 def test_a_hint_offers_substitutes_or_a_later_version():
     (finding,) = checked(with_codec("numcodecs.lzma"), "gdal")
     assert finding.hint.endswith("zstd, blosc, gzip")
-    (finding,) = checked(with_codec("crc32c"), "GDAL")
-    assert "development" in finding.hint
+    (finding,) = checked(with_codec("crc32c"), "GDAL@3.12.2")
+    assert "3.13.3" in finding.hint
 
 
 def test_codecs_inside_a_shard_count():
@@ -58,6 +58,46 @@ def test_v2_has_its_own_rows():
     assert not checked(V2 | {"compressor": {"id": "zlib"}}, "tensorstore")
     found = checked(V2 | {"dtype": "<U7", "compressor": {"id": "lz4"}}, "tensorstore")
     assert {each.pointer for each in found} == {"/dtype", "/compressor/id"}
+
+
+@pytest.mark.parametrize("name", ["zlib", "zstd", "astype", "lab.rle"])
+def test_tensorstore_takes_no_filter(name):
+    (finding,) = checked(V2 | {"filters": [{"id": name}]}, "tensorstore")
+    assert (finding.severity, finding.pointer) == ("error", "/filters/0/id")
+
+
+def test_a_compressor_may_not_serve_as_a_filter():
+    document = V2 | {"filters": [{"id": "shuffle", "elementsize": 4}, {"id": "zlib"}]}
+    assert [each.pointer for each in checked(document, "gdal")] == ["/filters/1/id"]
+    assert not checked(document, "zarr-python")
+    assert any("filter 'zlib'" in each for each in checked(document, "zarrita").unchecked)
+
+
+@pytest.mark.parametrize("reader", ZarrReaders().names)
+def test_every_reader_is_known_to_read_a_plain_v2_array(reader):
+    report = checked(V2, reader)
+    assert not report.findings and not report.unchecked
+
+
+@pytest.mark.parametrize(
+    "keys", [{"dtype": ">S1"}, {"filters": [{"id": "shuffle", "elementsize": 0}]}]
+)
+def test_what_netcdf_writes_is_not_promised_to_zarr_python(keys):
+    assert checked(V2 | keys, "zarr-python").errors
+    assert "Cannot open it:  zarr-python" in str(canonym.info(V2 | keys))
+    assert [each.code for each in canonym.open(V2 | keys).check()] == ["not-portable"]
+
+
+def test_gdal_reads_shards_from_3_13():
+    settings = {"chunk_shape": [2], "codecs": [BYTES], "index_codecs": [BYTES, {"name": "crc32c"}]}
+    document = ARRAY | {"codecs": [{"name": "sharding_indexed", "configuration": settings}]}
+    assert not checked(document, "gdal") and checked(document, "gdal@3.12.2").errors
+
+
+def test_names_in_a_line_of_supports_may_have_commas(tmp_path):
+    (file := tmp_path / "reader.txt").write_text("float32, regular,default , # a, b\nbytes,\n")
+    assert not canonym.open(ARRAY).check(supports=file)
+    assert canonym.open(with_codec("crc32c")).check(supports=file).errors
 
 
 def test_a_bare_nan_counts_against_the_readers_that_cannot_parse_its_file():
@@ -108,9 +148,9 @@ def test_an_unknown_reader_is_refused(name, says):
 
 def test_an_index_saves_what_a_reader_cannot_read(tmp_path, command):
     (tmp_path / "s.zarr").mkdir()
-    (tmp_path / "s.zarr/zarr.json").write_text(json.dumps(with_codec("crc32c")))
+    (tmp_path / "s.zarr/zarr.json").write_text(json.dumps(with_codec("numcodecs.bz2")))
     assert command("index", "s.zarr", "-o", "ix", "-j", 1, "--reader", "gdal").returncode == 0
-    assert "GDAL 3.12.2 cannot read" in command("check", "ix", "--reader", "gdal").stdout
+    assert "GDAL 3.13.3 cannot read" in command("check", "ix", "--reader", "gdal").stdout
     assert command("check", "ix", "--reader", "zarrita").returncode == 2
 
 

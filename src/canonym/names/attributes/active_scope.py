@@ -1,7 +1,7 @@
 """Finding the scope of a node's attributes: its declarations, implied conventions and contexts."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -62,15 +62,23 @@ class ScopeFinder:
         at: str,
         contexts: tuple[Json, ...] = (),
         inherited: tuple[Convention, ...] = (),
+        iris: Iterable[str] = (),
     ) -> ActiveScope:
-        """Raises ContextError or UnavailableError for a context that cannot be used."""
+        """Raises ContextError or UnavailableError for a context that cannot be used.
+
+        `iris` are the node's keys, where they have been expanded.
+        """
         if CONTEXT in attributes:
             contexts += (attributes[CONTEXT],)
         overlay = self.resolver.overlay(*contexts) if contexts else self._default_overlay
         implying = self._implying_keys(overlay)
         implied = () if implying.keys().isdisjoint(attributes) else _stated(implying, attributes)
         declared = attributes.get(DECLARATIONS, ...), attributes.get(DRAFT_DECLARATIONS, ...)
-        return self._build(freeze(declared), at, overlay, implied, inherited, attributes)
+        key = freeze(declared), at, overlay, implied, inherited
+        active = self._build(*key, (), attributes)
+        if active.owned_twice and (ceded := tuple(_ceded(active.declared, [*attributes, *iris]))):
+            return self._build(*key, ceded, attributes)
+        return active
 
     @cached(1024)
     def _implying_keys(self, overlay: Terms) -> dict[str, Convention]:
@@ -84,7 +92,7 @@ class ScopeFinder:
             found |= dict.fromkeys(spellings, convention)
         return found
 
-    @cached(1024, key=5)
+    @cached(1024, key=6)
     def _build(
         self,
         frozen_declarations: bytes,
@@ -92,9 +100,12 @@ class ScopeFinder:
         overlay: Terms,
         implied: Implied,
         inherited: tuple[Convention, ...],
+        ceded: tuple[tuple[int, str], ...],
         attributes: JsonObject,
     ) -> ActiveScope:
         declared, problems = read_declarations(self.catalogue, attributes, at)
+        for index, name in ceded:
+            declared[index] = replace(declared[index], ceded=name)
         if overlay.defined:
             problems += _shadowed(declared, overlay)
         for convention, key, version in implied:
@@ -113,6 +124,22 @@ class ScopeFinder:
             if convention.implied_by and convention.implied_by.descendants
         )
         return ActiveScope(scope, declared, problems, inheritable)
+
+
+def _ceded(declared: Sequence[Declaration], keys: list[str]) -> Iterator[tuple[int, str]]:
+    """An unknown convention `foo` may nest its keys in `foo`, or prefix them with `foo:`.
+
+    If a namesake has just one of these forms and the node uses the other, it leaves the first.
+    """
+    for index, each in enumerate(declared):
+        if each.convention or len(each.owned) != 2:
+            continue
+        others = {name for other in declared if other is not each for name in other.owned}
+        if len(shared := others & each.owned.keys()) == 1:
+            (own,) = each.owned.keys() - shared
+            starts = (each.namespace, own) if own.endswith(":") else (each.namespace,)
+            if any(key == own or str(key).startswith(starts) for key in keys):
+                yield index, shared.pop()
 
 
 def _stated(implying: dict[str, Convention], attributes: JsonObject) -> Implied:

@@ -133,10 +133,10 @@ def compact_attributes(
     else:
         raw_keys[DECLARATIONS] = attributes[scopes.declarations_iri]
     try:
-        active = scopes.find(raw_keys, "", (), _by_label(resolver, implied))
+        active = scopes.find(raw_keys, "", (), _by_label(resolver, implied), attributes)
     except (ContextError, UnavailableError):  # then the URIs that the context gave stay
         del raw_keys[CONTEXT]
-        active = scopes.find(raw_keys, "", (), _by_label(resolver, implied))
+        active = scopes.find(raw_keys, "", (), _by_label(resolver, implied), attributes)
     attributes = resolver.shared(StandardNameValues).compacted(attributes)
     fallbacks = fallback.scope.top, resolver.shared(DialectFinder).all_keys.top
     compacted: JsonObject = compact_value(attributes, active.scope.top, fallbacks)

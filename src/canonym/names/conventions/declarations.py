@@ -45,6 +45,7 @@ class Declaration:
     implied: bool = False  # by an attribute such as CF's Conventions
     marked: bool = False  # implied by a dialect's mark: its keys get their URIs on request alone
     prefix: str = ""  # before each of its keys, where another convention restates them so
+    ceded: str = ""  # of `name` and `name:`, the one that it leaves to a namesake
 
     @property
     def version(self) -> str | None:
@@ -77,7 +78,8 @@ class Declaration:
             return {self.prefix + key: term for key, term in self.convention.owned.items()}
         if self.convention is not None:
             return self.convention.owned_by_mark if self.marked else self.convention.owned
-        return owned_by_name(self.name, self.namespace) if self.uri and self.name else {}
+        terms = owned_by_name(self.name, self.namespace) if self.uri and self.name else {}
+        return {name: term for name, term in terms.items() if name != self.ceded}
 
     @property
     def label(self) -> str:

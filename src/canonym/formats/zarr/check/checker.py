@@ -73,7 +73,9 @@ class ZarrChecker(Checker):
             if stated is None and not isinstance(node, HeldNode):
                 self.coverage.unchecked["that chunks with no dimension_separator are flat"] += 1
             return
-        nested, flat = (os.path.join(file.parent, key) for key in ("0", "0" + ".0" * (len(shape) - 1)))
+        nested, flat = (
+            os.path.join(file.parent, key) for key in ("0", "0" + ".0" * (len(shape) - 1))
+        )
         if stated == "/":
             used = os.path.isfile(flat) and not os.path.isdir(nested) and "."
         else:
@@ -84,7 +86,7 @@ class ZarrChecker(Checker):
                 "does not say, so readers find only the fill value"
             )
             hint = f'write "dimension_separator": "{used}"'
-            yield Problem("not-portable", "/dimension_separator", message, hint)
+            yield Problem("zarr-separator", "/dimension_separator", message, hint)
 
     def finish(self) -> Iterable[tuple[str, Problem]]:
         return (*self._ome.finish(), *self._hierarchy.finish())

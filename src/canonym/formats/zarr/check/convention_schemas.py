@@ -210,7 +210,9 @@ def _problems_of(
         hint = 'move it out, or have that schema say "additionalProperties": true there'
         yield Problem("composition-closed", at, f"{message} {source}", hint)
     elif violation.keyword != "additionalProperties" or key != DECLARATIONS:
-        yield Problem("schema-violation", at, f"{violation.message} {source}", violation.hint)
+        yield Problem(
+            "convention-schema-violation", at, f"{violation.message} {source}", violation.hint
+        )
 
 
 def _other_owner(canonical: CanonicalNode, own: Declaration, key: str) -> Declaration | None:
@@ -220,4 +222,4 @@ def _other_owner(canonical: CanonicalNode, own: Declaration, key: str) -> Declar
 
 
 def _no_schema(declaration: Declaration, message: str, hint: str) -> Problem:
-    return Problem("schema-unavailable", declaration.pointer, message, hint)
+    return Problem("schema-not-at-hand", declaration.pointer, message, hint)

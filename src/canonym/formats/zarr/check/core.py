@@ -114,7 +114,7 @@ class CoreStructure:
             return self._v3(core, canonical.extensions)
         except (RecursionError, ValueError, OverflowError) as error:
             message = f"the structure cannot be validated: {str(error)[:MAX_MESSAGE_LENGTH]}"
-            return CoreVerdict([Problem("metadata-invalid", "", message, "write ordinary values")])
+            return CoreVerdict([Problem("zarr-structure", "", message, "write ordinary values")])
 
     def _v2(self, core: JsonObject, is_array: bool) -> CoreVerdict:
         from zarr_metadata.model import read_repaired_node_metadata_v2
@@ -205,7 +205,7 @@ class CoreStructure:
         if keys := [written[key] for key in written if "/array/" in self._registry.keys[key]]:
             message = f"a group may not have {', '.join(keys)}, which only an array has"
             hint = 'remove what is not meant, or write "node_type": "array"'
-            yield Problem("metadata-invalid", pointer(keys[0]), message, hint)
+            yield Problem("zarr-structure", pointer(keys[0]), message, hint)
 
     def _core_keys(self, core: JsonObject) -> dict[str, str]:
         """The core keys that a document has, each with its spelling there."""

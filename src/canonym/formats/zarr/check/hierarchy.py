@@ -26,9 +26,17 @@ _OTHER_LAYOUTS = {"multiscales", "ome", "encoding-type", "geff"}
 _NCZARR = {"_nczarr_array", "_NCZARR_ARRAY"}
 _LEVEL_NAME = re.compile(r"(?:s|scale|level)?_?[0-9]+")
 # With one of these, a fill value of 0 was likely chosen to mark what is missing. GDAL writes _CRS.
-_CHOSEN_FILL = {"_FillValue", "missing_value", "nodata", "scale_factor", "valid_min", "valid_range", "_CRS"}
+_CHOSEN_FILL = {
+    "_FillValue",
+    "missing_value",
+    "nodata",
+    "scale_factor",
+    "valid_min",
+    "valid_range",
+    "_CRS",
+}
 _ZERO_IS_MISSING = Problem(
-    "not-portable",
+    "xarray-zero-is-missing",
     "/fill_value",
     "fill_value is 0, so xarray reads every 0 in the array as missing",
     'if 0 is a real value, store every chunk and write null; if not, add "missing_value": 0',
@@ -166,7 +174,9 @@ class HierarchyChecker(Checker):
         message = (
             f"{above} has no {file}, so readers that list the store do not find the nodes in it"
         )
-        return Problem("not-portable", "", message, f"add a group's {file} to {', '.join(missing)}")
+        return Problem(
+            "zarr-group-missing", "", message, f"add a group's {file} to {', '.join(missing)}"
+        )
 
 
 def _add_dimensions(group: _GroupSoFar, path: str, names: list[Json], shape: list[Json]) -> None:
@@ -183,7 +193,7 @@ def _other_version(node: RawNode, parent: _GroupSoFar) -> Problem:
         f"it is in Zarr {own} and its group in {wanted}, so readers of the group do not find it"
     )
     hint = f"write it again in Zarr {wanted}, or move it out of the store"
-    return Problem("not-portable", "/zarr_format", message, hint)
+    return Problem("zarr-versions-mixed", "/zarr_format", message, hint)
 
 
 def _conflicting_lengths(group: _GroupSoFar) -> Iterator[tuple[str, Problem]]:
@@ -206,8 +216,10 @@ def _conflicting_lengths(group: _GroupSoFar) -> Iterator[tuple[str, Problem]]:
         )
         if others := sum(counts.values()) - counts[usual] - 1:
             message += f"; its length is not {usual} in {others:,} more"
+        # Zarr allows this. CF does not: its variables share named dimensions.
+        rule = "zarr-cf-dimensions" if group.declares_cf else "xarray-dimension-lengths"
         hint = "if they are different dimensions, rename one; if not, write the array again whole"
-        yield path, Problem(_code(group), f"/shape/{axis}", message, hint)
+        yield path, Problem(rule, f"/shape/{axis}", message, hint)
 
 
 def _unaligned(group: _GroupSoFar, above: Iterable[_GroupSoFar]) -> Iterator[tuple[str, Problem]]:
@@ -223,7 +235,7 @@ def _unaligned(group: _GroupSoFar, above: Iterable[_GroupSoFar]) -> Iterator[tup
                     f"{theirs[name][1]} above, so xarray.open_datatree cannot open the store"
                 )
                 hint = "rename one dimension, or move the arrays above into a group of their own"
-                yield path, Problem("not-portable", f"/shape/{axis}", message, hint)
+                yield path, Problem("xarray-tree-unaligned", f"/shape/{axis}", message, hint)
 
 
 def _scalars_named_as_dimensions(group: _GroupSoFar) -> Iterator[tuple[str, Problem]]:
@@ -234,7 +246,7 @@ def _scalars_named_as_dimensions(group: _GroupSoFar) -> Iterator[tuple[str, Prob
                 f"the scalar has the name of a dimension of {users[name]}, "
                 "so xarray cannot open the group"
             )
-            yield path, Problem("not-portable", "/shape", message, "rename one of the two")
+            yield path, Problem("xarray-scalar-name", "/shape", message, "rename one of the two")
 
 
 def _is_names(value: Json) -> bool:
@@ -244,16 +256,12 @@ def _is_names(value: Json) -> bool:
 def _coordinates_not_text(value: Json) -> Problem:
     message = "`coordinates` is not one string, so xarray cannot open the group"
     hint = f"write {json.dumps(' '.join(value))}" if _is_names(value) else "rename or remove it"
-    return Problem("not-portable", "/attributes/coordinates", message, hint)
+    return Problem("xarray-coordinates-list", "/attributes/coordinates", message, hint)
 
 
 def _no_names(group: _GroupSoFar) -> Problem:
     at = _NAMES_AT[group.format]
     key = at.rpartition("/")[2]
     message = f"the array has no {key}, so xarray cannot open its group"
-    return Problem(_code(group), at, message, f"add {key}, with one name per dimension of shape")
-
-
-def _code(group: _GroupSoFar) -> str:
-    """Zarr allows both faults. CF does not: its variables share named dimensions."""
-    return "metadata-invalid" if group.declares_cf else "not-portable"
+    rule = "zarr-cf-dimensions" if group.declares_cf else "xarray-dimensions-unnamed"
+    return Problem(rule, at, message, f"add {key}, with one name per dimension of shape")

@@ -28,10 +28,10 @@ def extension_faults(key: str, entries: Json) -> Iterator[Problem]:
                 wanted, words = _EXTENSION_FIELDS[field]
                 if not isinstance(value, wanted):
                     message = f"{field} must be {words}, not {json_type(value)}"
-                    yield Problem("metadata-invalid", at, message, f"write {words}")
+                    yield Problem("zarr-extension-fields", at, message, f"write {words}")
             elif field != "name":
                 message = f"an extension may not have the key {field!r}"
-                yield Problem("metadata-invalid", at, message, "move it into configuration")
+                yield Problem("zarr-extension-fields", at, message, "move it into configuration")
 
 
 def field_types(dtype: Json, at: str) -> Iterator[tuple[Json, str]]:
@@ -45,14 +45,14 @@ def field_types(dtype: Json, at: str) -> Iterator[tuple[Json, str]]:
 def dtype_faults(dtype: Json, at: str = "/dtype") -> Iterator[Problem]:
     if dtype == []:
         hint = 'list the fields of the record, as in [["x", "<f4"]]'
-        yield Problem("metadata-invalid", at, f"{at[1:]}: a record has no fields", hint)
+        yield Problem("zarr-data-type", at, f"{at[1:]}: a record has no fields", hint)
     for field_type, place in field_types(dtype, at):
         yield from dtype_faults(field_type, place)
     parts = _V2_DTYPE.fullmatch(dtype) if isinstance(dtype, str) else None
     if parts and parts["kind"] not in _V2_KINDS:
         message = f"{at[1:]}: Zarr v2 has no type with the letter {parts['kind']!r}"
         hint = f"write a byte order, one of {', '.join(_V2_KINDS)}, and a size, as in <f4"
-        yield Problem("metadata-invalid", at, message, hint)
+        yield Problem("zarr-data-type", at, message, hint)
 
 
 def object_codec_faults(
@@ -67,13 +67,13 @@ def object_codec_faults(
         hint = (
             'put the codec that wrote them first in filters, such as {"id": "vlen-utf8"} for text'
         )
-        yield Problem("metadata-invalid", "/dtype", message, hint)
+        yield Problem("zarr-data-type", "/dtype", message, hint)
     elif parts["kind"] != "O" and (vlen := [n for n in ids if n.startswith("vlen-")]):
         message = f"the codec {vlen[0][:80]} encodes objects, and dtype is {dtype}"
         hint = "keep only the codecs that wrote the chunks; for objects, dtype is |O"
         # zarr-python 3.0 wrote and read text so.
-        code = "not-portable" if parts["kind"] in "SU" else "metadata-invalid"
-        yield Problem(code, "/dtype", message, hint)
+        rule = "zarr-type-spelling" if parts["kind"] in "SU" else "zarr-data-type"
+        yield Problem(rule, "/dtype", message, hint)
 
 
 def regular_chunks(grid: Json) -> Json:
@@ -95,10 +95,10 @@ def zero_chunks(shape: Json, chunks: Json, at: str, known: list[Problem]) -> lis
             message = (
                 "a chunk length is 0, which tensorstore and zarrs refuse even on an empty axis"
             )
-            found.append(Problem("not-portable", f"{at}/{axis}", message, "write 1"))
+            found.append(Problem("zarr-empty-chunk", f"{at}/{axis}", message, "write 1"))
         else:
             hint = "write the length of the stored chunks, which is 1 or more"
-            found.append(Problem("metadata-invalid", f"{at}/{axis}", "a chunk length is 0", hint))
+            found.append(Problem("zarr-chunks", f"{at}/{axis}", "a chunk length is 0", hint))
     return found
 
 
@@ -119,7 +119,7 @@ def dimension_faults(document: JsonObject) -> Iterator[Problem]:
             if name is not None and not isinstance(name, str):
                 at = pointer("attributes", _XARRAY_DIMENSIONS, index)
                 message = f"a dimension's name must be text, not {json_type(name)}"
-                yield Problem("metadata-invalid", at, message, 'write a name, such as "x"')
+                yield Problem("zarr-dimension-names", at, message, 'write a name, such as "x"')
         return
     at = pointer("attributes", _XARRAY_DIMENSIONS)
-    yield Problem("metadata-invalid", at, message, "write one name per dimension of shape")
+    yield Problem("zarr-dimension-names", at, message, "write one name per dimension of shape")

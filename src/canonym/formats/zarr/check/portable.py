@@ -18,7 +18,6 @@ CONSTANT_HINTS = {
     "attributes": "write a finite number in its place, or remove the attribute",
     "fill_value": "put it in double quotes",
 }
-_CODE = "not-portable"
 ORDERED_BYTES = re.compile(r"[<>]([biu]1|[SV][0-9]+|O)")
 _NO_SIZE = re.compile(r"[<>|][SUV]0+")
 _XARRAY_KINDS = re.compile(r"(bool|u?int|float|complex)[0-9]*")
@@ -61,7 +60,7 @@ def _bare_constant(steps: list[Json], value: Json, hint: str) -> Problem:
         steps.append(step)
     word = json.dumps(value)
     message = f"a bare {word} is not JSON: tensorstore, zarrs and zarrita cannot parse the file"
-    return Problem(_CODE, pointer(*steps), message, hint)
+    return Problem("zarr-bare-nan", pointer(*steps), message, hint)
 
 
 def v2_types(dtype: Json, at: str = "/dtype") -> Iterator[Problem]:
@@ -70,7 +69,7 @@ def v2_types(dtype: Json, at: str = "/dtype") -> Iterator[Problem]:
         yield _no_size(at)
     elif isinstance(dtype, str) and ORDERED_BYTES.fullmatch(dtype):
         message = f"{dtype} gives a byte order to single bytes, which zarr-python 3.1 refuses"
-        yield Problem(_CODE, at, message, f"write |{dtype[1:]}")
+        yield Problem("zarr-type-spelling", at, message, f"write |{dtype[1:]}")
     for field_type, place in field_types(dtype, at):
         yield from v2_types(field_type, place)
 
@@ -82,12 +81,14 @@ def unsized_shuffles(document: JsonObject) -> Iterator[Problem]:
         if is_unsized and (size := v2_bytes(document.get("dtype")) or 0) > 1:
             message = "shuffle has an elementsize of 0, so zarr-python reads wrong values"
             hint = f"write {size}, the size of the type, which is what netCDF-C means by 0"
-            yield Problem(_CODE, f"/filters{at.removesuffix('id')}elementsize", message, hint)
+            yield Problem(
+                "zarr-shuffle-unsized", f"/filters{at.removesuffix('id')}elementsize", message, hint
+            )
 
 
 def _no_size(at: str) -> Problem:
     message = "the data type has a size of 0, which zarr-python 3.1 refuses"
-    return Problem(_CODE, at, message, "give it the size of one character or more")
+    return Problem("zarr-type-spelling", at, message, "give it the size of one character or more")
 
 
 def long_axes(shape: Json, at: str) -> Iterator[Problem]:
@@ -95,7 +96,9 @@ def long_axes(shape: Json, at: str) -> Iterator[Problem]:
         for axis, length in enumerate(shape):
             if isinstance(length, int) and length >= 2**63:
                 message = "a length is beyond 64-bit integers, in which readers count"
-                yield Problem(_CODE, f"{at}/{axis}", message, "write the array's true length")
+                yield Problem(
+                    "zarr-axis-too-long", f"{at}/{axis}", message, "write the array's true length"
+                )
 
 
 def v3_spellings(document: JsonObject, names: list[tuple[str, str]]) -> Iterator[Problem]:
@@ -108,15 +111,19 @@ def v3_spellings(document: JsonObject, names: list[tuple[str, str]]) -> Iterator
         if kind != "data-type" and isinstance(entry, str):
             message = f"zarr-python 3.1 refuses {entry} as a name alone"
             settings = ', "configuration": {}' if entry.startswith("numcodecs.") else ""
-            yield Problem(_CODE, place, message, f'write {{"name": "{entry}"{settings}}}')
+            yield Problem(
+                "zarr-short-form", place, message, f'write {{"name": "{entry}"{settings}}}'
+            )
         elif isinstance(entry, str):
             continue
         elif place == "/data_type" and not entry.get("configuration"):
             message = f"zarr-python 3.1 refuses {entry['name']} as an object"
-            yield Problem(_CODE, place, message, f'write "data_type": "{entry["name"]}"')
+            yield Problem(
+                "zarr-short-form", place, message, f'write "data_type": "{entry["name"]}"'
+            )
         elif entry["name"].startswith("numcodecs.") and "configuration" not in entry:
             message = f"zarr-python 3.1 refuses {entry['name']} with no configuration"
-            yield Problem(_CODE, place, message, 'add "configuration": {}')
+            yield Problem("zarr-short-form", place, message, 'add "configuration": {}')
         elif kind == "data-type" and entry.get("configuration", {}).get("length_bytes") == 0:
             yield _no_size(f"{place}/configuration/length_bytes")
 
@@ -134,7 +141,7 @@ def object_fill_value(document: JsonObject) -> Iterator[Problem]:
     else:
         return
     message = f"zarr-python 3.1 refuses an object array whose fill value is not {wanted}"
-    yield Problem(_CODE, "/fill_value", message, 'write "" or null')
+    yield Problem("zarr-object-fill-value", "/fill_value", message, 'write "" or null')
 
 
 def xarray_fill_value(document: JsonObject, data_type: str) -> Iterator[Problem]:
@@ -163,7 +170,7 @@ def xarray_fill_value(document: JsonObject, data_type: str) -> Iterator[Problem]
     else:
         wanted, hint = "absent", "remove it, or rename it to missing_value"
     message = f"xarray cannot open the group: on {data_type}, _FillValue must be {wanted}"
-    yield Problem(_CODE, "/attributes/_FillValue", message, hint)
+    yield Problem("xarray-fill-value-form", "/attributes/_FillValue", message, hint)
 
 
 def _decoded(value: Json) -> bytes | None:

@@ -16,7 +16,12 @@ from canonym.base.words import nearest
 from canonym.dataset.arrays import RAW_BITS
 from canonym.formats.checker import Coverage
 from canonym.formats.readers import NodeVerdict, Reader, Readers
-from canonym.formats.zarr.check.portable import CONSTANT_HINTS, ORDERED_BYTES, has_constant, unsized_shuffles
+from canonym.formats.zarr.check.portable import (
+    CONSTANT_HINTS,
+    ORDERED_BYTES,
+    has_constant,
+    unsized_shuffles,
+)
 from canonym.formats.zarr.check.supports import ZARR_FORMATS, ReaderSupport, needed
 from canonym.formats.zarr.read.nodes import HeldNode
 from canonym.names.model import NameOccurrence
@@ -127,7 +132,7 @@ class KnownReader:
             notes.append("by its source code; it was not run")
         if notes:
             message += f" ({'; '.join(notes)})"
-        return Problem("extension-unsupported", "", message, self._hint(feature), severity=severity)
+        return Problem("reader-cannot-read", "", message, self._hint(feature), severity=severity)
 
     def _hint(self, feature: Feature) -> str:
         if feature.kind == _BARE_NAN:
@@ -205,13 +210,17 @@ def _unnamed(canonical: CanonicalNode) -> dict[Feature, str]:
     node, document = canonical.node, canonical.node.document
     if not isinstance(document, dict):
         return {}
-    found = [(_BARE_NAN, key, f"/{key}") for key in CONSTANT_HINTS if has_constant(document.get(key))]
+    found = [
+        (_BARE_NAN, key, f"/{key}") for key in CONSTANT_HINTS if has_constant(document.get(key))
+    ]
     if isinstance(node, HeldNode) and node.kind == "array":
         found.append(("quirk", node.container, ""))
     if node.format == "zarr2":
         found += (("quirk", "unsized_shuffle", each.pointer) for each in unsized_shuffles(document))
         if order := ORDERED_BYTES.fullmatch(str(document.get("dtype"))):
-            found.append(("quirk", "ordered_byte" if order[1].islower() else "ordered_text", "/dtype"))
+            found.append(
+                ("quirk", "ordered_byte" if order[1].islower() else "ordered_text", "/dtype")
+            )
     return {Feature(node.format.removeprefix("zarr"), kind, name): at for kind, name, at in found}
 
 

@@ -86,4 +86,4 @@ class ReaderSupport:
         noun = point.noun if point else "top-level key"
         message = f"the reader does not support the {noun} {meaning.name!r} ({meaning.uri})"
         hint = f"write the node without it, or add {listed} to {self.file} if the reader has it"
-        return Problem("extension-unsupported", use.pointer, message, hint)
+        return Problem("reader-lacks-name", use.pointer, message, hint)

@@ -16,6 +16,13 @@ _OPTIONAL_KEYS = (
     "extensions",
     "storage_transformers",
 )
+_RULES = {  # by the key at fault
+    "fill_value": "zarr-fill-value",
+    "dimension_names": "zarr-dimension-names",
+    **dict.fromkeys(("data_type", "dtype"), "zarr-data-type"),
+    **dict.fromkeys(("chunk_grid", "chunks"), "zarr-chunks"),
+    **dict.fromkeys(("codecs", "compressor", "filters"), "zarr-codecs"),
+}
 _FILL_VALUES = (0, False, "", [0, 0], None)
 _GOT = re.compile(r"(?:,| --) got ")
 _CODEC_ORDER = re.compile(r"expected (array -> \w+ codecs before|(one|an) array -> bytes codec)")
@@ -29,7 +36,7 @@ def problems_of(
     if len(absent) > 1:
         keys = ", ".join(str(each.loc[0]) for each in absent)
         hint = f"add them: Zarr v{version} readers cannot open the node without"
-        yield Problem("metadata-invalid", "", f"required keys are missing: {keys}", hint)
+        yield Problem("zarr-structure", "", f"required keys are missing: {keys}", hint)
         found = [each for each in found if each not in absent]
     for fault in found:
         steps = [written.get(step, step) for step in fault.loc[:1]] + list(fault.loc[1:])
@@ -47,7 +54,12 @@ def problems_of(
         else:
             message = f"{name}: {said}"
         hint = _hint(fault, said, version, data_type)
-        yield Problem("metadata-invalid", pointer(*steps), message, hint)
+        yield Problem(
+            _RULES.get(fault.loc[0] if fault.loc else "", "zarr-structure"),
+            pointer(*steps),
+            message,
+            hint,
+        )
 
 
 def _is_null_key(fault: Any) -> bool:

@@ -91,7 +91,9 @@ def expand_member(
     if member.meaning.status == "uri":
         for name in (name for name, uri in keys.items() if uri == key):
             message = f"today's Zarr readers do not know the key {key!r}, which is a canonical URI"
-            member.problems.append(Problem("not-portable", pointer(key), message, f"write {name}"))
+            member.problems.append(
+                Problem("zarr-uri-as-name", pointer(key), message, f"write {name}")
+            )
     return member
 
 
@@ -115,7 +117,7 @@ def _expand_member(
         return member
     if meaning.uri == keys[DECLARATIONS]:
         message = f"{key} is a top-level key here: it declares nothing, and readers must refuse it"
-        problem = Problem("key-unknown", pointer(key), message, "move it into attributes")
+        problem = Problem("zarr-key-unknown", pointer(key), message, "move it into attributes")
         return TopLevelKey(meaning, value, problems=[problem])
     if meaning.uri in registry.key_uris:
         return TopLevelKey(meaning, value)
@@ -147,10 +149,10 @@ def _non_core_member(keys: dict[str, str], meaning: Meaning, value: Json) -> Top
         message = f"no context defines the top-level key {key!r}, so readers must refuse this node"
         if near := nearest(key.lower(), keys.keys() - {DECLARATIONS}, 0.85):
             hint = f"did you mean {near}? If not, {hint}"
-        member.problems.append(Problem("key-unknown", at, message, hint))
+        member.problems.append(Problem("zarr-key-unknown", at, message, hint))
     elif must_understand:
         message = f"readers that do not know the top-level key {key!r} must refuse this node"
-        member.problems.append(Problem("must-understand", at, message, hint))
+        member.problems.append(Problem("zarr-must-understand", at, message, hint))
     return member
 
 
@@ -162,7 +164,7 @@ def _note_general_extensions(
         at = pointer(member.meaning.name)
         message = f"{point.key} must be a list of one or more extensions"
         hint = f"list an extension, or leave {point.key} out"
-        member.problems.append(Problem("extension-malformed", at, message, hint))
+        member.problems.append(Problem("zarr-extension-malformed", at, message, hint))
     parent = registry.facts["parent_reference"]
     for (meaning, at, must_understand), entry in walk.entries:
         well_formed = meaning.status not in ("invalid", "undefined")
@@ -171,7 +173,7 @@ def _note_general_extensions(
                 f"readers that do not know the extension {meaning.name!r} must refuse this node"
             )
             hint = 'if readers may ignore it, add "must_understand": false'
-            member.problems.append(Problem("must-understand", at, message, hint))
+            member.problems.append(Problem("zarr-must-understand", at, message, hint))
         elif problem := registry.problem(meaning, at):
             member.problems.append(problem)
         configuration = entry.get("configuration")
@@ -187,7 +189,9 @@ def _nameless(point: ExtensionPoint, at: str, value: Json) -> Problem:
         message = f"this {point.noun} has no name" + (" that is text" if "name" in value else "")
     else:
         message = f"a {point.noun} must be a name or an object, not {json_type(value)}"
-    return Problem("extension-malformed", at, message, 'write {"name": ..., "configuration": ...}')
+    return Problem(
+        "zarr-extension-malformed", at, message, 'write {"name": ..., "configuration": ...}'
+    )
 
 
 def _with_defined_keys(value: Json, overlay: Terms) -> Json:

@@ -144,26 +144,27 @@ class Registry:
         if meaning.status == "core":  # by far the commonest
             return None
         point, name = self.points[meaning.kind], meaning.name
-        code, separator = "name-unregistered", " is"
+        rule, separator = "zarr-name-unregistered", " is"
         if meaning.status == "invalid":
-            code, near = "name-invalid", point.nearest(name.lower())
+            rule, near = "zarr-name-invalid", point.nearest(name.lower())
             hint = f"write {near}" if near else "write a registered name, or a URI that you own"
         elif meaning.status == "undefined":
-            code, separator = "prefix-undefined", ":"
+            rule, separator = "zarr-prefix-undefined", ":"
             hint = "write the full URI, or define the prefix in @context or with --context"
         elif meaning.status == "alias":
-            code = "name-deprecated"
+            rule = "zarr-name-deprecated"
             hint = self._alias_hint(point, name)
         elif meaning.status == "uri" and name.startswith(point.namespace):
             return self._canonical_uri_problem(point, name, at)
         elif meaning.status == "known":
+            rule = "zarr-name-informal"
             hint = "check that your readers know it; a registered name is more portable"
         elif meaning.status == "unregistered":
             near = point.nearest(name)
             hint = f"did you mean {near}?" if near else "register it, or write a URI that you own"
         else:
             return None
-        return Problem(code, at, f"the {point.noun} {name!r}{separator} {meaning.note}", hint)
+        return Problem(rule, at, f"the {point.noun} {name!r}{separator} {meaning.note}", hint)
 
     @cached_property
     def readable_aliases(self) -> JsonObject:
@@ -184,9 +185,9 @@ class Registry:
             near = point.nearest(raw.name.lower())
             message = f"the {point.noun} {uri!r} stands for {raw.name!r}, which is not registered"
             hint = f"did you mean {near}?" if near else "write a URI that you own"
-            return Problem("name-unregistered", at, message, hint)
+            return Problem("zarr-name-unregistered", at, message, hint)
         message = f"today's Zarr readers refuse the {point.noun} {uri!r}, which is a canonical URI"
-        return Problem("not-portable", at, message, f"write {raw.name}")
+        return Problem("zarr-uri-as-name", at, message, f"write {raw.name}")
 
 
 def _read_point(kind: str, entry: JsonObject, implicit: Terms) -> ExtensionPoint:

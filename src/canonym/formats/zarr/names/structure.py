@@ -170,7 +170,7 @@ def _note_context(
     if CONTEXT in written:
         message = "today's Zarr readers refuse a document with a top-level @context"
         hint = "write out the names that it defines, then remove it or move it into attributes"
-        structure.problems.append(Problem("not-portable", at, message, hint))
+        structure.problems.append(Problem("zarr-top-level-context", at, message, hint))
     for name in overlay.defined if CONTEXT in written else used:
         if registry.shadowed(name, overlay):
             iri = overlay.defined[name].iri
@@ -178,4 +178,6 @@ def _note_context(
             hint = (
                 "choose another name: readers that ignore the context take the registered meaning"
             )
-            structure.problems.append(Problem("name-shadowed", used.get(name, at), message, hint))
+            structure.problems.append(
+                Problem("zarr-name-shadowed", used.get(name, at), message, hint)
+            )

@@ -63,7 +63,7 @@ def codec_problem(registry: Registry, use: NameOccurrence) -> Problem | None:
     if use.meaning.status == "uri":
         message = f"Zarr v2 readers refuse the codec id {name!r}, which is a canonical URI"
         short = name.removeprefix(point.namespace).removeprefix(prefix)
-        return Problem("not-portable", use.pointer, message, f"write {short}")
+        return Problem("zarr-uri-as-name", use.pointer, message, f"write {short}")
     if use.meaning.status != "unregistered":
         return None
     ids = [
@@ -79,7 +79,7 @@ def codec_problem(registry: Registry, use: NameOccurrence) -> Problem | None:
     if near:
         hint = f"did you mean {near.removeprefix(prefix)}?"
     message = f"the codec {name!r} is {use.meaning.note}"
-    return Problem("name-unregistered", use.pointer, message, hint)
+    return Problem("zarr-name-unregistered", use.pointer, message, hint)
 
 
 def data_types(registry: Registry, document: JsonObject) -> list[NameOccurrence]:

@@ -48,7 +48,9 @@ def inline_nodes(group: RawNode) -> NodesByPath | None:
         return None
     if type(block) is not dict or type(block.get("metadata")) is not dict:
         message = f'{KEY} has no "metadata" object, so it was not used'
-        add_problem(group, Problem("metadata-invalid", pointer(KEY), message, CONSOLIDATE_AGAIN))
+        add_problem(
+            group, Problem("consolidated-malformed", pointer(KEY), message, CONSOLIDATE_AGAIN)
+        )
         return None
     nodes: NodesByPath = {}
     waiting = [(group.path, pointer(KEY, "metadata"), block["metadata"])]
@@ -70,13 +72,13 @@ def inline_nodes(group: RawNode) -> NodesByPath | None:
 def _bad_entry(name: str, place: str, path: str | None) -> Problem:
     if path is None:
         return Problem(
-            "metadata-invalid",
+            "consolidated-malformed",
             place,
             f"the entry {name!r} is not a valid node path",
             CONSOLIDATE_AGAIN,
         )
     message = f"the entry {name!r} names a node a second time; the first is used"
-    return Problem("name-collision", place, message, CONSOLIDATE_AGAIN)
+    return Problem("key-repeated", place, message, CONSOLIDATE_AGAIN)
 
 
 def is_zmetadata(value: Json) -> bool:

@@ -73,7 +73,9 @@ def _target(candidate: Candidate, url: str, name: str) -> Place | None:
     if candidate.place is None or "\0" in url:
         return None
     storage, folder = candidate.place.storage, candidate.place.key.rpartition("/")[0]
-    if (file := storage.local_path(candidate.place.key)) and "://" not in url.removeprefix("file://"):
+    if (file := storage.local_path(candidate.place.key)) and "://" not in url.removeprefix(
+        "file://"
+    ):
         path = Path(file.parent, url.removeprefix("file://")).resolve()
         if path.name == name or path.is_relative_to(file.parent.resolve()):
             return Place(LocalStorage(str(path.parent), candidate.settings.limits), path.name)

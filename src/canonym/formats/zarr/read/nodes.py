@@ -58,7 +58,7 @@ def merged_v2(own: Parsed, attributes: Parsed | None) -> Parsed:
     problems += (p._replace(pointer=f"/attributes{p.pointer}") for p in attributes.problems)
     if own.value.get("attributes") not in (None, {}, attributes.value):
         message = 'both .zattrs and a key "attributes" beside it hold attributes; .zattrs is used'
-        problems.append(Problem("name-collision", "/attributes", message, "keep them in .zattrs"))
+        problems.append(Problem("key-repeated", "/attributes", message, "keep them in .zattrs"))
     return Parsed({**own.value, "attributes": attributes.value}, problems)
 
 

@@ -25,7 +25,7 @@ from canonym.storage.interface import DeniedError, Place, child_key, is_below_za
 
 ZARR_FORMATS = ("zarr3", "zarr2")
 _NO_GROUP_ABOVE = Problem(
-    "not-portable",
+    "zarr-group-missing",
     "",
     "it is in a .zarr folder, but its parent is not a group, so readers cannot open the parent",
     "restore the zarr.json or .zgroup of each folder above it, up to the .zarr one",
@@ -135,7 +135,7 @@ def _v2_root(reader: NodeReader, place: Place) -> _Root | None:
             return _Root(copies["/"], copies, own_files=False)
         return _Root(unreadable("/", "zarr2", fault)) if fault else None
     if fault and node.document is not None:
-        add_problem(node, Problem("unreadable", "", str(fault), CONSOLIDATE_AGAIN))
+        add_problem(node, Problem("file-unreadable", "", str(fault), CONSOLIDATE_AGAIN))
     return _Root(node, copies, failure=fault)
 
 

@@ -186,7 +186,7 @@ class Walk:
             )
         elif node.document is not None:
             hint = "allow listing, or consolidate the store's metadata"
-            add_problem(node, Problem("unreadable", "", message, hint))
+            add_problem(node, Problem("file-unreadable", "", message, hint))
         return Visit(path, node, [], error)
 
     def _follow_links(
@@ -208,7 +208,9 @@ class Walk:
             asked.update(paths)
             if len(asked) > _MAX_FOLLOWED_NODES:  # a server can make up nodes without end
                 message = f"its links lead past the limit of {_MAX_FOLLOWED_NODES:,} nodes"
-                add_problem(root, Problem("unreadable", "", message, "consolidate its metadata"))
+                add_problem(
+                    root, Problem("file-unreadable", "", message, "consolidate its metadata")
+                )
                 break
             read = ask_each(
                 lambda path: reader.read(child_key(self._top, path[1:]), path), paths, reader.limits

@@ -43,7 +43,7 @@ def _repair_node(
             planned.insert(0, (own, planner(replace(node, document=own.document))))
     except SourceError as error:
         result.leave_alone(
-            node.path, [Problem("unreadable", "", str(error), "repair or restore it")]
+            node.path, [Problem("file-unreadable", "", str(error), "repair or restore it")]
         )
         return
     if reason := _reason_to_skip(planned, plan):

@@ -14,7 +14,12 @@ from canonym.formats.zarr.check.ome.images import image_faults, transformation_l
 from canonym.formats.zarr.check.ome.model import OmeGroup
 from canonym.formats.zarr.check.ome.plates import plate_faults
 from canonym.formats.zarr.check.ome.references import OmeStore, references
-from canonym.formats.zarr.check.ome.systems import is_stored, links_of, names_unread_groups, system_faults
+from canonym.formats.zarr.check.ome.systems import (
+    is_stored,
+    links_of,
+    names_unread_groups,
+    system_faults,
+)
 from canonym.model import RawNode
 from canonym.names.attribute import written_pointer
 from canonym.names.contexts.files import read_json
@@ -94,9 +99,7 @@ class OmeChecker(Checker):
         if above is None and not self._members(group.members) and not group.scene:
             message = "ome describes nothing: it has no multiscales, labels, plate or well"
             hint = "add what the group is, or correct the spelling of its key"
-            problems.append(
-                Problem("schema-violation", group.at, message, hint, severity="warning")
-            )
+            problems.append(Problem("ome-empty", group.at, message, hint, severity="warning"))
         return [each._replace(presumed=True) for each in problems] if group.presumed else problems
 
     def finish(self) -> Iterator[tuple[str, Problem]]:
@@ -149,7 +152,7 @@ class OmeChecker(Checker):
             violations = schema.violations(group.members)
         except UnavailableError as error:
             self._links_alone(f"{title} that could not be validated")
-            yield Problem("schema-unavailable", group.at, str(error), "simplify the metadata")
+            yield Problem("schema-not-at-hand", group.at, str(error), "simplify the metadata")
             return
         self.coverage.checked[f"{title}, presumed from its form" if group.presumed else title] += 1
         self._store.checked[node.path] = group
@@ -159,7 +162,7 @@ class OmeChecker(Checker):
             # Readers do without a faulty `series`, and look for images by number.
             severity = "warning" if each.pointer.startswith("/series") else ""
             at = group.at + each.pointer
-            yield Problem("schema-violation", at, message, each.hint, severity=severity)
+            yield Problem("ome-members", at, message, each.hint, severity=severity)
         if group.version and not group.presumed:
             yield from _version_faults(node, group)
         yield from image_faults(group)
@@ -217,7 +220,7 @@ def _has_form(member: Json, key: str, list_key: str, item_key: str) -> bool:
 
 def _no_version(group: OmeGroup) -> Problem:
     hint = 'add the "version" of OME-Zarr that it was written for, as text'
-    return Problem("schema-violation", group.at, "ome must have 'version'", hint)
+    return Problem("ome-version", group.at, "ome must have 'version'", hint)
 
 
 def _version_faults(node: RawNode, group: OmeGroup) -> Iterator[Problem]:
@@ -226,26 +229,30 @@ def _version_faults(node: RawNode, group: OmeGroup) -> Iterator[Problem]:
     convert = "convert the store with a tool that writes OME-Zarr"
     if is_nested != (version != "0.4"):
         message = f"OME-Zarr {version} has no ome object: its members are attributes of the group"
-        yield Problem("schema-violation", f"{group.at}/version", message, convert)
+        yield Problem("ome-version", f"{group.at}/version", message, convert)
     elif node.format not in ("json", f"zarr{wanted}"):
         message = f"OME-Zarr {version} must be stored in Zarr v{wanted}"
-        yield Problem("metadata-invalid", "/zarr_format", message, convert)
+        yield Problem("ome-zarr-format", "/zarr_format", message, convert)
     if is_nested and "version" not in group.members:
         # ome-zarr 0.18 writes its list of labels so, and yaozarrs takes it.
         severity = "warning" if group.members.keys() == {"labels"} else ""
         yield _no_version(group)._replace(severity=severity)
     elif is_nested and (stated := group.members["version"]) not in (version, *_SAME_AS):
         message = f'version must be "{version}", not {shown(stated)}'
-        yield Problem("schema-violation", f"{group.at}/version", message, f'write "{version}"')
+        yield Problem("ome-version", f"{group.at}/version", message, f'write "{version}"')
     for key in _VERSIONED:
         value = group.members.get(key)
         items = enumerate(value) if isinstance(value, list) else [(None, value)]
         for index, item in items:
-            if isinstance(item, dict) and item.get("version") not in (None, version, group.members.get("version")):
+            if isinstance(item, dict) and item.get("version") not in (
+                None,
+                version,
+                group.members.get("version"),
+            ):
                 place = f"{group.at}/{key}" + ("" if index is None else f"/{index}")
                 message = f"{key} has the version {shown(item['version'])} in OME-Zarr {version}"
                 hint = f'write "{version}", if it follows that version'
                 severity = "" if is_nested else "error"  # 0.5 has no use for these versions
                 yield Problem(
-                    "version-mismatch", f"{place}/version", message, hint, severity=severity
+                    "ome-member-version", f"{place}/version", message, hint, severity=severity
                 )

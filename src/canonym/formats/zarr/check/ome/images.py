@@ -13,7 +13,6 @@ from canonym.formats.zarr.check.ome.repeats import repeated_values
 from canonym.schemas.wording import shown
 from canonym.values.numbers import finite_numbers
 
-_CODE = "schema-violation"
 _RANKS = {"time": 0, "space": 2}  # a channel or custom axis comes between
 _COLOR = re.compile("[0-9A-Fa-f]{6}")
 _CSS_COLOR = re.compile("#?(?:[0-9A-Fa-f]{3}){1,2}")
@@ -37,7 +36,7 @@ def image_faults(group: OmeGroup) -> Iterator[Problem]:
     parts = [key for key in ("image-label", "omero") if group.members.get(key) is not None]
     if parts and "multiscales" not in group.members:
         message = f"a group with {parts[0]!r} must have 'multiscales'"
-        yield Problem(_CODE, group.at, message, 'add "multiscales", which lists its levels')
+        yield Problem("ome-members", group.at, message, 'add "multiscales", which lists its levels')
 
 
 def axis_faults(axes: list[JsonObject], at: str, has_order: bool = True) -> Iterator[Problem]:
@@ -46,7 +45,9 @@ def axis_faults(axes: list[JsonObject], at: str, has_order: bool = True) -> Iter
     yield from types or _unit_faults(axes, at)
 
 
-def transformation_lists(multiscale: JsonObject, at: str, version: str | None = None) -> Iterator[tuple[str, list[Json]]]:
+def transformation_lists(
+    multiscale: JsonObject, at: str, version: str | None = None
+) -> Iterator[tuple[str, list[Json]]]:
     for index, dataset in enumerate(multiscale["datasets"]):
         place, steps = steps_of(dataset)
         if [step["type"] for step in dataset[STEPS]] != ["identity"]:
@@ -75,16 +76,16 @@ def _axis_type_faults(types: list[Json], at: str) -> Iterator[Problem]:
     ranks = [_RANKS.get(each, 1) for each in types]
     hint = "give each axis its true type"
     if (spaces := types.count("space")) not in (2, 3):
-        yield Problem(_CODE, at, f"axes must have 2 or 3 of type 'space', not {spaces}", hint)
+        yield Problem("ome-axes", at, f"axes must have 2 or 3 of type 'space', not {spaces}", hint)
     elif kind := next((kind for kind, count in counts.items() if count > 1), None):
-        yield Problem(_CODE, at, f"axes may have only one {kind}, not {counts[kind]}", hint)
+        yield Problem("ome-axes", at, f"axes may have only one {kind}, not {counts[kind]}", hint)
     elif ranks != sorted(ranks):
         message = f"axes must be in the order time, channel or custom, space, not {shown(types)}"
         hint = "transpose the arrays to that order, and the axes and transformations with them"
-        yield Problem(_CODE, at, message, hint)
+        yield Problem("ome-axes", at, message, hint)
     elif custom and "channel" in types:
         message = "axes may have a channel axis or a custom one, not both"
-        yield Problem(_CODE, at, message, hint, severity="warning")
+        yield Problem("ome-custom-axis", at, message, hint, severity="warning")
 
 
 def _unit_faults(axes: list[JsonObject], at: str) -> Iterator[Problem]:
@@ -98,7 +99,7 @@ def _unit_faults(axes: list[JsonObject], at: str) -> Iterator[Problem]:
             if not (unit and wanted and unit.dimension == wanted.dimension):
                 message = f"{shown(text)} is not one of OME-Zarr's units of {kind}"
                 hint = f"write the unit's whole name, in the singular, as in {usual!r}"
-                yield Problem("name-unregistered", f"{at}/{index}/unit", message, hint)
+                yield Problem("ome-unit", f"{at}/{index}/unit", message, hint)
 
 
 def _transformation_faults(steps: list[JsonObject], axes: int, at: str) -> Iterator[Problem]:
@@ -110,17 +111,19 @@ def _transformation_faults(steps: list[JsonObject], axes: int, at: str) -> Itera
             hint = "put a scale first: the size of a pixel along each axis"
         elif types == ["translation", "scale"]:
             hint = "put the scale first; if the translation is in pixels, multiply it by the scale"
-        yield Problem(_CODE, at, message, hint)
+        yield Problem("ome-transformations", at, message, hint)
     for index, (kind, step) in enumerate(zip(types, steps, strict=True)):
         vector = step.get(kind) if kind in ("scale", "translation") else None
         place = f"{at}/{index}/{kind}"
         if vector is not None and len(vector) != axes:
             message = f"{kind} has {counted(len(vector), 'number')} for {axes} axes"
-            yield Problem(_CODE, place, message, "write one number for each of the axes")
+            yield Problem(
+                "ome-transformations", place, message, "write one number for each of the axes"
+            )
         elif kind == "scale" and vector is not None and 0 in vector:
             message = "scale has a 0, which puts all pixels along that axis in one place"
             hint = "write the size of a pixel; if that is unknown, its size in pixels of level 0"
-            yield Problem("geometry-invalid", place, message, hint)
+            yield Problem("ome-scale-zero", place, message, hint)
 
 
 def _level_order_faults(axes: list[Json], datasets: list[Json], at: str) -> Iterator[Problem]:
@@ -134,7 +137,7 @@ def _level_order_faults(axes: list[Json], datasets: list[Json], at: str) -> Iter
                     f"{shown(axis['name'])} falls from {size:g} to {next_size:g}"
                 )
                 hint = "list the largest array first, or correct the scale"
-                yield Problem(_CODE, f"{at}/datasets/{index}", message, hint)
+                yield Problem("ome-level-order", f"{at}/datasets/{index}", message, hint)
                 return
 
 
@@ -143,7 +146,7 @@ def _color_faults(channels: list[JsonObject], group: OmeGroup) -> Iterator[Probl
         if not _COLOR.fullmatch(color := channel["color"]):
             is_tolerated = group.version != "0.4" and _CSS_COLOR.fullmatch(color)
             yield Problem(
-                _CODE,
+                "ome-color",
                 f"{group.at}/omero/channels/{index}/color",
                 f"color must be six hexadecimal digits, not {shown(color)}",
                 'write red, green and blue with no "#", as in "00FF00"',

@@ -14,7 +14,6 @@ from canonym.model import ArrayLayout
 from canonym.schemas.wording import shown
 from canonym.values.numbers import fits_factor
 
-_CODE = "metadata-invalid"
 _INTEGER = re.compile(r"u?int(?:8|16|32|64)")
 
 
@@ -37,12 +36,18 @@ def level_faults(
             types.add(array.data_type)
             if len(types) > 1 and image.version == "0.6":
                 message = f"the array {name} has another data type than the levels before it"
-                found["types"] = Problem(_CODE, f"{place}/path", message, "give all levels one type", severity="warning")
+                found["types"] = Problem(
+                    "ome-level-types",
+                    f"{place}/path",
+                    message,
+                    "give all levels one type",
+                    severity="warning",
+                )
             if len(array.shape) != len(axes):
                 dimensions = counted(len(array.shape), "dimension")
                 message = f"there are {len(axes)} axes, and the array {name} has {dimensions}"
                 hint = "list one axis for each dimension, with a number in each transformation"
-                found["axes"] = Problem(_CODE, f"{place}/path", message, hint)
+                found["axes"] = Problem("ome-level-rank", f"{place}/path", message, hint)
             else:
                 first = first or (dataset, array.shape)
                 found["scale"] = _scale_fault(axes, first, (dataset, array.shape), place)
@@ -61,7 +66,9 @@ def _type_fault(name: str, array: ArrayLayout, at: str) -> Problem | None:
     if _INTEGER.fullmatch(array.data_type):
         return None
     message = f"a label image must hold integers, and the array {name} has {shown(array.data_type)}"
-    return Problem(_CODE, at, message, "write its arrays again with an integer data type")
+    return Problem(
+        "ome-label-type", at, message, "write its arrays again with an integer data type"
+    )
 
 
 def _names_fault(
@@ -79,7 +86,7 @@ def _names_fault(
             f"and the axes are {shown(wanted)}"
         )
         hint = "give the axes and each level's dimensions the same names, in the order of the data"
-    return Problem(_CODE, at, message, hint)
+    return Problem("ome-dimension-names", at, message, hint)
 
 
 def _scale_fault(
@@ -101,7 +108,7 @@ def _scale_fault(
             fitting = first_size * first_length / length
             hint = f"if the array is whole, its scale along that axis is about {fitting:g}"
             place = f"{at}/{steps_of(level[0])[0]}/0/scale"
-            return Problem("geometry-invalid", place, message, hint)
+            return Problem("ome-level-extent", place, message, hint)
     return None
 
 
@@ -116,4 +123,6 @@ def _channel_faults(
             f"and the image has {shape[types.index('channel')]}"
         )
         hint = "describe each channel once, in the order of the channel axis"
-        yield Problem(_CODE, f"{image.at}/omero/channels", message, hint, severity="warning")
+        yield Problem(
+            "ome-channel-count", f"{image.at}/omero/channels", message, hint, severity="warning"
+        )

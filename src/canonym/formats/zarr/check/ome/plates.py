@@ -9,8 +9,6 @@ from canonym.formats.zarr.check.ome.model import OmeGroup
 from canonym.formats.zarr.check.ome.repeats import repeated_values
 from canonym.schemas.wording import listed, shown
 
-_CODE = "schema-violation"
-
 
 def plate_faults(group: OmeGroup) -> Iterator[Problem]:
     if well := group.sound("well"):
@@ -38,12 +36,12 @@ def _position_faults(
     if name not in indexes:
         message = f"the plate's {kind}s do not have {shown(name)}, which a well's path names"
         hint = f"a path is ROW/COLUMN; correct it, or add the {kind} to the plate"
-        yield Problem("metadata-invalid", f"{at}/path", message, hint)
+        yield Problem("ome-well-path", f"{at}/path", message, hint)
     elif well[key] != indexes[name]:
         message = f"{key} is {shown(well[key])}, but the {kind} {shown(name)} is at {indexes[name]}"
         hint = f"write {indexes[name]}; indexes count from 0"
         severity = "warning" if well[key] < len(indexes) else ""
-        yield Problem(_CODE, f"{at}/{key}", message, hint, severity=severity)
+        yield Problem("ome-well-index", f"{at}/{key}", message, hint, severity=severity)
 
 
 def well_faults(plate: JsonObject, well: OmeGroup) -> Iterator[Problem]:
@@ -56,11 +54,13 @@ def well_faults(plate: JsonObject, well: OmeGroup) -> Iterator[Problem]:
         stated = image.get("acquisition")
         if stated is None and len(acquisitions) > 1:
             message = "the image names no acquisition, and the plate has several"
-            yield Problem(_CODE, f"{at}/{index}", message, hint, severity="warning")
+            yield Problem(
+                "ome-acquisition-unnamed", f"{at}/{index}", message, hint, severity="warning"
+            )
         elif stated is not None and stated not in acquisitions:
             message = f"the plate has no acquisition with the id {shown(stated)}"
             yield Problem(
-                "link-dangling",
+                "ome-acquisition-unknown",
                 f"{at}/{index}/acquisition",
                 message,
                 hint if acquisitions else "add it to the plate's acquisitions",
@@ -76,4 +76,6 @@ def well_faults(plate: JsonObject, well: OmeGroup) -> Iterator[Problem]:
                 f"the well has {counted(count, 'field')} of one acquisition, "
                 f"and the plate's {key} is {shown(limit)}"
             )
-            yield Problem(_CODE, at, message, f"raise the plate's {key}", severity="warning")
+            yield Problem(
+                "ome-field-count", at, message, f"raise the plate's {key}", severity="warning"
+            )

@@ -92,7 +92,7 @@ class OmeStore:
             hint = f"point it at {wanted}"
             if member and target in self.groups:
                 hint += ", or restore that group's OME metadata"
-            yield path, Problem("link-type", at, message, hint, severity="error")
+            yield path, Problem("ome-wrong-node", at, message, hint, severity="error")
         elif not member:
             return
         elif (other := self.groups[target].version) not in (None, group.version):
@@ -101,7 +101,7 @@ class OmeStore:
                     f"{shown(written)} is in OME-Zarr {other}, but this group is in {group.version}"
                 )
                 hint = "convert the whole store to one version"
-                yield path, Problem("version-mixed", at, message, hint, severity="error")
+                yield path, Problem("ome-versions-mixed", at, message, hint, severity="error")
         elif target in self.checked and kind == "well":
             for problem in well_faults(group.members["plate"], self.checked[target]):
                 yield target, problem
@@ -125,7 +125,7 @@ class OmeStore:
         if not is_level and (actual := self._instead_of(path, "labels")):
             message = f"an image's labels must be a group that lists them, not {actual}"
             hint = 'list the label images in it under "labels", or give it another name'
-            yield path, Problem("metadata-invalid", "", message, hint)
+            yield path, Problem("ome-labels-group", "", message, hint)
 
     def _collection_faults(self, path: str, group: OmeGroup) -> Iterator[tuple[str, Problem]]:
         """With no plate and no series, bioformats2raw's images are numbered from 0."""
@@ -137,11 +137,11 @@ class OmeStore:
         while (child := child_path(path, str(number))) in self.groups or child in self.arrays:
             if actual := self._instead_of(child, "multiscales"):
                 message = f'"{number}" must be an image of the collection, but is {actual}'
-                yield path, Problem("metadata-invalid", at, message, hint)
+                yield path, Problem("ome-collection", at, message, hint)
             number += 1
         if not number:
             message = 'the collection has no plate, no series and no readable image named "0"'
-            yield path, Problem("metadata-invalid", at, message, hint)
+            yield path, Problem("ome-collection", at, message, hint)
 
 
 def _level_count_faults(image: OmeGroup | None, label: OmeGroup) -> Iterator[Problem]:
@@ -153,4 +153,4 @@ def _level_count_faults(image: OmeGroup | None, label: OmeGroup) -> Iterator[Pro
             message = f"the label image has {counted(count, 'level')}, and its image has {wanted}"
             hint = "write the label image with as many levels as its image"
             severity = "warning" if count > wanted and label.version == "0.4" else ""
-            yield Problem("metadata-invalid", f"{at}/datasets", message, hint, severity=severity)
+            yield Problem("ome-label-levels", f"{at}/datasets", message, hint, severity=severity)

@@ -17,6 +17,10 @@ def repeated_values(
             message = f"two of the {at.rpartition('/')[2]} have the {key} {shown(item[key])}"
             hint = f"give each its own {key}"
             yield Problem(
-                "schema-violation", f"{at}/{index}/{key}", message, hint, severity=severity
+                "ome-listed-twice" if severity else "ome-name-repeated",
+                f"{at}/{index}/{key}",
+                message,
+                hint,
+                severity=severity,
             )
         seen.add(item[key])

@@ -13,7 +13,6 @@ from canonym.schemas.wording import listed, shown
 
 _SYSTEMS = "coordinateSystems"
 _ENDS = ("input", "output")
-_CODE = "schema-violation"
 
 
 def _holders(group: OmeGroup) -> Iterator[tuple[str, JsonObject]]:
@@ -63,26 +62,45 @@ def _level_faults(image: JsonObject, names: list[str], at: str) -> Iterator[Prob
         step, place = dataset[STEPS][0], f"{at}/datasets/{index}/{STEPS}/0"
         if join_path("/", step["input"]["path"]) != join_path("/", dataset["path"]):
             message = f"the input of the level {shown(dataset['path'])} is another array"
-            yield Problem(_CODE, f"{place}/input/path", message, "write the level's own path", severity="warning")
+            yield Problem(
+                "ome-level-input",
+                f"{place}/input/path",
+                message,
+                "write the level's own path",
+                severity="warning",
+            )
         if (name := step["output"]["name"]) not in names:
             yield _no_system(name, names, f"{place}/output/name")
             return
         if name != own:
             message = f"the levels lead to two coordinate systems, {shown(own)} and {shown(name)}"
-            yield Problem(_CODE, f"{place}/output/name", message, "name one for all levels")
+            yield Problem(
+                "ome-coordinate-system", f"{place}/output/name", message, "name one for all levels"
+            )
     reached = {own}
-    links = [{(e[end]["name"] if not e[end].get("path") else None) for end in _ENDS} for e in image.get(STEPS) or ()]
+    links = [
+        {(e[end]["name"] if not e[end].get("path") else None) for end in _ENDS}
+        for e in image.get(STEPS) or ()
+    ]
     for _ in links:
         reached = reached.union(*(ends for ends in links if ends & reached)) - {None}
     if apart := [name for name in names if name not in reached]:
         message = f"no transformation links the coordinate system {shown(apart[0])} to the image"
         hint = f"add one between it and {shown(own)}, or remove it"
-        yield Problem(_CODE, f"{at}/{_SYSTEMS}/{names.index(apart[0])}", message, hint, severity="warning")
+        yield Problem(
+            "ome-system-unlinked",
+            f"{at}/{_SYSTEMS}/{names.index(apart[0])}",
+            message,
+            hint,
+            severity="warning",
+        )
 
 
 def _no_system(name: str, names: list[str], at: str) -> Problem:
     hint = f"write one of {listed(map(shown, names))}" if names else f"add it to {_SYSTEMS}"
-    return Problem(_CODE, at, f"there is no coordinate system named {shown(name)}", hint)
+    return Problem(
+        "ome-coordinate-system", at, f"there is no coordinate system named {shown(name)}", hint
+    )
 
 
 def _ranks(path: str, end: JsonObject, groups: Mapping[str, OmeGroup]) -> dict[str, int] | None:
@@ -110,7 +128,7 @@ def link_faults(path: str, group: OmeGroup, groups: Mapping[str, OmeGroup]) -> I
             _follow(link, found[0], found[1], at)
         except _MisfitError as error:
             hint = "give it one number, row or index for each axis of its input and its output"
-            yield Problem(_CODE, error.args[0], error.args[1], hint)
+            yield Problem("ome-transformations", error.args[0], error.args[1], hint)
 
 
 class _MisfitError(Exception):
