@@ -48,7 +48,7 @@ def store_at(candidate: Candidate, place: Place, container: str = "") -> Source 
         return None
     own_first = sorted(formats, key=lambda name: name != root.node.format)
     reader = NodeReader(place.storage, own_first, candidate.settings.limits)
-    if place.name.startswith("reference://"):  # fsspec's file system
+    if place.name.startswith(("reference://", "<reference>")):  # fsspec's file system
         container = "Kerchunk"
     unused = [root]  # what was read to find the store serves the first pass
     started: list[Walk] = []
