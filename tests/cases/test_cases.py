@@ -45,6 +45,8 @@ def test_case(case, tmp_path, request):
         for key in keys:
             found = found[key]
         assert json.dumps(found, sort_keys=True) == json.dumps(wanted, sort_keys=True)
+    for key, field, wanted in expect.get("lists", []):
+        assert sorted(each[field] for each in json.loads(done.stdout)[key]) == sorted(wanted)
     if "rows" in expect:
         answer = json.loads(done.stdout)
         names, solutions = answer["head"]["vars"], answer["results"]["bindings"]

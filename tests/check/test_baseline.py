@@ -78,7 +78,7 @@ def test_what_is_ignored_or_unreadable_is_not_mended(tmp_path, check):
 def test_the_totals_count_the_baseline(tmp_path, check, command):
     saved(tmp_path / "d/2020/a.json", dataset(u="gone"))
     saved(tmp_path / "canonym.toml", 'baseline = "base.json"')
-    last = command("check", "d").stdout.splitlines()[-1]
+    last = command.func(tmp_path / "d", "check", ".").stdout.splitlines()[-1]
     assert last.endswith("of the baseline, 1 hidden and 1 mended")
 
 

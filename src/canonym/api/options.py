@@ -25,6 +25,7 @@ class Options(TypedDict, total=False):
     online: bool
     allow_private: bool
     format: str | None
+    exclude: Pathish | Sequence[Pathish]  # names, or paths below a folder, with wildcards
     infer: bool
     anonymous: bool
     endpoint: str | None
@@ -45,6 +46,7 @@ def settings_of(options: Options) -> Settings:
         online=options.get("online", False),
         allow_private=options.get("allow_private", False),
         format=options.get("format"),
+        exclude=tuple(map(os.fspath, listed(options.get("exclude")))),
         infer=options.get("infer", False),
         anonymous=options.get("anonymous", False),
         endpoint=options.get("endpoint"),

@@ -52,3 +52,4 @@ class Settings:
     anonymous: bool = False
     endpoint: str | None = None
     limits: Limits = Limits()
+    exclude: tuple[str, ...] = ()  # patterns of what to pass over in a folder

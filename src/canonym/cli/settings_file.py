@@ -17,7 +17,7 @@ Table = dict[str, Any]
 # A file may come with someone else's repository, so it cannot reach a server or change any data.
 _FLAGS_ONLY = {"online", "allow-private", "write", "endpoint", "scheduler"}
 _FLAGS_ONLY |= {"output", "out", "drop", "prune"}
-_PATHS = {"rules", "supports", "catalog", "from"}
+_PATHS = {"rules", "supports", "baseline", "catalog", "from"}
 _PAIRS = {"map", "limit"}  # NAME=VALUE, which a file may write as a table
 _NAMED_AS_TOOL = re.compile(rb"tool\W+canonym")  # asked only of a file that cannot be parsed
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from pyoxigraph import Store
 
 from canonym.base.errors import CanonymError, SourceError
+from canonym.base.excluding import is_excluded_iri
 from canonym.base.version import VERSION
 from canonym.graph.store import load_batch
 from canonym.graph.triples import Triples
@@ -17,6 +18,7 @@ from canonym.index.stored.build_config import catalogue_quads, option_digests
 from canonym.index.stored.manifest import SourceRecord
 from canonym.index.stored.reader import Index, distinct_sources
 from canonym.names.resolver import Resolver
+from canonym.sources.folders import EXCLUDED
 
 if TYPE_CHECKING:
     from canonym.check.engine import CheckOptions, SourceResult
@@ -36,6 +38,13 @@ class Indexes:
         self._database: Database | None = None
         self.indexes = [Index(each) for each in {f.resolve(): f for f in folders}.values()]
         everything = distinct_sources(self.indexes, read_afresh)
+        patterns = resolver.settings.exclude
+        self._excluded = {
+            saved.iri: saved.entry.name
+            for saved in everything
+            if patterns and is_excluded_iri(saved.iri, saved.entry.target, patterns)
+        }
+        everything = [saved for saved in everything if saved.iri not in self._excluded]
         self.sources = [saved for saved in everything if saved.entry.graph]
         self._failed = [saved.entry for saved in everything if saved.entry.failure]
         configs = {(saved.home, saved.entry.setup): saved.config for saved in self.sources}
@@ -43,6 +52,7 @@ class Indexes:
         targets = [each for index in self.indexes for each in index.manifest.targets.values()]
         self._unfinished = [target.name for target in targets if target.unfinished]
         self.skipped = [note for target in targets for note in target.skipped]
+        self.skipped += (f"{name}: {EXCLUDED}" for name in self._excluded.values())
         self.prefixes = {k: v for _, config in self._configs for k, v in config.prefixes.items()}
         self.queries = {k: v for _, config in self._configs for k, v in config.queries.items()}
 
@@ -77,6 +87,7 @@ class Indexes:
             and len(self.indexes) == 1
             and self.sources
             and not adds_catalogue
+            and not self._excluded
         ):
             self._database = database_of(self.indexes[0], count)
             return self._database.store

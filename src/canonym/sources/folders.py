@@ -6,6 +6,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from canonym.base.errors import CanonymError, SourceError
+from canonym.base.excluding import is_excluded
 from canonym.formats.table import formats_to_ask
 from canonym.model import Candidate, RawNode, Source, unreadable
 from canonym.sources import files
@@ -25,6 +26,7 @@ from canonym.storage.prefetch import TreeAhead, ask_each
 EntryContent = Source | Listing | Place | str
 Inspected = tuple[EntryContent, list[str]]  # and the entries inside it
 
+EXCLUDED = "it is excluded"
 _MOST_STORES_KEPT = 256  # any more are read a second time
 
 
@@ -82,7 +84,12 @@ class SourceFinder:
             yield from self._walk_below(place, found, "")
 
     def _walk_below(self, top: Place, listing: Listing, prefix: str) -> Iterator[Source]:
+        def path_of(entry: str) -> str:
+            return f"{prefix}/{entry[len(top.key) :].strip('/')}"
+
         def inspect(entry: str) -> Inspected:
+            if is_excluded(path_of(entry), self._template.settings.exclude):
+                return EXCLUDED, []
             found = self._inspect(top, entry)
             inside = _unclaimed(found) if isinstance(found, Source) else found
             return found, _entries(entry.rstrip("/"), inside) if isinstance(inside, Listing) else []
@@ -98,9 +105,8 @@ class SourceFinder:
             waiting = entries[::-1]
             while waiting:
                 found, below = take(entry := waiting.pop())
-                key = entry.rstrip("/")
+                key, path = entry.rstrip("/"), path_of(entry)
                 waiting += reversed(below)
-                path = f"{prefix}/{key[len(top.key) :].lstrip('/')}"
                 if isinstance(found, str):
                     self._skipped.append(Skipped(top.storage.name(key), found))
                 elif isinstance(found, Source):

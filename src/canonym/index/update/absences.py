@@ -1,10 +1,11 @@
 """Marks the saved sources that a run did not find, and judges which of them are proven gone."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from canonym.base.addresses import shown_address
+from canonym.base.excluding import is_excluded_iri
 from canonym.index.stored.manifest import SourceRecord
 from canonym.index.update.moves import Moves
 from canonym.index.workers.presence import has_vanished, is_there, nearest_existing, path_of
@@ -18,10 +19,13 @@ class Absences:
         sources: Mapping[str, SourceRecord],
         searched: list[tuple[Task, TaskResult]],
         moves: Moves,
+        exclude: Sequence[str],
     ) -> None:
         self._sources = sources
         self._searched = searched
         self._moves = moves
+        self._exclude = exclude
+        self._excluded: dict[str, SourceRecord] = {}  # no failure, but they may be pruned
         self._results = {task.target: result for task, result in searched}
         self._found = {ref.iri for _, result in searched for ref in result.refs}
         self._above_found = {outer for iri in self._found for outer in enclosing(iri)}
@@ -33,6 +37,9 @@ class Absences:
         for iri, record in self._sources.items():
             now, target = self._present(iri, record)
             if now in self._found or target is None:
+                continue
+            if is_excluded_iri(now, target, self._exclude):
+                self._excluded[iri] = replace(record, gone=True)
                 continue
             cause = self._results[target].failure
             failure = cause or f"{record.name}: it is no longer there"
@@ -47,6 +54,7 @@ class Absences:
 
     def proven_gone(self) -> Iterator[tuple[str, SourceRecord]]:
         """Ask once the found sources are read, since one that fails may hide others."""
+        yield from self._excluded.items()
         for iri, record in self._marked.items():
             if record is not None and self._is_gone(iri, record):
                 yield iri, replace(record, gone=True)

@@ -100,7 +100,7 @@ class Update:
         self._folders = {outer for iri in self._sources for outer in enclosing(iri)}
         tasks = self._plan_tasks(searched, moves)
         self._note_namesakes(set(searches), moves)
-        absences = Absences(self._sources, searched, moves)
+        absences = Absences(self._sources, searched, moves, self._worker.config.settings.exclude)
         marked = absences.marked()
         self._writer.commit(("sources", iri, record) for iri, record in marked.items())
         self.summary.failed |= {each.name: each.failure for each in marked.values() if each}
