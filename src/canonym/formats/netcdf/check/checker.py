@@ -19,7 +19,6 @@ from canonym.formats.netcdf.read.tree import (
     sizes,
     values_of,
 )
-from canonym.names.cf.text_attributes import TextAttributes
 from canonym.names.node import CanonicalNode
 from canonym.values.times import NotADateError, UndecodedError, is_time, time_extent
 
@@ -31,7 +30,7 @@ class CfChecker(Checker):
         document = node.document
         own = self.resolver.shared(CfStructure).own_attributes(canonical)
         attributes = {name: each.written for name, each in own.items()}
-        problems = self.resolver.shared(TextAttributes).faults(canonical)
+        problems: list[Problem] = []
         if node.format == "cf-json":  # netCDF's own format leaves no room for these faults
             self.coverage.checked["CF-JSON structure"] += 1
             problems += self._structure(node, attributes, UNSIGNED in canonical.attributes.values)
