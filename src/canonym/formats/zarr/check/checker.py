@@ -13,7 +13,6 @@ from canonym.formats.zarr.check.ome.checker import OmeChecker
 from canonym.formats.zarr.check.parts import dimension_faults
 from canonym.formats.zarr.read.nodes import HeldNode
 from canonym.model import RawNode
-from canonym.names.cf.text_attributes import TextAttributes
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 
@@ -27,7 +26,6 @@ _PRESUMED = (
 class ZarrChecker(Checker):
     def __init__(self, resolver: Resolver, dataset: Dataset, coverage: Coverage) -> None:
         super().__init__(resolver, dataset, coverage)
-        self._cf_text = resolver.shared(TextAttributes)
         self._core = resolver.shared(CoreStructure)
         self._schemas = resolver.shared(ConventionSchemas)
         self._ome = OmeChecker(resolver, dataset, coverage)
@@ -39,7 +37,6 @@ class ZarrChecker(Checker):
         if node.format in _CORE and isinstance(node.document, dict):
             verdict = self._core.check(canonical)
             problems += verdict.problems
-            problems += self._cf_text.faults(canonical)
             if node.format == "zarr2":
                 problems += dimension_faults(node.document)
                 problems += self._separator_faults(node)
