@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from canonym.api.repairs import fix as fix
     from canonym.api.report import Report as Report
     from canonym.api.rows import Rows as Rows
+    from canonym.api.terms import Terms as Terms
+    from canonym.api.terms import terms as terms
     from canonym.base.errors import CanonymError as CanonymError
     from canonym.base.findings import Finding as Finding
     from canonym.show.explanations import explain as explain
@@ -43,6 +45,7 @@ __all__ = [  # not `open`: `import *` must not hide the built-in
     "Repairs",
     "Report",
     "Rows",
+    "Terms",
     "build_index",
     "compact",
     "diff",
@@ -51,6 +54,7 @@ __all__ = [  # not `open`: `import *` must not hide the built-in
     "fix",
     "info",
     "resolve",
+    "terms",
 ]
 __version__ = VERSION
 
@@ -75,6 +79,8 @@ def __getattr__(name: str) -> Any:
             from canonym.api import report as home
         case "Rows":
             from canonym.api import rows as home
+        case "Terms" | "terms":
+            from canonym.api import terms as home
         case "CanonymError":
             from canonym.base import errors as home
         case "Finding":

@@ -36,6 +36,11 @@ class RawNode:
     gap: str = ""  # what was not read of a node that has a document, and why
 
     @property
+    def is_root(self) -> bool:
+        """Whether it stands for a whole dataset."""
+        return self.path == "/"
+
+    @property
     def lacks_its_kind(self) -> bool:
         """Whether it has a node_type that means nothing, so that no search for arrays finds it."""
         if self.kind or not isinstance(self.document, dict):

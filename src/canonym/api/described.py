@@ -21,6 +21,15 @@ def described(
     inputs: Inputs, observe: Observer = lambda canonical: None
 ) -> Iterator[DescribedSource]:
     """One source at a time. `observe` sees each node that is read now, not from an index."""
+    for source in _as_written(inputs, observe):
+        if inputs.resolver.settings.profiles:
+            from canonym.contents.house_names import give_house_names
+
+            give_house_names(inputs.resolver, source.nodes)
+        yield source
+
+
+def _as_written(inputs: Inputs, observe: Observer) -> Iterator[DescribedSource]:
     keys = Keys(inputs.resolver.catalogue.conventions)
     for saved, path in zip(inputs.saved, _saved_paths(inputs), strict=True):
         nodes = NodeReader(SourceGraph(saved.iri, saved.triples(), keys)).whole({})

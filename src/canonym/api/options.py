@@ -20,6 +20,7 @@ _RESOLVERS = KeptResolvers()
 
 class Options(TypedDict, total=False):
     context: Context | Sequence[Context]  # a bundled name, a file, a URL or the context itself
+    profile: Pathish | Sequence[Pathish]  # a file or a bundled name
     catalog: Pathish | Sequence[Pathish]
     map: Mapping[str, Pathish]  # URL or URL prefix: path
     online: bool
@@ -41,6 +42,7 @@ def settings_of(options: Options) -> Settings:
             dump_json(dict(each)) if isinstance(each, Mapping) else os.fspath(each)
             for each in listed(options.get("context"))
         ),
+        profiles=tuple(map(os.fspath, listed(options.get("profile")))),
         catalogs=tuple(map(os.fspath, listed(options.get("catalog")))),
         maps=tuple((url, os.fspath(to)) for url, to in (options.get("map") or {}).items()),
         online=options.get("online", False),

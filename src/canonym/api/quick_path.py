@@ -58,7 +58,7 @@ class QuickPath:
     @cached()
     def _expander(self, outline: tuple[Json, ...]) -> ExpandDict | None:
         settings = self._resolver.settings
-        if settings.format or settings.infer:  # the outline and a node's own names are not enough
+        if settings.format or settings.infer or settings.profiles:  # these need the whole path
             return None
         if (source := source_of_outline(settings, outline)) is None:
             return None

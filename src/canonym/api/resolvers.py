@@ -46,11 +46,15 @@ class _Kept:
     def __init__(self, settings: Settings) -> None:
         # A name or a URL is among the paths, since a file of that name would come first.
         self._paths = [given for given in settings.contexts if not is_json_text(given)]
-        self._paths += settings.catalogs
+        self._paths += (*settings.catalogs, *settings.profiles)
         self._paths += (os.path.expanduser(target) for _, target in settings.maps)
         self._files = _state_of(self._paths)  # before they are read, so that no edit slips between
         self._loader = _WatchedLoader(settings)
         self.resolver = Resolver(settings, self._loader)
+        if more := list(self.resolver.profile.files):  # it may extend others, and list values apart
+            self._paths += more
+            later = _state_of(more)
+            self._files = None if self._files is None or later is None else [*later, *self._files]
 
     def still_holds(self) -> bool:
         if self._loader.asked and not self._loader.asked.still_holds():

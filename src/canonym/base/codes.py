@@ -44,6 +44,8 @@ MEANINGS = {
     "schema-unavailable": "There was no schema to check against.",
     "schema-style": "A schema file breaks its family's writing rules.",
     "consolidated-stale": "Consolidated metadata differs from the nodes' own.",
+    "profile-violation": "Something that the profile demands is missing, or means something else.",
+    "profile-spelling": "It means the right thing, and the profile spells it otherwise.",
     "geometry-invalid": "A CRS, bbox, transform, shape or scale cannot be right.",
 }
 

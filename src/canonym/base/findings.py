@@ -26,6 +26,7 @@ ERROR_CODES = (
     "link-cycle",
     "schema-violation",
     "checksum-mismatch",
+    "profile-violation",
 )
 WARNING_CODES = (
     "name-unregistered",
@@ -48,6 +49,7 @@ WARNING_CODES = (
     "schema-style",
     "consolidated-stale",
     "geometry-invalid",
+    "profile-spelling",
 )
 SEVERITY = dict.fromkeys(ERROR_CODES, "error") | dict.fromkeys(WARNING_CODES, "warning")
 

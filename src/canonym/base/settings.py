@@ -43,6 +43,7 @@ class Limits:
 @dataclass(frozen=True)
 class Settings:
     contexts: tuple[str, ...] = ()  # each a bundled name, a file, a URL or JSON text
+    profiles: tuple[str, ...] = ()  # each a file or a bundled name
     catalogs: tuple[str, ...] = ()  # folders laid out as contexts/ is
     maps: tuple[tuple[str, str], ...] = ()  # (URL or URL prefix, path)
     online: bool = False

@@ -124,6 +124,10 @@ class _SourceCheck:
         self._readers = readers
         self._sample = Sample(resolver, dataset)
         self._shared_checkers = [kind(resolver, dataset, self.coverage) for kind in SHARED_CHECKERS]
+        if resolver.settings.profiles:
+            from canonym.check.profile import ProfileChecker
+
+            self._shared_checkers.append(ProfileChecker(resolver, dataset, self.coverage))
         self._checkers: dict[type[Checker], Checker] = {}
         self._places: dict[str, FilesOrPointer] = {}
         self._positions: dict[str, Position] = {}

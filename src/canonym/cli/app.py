@@ -12,12 +12,14 @@ from canonym.cli.graph import graph, query
 from canonym.cli.index import index
 from canonym.cli.names import compact, expand, resolve
 from canonym.cli.settings_file import defaults_from_file
+from canonym.cli.terms import terms
 
 
 @click.group(
     commands=[
         info,
         diff,
+        terms,
         resolve,
         expand,
         compact,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from canonym.base.errors import CanonymError, SourceError
+from canonym.base.json_values import JsonObject
 from canonym.base.settings import Settings
 from canonym.cli import options
 from canonym.cli.output import results_to, tell
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @click.command(epilog=options.ABOUT_SOURCES)
-@click.argument("source")
+@click.argument("source", required=False)
 @options.valued("--node", "PATH", "The node's path, as expand prints it. By default, the root.")
 @options.flag("--document", "Print the node's document too, with the context in it.")
 @options.flag("--infer", "Give the keys of dialects and of presumed CF their owners' URIs.")
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 @options.with_settings
 def context(
     settings: Settings,
-    source: str,
+    source: str | None,
     node: str | None,
     document: bool,
     infer: bool,
@@ -33,7 +34,8 @@ def context(
     """Print a node's effective JSON-LD context.
 
     With it, other JSON-LD tools give the node's document the URIs that expand gives. What they
-    will read differently is noted on standard error.
+    will read differently is noted on standard error. With no SOURCE, it prints the names of
+    --profile alone.
 
     \b
     Example: canonym context store.zarr --node /temperature
@@ -41,6 +43,10 @@ def context(
     from canonym.base.json_text import dump_json
     from canonym.expansion.export.recording import ExportableNode
 
+    if source is None:
+        with results_to(output) as out:
+            out.write(f"{dump_json(_of_profile(settings), 2)}\n".encode())
+        return
     with options.reading([source], replace(settings, infer=infer), progress=False) as inputs:
         found = _find_node(inputs, source, node)
     place = f"{source}: node {found.node.path}"
@@ -55,6 +61,17 @@ def context(
         out.write(f"{dump_json(exported.document if document else exported.context, 2)}\n".encode())
     for note in exported.document_notes if document else exported.notes:
         tell(f"note: {note}")
+
+
+def _of_profile(settings: Settings) -> JsonObject:
+    from canonym.names.attributes.active_scope import ScopeFinder
+    from canonym.names.resolver import Resolver
+
+    if not settings.profiles:
+        raise click.UsageError("Missing argument 'SOURCE', or --profile.")
+    resolver = Resolver(settings)
+    top = resolver.shared(ScopeFinder).find({}, "").scope.top
+    return {"@context": resolver.profile.context(lambda name: top.mapping(name).iri)}
 
 
 def _find_node(inputs: "Inputs", name: str, path: str | None) -> "CanonicalNode":

@@ -26,7 +26,7 @@ ABOUT_SOURCES = (
 )
 ABOUT_SOURCES_AND_INDEXES = f"{ABOUT_SOURCES} An index is also a SOURCE."
 SETTINGS_FILE = "canonym.settings_file"  # its key in click's `meta`
-_JUDGED_ON_USE = ("select", "ignore", "reader", "format", "limit", "context")
+_JUDGED_ON_USE = ("select", "ignore", "reader", "format", "limit", "context", "profile")
 _FORM_OF_SUFFIX = {"htm": "html", "nq": "nquads", "ttl": "turtle", "ndjson": "jsonl"}
 
 
@@ -61,6 +61,7 @@ output_file = valued("-o --output", "FILE", "Write the result here, atomically."
 
 _SHARED = (
     repeatable("--context", "NAME|FILE|URL", "Apply a context, such as cf."),
+    repeatable("--profile", "FILE|NAME", "Apply an archive's own names and demands."),
     repeatable("--catalog", "DIR", "Add your own conventions and schemas."),
     repeatable("--map", "URL=PATH", "Read a URL, or URLs with this prefix, from a path."),
     flag("--online", "Fetch contexts and schemas that are not bundled or cached."),
@@ -82,6 +83,7 @@ def with_settings(command: Command) -> Command:
         limits = dict(split_pair("--limit NAME=N", text) for text in given.pop("limit"))
         settings = Settings(
             contexts=given.pop("context"),
+            profiles=given.pop("profile"),
             catalogs=given.pop("catalog"),
             maps=tuple(split_pair("--map URL=PATH", text) for text in given.pop("map")),
             online=given.pop("online"),

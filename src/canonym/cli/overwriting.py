@@ -33,7 +33,7 @@ def protect_arguments(given: Mapping[str, Any], settings: Settings) -> None:
         raise _refusal(output, "a file of settings")
     named = [each for key in _FILE_ARGUMENTS for each in _listed(given.get(key))]
     catalogues = [*settings.contexts, *settings.catalogs, *(path for _, path in settings.maps)]
-    protect_files(output, [*named, *catalogues])
+    protect_files(output, [*named, *catalogues, *settings.profiles])
     if "-" in named:
         with suppress(OSError, ValueError):
             if os.path.samestat(os.fstat(sys.stdin.fileno()), os.stat(output)):

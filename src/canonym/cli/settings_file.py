@@ -138,5 +138,5 @@ def _from_folder(key: str, text: str, folder: Path) -> str:
         url, path = split_pair("map URL=PATH", text)
         return text if "://" in path else f"{url}={folder / os.path.expanduser(path)}"
     path = os.path.join(folder, os.path.expanduser(text))
-    is_path = key in _PATHS or (key == "context" and os.path.isfile(path))
+    is_path = key in _PATHS or (key in ("context", "profile") and os.path.isfile(path))
     return path if is_path and text != "-" else text

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from canonym.base.caching import cached
 from canonym.base.iri import local_name
@@ -16,6 +16,7 @@ from canonym.names.model import Link
 from canonym.names.node import CanonicalNode
 
 T = TypeVar("T")
+Role = Literal["data", "coordinate", "bounds", "grid-mapping", "other"]
 _NO_ROLES: frozenset[str] = frozenset()
 
 
@@ -95,6 +96,21 @@ class Dataset:
     def roles(self, path: str) -> frozenset[str]:
         """CF's names for the attributes that make this array part of another's description."""
         return self._roles.get(path, _NO_ROLES)
+
+    def role(self, path: str) -> Role:
+        """What an array is for."""
+        roles, name = self.roles(path), path.rpartition("/")[2]
+        if not roles.isdisjoint(("bounds", "climatology")):
+            return "bounds"
+        layout = self.layouts.get(path, ArrayLayout())
+        if layout.dimensions[:1] == (name,) and len(layout.dimensions) == 1:
+            return "coordinate"
+        states_mapping = any(each.is_grid_mapping for each in self._stated.get(path, ()))
+        if not layout.shape and (states_mapping or "grid_mapping" in roles):
+            return "grid-mapping"
+        if not roles.isdisjoint(("coordinates", "node_coordinates")):
+            return "coordinate"
+        return "grid-mapping" if "grid_mapping" in roles else "other" if roles else "data"
 
     def own_systems(self, path: str) -> list[CrsFacts]:
         """The coordinate reference systems that a node states or inherits."""

@@ -79,10 +79,16 @@ def _expander(resolver: Resolver, source: Source, owner: Format, analyse: bool) 
 
     facts, layout_of = resolver.shared(CommonFacts), owner.layout_reader(resolver)
 
+    add = facts.add
+    if resolver.settings.profiles:
+        from canonym.dataset.house import House
+
+        add = resolver.shared(House).add_facts
+
     def expand_with_facts(canonical: CanonicalNode) -> None:
         expand(canonical)
         if canonical.document is not None:
-            facts.add(canonical, layout_of(canonical))
+            add(canonical, layout_of(canonical))
 
     return expand_with_facts
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def with_contexts(resolver: "Resolver", source: Source, expand: Expander) -> Expander:
     """`expand` must keep the keys of each object in their order, one URI for each."""
     # In the output of `expand`, a key may be a URI that a context gave it then.
-    if not resolver.settings.contexts and not source.is_canonical:
+    if not (resolver.settings.contexts or resolver.settings.profiles or source.is_canonical):
         return expand
     from canonym.names.attributes.given_contexts import GivenContexts
 
@@ -30,7 +30,7 @@ def with_contexts(resolver: "Resolver", source: Source, expand: Expander) -> Exp
 
 def with_terms(resolver: "Resolver", document: Json, is_own: Callable[[str], bool]) -> Json:
     """A canonical document with raw keys in place of the URIs that --context gave."""
-    if not resolver.settings.contexts:
+    if not (resolver.settings.contexts or resolver.settings.profiles):
         return document
     from canonym.names.attributes.given_contexts import GivenContexts
 

@@ -17,7 +17,7 @@ from canonym.storage.interface import Listing, Place
 if TYPE_CHECKING:
     from canonym.editing.plans import Planner, SourceRepairs
     from canonym.formats.readers import Readers
-    from canonym.names.profiles.renames import Renames
+    from canonym.names.renames import Renames
     from canonym.names.resolver import Resolver
 
 Expander = Callable[[CanonicalNode], None]

@@ -9,7 +9,7 @@ from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.names.scope import ObjectScope
 
 # Why a key has a URI. With "undefined", nothing gives it one, and it is under attr:.
-Basis = Literal["declared", "marked", "presumed", "context", "undefined"]
+Basis = Literal["declared", "marked", "presumed", "context", "profile", "undefined"]
 PropertyPath = tuple[str, ...]  # a property's URI, then those that lead into its value
 
 
@@ -73,6 +73,14 @@ class Attributes:
             found = found and found.get(step)
         return found
 
+    def uris_of(self, key: str) -> list[str]:
+        """The URIs of a written key: its own, then any that a dialect gives it."""
+        own = next(uri for uri, each in zip(self.stated, self.written, strict=True) if each == key)
+        return [
+            own,
+            *(uri for uri, (each, _) in self.inferred.items() if each == key and uri != own),
+        ]
+
     def keys_of(self, uris: Iterable[str]) -> list[str]:
         """The key that is written for each of these URIs, all of which are in `values`."""
         keys = dict(zip(self.stated, self.written, strict=True))
@@ -82,6 +90,8 @@ class Attributes:
         [key] = self.keys_of([uri])
         if uri.startswith(ATTR):
             return key, "undefined"
+        if self.scope and self.scope.house_entry(key):
+            return key, "profile"
         return key, "declared" if self.scope and self.scope.mapping(key).owner else "context"
 
 

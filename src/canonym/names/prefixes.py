@@ -1,44 +1,36 @@
 """The prefixes that need no declaration: the user's, then ours, then Bioregistry's."""
 
-import json
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from canonym.base.files import BUNDLE
 from canonym.base.words import nearest
 from canonym.names.contexts.terms import joined
+from canonym.names.conventions.catalogue import PREFIX
 from canonym.names.model import Meaning
+from canonym.names.profiles.model import PROFILE_ORIGIN
 from canonym.names.resolver import Resolver
 from canonym.values.bioregistry import find_prefix, near_prefixes
 from canonym.values.identifiers import read_identifier
 
-_PREFIX = re.compile(r"[A-Za-z](?:[\w.\-]*[\w\-])?", re.ASCII)
 _USUAL = {"canonym": "cn"}
 
 
 def own_prefixes(resolver: Resolver) -> dict[str, str]:
     """Those that bundled queries and rules are written with, whatever the user defines."""
-    fixed: dict[str, str] = json.loads((BUNDLE / "prefixes.json").read_bytes())
-    # A convention's own prefix wins over these.
-    found: dict[str, str] = json.loads((BUNDLE / "facts" / "prefixes.json").read_bytes())
-    for convention in resolver.catalogue.conventions:
-        for name in (convention.label, convention.folder.name):
-            if _PREFIX.fullmatch(name):
-                found |= {name: convention.namespace, name.lower(): convention.namespace}
-    return found | fixed
+    return resolver.catalogue.prefixes
 
 
 def given_prefixes(resolver: Resolver) -> dict[str, tuple[str, str]]:
     """The user's, each with its namespace and where it was defined."""
     terms = resolver.overlay().defined.items()
-    return {name: (term.iri, term.origin) for name, term in terms if term.prefix and term.iri}
+    given = {name: (term.iri, term.origin) for name, term in terms if term.prefix and term.iri}
+    return given | {name: (uri, PROFILE_ORIGIN) for name, uri in resolver.profile.prefixes.items()}
 
 
 def prefixes(resolver: Resolver) -> dict[str, str]:
     """Those of the user's queries and of results. Bioregistry's are looked up one by one."""
     given = resolver.shared(given_prefixes)
-    usable = {name: given[name][0] for name in given if _PREFIX.fullmatch(name)}
+    usable = {name: given[name][0] for name in given if PREFIX.fullmatch(name)}
     return resolver.shared(own_prefixes) | usable
 
 

@@ -25,6 +25,7 @@ from canonym.names.contexts.files import (
 from canonym.names.contexts.terms import DOCUMENT_ORIGIN, NO_TERMS, Layer, Terms, layers_of
 from canonym.names.conventions.catalogue import Catalogue
 from canonym.names.conventions.convention import Convention
+from canonym.names.profiles.model import NO_PROFILE
 
 T = TypeVar("T")
 _ALWAYS_IN_FORCE = ("zarr", "implicit", "v3.1")
@@ -50,6 +51,13 @@ class Resolver:
             raise CanonymError(f"--context: not a valid JSON-LD context: {error}") from None
         if settings.catalogs:
             _ = self.catalogue  # a broken one is refused before any work is done
+        self.profile = NO_PROFILE
+        if settings.profiles:
+            from canonym.names.profiles.reading import read_profile
+
+            given = self.overlay().defined.items()
+            own = {name: term.iri for name, term in given if term.prefix and term.iri}
+            self.profile = read_profile(settings, self.catalogue.prefixes | own)
 
     @cached()
     def shared(self, factory: Callable[["Resolver"], T]) -> T:

@@ -21,6 +21,7 @@ from canonym.names.conventions.convention import LinkTerm
 from canonym.names.conventions.declarations import DECLARATIONS, DRAFT_DECLARATIONS, Declaration
 from canonym.names.model import Meaning, NameOccurrence
 from canonym.names.owners import KeyOwners
+from canonym.names.profiles.model import NO_HOUSE_KEYS, PROFILE_ORIGIN, HouseAttribute, HouseKeys
 
 CONTEXT = "@context"
 _KEYWORDS = "direction graph id included index language list nest none reverse set type value"
@@ -66,10 +67,12 @@ class NodeScope(KeyOwners):
         overlay: Terms,
         declarations_iri: str,
         compile_context: Callable[[Json], Terms] | None = None,
+        house: HouseKeys = NO_HOUSE_KEYS,
     ) -> None:
         """Without `compile_context`, the @context of a nested object is not read."""
         super().__init__(declarations)
         self.compile_context = compile_context
+        self.house = house.by_spelling  # a profile's entries, for the top-level keys
         self.met_bad_context = False  # in a nested object of any node that has this scope
         self.met_nested_term = False  # likewise: a key whose IRI is a context's, or written out
         self.met_coercion = False  # likewise: a key whose convention types its values
@@ -184,6 +187,7 @@ class ObjectScope:
     def _candidates(self, iri: str) -> Iterator[str]:
         if iri == self.scope.declarations_iri:
             yield DECLARATIONS
+        yield from (each.name for each in self.scope.house.values() if each.uri == iri)
         yield from self.terms.spellings(iri)
         yield from remainders(iri, self._namespace)
         yield from self.scope.spellings(iri)
@@ -206,6 +210,10 @@ class ObjectScope:
             return KeyMapping(ATTR + key, None)
         if term := self.overlay.find(key):
             return self._from_overlay(term)
+        if entry := self.house_entry(key):
+            if entry.uri:
+                return self._from_overlay(Term(entry.uri, origin=PROFILE_ORIGIN))
+            return replace(self.mapping(entry.name), origin=PROFILE_ORIGIN)
         mapping = self._undefined(key)
         if self.in_force and mapping.term is None:
             # A convention's own member is not taken for an alias.
@@ -214,6 +222,12 @@ class ObjectScope:
             if term and (term.keyword or term.reverse):
                 return self._with_term(mapping, term)
         return mapping
+
+    def house_entry(self, key: str) -> HouseAttribute | None:
+        """The profile's entry that gives a key another URI than its own. A context wins."""
+        entry = self.scope.house.get(key) if self.is_top else None
+        is_named = entry and (entry.uri or key != entry.name) and not self.overlay.find(key)
+        return entry if is_named else None
 
     def _undefined(self, key: str) -> KeyMapping:
         """The meaning of a key to which no term or prefix of a context gives an IRI."""

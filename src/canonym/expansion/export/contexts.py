@@ -4,6 +4,7 @@ from collections import ChainMap, Counter
 from collections.abc import Iterator, Mapping
 
 from canonym.base.errors import ContextError, UnavailableError
+from canonym.base.iri import ATTR, encode_name
 from canonym.base.json_values import Json, JsonObject, copied, pointer
 from canonym.expansion.export.definitions import Definitions, Flattener, UserTerm, as_json_ld
 from canonym.expansion.export.fitting import Expected, Fitter
@@ -127,6 +128,14 @@ class _ContextBuilder:
                 terms = _definitions(each.owned) | terms
         for convention in (*self.base.conventions, *self.resolver.conventions):
             terms = self._terms_of(convention, convention.owned) | terms
+
+        def uri_of(name: str) -> str:
+            own = terms.get(name)
+            return str(own["@id"]) if own and "@id" in own else ATTR + encode_name(name)
+
+        if self.resolver.settings.profiles:
+            house = self.resolver.profile.context(uri_of, self.export.node)
+            terms |= self.ours.flatten(house, {})
         return terms
 
     def _terms_of(self, convention: Convention, owned: Mapping[str, Term]) -> JsonObject:

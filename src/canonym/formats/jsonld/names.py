@@ -66,6 +66,8 @@ def _watching_processor(resolver: Resolver) -> WatchingProcessor:
 def _given(resolver: Resolver) -> list[Json]:
     """A context wins over a named convention, as it does in attributes."""
     named = [_context_of(resolver, each) for each in resolver.conventions]
+    if resolver.settings.profiles:
+        named.append(resolver.profile.context(lambda name: None))
     return [*named, *resolver.contexts]
 
 

@@ -36,6 +36,7 @@ def option_digests(resolver: Resolver, options: "CheckOptions | None" = None) ->
     limits = _limits(settings.limits)
     given: dict[str, object] = {
         "context": [_content(each) for each in settings.contexts],
+        "profile": [_file_digest(Path(each)) for each in resolver.profile.files],
         "catalog": [_content(each) for each in settings.catalogs],
         "map": [[without_secrets(url), _content(to)] for url, to in settings.maps],
         "online": settings.online,

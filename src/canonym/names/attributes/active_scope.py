@@ -19,6 +19,7 @@ from canonym.names.conventions.declarations import (
     version_text,
 )
 from canonym.names.conventions.marks import text_of
+from canonym.names.profiles.model import NO_HOUSE_KEYS, HouseKeys
 from canonym.names.resolver import Resolver
 from canonym.names.scope import CONTEXT, NodeScope
 
@@ -62,6 +63,7 @@ class ScopeFinder:
         at: str,
         contexts: tuple[Json, ...] = (),
         inherited: tuple[Convention, ...] = (),
+        house: HouseKeys = NO_HOUSE_KEYS,
         iris: Iterable[str] = (),
     ) -> ActiveScope:
         """Raises ContextError or UnavailableError for a context that cannot be used.
@@ -71,28 +73,28 @@ class ScopeFinder:
         if CONTEXT in attributes:
             contexts += (attributes[CONTEXT],)
         overlay = self.resolver.overlay(*contexts) if contexts else self._default_overlay
-        implying = self._implying_keys(overlay)
+        implying = self._implying_keys(overlay, house)
         implied = () if implying.keys().isdisjoint(attributes) else _stated(implying, attributes)
         declared = attributes.get(DECLARATIONS, ...), attributes.get(DRAFT_DECLARATIONS, ...)
-        key = freeze(declared), at, overlay, implied, inherited
+        key = freeze(declared), at, overlay, implied, inherited, house
         active = self._build(*key, (), attributes)
         if active.owned_twice and (ceded := tuple(_ceded(active.declared, [*attributes, *iris]))):
             return self._build(*key, ceded, attributes)
         return active
 
     @cached(1024)
-    def _implying_keys(self, overlay: Terms) -> dict[str, Convention]:
-        """The keys that may bring a convention into force, as these contexts spell them."""
-        if not overlay.defined:
+    def _implying_keys(self, overlay: Terms, house: HouseKeys) -> dict[str, Convention]:
+        """The keys that may bring a convention into force, as contexts and a profile spell them."""
+        if not overlay.defined and not house.entries:
             return self.catalogue.implied
         found: dict[str, Convention] = {}
         for key, convention in self.catalogue.implied.items():
             term = convention.owned.get(key)
-            spellings = self._usual_keys.spellings(overlay, key, (term and term.iri) or "")
+            spellings = self._usual_keys.spellings(overlay, house, key, (term and term.iri) or "")
             found |= dict.fromkeys(spellings, convention)
         return found
 
-    @cached(1024, key=6)
+    @cached(1024, key=7)
     def _build(
         self,
         frozen_declarations: bytes,
@@ -100,6 +102,7 @@ class ScopeFinder:
         overlay: Terms,
         implied: Implied,
         inherited: tuple[Convention, ...],
+        house: HouseKeys,
         ceded: tuple[tuple[int, str], ...],
         attributes: JsonObject,
     ) -> ActiveScope:
@@ -117,7 +120,7 @@ class ScopeFinder:
         for convention in (*inherited, *self.resolver.conventions):
             if not any(each.convention is convention for each in in_force):
                 in_force.append(_implied(convention, at, None))
-        scope = NodeScope(in_force, overlay, self.declarations_iri, self.resolver.overlay)
+        scope = NodeScope(in_force, overlay, self.declarations_iri, self.resolver.overlay, house)
         inheritable = tuple(
             convention
             for convention, *_ in implied

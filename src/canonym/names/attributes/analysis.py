@@ -168,6 +168,8 @@ class AttributeAnalysis:
         kept = dict(zip(distinct_iris(members, scope), members, strict=True))
         for iri, key in kept.items():
             wanted = scope.mapping(key).iri
+            if scope.house_entry(key):
+                continue  # the profile's own checks tell a repeat from a conflict
             if wanted != iri and not _differ(scope.mapping(key), scope.mapping(kept[wanted])):
                 self.canonical.problems.append(collision(key, kept[wanted], wanted, iri, at))
 

@@ -17,6 +17,7 @@ from canonym.names.conventions.convention import Convention
 from canonym.names.conventions.declarations import DECLARATIONS
 from canonym.names.model import context_problem
 from canonym.names.node import CanonicalNode
+from canonym.names.profiles.model import NO_HOUSE_KEYS
 from canonym.names.resolver import Resolver
 from canonym.names.scope import CONTEXT, ObjectScope
 
@@ -62,7 +63,10 @@ class AttributeExpander:
         if self.inheritable:
             above = (self.inheritable.get(parent, ()) for parent in ancestors(path))
             inherited = tuple(dict.fromkeys(sum(above, inherited)))
-        active = self.scopes.find(attributes, at, contexts, inherited)
+        house = NO_HOUSE_KEYS
+        if (profile := self.resolver.profile).attributes:  # loose attributes may be any node's
+            house = profile.keys_on(canonical.node) if canonical and at else profile.all_keys
+        active = self.scopes.find(attributes, at, contexts, inherited, house)
         if active.inheritable:
             self.inheritable[path] = active.inheritable
         expanded: JsonObject = expand_value(attributes, active.scope.top)
@@ -124,6 +128,7 @@ def compact_attributes(
     # An ancestor, which is not at hand, may have brought these into force.
     possible = tuple(scopes.catalogue.implied.values())
     fallback = scopes.find({}, "", (), possible)
+    house = resolver.profile.all_keys if resolver.profile.attributes else NO_HOUSE_KEYS
     raw_keys: JsonObject = {}
     for iri, value in attributes.items():
         for key in (*remainders(iri, ATTR)[:1], *fallback.scope.top.spellings(iri)):
@@ -133,10 +138,10 @@ def compact_attributes(
     else:
         raw_keys[DECLARATIONS] = attributes[scopes.declarations_iri]
     try:
-        active = scopes.find(raw_keys, "", (), _by_label(resolver, implied), attributes)
+        active = scopes.find(raw_keys, "", (), _by_label(resolver, implied), house, attributes)
     except (ContextError, UnavailableError):  # then the URIs that the context gave stay
         del raw_keys[CONTEXT]
-        active = scopes.find(raw_keys, "", (), _by_label(resolver, implied), attributes)
+        active = scopes.find(raw_keys, "", (), _by_label(resolver, implied), house, attributes)
     attributes = resolver.shared(StandardNameValues).compacted(attributes)
     fallbacks = fallback.scope.top, resolver.shared(DialectFinder).all_keys.top
     compacted: JsonObject = compact_value(attributes, active.scope.top, fallbacks)

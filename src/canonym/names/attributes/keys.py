@@ -59,7 +59,10 @@ def typed_members(written: JsonObject, expanded: JsonObject, scope: ObjectScope)
 
 
 def distinct_iris(members: JsonObject, scope: ObjectScope) -> list[str]:
-    return distinct({key: scope.mapping(key).iri for key in members}, ATTR)
+    entries = scope.scope.house  # of a profile's spellings, the house one keeps the URI
+    keys = sorted(members, key=lambda key: key in entries and key != entries[key].name)
+    iris = dict(zip(keys, distinct({k: scope.mapping(k).iri for k in keys}, ATTR), strict=True))
+    return [iris[key] for key in members]
 
 
 def distinct(iris: dict[str, str], fallback_namespace: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""Attributes as they would be with no context: each key as its URI's convention spells it.
+"""Attributes as they would be with no context or profile: each key as its URI's owner has it.
 
 The catalogue states a convention's marks in the convention's own terms. They are matched against
 this form, so a key counts for what a context says that it is, and not for how it looks.
@@ -8,6 +8,7 @@ from canonym.base.caching import cached
 from canonym.base.iri import ATTR, decode_name, is_absolute
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.names.contexts.terms import VOCAB_ORIGIN, Terms
+from canonym.names.profiles.model import HouseKeys
 from canonym.names.resolver import Resolver
 from canonym.names.scope import ObjectScope
 
@@ -21,7 +22,7 @@ class UsualKeys:
     ) -> tuple[JsonObject, dict[str, str]]:
         """The attributes, and the pointer as written for that of each key which was respelt."""
         respelt: dict[str, str] = {}
-        if not scope.in_force and not self._has_uris(tuple(attributes)):
+        if not (scope.in_force or scope.scope.house) and not self._has_uris(tuple(attributes)):
             return attributes, respelt
         return self._respelt(attributes, scope, at, at, respelt), respelt
 
@@ -55,6 +56,8 @@ class UsualKeys:
 
     @cached(20_000)
     def _usual(self, scope: ObjectScope, key: str) -> str:
+        if (entry := scope.house_entry(key)) and not entry.uri:
+            return self._usual(scope, entry.name)
         mapping = scope.mapping(key)
         # A @vocab names all that is left, and so says nothing of any one key.
         is_named = mapping.term and mapping.term.iri and mapping.origin != VOCAB_ORIGIN
@@ -72,9 +75,13 @@ class UsualKeys:
                 return prefix + decode_name(uri.removeprefix(convention.namespace))
         return uri
 
-    def spellings(self, overlay: Terms, key: str, uri: str) -> list[str]:
+    def spellings(self, overlay: Terms, house: HouseKeys, key: str, uri: str) -> list[str]:
         """The top-level keys that stand for a convention's key, whose URI is given."""
         wanted = (uri, ATTR + key)
         named = (each for iri in wanted for each in overlay.spellings(iri))
         keys = [each for each in named if (term := overlay.find(each)) and term.iri in wanted]
-        return keys if overlay.find(key) else [key, *keys]
+        # The profile's spellings, of which the key itself may be one, stand for what it says.
+        entries = (each for each in house.entries if (each.uri or ATTR + each.name) in wanted)
+        own = [name for each in entries for name in each.spellings]
+        own += [] if key in house.by_spelling else [key]
+        return [*(each for each in own if not overlay.find(each)), *keys]

@@ -1,5 +1,6 @@
 """The known conventions: the bundled ones and a user's, found by identity, URL or label."""
 
+import json
 import re
 from collections.abc import Iterator
 from functools import cached_property
@@ -22,6 +23,7 @@ _NUMBER = r"([0-9]+(?:\.[0-9]+)*(?:-?(?:alpha|beta|rc|dev|proposed|draft)\.?[0-9
 _TAG = rf"(?i)v?{_NUMBER}"
 _IN_PATH = rf"(?i)[/_@-](?:v|(?=[0-9]+\.[0-9])){_NUMBER}(?=/|\.[a-z]+$|$)"
 _COMMIT = r"[0-9a-f]{7,40}"
+PREFIX = re.compile(r"[A-Za-z](?:[\w.\-]*[\w\-])?", re.ASCII)  # as SPARQL has it
 _BRANCHES = ("main", "master", "head", "develop", "dev", "latest", "trunk")
 _OWN_FILES = (None, "", "schema.json", "README.md")
 
@@ -72,6 +74,18 @@ class Catalogue:
                 if name.endswith(":") and (name not in found or name == f"{each.label}:"):
                     found[name] = each
         return found
+
+    @cached_property
+    def prefixes(self) -> dict[str, str]:
+        """Ours, and one for each convention."""
+        fixed: dict[str, str] = json.loads((BUNDLE / "prefixes.json").read_bytes())
+        # A convention's own prefix wins over these.
+        found: dict[str, str] = json.loads((BUNDLE / "facts" / "prefixes.json").read_bytes())
+        for convention in self.conventions:
+            for name in (convention.label, convention.folder.name):
+                if PREFIX.fullmatch(name):
+                    found |= {name: convention.namespace, name.lower(): convention.namespace}
+        return found | fixed
 
     @cached_property
     def by_sign(self) -> dict[str, Convention]:

@@ -1,16 +1,16 @@
 """What a profile says, once its files are merged and its prefixed names are URIs."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from canonym.base.json_values import Json
+from canonym.base.json_values import Json, JsonObject
 from canonym.model import RawNode
 
 PROFILE_ORIGIN = "the profile"
-# Where an entry holds. Names hold on any array where "data" is given, as a role is known only later.
+# Where an entry holds. With "data", its names hold on any array, as roles are known only later.
 Scope = Literal["root", "group", "array", "data", "any"]
 Demand = bool | Literal["warn"]
 
@@ -70,10 +70,30 @@ class Profile:
     variables: Mapping[str, HouseName] = field(default_factory=dict)  # by each of their names
     dimensions: Mapping[str, HouseName] = field(default_factory=dict)  # likewise
     files: tuple[str, ...] = ()  # all that were read for it
+    # An error that names the file of a key, from the key's steps, a cause and a hint.
+    fault: Callable[[tuple[str, ...], str, str], Exception] | None = None
 
-    def keys_on(self, node: RawNode | None) -> "HouseKeys":
-        """The entries whose names hold on a node. With none, on a root of any kind."""
-        return self._keys[(node.path == "/", node.kind) if node else (True, None)]
+    def keys_on(self, node: RawNode) -> "HouseKeys":
+        """The entries whose names hold on a node."""
+        return self._keys[node.is_root, node.kind]
+
+    def context(
+        self, uri_of: Callable[[str], str | None], node: RawNode | None = None
+    ) -> JsonObject:
+        """Its names as JSON-LD. `uri_of` gives a house spelling's own URI, or None."""
+        terms: JsonObject = {"@version": 1.1}
+        terms |= {name: {"@id": uri, "@prefix": True} for name, uri in self.prefixes.items()}
+        for entry in (self.keys_on(node) if node else self.all_keys).entries:
+            term: JsonObject = {"@id": entry.uri or uri_of(entry.name)}
+            values = {x: each.uri for each in entry.values or () for x in (each.value, *each.also)}
+            if values and all(values.values()):  # JSON-LD cannot make IRIs of only some values
+                term |= {
+                    "@type": "@vocab",
+                    "@context": {x: values[x] for x in filter(_is_term, values)},
+                }
+            if term["@id"]:
+                terms |= dict.fromkeys(filter(_is_term, entry.spellings), term)
+        return terms
 
     @cached_property
     def all_keys(self) -> "HouseKeys":
@@ -95,6 +115,11 @@ class HouseKeys:
     def __init__(self, entries: Iterable[HouseAttribute] = ()) -> None:
         self.entries = tuple(entries)
         self.by_spelling = {key: each for each in self.entries for key in each.spellings}
+
+
+def _is_term(name: str) -> bool:
+    """JSON-LD takes a name with a colon or a slash for an IRI, and lets nothing redefine it."""
+    return re.fullmatch(r"[^@:/][^:/]*", name) is not None
 
 
 NO_PROFILE = Profile()

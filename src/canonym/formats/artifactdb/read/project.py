@@ -41,6 +41,11 @@ class ArtifactNode(RawNode):
     # The project's documents that give a wrong `path`: from where each is stored to its node.
     misplaced: Mapping[str, str] = field(default_factory=dict)
 
+    @property
+    def is_root(self) -> bool:
+        """A project has no one root: each document that is no other's child is one."""
+        return isinstance(self.document, dict) and not self.document.get("is_child")
+
 
 def project_path(written: Json) -> str | None:
     """Normalises a path from the project root; None if it names nothing inside the project."""

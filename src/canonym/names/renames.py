@@ -74,7 +74,7 @@ def house_names(
         rivals = [
             name for name in (new, *everything) if everything.get(name, new) == new != old != name
         ]
-        # A variable may take the name of its own one dimension, and a dimension that of its variable.
+        # A variable may take the name of its one dimension, and a dimension that of its variable.
         is_own = all(tuple(arrays[x]) == (new,) for x in named.get(old, ())) and old not in users
         has_own = old not in named and all(tuple(arrays[x]) == (old,) for x in named.get(new, ()))
         taken = set().union(
