@@ -55,8 +55,8 @@ class Resolver:
         if settings.profiles:
             from canonym.names.profiles.reading import read_profile
 
-            given = self.overlay().defined.items()
-            own = {name: term.iri for name, term in given if term.prefix and term.iri}
+            terms = self.overlay().defined.items()
+            own = {name: term.iri for name, term in terms if term.prefix and term.iri}
             self.profile = read_profile(settings, self.catalogue.prefixes | own)
 
     @cached()
