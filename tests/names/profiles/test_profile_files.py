@@ -42,6 +42,8 @@ def read(tmp_path, text, **others):
         ('[variables."a/b"]', "no slash"),
         ('[prefixes]\nlab = "lab.example"', "is not a URI"),
         ('extends = ["p.toml"]', "it extends itself"),
+        ("", "it is empty"),
+        ("extends = [\u201cacdd\u201d]", "curly quotes"),
         ('extends = ["acd"]', "the bundled ones are acdd"),
         ("[attributes.a]\nrequired = yes", "not valid TOML: Invalid value (at line 2"),
     ],

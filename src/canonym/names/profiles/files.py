@@ -135,10 +135,14 @@ def _find(given: str, folder: str, place: str) -> str:
 def _parse(file: str, data: bytes) -> JsonObject:
     from jsonschema import Draft202012Validator
 
+    if not (text := decode(data, file)).strip():
+        raise CanonymError("it is empty", "canonym terms --to profile drafts one", place=file)
     try:
-        table: JsonObject = _with_dates_as_text(tomllib.loads(decode(data, file)))
+        table: JsonObject = _with_dates_as_text(tomllib.loads(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise CanonymError(f"not valid TOML: {error}", place=file) from None
+        is_typeset = not set(text).isdisjoint("\xa0\u2018\u2019\u201c\u201d")
+        hint = "it has curly quotes or no-break spaces; write plain ones" if is_typeset else ""
+        raise CanonymError(f"not valid TOML: {error}", hint, place=file) from None
     for fault in Draft202012Validator(_schema()).iter_errors(table):
         raise CanonymError(*next(_worded(fault)), place=file)
     return table
