@@ -13,8 +13,7 @@ from canonym.base.errors import CanonymError
 from canonym.base.json_values import JsonObject
 from canonym.compare.ignoring import without_ignored
 from canonym.compare.model import Comparison, Difference
-from canonym.compare.tally import Tally
-from canonym.compare.undefined import UndefinedKeys
+from canonym.compare.tally import DroppedKeys, Tally
 from canonym.contents.nodes import NOT_IN_AN_INDEX, DescribedSource
 from canonym.contents.readers import ReaderTally
 from canonym.contents.summary import Summary
@@ -139,7 +138,7 @@ def compare(sides: Sequence[Inputs], ignore: Sequence[str]) -> Diff:
     # Two folders that have sources of the same names are compared name by name.
     by_name = len(sides) == 2 and sum(map(len, paths)) > 2 and set(paths[0]) & set(paths[1]) - {""}
     names: list[str] = []
-    undefined = UndefinedKeys(sides[0].resolver)
+    undefined = DroppedKeys()
     for number, side in enumerate(sides):
         for source in described(side, undefined.observe):
             undefined.assign(source, source.path if by_name else "")

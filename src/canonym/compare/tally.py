@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from canonym.base.json_values import Json
+from canonym.base.caching import freeze
+from canonym.base.json_values import Json, pointer_steps
 from canonym.base.node_paths import ancestors
 from canonym.compare.meanings import MeaningKey, Members, other_spellings
 from canonym.compare.model import Difference, Variant
 from canonym.compare.properties import ABSENT, Kind, Property, properties_of
 from canonym.contents.keys import Key
-from canonym.contents.nodes import DescribedNode
+from canonym.contents.nodes import DescribedNode, DescribedSource
+from canonym.names.node import CanonicalNode
 
 _KINDS = ("node", "structure", "convention", "attribute", "storage")
 
@@ -43,7 +45,7 @@ class Tally:
 
     def add(self, number: int, prefix: str, nodes: Iterable[DescribedNode]) -> None:
         """Counts the nodes of a source, or of one among several that stand for this number."""
-        for node in nodes:
+        for node in (each for each in nodes if not each.is_inline):
             path = (prefix + node.path).removesuffix("/") if prefix else node.path
             if (tally := self.paths.get(path)) is None:
                 tally = self.paths[path] = _PathTally(node.kind or "node")
@@ -143,6 +145,31 @@ class Tally:
     def _variant(self, value: Json, numbers: list[int], total: int) -> Variant:
         names = tuple(self._names[number] for number in sorted(numbers))
         return Variant(None if value is ABSENT else value, value is ABSENT, total, names)
+
+
+class DroppedKeys:
+    """The keys that a record's context does not define. They give no triple to compare."""
+
+    def __init__(self) -> None:
+        self._read: list[tuple[int, str]] = []  # a digest of each document, and its keys
+        self._found: dict[str, list[tuple[str, int, str]]] = {}  # by path, with a source's name
+
+    def observe(self, canonical: CanonicalNode) -> None:
+        places = (e.pointer for e in canonical.problems if e.rule == "record-key-undefined")
+        if keys := ", ".join(pointer_steps(each)[-1] for each in places):
+            self._read.append((hash(freeze(canonical.node.document)), keys))
+
+    def assign(self, source: DescribedSource, path: str) -> None:
+        """Says of which source the nodes were that have just been observed."""
+        while self._read:
+            self._found.setdefault(path, []).append((source.name, *self._read.pop()))
+
+    def notes(self, sources: int) -> Iterator[str]:
+        """There are none where all the sources have the very same document."""
+        for found in self._found.values():
+            if len(found) < sources or len({digest for _, digest, _ in found}) > 1:
+                for name, _, keys in found:
+                    yield f"{name}: keys that its context does not define: {keys}"
 
 
 def _count(tally: _PathTally, found: Property, number: int) -> None:

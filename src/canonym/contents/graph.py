@@ -2,17 +2,20 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from pyoxigraph import NamedNode, RdfFormat, Store
 
 from canonym.base.caching import cached
 from canonym.base.iri import CN, RDF, RDFS, SKOS, XSD, Iri, decode_name, is_iri, local_name
 from canonym.base.json_values import Json, JsonObject
-from canonym.contents.keys import Keys, key_of
+from canonym.contents.keys import Key, Keys, key_of
+from canonym.dataset.entities import CRATE_FILES, plain_schema
 from canonym.graph.large_integers import from_store
+from canonym.graph.ntriples import digest
 from canonym.graph.store import CATALOGUE_GRAPH
 from canonym.graph.triples import Triples
 
@@ -28,7 +31,11 @@ _TYPE, _FIRST, _REST, _ITEM = RDF + "type", RDF + "first", RDF + "rest", RDF + "
 _SEQUENCE, _NIL, _NULL = f"<{RDF}Seq>", f"<{RDF}nil>", f"<{CN}null>"
 _ADDED_TO_AXES = (CN + "unit", CN + "unitText", CN + "source")
 _UNNAMED = Keys()  # for the views, which go by URIs and show attributes as they were written
-_BLANK = "?blank-"
+_BLANK = re.compile(r"\?blank-|/~blank/[^/]*\Z")
+_LONGEST_SHARED = 500  # characters; a longer blank node with several holders stands as its digest
+DATASET = f"<{CN}Dataset>"
+_RELATIVE = CN + "relativeId"
+_OF_A_SOURCE = (_RELATIVE, RDFS + "label", CN + "gap")
 _DEEPEST = 200  # blank nodes can form a chain of any length
 
 
@@ -50,8 +57,11 @@ class SourceGraph:
         self._inside = (f"{iri}#/", f"{iri}#?")
         self._values: dict[str, Json] = {}
         self._depth = 0
+        self._shared: dict[str, Json] = {}  # the blank nodes that stand as a digest, by that
         for batch in batches:
             lines = (_BRIEF_LINE if brief else _LINE).findall(batch.text)
+            if "<https://schema.org/" in batch.text:
+                lines = list(dict.fromkeys(map(_in_plain_schema, lines)))
             _gather(lines, self.common if batch.common else self.subjects)
 
     def terms(self, subject: str) -> ObjectsByPredicate:
@@ -77,16 +87,30 @@ class SourceGraph:
 
     def described_subjects(self) -> list[str]:
         """The subjects that a JSON-LD document names with an `@id` of its own."""
-        inside = self._inside
-        return [each for each in self.subjects if not each.startswith(inside) and each != self.iri]
+        named = (e for e in self.subjects if not e.startswith(self._inside))
+        return [each for each in named if self.stated(each)]
+
+    def unnamed_subjects(self) -> list[str]:
+        """The blank nodes that have a type, and the other values that are datasets."""
+        typed = ((each, terms[_TYPE]) for each, terms in self.subjects.items() if _TYPE in terms)
+        return [
+            each
+            for each, types in typed
+            if each.startswith(self._inside) and not self.is_node(each)
+            if DATASET in types or (_BLANK.search(each) and _SEQUENCE not in types)
+        ]
 
     def unreached_blanks(self) -> list[Json]:
-        """The blank nodes that no value read so far leads to."""
-        blanks = (each for each in self.subjects if _BLANK in each)
-        return [self.value(f"<{each}>") for each in blanks if each not in self._values]
+        """The blank nodes that no value read so far leads to, or holds whole."""
+        blanks = sorted(filter(_BLANK.search, self.subjects), key=lambda e: self._holders[f"<{e}>"])
+        unreached = [self.value(f"<{each}>") for each in blanks if each not in self._values]
+        return [*unreached, *({Key(name): value} for name, value in self._shared.items())]
 
     def relative(self, iri: str) -> str:
-        """An IRI without the source's own, so that a copy elsewhere has the same."""
+        """An IRI without the source's own or its folder's, so that a copy elsewhere has the same."""
+        if _RELATIVE in self.subjects.get(iri, ()):
+            text = self.text(iri, _RELATIVE)
+            return "" if iri == self.iri and text not in CRATE_FILES else text
         return iri.removeprefix(self.iri) if iri.startswith(self.iri + "#") else iri
 
     @cached()
@@ -101,8 +125,20 @@ class SourceGraph:
         """A property's value. Several have no order in RDF, so they are sorted."""
         if len(objects) == 1:
             return self.value(objects[0])
-        values = [self.value(each) for each in dict.fromkeys(objects)]
+        values = list(map(self.value, self._without_items(objects)))
         return values[0] if len(values) == 1 else sorted(values, key=_sort_key)
+
+    def _without_items(self, objects: list[str]) -> list[str]:
+        """A plain list under a context's term is in the graph both whole and item by item."""
+        waiting, items = list(objects), set()
+        while waiting:
+            term = waiting.pop()
+            if term[0] == "<" and _SEQUENCE in (terms := self.terms(term[1:-1])).get(_TYPE, ()):
+                found = {e for key in terms if key.startswith(_ITEM) for e in terms[key]} - items
+                if _FIRST not in terms:
+                    items |= found
+                    waiting += found
+        return [each for each in dict.fromkeys(objects) if each not in items]
 
     def value(self, term: str) -> Json:
         if term[0] == '"':
@@ -117,13 +153,38 @@ class SourceGraph:
         if self.is_node(iri):
             return NodePath(decode_name(iri.partition("#")[2]))
         if iri not in self._values:
-            if _BLANK in iri and self._depth > _DEEPEST:
+            is_blank = _BLANK.search(iri)
+            if is_blank and self._depth > _DEEPEST:
                 return Iri(self.relative(iri))
             self._values[iri] = Iri(self.relative(iri))  # what a cycle finds
             self._depth += 1
-            self._values[iri] = self._resource(self.terms(iri))
+            value = self._resource(self.stated(iri))
             self._depth -= 1
+            # Written out at each of its holders, a chain of these would double with each step.
+            if is_blank and self._is_shared(term) and len(_sort_key(value)) > _LONGEST_SHARED:
+                self._shared[name := Iri(f"_:{digest(_sort_key(value))}")] = value
+                value = name
+            self._values[iri] = value
         return self._values[iri]
+
+    def _is_shared(self, term: str) -> bool:
+        return self._holders[term] > 1
+
+    @cached_property
+    def _holders(self) -> Counter[str]:
+        pairs = (pair for terms in self.subjects.values() for pair in terms.items())
+        stated = (objects for predicate, objects in pairs if not predicate.startswith(CN))
+        return Counter(term for objects in stated for term in self._without_items(objects))
+
+    def stated(self, subject: str) -> ObjectsByPredicate:
+        """What its document says of a subject, without the facts and notes that we add."""
+        terms = self.terms(subject)
+        if subject == self.iri or DATASET in terms.get(_TYPE, ()) or _RELATIVE in terms:
+            ours = [*self.texts(subject, CN + "derived"), *_OF_A_SOURCE * (subject == self.iri)]
+            terms = {p: e for p, e in terms.items() if p not in ours and not p.startswith(CN)}
+            if types := [each for each in terms.pop(_TYPE, ()) if not each.startswith(f"<{CN}")]:
+                return {_TYPE: types, **terms}
+        return terms
 
     def _resource(self, terms: ObjectsByPredicate) -> Json:
         if terms.get(_TYPE) == [_SEQUENCE]:  # it may be the first cell of an rdf:List too
@@ -170,6 +231,9 @@ class StoredGraph(SourceGraph):
             _gather(_LINE.findall(from_store(text.encode()).decode()), self.subjects)
         return super().terms(subject)
 
+    def _is_shared(self, term: str) -> bool:
+        return True
+
 
 def stored_graphs(store: Store) -> Iterator[SourceGraph]:
     def triples(graph: NamedNode) -> Triples:
@@ -182,6 +246,12 @@ def stored_graphs(store: Store) -> Iterator[SourceGraph]:
             graph = SourceGraph(name.value, [triples(name)])
             graph.common = common
             yield graph
+
+
+def _in_plain_schema(line: tuple[str, str, str]) -> tuple[str, str, str]:
+    subject, predicate, term = line
+    plain = f"<{plain_schema(term[1:-1])}>" if term[0] == "<" else term
+    return plain_schema(subject), plain_schema(predicate), plain
 
 
 def _gather(lines: list[tuple[str, str, str]], subjects: dict[str, ObjectsByPredicate]) -> None:

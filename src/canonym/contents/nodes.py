@@ -50,6 +50,11 @@ class DescribedNode:
     conventions: list[UsedConvention] = field(default_factory=list)  # and as they are compared
     presumed: list[UsedConvention] = field(default_factory=list)  # whose keys it has, with no mark
     links: list[DescribedLink] = field(default_factory=list)
+    is_dataset: bool = False
+    # For an entity, which is a thing that a record describes:
+    name: str = ""  # its id, or else the key that leads to it
+    holder: str = ""  # the IRI of the node or entity that it is shown under
+    is_inline: bool = False  # it has no id, and so is also a value among another's attributes
 
     def fact(self, name: str) -> Json:
         return self.facts[name][0] if name in self.facts else None
@@ -122,3 +127,13 @@ class DescribedSource(NamedTuple):
         """An empty node, if it has none."""
         roots = (node for node in self.nodes if node.path == "/")
         return next(roots, DescribedNode(f"{self.iri}#/", "/"))
+
+    @property
+    def datasets(self) -> list[DescribedNode]:
+        """Each `cn:Dataset`. Its `facts` say what, when and where."""
+        return [node for node in self.nodes if node.is_dataset]
+
+    @property
+    def main(self) -> DescribedNode:
+        """The node whose facts are the source's: its one dataset, or else its root."""
+        return found[0] if len(found := self.datasets) == 1 else self.root

@@ -1,6 +1,6 @@
 """Reads a source's nodes from its triples, and tells structure, attributes and storage apart."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from pyoxigraph import Store
 
@@ -8,7 +8,8 @@ from canonym.base.caching import cached
 from canonym.base.iri import CN, RDF, RDFS, SKOS, decode_name, node_iri
 from canonym.base.json_values import Json, pointer_steps
 from canonym.base.node_paths import child_path
-from canonym.contents.graph import NodePath, ObjectsByPredicate, SourceGraph, stored_graphs
+from canonym.contents.entities import link_entities
+from canonym.contents.graph import DATASET, NodePath, ObjectsByPredicate, SourceGraph, stored_graphs
 from canonym.contents.keys import Key, about_format, key_of, known
 from canonym.contents.nodes import (
     NOT_IN_AN_INDEX,
@@ -21,6 +22,7 @@ from canonym.dataset.facts import DCTERMS
 
 _TYPE = RDF + "type"
 _KINDS = {f"<{CN}Array>": "array", f"<{CN}Group>": "group"}
+_SPDX = "http://spdx.org/licenses/"
 _LABELLED = ("crs", "unit", "standardName")
 
 
@@ -28,7 +30,7 @@ def stored_sources(store: Store) -> Iterator[DescribedSource]:
     """The sources that a store holds, as a query sees them."""
     for graph in stored_graphs(store):
         name = graph.text(graph.iri, RDFS + "label") or graph.iri
-        yield DescribedSource(name, graph.iri, "", NodeReader(graph).nodes())
+        yield DescribedSource(name, graph.iri, "", NodeReader(graph).shown())
 
 
 class NodeReader:
@@ -36,6 +38,7 @@ class NodeReader:
         self._graph = graph
         self._structure = {iri: name for name, iri in known()["structure"].items()}
         self._facts = frozenset(known()["facts"])
+        self._blanks: list[Json] = []  # those that are no attribute's value
 
     def nodes(self) -> list[DescribedNode]:
         """In the order of their triples."""
@@ -59,13 +62,35 @@ class NodeReader:
             ):
                 node.unread = NOT_IN_AN_INDEX
         for root in nodes[:1]:
-            for subject in sorted(graph.described_subjects()):
-                path = child_path(root.path, f"<{graph.relative(subject)}>")
-                nodes.append(node := DescribedNode(subject, path, root.format))
-                self._fill(node, graph.terms(subject))
-            if blanks := graph.unreached_blanks():
-                root.attributes[Key("@graph")] = sorted(blanks, key=repr)
+            nodes += self._entities(nodes)
+            if self._blanks:
+                root.attributes[Key("@graph")] = sorted(self._blanks, key=repr)
         return nodes
+
+    def shown(self) -> list[DescribedNode]:
+        """With the entities of a record."""
+        nodes = self.nodes()
+        return nodes + self._entities(nodes) if _records(nodes) else nodes
+
+    def _entities(self, nodes: list[DescribedNode]) -> list[DescribedNode]:
+        graph, records = self._graph, _records(nodes)
+        holder = (records or nodes)[0]
+
+        def entity(subject: str) -> DescribedNode:
+            path = child_path(nodes[0].path, f"<{graph.relative(subject)}>")
+            node = DescribedNode(subject, path, holder.format, name=graph.relative(subject))
+            terms = graph.terms(subject)
+            self._fill(node, graph.stated(subject) if subject == graph.iri else terms)
+            return node
+
+        found = list(map(entity, sorted(graph.described_subjects())))
+        self._blanks = graph.unreached_blanks()
+        if records:
+            for subject in graph.unnamed_subjects():
+                found.append(node := entity(subject))
+                node.name, node.is_inline = "", True
+            link_entities(graph, [nodes[0], holder], found)
+        return found
 
     def _node(self, iri: str) -> DescribedNode:
         graph, terms = self._graph, self._graph.terms(iri)
@@ -139,6 +164,7 @@ class NodeReader:
                 elif term in table["written_facts"]:
                     self._add(node, attributes, predicate, objects)
             elif predicate == _TYPE:
+                node.is_dataset = DATASET in objects
                 if classes := [each for each in objects if not each.startswith(f"<{CN}")]:
                     self._add(node, attributes, predicate, classes)
             elif predicate in stored or predicate in self._structure:
@@ -154,10 +180,15 @@ class NodeReader:
         node.attributes = dict(attributes.values())
         for term in dataset_terms:
             objects = terms[DCTERMS + term]
-            node.facts[term] = list(map(graph.value, dict.fromkeys(objects)))
-            if len(node.facts[term]) > len(node.keys_for(*table["derived_from"][term])):
+            node.facts[term] = values = _plain_facts(map(graph.value, dict.fromkeys(objects)))
+            if not values:
+                del node.facts[term]
+            is_ours = f"<{DCTERMS}{term}>" in terms.get(CN + "derived", ())
+            if not is_ours and len(set(objects)) > len(node.keys_for(*table["derived_from"][term])):
                 # A context gave a key this very URI.
                 node.attributes[graph.keys.key(DCTERMS + term)] = graph.values(objects)
+        if "timeStep" in node.facts:
+            node.facts["timeStep"] = _plain_facts(node.facts["timeStep"])
         uris = (str(uri) for name in _LABELLED for uri in node.facts.get(name, ()))
         node.labels = {uri: graph.label(uri) for uri in uris}
 
@@ -187,6 +218,20 @@ class NodeReader:
         quantity = self._graph.text(uri, CN + "quantity") or uri
         names = [name, *self._graph.texts(quantity, SKOS + "altLabel")]
         return any(text.split() == [each, *modifier] for each in names)
+
+
+def _records(nodes: list[DescribedNode]) -> list[DescribedNode]:
+    return [node for node in nodes if not node.kind and about_format(node.format).get("is_record")]
+
+
+def _plain_facts(values: Iterable[Json]) -> list[Json]:
+    """Texts and URIs, of a property that a record may also give objects. The usual is first."""
+    stated = sorted(
+        values,
+        key=lambda e: e.get("@language") != "en" if type(e) is dict else _SPDX not in str(e)[:30],
+    )
+    plain = (each.get("@value") if isinstance(each, dict) else each for each in stated)
+    return list({each: None for each in plain if isinstance(each, str | int | float)})
 
 
 def _drop_restated(array: DescribedNode) -> None:

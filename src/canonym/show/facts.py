@@ -1,12 +1,16 @@
 """A node's facts in words, which are the same in text and in every view."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from canonym.base.iri import local_name
 from canonym.base.json_values import Json
 from canonym.base.words import counted, shortened
+from canonym.contents.keys import about_format
 from canonym.contents.nodes import DescribedNode, UsedConvention
+from canonym.show.repeats import grouped
 
 SIDES = ("west", "south", "east", "north")
 _SIZES = ("kB", "MB", "GB", "TB", "PB", "EB")
@@ -44,11 +48,14 @@ def fact_phrases(node: DescribedNode) -> dict[str, list[Phrase]]:
         "licence": licences or plain(*texts("rights")),
         "creator": plain(*texts("creator")),
         "identifier": plain(*texts("identifier")),
+        "links": plain(links_text(node)),
         "unit": [unit] if unit.text else [],
         "CRS": list(named("crs")),
         "standard name": list(named("standardName")),
         "missing value": plain(*texts("missingValue")),
         "time": plain(f"{start or '?'} to {end or '?'}") if start or end else [],
+        "time step": plain(*texts("timeStep")),
+        "resolution": plain(*(f"{n:g} m" for n in node.facts.get("resolution", ()) if type(n) is float)),
         "area": plain(*(f"{side} {n:g}" for side, n in sides if isinstance(n, float))),
         "size": plain(*size, "" if node.bytes is None else size_text(node.bytes)),
         "chunks": plain(lengths_text(node.fact("chunkShape"))),
@@ -71,7 +78,10 @@ def kind_text(node: DescribedNode) -> str:
 
 
 def class_text(node: DescribedNode) -> str:
-    """What an object that is neither array nor group is: the end of its tag or its schema."""
+    """What an object that is neither array nor group is: the end of its type, tag or schema."""
+    if not node.kind and (classes := node.attribute("class")):
+        uris = classes if isinstance(classes, list) else [classes]
+        return ", ".join(local_name(str(each)) for each in uris)
     schema = node.attribute("schema") or (not node.declared and node.fact("schema"))
     if node.kind or not isinstance(named := node.attribute("tag") or schema, str):
         return ""
@@ -80,11 +90,26 @@ def class_text(node: DescribedNode) -> str:
 
 
 def note_text(node: DescribedNode) -> str:
-    """Its long name, or its value if it is a scalar, or its standard name."""
-    for value in map(node.attribute, ("long name", "scalar")):
+    """Its name or long name, or its value if it is a scalar, or its standard name."""
+    for value in map(node.attribute, ("long name", "scalar", "name")):
         if value is not None and not isinstance(value, list):
-            return _text(value)
+            return "" if node.name and _text(value) == node.name else _text(value)
     return node.labels.get(str(node.fact("standardName")), "")
+
+
+def entity_text(name: str) -> str:
+    """A long id keeps its end, which tells it from its neighbours."""
+    name = re.sub(r"^https?://(www\.)?", "", name)
+    return name if len(name) <= 40 else f"{name[:15]}…{name[-24:]}"
+
+
+def links_text(node: DescribedNode) -> str:
+    """`author: #ann; hasPart: 3`, for a record or one of its entities."""
+    if not node.holder and not about_format(node.format).get("is_record"):
+        return ""
+    by_term = grouped(node.links, lambda link: link.term).items()
+    said = ((term, len(links) if links[1:] else entity_text(links[0].written)) for term, links in by_term)
+    return "; ".join(term if term == end else f"{term}: {end}" for term, end in said)
 
 
 def dimensions_text(node: DescribedNode) -> str:

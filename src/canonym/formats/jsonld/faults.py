@@ -64,7 +64,7 @@ def _terms(written: Written) -> Iterator[Problem]:
             prefixes[prefix] = iri, written.place_of(text)
     for prefix, (iri, at) in prefixes.items():
         message = f"no context makes {prefix}: a prefix, so {iri} is taken for a whole IRI"
-        hint = f'in @context, give "{prefix}" a namespace that ends in / or #; or write the IRI in full'
+        hint = f'in @context, give "{prefix}" a namespace that ends in / or #'
         yield Problem("record-prefix-undefined", at, message, hint)
 
 

@@ -55,6 +55,7 @@ class _Writer:
         self._base = base
         self._lines = lines
         self._remarks: list[str] = []  # value, list and set objects with more than RDF can hold
+        self._items: dict[str, list[str]] = {}  # of each plain list: what JSON-LD makes of it
 
     def read(
         self,
@@ -91,6 +92,8 @@ class _Writer:
                 predicate = predicate_of(ATTR + encode_name(f"@reverse/{key}"))
             if target:
                 said.add(iri(target), objects, True)
+                if objects and not mapping.owner and not target.startswith(ATTR):
+                    said.add(iri(target), self._items.get(objects[0], ()), True)
             if not target or iri(target) != predicate:
                 said.add(predicate, objects, False)
 
@@ -200,6 +203,8 @@ class _Writer:
         if is_long and items == list(map(scalar, value.canonical)):
             return [self._plain(value)]
         self._lines.append(about(f"<{value.name}>", sequence_pairs(items)))
+        flat = (each for item in items for each in self._items.get(item, [item]))
+        self._items[f"<{value.name}>"] = [each for each in flat if each != scalar(None)]
         return [f"<{value.name}>"]
 
     def _object(self, value: LinkedValue, container: str) -> list[str]:

@@ -41,7 +41,7 @@ def info_json(summary: Summary) -> JsonObject:
 
 
 def _source(source: DescribedSource) -> JsonObject:
-    root = source.root
+    root = source.main
     return {
         "name": source.name,
         "format": source.nodes[0].format if source.nodes else None,
@@ -67,6 +67,9 @@ def _node(node: DescribedNode) -> JsonObject:
             "standard_name": node.fact("standardName"),
             "missing_values": node.facts.get("missingValue", []),
         }
+    if node.holder:
+        links = [{"term": each.term, "to": each.written} for each in node.links]
+        described |= {"entity": node.name, "is_dataset": node.is_dataset, "links": links}
     described |= {
         "unit": next(iter(node.unit_texts), None),
         "unit_uri": node.fact("unit"),

@@ -45,7 +45,7 @@ def convention_text(use: ConventionUse) -> str:
 def fact_lines(summary: Summary) -> Iterator[tuple[str, str]]:
     """Each heading with its text, but for the conventions."""
     if len(summary.sources) == 1:
-        for heading, phrases in fact_phrases(summary.sources[0].root).items():
+        for heading, phrases in fact_phrases(summary.sources[0].main).items():
             if heading in ("title", "licence", "time", "area"):
                 yield heading.capitalize(), ", ".join(each.text for each in phrases)
     arrays = [n for source in summary.sources for n in source.nodes if n.kind == "array"]

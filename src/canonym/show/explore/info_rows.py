@@ -17,22 +17,24 @@ from canonym.show.views.outline import Subtree, tree_of
 Line = Sequence[str] | str  # the cells of a row, or a note. A table's first row has its headings.
 
 MOST_TREES = 3  # of more sources, the arrays are listed by path
-_COLUMNS = ("dimensions", "type", "size", "chunks", "compression", "unit", "CRS")
+_COLUMNS = ("dimensions", "type", "size", "chunks", "compression", "unit", "CRS", "name", "links")
 _VARIES = "(+N) counts the other values that some sources have; canonym diff names them."
 _MOST_ROWS = 50
 _WIDEST = 40  # the most siblings that are shown in a tree that is folded
 _ROOM = 55  # so that beside those, the first of them can still be opened
 _MOST_OBJECTS = 15  # that are neither arrays nor groups; more would crowd out the arrays
 _WIDEST_CRS = 28
+_WIDEST_NAME = 40
 
 
 def _cells(node: DescribedNode) -> tuple[str, ...]:
     """The text under each of _COLUMNS."""
     if node.unread is not None:
-        return "(not read)", "", "", "", "", "", ""
+        return "(not read)", *[""] * (len(_COLUMNS) - 1)
     unit, systems = facts.unit_text(node), facts.crs_text(node, _WIDEST_CRS)
     if node.kind != "array":
-        return "", facts.class_text(node), "", "", "", unit, systems
+        name = shortened(facts.note_text(node), _WIDEST_NAME) if node.attribute("name") else ""
+        return "", facts.class_text(node), "", "", "", unit, systems, name, facts.links_text(node)
     chunks, shards = (lengths_text(node.fact(name)) for name in ("chunkShape", "shardShape"))
     return (
         facts.dimensions_text(node) or "?",
@@ -42,6 +44,8 @@ def _cells(node: DescribedNode) -> tuple[str, ...]:
         ", ".join(map(str, node.facts.get("compression", ()))),
         unit,
         systems,
+        "",
+        "",
     )
 
 
@@ -88,7 +92,7 @@ def _lines(branch: Branch, margin: str, fold: bool) -> Iterator[Line]:
     if first.node.format:  # else it is no node, and only holds others
         dimensions, *cells = _cells(first.node)
         said = ", ".join(filter(None, (dimensions, _contents(left_out) if is_closed else "")))
-        name = first.name if margin else first.node.path
+        name = (first.name if fold else first.node.name or first.name) if margin else first.node.path
         yield margin + name + ("/" if first.kind == "group" and name != "/" else ""), said, *cells
         inner += "  "
     if not fold:
@@ -114,7 +118,7 @@ def source_table(sources: list[DescribedSource], most: int | None) -> list[Line]
     lines: list[Line] = [("source", "format", "arrays", "size", "title")]
     for source in sources[:most]:
         totals = totals_of([source])
-        title = "(not wholly read)" if totals.unread_nodes else source.root.fact("title") or ""
+        title = "(not wholly read)" if totals.unread_nodes else source.main.fact("title") or ""
         size = size_text(totals.bytes) if totals.bytes else ""
         title = shortened(str(title), most and 50)
         lines.append((source.name, source_format(source), f"{totals.arrays:,}", size, title))

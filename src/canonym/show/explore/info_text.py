@@ -9,7 +9,7 @@ from canonym.contents.nodes import DescribedNode
 from canonym.contents.summary import Summary
 from canonym.show.explore.info_facts import convention_text, fact_lines, totals_text
 from canonym.show.explore.info_rows import MOST_TREES, Line, array_table, source_table, tree_table
-from canonym.show.explore.values import note_lines, some_of, value_text
+from canonym.show.explore.values import note_lines, some_of, value_text, with_prefixes
 from canonym.show.terminal import safe_text
 from canonym.show.views.outline import provenance_keys
 
@@ -41,19 +41,20 @@ def _lines(summary: Summary, fold: bool) -> Iterator[str]:
             yield from ["", f"{source.name}:"] if len(sources) > 1 else [""]
             yield from _aligned(tree_table(source, fold), most and _WIDEST_CELL, has_headings=True)
     if fold and len(sources) == 1:
-        yield from _root_attributes(sources[0].root)
+        yield from _root_attributes(sources[0].main)
     yield from note_lines("Not read", summary.not_read, most)
     yield from note_lines("Passed over", summary.passed_over, most and 3)
 
 
 def _root_attributes(root: DescribedNode) -> Iterator[str]:
-    shown_above = [*root.keys_for("declarations", "tag"), *provenance_keys(root)]
-    names = [name for name in root.attributes if name not in shown_above]
+    shown_above = [*root.keys_for("declarations", "tag"), *provenance_keys(root), "@graph"]
+    attributes = with_prefixes(root.attributes)
+    names = [name for name in attributes if name not in shown_above]
     if not names:
         return
-    yield from ("", "Attributes of /:")
+    yield from ("", f"Attributes of {root.name or root.path}:")
     for name in names[:_MOST_LISTED]:
-        yield shortened(f"  {name} = {value_text(root.attributes[name])}", _WIDEST_LINE)
+        yield shortened(f"  {name} = {value_text(attributes[name])}", _WIDEST_LINE)
     if rest := names[_MOST_LISTED:]:
         yield f"  and {len(rest):,} more; --all shows every node with its attributes"
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from canonym.base.iri import without_secrets
 from canonym.base.words import counted
 from canonym.contents.nodes import DescribedLink
-from canonym.show.facts import release_text
+from canonym.show.facts import note_text, release_text
 from canonym.show.views.badges import convention_chip, hue, tally
 from canonym.show.views.folding import (
     Branch,
@@ -16,6 +16,7 @@ from canonym.show.views.folding import (
     last_part,
     listing,
     names_of,
+    shared,
 )
 from canonym.show.views.outline import Outline, Subtree
 
@@ -148,11 +149,12 @@ class _DiagramBuilder:
         if chips[_MOST_CHIPS:]:
             chips[_MOST_CHIPS - 1 :] = [(f"{len(chips) - _MOST_CHIPS + 1:,} more", "line")]
         codes = ", ".join(sorted({finding.code for finding in findings}))
-        names = listing(e.name if e.node.path == "/" else e.node.path for e in members)
+        name = shared(note_text(e.node) if e.node.attribute("name") else "" for e in members)
+        names = listing(e.name if e.node.path == "/" else e.node.name or e.node.path for e in members)
         return Box(
             "fold" if len(covered) > 1 else "node",
             _short_names(members),
-            [about, f"{counted(below, 'node')} below" if below else ""],
+            [about, name, f"{counted(below, 'node')} below" if below else ""],
             chips + tally(errors, len(findings) - errors),
             f"{names}: {codes}" if codes else names,
         )

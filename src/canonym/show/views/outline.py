@@ -14,7 +14,7 @@ from canonym.check.order import natural
 from canonym.contents.nodes import DescribedNode, DescribedSource, UsedConvention
 from canonym.contents.reader import stored_sources
 from canonym.formats.table import FORMATS
-from canonym.show.facts import kind_text
+from canonym.show.facts import entity_text, kind_text
 from canonym.show.repeats import grouped
 
 _PROVENANCE = {name: each.provenance for each in FORMATS for name in each.names}
@@ -110,8 +110,12 @@ def tree_of(source: DescribedSource, findings: Iterable[Finding] = ()) -> Subtre
     root = nodes.setdefault("/", Subtree(source.root, ""))
     root.name = source.name
     listed = {iri for node in source.nodes if node.links for iri in node.coordinates}
+    by_iri = {each.node.iri: each for each in nodes.values()}
     for path, each in nodes.items():
-        if parent := _nearest(nodes, ancestors(path)):
+        if parent := by_iri.get(each.node.holder):
+            each.name = entity_text(each.node.name)
+            parent.children.append(each)
+        elif parent := _nearest(nodes, ancestors(path)):
             each.name = path[len(parent.node.path) :].removeprefix("/") or path
             parent.children.append(each)
         # As in xarray: an array named after its one dimension, or listed in a `coordinates`.

@@ -6,6 +6,7 @@ from canonym.base.findings import Finding
 from canonym.base.json_values import JsonObject
 from canonym.base.words import counted
 from canonym.check.results import CombinedResults
+from canonym.show.explore.values import plain_json, with_prefixes
 from canonym.show.facts import Phrase, fact_phrases
 from canonym.show.summary import headline
 from canonym.show.views.attributes import AttributeTables, pairs_table, preview
@@ -162,12 +163,17 @@ class _TreeView:
         summary = tag("summary", title, " ", muted(codes), class_="cn-one-line")
         return tag("li", tag("details", summary, tag("ul", _findings(node), class_="cn-notes")))
 
+    def _attributes(self, node: Subtree) -> JsonObject:
+        """An entity has no document of its own, so it shows what the graph says of it."""
+        stated = node.node.attributes
+        return plain_json(with_prefixes(stated)) if node.node.holder else self._attributes_of(node)
+
     def _values(self, node: Subtree) -> Markup:
-        return values_view(node, self._tables.table(self._attributes_of(node)))
+        return values_view(node, self._tables.table(self._attributes(node)))
 
     def _values_item(self, node: Subtree) -> Markup:
         """The values of a node with children, behind a line of their own."""
-        attributes = self._attributes_of(node)
+        attributes = self._attributes(node)
         if not (attributes or node.node.path == "/") or not (values := self._values(node)):
             return Markup()
         title = counted(len(attributes), "attribute") if attributes else "facts"
