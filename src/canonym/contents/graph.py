@@ -107,7 +107,7 @@ class SourceGraph:
         return [*unreached, *({Key(name): value} for name, value in self._shared.items())]
 
     def relative(self, iri: str) -> str:
-        """An IRI without the source's own or its folder's, so that a copy elsewhere has the same."""
+        """An IRI without the source's own or its folder's, so that a copy has the same."""
         if _RELATIVE in self.subjects.get(iri, ()):
             text = self.text(iri, _RELATIVE)
             return "" if iri == self.iri and text not in CRATE_FILES else text
@@ -130,7 +130,7 @@ class SourceGraph:
 
     def _without_items(self, objects: list[str]) -> list[str]:
         """A plain list under a context's term is in the graph both whole and item by item."""
-        waiting, items = list(objects), set()
+        waiting, items = list(objects), set[str]()
         while waiting:
             term = waiting.pop()
             if term[0] == "<" and _SEQUENCE in (terms := self.terms(term[1:-1])).get(_TYPE, ()):

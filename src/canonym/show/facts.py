@@ -8,7 +8,7 @@ from typing import NamedTuple
 from canonym.base.iri import local_name
 from canonym.base.json_values import Json
 from canonym.base.words import counted, shortened
-from canonym.contents.keys import about_format
+from canonym.contents.keys import about_format, known
 from canonym.contents.nodes import DescribedNode, UsedConvention
 from canonym.show.repeats import grouped
 
@@ -55,7 +55,9 @@ def fact_phrases(node: DescribedNode) -> dict[str, list[Phrase]]:
         "missing value": plain(*texts("missingValue")),
         "time": plain(f"{start or '?'} to {end or '?'}") if start or end else [],
         "time step": plain(*texts("timeStep")),
-        "resolution": plain(*(f"{n:g} m" for n in node.facts.get("resolution", ()) if type(n) is float)),
+        "resolution": plain(
+            *(f"{n:g} m" for n in node.facts.get("resolution", ()) if type(n) is float)
+        ),
         "area": plain(*(f"{side} {n:g}" for side, n in sides if isinstance(n, float))),
         "size": plain(*size, "" if node.bytes is None else size_text(node.bytes)),
         "chunks": plain(lengths_text(node.fact("chunkShape"))),
@@ -97,6 +99,22 @@ def note_text(node: DescribedNode) -> str:
     return node.labels.get(str(node.fact("standardName")), "")
 
 
+def with_prefixes(value: Json) -> Json:
+    """A copy in which a key of a well-known vocabulary is short, as `schema:name`."""
+    if isinstance(value, list):
+        return list(map(with_prefixes, value))
+    if not isinstance(value, dict):
+        return value
+    return {_short(key): with_prefixes(item) for key, item in value.items()}
+
+
+def _short(key: str) -> str:
+    found = (
+        f"{p}:{key[len(uri) :]}" for p, uri in known()["prefixes"].items() if key.startswith(uri)
+    )
+    return next(found, key)
+
+
 def entity_text(name: str) -> str:
     """A long id keeps its end, which tells it from its neighbours."""
     name = re.sub(r"^https?://(www\.)?", "", name)
@@ -108,7 +126,10 @@ def links_text(node: DescribedNode) -> str:
     if not node.holder and not about_format(node.format).get("is_record"):
         return ""
     by_term = grouped(node.links, lambda link: link.term).items()
-    said = ((term, len(links) if links[1:] else entity_text(links[0].written)) for term, links in by_term)
+    said = (
+        (term, len(links) if links[1:] else entity_text(links[0].written))
+        for term, links in by_term
+    )
     return "; ".join(term if term == end else f"{term}: {end}" for term, end in said)
 
 

@@ -92,7 +92,9 @@ def _lines(branch: Branch, margin: str, fold: bool) -> Iterator[Line]:
     if first.node.format:  # else it is no node, and only holds others
         dimensions, *cells = _cells(first.node)
         said = ", ".join(filter(None, (dimensions, _contents(left_out) if is_closed else "")))
-        name = (first.name if fold else first.node.name or first.name) if margin else first.node.path
+        name = (
+            (first.name if fold else first.node.name or first.name) if margin else first.node.path
+        )
         yield margin + name + ("/" if first.kind == "group" and name != "/" else ""), said, *cells
         inner += "  "
     if not fold:

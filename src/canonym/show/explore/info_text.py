@@ -9,7 +9,8 @@ from canonym.contents.nodes import DescribedNode
 from canonym.contents.summary import Summary
 from canonym.show.explore.info_facts import convention_text, fact_lines, totals_text
 from canonym.show.explore.info_rows import MOST_TREES, Line, array_table, source_table, tree_table
-from canonym.show.explore.values import note_lines, some_of, value_text, with_prefixes
+from canonym.show.explore.values import note_lines, some_of, value_text
+from canonym.show.facts import with_prefixes
 from canonym.show.terminal import safe_text
 from canonym.show.views.outline import provenance_keys
 

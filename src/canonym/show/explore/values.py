@@ -8,7 +8,7 @@ from canonym.base.iri import Iri
 from canonym.base.json_text import dump_json
 from canonym.base.json_values import Json
 from canonym.base.words import shortened
-from canonym.contents.keys import known, known_name
+from canonym.contents.keys import known_name
 from canonym.show.terminal import safe_text
 
 _LEAD = 12  # characters shown before the place where long texts start to differ
@@ -25,20 +25,6 @@ def plain_json(value: Json, strict: bool = True) -> Json:
     if isinstance(value, Iri):
         return known_name(value) or value[:]
     return value[:] if isinstance(value, str) else value
-
-
-def with_prefixes(value: Json) -> Json:
-    """A copy in which a key of a well-known vocabulary is short, as `schema:name`."""
-    if isinstance(value, list):
-        return list(map(with_prefixes, value))
-    if not isinstance(value, dict):
-        return value
-    return {_short(key): with_prefixes(item) for key, item in value.items()}
-
-
-def _short(key: str) -> str:
-    found = (f"{p}:{key[len(uri) :]}" for p, uri in known()["prefixes"].items() if key.startswith(uri))
-    return next(found, key)
 
 
 def value_text(value: Json) -> str:

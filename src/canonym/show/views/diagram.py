@@ -150,7 +150,9 @@ class _DiagramBuilder:
             chips[_MOST_CHIPS - 1 :] = [(f"{len(chips) - _MOST_CHIPS + 1:,} more", "line")]
         codes = ", ".join(sorted({finding.code for finding in findings}))
         name = shared(note_text(e.node) if e.node.attribute("name") else "" for e in members)
-        names = listing(e.name if e.node.path == "/" else e.node.name or e.node.path for e in members)
+        names = listing(
+            e.name if e.node.path == "/" else e.node.name or e.node.path for e in members
+        )
         return Box(
             "fold" if len(covered) > 1 else "node",
             _short_names(members),

@@ -6,8 +6,7 @@ from canonym.base.findings import Finding
 from canonym.base.json_values import JsonObject
 from canonym.base.words import counted
 from canonym.check.results import CombinedResults
-from canonym.show.explore.values import plain_json, with_prefixes
-from canonym.show.facts import Phrase, fact_phrases
+from canonym.show.facts import Phrase, fact_phrases, with_prefixes
 from canonym.show.summary import headline
 from canonym.show.views.attributes import AttributeTables, pairs_table, preview
 from canonym.show.views.badges import badge, convention_badge, tally
@@ -166,7 +165,7 @@ class _TreeView:
     def _attributes(self, node: Subtree) -> JsonObject:
         """An entity has no document of its own, so it shows what the graph says of it."""
         stated = node.node.attributes
-        return plain_json(with_prefixes(stated)) if node.node.holder else self._attributes_of(node)
+        return with_prefixes(stated) if node.node.holder else self._attributes_of(node)
 
     def _values(self, node: Subtree) -> Markup:
         return values_view(node, self._tables.table(self._attributes(node)))
