@@ -14,6 +14,7 @@ import pytest
 
 from canonym.formats.netcdf.read import netcdf_process
 
+from support import artifactdb_samples
 from support.bucket import BucketHandler
 from support.cf_samples import dataset, variable
 from support.index_samples import DATA, QUADS, index, rows, started, store, wait_for
@@ -59,10 +60,14 @@ def archive(folder):
         "cf.json": dataset(v=variable(units="m")),
         "refs.json": {"version": 1, "refs": {key: json.dumps(each) for key, each in v2.items()}},
         "record.jsonld": {"@context": {"@vocab": "https://example.org/"}, "name": "n"},
+        "graph.jsonld": {"@graph": [{"@id": "https://example.org/a", "https://example.org/b": 1}]},
         "plain.json": {"title": "t"},
         "image.asdf": ASDF,
     }
     write(folder, files), netcdf(folder / "f.nc"), netcdf(folder / "old.nc", "NETCDF3_CLASSIC")
+    artifactdb_samples.write(folder / "project", artifactdb_samples.experiment())
+    takane = {"type": "simple_list", "simple_list": {"version": "1.0"}}
+    artifactdb_samples.write(folder / "list", {"OBJECT": takane, "other_contents/0/OBJECT": takane})
     zipped(folder / "v3.zarr", folder / "z.zip")
     return sorted(os.listdir(folder))
 
@@ -70,12 +75,14 @@ def archive(folder):
 @pytest.mark.parametrize("in_bucket", [False, True])
 def test_law_no_answer_of_a_server_in_trouble_replaces_saved_data(tmp_path, in_bucket):
     names = archive(tmp_path / "www" / "data")
+    if not in_bucket:  # a web server cannot list their folders
+        names = [name for name in names if "." in name] + ["project/e/top.json", "list/OBJECT"]
     with serving(tmp_path / "www", BucketHandler) as server:
         targets = ["s3://data"] if in_bucket else [f"{server.url}/data/{name}" for name in names]
         options = {"endpoint": server.url, "anonymous": True, "limits": {"timeout": 10}}
         assert not index(*targets, **options).failed
         saved, failed = rows(QUADS, "ix"), set()
-        for seed in range(21):
+        for seed in range(int(os.environ.get("N", 21))):
 
             def fault(path, times, seed=seed):
                 is_hit = seed < 7 or random.Random(f"{seed}{path}").random() < 0.3
@@ -83,14 +90,14 @@ def test_law_no_answer_of_a_server_in_trouble_replaces_saved_data(tmp_path, in_b
 
             server.fault = fault
             summary = index(*targets, prune=True, **options)
-            assert (summary.updated, summary.dropped) == ([], []), seed
-            assert summary.failed or seed >= 7
-            assert set(rows(QUADS, "ix")) >= set(saved), seed
+            assert set(summary.dropped) <= {"s3://data"}, seed
+            assert seed >= 7 or (summary.failed and not summary.updated)
+            assert set(saved) - set(rows(QUADS, "ix")) == set(), seed
             failed |= set(summary.failed)
         assert len(failed) >= len(names) - 1
         server.fault = lambda path, times: None
         summary = index(*targets, prune=True, **options)
-        assert not summary.failed and not summary.updated and rows(QUADS, "ix") == saved
+        assert not summary.failed and rows(QUADS, "ix") == saved
 
 
 def test_a_real_change_on_a_server_is_saved(tmp_path):

@@ -9,7 +9,7 @@ from canonym.base.excluding import is_excluded_iri
 from canonym.index.stored.manifest import SourceRecord
 from canonym.index.update.moves import Moves
 from canonym.index.workers.presence import has_vanished, is_there, nearest_existing, path_of
-from canonym.index.workers.source_refs import enclosing
+from canonym.index.workers.source_refs import enclosing, within
 from canonym.index.workers.work import Task, TaskResult
 
 
@@ -82,12 +82,24 @@ class Absences:
             if not record.graph and is_there(path):
                 return True  # nothing was ever saved of it, and it cannot be parsed
             return has_vanished(path) and os.path.isdir(os.path.dirname(path))
-        if path is None and any(note.name == record.name for note in result.skipped):
+        if path is None and any(_stands_for(note.name, record.name) for note in result.skipped):
             return False  # it is listed, and the server gave something else for it
         holders = [self._sources.get(each) for each in enclosing(now) if each in self._found]
-        if any(each is None or each.failure or each.missing for each in holders):
+        # Its own documents, if they cannot be parsed, are found as sources.
+        is_split = path is None and now in self._above_found
+        parts = (
+            [self._sources.get(each) for each in self._found if within(each, now)]
+            if is_split
+            else []
+        )
+        if any(each is None or each.failure or each.missing for each in holders + parts):
             return False
         if path is None or holders or now in self._above_found:
             return True
         nearest = nearest_existing(path)
         return has_vanished(path) or (nearest != path and os.path.isfile(nearest))
+
+
+def _stands_for(file: str, source: str) -> bool:
+    """Whether a file is a source, or may be one of its documents."""
+    return file == source or (within(file, source) and file.endswith(".json"))

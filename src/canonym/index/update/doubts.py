@@ -33,7 +33,7 @@ def outline(blocks: Iterable[bytes]) -> dict[str, NodeOutline]:
             node.format = node.format or node_format.decode()
             node.is_node |= uri == CN + "path"
             node.is_unreadable |= uri == CN + "unreadable"
-            if not uri.startswith((CN, RDF)):
+            if not uri.startswith((CN, RDF)) or uri == CN + "describes":
                 node.keys.add(uri)
     return {path: node for path, node in found.items() if node.is_node}
 
@@ -45,6 +45,8 @@ def doubt(
 
     `is_worse`: it has more errors than it had.
     """
+    if is_remote and saved and saved.keys().isdisjoint(now):
+        return "the server's answer has none of the nodes that were saved"
     for path in sorted(saved.keys() & now.keys()):
         before, after = saved[path], now[path]
         if after.is_unreadable and not before.is_unreadable and (is_remote or len(now) == 1):

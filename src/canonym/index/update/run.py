@@ -55,6 +55,7 @@ class Update:
         self._tasks_left: Counter[str] = Counter()  # by target, the tasks that have not ended
         self._former: dict[str, list[str]] = {}  # the IRIs that a moved source is saved under
         self._folders: set[str] = set()  # the IRIs above the saved sources
+        self._passed_over: set[str] = set()  # the names of what the searches skipped
 
     def drop(self, names: Iterable[object]) -> None:
         """Remove sources, each named by its saved name, its path, or a folder above it."""
@@ -97,6 +98,7 @@ class Update:
         if not indexes and not read_once:
             self._require_a_readable_target(searched)
         self._writer.commit([("setups", self._worker.config.key, config)], [catalogue])
+        self._passed_over = {note.name for _, result in searched for note in result.skipped}
         self._folders = {outer for iri in self._sources for outer in enclosing(iri)}
         tasks = self._plan_tasks(searched, moves)
         self._note_namesakes(set(searches), moves)
@@ -230,9 +232,12 @@ class Update:
         with suppress(SourceError):  # the saved copy is damaged, so there is nothing to keep
             saved = outline(read_lines(self._writer.folder, earlier.graph))
             now = outline([gzip.decompress(result.files[0].content)])
-            lost = saved.keys() - now.keys()
-            if lost and result.is_remote and not set(record.gaps) <= set(earlier.gaps):
-                cause = f"node {min(lost)} was not reached"
+            lost = sorted(saved.keys() - now.keys()) if result.is_remote else []
+            if set(record.gaps) <= set(earlier.gaps):  # then a file that is still there shows it
+                files = ((path, f"{record.name}{path}".removesuffix(".json")) for path in lost)
+                lost = [path for path, stem in files if f"{stem}.json" in self._passed_over]
+            if lost:
+                cause = f"node {lost[0]} was not read this time"
             else:
                 cause = doubt(saved, now, result.is_remote, record.errors > earlier.errors)
             if cause:
