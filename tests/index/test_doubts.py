@@ -80,9 +80,9 @@ def test_law_no_answer_of_a_server_in_trouble_replaces_saved_data(tmp_path, in_b
     with serving(tmp_path / "www", BucketHandler) as server:
         targets = ["s3://data"] if in_bucket else [f"{server.url}/data/{name}" for name in names]
         options = {"endpoint": server.url, "anonymous": True, "limits": {"timeout": 10}}
-        assert not index(*targets, **options).failed
+        assert not (first := index(*targets, **options)).failed
         saved, failed = rows(QUADS, "ix"), set()
-        for seed in range(int(os.environ.get("N", 21))):
+        for seed in range(28):
 
             def fault(path, times, seed=seed):
                 is_hit = seed < 7 or random.Random(f"{seed}{path}").random() < 0.3
@@ -90,7 +90,7 @@ def test_law_no_answer_of_a_server_in_trouble_replaces_saved_data(tmp_path, in_b
 
             server.fault = fault
             summary = index(*targets, prune=True, **options)
-            assert set(summary.dropped) <= {"s3://data"}, seed
+            assert set(summary.dropped).isdisjoint(first.added), seed
             assert seed >= 7 or (summary.failed and not summary.updated)
             assert set(saved) - set(rows(QUADS, "ix")) == set(), seed
             failed |= set(summary.failed)

@@ -82,7 +82,12 @@ class Absences:
             if not record.graph and is_there(path):
                 return True  # nothing was ever saved of it, and it cannot be parsed
             return has_vanished(path) and os.path.isdir(os.path.dirname(path))
-        if path is None and any(_stands_for(note.name, record.name) for note in result.skipped):
+        has_content = record.nodes > len(record.missing)
+        if (
+            path is None
+            and has_content
+            and any(_stands_for(note.name, record.name) for note in result.skipped)
+        ):
             return False  # it is listed, and the server gave something else for it
         holders = [self._sources.get(each) for each in enclosing(now) if each in self._found]
         # Its own documents, if they cannot be parsed, are found as sources.
