@@ -1,48 +1,20 @@
 """Each rule's examples are run: the invalid one gives the rule, and the valid one does not."""
 
 import json
-import re
-import shlex
 from collections import Counter
 
 import pytest
 
 from canonym.base.findings import SEVERITY
-from canonym.base.rules import IMPACTS, bases, rules, tables
+from canonym.base.rules import IMPACTS, rules, tables
+from canonym.check.examples import write_example
 
 from support import ROOT
 from support.commands import run_in_process
 
-MARK = "<example>"
-
-
-def merged(old, patch):
-    if not (isinstance(old, dict) and isinstance(patch, dict)):
-        return patch
-    kept = {key: value for key, value in old.items() if patch.get(key, ...) is not None}
-    return kept | {k: merged(old.get(k), value) for k, value in patch.items() if value is not None}
-
-
-def changed(text, pointer, example):
-    if text is None or MARK in text:
-        return (text or MARK).replace(MARK, example)
-    patch = json.loads(example)
-    for key in reversed(pointer.split("/")[1:]):
-        patch = {key: patch}
-    return json.dumps(merged(json.loads(text), patch))
-
 
 def rules_found(rule, example, folder):
-    base = bases()[rule.on]
-    files = dict(base["files"])
-    for place, text in ({base["into"]: example} if isinstance(example, str) else example).items():
-        name, _, pointer = place.partition("#")
-        files[name] = changed(files.get(name), pointer, text)
-    for name, text in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(text.replace(MARK, ""), "utf-8")
-    source = re.split("[/#]", base["into"])[0]
-    done = run_in_process(folder, "check", source, "--to=json", *shlex.split(rule.flags))
+    done = run_in_process(folder, *write_example(rule, example, folder))
     assert done.stdout, done.stderr
     return [(each["rule"], each["message"]) for each in json.loads(done.stdout)["findings"]]
 

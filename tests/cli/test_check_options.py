@@ -56,12 +56,18 @@ def test_select_keeps_some_codes_and_counts_the_rest(command):
 
 
 @pytest.mark.parametrize("code", MEANINGS)
-def test_every_code_is_explained_with_its_rules_and_their_examples(code):
+def test_every_code_is_explained_with_its_rules_and_their_examples(code, monkeypatch):
+    monkeypatch.setattr("canonym.show.explanations._found", lambda rule: ())  # it starts a process
     text = canonym.explain(code)
     assert text.startswith(f"{code} (")
     for rule in (each for each in rules().values() if each.code == code):
         assert rule.id in text and rule.id in canonym.explain(rule.impact)
         assert "\nInvalid:\n    " in canonym.explain(rule.id)
+
+
+def test_a_rule_is_explained_with_what_check_says_of_its_example():
+    said = "    'height' names no variable\n    hint: correct the name, or add /height\n"
+    assert said in canonym.explain("link-to-nothing")
 
 
 def test_explain_lists_the_codes_and_refuses_others(command):

@@ -31,11 +31,14 @@ _HIDDEN_AT_SAME_POINTER = {
 
 def deduplicate(findings: Iterable[Finding]) -> list[Finding]:
     distinct = dict.fromkeys(findings)
-    places = {(finding.path, finding.code, finding.pointer) for finding in distinct}
+    anywhere = {(each.path, each.code, each.pointer) for each in distinct}
+    harmful = {(each.path, each.code, each.pointer) for each in distinct if each.impact != "form"}
     errors = {(each.path, each.code, each.pointer) for each in distinct if each.severity == "error"}
 
     def is_covered(finding: Finding) -> bool:
         path, at = finding.path, finding.pointer
+        # Harm is not hidden behind a fault of form, or `--ignore form` would pass over both.
+        places = anywhere if finding.impact == "form" else harmful
         is_mild_link = finding.code == "link-type" and finding.severity != "error"
         if is_mild_link and (path, finding.code, at) in errors:  # a format has judged it itself
             return True

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from canonym.base.findings import Finding, Problem, finding_of
+from canonym.base.rules import rule_named
 from canonym.editing.edits import Edit
 from canonym.editing.files import FileChange
 from canonym.model import RawNode, Source
@@ -14,10 +15,14 @@ from canonym.model import RawNode, Source
 class PlannedRepair(NamedTuple):
     """Edits of a node's document that are made together or not at all."""
 
-    code: str
+    rule: str
     pointer: str
     message: str
     edits: Sequence[Edit]
+
+    @property
+    def code(self) -> str:
+        return rule_named(self.rule).code
 
 
 class Plan(NamedTuple):

@@ -1,11 +1,18 @@
 """What a code or a rule means, from the rules' own table, whose examples run as tests."""
 
+import json
+import subprocess
+import sys
+import tempfile
 import textwrap
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
 
 from canonym.base.codes import MEANINGS, no_such_name
 from canonym.base.findings import SEVERITY
 from canonym.base.rules import IMPACTS, Example, Rule, bases, rules
+from canonym.check.examples import write_example
 
 _WIDTH = 96
 
@@ -23,10 +30,9 @@ def explain(code: str | None = None) -> str:
         raise no_such_name("explain", code, {*MEANINGS, *rules(), *IMPACTS})
     own = [rule for rule in rules().values() if rule.code == name]
     parts = [f"{name} ({SEVERITY[name]})", MEANINGS[name]]
-    if len(own) == 1:
-        return "\n\n".join([*parts, "It has one rule:", *_rule(own[0])])
     parts += (_listing(impact, own) for impact in IMPACTS if any(e.impact == impact for e in own))
-    return "\n\n".join([*parts, "canonym explain RULE gives a rule's examples."])
+    shown = min(own, key=lambda rule: (not rule.on, len(str(rule.invalid))))  # the shortest
+    return "\n\n".join([*parts, "canonym explain RULE shows each, like this:", *_rule(shown)])
 
 
 def _listing(impact: str, among: Iterable[Rule]) -> str:
@@ -42,7 +48,19 @@ def _rule(rule: Rule) -> Iterator[str]:
         flags = f", with {rule.flags}" if rule.flags else ""
         yield _filled(f"The examples change {bases()[rule.on]['about']}{flags}.")
     yield f"Invalid:\n{_example(rule.invalid)}"
+    if rule.on:
+        yield from _found(rule)
     yield f"Valid:\n{_example(rule.valid)}"
+
+
+def _found(rule: Rule) -> Iterator[str]:
+    """What the command says of the invalid example. Its flags may name files, so it runs there."""
+    with suppress(OSError, ValueError), tempfile.TemporaryDirectory(prefix="canonym-") as folder:
+        arguments = write_example(rule, rule.invalid, Path(folder))
+        command = [sys.executable, "-m", "canonym", *arguments]
+        findings = json.loads(subprocess.run(command, cwd=folder, capture_output=True).stdout)
+        for each in [each for each in findings["findings"] if each["rule"] == rule.id][:1]:
+            yield f"canonym check finds:\n    {each['message']}\n    hint: {each['hint']}"
 
 
 def _example(example: Example) -> str:

@@ -85,6 +85,9 @@ class ZarrStorage(Storage):
     def read(self, key: str) -> bytes | None:
         from zarr.buffer import default_buffer_prototype
 
+        is_icechunk = type(self._store).__name__ == "IcechunkStore"
+        if is_icechunk and not (key.endswith("zarr.json") or "c" in key.split("/")):
+            return None  # it holds only documents and chunks, and fails on any other key
         buffer = self._run(key, lambda: self._store.get(key, default_buffer_prototype()))
         if buffer is not None and len(buffer) > self._limits.document_size:
             raise LimitError(self.name(key), "document_size", self._limits.document_size)

@@ -19,7 +19,9 @@ def replace_aliases(expanded: ExpandedDocument) -> Iterator[Outcome]:
     for use in expanded.canonical.extensions:
         if use.meaning.status == "alias":
             what = f"the alias {use.meaning.name!r}"
-            yield attempt("name-deprecated", use.pointer, what, partial(_replace, expanded, use))
+            yield attempt(
+                "zarr-name-deprecated", use.pointer, what, partial(_replace, expanded, use)
+            )
 
 
 def _replace(expanded: ExpandedDocument, use: NameOccurrence) -> Proposal:

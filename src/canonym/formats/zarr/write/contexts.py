@@ -26,7 +26,7 @@ _HINT = "write the names as readers know them, then remove the @context or move 
 def resolve_context(expanded: ExpandedDocument) -> Iterator[Outcome]:
     if expanded.layout.is_node and CONTEXT in expanded.document:
         remove = partial(_plan_removal, expanded)
-        yield attempt("not-portable", pointer(CONTEXT), "the top-level @context", remove)
+        yield attempt("zarr-top-level-context", pointer(CONTEXT), "the top-level @context", remove)
 
 
 def _plan_removal(expanded: ExpandedDocument) -> Proposal:

@@ -29,12 +29,12 @@ class UnsafeError(Exception):
         self.reason, self.hint = reason, hint
 
 
-def attempt(code: str, at: str, what: str, propose: Callable[[], Proposal]) -> Outcome:
+def attempt(rule: str, at: str, what: str, propose: Callable[[], Proposal]) -> Outcome:
     """The proposed repair of a fault, or the reason why it is left alone."""
     try:
-        return PlannedRepair(code, at, *propose())
+        return PlannedRepair(rule, at, *propose())
     except UnsafeError as error:
-        return Problem(code, at, f"{what} stays: {error.reason}", error.hint)
+        return Problem(rule, at, f"{what} stays: {error.reason}", error.hint)
 
 
 class ExpandedDocument:

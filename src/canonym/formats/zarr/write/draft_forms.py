@@ -25,7 +25,6 @@ from canonym.names.conventions.declarations import (
 )
 from canonym.names.scope import NodeScope
 
-CODE = "declaration-legacy"
 DRAFT_VERSION = "zarr_conventions_version"  # which draft form is used, so it goes with the form
 _VERSION, _CONFIGURATION = "version", "configuration"
 _HINT = "write zarr_conventions as a list of objects, with the properties among the attributes"
@@ -39,9 +38,9 @@ def modernise_declarations(expanded: ExpandedDocument) -> Iterator[Outcome]:
         first = [Edit("remove", (*expanded.attributes_at, DECLARATIONS, _VERSION))]
         expanded = expanded.after(first)
     for problem in expanded.canonical.problems:
-        if problem.code == CODE:
+        if problem.code == "declaration-legacy":
             modernise = partial(_plan_modern_form, expanded, problem.pointer, first)
-            yield attempt(CODE, problem.pointer, "the draft form", modernise)
+            yield attempt(problem.rule, problem.pointer, "the draft form", modernise)
             return
 
 

@@ -65,7 +65,7 @@ def _repair_node(
 def _reason_to_skip(planned: list[tuple[StoredDocument, Plan]], plan: Plan) -> Problem | None:
     if not planned:
         message = "its file is not one JSON document of Zarr metadata, so it cannot be edited"
-        return Problem(plan.repairs[0].code, "", message, "run fix on the store itself")
+        return Problem(plan.repairs[0].rule, "", message, "run fix on the store itself")
     for stored, _ in planned:
         for file in stored.files:
             for problem in file.repeated:
