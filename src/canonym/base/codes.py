@@ -18,7 +18,7 @@ MEANINGS = {
     "context-unavailable": "A JSON-LD context cannot be loaded.",
     "declaration-malformed": "A declaration has the wrong shape, or a bad or extra field.",
     "identity-missing": "Nothing identifies a declared convention.",
-    "identity-conflict": "A uuid and a URL identify different conventions.",
+    "identity-conflict": "A uuid and a URL name different conventions, or two things one @id.",
     "prefix-clash": "Two conventions on one node own the same prefix or key.",
     "composition-closed": "A convention adds a key to an object whose schema allows no more.",
     "link-dangling": "A link names something that is not there.",
@@ -39,14 +39,14 @@ MEANINGS = {
     "link-type": "A link's target is not of the expected kind.",
     "url-unversioned": "A schema URL names no fixed version.",
     "url-stale": "A URL has moved, or was never published.",
-    "version-mismatch": "A declaration's URLs and version property disagree.",
+    "version-mismatch": "Two statements of one version disagree.",
     "version-mixed": "One source uses two versions of a convention.",
     "schema-unavailable": "There was no schema to check against.",
     "schema-style": "A schema file breaks its family's writing rules.",
     "consolidated-stale": "Consolidated metadata differs from the nodes' own.",
     "profile-violation": "Something that the profile demands is missing, or means something else.",
     "profile-spelling": "It means the right thing, and the profile spells it otherwise.",
-    "geometry-invalid": "A CRS, bbox, transform, shape or scale cannot be right.",
+    "geometry-invalid": "A CRS, bbox, period, transform, shape or scale cannot be right.",
 }
 
 
