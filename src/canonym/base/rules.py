@@ -80,4 +80,5 @@ def bases() -> dict[str, dict[str, Any]]:
 
 
 def rule_named(name: str) -> Rule:
+    """A repair may give only a code. What `check` finds always has a rule of the table."""
     return rules().get(name) or Rule(name, name, "misleads", MEANINGS[name])

@@ -27,9 +27,9 @@ def group_repeats(findings: Iterable[Finding], *fields: str) -> list[list[Findin
 def by_rule(findings: Iterable[Finding]) -> list[list[Finding]]:
     """Each rule's findings: by impact, then those with errors, then those of the most sources."""
 
-    def order(group: list[Finding]) -> tuple[int, str, int, str]:
+    def order(group: list[Finding]) -> tuple[int, str, int, str, str]:
         severity, sources = min(each.severity for each in group), {each.source for each in group}
-        return _HARM.index(group[0].impact), severity, -len(sources), group[0].rule
+        return _HARM.index(group[0].impact), severity, -len(sources), group[0].code, group[0].rule
 
     return sorted(group_repeats(findings, "impact", "rule", "code"), key=order)
 
