@@ -64,11 +64,11 @@ class Summary:
     def conventions(self) -> Counter[ConventionUse]:
         """Each convention and version, with the count of nodes that use it."""
         return Counter(
-            use for source in self.sources for node in source.nodes for use in _uses(node)
+            use for source in self.sources for node in source.nodes for use in uses_of(node)
         )
 
 
-def _uses(node: DescribedNode) -> Iterator[ConventionUse]:
+def uses_of(node: DescribedNode) -> Iterator[ConventionUse]:
     declared = {
         ConventionUse(e.label, e.version or None, e.uri, False): None for e in node.conventions
     }
