@@ -22,7 +22,7 @@ def write_changes(changes: Sequence[FileChange]) -> Iterator[FileChange]:
                 _write(change, target)
         except OSError as error:
             cause = f"cannot be written ({error.strerror})"
-            hint = "every file is whole, and running fix again finishes the job"
+            hint = "every file is whole, and running the command again finishes the job"
             raise CanonymError(cause, hint, place=change.name) from None
         yield change
 
@@ -49,7 +49,9 @@ def _needs_writing(change: FileChange, target: Path) -> bool:
         cause = f"it can no longer be read ({error.strerror})"
         raise CanonymError(cause, place=change.name) from None
     if state is None:
-        raise CanonymError("it changed since it was read", "run fix again", place=change.name)
+        raise CanonymError(
+            "it changed since it was read", "run the command again", place=change.name
+        )
     return state == "before"
 
 
@@ -60,7 +62,7 @@ def _write(change: FileChange, target: Path) -> None:
         file.flush()
         if lost := copy_access(target, Path(file.name)):  # again, since writing clears setgid
             cause = f"a new file in its place could not keep its {', '.join(lost)}"
-            raise CanonymError(cause, "run fix as the file's owner", place=change.name)
+            raise CanonymError(cause, "run the command as the file's owner", place=change.name)
         os.fsync(file.fileno())  # the slow step, so that the last look is just before the rename
         _needs_writing(change, target)
 

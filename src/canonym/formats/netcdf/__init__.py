@@ -13,6 +13,8 @@ from canonym.names.node import CanonicalNode
 from canonym.storage.interface import Place
 
 if TYPE_CHECKING:
+    from canonym.editing.plans import Planner, SourceRepairs
+    from canonym.names.renames import Renames
     from canonym.names.resolver import Resolver
 
 
@@ -47,6 +49,21 @@ class _CfFamily(Format):
             *(node.times, node.why_no_times, node.attribute_types),
             *(node.definition, node.chunks, node.filters),
         ]
+
+    def write(
+        self, resolver: "Resolver", source: Source, planner: "Planner"
+    ) -> "SourceRepairs | None":
+        return self.copy(resolver, source, planner, None)
+
+    def copy(
+        self, resolver: "Resolver", source: Source, planner: "Planner", renames: "Renames | None"
+    ) -> "SourceRepairs | None":
+        from canonym.formats.netcdf.write import cf_json, netcdf
+
+        if source.is_canonical:
+            return None
+        write = cf_json.write if self.is_json else netcdf.write
+        return write(source, planner, resolver.settings.limits, renames)
 
 
 class Netcdf(_CfFamily):
