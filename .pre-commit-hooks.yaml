@@ -8,3 +8,12 @@
   args: ["."]
   pass_filenames: false
   always_run: true # a deletion can break a link, and pre-commit does not count deleted files
+- id: canonym-normalise
+  name: canonym normalise --check
+  description: Fail if canonym normalise --write would change anything. Give --profile in `args`.
+  entry: canonym normalise --check
+  language: python
+  additional_dependencies: [".[netcdf]"]
+  args: ["."]
+  pass_filenames: false
+  always_run: true # a chunk of a store is no source, and a profile's change bears on every file

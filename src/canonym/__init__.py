@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from canonym.api.names import expand as expand
     from canonym.api.names import resolve as resolve
     from canonym.api.nodes import Node as Node
+    from canonym.api.normalising import Normalised as Normalised
+    from canonym.api.normalising import normalise as normalise
+    from canonym.api.preprocessing import preprocess as preprocess
     from canonym.api.repairs import Repairs as Repairs
     from canonym.api.repairs import fix as fix
     from canonym.api.report import Report as Report
@@ -42,6 +45,7 @@ __all__ = [  # not `open`: `import *` must not hide the built-in
     "Info",
     "Name",
     "Node",
+    "Normalised",
     "Repairs",
     "Report",
     "Rows",
@@ -53,6 +57,8 @@ __all__ = [  # not `open`: `import *` must not hide the built-in
     "explain",
     "fix",
     "info",
+    "normalise",
+    "preprocess",
     "resolve",
     "terms",
 ]
@@ -73,6 +79,10 @@ def __getattr__(name: str) -> Any:
             from canonym.api import names as home
         case "Node":
             from canonym.api import nodes as home
+        case "Normalised" | "normalise":
+            from canonym.api import normalising as home
+        case "preprocess":
+            from canonym.api import preprocessing as home
         case "Repairs" | "fix":
             from canonym.api import repairs as home
         case "Report":

@@ -7,7 +7,7 @@ from canonym.cli.check import check, explain
 from canonym.cli.completion import add_completion
 from canonym.cli.context import context
 from canonym.cli.explore import diff, info
-from canonym.cli.fix import fix
+from canonym.cli.fix import fix, normalise, normalize
 from canonym.cli.graph import graph, query
 from canonym.cli.index import index
 from canonym.cli.names import compact, expand, resolve
@@ -29,6 +29,8 @@ from canonym.cli.terms import terms
         check,
         explain,
         fix,
+        normalise,
+        normalize,
         index,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

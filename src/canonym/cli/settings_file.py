@@ -16,7 +16,7 @@ Table = dict[str, Any]
 
 # A file may come with someone else's repository, so it cannot reach a server or change any data.
 _FLAGS_ONLY = {"online", "allow-private", "write", "endpoint", "scheduler"}
-_FLAGS_ONLY |= {"output", "out", "drop", "prune"}
+_FLAGS_ONLY |= {"output", "out", "into", "drop", "prune"}
 _PATHS = {"rules", "supports", "baseline", "catalog", "from"}
 _PAIRS = {"map", "limit"}  # NAME=VALUE, which a file may write as a table
 _NAMED_AS_TOOL = re.compile(rb"tool\W+canonym")  # asked only of a file that cannot be parsed
@@ -40,6 +40,9 @@ def defaults_from_file(commands: Mapping[str, click.Command]) -> dict[str, Table
             _apply(section, {name: commands[name]}, file.parent, defaults)
     except CanonymError as error:
         raise error.replace(place=str(file)) from None
+    either = {**sections.get("normalize", {}), **sections.get("normalise", {})}
+    for name in ("normalise", "normalize"):  # they are one command
+        _apply(either, {name: commands[name]}, file.parent, defaults)
     return defaults
 
 

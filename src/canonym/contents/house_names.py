@@ -43,7 +43,8 @@ def _rename(node: DescribedNode, renames: Renames, naming: NamingAttributes) -> 
             [{key: dimension(value) for key, value in each.items()} for each in sizes]
             for sizes in node.facts["dimensions"]
         ]
+    listed = [x.written for x in node.links]
     for key, value in node.attributes.items():
-        node.attributes[key] = naming.renamed(key.uri, value, renames)
+        node.attributes[key] = naming.renamed(key.uri, value, renames, " ".join(listed))
     written = renames.arrays
     node.links = [x._replace(written=written.get(x.written, x.written)) for x in node.links]

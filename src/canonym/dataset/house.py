@@ -27,7 +27,7 @@ LICENCES = tuple(
 )
 STANDARD_NAMES = uris("node", "standard_name")
 _STANDARD_NAME, _UNIT_TEXT = CN + "standardName", CN + "unitText"
-_SYSTEMS = frozenset(path[0] for paths in section("crs").values() for path in paths)
+SYSTEMS = frozenset(path[0] for paths in section("crs").values() for path in paths)
 
 
 class House:
@@ -86,7 +86,7 @@ class House:
             return licence_uri
         if not names.isdisjoint((*UNITS, ATTR + "units")):
             return lambda text: unit_meaning(self.unit(text))
-        if not names.isdisjoint(_SYSTEMS):
+        if not names.isdisjoint(SYSTEMS):
             return lambda text: crs.uri if (crs := read_crs(text)) else None
         return (lambda text: read_identifier(text).uri) if entry.type == "identifier" else None
 

@@ -45,7 +45,7 @@ def _label(name: str) -> str:
 def _hunk(old: list[str], new: list[str], changes: list[LineChange]) -> Iterator[str]:
     (old_start, _, new_start, _), (_, old_end, _, new_end) = changes[0], changes[-1]
     lead, trail = min(_CONTEXT, old_start), min(_CONTEXT, len(old) - old_end)
-    old_range = f"{old_start - lead + 1},{old_end - old_start + lead + trail}"
+    old_range = f"{old_start - lead + bool(old)},{old_end - old_start + lead + trail}"
     new_range = f"{new_start - lead + 1},{new_end - new_start + lead + trail}"
     yield f"@@ -{old_range} +{new_range} @@\n"
     done = old_start - lead

@@ -1,5 +1,6 @@
 """A metadata file's text, the edits planned for it, and the resulting change."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -36,7 +37,7 @@ class FileChange(Protocol):
 class TextChange:
     name: str
     path: Path | None
-    before: bytes = field(repr=False)
+    before: bytes = field(repr=False)  # empty for a new file
     after: bytes = field(repr=False)
 
     @property
@@ -66,13 +67,19 @@ class TextFile:
 
     def change(self) -> TextChange:
         """The file with its edits made, in its own encoding, with any byte-order mark."""
+        if not self.data:  # it is yet to be made
+            made = json.dumps(edited({}, self.edits[()]), indent=4) + "\n"
+            return TextChange(self.name, self.path, b"", made.encode())
         value = self.parse()
         if self.repeated:
             raise CanonymError(self.repeated[0].message, place=self.name)
         encoding = encoding_of(self.data)
         after = rewritten(self.data.decode(encoding), self.edits).encode(encoding)
         inner_first = sorted(self.edits.items(), key=lambda pair: -len(pair[0]))
-        intended = edited(value, (edit.under(at) for at, edits in inner_first for edit in edits))
+        try:
+            intended = edited(value, (e.under(at) for at, edits in inner_first for e in edits))
+        except KeyError as error:
+            raise CanonymError(f"it would have the key {error} twice", place=self.name) from None
         found, repeated = parse_json(after, self.name, self.limits)
         if repeated or not same(found, intended):
             raise CanonymError(

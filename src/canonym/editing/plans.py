@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from canonym.base.findings import Finding, Problem, finding_of
+from canonym.base.json_values import Json
 from canonym.base.rules import rule_named
 from canonym.editing.edits import Edit
 from canonym.editing.files import FileChange
@@ -49,6 +50,21 @@ class Repair:
     path: str
     pointer: str
     message: str
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """One value that changes. `old` is None where it is added, and `new` where it is removed.
+
+    So a key that is renamed is two changes. With no `pointer`, it is an array's own name.
+    """
+
+    source: str
+    path: str
+    pointer: str
+    old: Json
+    new: Json
+    reason: str
 
 
 @dataclass

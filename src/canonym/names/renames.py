@@ -16,10 +16,12 @@ _NAME = r"(?<![^\s:/,])[^\s:/,\0]++(?!/)"  # the last step of a path
 _PATTERNS = {
     "names": re.compile(_NAME),
     "pairs": re.compile(rf"{_NAME}(?!\s*:)"),  # in `area: cell_area`, only the second is a name
-    "methods": re.compile(
-        rf"\([^()]*\)|{_NAME}(?=\s*:)|(?<=\bwhere ){_NAME}|(?<=\banomaly_wrt ){_NAME}"
-    ),
 }
+# In cell_methods: a comment, what a method is applied along, or what follows one of three words.
+_METHOD = re.compile(
+    rf"\([^()]*\)|(?P<along>{_NAME})(?=\s*:)"
+    rf"|(?P<word>\b(?:where|over|anomaly_wrt)\s++)(?P<name>{_NAME})"
+)
 
 
 @dataclass
@@ -29,6 +31,7 @@ class Renames:
     arrays: dict[str, str] = field(default_factory=dict)
     dimensions: dict[str, str] = field(default_factory=dict)
     clashes: list[tuple[str, str, str]] = field(default_factory=list)  # a path, its old name, new
+    scalars: set[str] = field(default_factory=set)  # the old names of arrays with no dimensions
 
     def __bool__(self) -> bool:
         return bool(self.arrays or self.dimensions)
@@ -86,6 +89,7 @@ def house_names(
             continue
         found.arrays |= {old: new} if old in named else {}
         found.dimensions |= {old: new} if old in dimensions else {}
+        found.scalars.update(old for path in named.get(old, ()) if not arrays[path])
     return found
 
 
@@ -103,6 +107,8 @@ class NamingAttributes:
 
     def __init__(self, resolver: Resolver) -> None:
         table = json.loads((BUNDLE / "profiles" / "naming.json").read_bytes())
+        self.decoding_keys = frozenset(table["decoding"])
+        self.with_fixed_names = frozenset(table["fixed names"])  # the labels of conventions
         # By URI: the syntax, and whether it may name variables as well as dimensions.
         self._kinds = dict.fromkeys(table["dimensions"], ("names", False))
         self._kinds |= dict.fromkeys(table["either"], ("names", True))
@@ -112,20 +118,43 @@ class NamingAttributes:
                 if (term := convention.owned.get(link.steps[0])) and term.iri:
                     syntax = "pairs" if link.syntax == "cf-pairs" else "names"
                     self._kinds[term.iri] = (syntax, True)
+        # xarray and its kin follow CF's keys in a store that never says that it is CF.
+        for key, term in resolver.catalogue.by_label["cf"].owned.items():
+            if term.iri in self._kinds:
+                self._kinds[ATTR + key] = self._kinds[term.iri]
         if ugrid := resolver.catalogue.by_label.get("ugrid"):
             for key in table["ugrid dimensions"]:
                 self._kinds[ugrid.namespace + key] = self._kinds[ATTR + key] = ("names", False)
 
-    def renamed(self, uri: str, value: Json, renames: Renames) -> Json:
-        """An attribute's value with the new names; the value itself if it has none."""
+    def has_names(self, uri: str) -> bool:
+        return uri in self._kinds
+
+    def renamed(self, uri: str, value: Json, renames: Renames, coordinates: Json = None) -> Json:
+        """An attribute's value with the new names; the value itself if it has none.
+
+        `coordinates` is that attribute of the same variable, if it is at hand.
+        """
         if uri not in self._kinds:
             return value
         if isinstance(value, list):
-            return [self.renamed(uri, item, renames) for item in value]
+            return [self.renamed(uri, item, renames, coordinates) for item in value]
         if not isinstance(value, str):
             return value
         syntax, of_arrays = self._kinds[uri]
+        if syntax == "methods":
+            return _METHOD.sub(lambda found: _in_method(found, renames, coordinates), value)
         names = renames.dimensions | renames.arrays if of_arrays else renames.dimensions
         if syntax == "pairs" and ":" not in value:
             syntax = "names"
         return _PATTERNS[syntax].sub(lambda found: names.get(found[0], found[0]), value)
+
+
+def _in_method(found: re.Match[str], renames: Renames, coordinates: Json) -> str:
+    """A word that is no dimension or coordinate is a standard name or an area type, and stays."""
+    if name := found["along"]:
+        scalar = renames.arrays.get(name, name) if name in renames.scalars else name
+        return renames.dimensions.get(name, scalar)
+    if (name := found["name"]) not in renames.arrays:
+        return found[0]
+    is_variable = found["word"].startswith("anomaly") or name in str(coordinates or "").split()
+    return found["word"] + renames.arrays[name] if is_variable else found[0]

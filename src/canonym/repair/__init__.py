@@ -1,1 +1,1 @@
-"""`fix`: has each format plan its repairs, and puts the changed files safely in place."""
+"""`fix` and `normalise`: plans the edits, and puts the changed files safely in place."""

@@ -16,6 +16,7 @@ from canonym.storage.interface import Listing, Place
 if TYPE_CHECKING:
     from canonym.editing.plans import Planner, SourceRepairs
     from canonym.formats.readers import Readers
+    from canonym.names.renames import Renames
     from canonym.names.resolver import Resolver
 
 
@@ -54,6 +55,13 @@ class _Original(_ZarrFamily):
         from canonym.formats.zarr.write.nodes import write
 
         return write(source, planner, resolver.settings.limits)
+
+    def copy(
+        self, resolver: "Resolver", source: Source, planner: "Planner", renames: "Renames"
+    ) -> "SourceRepairs":
+        from canonym.formats.zarr.write.copying import copy
+
+        return copy(source, planner, renames, resolver.settings.limits)
 
     def fingerprint(self, resolver: "Resolver", canonical: CanonicalNode) -> object:
         return ()

@@ -1,11 +1,11 @@
-"""What `fix` found: the repairs, their diff, and what it left alone."""
+"""What `fix` or `normalise` found: the repairs, their diff, and what it left alone."""
 
 from collections.abc import Sequence
 
 from canonym.base.findings import Finding
 from canonym.base.words import counted
 from canonym.editing.files import FileChange
-from canonym.editing.plans import Repair
+from canonym.editing.plans import Change, Repair
 from canonym.show.views.badges import badge
 from canonym.show.views.markup import Content, Markup, clipped, joined, markup, muted, tag
 from canonym.show.views.tables import MOST_ROWS, code, row, table
@@ -19,6 +19,17 @@ def repairs_table(repairs: Sequence[Repair]) -> Markup:
     return _table("repair", [(each, badge(each.code, "done"), each.message) for each in repairs])
 
 
+def changes_table(changes: Sequence[Change]) -> Markup:
+    said = {(each.source, each.path, each.reason): each for each in changes}  # a new key is two
+    return _table(
+        "change", [(each, badge(_kind(each), "done"), each.reason) for each in said.values()]
+    )
+
+
+def _kind(change: Change) -> str:
+    return "attribute" if change.pointer.startswith("/attributes/") else "structure"
+
+
 def left_alone_table(findings: Sequence[Finding]) -> Markup:
     return _table(
         "left alone",
@@ -26,7 +37,9 @@ def left_alone_table(findings: Sequence[Finding]) -> Markup:
     )
 
 
-def _table(heading: str, entries: Sequence[tuple[Repair | Finding, Markup, str]]) -> Markup:
+def _table(
+    heading: str, entries: Sequence[tuple[Repair | Change | Finding, Markup, str]]
+) -> Markup:
     """Entries that say the same share a row."""
     with_source = len({each.source for each, _, _ in entries}) > 1
     places: dict[tuple[Markup, str], list[str]] = {}

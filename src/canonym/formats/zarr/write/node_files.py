@@ -112,7 +112,14 @@ class StoreNodeFiles(NodeFiles):
         if files[0] is None or files[-1] is None or not isinstance(values[0], dict):
             raise SourceError("its files changed while they were being read")
         attributes = ((files[-1], ()), values[-1]) if len(files) > 1 else None
-        return stored_document((files[0], ()), values[0], attributes)
+        stored = stored_document((files[0], ()), values[0], attributes)
+        if not attributes and (name := layout_of(node.format).attributes_file):
+            place = Place(self._top.storage, child_key(keys[0].rpartition("/")[0], name))
+            path = place.storage.local_path(place.key)
+            file = TextFile(place.name, path, b"", self.limits)
+            file = self._files.setdefault(os.path.realpath(path) if path else place.iri, file)
+            return stored._replace(vacant=(file, ()))
+        return stored
 
     def _own_keys(self, node: RawNode) -> tuple[str, ...]:
         """The storage keys of a node that was read from a copy, if it has files of its own."""

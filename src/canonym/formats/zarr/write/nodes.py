@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from canonym.base.errors import SourceError
+from canonym.base.errors import CanonymError, SourceError
 from canonym.base.findings import Problem
 from canonym.base.json_values import JsonObject
 from canonym.base.settings import Limits
@@ -14,9 +14,13 @@ from canonym.formats.zarr.write.layouts import LAYOUTS
 from canonym.formats.zarr.write.node_files import NodeFiles, node_files_of
 from canonym.formats.zarr.write.stored_documents import StoredDocument
 from canonym.model import RawNode, Source
+from canonym.names.renames import Renames
 
 
-def write(source: Source, planner: Planner, limits: Limits) -> SourceRepairs:
+def write(
+    source: Source, planner: Planner, limits: Limits, renames: Renames | None = None
+) -> SourceRepairs:
+    """With `renames`, for a copy, consolidated metadata lists the arrays by their new names."""
     result, node_files = SourceRepairs(source), None
     for node in source.nodes():
         result.nodes += 1
@@ -24,31 +28,39 @@ def write(source: Source, planner: Planner, limits: Limits) -> SourceRepairs:
         node_files = node_files or node_files_of(source, node, limits)
         node_files.find_copies(node)
         if isinstance(node.document, dict) and node.format in LAYOUTS:
-            _repair_node(result, planner, node_files, node)
+            copies = node_files.take_copies(node)
+            if reason := _repair_node(result, planner, node_files, node, copies):
+                if renames:  # its links would be left behind
+                    cause = f"node {node.path} cannot follow the new names: {reason.message}"
+                    raise CanonymError(cause, reason.hint, place=source.name)
+                result.leave_alone(node.path, [reason])
+            if renames and node.kind == "array" and (new := renames.path(node.path)) != node.path:
+                for copy in copies:
+                    copy.rename(node.path.rpartition("/")[2], new.rpartition("/")[2])
     result.changes = [file.change() for file in node_files.edited_files()] if node_files else []
     return result
 
 
 def _repair_node(
-    result: SourceRepairs, planner: Planner, node_files: NodeFiles, node: RawNode
-) -> None:
-    copies = node_files.take_copies(node)
+    result: SourceRepairs,
+    planner: Planner,
+    node_files: NodeFiles,
+    node: RawNode,
+    copies: list[StoredDocument],
+) -> Problem | None:
+    """Stages a node's edits, or else gives the reason why it cannot be edited."""
     plan = planner(node)
     planned = [(copy, planner(replace(node, document=copy.document))) for copy in copies]
     if not plan.repairs and not any(each.repairs for _, each in planned):
         result.leave_alone(node.path, plan.left_alone)
-        return
+        return None
     try:
         if own := node_files.own_document(node):
             planned.insert(0, (own, planner(replace(node, document=own.document))))
     except SourceError as error:
-        result.leave_alone(
-            node.path, [Problem("file-unreadable", "", str(error), "repair or restore it")]
-        )
-        return
+        return Problem("file-unreadable", "", str(error), "repair or restore it")
     if reason := _reason_to_skip(planned, plan):
-        result.leave_alone(node.path, [reason])
-        return
+        return reason
     plan = planned[0][1]
     refused = {(problem.code, problem.pointer) for problem in plan.left_alone}
     messages: dict[tuple[str, str], str] = {}
@@ -60,12 +72,13 @@ def _repair_node(
     for (code, at), message in messages.items():
         result.repairs.append(Repair(code, result.source.name, node.path, at, message))
     result.leave_alone(node.path, plan.left_alone)
+    return None
 
 
 def _reason_to_skip(planned: list[tuple[StoredDocument, Plan]], plan: Plan) -> Problem | None:
     if not planned:
         message = "its file is not one JSON document of Zarr metadata, so it cannot be edited"
-        return Problem(plan.repairs[0].rule, "", message, "run fix on the store itself")
+        return Problem(plan.repairs[0].rule, "", message, "name the store itself")
     for stored, _ in planned:
         for file in stored.files:
             for problem in file.repeated:

@@ -1,10 +1,12 @@
 """Finds the Zarr documents in a file: its own, consolidated copies, and members of a dump."""
 
+import re
+import sys
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from canonym.base.json_values import Json, JsonObject, Steps
-from canonym.editing.edits import Edit
+from canonym.editing.edits import Edit, edited
 from canonym.editing.files import TextFile
 from canonym.formats.zarr.names.expander import ATTRIBUTES
 from canonym.formats.zarr.read.consolidated import KEY, has_members, is_zmetadata, path_below
@@ -18,6 +20,7 @@ class StoredDocument(NamedTuple):
     document: JsonObject  # without the other nodes' documents that it holds
     main: PlaceInFile
     attributes: PlaceInFile | None = None  # Zarr v2 keeps them apart
+    vacant: PlaceInFile | None = None  # where it would keep them, if it has none
 
     @property
     def files(self) -> list[TextFile]:
@@ -26,6 +29,12 @@ class StoredDocument(NamedTuple):
     def stage(self, edits: Sequence[Edit]) -> None:
         """Records each edit in the file that holds the edited value. Nothing is written."""
         by_file: dict[PlaceInFile, list[Edit]] = {}
+        if self.vacant and ATTRIBUTES not in self.document:
+            if (added := edited(self.document, edits).get(ATTRIBUTES)) is not None:
+                file, at = self.vacant
+                new = Edit("add", at[-1:], added, sys.maxsize) if at else Edit("put", (), added)
+                file.edits.setdefault(at[:-1], []).append(new)
+            edits = [edit for edit in edits if edit.at[0] != ATTRIBUTES]
         for edit in edits:
             if self.attributes and edit.at[0] == ATTRIBUTES:
                 by_file.setdefault(self.attributes, []).append(edit.within(1))
@@ -33,6 +42,15 @@ class StoredDocument(NamedTuple):
                 by_file.setdefault(self.main, []).append(edit)
         for (file, at), file_edits in by_file.items():
             file.edits[at] = file_edits
+
+    def rename(self, old: str, new: str) -> None:
+        """Records that the key of this copy, a path, has its array's new name."""
+        for file, at in filter(None, (self.main, self.attributes, self.vacant)):
+            edits = file.edits.get(at[:-1], [])
+            if at and ((file, at) != self.vacant or any(each.at == at[-1:] for each in edits)):
+                step = rf"(?<![^/\\]){re.escape(old)}(?=([/\\]\.z(array|attrs))?/?$)"
+                key = re.sub(step, lambda found: new, str(at[-1]))
+                file.edits[at[:-1]] = [*edits, Edit("rename", at[-1:], key)]
 
 
 def stored_document(
@@ -93,5 +111,7 @@ def _v2_documents(file: TextFile, values: Json) -> Iterator[tuple[str, StoredDoc
         main, apart = keys.get(".zarray") or keys.get(".zgroup"), keys.get(".zattrs")
         if main and isinstance(values[main], dict):
             attributes = ((file, ("metadata", apart)), values[apart]) if apart else None
-            yield path, stored_document((file, ("metadata", main)), values[main], attributes)
+            stored = stored_document((file, ("metadata", main)), values[main], attributes)
+            vacant = file, ("metadata", main.rpartition(".")[0] + ".zattrs")
+            yield path, stored if apart else stored._replace(vacant=vacant)
             yield from _nested_documents(file, path, ("metadata", main), values[main])
