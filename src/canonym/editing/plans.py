@@ -77,6 +77,8 @@ class SourceRepairs:
     # From `Format.copy`: makes the copy, a file or a folder, at a path that is free, and verifies
     # it. `changes` are then only shown. Raises CanonymError or OSError; the caller cleans up.
     make_copy: Callable[[Path], None] | None = None
+    # Where two copies differ in a time stamp: whether a file is the copy that an earlier run made.
+    is_copy: Callable[[Path], bool] | None = None
 
     def leave_alone(self, path: str, problems: Iterable[Problem]) -> None:
         self.left_alone += (

@@ -306,3 +306,45 @@ def test_a_python_value_and_a_zipped_file_have_diffs(tmp_path):
     for source in (json.loads(CF_JSON), tmp_path / "a.zip"):
         (found,) = plan(source, KELVIN).changes
         assert found.path is None and '"K"' in found.diff
+
+
+@pytest.mark.parametrize("kind", BOTH)
+def test_an_earlier_copy_is_known_despite_its_time_stamp(tmp_path, kind, monkeypatch):
+    path, copy = make(tmp_path / "a.nc", kind), tmp_path / "b.nc"
+    with monkeypatch.context() as patch:
+        patch.setattr("time.gmtime", lambda: (2001, 1, 1, 0, 0, 0, 0, 1, 0))
+        plan(path, KELVIN).make_copy(copy)
+    result = plan(path, KELVIN)
+    assert result.is_copy(copy) and not result.is_copy(path)
+    with netCDF4.Dataset(copy, "a") as file:
+        file["time"][1] = 0
+    assert not result.is_copy(copy)
+
+
+def test_a_file_that_is_reached_twice_is_written_once(tmp_path):
+    (link := tmp_path / "b.nc").symlink_to(path := make(tmp_path / "a.nc", "NETCDF4"))
+    for result in [plan(path, KELVIN), plan(link, KELVIN)]:
+        list(write_changes(result.changes))
+    assert link.is_symlink() and stored(path, b"/")[b"history"][1].count(b"canonym") == 1
+
+
+def test_a_copy_keeps_what_is_awkward_in_netcdf4(tmp_path):
+    with netCDF4.Dataset(path := tmp_path / "a.nc", "w") as file:
+        for name, size in {"t": None, "x": 300, "y": 2}.items():
+            file.createDimension(name, size)
+        file.createVariable("y", "i4", ("x",))[:] = 1  # named like a dimension that it lacks
+        file.createVariable("x", "i4", ("x", "y"))[:] = 2
+        file.createVariable("short", "i4", ("t",))[:1] = 3
+        file.createVariable("unwritten", str, ("t",))
+        for name in ("zstd", "bzip2", "szip"):
+            if getattr(file, f"has_{name}_filter")():
+                file.createVariable(name, "f4", ("t", "x"), compression=name)[:4] = 4
+        inner = file.createGroup("g")
+        inner.createDimension("x", 2)
+        inner.createVariable("x", "i4", ("x",))[:] = 5
+        file["x"].setncatts({f"key{n}": "v" * 9000 for n in range(20)})
+    names = {"x": "a", "y": "b"}
+    edits = {node: [edit("add", "first", 1, 0)] for node in ("/x", "/y", "/g/x")}
+    plan(path, edits, Renames(names, names | {"t": "time"})).make_copy(copy := tmp_path / "b.nc")
+    assert contents(copy) == contents(path, names | {"t": "time"})
+    assert attributes_of(copy, "a")[1:] == attributes_of(path, "x")

@@ -2,6 +2,7 @@
 
 import atexit
 import os
+import re
 import shutil
 import sys
 from collections.abc import Callable
@@ -19,6 +20,7 @@ from canonym.formats.netcdf.write.attributes import Attributes, is_movable
 from canonym.formats.netcdf.write.classic import NewHeader
 
 _WHOLE = "the original is as it was"
+_TIME_IN_HISTORY = re.compile(r"[-0-9T:]{19}Z(?=: canonym normalise)")
 _LONGEST_WAIT = 1_000_000  # seconds; the watchdog refuses much more
 
 Names = dict[bytes, bytes]
@@ -66,8 +68,18 @@ class NetcdfChange:
     def state_of(self, file: BinaryIO) -> Literal["before", "after"] | None:
         """A change that hides from this is in the copy too, where the comparison judges it."""
         status = os.fstat(file.fileno())
-        is_same = stamp(status) == self.read_as and self._copied_at in (None, status.st_ctime_ns)
-        return "before" if is_same else None
+        if stamp(status) == self.read_as and self._copied_at in (None, status.st_ctime_ns):
+            return "before"
+        # A link to it may have been written since.
+        return "after" if self._copied_at is None and self.is_copy(Path(file.name)) else None
+
+    def is_copy(self, path: Path) -> bool:
+        """Whether a file is what we would make, though at another time."""
+        try:
+            self._compare(self.path or path, path, "all")
+        except CanonymError:
+            return False
+        return True
 
     def ask(self, job: str, path: Path, *arguments: object) -> Any:
         child = _child("hdf5_names.py" if job == "rename" else "library.py", os.getpid())
@@ -104,7 +116,9 @@ class NetcdfChange:
             if self.changed:
                 if not self.header:
                     self._edit(Path(file.name))
-                self._compare(self.path, Path(file.name))
+                is_renamed = self.arrays or self.dimensions
+                values = "all" if is_renamed else "ends" if self.header else ""
+                self._compare(self.path, Path(file.name), values)
 
     def _require_no_writer(self, original: BinaryIO) -> None:
         """HDF5 locks a file that it is writing, and would go on writing to the one we replace."""
@@ -136,8 +150,7 @@ class NetcdfChange:
         if self.arrays or self.dimensions:
             self.ask("rename", copy, self.arrays, self.dimensions)
 
-    def _compare(self, original: Path, copy: Path) -> None:
-        values = "all" if self.arrays or self.dimensions else "ends" if self.header else ""
+    def _compare(self, original: Path, copy: Path, values: str) -> None:
         meant = self.ask("describe", original, values, self.arrays, self.dimensions)["layout"]
         found = self.ask("describe", copy, values, {}, {})
         faults = [(path, "presence") for path in meant.keys() ^ found["layout"].keys()]
@@ -147,10 +160,15 @@ class NetcdfChange:
         for path, attributes in self.after.items():
             group, _, name = path.rpartition(b"/")
             new = group + b"/" + self.arrays.get(name, name) if path in self.variables else path
-            faults += [(new, "attributes")] * (found["attributes"].get(new) != attributes)
+            if _undated(found["attributes"].get(new, {})) != _undated(attributes):
+                faults.append((new, "attributes"))
         for path, part in faults:
             cause = f"its copy is not as meant in the {part} of {text(path)}"
             raise CanonymError(cause, _WHOLE, place=self.name)
+
+
+def _undated(attributes: Attributes) -> dict[bytes, object]:
+    return attributes | {b"history": _TIME_IN_HISTORY.sub("", repr(attributes.get(b"history")))}
 
 
 def _copy(original: BinaryIO, copy: BinaryIO, shift: int) -> None:

@@ -69,8 +69,8 @@ class HeaderRewriter:
     def _attributes(self, change: tuple[Attributes, Attributes] | None) -> None:
         head, entries = self._file.read(4 + self._width), []
         for _ in range(int.from_bytes(head[4:])):
-            (name, written), own = self._counted(1), self._file.read(4)
-            entries.append((name, written + own + self._counted(_size(int.from_bytes(own)))[1]))
+            (name, written), code = self._counted(1), self._file.read(4)
+            entries.append((name, written + code + self._counted(_size(int.from_bytes(code)))[1]))
         if change is None:
             self._parts += [head, *(written for _, written in entries)]
             return

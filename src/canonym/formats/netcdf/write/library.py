@@ -112,7 +112,7 @@ def content(data: bytes, own: tuple[Any, ...]) -> Any:
         return tuple(fields)
     if kind not in (_STRING, _VLEN):
         return data
-    words, found = memoryview(data).cast("N"), []
+    words, found = memoryview(data).cast("P"), []
     for at in range(0, len(words), 1 if kind == _STRING else 2):
         if kind == _STRING:
             found.append(c_char_p(address := words[at]).value)

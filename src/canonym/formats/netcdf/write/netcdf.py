@@ -32,7 +32,8 @@ def write(
 class _Planning:
     def __init__(self, source: Source, limits: Limits, renames: Renames | None) -> None:
         path = source.place.storage.local_path(source.place.key) if source.place else None
-        self._change = NetcdfChange(source.name, path, limits.timeout, path and stamp(path.stat()))
+        read_as = stamp(path.stat()) if path else None
+        self._change = NetcdfChange(source.name, path, limits.timeout, read_as)
         self._nodes = list(source.nodes())
         self._result = SourceRepairs(source, len(self._nodes))
         self._renames = Renames() if renames is None else renames
@@ -103,7 +104,7 @@ class _Planning:
             with open(change.path, "rb") as file:
                 rewriter = HeaderRewriter(file)
                 change.header = rewriter.rewritten(change.changed, change.arrays, change.dimensions)
-        change.show = self._diff
+        change.show, self._result.is_copy = self._diff, change.is_copy
         self._result.changes = [change]
 
     def _diff(self) -> str:
