@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from canonym.base.errors import CanonymError, LimitError, MissingExtraError, SourceError
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json
-from canonym.base.settings import Settings
+from canonym.base.settings import Limits, Settings
 from canonym.storage.interface import DeniedError, Listing, Place
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 NodeKind = Literal["array", "group"] | None
 # Where link targets can be looked for: anywhere; only below this root, which is a node of a
@@ -61,6 +64,26 @@ class ArrayLayout(NamedTuple):
     missing: int | float | str | None = None  # a missing value that is not among its attributes
 
 
+class Absent:
+    """An array has no values: none was ever written. That is no fault."""
+
+
+@dataclass(frozen=True, slots=True)
+class NotRead:
+    """An array may have values, but they could not be had."""
+
+    error: CanonymError  # a LimitError past the limit; `transient` in an outage
+
+    @classmethod
+    def over_limit(cls, limits: Limits) -> "NotRead":
+        return cls(LimitError("", "coordinate_values", limits.coordinate_values))
+
+
+ABSENT = Absent()
+Values: TypeAlias = "NDArray[Any] | Absent | NotRead"
+ValueReader: TypeAlias = Callable[[Sequence[str]], dict[str, Values]]
+
+
 @dataclass(slots=True)
 class Source:
     """One store or file: one named graph, within which links are followed."""
@@ -77,6 +100,7 @@ class Source:
     # After nodes(): errors that hid nodes and are no node's own `error`, as when a listing failed.
     failures: list[CanonymError] = field(default_factory=list)
     start: Callable[[], None] | None = None  # begins the requests for nodes(), and does not wait
+    values: ValueReader | None = None  # for `Format.values`, which says what it gives
     unclaimed: Listing | None = None  # what lies in its folder and may be other sources
     is_canonical: bool = False  # it is what `expand` printed, not the original
     is_described: bool = False  # it is our description of a Python object, and was never a file

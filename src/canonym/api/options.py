@@ -28,6 +28,7 @@ class Options(TypedDict, total=False):
     format: str | None
     exclude: Pathish | Sequence[Pathish]  # names, or paths below a folder, with wildcards
     infer: bool
+    coordinates: bool  # False: do not read their values
     anonymous: bool
     endpoint: str | None
     limits: Mapping[str, int]
@@ -50,6 +51,7 @@ def settings_of(options: Options) -> Settings:
         format=options.get("format"),
         exclude=tuple(map(os.fspath, listed(options.get("exclude")))),
         infer=options.get("infer", False),
+        coordinates=options.get("coordinates", True),
         anonymous=options.get("anonymous", False),
         endpoint=options.get("endpoint"),
         limits=Limits.from_mapping(options.get("limits") or {}),

@@ -50,6 +50,7 @@ class Settings:
     allow_private: bool = False  # let documents name private and loopback addresses
     format: str | None = None  # None: detect it
     infer: bool = False  # give marked and presumed keys their owners' URIs in canonical JSON
+    coordinates: bool = True  # read their values
     anonymous: bool = False
     endpoint: str | None = None
     limits: Limits = Limits()

@@ -9,7 +9,7 @@ from canonym.base.json_values import Json, JsonObject
 from canonym.base.settings import Limits
 from canonym.formats.base_context import BaseContext
 from canonym.formats.checker import Checker
-from canonym.model import ArrayLayout, Candidate, RawNode, Source
+from canonym.model import ABSENT, ArrayLayout, Candidate, NotRead, RawNode, Source, Values
 from canonym.names.model import Meaning
 from canonym.names.node import CanonicalNode
 from canonym.storage.interface import Listing, Place
@@ -95,6 +95,28 @@ class Format(Protocol):
     def layout_reader(self, resolver: "Resolver") -> LayoutReader:
         """A function that gives an expanded array's structure, and None for any other node."""
         return lambda canonical: None
+
+    def values(
+        self, resolver: "Resolver", source: Source, paths: Sequence[str]
+    ) -> dict[str, Values]:
+        """The values of the arrays at these paths. Ask once, after the source's last node.
+
+        Each path has one of three answers:
+        - A numpy array of the values as stored, neither masked nor scaled. Text has the kind `U`,
+          and netCDF's characters are joined along their last dimension. Where a part was never
+          written, or is null, it holds NaN, NaT or empty text, and so integers become floats.
+        - `ABSENT`: nothing was written, or the source holds no values. It is no cause for alarm.
+        - `NotRead`, whose `error` says why. An outage is added to `source.failures` too.
+
+        The limit `coordinate_values` bounds one call, and the smallest arrays are read first.
+        With `Settings.coordinates` off, all are absent. A reader supplies `Source.values`.
+        """
+        is_wanted = paths and resolver.settings.coordinates
+        found = source.values(paths) if source.values and is_wanted else {}
+        for path, each in found.items():
+            if isinstance(each, NotRead) and each.error.transient:
+                source.failures.append(each.error.replace(place=f"{source.name}#{path}"))
+        return {path: found.get(path, ABSENT) for path in paths}
 
     def attributes(self, node: RawNode) -> JsonObject:
         """What views show as a node's attributes: a group's or an array's, else all its members."""

@@ -42,6 +42,7 @@ def option_digests(resolver: Resolver, options: "CheckOptions | None" = None) ->
         "online": settings.online,
         "allow-private": settings.allow_private,
         "format": settings.format,
+        "no-coordinates": not settings.coordinates,
         "limit": limits != _limits(Limits()) and limits,
         "rules": options and sorted({each for path in options.rules for each in _rules(path)}),
         "supports": options and options.supports and _content(options.supports),

@@ -1,12 +1,12 @@
 """CF-JSON, as its specification has it and as NCO, ERDDAP and MetOcean write it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from canonym.base.errors import SourceError
 from canonym.base.findings import Problem
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject
-from canonym.model import Candidate, RawNode, Source
+from canonym.model import Candidate, NotRead, RawNode, Source, Values
 
 FORMAT = "cf-json"
 _GROUP_KEYS = {"attributes", "dimensions", "variables", "groups", "types"}
@@ -43,7 +43,28 @@ def cf_json_source(candidate: Candidate, parsed: Parsed) -> Source | None:
 
         return iter(read_tree(root, FORMAT, problems).nodes.values())
 
-    return candidate.source(FORMAT, nodes)
+    def values(paths: Sequence[str]) -> dict[str, Values]:
+        from canonym.formats.netcdf.read.tree import read_tree
+
+        tree = read_tree(root, FORMAT).nodes
+        if not (given := [tree[path] for path in paths if _has_data(tree.get(path))]):
+            return {}
+        from canonym.formats.netcdf.read.json_data import data_of
+
+        found, limits = {each.path: data_of(each) for each in given}, candidate.settings.limits
+        left = limits.coordinate_values
+        for size, path in sorted((getattr(found[path], "size", 0), path) for path in found):
+            if (left := left - size) < 0:
+                found[path] = NotRead.over_limit(limits)
+        return found
+
+    source = candidate.source(FORMAT, nodes)
+    source.values = values
+    return source
+
+
+def _has_data(node: RawNode | None) -> bool:
+    return node is not None and "data" in (node.document or ())
 
 
 def _recognised(root: JsonObject) -> bool:

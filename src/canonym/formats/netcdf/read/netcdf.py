@@ -2,13 +2,13 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from canonym.base.errors import LimitError, SourceError
 from canonym.base.findings import Problem
 from canonym.base.json_values import JsonObject, pointer
 from canonym.base.settings import Limits
-from canonym.model import Candidate, RawNode, Source
+from canonym.model import Candidate, NotRead, RawNode, Source, Values
 from canonym.storage.interface import Place, disk_failure
 from canonym.storage.prefetch import OneAhead
 
@@ -37,7 +37,21 @@ def netcdf_source(candidate: Candidate, place: Place, head: bytes, claimed: bool
         source.gaps[:] = [_unfetched(name, path) for path in found["unfetched"]]
         yield from _read(name, found, limits)
 
+    def values(paths: Sequence[str]) -> dict[str, Values]:
+        from canonym.formats.netcdf.read.classic_ranges import bytes_missing
+        from canonym.formats.netcdf.read.netcdf_process import read_values
+
+        try:
+            if (file := place.storage.local_path(place.key)) is None:
+                raise SourceError("the file is not on disk")
+            if bytes_missing(file):
+                raise SourceError("the file is cut short")
+            return read_values(name, file, limits, paths)
+        except SourceError as error:
+            return dict.fromkeys(paths, NotRead(error.within(name)))
+
     source = candidate.source(FORMAT, nodes)
+    source.values = values
     if place.storage.remote:
         source.start = header.start
     return source

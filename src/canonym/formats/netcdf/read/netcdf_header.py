@@ -19,6 +19,7 @@ from functools import cache, partial
 from typing import Any
 
 from canonym.base.child_process import serve
+from canonym.formats.netcdf.read.netcdf_values import OVER_LIMIT, cost, stored
 
 _MOST_MEMORY = 4 * 2**30  # a damaged header can ask for any amount
 # Which attribute holds the units is known only once keys are resolved, so any one may.
@@ -172,6 +173,7 @@ class HeaderReader:
         """`owners` and `odd` settle the `doubts` and the `odd_names` of an earlier reading."""
         self._owners, self._odd = owners, odd
         self._times: list[tuple[Any, list[int], dict[str, Any]]] = []
+        self.variables: dict[str, tuple[Any, list[int]]] = {}  # each with its shape, by path
         self.unread: list[Any] = []
         self.not_utf8: list[list[str]] = []
         self.doubts: list[Any] = []
@@ -236,6 +238,7 @@ class HeaderReader:
         header: dict[str, Any] = {"shape": list(map(shown, names)), "type": type_name(variable)}
         header |= self._attributes(variable, member_path(variable.group(), variable.name), at)
         header |= storage(variable) | {"definition": definition(variable)}
+        self.variables[shown(member_path(variable.group(), variable.name))] = variable, shape
         if any(_TIME_UNITS.search(str(each)) for each in header["attributes"].values()):
             self._times.append((variable, shape, header))
         return header
@@ -267,16 +270,55 @@ def member_path(group: Any, name: str) -> str:
     return f"{group.path.rstrip('/')}/{name}"
 
 
+class KeptFile:
+    """The file whose header was read last. It stays open, as its values are often wanted next."""
+
+    def __init__(self) -> None:
+        self.keep(None, {}, ExitStack())
+
+    def keep(self, file: object, variables: dict[str, Any], stack: ExitStack) -> None:
+        self.file, self.variables, self._stack = file, variables, stack.pop_all()
+
+    def close(self) -> None:
+        with suppress(RuntimeError, OSError):
+            self._stack.close()
+        self.keep(None, {}, ExitStack())
+
+
+KEPT = KeptFile()
+
+
+def identity(path: str) -> object:
+    status = os.stat(path)
+    return path, status.st_ino, status.st_size, status.st_ctime_ns
+
+
+def read_values(path: str, paths: list[str], most: int) -> dict[str, Any]:
+    """The values of the kept file, the smallest first. The result is None if another is kept."""
+    try:
+        if KEPT.file != identity(path):
+            return {"result": None}
+        wanted = {at: KEPT.variables[at] for at in paths if at in KEPT.variables}
+        found = {}
+        for size, at in sorted((cost(*each), at) for at, each in wanted.items()):
+            found[at] = OVER_LIMIT if (most := most - size) < 0 else stored(*wanted[at])
+    except (OSError, RuntimeError) as error:
+        return {"error": str(error), "may_pass": isinstance(error, OSError)}
+    KEPT.close()
+    return {"result": found}
+
+
 def read_header(path: str, most: int, fetched: list[str] | None, *settled: Any) -> dict[str, Any]:
     import netCDF4
 
     # netCDF4-python decodes names as strict UTF-8, and has no option. This process does no other
     # work, so here a byte that is not UTF-8 is kept, and `shown` then decodes it.
     codecs.register_error("strict", codecs.lookup_error("surrogateescape"))
+    KEPT.close()
     reader = HeaderReader(*settled)
     try:
-        with ExitStack() as stack:
-            caught = stack.enter_context(warnings.catch_warnings(record=True))
+        with ExitStack() as stack, warnings.catch_warnings(record=True) as caught:
+            file = identity(path)
             warnings.simplefilter("always")
             if "\\" in path and os.sep == "/":  # the library would take it for a slash
                 path = f"/dev/fd/{stack.enter_context(open(path, 'rb')).fileno()}"
@@ -285,6 +327,7 @@ def read_header(path: str, most: int, fetched: list[str] | None, *settled: Any) 
             dataset = stack.enter_context(netCDF4.Dataset(name, encoding="latin-1"))
             root = reader.group(dataset, [])
             unfetched = reader.add_times(most, fetched)
+            KEPT.keep(file, reader.variables, stack)
     except Exception as error:  # the library raises nearly every kind on a damaged file
         cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
         may_pass = getattr(error, "errno", None) in _MAY_PASS or isinstance(error, MemoryError)
@@ -319,7 +362,9 @@ def guarded(module: str, seconds: int, read: Callable[[], dict[str, Any]]) -> di
 
 
 def answer(request: tuple[int, tuple[Any, ...]]) -> dict[str, Any]:
-    return guarded("netCDF4", request[0], lambda: read_header(*request[1]))
+    seconds, (question, *arguments) = request
+    ask: Callable[..., dict[str, Any]] = read_values if question == "values" else read_header
+    return guarded("netCDF4", seconds, lambda: ask(*arguments))
 
 
 if __name__ == "__main__":

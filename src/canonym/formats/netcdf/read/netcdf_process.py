@@ -9,6 +9,7 @@ import json
 import os
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -19,7 +20,9 @@ from canonym.base.errors import LimitError, SourceError, import_extra
 from canonym.base.json_values import JsonObject
 from canonym.base.settings import Limits
 from canonym.formats.netcdf.read.classic_ranges import bytes_missing
-from canonym.storage.interface import disk_failure
+from canonym.formats.netcdf.read.netcdf_values import OVER_LIMIT
+from canonym.model import ABSENT, NotRead, Values
+from canonym.storage.interface import changed, disk_failure
 
 if TYPE_CHECKING:
     from canonym.formats.netcdf.read.partial_file import Survey
@@ -39,7 +42,7 @@ class LibraryProcess:
             os.register_at_fork(after_in_child=self._forget)
 
     def _forget(self) -> None:
-        self._lock = threading.Lock()
+        self.lock = threading.RLock()
         self._child = ChildProcess(
             str(self._program),
             OPENBLAS_NUM_THREADS="1",
@@ -50,7 +53,7 @@ class LibraryProcess:
         self._child.close()
 
     def ask(self, name: str, request: tuple[Any, ...], seconds: int) -> Any:
-        with self._lock:
+        with self.lock:
             started = time.monotonic()
             try:
                 answer = self._child.ask((min(seconds, _LONGEST_WAIT), request))
@@ -92,7 +95,7 @@ def read_header(
     except (ValueError, LookupError) as error:
         cause = str(error) if type(error) is ValueError else "its header is not sound"
         raise SourceError(_DAMAGED.format(cause), place=name) from None
-    request = (path, 0 if short_by else limits.coordinate_values, times)
+    request = ("header", path, 0 if short_by else limits.coordinate_values, times)
     header: JsonObject = json.loads(HEADERS.ask(name, (*request, {}, {}), seconds))
     # Which of several dimensions with one name a variable has, and attributes with odd names.
     if short_by is None and (header["doubts"] or header["odd_names"]):
@@ -100,6 +103,22 @@ def read_header(
         settled = HDF5.ask(name, question, seconds)
         header = json.loads(HEADERS.ask(name, (*request, *settled), seconds))
     return header | {"short_by": short_by or 0}
+
+
+def read_values(name: str, file: Path, limits: Limits, paths: Sequence[str]) -> dict[str, Values]:
+    request = ("values", os.path.abspath(file), list(paths), limits.coordinate_values)
+    with HEADERS.lock:
+        if (found := HEADERS.ask(name, request, limits.timeout)) is None:
+            read_header(name, file, limits, [])
+            if (found := HEADERS.ask(name, request, limits.timeout)) is None:
+                raise changed(name)
+    for path, each in found.items():
+        if each is None:
+            found[path] = ABSENT
+        elif isinstance(each, str):
+            is_over = each == OVER_LIMIT
+            found[path] = NotRead.over_limit(limits) if is_over else NotRead(SourceError(each))
+    return dict(found)
 
 
 def survey_hdf5(name: str, request: tuple[Any, ...], limits: Limits) -> "Survey | None":

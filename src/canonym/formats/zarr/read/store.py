@@ -20,7 +20,7 @@ from canonym.formats.zarr.read.consolidated import (
 )
 from canonym.formats.zarr.read.nodes import V2_FILES, NodeReader, held_in
 from canonym.formats.zarr.read.walk import Walk
-from canonym.model import Candidate, RawNode, Source, unreadable
+from canonym.model import Candidate, RawNode, Source, Values, unreadable
 from canonym.storage.interface import DeniedError, Place, child_key, is_below_zarr_name, vanished
 
 ZARR_FORMATS = ("zarr3", "zarr2")
@@ -70,7 +70,15 @@ def store_at(candidate: Candidate, place: Place, container: str = "") -> Source 
         found = _nodes(current, walk, candidate, place)
         return map(partial(held_in, container), found) if container else found
 
+    def values(paths: Sequence[str]) -> dict[str, Values]:
+        from canonym.formats.zarr.read.values import chunks_in, decoded, fetch
+
+        arrays = [node for node in nodes() if node.path in paths]
+        found = fetch(arrays, chunks_in(place), reader.limits, place.storage.remote)
+        return {path: decoded(each) for path, each in found.items()}
+
     source = candidate.source(root.node.format, nodes)
+    source.values = values
     if place.storage.remote:
         source.start = start
     if place.storage.in_larger_store(place.key):
