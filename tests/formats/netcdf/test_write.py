@@ -313,7 +313,7 @@ def test_an_earlier_copy_is_known_despite_its_time_stamp(tmp_path, kind, monkeyp
     path, copy = make(tmp_path / "a.nc", kind), tmp_path / "b.nc"
     with monkeypatch.context() as patch:
         patch.setattr("time.gmtime", lambda: (2001, 1, 1, 0, 0, 0, 0, 1, 0))
-        plan(path, KELVIN).make_copy(copy)
+        plan(path, KELVIN, Renames()).make_copy(copy)
     result = plan(path, KELVIN)
     assert result.is_copy(copy) and not result.is_copy(path)
     with netCDF4.Dataset(copy, "a") as file:
