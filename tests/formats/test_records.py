@@ -167,6 +167,11 @@ def test_only_what_is_neither_described_nor_present_dangles(tmp_path):
     ]
 
 
+def test_a_misspelt_keyword_is_reported_and_a_key_defined_as_null_is_not():
+    record = {"@context": ["https://schema.org/", {"note": None}], "@Type": "Dataset", "note": 1}
+    assert rules(record | {"name": "Ice"}) == [("record-key-undefined", "/@Type")]
+
+
 def test_one_author_may_be_described_twice():
     ann = {"@id": ORCID, "name": "Ann"}
     assert rules(schema(author=ann, editor=ann | {"email": "a@lab.example"})) == []

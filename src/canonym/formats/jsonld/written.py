@@ -82,12 +82,13 @@ class WatchingProcessor(DocumentProcessor):
         written: Written = self._current.written
         written.add_object(into, element)
         for name, value in element.items():
-            # A key that is defined as null is dropped on purpose.
-            meant = self._expand_iri(active, name, vocab=True) or "@null"
-            if meant == "@type":
-                texts = value if isinstance(value, list) else [value]
-                for text, whole in zip(texts, self.arrayify(into.get(meant, [])), strict=False):
-                    whole = self._expand_iri(active, text, vocab=True) if whole else None
+            meant = self._expand_iri(active, name, vocab=True)
+            if not meant:
+                if name not in active["mappings"]:  # one defined as null is dropped on purpose
+                    written.names.setdefault((name, name), Name(name, name, element, name))
+            elif meant == "@type":
+                for text in self.arrayify(value):
+                    whole = isinstance(text, str) and self._expand_iri(active, text, vocab=True)
                     if whole and whole[0] != "@":
                         written.names.setdefault((text, whole), Name(text, whole, element, name))
             elif meant[0] != "@":
