@@ -40,11 +40,21 @@ class JsonFolder(NamedTuple):
     def listing(self, relative: str) -> Listing:
         """Lists a folder. For a Zarr node, which may hold a million chunks, only its marker."""
         if relative:
-            answers = self.each(self.has, (child_key(relative, name) for name in NODE_FILES))
+            answers = self.each(self._marks_node, (child_key(relative, name) for name in NODE_FILES))
             for marker, is_there in zip(NODE_FILES, answers, strict=True):
                 if is_there:
                     return Listing([marker], [])
         return self.top.storage.list(self.place(relative).key) or Listing([], [])
+
+    def _marks_node(self, relative: str) -> bool:
+        """A server in trouble may answer for any key, so there the content must say so."""
+        place = self.place(relative)
+        if not (is_there := self.has(relative)) or not place.storage.remote:
+            return is_there
+        try:
+            return b"zarr_format" in (place.storage.read(place.key) or b"")
+        except SourceError:
+            return False
 
     def has(self, relative: str) -> bool:
         try:
