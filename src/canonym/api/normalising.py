@@ -82,7 +82,7 @@ class Normalised(Repairs):
             super()._write(repairs)
         elif repairs.make_copy:
             target = copies.place_of(repairs.source, self.into)
-            is_new = copies.put_copy(repairs.make_copy, target, self._originals)
+            is_new = copies.put_copy(repairs, target, self._originals)
             (self.written if is_new else self.there_already).append(str(target))
 
     def _begin_writing(self) -> list[str]:

@@ -36,8 +36,18 @@ class Report(CombinedResults):
             return []
         return repairable(self._inputs.resolver, self._inputs.unindexed, self.findings)
 
+    @cached_property
+    def respellable(self) -> list[Finding]:
+        """The other findings that `normalise` can mend, in sources on this machine."""
+        from canonym.repair.planning import mendable
+
+        if self._inputs is None:
+            return []
+        return mendable(self._inputs.resolver, self._inputs.unindexed, self.findings)
+
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "repairable": self.repairable, "_inputs": None}
+        planned = {"repairable": self.repairable, "respellable": self.respellable}
+        return {**vars(self), **planned, "_inputs": None}
 
     def to_json(self) -> JsonObject:
         """What `canonym check --to json` prints."""
@@ -56,7 +66,9 @@ class Report(CombinedResults):
         return standalone(report_view(self))
 
     def __str__(self) -> str:
-        return "\n".join(report_lines(self, repairable=self.repairable))
+        return "\n".join(
+            report_lines(self, repairable=self.repairable, respellable=self.respellable)
+        )
 
     def __repr__(self) -> str:
         return f"<canonym.Report: {headline(self)}>"

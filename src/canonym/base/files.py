@@ -1,6 +1,7 @@
 """The bundled data folder, and writes that never leave half a file."""
 
 import os
+import shutil
 import stat
 import sys
 from collections.abc import Iterator
@@ -37,6 +38,20 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         os.replace(partial, target)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def copy_bytes(original: BinaryIO, copy: BinaryIO, shift: int = 0) -> None:
+    """Linux shares the blocks where the file system can, and otherwise copies in the kernel."""
+    done = 0
+    if sys.platform == "linux":
+        with suppress(OSError):  # as between file systems. A lasting fault is met again below.
+            while size := os.copy_file_range(
+                original.fileno(), copy.fileno(), 2**30, done, done + shift
+            ):
+                done += size
+    original.seek(done)
+    copy.seek(done + shift)
+    shutil.copyfileobj(original, copy, 2**20)
 
 
 def copy_access(old: Path, new: Path) -> list[str]:

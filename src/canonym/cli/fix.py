@@ -37,7 +37,7 @@ def fix(settings: Settings, source: str, write: bool, output: str | None) -> Non
     Example: canonym fix store.zarr --write
     """
     from canonym.api.repairs import Repairs
-    from canonym.repair.planning import respellable
+    from canonym.repair.planning import count_respellings
 
     with options.reading([source], settings, progress=False) as inputs:
         result = Repairs(inputs)
@@ -45,7 +45,7 @@ def fix(settings: Settings, source: str, write: bool, output: str | None) -> Non
     _print_diff(result, output)
     _tell_left_alone(result, "source")
     refusals = _write(result) if write else []
-    if not result.files and (count := respellable(inputs.resolver, inputs.sources)):
+    if not result.files and (count := count_respellings(inputs.resolver, inputs.sources)):
         tell(f"canonym normalise would respell {counted(count, 'attribute')}")
     _end(result, _summary(result, write), refusals)
 

@@ -3,11 +3,12 @@
 import filecmp
 import os
 import shutil
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 
 from canonym.base.errors import CanonymError
 from canonym.base.files import PARTIAL_SUFFIX
+from canonym.editing.plans import SourceRepairs
 from canonym.model import Source
 
 
@@ -28,7 +29,7 @@ def place_of(source: Source, into: Path) -> Path:
     return into / (source.prefix.lstrip("/") or os.path.basename(os.path.abspath(source.name)))
 
 
-def put_copy(make_copy: Callable[[Path], None], target: Path, sources: Iterable[str]) -> bool:
+def put_copy(repairs: SourceRepairs, target: Path, sources: Iterable[str]) -> bool:
     """False if the very same copy is there already. Raises CanonymError.
 
     `sources` are the real paths of what is read.
@@ -45,7 +46,11 @@ def put_copy(make_copy: Callable[[Path], None], target: Path, sources: Iterable[
             stem, _, number = name.removesuffix(PARTIAL_SUFFIX).rpartition(".")
             if name.endswith(PARTIAL_SUFFIX) and stem == f".{target.name}" and number.isdigit():
                 _remove(target.with_name(name))
-        make_copy(partial)
+        is_there = os.path.lexists(target)
+        if is_there and repairs.is_copy and target.is_file() and repairs.is_copy(target):
+            return False
+        assert repairs.make_copy is not None
+        repairs.make_copy(partial)
         if not os.path.lexists(target):
             partial.rename(target)
             return True

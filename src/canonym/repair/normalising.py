@@ -34,8 +34,8 @@ class Normaliser:
         self._speller = resolver.shared(Speller)
         self._values: dict[tuple[str, str], list[tuple[str, Json, Json]]] = {}
         profile = resolver.profile
-        needs_all = profile.variables or profile.dimensions
-        needs_all = needs_all or any(each.on == "data" for each in profile.attributes)
+        needs_roles = any(each.on == "data" for each in profile.attributes)
+        needs_all = needs_roles or profile.variables or profile.dimensions
         nodes = expand_source(resolver, source) if needs_all else iter(())
         self.renaming = Renaming(resolver, source, nodes)
 
@@ -114,7 +114,8 @@ class Normaliser:
             keys = " and ".join(each.key for each in (first, *others))
             message = f"{keys} both stay: they are one key, with different values"
             left_alone.append(Problem(SPELLING, first.pointer, message, "keep the right one"))
-        found, keys_now = [], set(stored or ())
+        found: list[PlannedRepair] = []
+        keys_now = set(stored or ())
         for change in changes:
             place = attributes.at + pointer(change.key or change.new_key)
             if why := self._refusal(change, keys_now):

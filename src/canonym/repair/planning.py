@@ -67,7 +67,7 @@ def _repairable_in(resolver: Resolver, source: Source, findings: list[Finding]) 
     ]
 
 
-def respellable(resolver: Resolver, sources: Iterable[Source]) -> int:
+def count_respellings(resolver: Resolver, sources: Iterable[Source]) -> int:
     """How many attributes `normalise` would respell, of those that `fix` leaves."""
     return sum(1 for source in sources for _ in _respellings(resolver, source))
 

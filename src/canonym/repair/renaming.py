@@ -16,6 +16,7 @@ from canonym.names.renames import NamingAttributes, house_names
 from canonym.names.resolver import Resolver
 
 SPELLING = "profile-spelling"
+_PLAIN_NAME = re.compile(r"(?!\.|__|zarr\.json$)[^\s:/\\,()]+")
 
 
 class Renaming:
@@ -45,7 +46,8 @@ class Renaming:
             (path, old, new, f"{new} would name two things") for path, old, new in renames.clashes
         ]
         for old, new in (renames.dimensions | renames.arrays).items():
-            if why := self._held.get("") or self._held.get(old):
+            unfit = not _PLAIN_NAME.fullmatch(new) and "a link could not hold that name"
+            if why := unfit or self._held.get("") or self._held.get(old):
                 self._refused.append((self._places[old], old, new, why))
                 renames.arrays.pop(old, None)
                 renames.dimensions.pop(old, None)

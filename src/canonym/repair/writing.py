@@ -1,5 +1,6 @@
 """Writes repaired files atomically, and refuses a file that changed since it was read."""
 
+import io
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -7,7 +8,7 @@ from pathlib import Path
 
 from canonym.base.errors import CanonymError
 from canonym.base.files import PARTIAL_SUFFIX, atomic_write, copy_access
-from canonym.editing.files import FileChange
+from canonym.editing.files import FileChange, TextChange
 
 
 def write_changes(changes: Sequence[FileChange]) -> Iterator[FileChange]:
@@ -35,7 +36,7 @@ def _writable_path(change: FileChange) -> Path:
     target = Path(os.path.realpath(change.path))
     if _needs_writing(change, target):
         for what, path in (("it is", target), ("its folder is", target.parent)):
-            if not os.access(path, os.W_OK):
+            if path.exists() and not os.access(path, os.W_OK):
                 raise CanonymError(f"{what} read-only", place=change.name)
     return target
 
@@ -43,7 +44,8 @@ def _writable_path(change: FileChange) -> Path:
 def _needs_writing(change: FileChange, target: Path) -> bool:
     """False if the file is repaired already."""
     try:
-        with open(target, "rb") as file:
+        is_new = isinstance(change, TextChange) and not change.before and not target.exists()
+        with io.BytesIO() if is_new else open(target, "rb") as file:
             state = change.state_of(file)
     except OSError as error:
         cause = f"it can no longer be read ({error.strerror})"
@@ -60,7 +62,8 @@ def _write(change: FileChange, target: Path) -> None:
     with atomic_write(target) as file:
         change.write(file)
         file.flush()
-        if lost := copy_access(target, Path(file.name)):  # again, since writing clears setgid
+        # Again, since writing clears setgid.
+        if target.exists() and (lost := copy_access(target, Path(file.name))):
             cause = f"a new file in its place could not keep its {', '.join(lost)}"
             raise CanonymError(cause, "run the command as the file's owner", place=change.name)
         os.fsync(file.fileno())  # the slow step, so that the last look is just before the rename

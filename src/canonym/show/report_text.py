@@ -32,12 +32,16 @@ def report_lines(
     colour: bool = False,
     repairable: Sequence[Finding] = (),
     everything: bool = False,
+    respellable: Sequence[Finding] = (),
 ) -> Iterator[str]:
     def styled(text: str, style: str) -> str:
         return f"\x1b[{_STYLES[style]}m{safe_text(text)}\x1b[0m" if colour else safe_text(text)
 
-    repairs = [f"canonym fix can repair {len(repairable):,} of {counted(len(report), 'finding')}."]
-    repairs = repairs if repairable else []
+    repairs = [
+        f"canonym {can} {len(mended):,} of {counted(len(report), 'finding')}."
+        for can, mended in (("fix can repair", repairable), ("normalise can mend", respellable))
+        if mended
+    ]
     total = styled(headline(report), "heading")
     coverage = list(_coverage_lines(report, everything))
     repeats = group_repeats(report, "code", "severity", "message")

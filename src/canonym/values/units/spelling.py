@@ -37,7 +37,8 @@ def usual_spelling(text: str) -> str | None:
         return None
     spelt = _words().get(unit.code) or _spelt(ucum.read(unit.code))
     is_same = is_udunits(spelt) and unit_meaning(spelt) == unit_meaning(text)
-    return spelt if is_same else None
+    doubts = (re.search(each, x) for each in table("spellings")["doubtful"] for x in (text, spelt))
+    return spelt if is_same and not any(doubts) else None
 
 
 def _spelt(product: Product) -> str:

@@ -3,10 +3,8 @@
 import atexit
 import os
 import re
-import shutil
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import count
@@ -15,6 +13,7 @@ from typing import Any, BinaryIO, Literal
 
 from canonym.base.child_process import ChildProcess
 from canonym.base.errors import CanonymError
+from canonym.base.files import copy_bytes
 from canonym.formats.netcdf.read.netcdf_header import text
 from canonym.formats.netcdf.write.attributes import Attributes, is_movable
 from canonym.formats.netcdf.write.classic import NewHeader
@@ -107,7 +106,7 @@ class NetcdfChange:
             self._require_no_writer(original)
             self._copied_at = os.fstat(original.fileno()).st_ctime_ns
             self._require_unchanged(original)
-            _copy(original, file, self.header.shift if self.header else 0)
+            copy_bytes(original, file, self.header.shift if self.header else 0)
             if self.header:
                 file.seek(0)
                 file.write(self.header.data)
@@ -169,17 +168,3 @@ class NetcdfChange:
 
 def _undated(attributes: Attributes) -> dict[bytes, object]:
     return attributes | {b"history": _TIME_IN_HISTORY.sub("", repr(attributes.get(b"history")))}
-
-
-def _copy(original: BinaryIO, copy: BinaryIO, shift: int) -> None:
-    """Linux shares the blocks where the file system can, and otherwise copies in the kernel."""
-    done = 0
-    if sys.platform == "linux":
-        with suppress(OSError):  # as between file systems. A lasting fault is met again below.
-            while size := os.copy_file_range(
-                original.fileno(), copy.fileno(), 2**30, done, done + shift
-            ):
-                done += size
-    original.seek(done)
-    copy.seek(done + shift)
-    shutil.copyfileobj(original, copy, 2**20)

@@ -2,13 +2,12 @@
 
 import filecmp
 import os
-import shutil
 from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
 from canonym.base.errors import CanonymError
-from canonym.base.files import PARTIAL_SUFFIX
+from canonym.base.files import PARTIAL_SUFFIX, copy_bytes
 from canonym.base.json_values import Json, Steps, pointer
 from canonym.base.settings import Limits
 from canonym.editing.edits import Edit, edited
@@ -84,7 +83,10 @@ def _make_copy(
             _write_changed(change, new)
             waiting.pop(real, None)
             continue
-        shutil.copyfile(old, new)
+        if not old.is_file():  # reading a pipe would never end
+            raise CanonymError("it is not an ordinary file, and cannot be copied", place=str(old))
+        with open(old, "rb") as original, open(new, "xb") as file:
+            copy_bytes(original, file)
         if not filecmp.cmp(old, new, shallow=False):
             raise CanonymError("its copy differs from it", "run normalise again", place=str(old))
     for real, change in waiting.items():  # a new .zattrs
