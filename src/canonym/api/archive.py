@@ -33,18 +33,19 @@ if TYPE_CHECKING:
     from canonym.show.views.picture import Picture
 
 
-def open(*sources: Any, **options: Unpack[Options]) -> "Archive":
+def open(*sources: Any, jobs: int | None = None, **options: Unpack[Options]) -> "Archive":
     """Open any number of sources as one archive.
 
     A source is a path, a glob pattern, a URL, an index, a dict, an object of zarr-python, xarray or
     Icechunk, an fsspec mapper or an obstore store. A list or generator of sources is many.
 
     The options are context, catalog, map, online, allow_private, format, anonymous, endpoint and
-    limits: the command's flags. `map` and `limits` are dicts, and `context` may be one.
+    limits: the command's flags. `map` and `limits` are dicts, and `context` may be one. `jobs` is
+    how many processes read many local sources; by default one per core, up to 8.
     """
     if not sources:
         raise CanonymError("open needs at least one source")
-    opening = Opening(sources, settings_of(options))
+    opening = Opening(sources, settings_of(options, jobs))
     return Archive(opening.inputs, opening)
 
 

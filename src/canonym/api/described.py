@@ -1,44 +1,82 @@
 """The sources of a run, stored or indexed, as the nodes that `info` and `diff` work on."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, Protocol
 
 from canonym.api.inputs import Inputs
 from canonym.base.iri import CN, RDF, decode_name
 from canonym.base.json_values import Json
 from canonym.contents.graph import SourceGraph
+from canonym.contents.house_names import give_house_names
 from canonym.contents.keys import Keys
 from canonym.contents.nodes import DescribedSource
 from canonym.contents.reader import NodeReader
 from canonym.graph.triples import source_triples
+from canonym.model import Source
 from canonym.names.node import CanonicalNode
+from canonym.names.resolver import Resolver
 
 _IS_SCHEMA = (RDF + "type", CN + "Schema")
-Observer = Callable[[CanonicalNode], None]
 
 
-def described(
-    inputs: Inputs, observe: Observer = lambda canonical: None
-) -> Iterator[DescribedSource]:
-    """One source at a time. `observe` sees each node that is read now, not from an index."""
-    for source in _as_written(inputs, observe):
-        if inputs.resolver.settings.profiles:
-            from canonym.contents.house_names import give_house_names
+class Observer(Protocol):
+    """Learns what triples do not say, from each node that is read now and not from an index."""
 
-            give_house_names(inputs.resolver, source.nodes)
+    @staticmethod
+    def note(canonical: CanonicalNode) -> Any:
+        """It may run in another process. None is no note."""
+
+    def add(self, note: Any) -> None:
+        """Takes a source's notes, just before that source is given."""
+
+
+def described(inputs: Inputs, observer: Observer | None = None) -> Iterator[DescribedSource]:
+    """One source at a time. Under a profile, nodes have their house names."""
+    resolver = inputs.resolver
+    for saved, path in zip(inputs.saved, _saved_paths(inputs), strict=True):
+        graph = SourceGraph(saved.iri, saved.triples(), resolver.shared(usual_keys))
+        yield _named(resolver, saved.entry.name, path, graph, {})
+    for source, notes in inputs.each(partial(describe, observer.note if observer else None)):
+        for note in notes:
+            assert observer
+            observer.add(note)
         yield source
 
 
-def _as_written(inputs: Inputs, observe: Observer) -> Iterator[DescribedSource]:
-    keys = Keys(inputs.resolver.catalogue.conventions)
-    for saved, path in zip(inputs.saved, _saved_paths(inputs), strict=True):
-        nodes = NodeReader(SourceGraph(saved.iri, saved.triples(), keys)).whole({})
-        yield DescribedSource(saved.entry.name, saved.iri, path, nodes)
-    for source in inputs.unindexed:
-        schemas: dict[str, Json] = {}
-        batches = source_triples(source, _observed(inputs.expanded(source), observe, schemas))
-        nodes = NodeReader(SourceGraph(source.iri, batches, keys)).whole(schemas)
-        yield DescribedSource(source.name, source.iri, source.prefix, nodes)
+def describe(
+    note: Callable[[CanonicalNode], Any] | None,
+    resolver: Resolver,
+    source: Source,
+    nodes: Iterator[CanonicalNode],
+) -> tuple[DescribedSource, list[Any]]:
+    schemas: dict[str, Json] = {}
+    notes = []
+
+    def observed() -> Iterator[CanonicalNode]:
+        for canonical in nodes:
+            if note and (noted := note(canonical)) is not None:
+                notes.append(noted)
+            if not canonical.properties and _IS_SCHEMA in canonical.facts:
+                schemas[canonical.node.path] = canonical.node.document
+            yield canonical
+
+    graph = SourceGraph(source.iri, source_triples(source, observed()), resolver.shared(usual_keys))
+    return _named(resolver, source.name, source.prefix, graph, schemas), notes
+
+
+def usual_keys(resolver: Resolver) -> Keys:
+    return Keys(resolver.catalogue.conventions)
+
+
+def _named(
+    resolver: Resolver, name: str, path: str, graph: SourceGraph, schemas: dict[str, Json]
+) -> DescribedSource:
+    nodes = NodeReader(graph).whole(schemas)
+    if resolver.settings.profiles:
+        give_house_names(resolver, nodes)
+    return DescribedSource(name, graph.iri, path, nodes)
 
 
 def source_paths(inputs: Inputs) -> list[str]:
@@ -50,13 +88,3 @@ def _saved_paths(inputs: Inputs) -> list[str]:
     iris = [saved.iri for saved in inputs.saved]
     start = os.path.commonprefix(iris).rfind("/")  # noqa: RUF071 - these are IRIs
     return [decode_name(iri[start:]) for iri in iris]
-
-
-def _observed(
-    nodes: Iterable[CanonicalNode], observe: Observer, schemas: dict[str, Json]
-) -> Iterator[CanonicalNode]:
-    for canonical in nodes:
-        observe(canonical)
-        if not canonical.properties and _IS_SCHEMA in canonical.facts:
-            schemas[canonical.node.path] = canonical.node.document
-        yield canonical

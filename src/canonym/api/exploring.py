@@ -80,7 +80,7 @@ class Diff:
     __str__ = __repr__ = to_text
 
 
-def info(*sources: Any, **options: Unpack[Options]) -> Info:
+def info(*sources: Any, jobs: int | None = None, **options: Unpack[Options]) -> Info:
     """What sources hold: totals, conventions, readers, and each array's common facts.
 
     The sources and the options are those of `open`: context, catalog, map, online, allow_private,
@@ -88,10 +88,15 @@ def info(*sources: Any, **options: Unpack[Options]) -> Info:
     """
     if not sources:
         raise CanonymError("info needs at least one source")
-    return summarise(Opening(sources, settings_of(options)).inputs)
+    return summarise(Opening(sources, settings_of(options, jobs)).inputs)
 
 
-def diff(*sources: Any, ignore: str | Iterable[str] = (), **options: Unpack[Options]) -> Diff:
+def diff(
+    *sources: Any,
+    ignore: str | Iterable[str] = (),
+    jobs: int | None = None,
+    **options: Unpack[Options],
+) -> Diff:
     """What differs in meaning between two sources, or where many disagree.
 
     `ignore` takes `storage`, names of properties and paths of nodes. The sources and the other
@@ -100,7 +105,7 @@ def diff(*sources: Any, ignore: str | Iterable[str] = (), **options: Unpack[Opti
     """
     if not sources:
         raise CanonymError("diff needs two sources, or a folder or an index of several")
-    settings = settings_of(options)
+    settings = settings_of(options, jobs)
     targets = with_matches(flattened(sources))
     sides = [Opening(each, settings).inputs for each in split_targets(targets)]
     return compare(sides, listed(ignore))
@@ -108,7 +113,7 @@ def diff(*sources: Any, ignore: str | Iterable[str] = (), **options: Unpack[Opti
 
 def summarise(inputs: Inputs) -> Info:
     readers = ReaderTally()
-    sources = list(described(inputs, readers.add))
+    sources = list(described(inputs, readers))
     saved, has_facts = len(inputs.saved), not inputs.outdated
     return Info(Summary(sources, readers.verdicts, saved, inputs.gaps(), inputs.skipped, has_facts))
 
@@ -140,7 +145,7 @@ def compare(sides: Sequence[Inputs], ignore: Sequence[str]) -> Diff:
     names: list[str] = []
     undefined = DroppedKeys()
     for number, side in enumerate(sides):
-        for source in described(side, undefined.observe):
+        for source in described(side, undefined):
             undefined.assign(source, source.path if by_name else "")
             if not by_name:
                 tally.add(len(names), "", source.nodes)

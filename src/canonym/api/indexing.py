@@ -40,5 +40,5 @@ def build_index(
     """
     checks = check_options(rules, supports, reader)
     targets = with_matches(flattened(sources))
-    request = build.Request(out, targets, listed(drop), prune, force, jobs, scheduler, checks)
-    return build.build_index(request, Resolver(settings_of(options)))
+    request = build.Request(out, targets, listed(drop), prune, force, scheduler, checks)
+    return build.build_index(request, Resolver(settings_of(options, jobs)))

@@ -1,11 +1,14 @@
 """The sources of one run, as documents, triples or findings. The API and the commands share it."""
 
-from collections import Counter
+import os
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
+from contextlib import closing
+from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from canonym.base.addresses import address_of, is_url, local_path
 from canonym.base.errors import CanonymError, SourceError, UnreadSourcesError
 from canonym.base.json_values import Json
 from canonym.expansion.nodes import expand_source, link_follower
@@ -16,6 +19,7 @@ from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.sources.folders import Skipped, with_errors_as_findings
 from canonym.sources.several import ReadAhead, search_each, stand_in
+from canonym.storage.local import WatchedFile
 
 if TYPE_CHECKING:
     from pyoxigraph import Store
@@ -26,7 +30,8 @@ if TYPE_CHECKING:
     from canonym.index.opened import Indexes
     from canonym.index.stored.reader import SavedSource
 
-Watch = Callable[[Iterator[CanonicalNode]], Iterator[CanonicalNode]]
+T = TypeVar("T")
+Watch = Callable[[Iterator[Any]], Iterator[Any]]
 
 
 class Inputs:
@@ -48,6 +53,8 @@ class Inputs:
         self.omissions = ExpansionWarnings()
         self.unread: list[CanonymError] = []  # why targets could not be read at all
         found: dict[str, Source] = {}
+        self._paths: dict[str, str] = {}  # by IRI: the local path at which a source was found
+        self._folder = working_folder()
         given = [(target, index_at(target)) for target in targets]
         folders = [folder for _, folder in given if folder]
         others = [target for target, folder in given if not folder]
@@ -58,7 +65,10 @@ class Inputs:
                 if not keep_going or len(self.unread) == len(given):
                     self.require_all_read()
                 search.sources.append(stand_in(search.target, search.error))
+            path = None if search.error else address_of(search.target)
             for source in search.sources:
+                if path and not is_url(path) and source.iri not in found:
+                    self._paths[source.iri] = local_path(path)
                 if keep_going and given[1:]:
                     with_errors_as_findings(source, source.prefix, self.unread)
                 found.setdefault(source.iri, source)
@@ -107,6 +117,44 @@ class Inputs:
         nodes = expand_source(self.resolver, source, analyse, naming)
         return self.omissions.watch(source.name, self.watch(nodes))
 
+    def each(
+        self,
+        job: Callable[[Resolver, Source, Iterator[CanonicalNode]], T],
+        files: Iterable[str] = (),
+    ) -> Iterator[T]:
+        """The job's result for each source that is read now. Other processes help with many.
+
+        So the job is pickled, as is its result. `files` are those that it reads, such as rules.
+        """
+        local = [each for each in self.unindexed if each.iri in self._paths]
+        if not local[1:] or not self._can_share([*files]):
+            yield from (job(self.resolver, each, self.expanded(each)) for each in self.unindexed)
+            return
+        from canonym.index.workers.readings import readings
+
+        places = [(self._paths[each.iri], each) for each in local]
+        with closing(readings(self.resolver, job, places, self.unread)) as found:
+            for source in self.unindexed:
+                if source.iri in self._paths and (reading := next(found)):
+                    deque(self.watch(iter(range(reading.nodes))), 0)
+                    self.omissions.add(reading.omissions)
+                    source.gaps[:] = reading.gaps
+                    if WatchedFile.current and reading.read_output:
+                        WatchedFile.current.was_used = True
+                    yield reading.result
+                else:
+                    yield job(self.resolver, source, self.expanded(source))
+
+    def _can_share(self, files: list[str]) -> bool:
+        """Whether another process would find the same at each path, as it would not in a pipe."""
+        settings = self.resolver.settings
+        files += (*settings.contexts, *settings.profiles, *(path for _, path in settings.maps))
+        return (
+            settings.jobs != 1
+            and working_folder() == self._folder
+            and not any(map(is_pipe, {*files, *self._paths.values()}))
+        )
+
     def documents(self) -> Iterator[tuple[str, Json]]:
         """Yields each node's path and canonical JSON. In a folder, it follows the source's."""
         for source in self.sources:
@@ -151,12 +199,10 @@ class Inputs:
         return [*named_queries(self.resolver), *(self._indexes.queries if self._indexes else ())]
 
     def results(self, options: "CheckOptions") -> Iterator["SourceResult"]:
-        from canonym.check.engine import check_source
-
         if self._indexes:
             yield from self._indexes.results(options)
-        for source in self.unindexed:
-            yield check_source(self.resolver, source, options, self.expanded(source))
+        files = filter(None, (*options.rules, options.supports))
+        yield from self.each(partial(_checked, options), files)
 
     def gaps(self) -> list[str]:
         """Describes what is or may be missing from the result, for the sources read so far."""
@@ -179,3 +225,24 @@ class Inputs:
         known = self.resolver.shared(prefixes)
         known |= {name: uri for name, uri in indexes.prefixes.items() if name not in known}
         return indexes
+
+
+def _checked(
+    options: "CheckOptions", resolver: Resolver, source: Source, nodes: Iterator[CanonicalNode]
+) -> "SourceResult":
+    from canonym.check.engine import check_source
+
+    return check_source(resolver, source, options, nodes)
+
+
+def is_pipe(path: str) -> bool:
+    """Whether it can be read only once, or only by this process."""
+    is_ordinary = os.path.isdir(path) or os.path.isfile(path)
+    return os.path.exists(path) and (not is_ordinary or path.startswith(("/dev/fd/", "/dev/std")))
+
+
+def working_folder() -> str | None:
+    try:
+        return os.getcwd()
+    except OSError:  # it was removed
+        return None

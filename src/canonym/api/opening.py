@@ -6,7 +6,7 @@ from copy import copy
 from dataclasses import replace
 from typing import Any
 
-from canonym.api.inputs import Inputs
+from canonym.api.inputs import Inputs, is_pipe, working_folder
 from canonym.api.options import shared_resolver
 from canonym.base.addresses import address_of, is_url, local_path
 from canonym.base.settings import Settings
@@ -19,7 +19,7 @@ class Opening:
         self._targets = targets = flattened(targets)
         self._settings = settings
         self._addresses = [each for each in map(address_of, targets) if each is not None]
-        self._folder = _working_folder()
+        self._folder = working_folder()
         self._is_first_time = True
         self.inputs = Inputs(with_matches(targets), self._resolver())
 
@@ -48,12 +48,12 @@ class Opening:
             return False
         if all(map(is_url, self._addresses)):  # servers are not asked twice for the first report
             return not self._is_first_time
-        return _working_folder() == self._folder  # else a relative path names something else
+        return working_folder() == self._folder  # else a relative path names something else
 
 
 def _reopened(targets: Sequence[object], settings: Settings, folder: str | None) -> Opening:
     """Relative paths are taken from the folder in which the sources were first opened."""
-    if folder is None or folder == _working_folder():
+    if folder is None or folder == working_folder():
         return Opening(targets, settings)
 
     def absolute(target: Any, must_exist: bool = False) -> Any:
@@ -76,12 +76,4 @@ def _is_read_once(target: object) -> bool:
     """Whether it is standard input or a pipe."""
     if (address := address_of(target)) is None:
         return isinstance(target, str)
-    path = local_path(address)
-    return os.path.exists(path) and not os.path.isdir(path) and not os.path.isfile(path)
-
-
-def _working_folder() -> str | None:
-    try:
-        return os.getcwd()
-    except OSError:  # it was removed
-        return None
+    return is_pipe(local_path(address))

@@ -34,7 +34,7 @@ class Options(TypedDict, total=False):
     limits: Mapping[str, int]
 
 
-def settings_of(options: Options) -> Settings:
+def settings_of(options: Options, jobs: int | None = None) -> Settings:
     if unknown := options.keys() - Options.__annotations__.keys():
         known = ", ".join(Options.__annotations__)
         raise TypeError(f"there is no option {min(unknown)!r}; the options are {known}")
@@ -55,6 +55,7 @@ def settings_of(options: Options) -> Settings:
         anonymous=options.get("anonymous", False),
         endpoint=options.get("endpoint"),
         limits=Limits.from_mapping(options.get("limits") or {}),
+        jobs=jobs,
     )
 
 

@@ -55,3 +55,8 @@ class Settings:
     endpoint: str | None = None
     limits: Limits = Limits()
     exclude: tuple[str, ...] = ()  # patterns of what to pass over in a folder
+    jobs: int | None = None  # processes that read sources; None: as many as help
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and (type(self.jobs) is not int or self.jobs < 1):
+            raise CanonymError(f"--jobs must be 1 or more, not {self.jobs!r}")

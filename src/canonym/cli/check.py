@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 )
 @options.valued("--supports", "FILE", "Like --reader, from a file of the names that it knows.")
 @options.flag("--tracked", "In a folder, check only the metadata that git tracks.")
+@options.jobs
 @options.output_file
 @options.with_settings
 def check(

@@ -24,6 +24,7 @@ _everything = options.flag("--all", "Fold and shorten nothing.", "everything")
 @options.many_sources
 @_text_or_json
 @_everything
+@options.jobs
 @options.output_file
 @options.with_settings
 def info(
@@ -55,6 +56,7 @@ def info(
     "--ignore", "NAME", "Leave out storage, a property such as history, or a node such as /time."
 )
 @_everything
+@options.jobs
 @options.output_file
 @options.with_settings
 def diff(

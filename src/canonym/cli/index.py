@@ -28,13 +28,7 @@ from canonym.show.terminal import safe_text
 @options.repeatable("--rules", "DIR", "Save the findings of your own rules too.")
 @options.valued("--supports", "FILE", "Save what a reader with this list cannot read.")
 @options.repeatable("--reader", "NAME", "Save what this reader cannot read.")
-@click.option(
-    "-j",
-    "--jobs",
-    type=int,
-    metavar="N",
-    help="Processes to use; by default one per core, up to 8.",
-)
+@options.jobs
 @options.valued("--scheduler", "ADDRESS", "Read the sources on this Dask cluster.")
 @options.with_settings
 def index(
@@ -48,7 +42,6 @@ def index(
     rules: tuple[str, ...],
     supports: str | None,
     reader: tuple[str, ...],
-    jobs: int | None,
     scheduler: str | None,
 ) -> None:
     """Save the graph and findings, for query, check and graph to use as a SOURCE.
@@ -65,7 +58,7 @@ def index(
 
     targets = [*sources, *(line for file in lists for line in _listed(file))]
     checks = CheckOptions(rules, supports, reader)
-    request = Request(out, targets, drop, prune, force, jobs, scheduler, checks)
+    request = Request(out, targets, drop, prune, force, scheduler, checks)
     with Progress() as progress:
         summary = build_index(request, Resolver(settings), progress.set)
     tell_each("passed over", summary.skipped)

@@ -58,6 +58,13 @@ def output_formats(*names: str, text: str) -> Decorator:
 
 many_sources = click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
 output_file = valued("-o --output", "FILE", "Write the result here, atomically.")
+jobs = click.option(
+    "-j",
+    "--jobs",
+    type=int,
+    metavar="N",
+    help="Processes to use; by default one per core, up to 8.",
+)
 
 _SHARED = (
     repeatable("--context", "NAME|FILE|URL", "Apply a context, such as cf."),
@@ -99,6 +106,7 @@ def with_settings(command: Command) -> Command:
             anonymous=given.pop("anonymous"),
             endpoint=given.pop("endpoint"),
             limits=Limits.from_mapping(limits),
+            jobs=given.pop("jobs", None),
         )
         if given.get("output"):
             protect_arguments(given, settings)

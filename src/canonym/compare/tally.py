@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from zlib import crc32
 
 from canonym.base.caching import freeze
 from canonym.base.json_values import Json, pointer_steps
@@ -154,10 +155,14 @@ class DroppedKeys:
         self._read: list[tuple[int, str]] = []  # a digest of each document, and its keys
         self._found: dict[str, list[tuple[str, int, str]]] = {}  # by path, with a source's name
 
-    def observe(self, canonical: CanonicalNode) -> None:
+    @staticmethod
+    def note(canonical: CanonicalNode) -> tuple[int, str] | None:
         places = (e.pointer for e in canonical.problems if e.rule == "record-key-undefined")
-        if keys := ", ".join(pointer_steps(each)[-1] for each in places):
-            self._read.append((hash(freeze(canonical.node.document)), keys))
+        keys = ", ".join(pointer_steps(each)[-1] for each in places)
+        return (crc32(freeze(canonical.node.document)), keys) if keys else None
+
+    def add(self, note: tuple[int, str]) -> None:
+        self._read.append(note)
 
     def assign(self, source: DescribedSource, path: str) -> None:
         """Says of which source the nodes were that have just been observed."""

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 
 from canonym.base.caching import cached
@@ -58,10 +58,12 @@ class Keys:
     user's context gives stays whole.
     """
 
-    def __init__(self, conventions: Sequence[Convention] = ()) -> None:
+    def __init__(
+        self, conventions: Sequence[Convention] = (), undescribed: Mapping[str, str] = {}
+    ) -> None:
         self.by_label = {each.label.lower(): each for each in conventions}
         self._conventions = {each.namespace: each for each in conventions}
-        self._undescribed: dict[str, str] = {}  # labels of other conventions, by namespace
+        self._undescribed = undescribed  # labels of other conventions, by namespace
         self._whole: dict[str, str] = {
             CN + term: name for term, name in known()["written_facts"].items()
         }
@@ -71,9 +73,10 @@ class Keys:
                 if term.iri and not term.prefix:
                     self._whole.setdefault(term.iri, name)
 
-    def note_convention(self, uri: str, label: str) -> None:
-        """Call it before any key of a convention that the catalogue lacks is named."""
-        self._undescribed.setdefault(namespace_of(uri), label)
+    @cached(64)
+    def with_convention(self, uri: str, label: str) -> "Keys":
+        """For a source that declares one which the catalogue lacks."""
+        return Keys([*self._conventions.values()], {namespace_of(uri): label, **self._undescribed})
 
     def convention(self, uri: str) -> Convention | None:
         return self._conventions.get(namespace_of(uri))

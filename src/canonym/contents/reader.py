@@ -127,7 +127,7 @@ class NodeReader:
         stated = UsedConvention(graph.text(name, RDFS + "label") or uri or "unnamed", version, uri)
         uri, version = uri or stated.label, edition or version
         if (convention := keys.convention(uri)) is None:
-            keys.note_convention(uri, stated.label)
+            graph.keys = keys.with_convention(uri, stated.label)
             version = version or schema
         elif convention.keys_of:
             original = keys.by_label.get(convention.keys_of.lower(), convention)

@@ -1,10 +1,11 @@
 """Which of the well-known readers cannot open the arrays that go by."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
-from canonym.base.caching import cached
-from canonym.formats.readers import Readers
+from canonym.formats.readers import NodeVerdict, Readers
 from canonym.formats.table import format_named
 from canonym.names.node import CanonicalNode
 
@@ -29,17 +30,23 @@ class ReaderTally:
         """There are none until a node is met that needs something of its reader."""
         return list(self._by_name.values())
 
-    def add(self, canonical: CanonicalNode) -> None:
-        table = self._table(canonical.node.format)
-        for name, label, refused, is_uncertain in table.verdicts(canonical):
+    @staticmethod
+    def note(canonical: CanonicalNode) -> tuple[Sequence[NodeVerdict], bool] | None:
+        verdicts = _table(canonical.node.format).verdicts(canonical)
+        return (verdicts, canonical.node.lacks_its_kind) if verdicts else None
+
+    def add(self, note: tuple[Sequence[NodeVerdict], bool]) -> None:
+        verdicts, lacks_its_kind = note
+        for name, label, refused, is_uncertain in verdicts:
             if (verdict := self._by_name.get(name)) is None:
                 verdict = self._by_name[name] = ReaderVerdict(name, label)
             if refused:
                 verdict.refused += 1
                 verdict.features.update(refused)
-            elif is_uncertain or canonical.node.lacks_its_kind:
+            elif is_uncertain or lacks_its_kind:
                 verdict.uncertain += 1
 
-    @cached()
-    def _table(self, node_format: str) -> Readers:
-        return format_named(node_format).readers()
+
+@cache
+def _table(node_format: str) -> Readers:
+    return format_named(node_format).readers()

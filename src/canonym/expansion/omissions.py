@@ -26,6 +26,11 @@ class ExpansionWarnings:
                 self.faults[f"{place}: its node_type says neither array nor group"] = None
             yield canonical
 
+    def add(self, other: "ExpansionWarnings") -> None:
+        self.missing |= other.missing
+        self.unresolved |= other.unresolved
+        self.faults |= other.faults
+
     def _note(self, source_name: str, canonical: CanonicalNode) -> None:
         place = f"{source_name}: node {canonical.node.path}"
         if canonical.document is None:

@@ -31,7 +31,6 @@ class Request:
     drop: Sequence[object] = ()
     prune: bool = False
     force: bool = False
-    jobs: int | None = None
     scheduler: Any = None
     options: CheckOptions = CheckOptions()  # noqa: RUF009 (it is frozen)
 
@@ -84,9 +83,7 @@ def _folder(request: Request) -> Path:
 
 def _require_usable(request: Request, resolver: Resolver) -> None:
     """Check the options first, so that a mistake is not saved as a failure of every source."""
-    if request.jobs is not None and request.jobs < 1:
-        raise CanonymError(f"--jobs must be 1 or more, not {request.jobs}")
-    if request.jobs is not None and request.scheduler is not None:
+    if resolver.settings.jobs is not None and request.scheduler is not None:
         raise CanonymError("give --jobs or --scheduler, not both: a cluster has its own workers")
     if resolver.settings.format is not None:
         format_named(resolver.settings.format)
@@ -95,7 +92,7 @@ def _require_usable(request: Request, resolver: Resolver) -> None:
 
 def _runner(request: Request, worker: Worker) -> Runner:
     if request.scheduler is None:
-        return Processes(worker, request.jobs)
+        return Processes(worker, worker.config.settings.jobs)
     from canonym.index.workers.cluster import Cluster
 
     return Cluster(worker.config, request.scheduler)

@@ -4,8 +4,10 @@ It never touches the index: a task says what is known, and its result brings the
 """
 
 import json
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from canonym.base.addresses import UNNAMED, is_url, shown_address
@@ -110,10 +112,10 @@ class _Outages:
 
 
 class Worker:
-    def __init__(self, config: RunConfig, resolver: Resolver) -> None:
+    def __init__(self, config: RunConfig, resolver: Resolver | None = None) -> None:
         self.config = config
-        self.opener = SourceOpener(resolver)
-        self._resolver = resolver
+        self._resolver = resolver or Resolver(config.settings)
+        self.opener = SourceOpener(self._resolver)
 
     @classmethod
     def on_cluster(cls, config: RunConfig) -> "Worker":
@@ -125,6 +127,21 @@ class Worker:
                 "--map, --rules, --supports or --reader"
             )
         return cls(config, resolver)
+
+    def twin(self) -> Callable[[], "Worker"]:
+        return partial(Worker, self.config)
+
+    def batch(self, waiting: deque[Task], share: int) -> list[Task]:
+        """Tasks at URLs are taken together, to overlap their requests."""
+        tasks, most = [waiting.popleft()], min(self.config.settings.limits.requests, share)
+        while is_url(tasks[0].address) and waiting and is_url(waiting[0].address):
+            if len(tasks) == most:
+                break
+            tasks.append(waiting.popleft())
+        return tasks
+
+    def lost(self, task: Task) -> TaskResult:
+        return failed(task, "the process that was reading it died; it may have run out of memory")
 
     def run_each(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, TaskResult]]:
         """Runs several searches, or several sources, so that their requests to servers overlap."""
