@@ -200,7 +200,7 @@ def test_a_copy_has_new_names_and_the_same_values(tmp_path, kind, arrays, dimens
 
 @pytest.mark.parametrize("kind", BOTH)
 def test_the_comparison_sees_a_value_that_the_copy_lost(tmp_path, kind, monkeypatch):
-    path, copy = make(tmp_path / "a.nc", kind), change._copy
+    path, copy = make(tmp_path / "a.nc", kind), change.copy_bytes
     value = np.array(1.5, ">f8" if kind in CLASSIC else "<f8").tobytes()
 
     def spoil(original, file, shift):
@@ -208,7 +208,7 @@ def test_the_comparison_sees_a_value_that_the_copy_lost(tmp_path, kind, monkeypa
         file.seek(path.read_bytes().index(value) + shift)
         file.write(bytes(8))
 
-    monkeypatch.setattr(change, "_copy", spoil)
+    monkeypatch.setattr(change, "copy_bytes", spoil)
     with pytest.raises(CanonymError, match=r"a\.nc: .* values of /t;"):
         plan(path, {}, Renames({"time": "t"}, {"time": "t"})).make_copy(tmp_path / "b.nc")
 
@@ -225,7 +225,7 @@ def test_a_failure_names_the_file_and_leaves_it_whole(tmp_path, fault, monkeypat
         if fault == "comparison":
             patch.setattr(change.NetcdfChange, "_edit", lambda *arguments: None)
         elif fault == "full disk":
-            patch.setattr(change, "_copy", full)
+            patch.setattr(change, "copy_bytes", full)
         elif fault == "changed":
             os.utime(path, (1, 1))
         else:
