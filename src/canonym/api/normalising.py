@@ -15,7 +15,7 @@ from canonym.base.words import counted
 from canonym.editing.plans import Change, SourceRepairs
 from canonym.model import Source, unreadable
 from canonym.repair import copies
-from canonym.repair.normalising import Normaliser
+from canonym.repair.normalising import Normaliser, is_writable
 
 if TYPE_CHECKING:
     from canonym.show.views.markup import Markup
@@ -59,19 +59,22 @@ class Normalised(Repairs):
             copies.require_apart(self.into, named)
         self.changes: list[Change] = []
         self.there_already: list[str] = []  # the copies that an earlier run made
-        self._unplanned: list[str] = []
+        self.unread: list[str] = []  # why some sources could not be planned at all
         self._originals = {os.path.realpath(source.name) for source in inputs.sources}
         super().__init__(inputs, show)
-        self.unread = list(dict.fromkeys([*map(str, inputs.unread), *self._unplanned]))
 
     def _plan(self, inputs: Inputs, source: Source) -> SourceRepairs | None:
         try:
+            if source.place is None and (root := next(source.nodes(), None)) and root.error:
+                raise root.error  # it stands for a target that could not be read
+            if not is_writable(source):
+                return None
             planner = Normaliser(inputs.resolver, source, self.into is not None)
             if result := planner.planned():
                 self.changes += planner.changes(result)
             return result
         except CanonymError as error:  # one bad source does not stop the others
-            self._unplanned.append(str(error if error.place else error.replace(place=source.name)))
+            self.unread.append(f"{source.name}: {error.within(source.name)}")
             result = SourceRepairs(source)
             problem = unreadable("/", source.format, error.within(source.name)).problems[0]
             result.leave_alone("/", [problem._replace(hint="nothing in it is changed")])

@@ -3,6 +3,7 @@
 import copy
 import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -97,11 +98,8 @@ def normalise(
     else:  # before any write, so that a report which cannot be saved stops the run
         with results_to(output) as out:
             out.write((dump_json(result.to_json(), 2) + "\n").encode(errors="backslashreplace"))
-    _tell_left_alone(result)
-    refusals = _write(result) if writes else result.unread
-    if not writes:
-        for refusal in refusals:
-            tell(f"error: {refusal}")
+    _tell_left_alone(result, *(["source"] if result.unread else []))
+    refusals = _write(result, result.unread) if writes else result.unread
     _end(result, _summary(result, writes, into is not None), refusals, check and bool(result.files))
 
 
@@ -115,7 +113,7 @@ def _print_diff(result: "Repairs", output: str | None) -> None:
         out.write(diff.encode(errors="surrogateescape"))
 
 
-def _write(result: "Repairs") -> list[str]:
+def _write(result: "Repairs", told: Sequence[str] = ()) -> list[str]:
     """Tells and gives the reasons why any source was not written."""
     from canonym.api.repairs import NotWrittenError
     from canonym.show.progress import Progress
@@ -125,7 +123,7 @@ def _write(result: "Repairs") -> list[str]:
             result._show = shown.set
             result.write()
     except NotWrittenError as error:
-        for refusal in error.causes:
+        for refusal in (each for each in error.causes if each not in told):
             tell(f"error: {refusal}")
         return error.causes
     return []

@@ -10,6 +10,7 @@ from canonym.base.errors import CanonymError
 from canonym.base.files import PARTIAL_SUFFIX
 from canonym.editing.plans import SourceRepairs
 from canonym.model import Source
+from canonym.storage.layouts import NODE_FILES
 
 
 def require_apart(into: Path, named: Iterable[object]) -> None:
@@ -20,6 +21,10 @@ def require_apart(into: Path, named: Iterable[object]) -> None:
         if is_folder and real.is_relative_to(os.path.realpath(str(each))):
             cause = f"cannot write into {into}: it is part of {each}, which is being read"
             raise CanonymError(cause, "give --into a folder outside the sources")
+    for folder in (real, *real.parents):
+        if any(os.path.isfile(folder / name) for name in NODE_FILES):
+            cause = f"cannot write into {into}: it is part of a Zarr store"
+            raise CanonymError(cause, "give --into a folder of its own")
     if os.path.lexists(into) and not into.is_dir():
         raise CanonymError(f"cannot write into {into}: it is not a folder")
 

@@ -10,6 +10,7 @@ from canonym.dataset.respelling import Respelling, Speller
 from canonym.editing.edits import Edit, edited, same, steps_in, value_at
 from canonym.editing.plans import Change, Plan, PlannedRepair, SourceRepairs
 from canonym.expansion.nodes import expand_source
+from canonym.formats.protocol import Format
 from canonym.formats.table import format_named
 from canonym.model import RawNode, Source
 from canonym.names.model import spoils_attributes
@@ -18,6 +19,10 @@ from canonym.names.resolver import Resolver
 from canonym.repair.renaming import SPELLING, Renaming
 
 _ROUNDS = 4  # a key that is added or renamed may bring its value under a rule
+
+
+def is_writable(source: Source) -> bool:
+    return type(format_named(source.format)).copy is not Format.copy
 
 
 class Normaliser:
@@ -60,8 +65,10 @@ class Normaliser:
             yield from (Change(name, each.path, *value, each.message) for value in values)
 
     def __call__(self, node: RawNode) -> Plan:
+        if node.path == "/" and node.error:
+            raise node.error
         if not isinstance(node.document, dict):
-            return Plan()
+            return Plan(left_alone=node.problems)
         plan = self._repair(node)
         repairs, left_alone = list(plan.repairs), list(plan.left_alone)
         document = edited(node.document, plan.edits) if repairs else node.document
@@ -97,8 +104,8 @@ class Normaliser:
     def _following(self, canonical: CanonicalNode) -> list[PlannedRepair]:
         found = []
         for at, value in self.renaming.followed(canonical):
-            edit = Edit("put", _value_steps(canonical, at), value)
-            found.append(PlannedRepair(SPELLING, at, "it follows the new names", [edit]))
+            edits = _putting(canonical, at, value)
+            found.append(PlannedRepair(SPELLING, at, "a link follows the new names", edits))
         return found
 
     def _respellings(
@@ -153,26 +160,33 @@ def _edits(canonical: CanonicalNode, at: Steps, change: Respelling, count: int) 
         yield Edit("remove", (*at, change.key))
     else:
         if not same(change.old, change.new):
-            yield Edit("put", _value_steps(canonical, pointer(*at, change.key)), change.new)
+            yield from _putting(canonical, pointer(*at, change.key), change.new)
         if change.new_key != change.key:
             yield Edit("rename", (*at, change.key), change.new_key)
 
 
-def _value_steps(canonical: CanonicalNode, at: str) -> Steps:
-    """CF-JSON may keep a value beside its type, as {"type": "char", "data": "K"}."""
+def _putting(canonical: CanonicalNode, at: str, new: Json) -> list[Edit]:
+    """A list keeps its layout, and a value that CF-JSON holds as {"type", "data"} its type."""
     attributes, document = canonical.attributes, canonical.node.document
     key, *inner = pointer_steps(at.removeprefix(attributes.at))
-    steps = (*pointer_steps(attributes.at), key)
+    steps: Steps = (*pointer_steps(attributes.at), key)
     if isinstance(value_at(document, steps), dict) > isinstance(attributes.written[key], dict):
         steps += ("data",)
-    return steps_in(document, pointer(*steps, *inner))
+    place = steps_in(document, pointer(*steps, *inner))
+    if not (isinstance(old := value_at(document, place), list) and isinstance(new, list)):
+        return [Edit("put", place, new)]
+    items = enumerate(zip(old, new, strict=True))
+    return [
+        Edit("put", (*place, index), item) for index, (was, item) in items if not same(was, item)
+    ]
 
 
 def _value(document: JsonObject, at: str) -> Json:
     try:
-        return value_at(document, steps_in(document, at))
+        value = value_at(document, steps_in(document, at))
     except (LookupError, TypeError, ValueError):
         return None
+    return value["data"] if isinstance(value, dict) and value.keys() == {"type", "data"} else value
 
 
 def _wording(change: Respelling) -> str:

@@ -7,7 +7,6 @@ from contextlib import suppress
 from canonym.base.errors import CanonymError
 from canonym.base.findings import Finding
 from canonym.editing.plans import Plan, PlannedRepair, SourceRepairs
-from canonym.formats.protocol import Format
 from canonym.formats.table import format_named
 from canonym.model import RawNode, Source
 from canonym.names.resolver import Resolver
@@ -95,10 +94,10 @@ def mendable(
 
 
 def _respellings(resolver: Resolver, source: Source) -> Iterator[tuple[str, PlannedRepair]]:
-    from canonym.repair.normalising import Normaliser
+    from canonym.repair.normalising import Normaliser, is_writable
 
     is_local = source.place and source.place.storage.local_path(source.place.key)
-    if not is_local or type(format_named(source.format)).copy is Format.copy:
+    if not (is_local and is_writable(source)):
         return
     with suppress(CanonymError):
         planner = Normaliser(resolver, source)

@@ -40,7 +40,9 @@ class JsonFolder(NamedTuple):
     def listing(self, relative: str) -> Listing:
         """Lists a folder. For a Zarr node, which may hold a million chunks, only its marker."""
         if relative:
-            answers = self.each(self._marks_node, (child_key(relative, name) for name in NODE_FILES))
+            answers = self.each(
+                self._marks_node, (child_key(relative, name) for name in NODE_FILES)
+            )
             for marker, is_there in zip(NODE_FILES, answers, strict=True):
                 if is_there:
                     return Listing([marker], [])

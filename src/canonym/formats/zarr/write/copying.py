@@ -64,7 +64,7 @@ def _with_dimensions(node: RawNode, plan: Plan, names: Mapping[str, str]) -> Pla
             if isinstance(name, str) and name in names
         ]
         if edits:
-            message = "it follows the new names"
+            message = "its dimensions have new names"
             repairs.append(PlannedRepair("profile-spelling", pointer(*at), message, edits))
     return plan._replace(repairs=repairs)
 

@@ -3,10 +3,11 @@
 import re
 import sys
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from canonym.base.json_values import Json, JsonObject, Steps
-from canonym.editing.edits import Edit, edited
+from canonym.editing.edits import Edit, edited, value_at
 from canonym.editing.files import TextFile
 from canonym.formats.zarr.names.expander import ATTRIBUTES
 from canonym.formats.zarr.read.consolidated import KEY, has_members, is_zmetadata, path_below
@@ -35,13 +36,24 @@ class StoredDocument(NamedTuple):
                 new = Edit("add", at[-1:], added, sys.maxsize) if at else Edit("put", (), added)
                 file.edits.setdefault(at[:-1], []).append(new)
             edits = [edit for edit in edits if edit.at[0] != ATTRIBUTES]
-        for edit in edits:
+        for edit in (*edits, *self._of_types(edits)):
             if self.attributes and edit.at[0] == ATTRIBUTES:
                 by_file.setdefault(self.attributes, []).append(edit.within(1))
             else:
                 by_file.setdefault(self.main, []).append(edit)
         for (file, at), file_edits in by_file.items():
             file.edits[at] = file_edits
+
+    def _of_types(self, edits: Sequence[Edit]) -> Iterator[Edit]:
+        """NCZarr lists each attribute's type by its key, so that entry changes too."""
+        for holder in ("_nczarr_attr", "_NCZARR_ATTR"):
+            at = (ATTRIBUTES, holder, "types")
+            with suppress(LookupError, TypeError, ValueError):
+                types = dict(value_at(self.document, at))
+                for edit in (each for each in edits if each.action in ("rename", "remove")):
+                    is_listed = edit.at[:-1] == (ATTRIBUTES,) and edit.at[1] in types
+                    if is_listed and edit.value not in types:
+                        yield edit._replace(at=(*at, edit.at[1]))
 
     def rename(self, old: str, new: str) -> None:
         """Records that the key of this copy, a path, has its array's new name."""
