@@ -12,6 +12,7 @@ import canonym
 from canonym.api.inputs import Inputs
 from canonym.base.settings import Settings
 from canonym.names.resolver import Resolver
+
 from support.index_samples import rules, stores
 
 

@@ -116,7 +116,7 @@ def _write(
     else:
         from canonym.show.report_text import report_lines
 
-        lines = report_lines(report, colour, report.repairable, everything)
+        lines = report_lines(report, colour, report.repairable, everything, report.respellable)
         out.writelines(f"{line}\n".encode() for line in lines)
 
 

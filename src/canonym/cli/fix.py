@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 
 import click
 
+from canonym.base.findings import Finding
 from canonym.base.json_text import dump_json
 from canonym.base.settings import Settings
 from canonym.base.words import counted
 from canonym.cli import options
 from canonym.cli.output import results_to, tell, tell_each, to_terminal
 from canonym.cli.overwriting import protect_files
-from canonym.show.repeats import group_repeats
+from canonym.show.repeats import grouped
 from canonym.show.terminal import safe_text
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def fix(settings: Settings, source: str, write: bool, output: str | None) -> Non
         result = Repairs(inputs)
     protect_files(output, result.files)  # copies in the groups above the source are among them
     _print_diff(result, output)
-    _tell_left_alone(result, "source")
+    _tell_left_alone(result, by_source=True)
     refusals = _write(result) if write else []
     if not result.files and (count := count_respellings(inputs.resolver, inputs.sources)):
         tell(f"canonym normalise would respell {counted(count, 'attribute')}")
@@ -98,7 +99,7 @@ def normalise(
     else:  # before any write, so that a report which cannot be saved stops the run
         with results_to(output) as out:
             out.write((dump_json(result.to_json(), 2) + "\n").encode(errors="backslashreplace"))
-    _tell_left_alone(result, *(["source"] if result.unread else []))
+    _tell_left_alone(result, by_source=False)
     refusals = _write(result, result.unread) if writes else result.unread
     _end(result, _summary(result, writes, into is not None), refusals, check and bool(result.files))
 
@@ -142,9 +143,13 @@ def _for_terminal(diff: str) -> str:
     return "\n".join(map(safe_text, lines))
 
 
-def _tell_left_alone(result: "Repairs", *alike: str) -> None:
+def _tell_left_alone(result: "Repairs", by_source: bool) -> None:
+    def kind(each: Finding) -> tuple[str, ...]:
+        source = each.source if by_source or each.severity == "error" else ""
+        return source, each.severity, each.message, each.hint
+
     tell_each("passed over", result.passed_over, see_check=False)
-    for first, *others in group_repeats(result.left_alone, *alike, "severity", "message", "hint"):
+    for first, *others in grouped(result.left_alone, kind).values():
         more = f" and {len(others):,} more" if others else ""
         label = "error" if first.severity == "error" else "left alone"
         tell(f"{label}: {first.source}: node {first.path}{more}: {first.message}; {first.hint}")
