@@ -16,6 +16,7 @@ BUNDLE = (
 )
 
 PARTIAL_SUFFIX = ".canonym-partial"
+_PIECE = 2**23  # bytes copied at a time
 _OF_THE_CONTENT = ("security.ima", "security.evm")  # checksums, which the kernel makes anew
 
 
@@ -45,9 +46,10 @@ def copy_bytes(original: BinaryIO, copy: BinaryIO, shift: int = 0) -> None:
     done = 0
     if sys.platform == "linux":
         with suppress(OSError):  # as between file systems. A lasting fault is met again below.
-            while size := os.copy_file_range(
-                original.fileno(), copy.fileno(), 2**30, done, done + shift
-            ):
+            source, target = original.fileno(), copy.fileno()
+            while size := os.copy_file_range(source, target, _PIECE, done, done + shift):
+                if size == _PIECE:  # start the disk on it, so that a sync has less to wait for
+                    os.posix_fadvise(target, done + shift, size, os.POSIX_FADV_DONTNEED)
                 done += size
     original.seek(done)
     copy.seek(done + shift)
