@@ -101,6 +101,7 @@ class Source:
     failures: list[CanonymError] = field(default_factory=list)
     start: Callable[[], None] | None = None  # begins the requests for nodes(), and does not wait
     values: ValueReader | None = None  # for `Format.values`, which says what it gives
+    expect_values: Callable[[], None] | None = None  # before `start`: fetch likely coordinates too
     unclaimed: Listing | None = None  # what lies in its folder and may be other sources
     is_canonical: bool = False  # it is what `expand` printed, not the original
     is_described: bool = False  # it is our description of a Python object, and was never a file

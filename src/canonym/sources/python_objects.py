@@ -1,5 +1,7 @@
 """Reads a Python object as a source: a zarr or xarray object, or a JSON value."""
 
+from functools import partial
+
 from canonym.base.addresses import UNNAMED
 from canonym.base.errors import SourceError
 from canonym.base.json_text import Parsed, dump_json
@@ -17,11 +19,11 @@ def source_of_object(target: object, candidate: Candidate) -> tuple[str, Source 
             return source.name, source
     is_part = False
     if is_xarray := is_of_library(target, "xarray"):
-        from canonym.sources.xarray_objects import describe, is_data_array
+        from canonym.sources.xarray_objects import datasets_in, describe, is_data_array
 
         name = f"<xarray.{type(target).__name__}>"
         is_part = is_data_array(target)  # it cannot carry its bounds, or the variables beside it
-        target = describe(target, name)
+        target = describe(datasets := datasets_in(target, name), name)
     elif hasattr(target, "keys") or isinstance(target, list | tuple):
         name = "<value>"
     else:
@@ -38,6 +40,10 @@ def source_of_object(target: object, candidate: Candidate) -> tuple[str, Source 
     iri = UNNAMED + sha256(dump_json(value).encode()).hexdigest()[:32]
     if source := source_of_json(candidate._replace(name=name, iri=iri), Parsed(value)):
         source.is_described = is_xarray
+        if is_xarray:
+            from canonym.sources.xarray_values import values_in
+
+            source.values = partial(values_in, datasets, candidate.settings.limits)
         if is_part:
             source.extent = "lone"
     return name, source

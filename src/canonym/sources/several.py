@@ -12,6 +12,7 @@ from canonym.sources.files import format_by_suffix
 from canonym.sources.find import find_sources
 from canonym.sources.folders import Skipped
 from canonym.storage.prefetch import ask_each
+from canonym.values.stored import likely_coordinates, values_digest
 
 
 class Search(NamedTuple):
@@ -39,7 +40,28 @@ def search_each(
 
     urls = [target for target in targets if _is_url(target)]
     remote = ask_each(search, urls, settings.limits) if urls[1:] else map(search, urls)
-    return (next(remote) if _is_url(target) else search(target) for target in targets)
+    unnamed: dict[str, Source] = {}
+    for target in targets:
+        found = next(remote) if _is_url(target) else search(target)
+        for source in found.sources:
+            if settings.coordinates and source.values and source.iri.startswith(UNNAMED):
+                _tell_apart(source, unnamed)
+        yield found
+
+
+def _tell_apart(source: Source, earlier: dict[str, Source]) -> None:
+    """An object is named by its metadata, which one with other coordinates may share."""
+    first = earlier.setdefault(source.iri, source)
+    if first is not source and (own := _coordinates_digest(source)) != _coordinates_digest(first):
+        source.iri += f"-{own}"
+
+
+def _coordinates_digest(source: Source) -> str:
+    assert source.values
+    paths = {
+        each for node in source.nodes() for each in likely_coordinates(node.path, node.document)
+    }
+    return values_digest(source.values(sorted(paths)))[:16]
 
 
 def stand_in(target: object, error: CanonymError) -> Source:
@@ -54,15 +76,23 @@ class ReadAhead:
     """Begins the requests of the next few sources whenever one is read."""
 
     def __init__(self, sources: Iterable[Source], settings: Settings) -> None:
-        remote = [(source.iri, source.start) for source in sources if source.start]
-        self._starts = [start for _, start in remote]
-        self._positions = {iri: position for position, (iri, _) in enumerate(remote)}
+        self._remote = [source for source in sources if source.start]
+        self._positions = {source.iri: position for position, source in enumerate(self._remote)}
+        self._coordinates = settings.coordinates
         self._count = max(settings.limits.requests // 2, 1)
 
-    def reading(self, source: Source) -> None:
+    def reading(self, source: Source, values: bool = False) -> None:
         if (position := self._positions.get(source.iri)) is not None:
-            for start in self._starts[position : position + self._count]:
-                start()
+            for each in self._remote[position : position + self._count]:
+                start(each, values and self._coordinates)
+
+
+def start(source: Source, values: bool) -> None:
+    """Begins a source's requests, with those for its likely coordinates if `values` are wanted."""
+    if values and source.expect_values:
+        source.expect_values()
+    if source.start:
+        source.start()
 
 
 def _is_url(target: object) -> bool:

@@ -1,4 +1,4 @@
-"""An xarray object as the metadata that saving it would write. No data is loaded.
+"""An xarray object as the metadata that saving it would write. It loads no data.
 
 xarray's data model is netCDF's, so that is CF-JSON, unless the object declares Zarr conventions:
 only Zarr has those, so then it is the documents of a Zarr v3 store.
@@ -51,7 +51,8 @@ def is_data_array(target: Any) -> bool:
     return isinstance(target, xarray.DataArray)
 
 
-def describe(target: Any, name: str) -> JsonObject:
+def datasets_in(target: Any, name: str) -> dict[str, Any]:
+    """Its groups, by path."""
     import xarray
 
     datasets: dict[str, Any]
@@ -68,6 +69,10 @@ def describe(target: Any, name: str) -> JsonObject:
         }
     else:
         raise SourceError("pass an xarray Dataset, DataArray or DataTree", place=name)
+    return datasets
+
+
+def describe(datasets: dict[str, Any], name: str) -> JsonObject:
     holders = (each for data in datasets.values() for each in (data, *data.variables.values()))
     if any("zarr_conventions" in holder.attrs for holder in holders):
         return _as_zarr(datasets, name)
@@ -81,6 +86,13 @@ def _attributes(dataset: Any, name: object) -> JsonObject:
     for key in _DECODED:
         if encoding.get(key) is not None:
             attributes.setdefault(key, encoding[key])
+    if (
+        variable.dtype.kind == "O"
+        and variable.size
+        and variable._in_memory
+        and (calendar := getattr(variable.values.flat[0], "calendar", None))
+    ):
+        attributes.setdefault("calendar", calendar)
     if name in dataset.data_vars and "coordinates" not in encoding:
         named = {word for key in _DECODED for word in str(encoding.get(key, "")).split()}
         auxiliary = [

@@ -53,6 +53,7 @@ class Storage(ABC):
     """
 
     remote = False  # each request is slow: make few, and several at once
+    slow_chunks = False  # so is each request for a chunk, though the documents are at hand
     took_denied_as_absent = False  # a reader did so, after denies_absent_files()
 
     @abstractmethod

@@ -17,6 +17,7 @@ from canonym.model import Candidate, Source
 from canonym.names.resolver import Resolver
 from canonym.sources.find import find_sources
 from canonym.sources.folders import Skipped, SourceFinder
+from canonym.sources.several import start
 from canonym.sources.urls import sources_at
 from canonym.storage.interface import Listing, Place, child_key, vanished
 from canonym.storage.local import LocalStorage
@@ -134,8 +135,7 @@ class SourceOpener:
             with suppress(Exception):
                 found = self._shortcut(address).at(ref.steps) if ref.steps else self.find(address)
                 if (source := next(found, None)) and source.iri == ref.iri:
-                    if source.start:
-                        source.start()
+                    start(source, self._settings.coordinates)
                     return source
             return None
 

@@ -7,6 +7,7 @@ from canonym.base.findings import Problem
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject
 from canonym.model import Candidate, NotRead, RawNode, Source, Values
+from canonym.values.stored import within_limit
 
 FORMAT = "cf-json"
 _GROUP_KEYS = {"attributes", "dimensions", "variables", "groups", "types"}
@@ -52,11 +53,9 @@ def cf_json_source(candidate: Candidate, parsed: Parsed) -> Source | None:
         from canonym.formats.netcdf.read.json_data import data_of
 
         found, limits = {each.path: data_of(each) for each in given}, candidate.settings.limits
-        left = limits.coordinate_values
-        for size, path in sorted((getattr(found[path], "size", 0), path) for path in found):
-            if (left := left - size) < 0:
-                found[path] = NotRead.over_limit(limits)
-        return found
+        costs = {path: getattr(each, "size", 0) for path, each in found.items()}
+        fitting = within_limit(costs, limits.coordinate_values)
+        return found | dict.fromkeys(found.keys() - fitting, NotRead.over_limit(limits))
 
     source = candidate.source(FORMAT, nodes)
     source.values = values

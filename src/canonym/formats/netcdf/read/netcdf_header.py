@@ -1,6 +1,7 @@
 """A program that reads netCDF headers into CF-JSON's shape, for netcdf_process.
 
-To start quickly, it is run by its path and imports nothing of ours but the pipe.
+To start quickly, it is run by its path and imports nothing of ours but the pipe and
+the reader of values.
 """
 
 import codecs
@@ -19,7 +20,7 @@ from functools import cache, partial
 from typing import Any
 
 from canonym.base.child_process import serve
-from canonym.formats.netcdf.read.netcdf_values import OVER_LIMIT, cost, stored
+from canonym.values.netcdf_arrays import KEPT, identity
 
 _MOST_MEMORY = 4 * 2**30  # a damaged header can ask for any amount
 # Which attribute holds the units is known only once keys are resolved, so any one may.
@@ -270,44 +271,6 @@ def member_path(group: Any, name: str) -> str:
     return f"{group.path.rstrip('/')}/{name}"
 
 
-class KeptFile:
-    """The file whose header was read last. It stays open, as its values are often wanted next."""
-
-    def __init__(self) -> None:
-        self.keep(None, {}, ExitStack())
-
-    def keep(self, file: object, variables: dict[str, Any], stack: ExitStack) -> None:
-        self.file, self.variables, self._stack = file, variables, stack.pop_all()
-
-    def close(self) -> None:
-        with suppress(RuntimeError, OSError):
-            self._stack.close()
-        self.keep(None, {}, ExitStack())
-
-
-KEPT = KeptFile()
-
-
-def identity(path: str) -> object:
-    status = os.stat(path)
-    return path, status.st_ino, status.st_size, status.st_ctime_ns
-
-
-def read_values(path: str, paths: list[str], most: int) -> dict[str, Any]:
-    """The values of the kept file, the smallest first. The result is None if another is kept."""
-    try:
-        if KEPT.file != identity(path):
-            return {"result": None}
-        wanted = {at: KEPT.variables[at] for at in paths if at in KEPT.variables}
-        found = {}
-        for size, at in sorted((cost(*each), at) for at, each in wanted.items()):
-            found[at] = OVER_LIMIT if (most := most - size) < 0 else stored(*wanted[at])
-    except (OSError, RuntimeError) as error:
-        return {"error": str(error), "may_pass": isinstance(error, OSError)}
-    KEPT.close()
-    return {"result": found}
-
-
 def read_header(path: str, most: int, fetched: list[str] | None, *settled: Any) -> dict[str, Any]:
     import netCDF4
 
@@ -363,7 +326,7 @@ def guarded(module: str, seconds: int, read: Callable[[], dict[str, Any]]) -> di
 
 def answer(request: tuple[int, tuple[Any, ...]]) -> dict[str, Any]:
     seconds, (question, *arguments) = request
-    ask: Callable[..., dict[str, Any]] = read_values if question == "values" else read_header
+    ask: Callable[..., dict[str, Any]] = KEPT.values if question == "values" else read_header
     return guarded("netCDF4", seconds, lambda: ask(*arguments))
 
 

@@ -20,9 +20,9 @@ from canonym.base.errors import LimitError, SourceError, import_extra
 from canonym.base.json_values import JsonObject
 from canonym.base.settings import Limits
 from canonym.formats.netcdf.read.classic_ranges import bytes_missing
-from canonym.formats.netcdf.read.netcdf_values import OVER_LIMIT
 from canonym.model import ABSENT, NotRead, Values
 from canonym.storage.interface import changed, disk_failure
+from canonym.values.netcdf_arrays import OVER_LIMIT
 
 if TYPE_CHECKING:
     from canonym.formats.netcdf.read.partial_file import Survey
@@ -105,8 +105,11 @@ def read_header(
     return header | {"short_by": short_by or 0}
 
 
-def read_values(name: str, file: Path, limits: Limits, paths: Sequence[str]) -> dict[str, Values]:
-    request = ("values", os.path.abspath(file), list(paths), limits.coordinate_values)
+def read_values(
+    name: str, file: Path, limits: Limits, paths: Sequence[str], read: bool = True
+) -> dict[str, Values]:
+    """Without `read`, those that are within the limit are given as absent."""
+    request = ("values", os.path.abspath(file), list(paths), limits.coordinate_values, read)
     with HEADERS.lock:
         if (found := HEADERS.ask(name, request, limits.timeout)) is None:
             read_header(name, file, limits, [])

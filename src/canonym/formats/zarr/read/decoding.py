@@ -17,7 +17,9 @@ from typing import Any
 
 import numpy
 
+from canonym.base.errors import SourceError
 from canonym.base.json_text import dump_json
+from canonym.formats.zarr.dimensions import is_nczarr_scalar
 from canonym.formats.zarr.read.chunks import (
     SHARDING,
     Chunked,
@@ -63,15 +65,18 @@ def decode(array: Chunked, chunks: Sequence[bytes | None]) -> Values:
         values[part], written[part] = chunk[(*map(slice, values[part].shape), ...)], True
     if values is None:
         return ABSENT
+    if values.dtype == "S1" and values.ndim:  # netCDF's characters
+        values, written = values.view(f"S{values.shape[-1]}")[..., 0], written.all(axis=-1)
     if values.dtype.kind in "OST":
         texts = [each.decode() if isinstance(each, bytes) else each for each in values.flat]
         if max(map(len, filter(None, texts)), default=0) * len(texts) > 64 * array.cost:
             raise ValueError(_TOO_LARGE)  # numpy makes each text as long as the longest
-        values = numpy.array([each or "" for each in texts], str).reshape(array.shape)
+        values = numpy.array([each or "" for each in texts], str).reshape(values.shape)
     if values.dtype.kind not in "biufMmU":
         raise ValueError("they are neither numbers, times nor text")
     if not written.all():
         _fill(values, ~written, array.document.get("fill_value"))
+    values = values.reshape(()) if is_nczarr_scalar(array.document) else values
     return values.astype(values.dtype.newbyteorder("="), copy=False)
 
 
@@ -92,7 +97,7 @@ def _fill(values: Any, absent: Any, fill: object) -> None:
             steps, beside = numpy.diff(values.astype(float)), absent[1:] | absent[:-1]
             if numpy.isin(steps[beside], steps[~beside]).all() and steps.size:
                 return
-        raise ValueError(f"only {(~absent).sum():,} of the {absent.size:,} values were written")
+        raise SourceError(f"only {(~absent).sum():,} of the {absent.size:,} values were written")
 
 
 def _decoded(

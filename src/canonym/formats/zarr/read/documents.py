@@ -1,13 +1,16 @@
 """Reads nodes from one JSON file or value: Zarr documents, or the output of `expand`."""
 
+from functools import partial
+
 from canonym.base.errors import SourceError
 from canonym.base.iri import is_absolute
 from canonym.base.json_lines import from_lines, is_line
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject, pointer
 from canonym.formats.zarr.read import consolidated
-from canonym.formats.zarr.read.kerchunk import kerchunk_nodes, kerchunk_references
+from canonym.formats.zarr.read.kerchunk import kerchunk_chunk, kerchunk_nodes, kerchunk_references
 from canonym.formats.zarr.read.nodes import kind_of, refusal
+from canonym.formats.zarr.read.values import ArrayValues
 from canonym.model import Candidate, Extent, NodeKind, RawNode, Source, unreadable
 
 CANONICAL = "https://zarr.dev/v3/"
@@ -44,7 +47,12 @@ def zarr_source(candidate: Candidate, parsed: Parsed) -> Source | None:
             return _source(candidate, "zarr2", zmetadata_nodes(candidate.name, parsed), "whole")
         if ".zgroup" in (references := kerchunk_references(value)) or ".zarray" in references:
             nodes = kerchunk_nodes(candidate, parsed)
-            return _source(candidate, "zarr2", nodes, "whole")
+            source = _source(candidate, "zarr2", nodes, "whole")
+            chunk = partial(kerchunk_chunk, candidate, value)
+            remote = bool(candidate.place and candidate.place.storage.remote)
+            arrays = ArrayValues(chunk, candidate.settings.limits, remote)
+            source.values = partial(arrays.of, nodes=source.nodes)
+            return source
     if forced == "canonical" or (candidate.walking and not is_zarr(value)):
         return None
     if not (forced or is_zarr(value) or candidate.file_name == "zarr.json"):

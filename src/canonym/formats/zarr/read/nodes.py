@@ -1,7 +1,7 @@
 """Reads one Zarr node from its own files."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 
 from canonym.base.errors import SourceError, UnsupportedError
@@ -72,6 +72,7 @@ class NodeReader:
         self.storage = storage
         self.formats = formats
         self.limits = limits
+        self.watch: Callable[[RawNode], RawNode] = lambda node: node  # sees each, in any thread
 
     def read(self, folder: str, path: str) -> RawNode | None:
         """The node in a folder, readable or not; None if the folder holds none."""
@@ -79,7 +80,7 @@ class NodeReader:
         for node_format in self.formats:
             node = self._v3(prefix, path) if node_format == "zarr3" else self._v2(prefix, path)
             if node is not None:
-                return node
+                return self.watch(node)
         return None
 
     def parse(self, prefix: str, name: str) -> Parsed | None:

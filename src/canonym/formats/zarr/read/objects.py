@@ -122,4 +122,7 @@ class ZarrStorage(Storage):
         try:
             return sync(request())
         except Exception as error:  # a store may raise anything
-            raise store_failure(error, self.name(key)) from None
+            raise self._failure(error, key) from None
+
+    def _failure(self, error: Exception, key: str) -> SourceError:
+        return store_failure(error, self.name(key))

@@ -19,9 +19,11 @@ from canonym.formats.zarr.read.consolidated import (
     zmetadata_nodes,
 )
 from canonym.formats.zarr.read.nodes import V2_FILES, NodeReader, held_in
+from canonym.formats.zarr.read.values import ArrayValues, chunk_in
 from canonym.formats.zarr.read.walk import Walk
 from canonym.model import Candidate, RawNode, Source, Values, unreadable
 from canonym.storage.interface import DeniedError, Place, child_key, is_below_zarr_name, vanished
+from canonym.values.stored import LAST_READ
 
 ZARR_FORMATS = ("zarr3", "zarr2")
 _NO_GROUP_ABOVE = Problem(
@@ -52,6 +54,19 @@ def store_at(candidate: Candidate, place: Place, container: str = "") -> Source 
         container = "Kerchunk"
     unused = [root]  # what was read to find the store serves the first pass
     started: list[Walk] = []
+    expected: list[ArrayValues] = []
+
+    def new_arrays(ahead: bool = False) -> ArrayValues:
+        is_slow = place.storage.remote or place.storage.slow_chunks
+        return ArrayValues(partial(chunk_in, place), reader.limits, is_slow, ahead)
+
+    def expect_values() -> None:
+        if unused and not started and not expected:
+            expected.append(arrays := new_arrays(ahead=True))
+            reader.watch = arrays.see
+            copies = unused[0].zmetadata or inline_nodes(replace(unused[0].node)) or {}
+            for node in copies.values():
+                arrays.see(node)
 
     def start() -> None:
         if unused and not started and not _is_consolidated(unused[0]):
@@ -68,19 +83,18 @@ def store_at(candidate: Candidate, place: Place, container: str = "") -> Source 
         source.failures[:] = [current.failure] if current.failure else []
         walk = started.pop() if started else Walk(reader, place.key, current.node, source)
         found = _nodes(current, walk, candidate, place)
+        if candidate.settings.coordinates:
+            LAST_READ.keep(nodes, arrays := expected.pop() if expected else new_arrays())
+            found = _shown_to(arrays, found, reader)
         return map(partial(held_in, container), found) if container else found
 
     def values(paths: Sequence[str]) -> dict[str, Values]:
-        from canonym.formats.zarr.read.values import chunks_in, decoded, fetch
-
-        arrays = [node for node in nodes() if node.path in paths]
-        found = fetch(arrays, chunks_in(place), reader.limits, place.storage.remote)
-        return {path: decoded(each) for path, each in found.items()}
+        return (LAST_READ.take(nodes) or new_arrays()).of(paths, nodes)
 
     source = candidate.source(root.node.format, nodes)
     source.values = values
     if place.storage.remote:
-        source.start = start
+        source.start, source.expect_values = start, expect_values
     if place.storage.in_larger_store(place.key):
         source.extent = "subtree"
     if (error := root.node.error) and not candidate.walking:
@@ -93,6 +107,13 @@ def store_at(candidate: Candidate, place: Place, container: str = "") -> Source 
                 else error
             )
     return source
+
+
+def _shown_to(
+    arrays: ArrayValues, nodes: Iterator[RawNode], reader: NodeReader
+) -> Iterator[RawNode]:
+    yield from map(arrays.see, nodes)
+    reader.watch = lambda node: node  # or the source would hold them for the rest of the run
 
 
 def _is_consolidated(root: _Root) -> bool:

@@ -1,90 +1,114 @@
 """Fetches the chunks of some arrays of a Zarr source, all at once and within the limit."""
 
-from collections.abc import Callable, Iterable, Mapping
-from typing import NamedTuple
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from functools import partial
 
 from canonym.base.errors import CanonymError, SourceError
 from canonym.base.settings import Limits
 from canonym.formats.zarr.read.chunks import Chunked
 from canonym.model import ABSENT, NotRead, RawNode, Values
 from canonym.storage.interface import DeniedError, Place, child_key
-from canonym.storage.prefetch import ask_each
+from canonym.storage.prefetch import OneAhead, ask_each
+from canonym.values.stored import likely_coordinates, within_limit
 
 ReadChunk = Callable[[str], bytes | None]  # by its key from the source's root; None if absent
+_MOST_KEPT = 10_000  # arrays; a larger store is read again for those that are wanted
+_SHARE_AHEAD = 20  # many sources are fetched ahead at once, so each gets 1/20 of the limit
 
 
-class Stored(NamedTuple):
-    array: Chunked
-    chunks: list[bytes | None]
+class ArrayValues:
+    """It is shown a source's nodes as they are read, and is then asked for values."""
 
+    def __init__(self, read: ReadChunk, limits: Limits, remote: bool, ahead: bool = False) -> None:
+        """With `ahead`, it begins the requests for each likely coordinate as soon as it is seen."""
+        self._read, self._limits, self._remote = read, limits, remote
+        self._arrays: dict[str, RawNode] = {}
+        self._room = limits.coordinate_values // _SHARE_AHEAD if ahead else 0
+        self._likely: set[str] = set()
+        self._begun: dict[str, OneAhead[bytes | None]] = {}
+        self._lock = threading.Lock()
 
-def fetch(
-    nodes: Iterable[RawNode],
-    read: ReadChunk,
-    limits: Limits,
-    remote: bool,
-    held: Mapping[str, bytes | None] = {},
-) -> dict[str, Stored | NotRead]:
-    """The smallest arrays come first. `held` has chunks that were fetched ahead, by key."""
-    found: dict[str, Stored | NotRead] = {}
-    arrays = {}
-    for node in nodes:
-        try:
-            array = Chunked.of(node.document)
-            arrays[node.path] = array.cost, array
-            next(array.keys(), None) if array.cost <= limits.coordinate_values else None
-        except (ValueError, TypeError, LookupError, AttributeError) as error:
-            arrays.pop(node.path, None)
-            cause = str(error) if type(error) is ValueError else "its metadata is not sound"
-            found[node.path] = NotRead(node.error or SourceError(cause))
-    wanted, left = [], limits.coordinate_values
-    for path, (cost, array) in sorted(arrays.items(), key=lambda each: (each[1][0], each[0])):
-        if (left := left - cost) < 0:
-            found[path] = NotRead.over_limit(limits)
-        else:
-            found[path] = Stored(array, [])
-            wanted += [(path, child_key(path[1:], key)) for key in array.keys()]  # noqa: SIM118
+    def see(self, node: RawNode) -> RawNode:
+        if node.kind == "array" and len(self._arrays) < _MOST_KEPT:
+            with self._lock:
+                is_new = node.path not in self._arrays
+                self._arrays[node.path] = node
+                if is_new and self._room:
+                    named = set(likely_coordinates(node.path, node.document)) - self._likely
+                    self._likely |= named
+                    for path in {node.path, *named} & self._likely & self._arrays.keys():
+                        self._begin(self._arrays[path])
+        return node
 
-    def one(chunk: tuple[str, str]) -> bytes | None:
-        path, key = chunk
-        if isinstance(stored := found[path], NotRead):
+    def _begin(self, node: RawNode) -> None:
+        with suppress(SourceError):
+            if (array := Chunked.of(node)).cost <= self._room:
+                self._room -= array.cost
+                for key in array.chunk_keys():
+                    self._begun[key] = OneAhead(partial(self._read, key), self._limits)
+                    self._begun[key].start()
+
+    def of(self, paths: Sequence[str], nodes: Callable[[], Iterable[RawNode]]) -> dict[str, Values]:
+        """`nodes` reads the source again, should an array not have been seen."""
+        if unseen := set(paths) - self._arrays.keys():
+            self._arrays |= {node.path: node for node in nodes() if node.path in unseen}
+        found: dict[str, Values] = {}
+        arrays = {}
+        for path in filter(self._arrays.__contains__, paths):
+            try:
+                arrays[path] = Chunked.of(self._arrays[path])
+                found[path] = NotRead.over_limit(self._limits)
+            except SourceError as error:
+                found[path] = NotRead(error)
+        costs = {path: array.cost for path, array in arrays.items()}
+        fitting = within_limit(costs, self._limits.coordinate_values)
+        return found | self._fetched([arrays[path] for path in fitting])
+
+    def _fetched(self, arrays: list[Chunked]) -> dict[str, Values]:
+        wanted = [(array, key) for array in arrays for key in array.chunk_keys()]
+        failed: dict[str, Values] = {}
+
+        def fetch(chunk: tuple[Chunked, str]) -> bytes | None:
+            array, key = chunk
+            try:
+                if array.path not in failed:
+                    data = self._begun[key].take() if key in self._begun else self._read(key)
+                    if data and len(data) > array.most_bytes(array.chunk):
+                        raise SourceError("it is larger than its shape allows", place=key)
+                    return data
+            except CanonymError as error:
+                failed.setdefault(array.path, NotRead(error))
             return None
-        try:
-            data = held[key] if key in held else read(key)
-            if data and len(data) > stored.array.most_bytes(stored.array.chunk):
-                raise SourceError("it is larger than its shape allows", place=key)
-        except CanonymError as error:
-            found[path], data = NotRead(error), None
-        return data
 
-    is_slow = remote and any(key not in held for _, key in wanted)
-    answers = ask_each(one, wanted, limits) if is_slow else map(one, wanted)
-    for (path, _), data in zip(wanted, answers, strict=True):
-        if isinstance(stored := found[path], Stored):
-            stored.chunks.append(data)
-    return found
+        is_slow = self._remote and any(key not in self._begun for _, key in wanted)
+        answers = ask_each(fetch, wanted, self._limits) if is_slow else map(fetch, wanted)
+        chunks: dict[str, list[bytes | None]] = {array.path: [] for array in arrays}
+        for (array, _), data in zip(wanted, answers, strict=True):
+            chunks[array.path].append(data)
+        sound = (array for array in arrays if array.path not in failed)
+        return failed | {array.path: _decoded(array, chunks.pop(array.path)) for array in sound}
 
 
-def decoded(stored: Stored | NotRead) -> Values:
-    if isinstance(stored, NotRead):
-        return stored
-    if all(chunk is None for chunk in stored.chunks):
+def _decoded(array: Chunked, chunks: list[bytes | None]) -> Values:
+    if all(chunk is None for chunk in chunks):
         return ABSENT
     from canonym.formats.zarr.read.decoding import decode
 
     try:
-        return decode(*stored)
+        return decode(array, chunks)
+    except SourceError as error:
+        return NotRead(error)
     except Exception as error:  # the codecs raise nearly every kind
-        return NotRead(SourceError(f"cannot be decoded: {str(error) or type(error).__name__}"))
+        cause = str(error).partition("\n")[0] or type(error).__name__
+        return NotRead(SourceError(f"they cannot be decoded ({cause})"))
 
 
-def chunks_in(place: Place) -> ReadChunk:
-    def read(key: str) -> bytes | None:
-        try:
-            return place.storage.read(child_key(place.key, key))
-        except DeniedError as error:
-            if error.may_be_absent and place.storage.denies_absent_files():
-                return None
-            raise
-
-    return read
+def chunk_in(place: Place, key: str) -> bytes | None:
+    try:
+        return place.storage.read(child_key(place.key, key))
+    except DeniedError as error:
+        if error.may_be_absent and place.storage.denies_absent_files():
+            return None
+        raise

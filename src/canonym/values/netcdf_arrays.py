@@ -1,10 +1,56 @@
-"""Reads the values of netCDF variables, in the process that netcdf_header.py runs in."""
+"""Reads the values of netCDF variables, in the process of formats/netcdf/read/netcdf_header.py.
+
+It is not beside that program, which would then import all that the formats do as it starts.
+"""
 
 import math
+import os
+from contextlib import ExitStack, suppress
 from typing import Any
 
 OVER_LIMIT = "over the limit"
 _TEXT_COST = 8  # a text of no fixed length counts as so many values
+
+
+class KeptFile:
+    """The file whose header was read last. It stays open, as its values are often wanted next."""
+
+    def __init__(self) -> None:
+        self.keep(None, {}, ExitStack())
+
+    def keep(self, file: object, variables: dict[str, Any], stack: ExitStack) -> None:
+        """`variables` has each with its shape, by path."""
+        self._file, self._variables, self._stack = file, variables, stack.pop_all()
+
+    def close(self) -> None:
+        with suppress(RuntimeError, OSError):
+            self._stack.close()
+        self.keep(None, {}, ExitStack())
+
+    def values(self, path: str, paths: list[str], most: int, read: bool) -> dict[str, Any]:
+        """The result is None if another file is kept. Without `read`, only the limit is tried."""
+        found = {}
+        try:
+            if self._file != identity(path):
+                return {"result": None}
+            wanted = {at: self._variables[at] for at in paths if at in self._variables}
+            for size, at in sorted((cost(*each), at) for at, each in wanted.items()):
+                if (most := most - size) < 0:
+                    found[at] = OVER_LIMIT
+                else:
+                    found[at] = stored(*wanted[at]) if read else None
+        except (OSError, RuntimeError) as error:
+            return {"error": str(error), "may_pass": isinstance(error, OSError)}
+        self.close()
+        return {"result": found}
+
+
+KEPT = KeptFile()
+
+
+def identity(path: str) -> object:
+    status = os.stat(path)
+    return path, status.st_ino, status.st_size, status.st_ctime_ns
 
 
 def cost(variable: Any, shape: list[int]) -> int:
