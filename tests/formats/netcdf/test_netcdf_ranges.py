@@ -4,6 +4,7 @@ import json
 import random
 import sys
 import zipfile
+from functools import partial
 
 import pytest
 
@@ -11,8 +12,10 @@ import canonym
 from canonym.base.settings import Limits, Settings
 from canonym.formats.netcdf.read import netcdf_copy, netcdf_process
 from canonym.formats.netcdf.read.partial_file import merged, without
+from canonym.formats.netcdf.read.tree import read_tree
 from canonym.storage.http import HttpStorage
 from canonym.storage.interface import Place, Ranges
+from canonym.values.stored import values_digest
 
 from support.cf_samples import TIMES, rows
 from support.served import serving
@@ -85,14 +88,25 @@ def exactly(monkeypatch):
                 return Ranges.of(data)._replace(first=data[:8])
 
         limits = Limits(document_size=len(data) - 1, timeout=5)  # it cannot fall back on all of it
-        monkeypatch.setattr(netcdf_copy._Copy, "_require_affordable", lambda *_: None)
-        return netcdf_copy.header_by_ranges("f.nc", Place(Stored(), ""), limits)
+        monkeypatch.setattr(netcdf_copy.Copy, "_require_affordable", lambda *_: None)
+        copy = netcdf_copy.Copy("f.nc", Place(Stored(), ""), limits)
+        return with_values(copy.header(), copy.values)
 
     return read
 
 
 def on_disk(file):
-    return netcdf_process.read_header("f.nc", file, Limits(timeout=5))
+    given = "f.nc", file, Limits(timeout=5)
+    return with_values(
+        netcdf_process.read_header(*given), partial(netcdf_process.read_values, *given)
+    )
+
+
+def with_values(header, read):
+    """Those of the last few variables that have at most two dimensions."""
+    nodes = read_tree(header["root"], "netcdf").nodes.values()
+    paths = [each.path for each in nodes if each.kind == "array" and not each.document["shape"][2:]]
+    return header, header["short_by"] or values_digest(read(paths[-12:]))
 
 
 def outcome(read, file):
@@ -176,7 +190,9 @@ def test_an_outage_or_a_change_part_way_may_pass(tmp_path, kind):
             server.fault = lambda path, times, fault=fault: fault if times > 8 else None
             place = Place(HttpStorage(server.url, Settings()), file.name)
             with pytest.raises(canonym.CanonymError) as caught:
-                netcdf_copy.header_by_ranges("f.nc", place, Limits(**BELOW_ITS_SIZE))
+                copy = netcdf_copy.Copy("f.nc", place, Limits(**BELOW_ITS_SIZE))
+                copy.header()
+                copy.values(["/time"])
             assert caught.value.transient
 
 

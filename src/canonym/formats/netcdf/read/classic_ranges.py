@@ -48,6 +48,8 @@ def survey(file: PartialFile, paths: list[str], values: bool) -> Survey | None:
         return Survey(paths, file.missing)
     except (ValueError, LookupError):
         return None
+    if values and set(paths) - {each.path for each in variables}:
+        return None  # its name is not UTF-8, and zeros must not pass for its values
     record_size, waiting = _record_size(variables), []
     for each in variables:
         if values and each.path in paths:

@@ -3,14 +3,17 @@
 import io
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 
-from canonym.base.errors import LimitError, SourceError
+from canonym.base.errors import LimitError, MissingExtraError, SourceError
 from canonym.base.findings import Problem
 from canonym.base.json_values import JsonObject, pointer
 from canonym.base.settings import Limits
-from canonym.model import Candidate, NotRead, RawNode, Source, Values
+from canonym.model import Candidate, NotRead, RawNode, Source, ValueReader, Values
 from canonym.storage.interface import Place, disk_failure
 from canonym.storage.prefetch import OneAhead
+from canonym.values.stored import LAST_READ, likely_coordinates
 
 FORMAT = "netcdf"
 _CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
@@ -30,30 +33,32 @@ def netcdf_source(candidate: Candidate, place: Place, head: bytes, claimed: bool
     require_library(candidate.name)
 
     name, limits = candidate.name, candidate.settings.limits
-    header = OneAhead(lambda: _header(name, place, limits), limits)
+    is_expected = False
+    ahead = OneAhead(lambda: _open(name, place, limits, is_expected), limits)
+
+    def expect_values() -> None:
+        nonlocal is_expected
+        is_expected = True
 
     def nodes() -> Iterator[RawNode]:
-        found = header.take()
+        found, read_values = ahead.take()
+        if candidate.settings.coordinates:
+            LAST_READ.keep(nodes, read_values)
         source.gaps[:] = [_unfetched(name, path) for path in found["unfetched"]]
+        source.failures.clear()
         yield from _read(name, found, limits)
 
     def values(paths: Sequence[str]) -> dict[str, Values]:
-        from canonym.formats.netcdf.read.classic_ranges import bytes_missing
-        from canonym.formats.netcdf.read.netcdf_process import read_values
-
         try:
-            if (file := place.storage.local_path(place.key)) is None:
-                raise SourceError("the file is not on disk")
-            if bytes_missing(file):
-                raise SourceError("the file is cut short")
-            return read_values(name, file, limits, paths)
-        except SourceError as error:
+            read_values: ValueReader = LAST_READ.take(nodes) or ahead.take()[1]
+            return read_values(paths)
+        except (SourceError, MissingExtraError) as error:
             return dict.fromkeys(paths, NotRead(error.within(name)))
 
     source = candidate.source(FORMAT, nodes)
     source.values = values
     if place.storage.remote:
-        source.start = header.start
+        source.start, source.expect_values = ahead.start, expect_values
     return source
 
 
@@ -141,14 +146,29 @@ def _read(name: str, header: JsonObject, limits: Limits) -> Iterator[RawNode]:
         yield node
 
 
-def _header(name: str, place: Place, limits: Limits) -> JsonObject:
-    from canonym.formats.netcdf.read.netcdf_process import read_header
+def _open(name: str, place: Place, limits: Limits, ahead: bool) -> tuple[JsonObject, ValueReader]:
+    """The header, and what reads values. With `ahead`, those of likely coordinates are fetched."""
+    from canonym.formats.netcdf.read.netcdf_process import read_header, read_values
+    from canonym.formats.netcdf.read.tree import read_tree
 
+    values: ValueReader
     if file := place.storage.local_path(place.key):
-        return read_header(name, file, limits)
-    from canonym.formats.netcdf.read.netcdf_copy import header_by_ranges
+        header, values = read_header(name, file, limits), partial(read_values, name, file, limits)
+    else:
+        from canonym.formats.netcdf.read.netcdf_copy import Copy
 
-    return header_by_ranges(name, place, limits)
+        copy = Copy(name, place, limits)
+        header, values = copy.header(), copy.values
+        if ahead and not header["short_by"]:
+            nodes = read_tree(header["root"], FORMAT).nodes
+            likely = {each for at in nodes for each in likely_coordinates(at, nodes[at].document)}
+            with suppress(SourceError, MissingExtraError):  # it is met again if they are wanted
+                copy.fetch_values(sorted(likely & nodes.keys()))
+    if header["short_by"]:  # the library would give zeros
+        return header, lambda paths: dict.fromkeys(
+            paths, NotRead(SourceError("the file is cut short"))
+        )
+    return header, values
 
 
 def _unfetched(name: str, path: str) -> str:

@@ -271,7 +271,9 @@ def member_path(group: Any, name: str) -> str:
     return f"{group.path.rstrip('/')}/{name}"
 
 
-def read_header(path: str, most: int, fetched: list[str] | None, *settled: Any) -> dict[str, Any]:
+def read_header(
+    path: str, keep: bool, most: int, fetched: list[str] | None, *settled: Any
+) -> dict[str, Any]:
     import netCDF4
 
     # netCDF4-python decodes names as strict UTF-8, and has no option. This process does no other
@@ -290,7 +292,8 @@ def read_header(path: str, most: int, fetched: list[str] | None, *settled: Any) 
             dataset = stack.enter_context(netCDF4.Dataset(name, encoding="latin-1"))
             root = reader.group(dataset, [])
             unfetched = reader.add_times(most, fetched)
-            KEPT.keep(file, reader.variables, stack)
+            if keep:
+                KEPT.keep(file, reader.variables, stack)
     except Exception as error:  # the library raises nearly every kind on a damaged file
         cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
         may_pass = getattr(error, "errno", None) in _MAY_PASS or isinstance(error, MemoryError)

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from canonym.formats.netcdf.read.partial_file import Survey
 
 _LONGEST_WAIT = 1_000_000  # seconds; the watchdog refuses much more
+_MAY_KEEP = os.name != "nt"  # there, nobody could replace a file that we hold open
 _DAMAGED = "the netCDF file is damaged or cut short ({})"
 
 
@@ -81,7 +82,7 @@ HDF5 = LibraryProcess("hdf5_parts.py", "HDF5")
 
 
 def read_header(
-    name: str, file: Path, limits: Limits, times: list[str] | None = None
+    name: str, file: Path, limits: Limits, times: list[str] | None = None, keep: bool = _MAY_KEEP
 ) -> JsonObject:
     """The header as `root`, the parts that are `unread`, and the bytes it is `short_by`.
 
@@ -95,7 +96,7 @@ def read_header(
     except (ValueError, LookupError) as error:
         cause = str(error) if type(error) is ValueError else "its header is not sound"
         raise SourceError(_DAMAGED.format(cause), place=name) from None
-    request = ("header", path, 0 if short_by else limits.coordinate_values, times)
+    request = ("header", path, keep, 0 if short_by else limits.coordinate_values, times)
     header: JsonObject = json.loads(HEADERS.ask(name, (*request, {}, {}), seconds))
     # Which of several dimensions with one name a variable has, and attributes with odd names.
     if short_by is None and (header["doubts"] or header["odd_names"]):
@@ -112,7 +113,7 @@ def read_values(
     request = ("values", os.path.abspath(file), list(paths), limits.coordinate_values, read)
     with HEADERS.lock:
         if (found := HEADERS.ask(name, request, limits.timeout)) is None:
-            read_header(name, file, limits, [])
+            read_header(name, file, limits, [], keep=True)
             if (found := HEADERS.ask(name, request, limits.timeout)) is None:
                 raise changed(name)
     for path, each in found.items():
