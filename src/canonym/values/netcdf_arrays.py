@@ -29,7 +29,7 @@ class KeptFile:
 
     def values(self, path: str, paths: list[str], most: int, read: bool) -> dict[str, Any]:
         """The result is None if another file is kept. Without `read`, only the limit is tried."""
-        found = {}
+        found: dict[str, Any] = {}
         try:
             if self._file != identity(path):
                 return {"result": None}

@@ -100,6 +100,9 @@ class _Outages:
                     if problem.code == "context-unavailable":
                         self.causes[path] = f"node {path}: {problem.message}"
             yield canonical
+
+    def finish(self) -> None:
+        """After the values of its coordinates are read, which is after its last node."""
         for error in filter(_may_pass, self._source.failures):
             self.causes[without_secrets(error.place)] = str(error)
 
@@ -174,7 +177,7 @@ class Worker:
                 refs = [reference_to(each) for each in self.opener.find(task.address, skipped)]
                 return TaskResult(refs, [Skipped(*map(without_secrets, note)) for note in skipped])
             source = source or self.opener.open(task.address, task.ref)
-            if task.fingerprint and task.fingerprint == self._fingerprint(source):
+            if task.fingerprint and task.fingerprint == self._fingerprint(source, task.fingerprint):
                 return TaskResult()
             return self._index(source, task.target)
         except CanonymError as error:
@@ -187,15 +190,16 @@ class Worker:
 
     def _is_unchanged(self, task: Task, source: Source) -> bool:
         try:
-            return task.fingerprint == self._fingerprint(source)
+            return task.fingerprint == self._fingerprint(source, task.fingerprint)
         except Exception:  # it is read again, and a failure then is its result
             return False
 
-    def _fingerprint(self, source: Source) -> str:
+    def _fingerprint(self, source: Source, saved: str) -> str:
         fingerprint = Fingerprint(self._resolver, source)
         for _ in fingerprint.watch(expand_source(self._resolver, source)):
             if not fingerprint.is_conclusive:
-                break
+                return ""
+        fingerprint.read_values_as_in(saved)
         return fingerprint.value()
 
     def _index(self, source: Source, target: str) -> TaskResult:
@@ -209,6 +213,7 @@ class Worker:
         nodes = outages.watch(expand_source(self._resolver, source))
         nodes = omissions.watch(source.name, fingerprint.watch(nodes))
         result = check_source(self._resolver, source, self.config.options, nodes, add)
+        outages.finish()
         findings.add(json.dumps(stored_result(result)) + "\n")
         graph_file = quads.packed("sources", source.iri, ".nq.gz")
         findings_file = findings.packed("sources", source.iri, ".findings.json.gz")

@@ -58,10 +58,14 @@ _TOO_LARGE = "a chunk unpacks to more than its shape holds"
 def decode(array: Chunked, chunks: Sequence[bytes | None]) -> Values:
     """`chunks` are in the order of the array's keys. Damage raises nearly any kind of error."""
     found = zip(corners(array.shape, array.chunk), chunks, strict=True)
-    values, written = None, numpy.zeros(array.shape, bool)
+    values: Any = None
+    written: Any = numpy.zeros(array.shape, bool)
     for corner, chunk in _decoded(array, array.chunk, array.codecs, found):
         values = numpy.zeros(array.shape, chunk.dtype) if values is None else values
-        part = (*(slice(at, at + step) for at, step in zip(corner, chunk.shape, strict=True)), ...)
+        part: Any = (
+            *(slice(at, at + step) for at, step in zip(corner, chunk.shape, strict=True)),
+            ...,
+        )
         values[part], written[part] = chunk[(*map(slice, values[part].shape), ...)], True
     if values is None:
         return ABSENT

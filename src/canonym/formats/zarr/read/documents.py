@@ -51,7 +51,7 @@ def zarr_source(candidate: Candidate, parsed: Parsed) -> Source | None:
             chunk = partial(kerchunk_chunk, candidate, value)
             remote = bool(candidate.place and candidate.place.storage.remote)
             arrays = ArrayValues(chunk, candidate.settings.limits, remote)
-            source.values = partial(arrays.of, nodes=source.nodes)
+            source.values = partial(arrays.of, again=lambda paths: nodes)
             return source
     if forced == "canonical" or (candidate.walking and not is_zarr(value)):
         return None

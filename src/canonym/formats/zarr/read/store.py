@@ -1,6 +1,7 @@
 """Opens a folder as a Zarr v2 or v3 store."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -88,8 +89,15 @@ def store_at(candidate: Candidate, place: Place, container: str = "") -> Source 
             found = _shown_to(arrays, found, reader)
         return map(partial(held_in, container), found) if container else found
 
+    def again(paths: set[str]) -> Iterable[RawNode]:
+        with suppress(SourceError):
+            own = (reader.read(child_key(place.key, path[1:]), path) for path in paths)
+            if not place.storage.remote and all(found := list(own)):
+                return filter(None, found)
+        return nodes()
+
     def values(paths: Sequence[str]) -> dict[str, Values]:
-        return (LAST_READ.take(nodes) or new_arrays()).of(paths, nodes)
+        return (LAST_READ.take(nodes) or new_arrays()).of(paths, again)
 
     source = candidate.source(root.node.format, nodes)
     source.values = values

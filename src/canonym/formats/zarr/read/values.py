@@ -14,7 +14,8 @@ from canonym.storage.prefetch import OneAhead, ask_each
 from canonym.values.stored import likely_coordinates, within_limit
 
 ReadChunk = Callable[[str], bytes | None]  # by its key from the source's root; None if absent
-_MOST_KEPT = 10_000  # arrays; a larger store is read again for those that are wanted
+# Arrays, on disk and on a server. Any other that is wanted is read again.
+_MOST_KEPT = {False: 32, True: 10_000}
 _SHARE_AHEAD = 20  # many sources are fetched ahead at once, so each gets 1/20 of the limit
 
 
@@ -31,7 +32,7 @@ class ArrayValues:
         self._lock = threading.Lock()
 
     def see(self, node: RawNode) -> RawNode:
-        if node.kind == "array" and len(self._arrays) < _MOST_KEPT:
+        if node.kind == "array" and len(self._arrays) < _MOST_KEPT[self._remote]:
             with self._lock:
                 is_new = node.path not in self._arrays
                 self._arrays[node.path] = node
@@ -50,10 +51,12 @@ class ArrayValues:
                     self._begun[key] = OneAhead(partial(self._read, key), self._limits)
                     self._begun[key].start()
 
-    def of(self, paths: Sequence[str], nodes: Callable[[], Iterable[RawNode]]) -> dict[str, Values]:
-        """`nodes` reads the source again, should an array not have been seen."""
+    def of(
+        self, paths: Sequence[str], again: Callable[[set[str]], Iterable[RawNode]]
+    ) -> dict[str, Values]:
+        """`again` gives at least the nodes at some paths, which were not kept."""
         if unseen := set(paths) - self._arrays.keys():
-            self._arrays |= {node.path: node for node in nodes() if node.path in unseen}
+            self._arrays |= {node.path: node for node in again(unseen) if node.path in unseen}
         found: dict[str, Values] = {}
         arrays = {}
         for path in filter(self._arrays.__contains__, paths):
