@@ -47,6 +47,7 @@ MEANINGS = {
     "profile-violation": "Something that the profile demands is missing, or means something else.",
     "profile-spelling": "It means the right thing, and the profile spells it otherwise.",
     "geometry-invalid": "A CRS, bbox, period, transform, shape or scale cannot be right.",
+    "coverage-mismatch": "The stated time or area is impossible, or not that of the coordinates.",
 }
 
 

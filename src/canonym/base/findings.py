@@ -50,6 +50,7 @@ WARNING_CODES = (
     "consolidated-stale",
     "geometry-invalid",
     "profile-spelling",
+    "coverage-mismatch",
 )
 SEVERITY = dict.fromkeys(ERROR_CODES, "error") | dict.fromkeys(WARNING_CODES, "warning")
 

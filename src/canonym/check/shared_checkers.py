@@ -5,6 +5,7 @@ expanded, parents first. Its `finish` is called after the last.
 """
 
 from canonym.check.cf.checker import CfRequirements
+from canonym.check.coverage import CoordinateValues
 from canonym.check.geometry.checker import GeometryChecker
 from canonym.check.geometry.crs import CrsChecker
 from canonym.check.unsettled import UnsettledValues
@@ -14,5 +15,6 @@ SHARED_CHECKERS: tuple[type[Checker], ...] = (
     CfRequirements,
     GeometryChecker,
     CrsChecker,
+    CoordinateValues,
     UnsettledValues,
 )

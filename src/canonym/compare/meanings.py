@@ -15,7 +15,7 @@ from canonym.dataset.arrays import missing_value_facts
 from canonym.values.calendars import CALENDARS
 from canonym.values.identifiers import identifier_uri
 from canonym.values.licences import licence_uri
-from canonym.values.times import NotADateError, UndecodedError, time_extent
+from canonym.values.times import NotADateError, UndecodedError, iso_time, time_scale, written
 
 MeaningKey = Hashable
 
@@ -120,8 +120,8 @@ def _beyond_the_unit(text: str, calendar: str) -> tuple[str, str | None]:
     if origin is not None:
         attributes = {"units": f"seconds since {origin}", "calendar": calendar}
         with suppress(UndecodedError, NotADateError):
-            if extent := time_extent({}, attributes, [0]):
-                origin = extent[0].text
+            scale = time_scale(attributes)
+            origin = written(scale.start, scale.calendar).text
     return directions, origin
 
 
@@ -160,10 +160,7 @@ def _conventions(value: Json, node: DescribedNode) -> Hashable:
 
 
 def _time(value: Json, node: DescribedNode) -> Hashable:
-    with suppress(NotADateError, UndecodedError):
-        if isinstance(value, str) and (extent := time_extent({}, {}, [value])):
-            return extent[0].text
-    return None
+    return iso_time(value) if isinstance(value, str) else None
 
 
 def crs_uri(value: Json) -> str | None:

@@ -200,7 +200,7 @@ class NodeReader:
         key, value = graph.keys.key(uri), graph.values(objects)
         if type(value) is NodePath and value == child_path(node.path, key):
             return  # the child stands for itself
-        if key.meaning == "standard name" and value in graph.texts(node.iri, CN + "standardName"):
+        if key.meaning == "standard name" and objects == [f"<{value}>"]:
             written = found[key][1] if key in found else None
             value = written if self._spells(str(written), value) else graph.label(value)
         if key.meaning == "storage":

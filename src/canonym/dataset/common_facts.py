@@ -100,8 +100,8 @@ class CommonFacts:
         from canonym.names.cf.standard_names import StandardNames
 
         meaning, about, _ = self._resolver.shared(StandardNames).read(str(text))
-        if meaning.status == "invalid":
-            return ValueFacts(())
+        if meaning.status in ("invalid", "unregistered"):
+            return ValueFacts((), about)
         return ValueFacts([(CN + "standardName", Iri(meaning.uri))], about)
 
 

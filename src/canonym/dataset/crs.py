@@ -24,6 +24,7 @@ class CrsFacts(ValueFacts):
     has_id: bool
     is_geographic: bool
     is_grid_mapping: bool
+    definition: Json  # as it is stated
 
 
 def stated_systems(canonical: CanonicalNode) -> list[CrsFacts]:
@@ -91,6 +92,7 @@ class CrsFinder:
             about,
             uri=crs.uri,
             key=key,
+            definition=value,
             has_id=bool(crs.code),
             is_geographic=crs.is_geographic,
             is_grid_mapping=(key,) in section("crs")["grid mapping"],

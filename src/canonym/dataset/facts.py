@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from canonym.base.iri import CN, RDF, Iri
 from canonym.base.json_values import Json
+from canonym.model import NotRead
 from canonym.names.model import SharedFacts
 from canonym.names.node import CanonicalNode
 
@@ -22,6 +23,10 @@ class ValueFacts(SharedFacts):
     """The facts that one value gives a node, and statements about the things that they name."""
 
     about: Sequence[Statement] = ()
+
+
+def not_read_text(values: NotRead) -> str:
+    return f"its values were not read: {values.error.replace(place='')}"
 
 
 def add_facts(canonical: CanonicalNode, found: Sequence[ValueFacts]) -> None:

@@ -1,16 +1,22 @@
 """What lies between the nodes of one source, worked out once for the graph and every check."""
 
+import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Literal, TypeVar
 
 from canonym.base.caching import cached
-from canonym.base.iri import local_name
+from canonym.base.iri import CN, RDF, Iri, local_name
 from canonym.base.node_paths import parent_path
+from canonym.dataset.axes import NO_TRAITS, TIMES, Axis, TraitReader, Traits, table
+from canonym.dataset.coverage import RootCoverage
 from canonym.dataset.crs import CrsFacts, stated_systems
+from canonym.dataset.facts import IS_A_DATASET, Fact
 from canonym.dataset.inheritance import Inheritance, Inherited
 from canonym.dataset.properties import uris
-from canonym.model import ArrayLayout, NodeKind, Source
+from canonym.dataset.rasters import Raster, level_rasters, pixel_sizes, raster_keys, read_raster
+from canonym.dataset.survey import PlacedRaster, Survey
+from canonym.model import ArrayLayout, NodeKind, Source, ValueReader
 from canonym.names.cf.links import lateral_search, search_paths
 from canonym.names.model import Link
 from canonym.names.node import CanonicalNode
@@ -18,6 +24,8 @@ from canonym.names.node import CanonicalNode
 T = TypeVar("T")
 Role = Literal["data", "coordinate", "bounds", "grid-mapping", "other"]
 _NO_ROLES: frozenset[str] = frozenset()
+_NO_LAYOUT = ArrayLayout()
+_IS_A_SCHEMA = (RDF + "type", Iri(CN + "Schema"))
 
 
 class Dataset:
@@ -35,6 +43,13 @@ class Dataset:
         self.unreadable: set[str] = set()
         self._stated: dict[str, tuple[CrsFacts, ...]] = {}
         self._inheritance = Inheritance()
+        self.root: RootCoverage | None = None  # if the source's root stands for a dataset
+        self._traits: dict[str, Traits] = {}
+        self._read_traits = TraitReader().read
+        self._read_values: ValueReader | None = None
+        self._rasters: dict[str, Raster] = {}
+        self._levels: list[tuple[str, Raster]] = []  # by the path of their pyramid
+        self._pixel_sizes: list[float] = []
 
     def add(self, canonical: CanonicalNode) -> None:
         path = canonical.node.path
@@ -43,6 +58,17 @@ class Dataset:
             self.unreadable.add(path)
         if canonical.layout is not None:
             self.layouts[path] = canonical.layout
+            self._traits[path] = self._read_traits(canonical)
+        if not raster_keys().isdisjoint(values := canonical.attributes.values):
+            if raster := read_raster(values):
+                self._rasters[path] = self._shared(raster)
+            self._levels += ((path, each) for each in level_rasters(values))
+            self._pixel_sizes += pixel_sizes(values)
+        if path == "/":
+            self._read_values = canonical.read_values
+            is_data = canonical.node.format in table()["dataset_formats"]
+            if is_data and _IS_A_SCHEMA not in canonical.facts:
+                self.root = RootCoverage(canonical)
         if canonical.links:
             self.links[path] = self._shared(tuple(canonical.links))
         if systems := stated_systems(canonical):
@@ -99,18 +125,105 @@ class Dataset:
 
     def role(self, path: str) -> Role:
         """What an array is for."""
-        roles, name = self.roles(path), path.rpartition("/")[2]
-        if not roles.isdisjoint(("bounds", "climatology")):
+        return self._loose_roles.get(path) or self._stated_role(path)
+
+    def _stated_role(self, path: str) -> Role:
+        """By its dimensions, its own attributes, and those that name it."""
+        named, traits = self._named_as.get(path, _NO_ROLES), self._traits.get(path, NO_TRAITS)
+        layout, name = self.layouts.get(path, _NO_LAYOUT), path.rpartition("/")[2]
+        if "bounds" in named:
             return "bounds"
-        layout = self.layouts.get(path, ArrayLayout())
-        if layout.dimensions[:1] == (name,) and len(layout.dimensions) == 1:
+        rank = len(layout.dimensions) - (layout.data_type == "null_terminated_bytes")
+        if layout.dimensions[:1] == (name,) and rank <= 1:
             return "coordinate"
-        states_mapping = any(each.is_grid_mapping for each in self._stated.get(path, ()))
-        if not layout.shape and (states_mapping or "grid_mapping" in roles):
+        is_single = not any(length > 1 for length in layout.shape or ())
+        if is_single and (
+            "grid-mapping" in named
+            or "grid_mapping_name" in traits.attributes
+            or any(each.is_grid_mapping for each in self._stated.get(path, ()))
+        ):
             return "grid-mapping"
-        if not roles.isdisjoint(("coordinates", "node_coordinates")):
+        if "coordinate" in named or traits.text("cf_role").endswith("_id"):
             return "coordinate"
-        return "grid-mapping" if "grid_mapping" in roles else "other" if roles else "data"
+        if "grid-mapping" in named:  # `crs: x y` names coordinates too
+            return "coordinate" if traits.kind else "grid-mapping"
+        if named or traits.describes_others:
+            return "other"
+        return "coordinate" if traits.text("axis") in ("X", "Y", "Z", "T") else "data"
+
+    @cached_property
+    def _loose_roles(self) -> dict[str, Role]:
+        """Stations and tracks often have a position and a time that no attribute names."""
+        best: dict[str, int] = {}
+        placing = [axis for axis in self._axes if axis.kind]
+        for axis in placing:
+            best[axis.kind] = max(best.get(axis.kind, 1), axis.standing)
+        return {
+            e.path: "coordinate" for e in placing if e.role == "data" and e.standing == best[e.kind]
+        }
+
+    @cached_property
+    def _axes(self) -> list[Axis]:
+        axes: dict[str, Axis] = {}
+        systems = self._systems_by_dimension()
+        for path, traits in self._traits.items():
+            layout, role = self.layouts[path], self._stated_role(path)
+            if (
+                role == "coordinate"
+                or traits.kind
+                or layout.data_type == "numpy.datetime64"
+                or (role == "data" and traits.is_angle)
+            ):
+                axis = Axis(
+                    path, traits, layout, role, "coordinate" in self._named_as.get(path, ())
+                )
+                if len(layout.dimensions) == 1:
+                    axis.system = systems.get((axis.group, layout.dimensions[0]))
+                if role == "coordinate" or axis.kind in TIMES or (axis.kind and axis.standing):
+                    axes[path] = axis
+        for axis in list(axes.values()):
+            named = self.linked(axis.path, *uris("node", "bounds"))
+            for path in (each for each in named[:1] if each in self._traits and each != axis.path):
+                axis.bounds, traits = path, self._traits[path].under(axis.traits)
+                axes[path] = Axis(path, traits, self.layouts[path], "bounds", True)
+        return list(axes.values())
+
+    def _systems_by_dimension(self) -> dict[tuple[str, str], CrsFacts]:
+        """By group and name: the CRS of the arrays along it."""
+        found: dict[tuple[str, str], CrsFacts] = {}
+        for path, layout in self.layouts.items() if self._stated else ():
+            group = path.rpartition("/")[0]
+            keys = [(group, name) for name in layout.dimensions if (group, name) not in found]
+            if keys and (systems := self.systems(path)):
+                found |= dict.fromkeys(keys, systems[0])
+        return found
+
+    @cached_property
+    def survey(self) -> Survey:
+        """The values of its coordinates, and its coverage."""
+        rasters = list(self._placed_rasters()) if self._rasters or self._levels else []
+        return Survey(self.root, self._axes, rasters, self._pixel_sizes, self._read_values)
+
+    def _placed_rasters(self) -> Iterator[PlacedRaster]:
+        for path, raster in self._levels:
+            if systems := self.systems(path):
+                yield PlacedRaster(raster, _NO_LAYOUT, systems[0])
+        for path, kind in self.kinds.items():
+            raster, layout = self._rasters.get(path), self.layouts.get(path, _NO_LAYOUT)
+            if kind == "array" and len(layout.shape or ()) > 1 and self.role(path) == "data":
+                mappings = self.linked(path, *uris("node", "grid_mapping"))
+                for other in filter(
+                    None, map(self._rasters.get, (parent_path(path) or "", *mappings))
+                ):
+                    raster = raster.over(other) if raster else other
+            if raster and (systems := self.systems(path)):
+                yield PlacedRaster(raster, layout, systems[0])
+
+    def last_facts(self) -> Iterator[tuple[str, list[Fact]]]:
+        """By path, the facts that are known only after the last node."""
+        if self.root:
+            yield "/", [IS_A_DATASET]
+        yield from self.survey.facts()
 
     def own_systems(self, path: str) -> list[CrsFacts]:
         """The coordinate reference systems that a node states or inherits."""
@@ -140,6 +253,17 @@ class Dataset:
             if link.property in giving and (path := self.target(link)):
                 roles[path] = roles.get(path, _NO_ROLES) | {local_name(link.property)}
         return roles
+
+    @cached_property
+    def _named_as(self) -> dict[str, frozenset[str]]:
+        """The roles that links give their targets."""
+        found: dict[str, frozenset[str]] = {}
+        for link in {link for links in set(self.links.values()) for link in links}:
+            name, patterns = local_name(link.property), table()["roles_by_link"].items()
+            roles = {role for role, pattern in patterns if re.search(pattern, name)}
+            if roles and (path := self.target(link)):
+                found[path] = found.get(path, _NO_ROLES) | roles
+        return found
 
     @cached_property
     def _arrays_by_name(self) -> dict[str, list[str]]:

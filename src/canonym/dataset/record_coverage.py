@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 from canonym.base.iri import Typed
 from canonym.base.json_values import Json
+from canonym.dataset.boxes import Box, around
 from canonym.dataset.entities import flat, part, record_paths, texts_of, values_along
 from canonym.dataset.facts import UNSETTLED, Fact
 from canonym.dataset.root_facts import NO_AREA, as_number, box_facts, time_fact
 from canonym.values.calendars import GREGORIAN
 from canonym.values.times import is_impossible_time, moment_or_text
-
-Box = tuple[float, float, float, float]  # west, south, east, north
 
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _WKT = re.compile(r"(?:<([^>]*)>\s*)?(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\s*Z?\s*\(", re.I)
@@ -40,7 +39,7 @@ class StatedCoverage:
         self.facts = self._time(periods)
         if boxes:
             sound = list(filter(None, boxes))
-            self.facts += box_facts(_around(sound)) if sound == boxes else [NO_AREA]
+            self.facts += box_facts(around(sound)) if sound == boxes else [NO_AREA]
 
     def _time(self, periods: list[tuple[str, str, str]]) -> list[Fact]:
         read = []
@@ -137,18 +136,3 @@ def _period(value: Json) -> tuple[str, str, str]:
 def _moment(fact: Fact) -> int:
     assert isinstance(fact[1], Typed)
     return int(moment_or_text(fact[1].text)[0])
-
-
-def _around(boxes: list[Box]) -> Box:
-    """The narrowest box around these, which may cross the antimeridian."""
-    if len(boxes) == 1:
-        return boxes[0]
-    south, north = min(box[1] for box in boxes), max(box[3] for box in boxes)
-    arcs = sorted((w % 360, e - w if e >= w else e - w + 360, w, e) for w, _, e, _ in boxes)
-    reach, edge = max((start + width - 360, east) for start, width, _, east in arcs)
-    widest = (0.0, -180.0, 180.0)
-    for start, width, west, east in arcs:  # the box is all but the widest gap between them
-        if start - reach > widest[0]:
-            widest = (start - reach, west, edge)
-        reach, edge = max((reach, edge), (start + width, east))
-    return widest[1], south, widest[2], north

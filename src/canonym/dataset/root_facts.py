@@ -12,7 +12,7 @@ from canonym.dataset.properties import section, texts_at, values_at
 from canonym.values.identifiers import identifier_uri
 from canonym.values.licences import licence_uri
 
-_SIDES = ("west", "south", "east", "north")
+SIDES = ("west", "south", "east", "north")
 _DATE_ALONE = re.compile(r"\d{4}(?:(-?\d\d?)(-?\d\d?)?)?")
 NO_AREA = (UNSETTLED, "spatial coverage that is not in degrees of longitude and latitude")
 
@@ -58,22 +58,20 @@ def time_fact(name: str, value: Json) -> Fact:
     """An end such as 2020-12 runs to the last second of that month."""
     from calendar import monthrange
 
-    from canonym.values.times import NotADateError, UndecodedError, time_extent
+    from canonym.values.times import iso_time
 
-    with suppress(NotADateError, UndecodedError):
-        if isinstance(value, str) and (extent := time_extent({}, {}, [value])):
-            text = extent[0].text
-            if name == "timeEnd" and (date := _DATE_ALONE.fullmatch(value.strip("\0 "))):
-                year, month = text[:4], text[5:7] if date[1] else "12"
-                day = text[8:10] if date[2] else monthrange(int(year) or 400, int(month))[1]
-                text = f"{year}-{month}-{day}T23:59:59Z"
-            return CN + name, Typed(text, XSD + "dateTime")
+    if isinstance(value, str) and (text := iso_time(value)):
+        if name == "timeEnd" and (date := _DATE_ALONE.fullmatch(value.strip("\0 "))):
+            year, month = text[:4], text[5:7] if date[1] else "12"
+            day = text[8:10] if date[2] else monthrange(int(year) or 400, int(month))[1]
+            text = f"{year}-{month}-{day}T23:59:59Z"
+        return CN + name, Typed(text, XSD + "dateTime")
     return UNSETTLED, "time coverage that is not an ISO 8601 date"
 
 
 def _box(properties: JsonObject, is_geographic: bool) -> list[Fact]:
     paths = section("root")
-    sides = {side: value for side in _SIDES for value in values_at(properties, paths[side])}
+    sides = {side: value for side in SIDES for value in values_at(properties, paths[side])}
     units = texts_at(properties, paths["box_units"]) if sides else []
     if not sides:
         stated = paths["box_in_degrees"] + (paths["box_in_crs"] if is_geographic else [])
@@ -81,9 +79,9 @@ def _box(properties: JsonObject, is_geographic: bool) -> list[Fact]:
         if not isinstance(box, list) or len(box) not in (4, 6):  # six have heights too
             return []
         half = len(box) // 2
-        sides = dict(zip(_SIDES, (*box[:2], *box[half : half + 2]), strict=True))
+        sides = dict(zip(SIDES, (*box[:2], *box[half : half + 2]), strict=True))
     degrees = {side: as_number(value) for side, value in sides.items()}
-    limits = dict(zip(_SIDES, (361, 90, 361, 90), strict=True))  # cell edges may pass 360
+    limits = dict(zip(SIDES, (361, 90, 361, 90), strict=True))  # cell edges may pass 360
     in_range = all(abs(number) <= limits[side] for side, number in degrees.items())
     if not in_range or not all("deg" in text.lower() for text in units):
         return [NO_AREA]
@@ -92,7 +90,7 @@ def _box(properties: JsonObject, is_geographic: bool) -> list[Fact]:
 
 def box_facts(box: Iterable[float]) -> list[Fact]:
     """From its west, south, east and north."""
-    return _side_facts(dict(zip(_SIDES, box, strict=True)))
+    return _side_facts(dict(zip(SIDES, box, strict=True)))
 
 
 def _side_facts(degrees: dict[str, float]) -> list[Fact]:

@@ -1,7 +1,7 @@
 """From a source to its canonical nodes, and from a canonical document back to a raw one."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache
+from functools import cache, partial
 
 from canonym.base.errors import ContextError, LimitError, UnavailableError
 from canonym.base.json_values import Json
@@ -55,6 +55,8 @@ def expand_source(
         if node.path == "/" and analyse and not naming and (store := _store(source, node)):
             found = (each.record_in(store, resolver.settings.limits) for each in FORMATS)
             records = [expanded(each) for each in found if each]
+        if node.path == "/" and analyse and resolver.settings.coordinates:
+            canonical.read_values = partial(format_named(node.format).values, resolver, source)
         for record in records:
             from canonym.dataset.record_facts import add_lacking
 

@@ -1,8 +1,11 @@
 """Collects warnings about nodes that failed to read or expand."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 from canonym.base.findings import SEVERITY
+from canonym.dataset.facts import not_read_text
+from canonym.model import NotRead, ValueReader, Values
 from canonym.names.node import CanonicalNode
 
 
@@ -21,10 +24,19 @@ class ExpansionWarnings:
                 self._note(source_name, canonical)
             if gap := canonical.node.gap:
                 self.unresolved[f"{source_name}: node {canonical.node.path}: {gap}"] = None
+            if canonical.read_values:
+                canonical.read_values = partial(self._values, source_name, canonical.read_values)
             if canonical.node.lacks_its_kind:
                 place = f"{source_name}: node {canonical.node.path}"
                 self.faults[f"{place}: its node_type says neither array nor group"] = None
             yield canonical
+
+    def _values(self, name: str, read: ValueReader, paths: Sequence[str]) -> dict[str, Values]:
+        found = read(paths)
+        for path, each in found.items():
+            if isinstance(each, NotRead):
+                self.unresolved[f"{name}: node {path}: {not_read_text(each)}"] = None
+        return found
 
     def add(self, other: "ExpansionWarnings") -> None:
         self.missing |= other.missing

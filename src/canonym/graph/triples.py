@@ -9,8 +9,9 @@ from canonym.base.caching import cached, in_bursts
 from canonym.base.iri import CN, RDFS, Iri, node_iri
 from canonym.base.json_values import Json
 from canonym.base.node_paths import ancestors
+from canonym.dataset.coverage import STATED
 from canonym.dataset.crs import CrsFacts
-from canonym.dataset.facts import Statement
+from canonym.dataset.facts import IS_A_DATASET, Statement
 from canonym.dataset.inheritance import Inherited, passed_on
 from canonym.dataset.model import Dataset
 from canonym.dataset.units import with_axis_units
@@ -55,7 +56,7 @@ def source_triples(
         writer.add(canonical)
         if len(writer.lines) > _BATCH:
             yield writer.take()
-    for text in chain(LinkWriter(dataset).triples(), writer.linked_systems()):
+    for text in chain(LinkWriter(dataset).triples(), writer.linked_systems(), writer.last_facts()):
         writer.lines.append(text)
         if len(writer.lines) > _BATCH:
             yield writer.take()
@@ -113,6 +114,18 @@ class _TripleWriter:
                 pairs = [pair for pair in _crs_pairs(systems) if pair not in had]
                 yield about(f"<{node_iri(self.source.iri, path)}>", pairs)
 
+    def last_facts(self) -> Iterator[str]:
+        """Roles and coverage, which rest on links and on the values of coordinates."""
+        dataset, source = self.dataset, self.source.iri
+        for path in dataset.layouts:
+            yield f'<{node_iri(source, path)}> <{CN}role> "{dataset.role(path)}" .\n'
+        said: set[str] = set()  # a root that is an array has facts as both
+        for path, facts in dataset.last_facts():
+            pairs = [pair for pair in describe(facts, "", []) if path != "/" or pair not in said]
+            said.update(pairs if path == "/" else ())
+            if pairs:
+                yield about(f"<{node_iri(source, path)}>", pairs)
+
     def add(self, canonical: CanonicalNode) -> None:
         node, lines, kinds = canonical.node, self.lines, self.dataset.kinds
         name = node_iri(self.source.iri, node.path)
@@ -149,9 +162,10 @@ class _TripleWriter:
         node, lines = canonical.node, self.lines
         # Unless the path is itself a JSON Pointer, ? keeps a value apart from a child.
         base = name.removesuffix("/") if canonical.path_is_pointer else name + "?"
-        members = with_axis_units(
-            [*canonical.properties.items(), *canonical.facts], self.source.iri
-        )
+        facts = canonical.facts
+        if node.path == "/" and self.dataset.root:  # these wait for the coordinates
+            facts = [fact for fact in facts if fact[0] not in STATED and fact != IS_A_DATASET]
+        members = with_axis_units([*canonical.properties.items(), *facts], self.source.iri)
         if canonical.linked_attributes is None:
             pairs = describe(members, base, lines)
         else:

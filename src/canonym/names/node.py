@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject
-from canonym.model import ArrayLayout, RawNode
+from canonym.model import ArrayLayout, RawNode, ValueReader
 from canonym.names.attribute import NO_ATTRIBUTES, Attributes
 from canonym.names.conventions.convention import Convention
 from canonym.names.conventions.declarations import Declaration
@@ -46,6 +46,7 @@ class CanonicalNode:
     linked_data: list[Json] | None = None  # expanded JSON-LD, whose statements join the graph
     statements: Sequence[tuple[str, str, Json]] = ()  # on other things in its own source
     of_root: Sequence[tuple[str, Json]] = ()  # the facts that a record in a store gives its root
+    read_values: ValueReader | None = None  # a root has it, for use after the last node
     linked_attributes: LinkedAttributes | None = None
     path_is_pointer: bool = False  # its path is a JSON Pointer, which its values' IRIs continue
     analyse: bool = True  # False: only `document` and the faults that prevent it are wanted

@@ -26,6 +26,12 @@ def rounding(number: float) -> float:
     return max(in_float32, math.pow(10, int(exponent)) / 2)
 
 
+def roundest(number: float, slack: float) -> float:
+    """The number with the fewest digits that is this near."""
+    shorter = (float(f"{number:.{digits}g}") for digits in range(1, 16))
+    return next((each for each in shorter if abs(each - number) <= slack), float(number))
+
+
 def fits_factor(length: int, source_length: int, factor: float) -> bool:
     """Whether shrinking a length by this factor gives `length`, rounded either way."""
     return factor > 0 and abs(length - source_length / factor) <= 1 + _SLACK * length

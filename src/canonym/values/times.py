@@ -1,14 +1,12 @@
-"""The first and last moment of a time variable, from numbers or from ISO 8601 text."""
+"""Moments in any calendar, from CF's units of time or from ISO 8601 text."""
 
 import datetime
-import math
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
-from canonym.base.json_values import Json, JsonObject
+from canonym.base.json_values import JsonObject
 from canonym.values.calendars import CALENDARS, DAYS_360, GREGORIAN, JULIAN, STANDARD, Calendar
 
 # A moment is a count of microseconds from day 0 of its calendar.
@@ -30,12 +28,6 @@ _STEPS: dict[str, int | Fraction] = {
     )
     for name in names.split()
 }
-# What netCDF leaves in a value that was never written, by type.
-_UNWRITTEN = {"short": -32767, "ushort": 65535, "int": -2147483647, "uint": 4294967295}
-_UNWRITTEN |= {"int64": -9223372036854775806, "uint64": 18446744073709551614}
-_SIGNED_BITS = {"byte": 8, "short": 16, "int": 32, "int64": 64, "int8": 8, "int16": 16, "int32": 32}
-_IN_ITS_TYPE = ("_FillValue", "missing_value", "valid_range", "valid_min", "valid_max")
-_UNWRITTEN_FLOAT = 9.969209968386869e36
 
 _SINCE = re.compile(r"\s*(\S+)\s+since\s+(.*)", re.IGNORECASE | re.DOTALL)
 _ISO_UNITS = re.compile(r"\s*ISO[ -]?8601", re.IGNORECASE)
@@ -51,6 +43,7 @@ _BASIC = re.compile(
     rf"(?:[T ](?P<hour>\d\d)(?:(?P<minute>\d\d)(?P<second>\d\d(?:[.,]\d{{0,30}})?)?)?)?{_ZONE}",
     re.IGNORECASE,
 )
+_UNSIGNED_ZONE = re.compile(r"(:\d\d?(?:\.\d*)?) (?=\d\d?(?::?\d\d)?$)")  # UDUNITS reads it
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _WEEK_OR_ORDINAL = re.compile(r"(\d{4})-?(?:W(\d\d)-?(\d)|(\d{3}))(?!\d)")
 
@@ -60,19 +53,20 @@ class Moment(NamedTuple):
     gregorian: bool  # false for a date such as 30 February, which only a model's calendar has
 
 
+class TimeScale(NamedTuple):
+    """What `days since 2000-01-01` means in a calendar."""
+
+    calendar: Calendar
+    start: int
+    step: int | Fraction
+
+
 class UndecodedError(ValueError):
     """The times cannot be decoded unambiguously. The message says why."""
 
 
 class NotADateError(ValueError):
     """A value that should be an ISO 8601 date is not."""
-
-
-def is_time(attributes: JsonObject) -> bool:
-    units = attributes.get("units")
-    if units is None:  # ISO 8601 text needs no units
-        return attributes.get("standard_name") == "time" or attributes.get("axis") == "T"
-    return isinstance(units, str) and bool(_SINCE.match(units) or _ISO_UNITS.match(units))
 
 
 def is_iso_units(units: str) -> bool:
@@ -110,51 +104,67 @@ def is_impossible_time(text: str, calendar: Calendar) -> bool:
     return False
 
 
-def time_extent(
-    variable: JsonObject, attributes: JsonObject, data: Json
-) -> tuple[Moment, Moment] | None:
-    """The earliest and latest value of a time variable; None if every one is missing."""
-    units = attributes.get("units")
-    since = _SINCE.match(units or "")
-    calendar = _calendar(attributes, STANDARD if since else GREGORIAN)
-    bits = _SIGNED_BITS.get(str(variable.get("type")))
-    if bits and attributes.get("_Unsigned") in ("true", "True"):  # as netCDF4-python has it
-        data = _unsigned(data, bits)
-        attributes = {
-            key: _unsigned(value, bits) if key in _IN_ITS_TYPE else value
-            for key, value in attributes.items()
-        }
-    missing = _missing_values(variable, attributes)
-    values = [value for value in _leaves(data) if type(value) is dict or value not in missing]
-    if since:
-        moments = _from_numbers(since[1], since[2], calendar, variable, attributes, values)
-    else:
-        try:
-            moments = [_iso_moment(value, calendar) for value in values if value != ""]
-        except NotADateError:
-            if units is None and not any(_DAY.match(str(value)) for value in values):
-                raise UndecodedError("values that have no units and are not dates") from None
-            raise
-    if not moments:
+def is_no_date(text: str) -> bool:
+    """Whether the text has the form of a date that no calendar has, such as 2020-13-01."""
+    is_unread = isinstance(moment_or_text(text), str)
+    return is_unread and all(is_impossible_time(text, each) for each in CALENDARS.values())
+
+
+def iso_time(text: str) -> str | None:
+    """An ISO 8601 date in any form, as an xsd:dateTime in UTC; None if it is not one."""
+    try:
+        return written(_iso_moment(text, GREGORIAN), GREGORIAN).text
+    except NotADateError:
         return None
-    return _written(min(moments), calendar), _written(max(moments), calendar)
 
 
-def _unsigned(value: Json, bits: int) -> Json:
-    if isinstance(value, list):
-        return [_unsigned(item, bits) for item in value]
-    return value + 2**bits if type(value) is int and value < 0 else value
+def time_scale(attributes: JsonObject) -> TimeScale:
+    """From the units and the calendar of a variable that holds numbers."""
+    units = attributes.get("units")
+    if units is None:
+        raise UndecodedError("values that have no units and are not dates")
+    if is_iso_units(str(units)):
+        raise NotADateError("a number is not an ISO 8601 date")
+    if not (since := _SINCE.match(str(units))):
+        raise UndecodedError("units that have no reference time")
+    calendar = _calendar(attributes, STANDARD)
+    step = _step(since[1], calendar)
+    try:
+        return TimeScale(calendar, _moment(since[2], calendar), step)
+    except ValueError:
+        raise UndecodedError(f"the reference time {since[2][:40]!r}") from None
 
 
-def _leaves(data: Json) -> Iterator[Json]:
-    """The values of nested lists. Numbers that repeat in a row, as fill values do, come once."""
-    if not isinstance(data, list):
-        yield data
-    elif set(map(type, data)) <= {int, float, type(None)}:
-        yield from set(data)
-    else:
-        for item in data:
-            yield from _leaves(item)
+def moment_after(start: int, elapsed: Fraction, precision: Fraction) -> int:
+    moment = rounded(start + elapsed, abs(elapsed) * precision)
+    if abs(moment) > _LATEST:
+        raise UndecodedError("a time more than a billion years away")
+    return moment
+
+
+def text_moments(attributes: JsonObject, texts: list[str]) -> tuple[Calendar, list[int]]:
+    """From a variable that holds ISO 8601 text, which needs no units."""
+    units = attributes.get("units")
+    if units is not None and not is_iso_units(str(units)):
+        raise UndecodedError("text where the units call for numbers")
+    calendar = _calendar(attributes, GREGORIAN)
+    try:
+        return calendar, [_iso_moment(text, calendar) for text in texts]
+    except NotADateError:
+        if units is None and not any(map(_DAY.match, texts)):
+            raise UndecodedError("values that have no units and are not dates") from None
+        raise
+
+
+def real_moment(moment: int, calendar: Calendar, is_end: bool) -> int:
+    """The same date in the real world. 30 February is the start or end of February's last day."""
+    if calendar.real:
+        return moment
+    number, clock = divmod(moment, DAY)
+    year, month, day = calendar.date(number)
+    with suppress(ValueError):
+        return GREGORIAN.day_number((year, month, day)) * DAY + clock
+    return GREGORIAN.day_number((year, 3, 1)) * DAY - (SECOND if is_end else DAY)
 
 
 def _calendar(attributes: JsonObject, default: Calendar) -> Calendar:
@@ -168,66 +178,6 @@ def _calendar(attributes: JsonObject, default: Calendar) -> Calendar:
     return CALENDARS[name]
 
 
-def _missing_values(variable: JsonObject, attributes: JsonObject) -> set[Json]:
-    given = [variable.get("missing_value"), attributes.get("missing_value")]
-    given.append(attributes.get("_FillValue", _UNWRITTEN.get(str(variable.get("type")))))
-    return {None, *(value for value in _leaves(given) if type(value) is not dict)}
-
-
-def _is_number(value: Json) -> bool:
-    if isinstance(value, float):
-        return math.isfinite(value)
-    return isinstance(value, int) and not isinstance(value, bool)
-
-
-def _valid(values: list[Json], attributes: JsonObject) -> list[int | float]:
-    bounds = attributes.get("valid_range")
-    if not isinstance(bounds, list) or len(bounds) != 2:
-        bounds = [attributes.get("valid_min"), attributes.get("valid_max")]
-    low = bounds[0] if _is_number(bounds[0]) else -math.inf
-    high = bounds[1] if _is_number(bounds[1]) else math.inf
-    return [
-        value
-        for value in values
-        if _is_number(value)
-        and low <= value <= high
-        and not _UNWRITTEN_FLOAT * 0.99999 < value < _UNWRITTEN_FLOAT * 1.00001
-    ]
-
-
-def _from_numbers(
-    unit: str,
-    origin: str,
-    calendar: Calendar,
-    variable: JsonObject,
-    attributes: JsonObject,
-    values: list[Json],
-) -> list[int]:
-    step = _step(unit, calendar)
-    try:
-        start = _moment(origin, calendar)
-    except ValueError:
-        raise UndecodedError(f"the reference time {origin[:40]!r}") from None
-    if any(isinstance(value, str) and value != "NaN" for value in values):
-        raise UndecodedError("text where the units call for numbers")
-    scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
-    if not _is_number(scale) or not _is_number(offset):
-        raise UndecodedError("a scale_factor or add_offset that is not a number")
-    numbers = _valid(values, attributes)
-    if not numbers:
-        return []
-    # Writers keep about 7 digits of a float and 15 of a double.
-    precision = Fraction(1, 10**7 if variable.get("type") == "float" else 10**14)
-    moments = []
-    for number in (min(numbers), max(numbers)):
-        elapsed = (Fraction(number) * Fraction(scale) + Fraction(offset)) * step
-        exact = all(isinstance(part, int) for part in (number, scale, offset))
-        moments.append(_rounded(start + elapsed, 0 if exact else abs(elapsed) * precision))
-    if any(abs(moment) > _LATEST for moment in moments):
-        raise UndecodedError("a time more than a billion years away")
-    return moments
-
-
 def _step(unit: str, calendar: Calendar) -> int | Fraction:
     # Case tells symbols apart (ms, Ms); names are written in any case.
     name = unit if len(unit) <= 2 else unit.lower().removesuffix("s")
@@ -238,26 +188,23 @@ def _step(unit: str, calendar: Calendar) -> int | Fraction:
     return _STEPS[name]
 
 
-def _rounded(moment: Fraction, tolerance: int | Fraction) -> int:
+def rounded(moment: Fraction, tolerance: Fraction, *coarser: int) -> int:
     """The roundest moment that the number could stand for: 0.0416667 days is an hour."""
-    for step in (SECOND, 1000):
+    for step in (*coarser, SECOND, 1000):
         nearest = round(moment / step) * step
         if abs(nearest - moment) <= tolerance:
             return nearest
     return round(moment)
 
 
-def _iso_moment(value: Json, calendar: Calendar) -> int:
-    try:
-        if isinstance(value, str):
-            return _moment(value, calendar)
-    except (ValueError, OverflowError):
-        pass
-    raise NotADateError(f"{repr(value)[:60]} is not an ISO 8601 date in this calendar")
+def _iso_moment(text: str, calendar: Calendar) -> int:
+    with suppress(ValueError, OverflowError):
+        return _moment(text, calendar)
+    raise NotADateError(f"{repr(text)[:60]} is not an ISO 8601 date in this calendar")
 
 
 def _moment(text: str, calendar: Calendar) -> int:
-    text = " ".join(text.rstrip("\0").split())
+    text = _UNSIGNED_ZONE.sub(r"\1 +", " ".join(text.rstrip("\0").split()))
     if counted := _WEEK_OR_ORDINAL.match(text):
         text = _calendar_date(counted).isoformat() + text[counted.end() :]
     match = _EXTENDED.fullmatch(text) or _BASIC.fullmatch(text)
@@ -288,7 +235,7 @@ def _calendar_date(counted: re.Match[str]) -> datetime.date:
     return date
 
 
-def _written(moment: int, calendar: Calendar) -> Moment:
+def written(moment: int, calendar: Calendar) -> Moment:
     """Formats a real date in the Gregorian calendar, and a model calendar's date as it is."""
     number, clock = divmod(moment, DAY)
     year, month, day = date = (GREGORIAN if calendar.real else calendar).date(number)

@@ -7,16 +7,17 @@ from canonym.check.cf.model import Variable, Variables
 from canonym.check.cf.tables import fault, listed, shown, table
 from canonym.check.cf.times import has_reference_time
 from canonym.check.cf.units import converts
+from canonym.dataset import axes
 
 _COORDINATE_ROLES = {"coordinates", "node_coordinates", "grid_mapping"}
 
 
 def _implied_axis(variable: Variable) -> str:
     """The axis that its units or `positive` imply."""
-    units, facts = variable.text("units"), table("coordinates")
-    for name, spellings in facts["horizontal_units"].items():
-        if units in spellings:
-            return str(facts["horizontal_axes"][name])
+    units = variable.text("units")
+    for kind in axes.table()["kinds"].values():
+        if units in kind.get("units", ()):
+            return str(kind["axis"])
     if has_reference_time(units):
         return "T"
     return "Z" if "positive" in variable.sound or converts(units, "Pa") else ""
@@ -41,7 +42,7 @@ def axis_faults(
         if not axis or roles:
             return
     name, units = variable.text("standard_name"), variable.text("units")
-    spellings = facts["horizontal_units"].get(name)
+    spellings = axes.table()["kinds"].get(name, {}).get("units")
     if spellings and units and units not in spellings and converts(units, "degree"):
         hint = f"write {spellings[0]}, if the values are in those units"
         yield fault(

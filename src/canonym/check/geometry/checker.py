@@ -6,7 +6,6 @@ from itertools import chain
 from canonym.base.caching import freeze
 from canonym.base.findings import Problem
 from canonym.base.node_paths import parent_path
-from canonym.check.geometry.affine import Affine, GridShape, read_geotransform
 from canonym.check.geometry.grid import (
     Grid,
     PlacedProblem,
@@ -38,6 +37,7 @@ from canonym.names.attribute import Attributes
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.schemas.wording import shown
+from canonym.values.affine import Affine, GridShape, read_geotransform
 from canonym.values.numbers import as_text
 
 _OF_ONE_LEVEL = ("transform", "shape")

@@ -7,7 +7,11 @@ from typing import NamedTuple
 
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json
-from canonym.check.geometry.affine import (
+from canonym.dataset.arrays import as_lengths
+from canonym.dataset.properties import section, uris
+from canonym.names.attribute import Attribute, Attributes
+from canonym.schemas.wording import shown
+from canonym.values.affine import (
     CENTRES,
     EDGES,
     NODES,
@@ -17,10 +21,6 @@ from canonym.check.geometry.affine import (
     could_be_degrees,
     read_affine,
 )
-from canonym.dataset.arrays import as_lengths
-from canonym.dataset.properties import section, uris
-from canonym.names.attribute import Attribute, Attributes
-from canonym.schemas.wording import shown
 from canonym.values.numbers import as_text, finite_numbers
 
 PlacedProblem = tuple[str, Problem]  # with the path of its node
@@ -64,7 +64,7 @@ def value_of(grid: Grid, name: str) -> Json:
 def transform_of(grid: Grid) -> Affine | None:
     """The transform, if it is a sound affine one of two dimensions."""
     transform = _any_transform(grid)
-    is_sound = transform and not transform.is_singular and not _is_in_gdal_order(transform)
+    is_sound = transform and not transform.is_singular and not transform.is_in_gdal_order
     return transform if is_sound else None
 
 
@@ -196,11 +196,6 @@ def _any_transform(grid: Grid) -> Affine | None:
     if isinstance(names, list) and len(names) > 2:
         return None
     return read_affine(value_of(grid, "transform"))
-
-
-def _is_in_gdal_order(transform: Affine) -> bool:
-    """As written, it would shear the grid flat; in GDAL's order it is upright."""
-    return transform.c == transform.e == 0 and all((transform.a, transform.b, transform.f))
 
 
 def _gdal_order_fault(stated: Stated, transform: Affine) -> PlacedProblem:

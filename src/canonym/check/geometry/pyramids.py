@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 from canonym.base.json_values import Json
 from canonym.base.node_paths import join_path
-from canonym.check.geometry.affine import GridShape
 from canonym.check.geometry.grid import (
     Grid,
     PlacedProblem,
@@ -18,6 +17,7 @@ from canonym.check.geometry.grid import (
 from canonym.dataset.properties import uris
 from canonym.names.attribute import Attribute, Attributes
 from canonym.schemas.wording import shown
+from canonym.values.affine import GridShape
 from canonym.values.numbers import (
     as_text,
     finite_numbers,

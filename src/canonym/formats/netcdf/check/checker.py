@@ -1,11 +1,10 @@
-"""Checks the structure of CF-JSON, and times, names and links in both CF-JSON and netCDF."""
+"""Checks the structure of CF-JSON, and names and links in both CF-JSON and netCDF."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from canonym.base.findings import Problem
-from canonym.base.iri import CN
-from canonym.base.json_values import Json, JsonObject, pointer
+from canonym.base.json_values import JsonObject, pointer
 from canonym.formats.checker import Checker
 from canonym.formats.netcdf.check.data import integer_fault, number_fault, shape_fault, type_fault
 from canonym.formats.netcdf.names.structure import CfStructure
@@ -17,17 +16,14 @@ from canonym.formats.netcdf.read.tree import (
     dimension_names,
     is_size,
     sizes,
-    values_of,
 )
 from canonym.names.node import CanonicalNode
-from canonym.values.times import NotADateError, UndecodedError, is_time, time_extent
 
 
 class CfChecker(Checker):
     def check(self, canonical: CanonicalNode) -> Iterable[Problem]:
         node = canonical.node
         assert isinstance(node, CfNode)
-        document = node.document
         own = self.resolver.shared(CfStructure).own_attributes(canonical)
         attributes = {name: each.written for name, each in own.items()}
         problems: list[Problem] = []
@@ -38,10 +34,6 @@ class CfChecker(Checker):
             self.coverage.checked["netCDF headers"] += 1
         if "standard_name" in attributes:
             self.coverage.checked["CF standard names"] += 1
-        if any(term == CN + "timeStart" for term, _ in canonical.facts):  # already decoded
-            self.coverage.checked["CF times"] += 1
-        elif node.kind == "array" and is_time(attributes):
-            problems += self._times(document, attributes, values_of(node))
         return problems
 
     def finish(self) -> Iterator[tuple[str, Problem]]:
@@ -130,22 +122,6 @@ class CfChecker(Checker):
             fault = integer_fault(data, type_name, held, missing)
         if fault:
             yield fault
-
-    def _times(self, variable: JsonObject, attributes: JsonObject, data: Json) -> Iterator[Problem]:
-        if data is None:
-            self.coverage.unchecked["CF times (no values were read)"] += 1
-            return
-        try:
-            time_extent(variable, attributes, data)
-        except UndecodedError as error:
-            self.coverage.unchecked[f"CF times (cannot decode {error})"] += 1
-            return
-        except NotADateError as error:
-            hint = (
-                "write dates such as 2000-01-31T12:00:00Z, or units such as days since 2000-01-01"
-            )
-            yield Problem("cf-time-not-a-date", "/data", str(error), hint)
-        self.coverage.checked["CF times"] += 1
 
 
 def _undeclared(node: CfNode, names: list[str]) -> Iterator[Problem]:

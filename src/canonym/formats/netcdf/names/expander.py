@@ -1,16 +1,14 @@
 """Expands and compacts CF-JSON and netCDF nodes."""
 
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 from canonym.base.errors import ContextError, UnavailableError
-from canonym.base.iri import CN, XSD, Iri, Typed, decode_name, encode_name
+from canonym.base.iri import CN, Iri, decode_name, encode_name
 from canonym.base.json_values import Json, JsonObject, copied, pointer
 from canonym.base.node_paths import parent_path
 from canonym.formats.netcdf.names.prefixes import Prefixes, compact_name
 from canonym.formats.netcdf.names.structure import CfStructure
-from canonym.formats.netcdf.names.types import UNSIGNED, attribute_types
+from canonym.formats.netcdf.names.types import attribute_types
 from canonym.formats.netcdf.read.tree import (
     CfNode,
     CfTree,
@@ -19,7 +17,6 @@ from canonym.formats.netcdf.read.tree import (
     joined_tree,
     plain_attributes,
     read_tree,
-    values_of,
 )
 from canonym.model import RawNode, Source
 from canonym.names.attributes.expander import AttributeExpander, compact_attributes
@@ -29,7 +26,6 @@ from canonym.names.model import context_problem
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
 from canonym.names.scope import CONTEXT
-from canonym.values.times import NotADateError, UndecodedError, is_time, time_extent
 
 PREFIXES = CN + "prefixes"  # the netCDF-LD prefixes that a document uses, for the way back
 _AT = "/attributes"
@@ -65,11 +61,6 @@ class CfExpander:
             own = structure.own_attributes(canonical)
             canonical.attributes.types = attribute_types(node, own.get("missing_value"))
             canonical.dimensions = None if node.dimensions_broken else node.dimensions
-            values = {name: each.written for name, each in own.items()}
-            if node.kind == "array" and is_time(values):
-                values["_Unsigned"] = canonical.attributes.values.get(UNSIGNED)
-                canonical.facts += _time_facts(node, values)
-                node.gap = node.gap or node.why_no_times
             canonical.facts += structure.facts(node, expanded)
             group = parent_path(node.path) if node.kind == "array" else node.path
             canonical.links += self.prefixes.links(group or "/", attributes)
@@ -138,14 +129,6 @@ def _point_at_written_keys(canonical: CanonicalNode, written: dict[str, str]) ->
         if meaning.kind == "key" and use.pointer in places:
             meaning = replace(meaning, name=written[meaning.name], origin="a netCDF-LD prefix")
         canonical.names[index] = use._replace(meaning=meaning, pointer=moved(use.pointer))
-
-
-def _time_facts(variable: CfNode, attributes: JsonObject) -> Iterator[tuple[str, Json]]:
-    extent = None
-    with suppress(UndecodedError, NotADateError):  # the checker reports these
-        extent = time_extent(variable.document, attributes, values_of(variable))
-    for term, moment in zip(("timeStart", "timeEnd"), extent or (), strict=False):
-        yield CN + term, Typed(moment.text, XSD + "dateTime") if moment.gregorian else moment.text
 
 
 def compact(resolver: Resolver, document: Json) -> Json:

@@ -35,6 +35,11 @@ class Affine(NamedTuple):
     def is_singular(self) -> bool:
         return self.a * self.e == self.b * self.d
 
+    @property
+    def is_in_gdal_order(self) -> bool:
+        """As written, it would shear the grid flat; in GDAL's order it is upright."""
+        return self.c == self.e == 0 and all((self.a, self.b, self.f))
+
     def reordered(self) -> "Affine":
         """What was meant, if these six numbers are in the order of GDAL's GeoTransform."""
         c, a, b, f, d, e = self

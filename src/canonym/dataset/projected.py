@@ -1,0 +1,122 @@
+"""The area that a rectangle in a map projection covers. pyproj does the arithmetic."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+from canonym.dataset.axes import DEGREE, unit_size
+from canonym.dataset.boxes import Area, Box, UnknownError, around
+from canonym.dataset.crs import CrsFacts
+
+_POINTS = 65  # along each line; odd, so that a side's middle is among them
+_OFFSETS = ("false_easting", "false_northing")
+
+
+@lru_cache(256)
+def _projection(system: CrsFacts, metres: float = 1) -> tuple[Any, Any]:
+    """The CRS, and the way from it to degrees. CF's offsets are in the units of the coordinates."""
+    try:
+        import pyproj
+    except ImportError:
+        raise UnknownError("a projected grid needs pyproj: install canonym[proj]") from None
+    definition = system.definition
+    was_online = pyproj.network.is_network_enabled()
+    try:
+        pyproj.network.set_network_enabled(False)
+        with warnings.catch_warnings(action="ignore"):
+            if isinstance(definition, dict) and "grid_mapping_name" in definition:
+                offsets = {key: definition[key] * metres for key in _OFFSETS if key in definition}
+                # Without it, pyproj searches its database for the meridian by name, at length.
+                meridian = {"longitude_of_prime_meridian": 0.0}
+                crs = pyproj.CRS.from_cf(meridian | definition | offsets)
+            else:
+                crs = pyproj.CRS.from_user_input(definition)
+            if not (crs.is_projected or crs.is_geographic):
+                raise UnknownError("its CRS is not a map of the Earth")
+            return crs, pyproj.Transformer.from_crs(crs, "OGC:CRS84", always_xy=True)
+    except (pyproj.exceptions.ProjError, LookupError, TypeError, ValueError, AttributeError):
+        raise UnknownError("pyproj cannot relate its CRS to longitude and latitude") from None
+    finally:
+        pyproj.network.set_network_enabled(was_online)
+
+
+def _height(system: CrsFacts | None) -> float | None:
+    """Of a geostationary satellite, whose coordinates are the angles at which it looks."""
+    definition = system and system.definition
+    height = definition.get("perspective_point_height") if isinstance(definition, dict) else None
+    return height if type(height) in (int, float) else None
+
+
+def _metres_in(crs: Any) -> float:
+    size = float(crs.axis_info[0].unit_conversion_factor)
+    return size if crs.is_projected else math.degrees(size) * DEGREE
+
+
+def plane_step(system: CrsFacts | None, units: str, step: float) -> float | None:
+    """A step in metres. With no units, it is in those of the CRS."""
+    if not units:
+        return system and step * (DEGREE if system.is_geographic else _own_unit(system))
+    if degrees := unit_size(units, "degrees"):
+        height = _height(system)
+        return step * (math.radians(degrees) * height if height else degrees * DEGREE)
+    return step * (unit_size(units, "metres") or 0)
+
+
+def _own_unit(system: CrsFacts) -> float:
+    return _metres_in(_projection(system)[0])
+
+
+def plane_units(system: CrsFacts, units: str) -> tuple[float, float]:
+    """One of these units in those of the CRS, and in metres if it is a length."""
+    metres = unit_size(units, "metres") if units else None
+    crs, _ = _projection(system, metres or 1)
+    size = plane_step(system, units, 1)
+    if not size or (units and crs.is_projected != bool(metres or _height(system))):
+        raise UnknownError(f"the units {units!r:.40} are not those of its CRS")
+    return size / _metres_in(crs), metres or 1
+
+
+@lru_cache(1024)
+def plane_area(system: CrsFacts, extent: Box, cell: float, metres: float = 1) -> Area:
+    """`extent` is the least x and y, then the greatest, in the units of the CRS."""
+    left, bottom, right, top = extent
+    if system.is_geographic:
+        if max(abs(left), abs(right)) > 540 or max(-bottom, top) > 95:
+            raise UnknownError("its CRS is geographic, but its grid is not in degrees")
+        return Area((left, max(bottom, -90.0), right, min(top, 90.0)), cell)
+    crs, transformer = _projection(system, metres)
+    xs, ys = (
+        [low + (high - low) * index / (_POINTS - 1) for index in range(_POINTS)]
+        for low, high in ((left, right), (bottom, top))
+    )
+
+    def lines(columns: list[float], rows: list[float]) -> Iterator[list[tuple[float, float]]]:
+        paths = [([x] * _POINTS, ys) for x in columns] + [(xs, [y] * _POINTS) for y in rows]
+        return (list(zip(*transformer.transform(*path), strict=True)) for path in paths)
+
+    found = list(lines([left, right], [bottom, top]))
+    if not all(_is_on_earth(point) for line in found for point in line):  # as in a full disk
+        found += lines(xs, ys)
+    pairs = (pair for line in found for pair in pairwise(line))
+    boxes = [_spanned(*pair) for pair in pairs if all(map(_is_on_earth, pair))]
+    for pole in (-90.0, 90.0):
+        x, y = transformer.transform(0, pole, direction="INVERSE")
+        if left < x < right and bottom < y < top:
+            boxes.append((-180.0, pole, 180.0, pole))
+    if not boxes:
+        raise UnknownError("its grid lies outside the map of its CRS")
+    west, south, east, north = (round(side, 6) for side in around(boxes))
+    narrowing = max(math.cos(math.radians(max(-south, north))), 0.05)
+    return Area((west, south, east, north), cell * _metres_in(crs) / DEGREE / narrowing)
+
+
+def _is_on_earth(point: tuple[float, float]) -> bool:
+    return abs(point[0]) <= 360 and abs(point[1]) <= 90.001
+
+
+def _spanned(one: tuple[float, float], other: tuple[float, float]) -> Box:
+    (west, east), (south, north) = map(sorted, zip(one, other, strict=True))
+    return (west, south, east, north) if east - west <= 180 else (east, south, west, north)
