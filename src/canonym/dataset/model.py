@@ -205,9 +205,9 @@ class Dataset:
         return Survey(self.root, self._axes, rasters, self._pixel_sizes, self._read_values)
 
     def _placed_rasters(self) -> Iterator[PlacedRaster]:
-        for path, raster in self._levels:
+        for path, level in self._levels:
             if systems := self.systems(path):
-                yield PlacedRaster(raster, _NO_LAYOUT, systems[0])
+                yield PlacedRaster(level, _NO_LAYOUT, systems[0])
         for path, kind in self.kinds.items():
             raster, layout = self._rasters.get(path), self.layouts.get(path, _NO_LAYOUT)
             if kind == "array" and len(layout.shape or ()) > 1 and self.role(path) == "data":

@@ -1,5 +1,6 @@
 """The area that a rectangle in a map projection covers. pyproj does the arithmetic."""
 
+import importlib
 import math
 import warnings
 from collections.abc import Iterator
@@ -19,7 +20,7 @@ _OFFSETS = ("false_easting", "false_northing")
 def _projection(system: CrsFacts, metres: float = 1) -> tuple[Any, Any]:
     """The CRS, and the way from it to degrees. CF's offsets are in the units of the coordinates."""
     try:
-        import pyproj
+        pyproj = importlib.import_module("pyproj")
     except ImportError:
         raise UnknownError("a projected grid needs pyproj: install canonym[proj]") from None
     definition = system.definition
@@ -58,15 +59,13 @@ def _metres_in(crs: Any) -> float:
 def plane_step(system: CrsFacts | None, units: str, step: float) -> float | None:
     """A step in metres. With no units, it is in those of the CRS."""
     if not units:
-        return system and step * (DEGREE if system.is_geographic else _own_unit(system))
+        if system is None:
+            return None
+        return step * (DEGREE if system.is_geographic else _metres_in(_projection(system)[0]))
     if degrees := unit_size(units, "degrees"):
         height = _height(system)
         return step * (math.radians(degrees) * height if height else degrees * DEGREE)
     return step * (unit_size(units, "metres") or 0)
-
-
-def _own_unit(system: CrsFacts) -> float:
-    return _metres_in(_projection(system)[0])
 
 
 def plane_units(system: CrsFacts, units: str) -> tuple[float, float]:
