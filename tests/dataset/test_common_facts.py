@@ -128,7 +128,7 @@ def test_an_axis_has_a_unit_and_its_group_has_none(store):
     ("attributes", "box"),
     [
         (PROJ | {"proj:code": "EPSG:4326", "spatial:bbox": [1, 2, 3, 4]}, [1, 2, 3, 4]),
-        (PROJ | {"proj:code": "EPSG:32633", "spatial:bbox": [1, 2, 3, 4]}, []),
+        (PROJ | {"proj:code": "EPSG:4978", "spatial:bbox": [1, 2, 3, 4]}, []),
         ({"spatial:bbox": [1, 2, 3, 4]}, []),
         ({"geospatial_lon_min": 0, "geospatial_lon_max": 360}, [-180, 180]),
         ({"geospatial_lat_min": 5, "geospatial_lat_units": "km"}, []),

@@ -1,18 +1,24 @@
+import canonym
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from canonym.values.calendars import CALENDARS
-from canonym.values.times import NotADateError, UndecodedError, time_extent
 
 from support.cf_samples import TIMES, dataset, faults, rows
 
 ISO = "ISO8601 datetimes"
 
 
-def extent(data, units, type="double", **attributes):
-    found = time_extent({"type": type}, {"units": units, **attributes}, data)
-    return found and tuple(moment.text for moment in found)
+def timed(data, units, type="double", **attributes):
+    time = {"shape": [], "type": type, "attributes": {"units": units, **attributes}, "data": data}
+    if isinstance(data, list):
+        time["shape"] = ["n"]
+    return {"dimensions": {"n": len(data) if time["shape"] else 1}, "variables": {"t": time}}
+
+
+def extent(*given, **attributes):
+    return next((row[1:] for row in rows(TIMES, timed(*given, **attributes))), None)
 
 
 @pytest.mark.parametrize(
@@ -26,6 +32,7 @@ def extent(data, units, type="double", **attributes):
         ("seconds since 1970-01-01 00:00:00 UTC", 1377363748.7959, "2013-08-24T17:02:28.7959Z"),
         ("ms since 1970-01-01T00:00:00Z", 1500, "1970-01-01T00:00:01.5Z"),
         ("nanoseconds since 1970-01-01", 1700000000000001000, "2023-11-14T22:13:20.000001Z"),
+        ("seconds since 2020-03-01 00:00:00 2:00", 0, "2020-02-29T22:00:00Z"),
         ("days since 1582-10-04", 1, "1582-10-15T00:00:00Z"),
         ("hours since 1-1-1 00:00:0.0", 17067072, "1948-01-01T00:00:00Z"),
         (ISO, "2000-01-01T01:00:00+02:00", "1999-12-31T23:00:00Z"),
@@ -49,7 +56,7 @@ def test_a_float_is_as_round_as_its_digits_allow():
 
 def test_missing_values_do_not_stretch_the_extent():
     units, expected = "days since 2000-01-01", ("2000-01-02T00:00:00Z", "2000-01-04T00:00:00Z")
-    assert extent([[3, None], [float("nan"), 1]], units) == expected
+    assert extent([3, None, float("nan"), 1], units) == expected
     assert extent([1, 3, -9, 99], units, _FillValue=99, missing_value=[-9]) == expected
     assert extent([1, 3, 9.96921e36], units) == expected
     assert extent([1, 3, -2147483647], units, "int") == expected
@@ -59,11 +66,10 @@ def test_missing_values_do_not_stretch_the_extent():
 
 
 def test_a_date_that_only_a_model_has_is_marked():
-    attributes = {"units": "months since 2001-01-30", "calendar": "360_day"}
-    assert time_extent({}, attributes, [0, 1]) == (
-        ("2001-01-30T00:00:00Z", True),
-        ("2001-02-30T00:00:00Z", False),
-    )
+    source = timed([0, 1], "months since 2001-01-30", calendar="360_day")
+    query = "SELECT (STR(DATATYPE(?t)) AS ?type) { ?n cn:path '/t'; cn:timeStart|cn:timeEnd ?t }"
+    assert [row[0].rpartition("#")[2] for row in rows(query, source)] == ["dateTime", "string"]
+    assert rows(TIMES, source) == [("/t", "2001-01-30T00:00:00Z", "2001-02-30T00:00:00Z")]
 
 
 @pytest.mark.parametrize(
@@ -80,14 +86,16 @@ def test_a_date_that_only_a_model_has_is_marked():
     ],
 )
 def test_nothing_is_guessed(units, attributes, cause):
-    with pytest.raises(UndecodedError, match=cause):
-        extent([1], units, **attributes)
+    assert extent([1], units, **attributes) is None
+    unchecked = canonym.check(timed([1], units, **attributes)).unchecked
+    assert any("cannot decode" in phrase and cause in phrase for phrase in unchecked)
 
 
 @pytest.mark.parametrize("value", ["01/02/2000", "2000-02-30", "2000-01-01T25:00", "2001-366", 5])
 def test_text_that_is_not_a_date(value):
-    with pytest.raises(NotADateError):
-        extent(["2000-01-01", value], ISO)
+    data = [value] if value == 5 else ["2000-01-01", value]
+    found = canonym.check(timed(data, ISO, "int" if value == 5 else "string")).findings
+    assert "cf-time-not-a-date" in [each.rule for each in found]
 
 
 @given(st.sampled_from(sorted(CALENDARS)), st.integers(0, 10**11), st.integers(2, 2100))

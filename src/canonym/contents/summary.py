@@ -31,6 +31,11 @@ class ConventionUse(NamedTuple):
     presumed: bool
 
 
+def lacks_unit(array: DescribedNode) -> bool:
+    """Bounds have that of their coordinate."""
+    return not array.unit_texts and array.fact("role") != "bounds"
+
+
 def totals_of(sources: list[DescribedSource]) -> Totals:
     nodes = [node for source in sources for node in source.nodes]
     arrays = [node for node in nodes if node.kind == "array"]
@@ -41,7 +46,7 @@ def totals_of(sources: list[DescribedSource]) -> Totals:
         arrays=len(arrays),
         bytes=sum(node.bytes or 0 for node in arrays),
         arrays_of_unknown_size=sum(node.bytes is None for node in arrays),
-        arrays_without_unit=sum(not node.unit_texts for node in arrays),
+        arrays_without_unit=sum(map(lacks_unit, arrays)),
         unread_nodes=sum(node.unread is not None for node in nodes),
     )
 

@@ -14,6 +14,7 @@ from canonym.show.repeats import grouped
 
 SIDES = ("west", "south", "east", "north")
 _SIZES = ("kB", "MB", "GB", "TB", "PB", "EB")
+_LENGTHS = (("km", 1e3), ("m", 1), ("mm", 1e-3), ("um", 1e-6), ("nm", 1e-9))
 _SPDX = "http://spdx.org/licenses/"
 
 
@@ -55,10 +56,8 @@ def fact_phrases(node: DescribedNode) -> dict[str, list[Phrase]]:
         "missing value": plain(*texts("missingValue")),
         "time": plain(f"{start or '?'} to {end or '?'}") if start or end else [],
         "time step": plain(*texts("timeStep")),
-        "resolution": plain(
-            *(f"{n:g} m" for n in node.facts.get("resolution", ()) if type(n) is float)
-        ),
         "area": plain(*(f"{side} {n:g}" for side, n in sides if isinstance(n, float))),
+        "resolution": plain(length_text(node.fact("resolution"))),
         "size": plain(*size, "" if node.bytes is None else size_text(node.bytes)),
         "chunks": plain(lengths_text(node.fact("chunkShape"))),
         "shards": plain(lengths_text(node.fact("shardShape"))),
@@ -156,6 +155,14 @@ def crs_text(node: DescribedNode, widest: int | None = None) -> str:
 
 def release_text(used: UsedConvention) -> str:
     return f"v{used.version}" if used.version[:1].isdigit() else used.version
+
+
+def length_text(metres: Json) -> str:
+    """Such as 27.8 km or 325 nm."""
+    if type(metres) is not float:
+        return ""
+    unit, size = next((each for each in _LENGTHS if metres >= each[1] * 0.9995), _LENGTHS[-1])
+    return f"{float(f'{metres / size:.3g}'):g} {unit}"
 
 
 def size_text(size: int) -> str:

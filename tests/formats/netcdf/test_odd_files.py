@@ -95,7 +95,7 @@ def test_the_limit_is_for_the_whole_file_here_and_on_a_server(tmp_path):
             limits = {"limits": {"coordinate_values": 49}}
             assert [row[0] for row in rows(TIMES, source, **limits)] == ["/a", "/b"]
             unread = "SELECT ?p { ?n cn:path ?p; cn:notRead [] }"
-            assert rows(unread, source, **limits) == [("/long",)]
+            assert rows(unread, source, **limits) == [("/long",), ("/wide",)]
 
 
 @pytest.mark.parametrize(

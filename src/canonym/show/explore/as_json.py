@@ -14,7 +14,9 @@ _DATASET_FACTS = {
     "rights": "rights",
     "timeStart": "time_start",
     "timeEnd": "time_end",
+    "timeStep": "time_step",
     **{side: side for side in SIDES},
+    "resolution": "resolution",
 }
 
 
@@ -60,6 +62,7 @@ def _node(node: DescribedNode) -> JsonObject:
             "dimensions": node.structure.get("dimension_names"),
             "shape": node.structure.get("shape"),
             "data_type": node.data_type,
+            "role": node.fact("role"),
             "bytes": node.fact("bytes"),
             "chunks": node.fact("chunkShape"),
             "shards": node.fact("shardShape"),

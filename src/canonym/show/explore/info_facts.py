@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from canonym.base.words import counted
 from canonym.contents.keys import format_title
 from canonym.contents.nodes import DescribedSource
-from canonym.contents.summary import ConventionUse, Summary
+from canonym.contents.summary import ConventionUse, Summary, lacks_unit
 from canonym.show.explore.values import some_of
 from canonym.show.facts import fact_phrases, size_text
 
@@ -45,11 +45,15 @@ def convention_text(use: ConventionUse) -> str:
 def fact_lines(summary: Summary) -> Iterator[tuple[str, str]]:
     """Each heading with its text, but for the conventions."""
     if len(summary.sources) == 1:
-        for heading, phrases in fact_phrases(summary.sources[0].main).items():
-            if heading in ("title", "licence", "time", "area"):
+        main = summary.sources[0].main
+        for heading, phrases in fact_phrases(main).items():
+            if heading in ("title", "licence", "time", "time step", "area", "resolution"):
                 yield heading.capitalize(), ", ".join(each.text for each in phrases)
+        for phrase in map(str, main.facts.get("unsettled", ())):
+            if phrase.startswith(("the time, as ", "the area, as ")):
+                yield "Not known", phrase
     arrays = [n for source in summary.sources for n in source.nodes if n.kind == "array"]
-    if summary.has_facts and (lacking := [node.path for node in arrays if not node.unit_texts]):
+    if summary.has_facts and (lacking := [node.path for node in arrays if lacks_unit(node)]):
         named = (
             f": {some_of(list(dict.fromkeys(lacking)), 3)}" if len(lacking) < len(arrays) else ""
         )
