@@ -10,7 +10,8 @@ ATTRIBUTES = "https://zarr.dev/v3/attributes"
 LINKS = "SELECT ?p ?q { ?n cn:path ?p; cn:linksTo/cn:path ?q }"
 NAMES = "SELECT ?p ?name { ?n cn:path ?p; cf:standard_name ?name }"
 TIMES = (
-    "SELECT ?p (STR(?s) AS ?a) (STR(?e) AS ?b) { ?n cn:path ?p; cn:timeStart ?s; cn:timeEnd ?e }"
+    "SELECT ?p (STR(?s) AS ?a) (STR(?e) AS ?b)"
+    " { ?n a cn:Array; cn:path ?p; cn:timeStart ?s; cn:timeEnd ?e }"
 )
 
 

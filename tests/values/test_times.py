@@ -1,8 +1,8 @@
-import canonym
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import canonym
 from canonym.values.calendars import CALENDARS
 
 from support.cf_samples import TIMES, dataset, faults, rows
@@ -87,14 +87,14 @@ def test_a_date_that_only_a_model_has_is_marked():
 )
 def test_nothing_is_guessed(units, attributes, cause):
     assert extent([1], units, **attributes) is None
-    unchecked = canonym.check(timed([1], units, **attributes)).unchecked
+    unchecked = canonym.open(timed([1], units, **attributes)).check().unchecked
     assert any("cannot decode" in phrase and cause in phrase for phrase in unchecked)
 
 
 @pytest.mark.parametrize("value", ["01/02/2000", "2000-02-30", "2000-01-01T25:00", "2001-366", 5])
 def test_text_that_is_not_a_date(value):
     data = [value] if value == 5 else ["2000-01-01", value]
-    found = canonym.check(timed(data, ISO, "int" if value == 5 else "string")).findings
+    found = canonym.open(timed(data, ISO, "int" if value == 5 else "string")).check().findings
     assert "cf-time-not-a-date" in [each.rule for each in found]
 
 
