@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from canonym.api.exploring import Info as Info
     from canonym.api.exploring import diff as diff
     from canonym.api.exploring import info as info
+    from canonym.api.finding import Found as Found
+    from canonym.api.finding import find as find
     from canonym.api.indexing import IndexSummary as IndexSummary
     from canonym.api.indexing import build_index as build_index
     from canonym.api.names import Name as Name
@@ -41,6 +43,7 @@ __all__ = [  # not `open`: `import *` must not hide the built-in
     "CanonymError",
     "Diff",
     "Finding",
+    "Found",
     "IndexSummary",
     "Info",
     "Name",
@@ -55,6 +58,7 @@ __all__ = [  # not `open`: `import *` must not hide the built-in
     "diff",
     "expand",
     "explain",
+    "find",
     "fix",
     "info",
     "normalise",
@@ -73,6 +77,8 @@ def __getattr__(name: str) -> Any:
             from canonym.api import archive as home
         case "Diff" | "Info" | "diff" | "info":
             from canonym.api import exploring as home
+        case "Found" | "find":
+            from canonym.api import finding as home
         case "IndexSummary" | "build_index":
             from canonym.api import indexing as home
         case "Name" | "compact" | "expand" | "resolve":

@@ -29,7 +29,10 @@ if TYPE_CHECKING:
     import rdflib
 
     from canonym.api.exploring import Info
+    from canonym.api.finding import Found
     from canonym.api.report import Report
+    from canonym.contents.datasets import DatasetSummary
+    from canonym.contents.search.tests import Tests
     from canonym.show.views.picture import Picture
 
 
@@ -159,6 +162,21 @@ class Archive:
         from canonym.api.exploring import summarise
 
         return summarise(self._inputs)
+
+    def find(self, **tests: Unpack["Tests"]) -> "Found":
+        """The datasets that pass every test. The keywords are those of `canonym.find`."""
+        from canonym.api.finding import Found, require_known, with_warning
+        from canonym.contents.search.tests import Tests, tests_of
+
+        require_known(tests, Tests.__annotations__)
+        asked = tests_of(self._inputs.resolver, tests)
+        return with_warning(Found(self._inputs, self._datasets, asked))
+
+    @cached_property
+    def _datasets(self) -> list["DatasetSummary"]:
+        from canonym.api.datasets import datasets_of
+
+        return list(datasets_of(self._inputs))
 
     def draw(self, boxes: int = 30) -> "Picture":
         """Nodes, conventions, composition and links. More nodes than `boxes` are summarised."""

@@ -1,13 +1,70 @@
 """The datasets of a run, stored or indexed, each as its summary."""
 
 from collections.abc import Iterator
+from functools import cache, partial
+from itertools import chain
+from typing import TYPE_CHECKING
+from urllib.parse import unquote
 
-from canonym.api.described import described
 from canonym.api.inputs import Inputs
+from canonym.base.addresses import address_of, local_path
 from canonym.contents.datasets import DatasetSummary, summaries
+from canonym.model import Source
+from canonym.names.node import CanonicalNode
+from canonym.names.resolver import Resolver
+
+if TYPE_CHECKING:
+    from canonym.index.stored.reader import Index, SavedSource
 
 
 def datasets_of(inputs: Inputs) -> Iterator[DatasetSummary]:
-    """In the order of their sources. Under a profile, variables have their house names."""
-    for source in described(inputs):
-        yield from summaries(source)
+    """In the order of their sources. Under a profile, variables have their house names.
+
+    A source that was read, and has none, is added to `inputs.skipped`.
+    """
+    for name, found in chain(_saved(inputs), inputs.each(_summarised)):
+        yield from found
+        if not found and not any(f"{name}: node /: " in each for each in inputs.omissions.missing):
+            inputs.skipped.append(f"{name}: no dataset was found in it")
+
+
+def _summarised(
+    resolver: Resolver, source: Source, nodes: Iterator[CanonicalNode]
+) -> tuple[str, list[DatasetSummary]]:
+    from canonym.api.described import describe
+
+    found = summaries(describe(None, resolver, source, nodes)[0])
+    return source.name, [e._replace(is_whole=False) if source.gaps else e for e in found]
+
+
+def _saved(inputs: Inputs) -> Iterator[tuple[str, list[DatasetSummary]]]:
+    if not inputs.saved:
+        return
+    from canonym.index.database.summaries import cached_summaries
+    from canonym.index.stored.build_config import option_digests
+    from canonym.index.workers.source_refs import iri_of
+
+    @cache
+    def is_named_as_here(index: "Index", target: str) -> bool:
+        """A relative path holds only in the folder where the index was built."""
+        record = index.manifest.targets.get(target)
+        return not target.startswith("file:") or bool(record and iri_of(record.name) == target)
+
+    given = option_digests(inputs.resolver)
+    options = [given.get("profile"), given.get("catalog")]
+    found: dict[str, list[DatasetSummary]] = {}
+    for index in dict.fromkeys(each.home for each in inputs.saved):
+        own = [each for each in inputs.saved if each.home is index]
+        found |= cached_summaries(index, own, partial(_of_saved, inputs.resolver), options)
+    for saved in inputs.saved:
+        name, target = saved.entry.name, saved.entry.target
+        if not is_named_as_here(saved.home, target):
+            name = local_path(address_of(saved.iri) or name)
+        path = unquote(saved.iri[len(target) + 1 :] or saved.iri.rpartition("/")[2])
+        yield name, [each._replace(source=name, path=path) for each in found[saved.iri]]
+
+
+def _of_saved(resolver: Resolver, saved: "SavedSource") -> list[DatasetSummary]:
+    from canonym.api.described import describe_saved
+
+    return summaries(describe_saved(resolver, saved, ""))

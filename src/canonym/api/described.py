@@ -3,20 +3,23 @@
 import os
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from canonym.api.inputs import Inputs
 from canonym.base.iri import CN, RDF, decode_name
 from canonym.base.json_values import Json
 from canonym.contents.graph import SourceGraph
 from canonym.contents.house_names import give_house_names
-from canonym.contents.keys import Keys
+from canonym.contents.keys import usual_keys
 from canonym.contents.nodes import DescribedSource
 from canonym.contents.reader import NodeReader
 from canonym.graph.triples import source_triples
 from canonym.model import Source
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
+
+if TYPE_CHECKING:
+    from canonym.index.stored.reader import SavedSource
 
 _IS_SCHEMA = (RDF + "type", CN + "Schema")
 
@@ -34,10 +37,8 @@ class Observer(Protocol):
 
 def described(inputs: Inputs, observer: Observer | None = None) -> Iterator[DescribedSource]:
     """One source at a time. Under a profile, nodes have their house names."""
-    resolver = inputs.resolver
     for saved, path in zip(inputs.saved, _saved_paths(inputs), strict=True):
-        graph = SourceGraph(saved.iri, saved.triples(), resolver.shared(usual_keys))
-        yield _named(resolver, saved.entry.name, path, graph, {})
+        yield describe_saved(inputs.resolver, saved, path)
     for source, notes in inputs.each(partial(describe, observer.note if observer else None)):
         for note in notes:
             assert observer
@@ -66,8 +67,9 @@ def describe(
     return _named(resolver, source.name, source.prefix, graph, schemas), notes
 
 
-def usual_keys(resolver: Resolver) -> Keys:
-    return Keys(resolver.catalogue.conventions)
+def describe_saved(resolver: Resolver, saved: "SavedSource", path: str) -> DescribedSource:
+    graph = SourceGraph(saved.iri, saved.triples(), resolver.shared(usual_keys))
+    return _named(resolver, saved.entry.name, path, graph, {})
 
 
 def _named(

@@ -54,6 +54,7 @@ class Inputs:
         self.unread: list[CanonymError] = []  # why targets could not be read at all
         found: dict[str, Source] = {}
         self._paths: dict[str, str] = {}  # by IRI: the local path at which a source was found
+        self.objects: dict[str, object] = {}  # by IRI: the Python object that a source is
         self._folder = working_folder()
         given = [(target, index_at(target)) for target in targets]
         folders = [folder for _, folder in given if folder]
@@ -69,6 +70,8 @@ class Inputs:
             for source in search.sources:
                 if path and not is_url(path) and source.iri not in found:
                     self._paths[source.iri] = local_path(path)
+                elif not path:
+                    self.objects[source.iri] = search.target
                 if keep_going and given[1:]:
                     with_errors_as_findings(source, source.prefix, self.unread)
                 found.setdefault(source.iri, source)

@@ -7,6 +7,7 @@ from canonym.cli.check import check, explain
 from canonym.cli.completion import add_completion
 from canonym.cli.context import context
 from canonym.cli.explore import diff, info
+from canonym.cli.find import find
 from canonym.cli.fix import fix, normalise, normalize
 from canonym.cli.graph import graph, query
 from canonym.cli.index import index
@@ -18,6 +19,7 @@ from canonym.cli.terms import terms
 @click.group(
     commands=[
         info,
+        find,
         diff,
         terms,
         resolve,

@@ -53,6 +53,7 @@ class DatasetSummary(NamedTuple):
     dimensions: dict[str, int | None]  # the length of each; None if arrays disagree
     long_names: list[str]  # of all its arrays
     attributes: JsonObject  # of its root, by their usual spellings, or else their URIs
+    unsettled: list[str]  # what gave no fact, and why
     is_whole: bool  # every node was read
     is_outdated: bool  # an earlier canonym saved it, with no roles and nothing from coordinates
 
@@ -116,6 +117,7 @@ def _summary(source: DescribedSource, dataset: DescribedNode) -> DatasetSummary:
         dimensions=lengths,
         long_names=texts_of([*map(_long_name, arrays), *(each.long_name for each in variables)]),
         attributes={str(key): value for key, value in dataset.attributes.items()},
+        unsettled=texts("unsettled"),
         is_whole=all(node.unread is None for node in nodes),
         is_outdated=not dataset.is_dataset,
     )

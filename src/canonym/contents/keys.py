@@ -10,6 +10,7 @@ from canonym.base.files import BUNDLE
 from canonym.base.iri import ATTR, CN, RDF, decode_name
 from canonym.base.json_values import JsonObject
 from canonym.names.conventions.convention import Convention, namespace_of
+from canonym.names.resolver import Resolver
 
 
 @cache
@@ -94,6 +95,10 @@ class Keys:
         if (label := self._undescribed.get(head + mark)) is not None:
             return key_of(local if nested or local == label else f"{label}:{local}", uri)
         return key_of(uri, uri)
+
+
+def usual_keys(resolver: Resolver) -> Keys:
+    return Keys(resolver.catalogue.conventions)
 
 
 def _prefix(convention: Convention, nested: bool) -> str:

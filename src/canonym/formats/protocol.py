@@ -1,7 +1,7 @@
 """What a format tells the rest of canonym. docs/adding-a-format.md shows how to write one."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from canonym.base.iri import ATTR
 from canonym.base.json_text import Parsed
@@ -117,6 +117,10 @@ class Format(Protocol):
             if isinstance(each, NotRead) and each.error.transient:
                 source.failures.append(each.error.replace(place=f"{source.name}#{path}"))
         return {path: found.get(path, ABSENT) for path in paths}
+
+    def xarray_input(self, source: Source) -> tuple[Any, dict[str, Any]] | None:
+        """What `xarray.open_dataset` takes for this source, and its options; None if nothing."""
+        return None
 
     def attributes(self, node: RawNode) -> JsonObject:
         """What views show as a node's attributes: a group's or an array's, else all its members."""

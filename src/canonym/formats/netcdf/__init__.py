@@ -1,6 +1,6 @@
 """CF datasets, as netCDF files and as CF-JSON."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json, JsonObject
@@ -72,6 +72,11 @@ class Netcdf(_CfFamily):
     is_json = False
     title = "netCDF"
 
+    def xarray_input(self, source: Source) -> tuple[Any, dict[str, Any]]:
+        from canonym.formats.netcdf.read.as_xarray import netcdf_input
+
+        return netcdf_input(source)
+
     def from_file(self, candidate: Candidate, place: Place, head: bytes) -> Source | None:
         from canonym.formats.netcdf.read.netcdf import netcdf_source
 
@@ -83,6 +88,11 @@ class CfJson(_CfFamily):
     names = ("cf-json",)
     looks_into = ("dimensions", "groups", "variables")
     kinds = ("standard-name",)
+
+    def xarray_input(self, source: Source) -> tuple[Any, dict[str, Any]]:
+        from canonym.formats.netcdf.read.as_xarray import cf_json_input
+
+        return cf_json_input(source)
 
     def from_json(self, candidate: Candidate, parsed: Parsed) -> Source | None:
         from canonym.formats.netcdf.read.cf_json import cf_json_source

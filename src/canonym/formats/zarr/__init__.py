@@ -1,6 +1,6 @@
 """Zarr v3 and v2, and the JSON that is read as Zarr's is: loose attributes, and our own output."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from canonym.base.json_text import Parsed
 from canonym.base.json_values import Json
@@ -81,6 +81,11 @@ class Zarr(_Original):
         "key",
         "convention",
     )
+
+    def xarray_input(self, source: Source) -> tuple[Any, dict[str, Any]]:
+        from canonym.formats.zarr.read.as_xarray import xarray_input
+
+        return xarray_input(source)
 
     def from_store(self, candidate: Candidate, place: Place) -> Source | None:
         from canonym.formats.zarr.read.store import store_at

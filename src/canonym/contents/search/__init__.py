@@ -1,0 +1,1 @@
+"""The tests of `find`, each of which a dataset passes, fails or leaves undecided."""
