@@ -2,11 +2,15 @@
 
 import hashlib
 import json
+import shutil
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 import netCDF4
+import numpy
+import xarray
 from slow_bucket import served, slow_bucket
 from timing import CANONYM, side_by_side
 
@@ -98,6 +102,29 @@ def many_stores(top):
             print(f"200 stores of 5 nodes, {title}: {', '.join(times)}")
 
 
+def coordinates(top):
+    days = numpy.arange("2020-01-01", "2021-01-01", dtype="M8[D]").astype("M8[ns]")
+    axes = {
+        "time": days,
+        "lat": ("lat", numpy.arange(-89.5, 90), {"units": "degrees_north"}),
+        "lon": ("lon", numpy.arange(0.5, 360), {"units": "degrees_east"}),
+    }
+    data = xarray.Dataset({"tas": (list(axes), numpy.full((366, 180, 360), numpy.nan, "f4"))}, axes)
+    for path, consolidated in {"consolidated": True, "loose": False}.items():
+        with warnings.catch_warnings(action="ignore"):
+            data.to_zarr(top / path / "0.zarr", consolidated=consolidated)
+        for number in range(1, 200):
+            shutil.copytree(top / path / "0.zarr", top / path / f"{number}.zarr")
+        with slow_bucket(top) as endpoint:
+            for command in ("info", "check"):
+                words = remote(endpoint, path, command)
+                on, off = side_by_side(words, [*words, "--no-coordinates"])
+                print(
+                    f"{command} of 200 {path} stores with three coordinates: {on.seconds:.2f} s, "
+                    f"{on.seconds / off.seconds:.1f}x the {off.seconds:.2f} s of --no-coordinates"
+                )
+
+
 def deep_store(top):
     write_archive(top)
     with slow_bucket(top) as endpoint:
@@ -128,7 +155,7 @@ def netcdf(top):
         )
 
 
-PARTS = {part.__name__: part for part in (many_stores, deep_store, artifactdb, netcdf)}
+PARTS = {part.__name__: part for part in (many_stores, coordinates, deep_store, artifactdb, netcdf)}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or PARTS:

@@ -91,10 +91,12 @@ class ArrayValues:
         for (array, _), data in zip(wanted, answers, strict=True):
             chunks[array.path].append(data)
         sound = (array for array in arrays if array.path not in failed)
-        return failed | {array.path: _decoded(array, chunks.pop(array.path)) for array in sound}
+        return failed | {
+            array.path: _decoded(array, chunks.pop(array.path), self._remote) for array in sound
+        }
 
 
-def _decoded(array: Chunked, chunks: list[bytes | None]) -> Values:
+def _decoded(array: Chunked, chunks: list[bytes | None], remote: bool) -> Values:
     if all(chunk is None for chunk in chunks):
         return ABSENT
     from canonym.formats.zarr.read.decoding import decode
@@ -105,7 +107,9 @@ def _decoded(array: Chunked, chunks: list[bytes | None]) -> Values:
         return NotRead(error)
     except Exception as error:  # the codecs raise nearly every kind
         cause = str(error).partition("\n")[0] or type(error).__name__
-        return NotRead(SourceError(f"they cannot be decoded ({cause})"))
+        # A server in trouble may answer 200 with a page of its own, or with nothing.
+        may_pass = remote and any(each is not None and each[:1] in b"<" for each in chunks)
+        return NotRead(SourceError(f"they cannot be decoded ({cause})", transient=may_pass))
 
 
 def chunk_in(place: Place, key: str) -> bytes | None:
