@@ -320,6 +320,16 @@ def test_the_paths_and_dimensions_of_a_convention_follow(tmp_path, profile):
 OME = {"version": "0.5", "multiscales": [{"axes": [{"name": "y"}], "datasets": [{"path": "a"}]}]}
 
 
+def test_a_level_of_an_image_is_renamed_with_its_path(tmp_path, profile):
+    ome = json.loads(json.dumps(OME).replace('"a"', '"0"'))
+    source = write_store(tmp_path / "s", {"/": group({"ome": ome}), "/0": array()})
+    text = '[variables.full]\nalso = ["0"]'
+    canonym.normalise(source, into=tmp_path / "out", profile=profile(text))
+
+    assert attributes(tmp_path / "out/s")["ome"]["multiscales"][0]["datasets"] == [{"path": "full"}]
+    assert sorted(files(tmp_path / "out/s")) == ["full/zarr.json", "zarr.json"]
+
+
 @pytest.mark.parametrize(
     ("nodes", "text", "why"),
     [
@@ -394,7 +404,7 @@ def test_fix_and_check_point_to_it(command, tmp_path):
 def test_the_view_keeps_text_as_text(profile):
     options = {"profile": profile('[attributes.title]\nalso = ["<b>name"]')}
     page = canonym.normalise(group({"<b>name": "x"}), **options)._repr_html_()
-    assert "&lt;b&gt;name to title" in page and "<b>name" not in page
+    assert "&lt;b&gt;name becomes title" in page and "<b>name" not in page
 
 
 def test_nczarr_keeps_the_type_of_a_renamed_attribute_and_its_arrays_names(tmp_path, profile):

@@ -21,10 +21,10 @@ def require_apart(into: Path, named: Iterable[object]) -> None:
         if is_folder and real.is_relative_to(os.path.realpath(str(each))):
             cause = f"cannot write into {into}: it is part of {each}, which is being read"
             raise CanonymError(cause, "give --into a folder outside the sources")
-    for folder in (real, *real.parents):
-        if any(os.path.isfile(folder / name) for name in NODE_FILES):
-            cause = f"cannot write into {into}: it is part of a Zarr store"
-            raise CanonymError(cause, "give --into a folder of its own")
+    nearest = next(each for each in (real, *real.parents) if os.path.isdir(each))
+    for file in (nearest / name for name in NODE_FILES if os.path.isfile(nearest / name)):
+        cause = f"cannot write into {into}: {file} makes it part of a Zarr store"
+        raise CanonymError(cause, "give --into a folder of its own")
     if os.path.lexists(into) and not into.is_dir():
         raise CanonymError(f"cannot write into {into}: it is not a folder")
 

@@ -126,7 +126,7 @@ class Normaliser:
         for change in changes:
             place = attributes.at + pointer(change.key or change.new_key)
             if why := self._refusal(change, keys_now):
-                message = f"{_wording(change)} is not done: {why}"
+                message = f"not done ({_wording(change)}): {why}"
                 left_alone.append(Problem(SPELLING, place, message, "change it by hand, if at all"))
                 continue
             edits = list(_edits(canonical, at, change, len(keys_now)))
@@ -191,9 +191,9 @@ def _value(document: JsonObject, at: str) -> Json:
 
 def _wording(change: Respelling) -> str:
     if change.key is None:
-        return f"adding {change.new_key}"
+        return f"{change.new_key} is added"
     if change.new_key is None:
-        return f"removing {change.key}"
+        return f"{change.key} is removed"
     if change.key != change.new_key:
-        return f"{change.key} to {change.new_key}"
-    return f"{change.key} {change.old!r} to {change.new!r}"
+        return f"{change.key} becomes {change.new_key}"
+    return f"{change.key} {change.old!r} becomes {change.new!r}"

@@ -59,9 +59,9 @@ class Renaming:
         """The path, pointer, old and new name, and reason of each rename."""
         for path in self._dataset.layouts:
             if (new := self.renames.arrays.get(old := path.rpartition("/")[2])) is not None:
-                yield path, "", old, new, f"the variable {old} to {new}: the profile's name"
+                yield path, "", old, new, f"the variable {old} becomes {new}: the profile's name"
         for old, new in self.renames.dimensions.items():
-            reason = f"the dimension {old} to {new}: the profile's name"
+            reason = f"the dimension {old} becomes {new}: the profile's name"
             yield "/", pointer("dimensions", old), old, new, reason
 
     def left_alone(self, in_a_copy: bool) -> Iterator[tuple[str, Problem]]:
@@ -125,10 +125,13 @@ def _words(value: Json, at: str) -> Iterator[tuple[str, str]]:
     """Each key, and each text or the last step of its path, with its pointer."""
     if isinstance(value, str):
         yield at, value.rpartition("/")[2]
-    elif isinstance(value, dict | list):
-        for step, item in value.items() if isinstance(value, dict) else enumerate(value):
-            yield at + pointer(step) + "/", str(step)
-            yield from _words(item, at + pointer(step))
+    elif isinstance(value, list):
+        for index, item in enumerate(value):
+            yield from _words(item, f"{at}/{index}")
+    elif isinstance(value, dict):
+        for key, item in value.items():
+            yield at + pointer(key) + "/", key  # a link's pointer is to its value, never its key
+            yield from _words(item, at + pointer(key))
 
 
 def _text_at(canonical: CanonicalNode, at: str) -> str:

@@ -1,11 +1,13 @@
 """What `fix` or `normalise` found: the repairs, their diff, and what it left alone."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 
 from canonym.base.findings import Finding
 from canonym.base.words import counted
 from canonym.editing.files import FileChange
 from canonym.editing.plans import Change, Repair
+from canonym.show.repeats import grouped
 from canonym.show.views.badges import badge
 from canonym.show.views.markup import Content, Markup, clipped, joined, markup, muted, tag
 from canonym.show.views.tables import MOST_ROWS, code, row, table
@@ -20,14 +22,14 @@ def repairs_table(repairs: Sequence[Repair]) -> Markup:
 
 
 def changes_table(changes: Sequence[Change]) -> Markup:
-    said = {(each.source, each.path, each.reason): each for each in changes}  # a new key is two
-    return _table(
-        "change", [(each, badge(_kind(each), "done"), each.reason) for each in said.values()]
-    )
+    alike = grouped(changes, attrgetter("source", "path", "reason")).values()  # a new key is two
+    return _table("change", [(x[0], badge(_kind(x), "done"), x[0].reason) for x in alike])
 
 
-def _kind(change: Change) -> str:
-    return "attribute" if change.pointer.startswith("/attributes/") else "structure"
+def _kind(changes: list[Change]) -> str:
+    if all(each.old is None for each in changes):
+        return "added"
+    return "removed" if all(each.new is None for each in changes) else "changed"
 
 
 def left_alone_table(findings: Sequence[Finding]) -> Markup:
