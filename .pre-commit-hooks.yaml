@@ -10,8 +10,8 @@
   always_run: true # a deletion can break a link, and pre-commit does not count deleted files
 - id: canonym-normalise
   name: canonym normalise --check
-  description: Fail if canonym normalise --write would change anything. Give --profile in `args`.
-  entry: canonym normalise --check
+  description: Fail if canonym normalise --write would change anything. `args` has the sources and any --profile.
+  entry: canonym normalise --check --tracked
   language: python
   additional_dependencies: [".[netcdf]"]
   args: ["."]

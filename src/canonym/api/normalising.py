@@ -29,12 +29,15 @@ def normalise(
     """The safe repairs and respellings of Zarr, netCDF and CF-JSON. By default, nothing is written.
 
     `write=True` changes attributes in place. `into` names a folder for a whole copy of each source,
-    in which variables and dimensions are renamed too. The options are those of `canonym.open`.
+    in which variables and dimensions are renamed too.
+
+    The options are profile, context, catalog, map, online, allow_private and the rest of `open`'s.
     """
     if not sources:
         raise TypeError("normalise needs at least one source")
     if write and into is not None:
         raise TypeError("give write=True or into=, not both")
+    options["coordinates"] = False  # no change rests on their values
     result = Normalised(Inputs(sources, resolver_for(options), keep_going=True), sources, into)
     if write or into is not None:
         result.write()

@@ -8,7 +8,6 @@ from typing import Any, Unpack, cast
 
 from canonym.api.inputs import Inputs
 from canonym.api.options import Options, listed, resolver_for
-from canonym.base.python_values import is_of_library
 from canonym.editing.edits import edited
 from canonym.editing.plans import Plan
 from canonym.model import RawNode
@@ -20,9 +19,11 @@ def preprocess(**options: Unpack[Options]) -> Callable[[Any], Any]:
     """A function from an xarray Dataset to a normalised, renamed copy, which shares its data.
 
     It is for `xarray.open_mfdataset(preprocess=...)`, and can be pickled. It warns of what it
-    leaves alone. The options are those of `canonym.open`.
+    leaves alone.
+
+    The options are profile, context, catalog, map, online, allow_private and the rest of `open`'s.
     """
-    fixed: dict[str, Any] = dict(options)
+    fixed: dict[str, Any] = {**options, "coordinates": False}
     for name in fixed.keys() & {"profile", "context", "catalog"}:  # a worker has another folder
         fixed[name] = list(map(_absolute, listed(fixed[name])))
     resolver_for(cast(Options, fixed))  # a fault in the options is raised here, not in a worker
@@ -35,9 +36,9 @@ def _absolute(given: Any) -> Any:
 
 
 def _normalised(options: Options, dataset: Any) -> Any:
-    if not (is_of_library(dataset, "xarray") and hasattr(dataset, "variables")) or hasattr(
-        type(dataset), "subtree"
-    ):
+    import xarray
+
+    if not isinstance(dataset, xarray.Dataset):
         hint = "for a DataTree, use its map_over_datasets"
         raise TypeError(f"pass an xarray Dataset, not a {type(dataset).__name__}; {hint}")
     inputs = Inputs([dataset], resolver_for(options))

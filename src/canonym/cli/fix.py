@@ -4,6 +4,7 @@ import copy
 import os
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -60,6 +61,7 @@ def fix(settings: Settings, source: str, write: bool, output: str | None) -> Non
 @options.flag("--write", "Change attributes in place.")
 @options.valued("--into", "DIR", "Write a whole copy of each source, with variables renamed too.")
 @options.flag("--check", "Write nothing, and exit with 1 if --write would change anything.")
+@options.flag("--tracked", "In a folder, take only the metadata that git tracks.")
 @options.output_formats("diff", "json", text="The form of the result.")
 @options.output_file
 @options.with_settings
@@ -69,6 +71,7 @@ def normalise(
     write: bool,
     into: str | None,
     check: bool,
+    tracked: bool,
     to: str,
     output: str | None,
 ) -> None:
@@ -81,6 +84,7 @@ def normalise(
     Example: canonym normalise archive --profile lab.toml --into clean
     """
     from canonym.api.normalising import Normalised
+    from canonym.cli.repository import keep_tracked
     from canonym.show.progress import Progress
 
     writes = write or into is not None
@@ -91,7 +95,10 @@ def normalise(
         raise click.UsageError("--into needs the name of a folder")
     if output and into and Path(os.path.realpath(output)).is_relative_to(os.path.realpath(into)):
         raise click.UsageError("give -o a file outside the folder of --into")
+    settings = replace(settings, coordinates=False)  # no change rests on their values
     with options.reading(sources, settings, progress=False) as inputs, Progress() as shown:
+        if tracked:
+            keep_tracked(inputs, sources)
         result = Normalised(inputs, sources, into, shown.set)
     protect_files(output, result.files)
     if to == "diff":
