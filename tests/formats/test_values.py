@@ -3,6 +3,8 @@
 import gzip
 import json
 import pickle
+import subprocess
+import sys
 
 import netCDF4
 import numcodecs
@@ -164,3 +166,11 @@ def test_cf_json(variable, expected):
         assert found is expected or type(found) is expected
     else:
         same(found, expected)
+
+
+def test_a_source_with_no_coordinates_needs_no_numpy(tmp_path):
+    program = "import sys, canonym; canonym.open(sys.argv[1]).check(); print(*sys.modules)"
+    command = [sys.executable, "-c", program, store(tmp_path, GRID)]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    assert "canonym.dataset.model" in imported
+    assert not {"numpy", "numcodecs", "zarr"} & set(imported)

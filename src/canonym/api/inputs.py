@@ -116,7 +116,7 @@ class Inputs:
     def expanded(
         self, source: Source, analyse: bool = True, naming: bool = False
     ) -> Iterator[CanonicalNode]:
-        self._ahead.reading(source)
+        self._ahead.reading(source, values=analyse)
         nodes = expand_source(self.resolver, source, analyse, naming)
         return self.omissions.watch(source.name, self.watch(nodes))
 

@@ -54,7 +54,9 @@ def _encoded(variable: Any) -> Any:
         copy.encoding = copy.encoding | {"dtype": "float64"}
     elif values.dtype.kind not in "biuf":
         return (
-            numpy.char.decode(values, "utf-8") if values.dtype.kind == "S" else values.astype(str)
+            numpy.char.decode(values, errors="backslashreplace")
+            if values.dtype.kind == "S"
+            else values.astype(str)
         )
     elif not copy.encoding.keys() & {"scale_factor", "add_offset", "_Unsigned"}:
         return values

@@ -78,7 +78,9 @@ def stored(variable: Any, shape: list[int]) -> Any:
         values = numpy.asarray(whole).reshape(shape)
         if values.dtype.kind == "S":
             values = numpy.atleast_1d(values)
-            values = numpy.char.decode(values.view(f"S{values.shape[-1]}")[..., 0], "utf-8")
+            values = numpy.char.decode(
+                values.view(f"S{values.shape[-1]}")[..., 0], errors="backslashreplace"
+            )
     except (RuntimeError, OSError, ValueError, IndexError, MemoryError) as error:
         return f"the netCDF library cannot decode them ({error or type(error).__name__})"
     if values.dtype.kind in "OU":

@@ -177,7 +177,7 @@ def test_times_that_cost_too_much_are_said_to_be_unread(tmp_path, command, monke
         assert rows(TIMES, f"{server.url}/f.nc") == EXTENT  # all of the file is fetched
         done = command("graph", f"{server.url}/f.nc", "--limit", "document-size=1000000")
     assert "tas" in done.stdout and "timeStart" not in done.stdout
-    assert "not read" in done.stderr and "time variable /time" in done.stderr
+    assert "/time: its values were not read" in done.stderr and "document-size" in done.stderr
 
 
 @pytest.mark.parametrize("kind", ["NETCDF4", "NETCDF3_CLASSIC"])

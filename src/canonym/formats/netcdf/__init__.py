@@ -46,7 +46,7 @@ class _CfFamily(Format):
         if not isinstance(node, CfNode):
             return ()
         return [
-            *(node.times, node.why_no_times, node.attribute_types),
+            node.attribute_types,
             *(node.definition, node.chunks, node.filters),
         ]
 

@@ -52,7 +52,8 @@ def cf_json_source(candidate: Candidate, parsed: Parsed) -> Source | None:
             return {}
         from canonym.formats.netcdf.read.json_data import data_of
 
-        found, limits = {each.path: data_of(each) for each in given}, candidate.settings.limits
+        limits = candidate.settings.limits
+        found = {each.path: data_of(each, limits) for each in given}
         costs = {path: getattr(each, "size", 0) for path, each in found.items()}
         fitting = within_limit(costs, limits.coordinate_values)
         return found | dict.fromkeys(found.keys() - fitting, NotRead.over_limit(limits))

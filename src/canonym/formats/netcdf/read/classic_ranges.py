@@ -1,4 +1,4 @@
-"""Finds the bytes of a classic netCDF file that hold its header and its time variables.
+"""Finds the bytes of a classic netCDF file that hold its header and its coordinates.
 
 The layout is that of the netCDF Users Guide, "File Format Specifications", and PnetCDF's CDF-5.
 """

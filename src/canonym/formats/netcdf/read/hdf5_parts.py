@@ -1,6 +1,6 @@
 """A program that asks h5py what the netCDF library cannot tell. The two may clash in one process.
 
-It finds the bytes of a netCDF-4 file that hold its header and its time variables. h5py reads
+It finds the bytes of a netCDF-4 file that hold its header and its coordinates. h5py reads
 them from a partial copy, which notes what it lacks. A part that cannot be read yet does not stop
 the others, so each round asks for many ranges at once.
 """
@@ -15,7 +15,7 @@ from canonym.base.child_process import serve
 from canonym.formats.netcdf.read.netcdf_header import NOT_A_COORDINATE, guarded, name_bytes
 from canonym.formats.netcdf.read.partial_file import ByteRange, PartialFile, Survey, merged
 
-MOST_CHUNKS = 100_000  # of one time variable; each is looked up in every round
+MOST_CHUNKS = 100_000  # of one variable; each is looked up in every round
 
 
 class _HeaderWalk:

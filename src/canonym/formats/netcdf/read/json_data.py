@@ -6,16 +6,17 @@ from contextlib import suppress
 import numpy
 
 from canonym.base.errors import SourceError
+from canonym.base.settings import Limits
 from canonym.formats.netcdf.read.tree import CfNode, dimension_names, plain_attributes, sizes
 from canonym.model import ABSENT, NotRead, Values
 
 
-def data_of(variable: CfNode) -> Values:
+def data_of(variable: CfNode, limits: Limits) -> Values:
     """Null, and text that a numeric variable names as missing, become NaN."""
     cells = numpy.array(variable.document["data"], object)
     attributes = plain_attributes(variable.document)
     marks = [None, attributes.get("missing_value"), attributes.get("_FillValue"), "NaN", ""]
-    flat = [None if type(each) is str and each in marks else each for each in cells.flat]
+    flat = [None if type(each) is str and each in marks else each for each in cells.ravel()]
     kinds = set(map(type, flat))
     if kinds <= {type(None)}:
         return ABSENT
@@ -26,6 +27,8 @@ def data_of(variable: CfNode) -> Values:
         if shape and variable.document.get("type") == "char" and len(flat) == math.prod(shape):
             rows = range(0, len(flat), shape[-1])
             texts, shape = ["".join(texts[at : at + shape[-1]]) for at in rows], shape[:-1]
+        if max(map(len, texts)) * len(texts) > 8 * limits.coordinate_values:
+            return NotRead.over_limit(limits)  # numpy makes each text as long as the longest
         values = numpy.array(texts, str)
     elif kinds <= {int, float, type(None)}:
         try:

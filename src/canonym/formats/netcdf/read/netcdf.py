@@ -1,4 +1,4 @@
-"""netCDF files, classic and netCDF-4: their headers, and the values of time variables."""
+"""netCDF files, classic and netCDF-4: their headers, and the values of their coordinates."""
 
 import io
 import re
@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 
-from canonym.base.errors import LimitError, MissingExtraError, SourceError
+from canonym.base.errors import MissingExtraError, SourceError
 from canonym.base.findings import Problem
 from canonym.base.json_values import JsonObject, pointer
 from canonym.base.settings import Limits
@@ -19,7 +19,6 @@ FORMAT = "netcdf"
 _CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _HDF5_SUFFIXES = (".h5", ".hdf5", ".he5", ".h5ad")
-_NO_TIMES = "its times were not read"
 _CDL = re.compile(rb"(?:\xef\xbb\xbf)?\s*(?://.*\n\s*)*netcdf\s+[^{\n]*\{")
 _JSON = re.compile(rb"(?:\xef\xbb\xbf)?\s*[{\[]")
 
@@ -44,7 +43,6 @@ def netcdf_source(candidate: Candidate, place: Place, head: bytes, claimed: bool
         found, read_values = ahead.take()
         if candidate.settings.coordinates:
             LAST_READ.keep(nodes, read_values)
-        source.gaps[:] = [_unfetched(name, path) for path in found["unfetched"]]
         source.failures.clear()
         yield from _read(name, found, limits)
 
@@ -133,12 +131,6 @@ def _read(name: str, header: JsonObject, limits: Limits) -> Iterator[RawNode]:
         problems.append(Problem("netcdf-cut-short", "", message, "copy or write it again"))
     for node in read_tree(header["root"], FORMAT, problems).nodes.values():
         node.gap = "; ".join(each.message for each in node.problems if each.severity != "warning")
-        if node.document.pop("over_limit", False) and not short_by:
-            over = LimitError("", "coordinate_values", limits.coordinate_values, _NO_TIMES)
-            node.why_no_times = str(over)
-        elif node.document.get("data", ()) is None:
-            node.why_no_times = f"{_NO_TIMES}: the netCDF library cannot decode them"
-        node.times = node.document.pop("data", None)
         node.definition = node.document.pop("definition", "")
         node.attribute_types = node.document.pop("attribute_types")
         node.chunks = node.document.pop("chunks", None)
@@ -169,11 +161,3 @@ def _open(name: str, place: Place, limits: Limits, ahead: bool) -> tuple[JsonObj
             paths, NotRead(SourceError("the file is cut short"))
         )
     return header, values
-
-
-def _unfetched(name: str, path: str) -> str:
-    return (
-        f"{name}: the values of the time variable {path} cannot be read in a few range requests, "
-        "so it has no time extent; to fetch the whole file, raise --limit document-size above "
-        "its size"
-    )

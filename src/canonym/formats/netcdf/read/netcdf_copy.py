@@ -98,7 +98,8 @@ class Copy:
         size, limits = self._ranges.size, self._limits
         if size > len(self._ranges.first) and (size > SMALL_FILE or not self._may_fetch_all):
             try:
-                return self._from_parts()
+                self._complete(["/"], values=False)
+                return read_header(self._name, self._path, limits)
             except _TooCostlyError:
                 if not self._may_fetch_all:
                     why = "its header is too large or scattered to be read by ranges"
@@ -111,19 +112,6 @@ class Copy:
                     raise
         self._fetch(without((0, size), self._held))
         return read_header(self._name, self._path, limits)
-
-    def _from_parts(self) -> JsonObject:
-        self._complete(["/"], values=False)
-        header = read_header(self._name, self._path, self._limits, [])
-        if not (times := header["unfetched"]):
-            return header
-        try:
-            self._complete(times, values=True)
-        except (_TooCostlyError, SourceError) as error:
-            if self._may_fetch_all or (isinstance(error, SourceError) and error.transient):
-                raise
-            return header
-        return read_header(self._name, self._path, self._limits, times)
 
     def _complete(self, paths: list[str], values: bool) -> None:
         """Fetches the headers at and below these paths, or their values."""

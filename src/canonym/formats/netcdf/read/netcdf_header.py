@@ -10,7 +10,6 @@ import errno
 import faulthandler
 import importlib
 import json
-import math
 import os
 import re
 import warnings
@@ -23,8 +22,6 @@ from canonym.base.child_process import serve
 from canonym.values.netcdf_arrays import KEPT, identity
 
 _MOST_MEMORY = 4 * 2**30  # a damaged header can ask for any amount
-# Which attribute holds the units is known only once keys are resolved, so any one may.
-_TIME_UNITS = re.compile(r"\A\s*(?:\S+\s+since\s+[-+]?[0-9]|ISO[ -]?8601)", re.IGNORECASE)
 NOT_A_COORDINATE = "_nc4_non_coord_"  # HDF5's prefix for a variable named like a dimension
 # By their numbers in the HDF Group's registry. netCDF4-python does not name these.
 _OTHER_FILTERS = {32000: "lzf", 32004: "lz4", 32013: "zfp", 32026: "blosc2"}
@@ -143,37 +140,10 @@ def parts(dtype: Any) -> str:
     return _TYPES.get(dtype.str[1:], str(dtype.str[1:]))
 
 
-def times(variable: Any, shape: list[int]) -> Any:
-    """The distinct raw values of a time variable, or None where they cannot be had."""
-    import netCDF4
-    import numpy
-
-    variable.set_auto_maskandscale(False)
-    variable.set_auto_chartostring(False)
-    try:
-        if list(variable.shape) == shape:
-            values = variable[...]
-        else:  # indexing would use the lengths of the wrong dimensions
-            values = variable._get([0] * len(shape), shape, [1] * len(shape))
-        if isinstance(values, str):
-            return [values]
-        if values.dtype.kind == "S":
-            values = netCDF4.chartostring(values)
-        if values.dtype.kind in "fiu":
-            values = numpy.unique(values)
-        if values.dtype.kind == "f" and values.dtype.itemsize < 8:
-            values = values.astype(str).astype(float)
-        flat = values.ravel().tolist()
-    except (RuntimeError, OSError, ValueError, IndexError):
-        return None
-    return flat if all(isinstance(value, int | float | str) for value in flat) else None
-
-
 class HeaderReader:
     def __init__(self, owners: dict[tuple[str, int], int], odd: dict[tuple[str, str], Any]) -> None:
         """`owners` and `odd` settle the `doubts` and the `odd_names` of an earlier reading."""
         self._owners, self._odd = owners, odd
-        self._times: list[tuple[Any, list[int], dict[str, Any]]] = []
         self.variables: dict[str, tuple[Any, list[int]]] = {}  # each with its shape, by path
         self.unread: list[Any] = []
         self.not_utf8: list[list[str]] = []
@@ -194,19 +164,6 @@ class HeaderReader:
                 for name, inner in group.groups.items()
             },
         }
-
-    def add_times(self, most: int, fetched: list[str] | None) -> list[str]:
-        """Reads `most` values at most, the shortest variables first. Gives those not `fetched`."""
-        unfetched = []
-        for variable, shape, header in sorted(self._times, key=lambda each: math.prod(each[1])):
-            path = member_path(variable.group(), variable.name)
-            if (most := most - math.prod(shape)) < 0:
-                header["over_limit"] = True
-            elif fetched is None or path in fetched:
-                header["data"] = times(variable, shape)
-            else:
-                unfetched.append(path)
-        return unfetched
 
     def _step(self, at: list[str], kind: str, name: str) -> list[str]:
         at = [*at, kind, shown(name)]
@@ -240,8 +197,6 @@ class HeaderReader:
         header |= self._attributes(variable, member_path(variable.group(), variable.name), at)
         header |= storage(variable) | {"definition": definition(variable)}
         self.variables[shown(member_path(variable.group(), variable.name))] = variable, shape
-        if any(_TIME_UNITS.search(str(each)) for each in header["attributes"].values()):
-            self._times.append((variable, shape, header))
         return header
 
     def _dimensions(self, variable: Any) -> tuple[list[str], list[int]]:
@@ -271,9 +226,7 @@ def member_path(group: Any, name: str) -> str:
     return f"{group.path.rstrip('/')}/{name}"
 
 
-def read_header(
-    path: str, keep: bool, most: int, fetched: list[str] | None, *settled: Any
-) -> dict[str, Any]:
+def read_header(path: str, keep: bool, *settled: Any) -> dict[str, Any]:
     import netCDF4
 
     # netCDF4-python decodes names as strict UTF-8, and has no option. This process does no other
@@ -291,7 +244,6 @@ def read_header(
             name = os.fsencode(path).decode("latin-1")
             dataset = stack.enter_context(netCDF4.Dataset(name, encoding="latin-1"))
             root = reader.group(dataset, [])
-            unfetched = reader.add_times(most, fetched)
             if keep:
                 KEPT.keep(file, reader.variables, stack)
     except Exception as error:  # the library raises nearly every kind on a damaged file
@@ -302,7 +254,7 @@ def read_header(
         if skipped := re.search("variable '(.*)' has unsupported", str(warning.message)):
             reader.unread.append([[], f"the variable {skipped[1]}"])
     notes = {key: getattr(reader, key) for key in ("unread", "not_utf8", "doubts", "odd_names")}
-    return {"result": json.dumps({"root": root, "unfetched": unfetched, **notes})}
+    return {"result": json.dumps({"root": root, **notes})}
 
 
 @cache

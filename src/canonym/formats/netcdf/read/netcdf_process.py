@@ -81,13 +81,8 @@ HEADERS = LibraryProcess("netcdf_header.py", "netCDF")
 HDF5 = LibraryProcess("hdf5_parts.py", "HDF5")
 
 
-def read_header(
-    name: str, file: Path, limits: Limits, times: list[str] | None = None, keep: bool = _MAY_KEEP
-) -> JsonObject:
-    """The header as `root`, the parts that are `unread`, and the bytes it is `short_by`.
-
-    Of a partial copy, only the variables in `times` have values. Others are `unfetched`.
-    """
+def read_header(name: str, file: Path, limits: Limits, keep: bool = _MAY_KEEP) -> JsonObject:
+    """The header as `root`, the parts that are `unread`, and the bytes it is `short_by`."""
     path, seconds = os.path.abspath(file), limits.timeout
     try:
         short_by = bytes_missing(file)
@@ -96,7 +91,7 @@ def read_header(
     except (ValueError, LookupError) as error:
         cause = str(error) if type(error) is ValueError else "its header is not sound"
         raise SourceError(_DAMAGED.format(cause), place=name) from None
-    request = ("header", path, keep, 0 if short_by else limits.coordinate_values, times)
+    request = ("header", path, keep)
     header: JsonObject = json.loads(HEADERS.ask(name, (*request, {}, {}), seconds))
     # Which of several dimensions with one name a variable has, and attributes with odd names.
     if short_by is None and (header["doubts"] or header["odd_names"]):
@@ -113,7 +108,7 @@ def read_values(
     request = ("values", os.path.abspath(file), list(paths), limits.coordinate_values, read)
     with HEADERS.lock:
         if (found := HEADERS.ask(name, request, limits.timeout)) is None:
-            read_header(name, file, limits, [], keep=True)
+            read_header(name, file, limits, keep=True)
             if (found := HEADERS.ask(name, request, limits.timeout)) is None:
                 raise changed(name)
     for path, each in found.items():

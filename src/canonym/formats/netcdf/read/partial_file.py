@@ -9,7 +9,7 @@ ByteRange = tuple[int, int]  # a first byte, and the one after the last
 
 
 class Survey(NamedTuple):
-    """How far the search for a header's bytes, or for those of time variables, has come."""
+    """How far the search for a header's bytes, or for those of coordinates, has come."""
 
     waiting: list[str]  # the paths of the groups and variables that need more bytes
     missing: list[ByteRange]  # some of those bytes

@@ -30,8 +30,6 @@ class CfNode(RawNode):
     tree: CfTree = field(repr=False, compare=False)
     dimensions: Mapping[str, Json]  # those in scope: its group's and each ancestor's
     dimensions_broken: bool = False  # one of those groups has `dimensions` of the wrong shape
-    times: Json = None  # the values of a netCDF time variable, whose document has no `data`
-    why_no_times: str = ""  # why they were left unread, should it prove to be a time variable
     # Only netCDF states these. CF-JSON keeps an attribute's type, if any, in the document.
     attribute_types: Mapping[str, str] = field(default_factory=dict)  # by name, such as "float"
     definition: str = ""  # of an enum, compound or variable-length type
@@ -59,11 +57,6 @@ def plain_attributes(document: Json) -> JsonObject:
     if not isinstance(attributes, dict):
         return {}
     return {key: value["data"] if is_typed(value) else value for key, value in attributes.items()}
-
-
-def values_of(variable: CfNode) -> Json:
-    """A variable's data: of a netCDF variable, only times are read."""
-    return variable.document.get("data", variable.times)
 
 
 def dimension_names(variable: JsonObject) -> list[str] | None:

@@ -72,7 +72,10 @@ def decode(array: Chunked, chunks: Sequence[bytes | None]) -> Values:
     if values.dtype == "S1" and values.ndim:  # netCDF's characters
         values, written = values.view(f"S{values.shape[-1]}")[..., 0], written.all(axis=-1)
     if values.dtype.kind in "OST":
-        texts = [each.decode() if isinstance(each, bytes) else each for each in values.flat]
+        texts = [
+            each.decode(errors="backslashreplace") if isinstance(each, bytes) else each
+            for each in values.flat
+        ]
         if max(map(len, filter(None, texts)), default=0) * len(texts) > 64 * array.cost:
             raise ValueError(_TOO_LARGE)  # numpy makes each text as long as the longest
         values = numpy.array([each or "" for each in texts], str).reshape(values.shape)
