@@ -243,6 +243,15 @@ def test_one_bad_source_does_not_stop_the_others(command, tmp_path, store, flags
     assert attributes(written, "t2m") == {"units": "K"}
 
 
+def test_a_file_is_not_copied_apart_from_the_files_that_change_with_it(command, tmp_path, store):
+    copies = {"kind": "inline", "metadata": {"t2m": array({"units": "kelvin"})}}
+    write_store(store, {"/": group(CF, consolidated_metadata=copies)})
+    done = command("normalise", store / "zarr.json", "--into", "out")
+
+    assert done.returncode == 2 and not (tmp_path / "out").exists()
+    assert "name the store's folder" in done.stderr and "no source could be" in done.stderr
+
+
 def test_a_link_that_leaves_the_store_is_not_copied(command, tmp_path, store):
     (tmp_path / "private").write_text("mine")
     (store / "t2m/c/1").symlink_to(tmp_path / "private")

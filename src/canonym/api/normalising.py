@@ -103,6 +103,11 @@ class Normalised(Repairs):
             "passed_over": self.passed_over,
         }
 
+    def _made(self) -> str:
+        return (
+            "no source could be normalised" if self.unread and not self.nodes else super()._made()
+        )
+
     def _count(self) -> int:
         return len(self.changes)
 
