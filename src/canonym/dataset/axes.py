@@ -46,7 +46,7 @@ def unit_size(units: str, wanted: str) -> float | None:
 
 
 def _loosely(units: str) -> str:
-    return re.sub(r"(?:decimal)?(?:degrees?|°)", "deg", re.sub(r"[\s_.]", "", units.lower()))
+    return re.sub(r"(?:decimal)?(?:degrees?|degs|°)", "deg", re.sub(r"[\s_.]", "", units.lower()))
 
 
 @cache
@@ -79,7 +79,7 @@ class Traits:
 
     @cached_property
     def is_angle(self) -> bool:
-        return _loosely(self.text("units")) == "deg"
+        return _loosely(self.text("units")) in ("deg", "rad", "radian", "radians")
 
     def under(self, parent: "Traits") -> "Traits":
         """Those of bounds, which take the units and the calendar of their coordinate."""

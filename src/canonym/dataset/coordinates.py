@@ -1,10 +1,10 @@
-"""A coordinate's values, unpacked and decoded, and the few facts that sum them up."""
+"""A coordinate's decoded values, and the few facts that sum them up."""
 
 import hashlib
 import json
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from canonym.base.iri import CN, XSD, Typed
 from canonym.base.json_values import Json
-from canonym.dataset.axes import TIMES, Axis
+from canonym.dataset.axes import Axis
 from canonym.dataset.facts import Fact
 from canonym.values import times
 from canonym.values.calendars import Calendar
@@ -23,13 +23,6 @@ from canonym.values.numbers import roundest
 from canonym.values.times import DAY, SECOND, NotADateError, UndecodedError
 
 Array = NDArray[Any]
-
-# What netCDF leaves in a value that was never written, by type.
-_UNWRITTEN = {"int16": -32767, "uint16": 65535, "int32": -2147483647, "uint32": 4294967295}
-_UNWRITTEN |= {"int64": -9223372036854775806, "uint64": 18446744073709551614}
-_UNWRITTEN_FLOAT = 9.969209968386869e36
-_NOT_A_TIME = -(2**63)
-_TICKS = {"ns": "ns", "us": "us", "ms": "ms", "s": "s", "m": "min", "h": "h"}
 
 
 class Ends(NamedTuple):
@@ -101,9 +94,11 @@ class Coordinate:
             moments = sorted(origin + int(each) for each in self.values)
             if months := month_step(moments, self.calendar, exactly=bool(is_even)):
                 return Typed(months, XSD + "duration")
-        slack = noise / own.mean() * size / self.steps.size
+        slack = noise / own.mean() * size / self.steps.size + numpy.ptp(self.steps) / 2
         length = times.rounded(Fraction(size), Fraction(slack), 3600 * SECOND, 60 * SECOND)
-        return Typed(duration_text(length), XSD + "duration") if is_even and length else None
+        is_chance = self.steps.size == 1 and length > 60 * SECOND and length % (60 * SECOND)
+        is_regular = is_even and length and not is_chance
+        return Typed(duration_text(length), XSD + "duration") if is_regular else None
 
     @cached_property
     def cells(self) -> "Coordinate | None":
@@ -170,106 +165,3 @@ class Coordinate:
 def shorter_way(degrees: Array) -> Array:
     """Differences of longitude, each as the shorter way round."""
     return numpy.where(abs(degrees) > 180, (degrees + 180) % 360 - 180, degrees)
-
-
-def decode(axis: Axis, stored: Array) -> Coordinate:
-    """Applies `_Unsigned`, the missing and valid values, packing, and a time's units."""
-    attributes = dict(axis.traits.attributes)
-    missing = axis.traits.facts("missingValue")
-    if axis.layout.missing == 0:  # a Zarr 2 writer's default, which marks nothing here
-        missing = [each for each in missing if each != 0]
-    if stored.dtype.kind == "M":
-        tick = numpy.datetime_data(stored.dtype)[0]
-        stored = stored.astype(f"M8[{tick if tick in _TICKS else 'D'}]").astype("int64")
-        units = f"{_TICKS.get(tick, 'd')} since 1970-01-01"
-        attributes, missing = {"units": units, "calendar": "proleptic_gregorian"}, []
-    elif stored.dtype.kind in "mb":
-        stored = stored.astype("int64")
-    elif stored.dtype.kind not in "fiu":
-        return _from_text(axis, stored, missing)
-    with numpy.errstate(all="ignore"):
-        return _from_numbers(axis, stored, attributes, missing)
-
-
-def _is_number(value: Json) -> bool:
-    return type(value) in (int, float) and abs(value) < 1e308
-
-
-def _from_numbers(
-    axis: Axis, stored: Array, attributes: dict[str, Json], missing: list[Json]
-) -> Coordinate:
-    limits = attributes.get("valid_range")
-    if not isinstance(limits, list) or len(limits) != 2:
-        limits = [attributes.get("valid_min"), attributes.get("valid_max")]
-    is_single = stored.dtype == "float32" or axis.layout.data_type == "float32"
-    missing = [*(missing or [_UNWRITTEN.get(stored.dtype.name)]), _NOT_A_TIME]
-    if stored.dtype.kind == "i" and attributes.get("_Unsigned") in ("true", "True"):
-        span = 256**stored.itemsize
-        stored = stored.astype(f"u{stored.itemsize}")
-        missing, limits = (
-            [each % span if type(each) is int and each < 0 else each for each in given]
-            for given in (missing, limits)
-        )
-    valid = numpy.isfinite(stored) & (abs(stored.astype(float) / _UNWRITTEN_FLOAT - 1) > 1e-5)
-    # JSON gives doubles, whatever the type. A time keeps their digits, which a float would lose.
-    narrow = stored.astype("float32") if is_single else stored
-    stored = stored if axis.kind in TIMES else narrow
-    for value in filter(_is_number, missing):
-        valid &= narrow != value
-    for limit, within in zip(limits, (numpy.greater_equal, numpy.less_equal), strict=True):
-        if _is_number(limit):
-            valid &= within(stored, limit)
-    packing = [attributes.get("scale_factor", 1), attributes.get("add_offset", 0)]
-    scale, offset = (each[0] if isinstance(each, list) and each else each for each in packing)
-    if not (_is_number(scale) and _is_number(offset)):
-        fault = UndecodedError("a scale_factor or add_offset that is not a number")
-        return Coordinate(axis, numpy.full(stored.shape, numpy.nan), None, fault=fault)
-    numbers = numpy.where(valid, stored.astype(float) * scale + offset, numpy.nan)
-    kept = stored[valid]
-    if not kept.size:
-        return Coordinate(axis, numbers, None)
-    ends = [*(kept.min(), kept.max())[:: 1 if scale >= 0 else -1], kept[0], kept[-1]]
-    is_exact = stored.dtype.kind != "f" and type(scale) is type(offset) is int
-    # Writers keep about 7 digits of a float and 15 of a double.
-    precision = Fraction(0 if is_exact else 1, 10**7 if is_single else 10**14)
-    shown = Ends(*(float(str(each)) * scale + offset for each in ends))
-    plain = Coordinate(axis, numbers, shown, float(precision), kept)
-    if axis.kind not in TIMES:
-        return plain
-    try:
-        calendar, start, step = times.time_scale(attributes)
-        passed = [(Fraction(e.item()) * Fraction(scale) + Fraction(offset)) * step for e in ends]
-        moments = Ends(*(times.moment_after(start, each, precision) for each in passed))
-    except (UndecodedError, NotADateError) as fault:
-        return replace(plain, fault=fault)
-    # Integers are subtracted as they are, since a double cannot hold today's nanoseconds.
-    wide = stored.astype(float if stored.dtype.kind == "f" else "int64")
-    beyond = (wide - numpy.array(ends[0]).astype(wide.dtype)) * float(Fraction(scale) * step)
-    elapsed = beyond + float(start + passed[0] - moments.least // DAY * DAY)
-    slack, best = abs(numbers) * float(step * precision), numpy.round(elapsed)
-    for unit in (1000, SECOND):
-        nearest = numpy.round(elapsed / unit) * unit
-        best = numpy.where(abs(nearest - elapsed) <= slack, nearest, best)
-    best = numpy.where(valid, best, numpy.nan)
-    return replace(plain, ends=moments, calendar=calendar, elapsed=best)
-
-
-def _from_text(axis: Axis, stored: Array, missing: list[Json]) -> Coordinate:
-    shape = stored.shape
-    labels = ["" if each in missing else str(each).rstrip("\0") for each in stored.ravel().tolist()]
-    given = list(filter(None, labels))
-    ends = Ends(min(given), max(given), given[0], given[-1]) if given else None
-    plain = Coordinate(axis, numpy.zeros(shape), ends, labels=labels)
-    if axis.kind not in TIMES or not given:
-        return plain
-    try:
-        calendar, moments = times.text_moments(axis.traits.attributes, given)
-    except (UndecodedError, NotADateError) as fault:
-        return replace(plain, fault=fault)
-    ends, by_text = (
-        Ends(min(moments), max(moments), moments[0], moments[-1]),
-        dict(zip(given, moments, strict=True)),
-    )
-    origin = ends.least // DAY * DAY
-    elapsed = numpy.reshape([float(by_text[e] - origin) if e else numpy.nan for e in labels], shape)
-    return Coordinate(axis, elapsed, ends, calendar=calendar, elapsed=elapsed)

@@ -26,6 +26,7 @@ class Period(NamedTuple):
     cell: float  # the usual step, or the length of a cell; 0 if it has neither
     step: Json
     is_sure: bool  # as for an area
+    lag: int  # by which a date in its own calendar, which may be the one stated, can differ
 
 
 class CoverageFault(NamedTuple):
@@ -113,7 +114,7 @@ class RootCoverage:
         from canonym.values.times import moment_or_text, written
 
         self.compared |= period.is_sure and self.states(*ENDS)
-        slack = max(1.1 * period.cell, (period.end - period.start) / 100, _HOUR / 60)
+        slack = max(1.1 * period.cell, (period.end - period.start) / 100, _HOUR / 60) + period.lag
         is_instant = period.start == period.end  # it may stand for a period of any length
         for name, moment, inwards in (("timeStart", period.start, 1), ("timeEnd", period.end, -1)):
             text = written(moment, GREGORIAN).text
@@ -126,7 +127,7 @@ class RootCoverage:
                     ]
                 offsets = [(each - moment) * inwards for each in moments]
                 if is_instant and not period.cell:
-                    agrees = min(offsets) <= 24 * _HOUR
+                    agrees = min(offsets) <= 24 * _HOUR + period.lag
                 else:
                     agrees = min(offsets) <= slack and max(offsets) >= -slack
                 if agrees or not period.is_sure:

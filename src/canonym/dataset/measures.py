@@ -12,6 +12,7 @@ from canonym.dataset.coordinates import Array, Coordinate, shorter_way
 from canonym.dataset.coverage import Period
 from canonym.dataset.projected import plane_area, plane_step, plane_units
 from canonym.values import times
+from canonym.values.calendars import JULIAN
 from canonym.values.numbers import roundest
 
 
@@ -57,7 +58,9 @@ class Measures:
         steps = {each.step for each in chosen if each.steps.size}
         step = steps.pop() if len(steps) == 1 else None
         cell = max(each.spacing for each in chosen)
-        return Period(min(starts), max(ends), cell, step, bool(own) and own[0].axis.standing > 1)
+        is_sure = bool(own) and own[0].axis.standing > 1
+        lag = 14 * times.DAY if any(each.calendar is JULIAN for each in chosen) else 0
+        return Period(min(starts), max(ends), cell, step, is_sure, lag)
 
     def area(self) -> Area | None:
         try:
@@ -121,7 +124,8 @@ class Measures:
         timed = {each.name for each in self._axes if each.kind == "time" and each.is_dimension}
         shape, names = x.numbers.shape, x.axis.layout.dimensions[-2:]
         is_plane = shape == y.numbers.shape and len(shape) > 1 and min(shape[-2:]) > 1
-        return is_plane and timed.isdisjoint(names)
+        are_corners = any(each.numbers.ndim == 1 for each in self._chosen("longitude"))
+        return is_plane and not are_corners and timed.isdisjoint(names)
 
 
 def _lengths(lead: Coordinate) -> list[int]:
@@ -199,7 +203,9 @@ def _longitudes(coordinate: Coordinate) -> tuple[float, float]:
     gaps = numpy.diff(points, append=points[0] + 360)
     widest = int(gaps.argmax())
     is_line = coordinate.axis.is_dimension and points.size > 2
-    if points.size > 2 and gaps[widest] <= min(1.5 * step, 360 if is_line else 5):
+    if points.size > 2 and gaps[widest] <= min(
+        1.5 * step, 360 if is_line else 30 if degrees.ndim > 1 else 5
+    ):
         return -180.0, 180.0
     west = points[(widest + 1) % points.size]
     along = (flat % 360 - west) % 360

@@ -47,7 +47,7 @@ class Raster(NamedTuple):
             elif box and box[0] < box[2] and min(shape) > is_node:
                 rows, columns = (length - is_node for length in shape)
                 cell = max((box[2] - box[0]) / columns, (box[3] - box[1]) / rows)
-        return (box[0], box[1], box[2], box[3]) if box and box[1] <= box[3] else None, cell
+        return (box[0], box[1], box[2], box[3]) if box else None, cell
 
 
 @cache
@@ -64,8 +64,9 @@ def read_raster(values: JsonObject) -> Raster | None:
     if transform and (transform.is_singular or transform.is_in_gdal_order):
         transform = None
     names = stated["dimensions"]
+    box = finite_numbers(stated["bbox"], 4)
     found = Raster(
-        finite_numbers(stated["bbox"], 4),
+        box if box and box[0] != box[2] and box[1] < box[3] else None,  # zeros stand in for one
         transform,
         as_lengths(stated["shape"]),
         tuple(map(str, names)) if isinstance(names, list) else None,

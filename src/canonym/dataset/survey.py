@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from canonym.base.iri import CN
-from canonym.dataset.axes import Axis
+from canonym.dataset.axes import Axis, is_named
 from canonym.dataset.boxes import Area, UnknownError, joined
 from canonym.dataset.coverage import ENDS, RootCoverage
 from canonym.dataset.crs import CrsFacts
@@ -46,7 +46,7 @@ class Survey:
             if isinstance(values, NotRead):
                 self.failed[axis.path] = values
             elif not isinstance(values, Absent):
-                from canonym.dataset.coordinates import decode
+                from canonym.dataset.decoding import decode
 
                 self.coordinates[axis.path] = decode(axis, values)
         for each in self.coordinates.values():
@@ -92,6 +92,13 @@ class Survey:
             if axis.kind in kinds and axis.standing:
                 raise self._why_not(axis)
 
+    def _unmarked(self, kind: str, units: str) -> UnknownError | None:
+        """A name alone does not say what the values are."""
+        for axis in self.axes:
+            if not axis.kind and axis.role == "coordinate" and is_named(kind, axis.name):
+                return UnknownError(f"the units of {axis.path} do not say that it is {units}")
+        return None
+
     @cached_property
     def _timed(self) -> None:
         assert self._root
@@ -99,21 +106,24 @@ class Survey:
             if self._measures is None:
                 self._require_none("time")
             elif period := self._measures.period():
-                self._root.settle_time(period)
+                return self._root.settle_time(period)
+            if doubt := self._unmarked("time", "a time since a date"):
+                raise doubt
         except UnknownError as why:
             self._root.leave("time", ENDS, str(why))
+        return None
 
     @cached_property
     def _placed(self) -> None:
         assert self._root
-        doubt = None
+        doubt: UnknownError | None = None
         for find in (self._area_of_coordinates, self._area_of_planes):
             try:
                 if area := find():
                     return self._root.settle_area(area)
             except UnknownError as why:
                 doubt = why
-        if doubt:
+        if doubt := doubt or self._unmarked("latitude", "in degrees"):
             self._root.leave("area", SIDES, str(doubt))
         return None
 

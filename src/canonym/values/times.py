@@ -106,7 +106,7 @@ def is_impossible_time(text: str, calendar: Calendar) -> bool:
 
 def is_no_date(text: str) -> bool:
     """Whether the text has the form of a date that no calendar has, such as 2020-13-01."""
-    is_unread = isinstance(moment_or_text(text), str)
+    is_unread = bool(_DAY.match(text)) and isinstance(moment_or_text(text), str)
     return is_unread and all(is_impossible_time(text, each) for each in CALENDARS.values())
 
 
