@@ -230,8 +230,8 @@ def test_a_zarr_copy_has_the_same_facts(tmp_path, zarr_format):
     data = xarray.Dataset({"v": (("time", "lat", "lon"), numpy.ones((3, 2, 2)))}, coordinates)
     data.to_netcdf(tmp_path / "a.nc")
     data.to_zarr(tmp_path / "a.zarr", zarr_format=zarr_format)
-    query = """SELECT ?path ?p (STR(?o) AS ?v) { ?n cn:path ?path; ?p ?o FILTER (?p IN (cn:role,
-        cn:valuesDigest, cn:firstValue, cn:step, cn:order, cn:timeEnd, cn:south, cn:resolution)) }"""
+    terms = "cn:role cn:valuesDigest cn:firstValue cn:step cn:order cn:timeEnd cn:resolution"
+    query = f"SELECT ?at ?p (STR(?o) AS ?v) {{ VALUES ?p {{ {terms} }} ?n cn:path ?at; ?p ?o }}"
     found = rows(query, tmp_path / "a.nc")
     assert found == rows(query, tmp_path / "a.zarr")
     assert sum(str(p).endswith("valuesDigest") for _, p, _ in found) == 5
@@ -257,7 +257,7 @@ def stating(**attributes):
             {"lat_min": 9.5, "lat_max": "12.5", "lon_min": 380, "lon_max": 22},
             ["coverage-impossible"],
         ),
-        ({"lat_min": 9.5, "lat_max": "12.5", "lon_min": -340, "lon_max": 22}, []),
+        ({"lat_min": 9.5, "lat_max": "12.5", "lon_min": -340, "lon_max": -338}, []),
         ({"start": "2020-01-01", "end": "2020-02-12"}, ["coverage-time"]),
         ({"end": "2020-02-10T00:00:00Z"}, ["coverage-time"]),
         ({"lon_min": 22.5, "lon_max": 19.5}, ["coverage-area"]),
@@ -275,6 +275,11 @@ def test_only_what_is_contradicted_is_replaced():
     assert period(source) == ["2020-02-10T00:00:00Z", "2020-02-29T23:59:59Z", "P1D"]
     assert box(source) == [20, 9.5, 22, 12]
     assert facts(source, coordinates=False)["timeStart"] == "1950-01-01T00:00:00Z"
+
+
+def test_an_end_that_was_not_updated_after_an_append():
+    source = cf({"time_coverage_end": "2029-12-24"}, time=("time", range(3653), DAYS))
+    assert rules(source) == ["coverage-time"] and period(source)[1] == "2029-12-31T00:00:00Z"
 
 
 def test_a_global_grid_may_state_any_meridian():

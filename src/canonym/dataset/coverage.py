@@ -15,7 +15,7 @@ from canonym.names.node import CanonicalNode
 
 ENDS = ("timeStart", "timeEnd")
 STATED = frozenset(CN + name for name in (*ENDS, *SIDES, "timeStep", "resolution"))
-_HOUR = 3600 * 10**6
+_MINUTE, _DAY = 60e6, 86_400e6  # microseconds
 
 
 class Period(NamedTuple):
@@ -75,11 +75,6 @@ class RootCoverage:
         value = self.facts[name][0]
         return f"the stated {name} is {value.text if isinstance(value, Typed) else value}"
 
-    def _moment(self, name: str) -> int:
-        from canonym.values.times import moment_or_text
-
-        return int(moment_or_text(self.facts[name][0].text)[0])
-
     def _impossible(self, name: str, message: str, hint: str, *dropped: str) -> None:
         self.faults.append(
             CoverageFault("coverage-impossible", self._keys.get(name), message, hint)
@@ -89,7 +84,7 @@ class RootCoverage:
 
     def _drop_impossible(self) -> None:
         facts, keys = self.facts, self._keys
-        if all(map(self.states, ENDS)) and self._moment("timeStart") > self._moment("timeEnd"):
+        if all(map(self.states, ENDS)) and _moment(facts[ENDS[0]][0]) > _moment(facts[ENDS[1]][0]):
             message = f"{self._said('timeStart')}, which is after the end: {self._said('timeEnd')}"
             self._impossible("timeStart", message, "put the earlier first", *ENDS)
         for name in (each for each in ENDS if each in keys and each not in facts):
@@ -109,28 +104,14 @@ class RootCoverage:
                 self._impossible(name, message, "write degrees north and east")
 
     def settle_time(self, period: Period) -> None:
-        """A stated end may be a cell's centre or edge, or be given only to the day or the year."""
         from canonym.values.calendars import GREGORIAN
-        from canonym.values.times import moment_or_text, written
+        from canonym.values.times import written
 
         self.compared |= period.is_sure and self.states(*ENDS)
-        slack = max(1.1 * period.cell, (period.end - period.start) / 100, _HOUR / 60) + period.lag
-        is_instant = period.start == period.end  # it may stand for a period of any length
-        for name, moment, inwards in (("timeStart", period.start, 1), ("timeEnd", period.end, -1)):
-            text = written(moment, GREGORIAN).text
+        for name, moment in zip(ENDS, period[:2], strict=True):
+            text = written(int(moment), GREGORIAN).text
             if name in self.facts:
-                moments = [self._moment(name)]
-                if name in self._keys:
-                    meant = (time_fact(end, self._keys[name].value)[1] for end in ENDS)
-                    moments += [
-                        int(moment_or_text(e.text)[0]) for e in meant if isinstance(e, Typed)
-                    ]
-                offsets = [(each - moment) * inwards for each in moments]
-                if is_instant and not period.cell:
-                    agrees = min(offsets) <= 24 * _HOUR + period.lag
-                else:
-                    agrees = min(offsets) <= slack and max(offsets) >= -slack
-                if agrees or not period.is_sure:
+                if not period.is_sure or self._end_agrees(name, period):
                     continue
                 message = f"{self._said(name)}, but the times {name[4:].lower()} at {text}"
                 self._mismatch("coverage-time", name, message, f"write {text}")
@@ -138,35 +119,58 @@ class RootCoverage:
         if period.step:
             self.facts["timeStep"] = [period.step]
 
+    def _end_agrees(self, name: str, period: Period) -> bool:
+        """A stated end may be a cell's centre or edge, or be given only to the day or the year."""
+        meant = self.facts[name][:1]
+        if name in self._keys:
+            meant += (time_fact(end, self._keys[name].value)[1] for end in ENDS)
+        moments = [_moment(each) for each in meant if isinstance(each, Typed)]
+        inwards = [e - period.start if name == "timeStart" else period.end - e for e in moments]
+        if period.start == period.end:  # one time may stand for a period of any length
+            return min(inwards) <= _DAY + period.lag
+        slack = max(1.1 * period.cell, _MINUTE) + period.lag
+        margin = max(slack, min((period.end - period.start) / 100, _DAY))
+        return min(inwards) <= slack and max(inwards) >= -margin
+
     def settle_area(self, area: Area) -> None:
-        """A stated side may be a cell's centre or edge, or be rounded."""
         self.compared |= area.is_sure and self.states(*SIDES)
         true = {term.removeprefix(CN): value for term, value in box_facts(area.box)}
-        across = width(true["west"], true["east"])
-        for low, high, size in (
-            ("south", "north", area.box[3] - area.box[1]),
-            ("west", "east", across),
-        ):
+        for low, high in (("south", "north"), ("west", "east")):
             stated = {name: self.facts[name][0] for name in (low, high) if name in self.facts}
-            is_rounded = all(float(each).is_integer() for each in stated.values())
-            slack = max(1.1 * area.cell, size / 20, 1 if is_rounded else 0.1)
-            off = [n for n, e in stated.items() if abs(math.remainder(e - true[n], 360)) > slack]
-            if low == "south":
-                off = [name for name in stated if abs(stated[name] - true[name]) > slack]
-            elif len(stated) == 2:
-                own = width(stated["west"], stated["east"])
-                if min(own, across) >= 360 - slack:  # both go round, from wherever they start
-                    off = []
-                elif off or abs(own - across) > 2 * slack:
-                    off = sorted(stated, key=lambda name: name not in off)
-            if off and area.is_sure:
+            wrong = _wrong_sides(stated, true[low], true[high], area.cell) if area.is_sure else []
+            if wrong:
                 span = f"from {true[low]:g} to {true[high]:g} degrees {high}"
-                message = f"{self._said(off[0])}, but the coordinates run {span}"
-                self._mismatch("coverage-area", off[0], message, f"state the coverage {span}")
+                message = f"{self._said(wrong[0])}, but the coordinates run {span}"
+                self._mismatch("coverage-area", wrong[0], message, f"state the coverage {span}")
             for name in (low, high):
-                if name not in stated or (name in off and area.is_sure):
+                if name not in stated or name in wrong:
                     self.facts[name] = [true[name]]
 
     def _mismatch(self, rule: str, name: str, message: str, hint: str) -> None:
         hint += ", unless the coordinates are wrong"
         self.faults.append(CoverageFault(rule, self._keys.get(name), message, hint))
+
+
+def _moment(time: Typed) -> int:
+    from canonym.values.times import moment_or_text
+
+    return int(moment_or_text(time.text)[0])
+
+
+def _wrong_sides(stated: dict[str, float], low: float, high: float, cell: float) -> list[str]:
+    """Of two opposite sides. One may be a cell's centre or edge, be rounded, or leave a margin."""
+    slack = max(1.1 * cell, 1 if all(float(e).is_integer() for e in stated.values()) else 0.1)
+    margin = max(slack, width(low, high) / 20)
+    wrong = []
+    for name, side in stated.items():
+        inwards = side - low if name in ("south", "west") else high - side
+        if not -margin <= math.remainder(inwards, 360) <= slack:
+            wrong.append(name)
+    if stated.keys() != {"west", "east"}:
+        return wrong
+    own, true = width(stated["west"], stated["east"]), width(low, high)
+    if own >= 360 - slack and true >= 360 - margin:  # both go round, from wherever they start
+        return []
+    # One new side could turn the box inside out, so both are replaced.
+    is_wrong = wrong or abs(own - true) > 2 * margin
+    return sorted(stated, key=lambda name: name not in wrong) if is_wrong else []
