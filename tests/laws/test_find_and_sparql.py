@@ -6,6 +6,9 @@ import random
 import pytest
 
 import canonym
+from canonym.api.datasets import datasets_of
+from canonym.api.described import described
+from canonym.contents.datasets import summaries
 
 from support.gridded import gridded
 
@@ -97,3 +100,12 @@ def test_find_agrees_with_sparql_and_with_an_index(tmp_path, seed):
         assert canonym.find(index, **asked).to_json() == found.to_json(), asked
         passed, undecided = passed + len(found), undecided + len(found.undecided)
     assert min(passed, undecided) > 10
+
+
+@pytest.mark.parametrize("folder", ["field/corteva+rioxarray", "writers", "artifactdb", "asdf"])
+def test_the_brief_graph_gives_the_summaries_of_the_whole(corpus, folder):
+    inputs = canonym.open(corpus / folder, jobs=1)._inputs
+    whole = [each for source in described(inputs) for each in summaries(source)]
+    assert whole
+    for brief, full in zip(datasets_of(inputs), whole, strict=True):
+        assert repr(brief._replace(is_whole=None)) == repr(full._replace(is_whole=None))

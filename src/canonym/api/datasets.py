@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 from canonym.api.inputs import Inputs
 from canonym.base.addresses import address_of, local_path
-from canonym.contents.datasets import DatasetSummary, summaries
+from canonym.contents.datasets import DatasetSummary, is_summarised, summaries
 from canonym.model import Source
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
@@ -33,7 +33,7 @@ def _summarised(
 ) -> tuple[str, list[DatasetSummary]]:
     from canonym.api.described import describe
 
-    found = summaries(describe(None, resolver, source, nodes)[0])
+    found = summaries(describe(None, resolver, source, nodes, is_summarised)[0])
     return source.name, [e._replace(is_whole=False) if source.gaps else e for e in found]
 
 

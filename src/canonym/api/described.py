@@ -51,7 +51,9 @@ def describe(
     resolver: Resolver,
     source: Source,
     nodes: Iterator[CanonicalNode],
+    keep: Callable[[str], bool] | None = None,
 ) -> tuple[DescribedSource, list[Any]]:
+    """With `keep`, from the brief graph of `source_triples`."""
     schemas: dict[str, Json] = {}
     notes = []
 
@@ -63,7 +65,9 @@ def describe(
                 schemas[canonical.node.path] = canonical.node.document
             yield canonical
 
-    graph = SourceGraph(source.iri, source_triples(source, observed()), resolver.shared(usual_keys))
+    graph = SourceGraph(
+        source.iri, source_triples(source, observed(), keep=keep), resolver.shared(usual_keys)
+    )
     return _named(resolver, source.name, source.prefix, graph, schemas), notes
 
 

@@ -48,7 +48,7 @@ class FoundDataset:
             return inputs.objects[iri]
         source = next((each for each in inputs.unindexed if each.iri == iri), None)
         source = source or next(find_sources(self.source, inputs.resolver.settings))
-        if (given := format_named(source.format).xarray_input(source)) is None:
+        if (given := format_named(source.format).xarray_input(inputs.resolver, source)) is None:
             cause = f"xarray does not read {format_title(source.format)}"
             raise CanonymError(cause, place=self.source)
         return xarray.open_dataset(given[0], **given[1] | options)
@@ -128,7 +128,7 @@ def find(*sources: Any, jobs: int | None = None, **given: Unpack[_TestsAndOption
     where: a dict of the root's attributes.
     text: words that the title, the description or one long name has.
 
-    The sources and the other options are those of `open`.
+    The sources and the other options are those of `open`, such as profile and jobs.
     """
     if not sources:
         raise CanonymError("find needs at least one source")

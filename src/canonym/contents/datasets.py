@@ -1,11 +1,12 @@
 """One plain summary of each dataset, for `find` and catalogues. It holds nothing but JSON."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from canonym.base.iri import decode_name, local_name
 from canonym.base.json_values import Json, JsonObject
-from canonym.contents.keys import about_format
+from canonym.contents.keys import about_format, key_of
 from canonym.contents.nodes import DescribedNode, DescribedSource
 from canonym.contents.summary import ConventionUse, uses_of
 from canonym.dataset.entities import flat, texts_of
@@ -14,6 +15,8 @@ Box = tuple[float, float, float, float]  # west, south, east, north
 
 _SIDES = ("west", "south", "east", "north")
 _DESCRIBING = ("bounds", "climatology", "coordinates", "grid_mapping")
+_OF_AN_ARRAY = {"dataType", "netcdfType", "unitText", "standardName", "shape", "dimension_names"}
+_OF_AN_ARRAY |= {"array", "label", "prefLabel", "quantity", "modifier"}
 _SCHEMA = "http://schema.org/"
 _STANDARD_NAME = "//vocab.nerc.ac.uk/standard_name/"
 
@@ -66,6 +69,16 @@ class DatasetSummary(NamedTuple):
             box=found.box and tuple(values[cls._fields.index("box")]),
             variables=[Variable(*e[:4], tuple(e[4]), e[5]) for e in found.variables],
         )
+
+
+@lru_cache(4096)
+def is_summarised(uri: str) -> bool:
+    """Whether a summary may need this property of an array, or of its standard name."""
+    return local_name(uri) in _OF_AN_ARRAY or key_of("", uri).meaning in (
+        "long name",
+        "units",
+        "conventions",
+    )
 
 
 def summaries(source: DescribedSource) -> list[DatasetSummary]:

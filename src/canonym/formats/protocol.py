@@ -118,7 +118,9 @@ class Format(Protocol):
                 source.failures.append(each.error.replace(place=f"{source.name}#{path}"))
         return {path: found.get(path, ABSENT) for path in paths}
 
-    def xarray_input(self, source: Source) -> tuple[Any, dict[str, Any]] | None:
+    def xarray_input(
+        self, resolver: "Resolver", source: Source
+    ) -> tuple[Any, dict[str, Any]] | None:
         """What `xarray.open_dataset` takes for this source, and its options; None if nothing."""
         return None
 

@@ -1,7 +1,7 @@
 """One source's canonical nodes as N-Triples text."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
@@ -42,21 +42,26 @@ class Triples(NamedTuple):
 
 
 def source_triples(
-    source: Source, nodes: Iterable[CanonicalNode], dataset: Dataset | None = None
+    source: Source,
+    nodes: Iterable[CanonicalNode],
+    dataset: Dataset | None = None,
+    keep: Callable[[str], bool] | None = None,
 ) -> Iterator[Triples]:
     """Yields a source's triples in batches, as its nodes are read.
 
-    Give the `dataset` where the nodes are already being added to one.
+    Give the `dataset` where the nodes are already being added to one. With `keep`, the graph is
+    brief: it has no links, and an array has only its role and the properties that `keep` names.
     """
     if dataset is None:
         dataset = Dataset(source)
         nodes = dataset.adding(nodes)
-    writer = _TripleWriter(dataset)
+    writer = _TripleWriter(dataset, keep)
     for canonical in in_bursts(nodes):
         writer.add(canonical)
         if len(writer.lines) > _BATCH:
             yield writer.take()
-    for text in chain(LinkWriter(dataset).triples(), writer.linked_systems(), writer.last_facts()):
+    linked = () if keep else chain(LinkWriter(dataset).triples(), writer.linked_systems())
+    for text in chain(linked, writer.last_facts()):
         writer.lines.append(text)
         if len(writer.lines) > _BATCH:
             yield writer.take()
@@ -84,7 +89,8 @@ def _crs_pairs(systems: Iterable[CrsFacts]) -> list[str]:
 
 
 class _TripleWriter:
-    def __init__(self, dataset: Dataset) -> None:
+    def __init__(self, dataset: Dataset, keep: Callable[[str], bool] | None) -> None:
+        self._keep = keep
         self.dataset = dataset
         self.source = source = dataset.source
         self.lines: list[str] = []
@@ -145,8 +151,11 @@ class _TripleWriter:
             pairs.append(f"<{CN}unreadable> {literal(problem.message)} .\n")
         for declaration in canonical.declarations:
             pairs += self._declaration(declaration)
-        pairs += self._properties(canonical, name)
-        for inherited in self.dataset.inherited.get(node.path, ()):
+        if self._keep and node.kind == "array" and node.path != "/":
+            pairs += self._kept_properties(canonical, name, self._keep)
+        else:
+            pairs += self._properties(canonical, name)
+        for inherited in () if self._keep else self.dataset.inherited.get(node.path, ()):
             pairs += self._inherited(inherited)
         lines.append(about(f"<{name}>", list(dict.fromkeys(pairs))))
         for subject, predicate, value in canonical.statements:
@@ -156,7 +165,17 @@ class _TripleWriter:
         if not self._said.issuperset(canonical.about):
             self._said.update(canonical.about)
             for subject, predicate, value in canonical.about:
-                self.common[f"{iri(subject)} {iri(predicate)} {scalar(value)} .\n"] = None
+                if not self._keep or self._keep(predicate):
+                    self.common[f"{iri(subject)} {iri(predicate)} {scalar(value)} .\n"] = None
+
+    def _kept_properties(
+        self, canonical: CanonicalNode, name: str, keep: Callable[[str], bool]
+    ) -> list[str]:
+        if canonical.linked_attributes:
+            return self._properties(canonical, name)
+        shared = (each.facts for each in canonical.shared_facts)
+        members = chain(canonical.properties.items(), canonical.facts, *shared)
+        return describe([each for each in members if keep(each[0])], name + "?", self.lines)
 
     def _properties(self, canonical: CanonicalNode, name: str) -> list[str]:
         node, lines = canonical.node, self.lines

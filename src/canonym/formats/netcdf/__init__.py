@@ -72,7 +72,7 @@ class Netcdf(_CfFamily):
     is_json = False
     title = "netCDF"
 
-    def xarray_input(self, source: Source) -> tuple[Any, dict[str, Any]]:
+    def xarray_input(self, resolver: "Resolver", source: Source) -> tuple[Any, dict[str, Any]]:
         from canonym.formats.netcdf.read.as_xarray import netcdf_input
 
         return netcdf_input(source)
@@ -89,10 +89,10 @@ class CfJson(_CfFamily):
     looks_into = ("dimensions", "groups", "variables")
     kinds = ("standard-name",)
 
-    def xarray_input(self, source: Source) -> tuple[Any, dict[str, Any]]:
+    def xarray_input(self, resolver: "Resolver", source: Source) -> tuple[Any, dict[str, Any]]:
         from canonym.formats.netcdf.read.as_xarray import cf_json_input
 
-        return cf_json_input(source)
+        return cf_json_input(source, resolver.settings.limits)
 
     def from_json(self, candidate: Candidate, parsed: Parsed) -> Source | None:
         from canonym.formats.netcdf.read.cf_json import cf_json_source

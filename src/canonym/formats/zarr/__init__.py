@@ -82,7 +82,7 @@ class Zarr(_Original):
         "convention",
     )
 
-    def xarray_input(self, source: Source) -> tuple[Any, dict[str, Any]]:
+    def xarray_input(self, resolver: "Resolver", source: Source) -> tuple[Any, dict[str, Any]]:
         from canonym.formats.zarr.read.as_xarray import xarray_input
 
         return xarray_input(source)

@@ -58,8 +58,8 @@ class CfExpander:
         canonical.document = document | {PREFIXES: used} if used else document
         canonical.problems += self.prefixes.problems.get(node.path, ())
         if canonical.analyse:
-            own = structure.own_attributes(canonical)
-            canonical.attributes.types = attribute_types(node, own.get("missing_value"))
+            missing = canonical.attributes.get(*structure.missing_value_uris)
+            canonical.attributes.types = attribute_types(node, missing)
             canonical.dimensions = None if node.dimensions_broken else node.dimensions
             canonical.facts += structure.facts(node, expanded)
             group = parent_path(node.path) if node.kind == "array" else node.path

@@ -41,6 +41,10 @@ class CfStructure:
     def convention(self) -> Convention:
         return self._resolver.catalogue.by_label[LABEL.lower()]
 
+    @cached_property
+    def missing_value_uris(self) -> list[str]:
+        return [uri for uri, key in self.convention.keys_by_iri.items() if key == "missing_value"]
+
     def own_attributes(self, canonical: CanonicalNode) -> dict[str, Attribute]:
         """A node's CF attributes, by CF's own names for their URIs."""
         names, attributes = self.convention.keys_by_iri, canonical.attributes

@@ -93,8 +93,13 @@ class _HeaderReader:
         return _Variable(f"/{name}", has_records, count * type_size, begin)
 
     def _skip_attributes(self) -> None:
-        for _ in self._names():
-            self._bytes(_TYPE_SIZES[self._number(4)] * self._count())
+        """Most of a header is attributes, so each takes as few reads as it can."""
+        width = 8 if self._version == 5 else 4
+        for _ in range(int.from_bytes(self._bytes(4 + width)[4:])):
+            if not (name := self._count()):
+                raise ValueError("its header has an empty name")
+            rest = self._bytes(_padded(name) + 4 + width)[-4 - width :]
+            self._bytes(_TYPE_SIZES[int.from_bytes(rest[:4])] * int.from_bytes(rest[4:]))
 
     def _names(self) -> Iterator[str]:
         """The name of each entry in a list. The caller reads the rest of the entry."""

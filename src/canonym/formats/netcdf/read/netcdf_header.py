@@ -83,7 +83,7 @@ def attribute_type(value: Any) -> str:
         return "char"
     if isinstance(value, list):
         return "string"
-    return _TYPES.get(value.dtype.str[1:], str(value.dtype))
+    return _TYPES.get(value.dtype.str[1:]) or str(value.dtype)
 
 
 def storage(variable: Any) -> dict[str, Any]:
@@ -118,7 +118,7 @@ def type_name(variable: Any) -> str:
         return "string"
     if not hasattr(variable.datatype, "kind"):  # a compound, enum or variable-length type
         return str(variable.datatype.name)
-    return _TYPES.get(variable.dtype.str[1:], str(variable.dtype))
+    return _TYPES.get(variable.dtype.str[1:]) or str(variable.dtype)
 
 
 def definition(variable: Any) -> str:
@@ -180,6 +180,9 @@ class HeaderReader:
                 value = self._odd.get((path, name))
                 if value is None:
                     value = owner.getncattr(name, encoding="latin-1")
+                if type(value) is str and value.isascii():  # as nearly all are
+                    values[place[-1]], types[place[-1]] = value, "char"
+                    continue
                 values[place[-1]], types[place[-1]] = plain(value), attribute_type(value)
             except (KeyError, AttributeError, RuntimeError):
                 self.unread.append([place, f"the attribute {place[-1]}"])
