@@ -4,6 +4,7 @@ It is a plain process, not one of multiprocessing. So a user's script needs no `
 the child inherits no lock, and it ends when its pipe closes.
 """
 
+import gc
 import os
 import pickle
 import sys
@@ -69,6 +70,7 @@ def serve(answer: Callable[[Any], object]) -> None:
     """In the child: answer each request on standard input, until it closes."""
     requests, answers = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that nothing that a library prints gets among the answers
+    gc.set_threshold(50_000, 20, 100)  # as the command has
     while requests.peek(1):
         pickle.dump(answer(pickle.load(requests)), answers)
         answers.flush()

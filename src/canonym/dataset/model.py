@@ -219,11 +219,11 @@ class Dataset:
             if raster and (systems := self.systems(path)):
                 yield PlacedRaster(raster, layout, systems[0])
 
-    def last_facts(self) -> Iterator[tuple[str, list[Fact]]]:
+    def last_facts(self, of_arrays: bool = True) -> Iterator[tuple[str, list[Fact]]]:
         """By path, the facts that are known only after the last node."""
         if self.root:
             yield "/", [IS_A_DATASET]
-        yield from self.survey.facts()
+        yield from self.survey.facts(of_arrays)
 
     def own_systems(self, path: str) -> list[CrsFacts]:
         """The coordinate reference systems that a node states or inherits."""

@@ -56,11 +56,11 @@ class Survey:
         found = read([axis.path for axis in self.axes]) if read and self.axes else {}
         return [(axis, found[axis.path]) for axis in self.axes if axis.path in found]
 
-    def facts(self) -> Iterator[tuple[str, list[Fact]]]:
+    def facts(self, of_arrays: bool = True) -> Iterator[tuple[str, list[Fact]]]:
         """By path."""
-        for path, why in self.failed.items():
+        for path, why in self.failed.items() if of_arrays else ():
             yield path, [(CN + "notRead", not_read_text(why))]
-        for path, coordinate in self.coordinates.items():
+        for path, coordinate in self.coordinates.items() if of_arrays else ():
             yield path, list(coordinate.facts())
         if root := self._root:
             _ = self._timed, self._placed

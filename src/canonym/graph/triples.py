@@ -90,7 +90,7 @@ def _crs_pairs(systems: Iterable[CrsFacts]) -> list[str]:
 
 class _TripleWriter:
     def __init__(self, dataset: Dataset, keep: Callable[[str], bool] | None) -> None:
-        self._keep = keep
+        self._keep, self._has_arrays = keep, False
         self.dataset = dataset
         self.source = source = dataset.source
         self.lines: list[str] = []
@@ -123,10 +123,10 @@ class _TripleWriter:
     def last_facts(self) -> Iterator[str]:
         """Roles and coverage, which rest on links and on the values of coordinates."""
         dataset, source = self.dataset, self.source.iri
-        for path in dataset.layouts:
+        for path in dataset.layouts if self._has_arrays else ():
             yield f'<{node_iri(source, path)}> <{CN}role> "{dataset.role(path)}" .\n'
         said: set[str] = set()  # a root that is an array has facts as both
-        for path, facts in dataset.last_facts():
+        for path, facts in dataset.last_facts(of_arrays=not self._keep):
             pairs = [pair for pair in describe(facts, "", []) if path != "/" or pair not in said]
             said.update(pairs if path == "/" else ())
             if pairs:
@@ -135,6 +135,7 @@ class _TripleWriter:
     def add(self, canonical: CanonicalNode) -> None:
         node, lines, kinds = canonical.node, self.lines, self.dataset.kinds
         name = node_iri(self.source.iri, node.path)
+        self._has_arrays |= canonical.layout is not None
         pairs = [
             _KINDS[None],
             f"<{CN}path> {literal(node.path)} .\n",
