@@ -72,7 +72,7 @@ def test_what_could_not_be_read_is_not_compared(tmp_path, seed):
     assert any(f"/{node}" in note for note in found.to_json()["not_compared"])
 
 
-def test_times_that_only_one_file_gave_are_not_compared(tmp_path):
+def test_times_that_cannot_be_decoded_are_not_the_same(tmp_path):
     netcdf = pytest.importorskip("netCDF4")
     for name, times in (("a", [0.0, 1.0]), ("b", [0.0, 1e300])):
         with netcdf.Dataset(tmp_path / f"{name}.nc", "w") as dataset:
@@ -81,7 +81,7 @@ def test_times_that_only_one_file_gave_are_not_compared(tmp_path):
             time.units, time[:] = "days since 2000-01-01", times
     found = canonym.diff(tmp_path / "a.nc", tmp_path / "b.nc")
     assert not found.same
-    assert "b.nc: node /time: its first and last time" in str(found)
+    assert [(each.path, each.property) for each in found] == [("/time", "values")]
 
 
 def test_a_key_that_json_ld_drops_is_not_compared():

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar, Unpack
 
 from canonym.api.described import described, source_paths
@@ -11,8 +12,12 @@ from canonym.api.options import Options, listed, settings_of
 from canonym.base.addresses import address_of
 from canonym.base.errors import CanonymError
 from canonym.base.json_values import JsonObject
+from canonym.compare.coordinates import forget_values, has_coordinates
+from canonym.compare.encodings import set_encodings_apart
 from canonym.compare.ignoring import without_ignored
 from canonym.compare.model import Comparison, Difference
+from canonym.compare.properties import properties_of
+from canonym.compare.series import Series
 from canonym.compare.tally import DroppedKeys, Tally
 from canonym.contents.nodes import NOT_IN_AN_INDEX, DescribedSource
 from canonym.contents.readers import ReaderTally
@@ -54,7 +59,7 @@ class Diff:
 
     @property
     def same(self) -> bool:
-        """Whether everything could be compared, and nothing differs."""
+        """Whether everything could be compared, and nothing differs; with `along`, they join."""
         return self._comparison.same
 
     def __iter__(self) -> Iterator[Difference]:
@@ -94,21 +99,23 @@ def info(*sources: Any, jobs: int | None = None, **options: Unpack[Options]) -> 
 def diff(
     *sources: Any,
     ignore: str | Iterable[str] = (),
+    along: str | None = None,
     jobs: int | None = None,
     **options: Unpack[Options],
 ) -> Diff:
     """What differs in meaning between two sources, or where many disagree.
 
-    `ignore` takes `storage`, names of properties and paths of nodes. The sources and the other
-    options are those of `open`: context, catalog, map, online, allow_private, format, anonymous,
-    endpoint and limits.
+    `ignore` takes `storage`, names of properties and paths of nodes. With `along`, the name of a
+    dimension, it says whether the sources join along that. The sources and the other options are
+    those of `open`: context, catalog, map, online, allow_private, format, anonymous, endpoint,
+    coordinates and limits.
     """
     if not sources:
         raise CanonymError("diff needs two sources, or a folder or an index of several")
     settings = settings_of(options, jobs)
     targets = with_matches(flattened(sources))
     sides = [Opening(each, settings).inputs for each in split_targets(targets)]
-    return compare(sides, listed(ignore))
+    return compare(sides, listed(ignore), along)
 
 
 def summarise(inputs: Inputs) -> Info:
@@ -124,8 +131,13 @@ def split_targets(targets: Sequence[T]) -> list[Sequence[T]]:
     return [[each] for each in targets] if are_apart else [targets]
 
 
-def compare(sides: Sequence[Inputs], ignore: Sequence[str]) -> Diff:
-    tally, not_compared = Tally(), list[str]()
+def compare(sides: Sequence[Inputs], ignore: Sequence[str], along: str | None = None) -> Diff:
+    resolver, not_compared = sides[0].resolver, list[str]()
+    series = None
+    if along is not None:
+        house = {**resolver.profile.dimensions, **resolver.profile.variables}.get(along)
+        series = Series(house.name if house else along)
+    tally = Tally(series.properties if series else properties_of)
     paths = [source_paths(side) for side in sides]
     if sum(map(len, paths)) < 2:
         raise CanonymError(
@@ -141,33 +153,49 @@ def compare(sides: Sequence[Inputs], ignore: Sequence[str]) -> Diff:
             place=outdated[0].home.name,
         )
     # Two folders that have sources of the same names are compared name by name.
-    by_name = len(sides) == 2 and sum(map(len, paths)) > 2 and set(paths[0]) & set(paths[1]) - {""}
+    are_folders = len(sides) == 2 and sum(map(len, paths)) > 2 and not series
+    by_name = are_folders and set(paths[0]) & set(paths[1]) - {""}
     names: list[str] = []
-    undefined = DroppedKeys()
+    undefined, counted = DroppedKeys(), set[int]()
     for number, side in enumerate(sides):
-        for source in described(side, undefined):
+        for source in _comparable(side, undefined, not_compared):
             undefined.assign(source, source.path if by_name else "")
-            if not by_name:
-                tally.add(len(names), "", source.nodes)
-                names.append(source.name)
-            else:
-                tally.add(number, source.path, source.nodes)
-                names[number:] = [source.name.removesuffix(source.path) or source.name]
-            not_compared += _outlined(source)
+            at, prefix = (number, source.path) if by_name else (len(names), "")
+            names[at:] = [source.name.removesuffix(prefix) or source.name]
+            if not series or series.add(at, source):
+                tally.add(at, prefix, source.nodes)
+                counted.add(at)
         not_compared += side.gaps()
     uses = Counter(names)
     names = [f"{name} ({n})" if uses[name] > 1 else name for n, name in enumerate(names, 1)]
-    found = tally.differences(names)
-    not_compared += [*tally.unread_times(found), *undefined.notes(len(names))]
+    joining, found = series.judge(names) if series else (None, [])
+    found += tally.values.explained(tally.differences(names, counted), joining=bool(series))
+    not_compared += [*tally.values.unread(names), *undefined.notes(len(names))]
+    not_compared += series.notes if series else ()
     differences, ignored = without_ignored(found, ignore)
     passed_over = [note for side in sides for note in side.skipped]
     not_compared = list(dict.fromkeys(not_compared))
-    return Diff(
-        Comparison(names, differences, len(tally.paths), not_compared, passed_over, ignored)
+    comparison = Comparison(
+        names, differences, len(tally.paths), not_compared, passed_over, ignored
     )
+    return Diff(replace(comparison, coordinates=resolver.settings.coordinates, along=joining))
 
 
-def _outlined(source: DescribedSource) -> list[str]:
-    """Notes on the nodes that were read when they were indexed, but are not whole in the graph."""
-    nodes = (node for node in source.nodes if node.unread == NOT_IN_AN_INDEX)
-    return [f"{source.name}: node {node.path}: {node.unread}" for node in nodes]
+def _comparable(side: Inputs, observer: DroppedKeys, notes: list[str]) -> Iterator[DescribedSource]:
+    """A side's sources. `notes` gains what their triples leave out."""
+    saved = {each.iri: each for each in side.saved}
+    for source in described(side, observer):
+        kept = saved.get(source.iri)
+        lacks_values = kept and ("no-coordinates" in kept.config.options or not source.datasets)
+        if not side.resolver.settings.coordinates:
+            forget_values(source.nodes)
+        elif kept and lacks_values and has_coordinates(source.nodes):
+            why = "with --no-coordinates" if source.datasets else "by an earlier canonym"
+            notes.append(f"{kept.home.name}: the values of coordinates, as it was built {why}")
+        for node in source.nodes:
+            whys = (
+                [node.unread] if node.unread == NOT_IN_AN_INDEX else node.facts.get("notRead", ())
+            )
+            notes += (f"{source.name}: node {node.path}: {why}" for why in whys)
+        set_encodings_apart(source.nodes)
+        yield source

@@ -46,8 +46,8 @@ def info(
 
 
 @click.command(
-    epilog=f"{options.ABOUT_SOURCES_AND_INDEXES}\n\nExit status: 0 the same, 1 different or not "
-    "wholly compared, 2 could not run.",
+    epilog=f"{options.ABOUT_SOURCES_AND_INDEXES}\n\nExit status: 0 the same (with --along: they "
+    "join), 1 different or not wholly compared, 2 could not run.",
     short_help="Say what differs in meaning, or name the odd ones out.",
 )
 @options.many_sources
@@ -55,6 +55,7 @@ def info(
 @options.repeatable(
     "--ignore", "NAME", "Leave out storage, a property such as history, or a node such as /time."
 )
+@click.option("--along", metavar="DIMENSION", help="Say whether the sources join along it.")
 @_everything
 @options.jobs
 @options.output_file
@@ -64,16 +65,18 @@ def diff(
     sources: tuple[str, ...],
     to: str,
     ignore: tuple[str, ...],
+    along: str | None,
     everything: bool,
     output: str | None,
 ) -> None:
     """Compare two sources by meaning, in any formats. Given more, name the odd ones out.
 
-    Only metadata is compared, not the values in arrays.
+    Metadata and the values of coordinates are compared, but not the values of data.
 
     \b
     Example: canonym diff data.nc data.zarr --ignore storage
     Example: canonym diff archive/ --ignore history
+    Example: canonym diff archive/ --along time
     """
     from canonym.api.exploring import compare, split_targets
 
@@ -84,7 +87,7 @@ def diff(
         ]
         for side in sides:
             side.watch = sides[0].watch  # one count of nodes for all
-        result = compare(sides, ignore)
+        result = compare(sides, ignore, along)
     _write(result, to, everything, output)
     for side in sides:
         side.require_all_read()

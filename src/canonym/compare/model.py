@@ -22,15 +22,30 @@ class Difference:
     """
 
     path: str
-    kind: str  # node, structure, convention, attribute or storage
+    kind: str  # node, structure, convention, attribute or storage; or series, with `along`
     property: str  # such as `units`, or `multiscales/layout/0/asset`; empty for a whole node
     values: tuple[Variant, ...]
     below: int = 0  # for a whole node: how many nodes below it come and go with it
+    reason: str = ""  # for a fault of a series: what it is, in a sentence
 
     def is_scattered(self) -> bool:
         """Whether nearly every source has a value of its own, as with `history`."""
         total = sum(each.total for each in self.values)
         return len(self.values) > 2 and 2 * len(self.values) > total >= 2 * self.values[0].total
+
+
+class Joining(NamedTuple):
+    """What the sources would give if they were joined. What is not known is None."""
+
+    dimension: str
+    order: list[str]  # the sources that have it, as they would follow each other
+    length: int
+    has_coordinate: bool
+    other_attributes: list[str]  # those that differ and spoil nothing
+    first: Any = None  # a number, or a time as text
+    last: Any = None
+    bounds: tuple[Any, Any] | None = None  # the least and the greatest
+    step: Any = None  # a number or a duration, if it is regular
 
 
 @dataclass
@@ -41,6 +56,8 @@ class Comparison:
     not_compared: list[str] = field(default_factory=list)
     passed_over: list[str] = field(default_factory=list)  # what a folder holds that is no source
     ignored: dict[str, int] = field(default_factory=dict)  # how many differences each name hid
+    coordinates: bool = True  # whether their values were to be compared
+    along: Joining | None = None
 
     @property
     def same(self) -> bool:

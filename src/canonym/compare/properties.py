@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from canonym.base.json_values import Json
+from canonym.compare.coordinates import TIME_ENDS, VALUES, values_text
 from canonym.compare.meanings import (
     MeaningKey,
     Reading,
@@ -50,7 +51,7 @@ def properties_of(node: DescribedNode) -> Iterator[Property]:
         meaning = attribute_key(key.meaning, value, node)
         yield Property("attribute", key, value, meaning, typed=typed)
     is_time = "unitText" in node.facts and any(map(reference_time, node.unit_texts))
-    if is_time and not node.keys_for("calendar"):
+    if is_time and not node.keys_for("calendar") and node.fact("role") != "bounds":
         yield Property("attribute", "calendar", ABSENT, attribute_key("calendar", "standard", node))
     yield from _storage(node)
 
@@ -76,10 +77,12 @@ def _structure(node: DescribedNode, attributes: dict[Key, Json]) -> Iterator[Pro
         yield data_type
     if definition := node.fact("netcdfDefinition"):
         yield _plain("structure", "type definition", definition, optional=True)
-    if node.kind == "array":  # only some formats have the values of a time at hand
-        for fact, name in (("timeStart", "first time"), ("timeEnd", "last time")):
-            if fact in node.facts and node.path != "/":
+    if node.kind == "array" and node.path != "/":
+        for fact, name in TIME_ENDS.items():
+            if fact in node.facts:
                 yield _plain("structure", name, node.fact(fact), optional=True)
+    if digest := node.fact("valuesDigest"):
+        yield Property("structure", VALUES, values_text(node), digest, optional=True)
     declared = (each.values() for sizes in node.facts.get("dimensions", ()) for each in sizes)
     if lengths := {str(name): size[0] if size else None for name, *size in declared}:
         yield _plain("structure", "dimension lengths", lengths, optional=True)
@@ -92,6 +95,8 @@ def _data_type(node: DescribedNode, attributes: dict[Key, Json]) -> Property | N
         return None if written is None else _plain("structure", "data type", written)
     if name == "int8" and node.attribute("xarray's type") == "bool":  # netCDF has no such type
         name = attributes.pop(node.keys_for("xarray's type")[0])
+    if name == "null_terminated_bytes" and "_Encoding" in node.storage:
+        name = "string"
     settings: Json = written.get("configuration") or None if isinstance(written, dict) else None
     if name in known()["text_types"]:  # how much room each text has is a matter of storage
         return Property("structure", "data type", name, Reading("type", "text"))

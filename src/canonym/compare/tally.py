@@ -1,15 +1,16 @@
 """Counts the values of every property as sources go by, in time linear in their nodes."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from zlib import crc32
 
 from canonym.base.caching import freeze
 from canonym.base.json_values import Json, pointer_steps
 from canonym.base.node_paths import ancestors
-from canonym.compare.meanings import MeaningKey, Members, other_spellings
+from canonym.compare.coordinates import ValueTally
+from canonym.compare.meanings import MeaningKey, Members, other_spellings, plain_key
 from canonym.compare.model import Difference, Variant
-from canonym.compare.properties import ABSENT, Kind, Property, properties_of
+from canonym.compare.properties import ABSENT, Kind, Property
 from canonym.contents.keys import Key
 from canonym.contents.nodes import DescribedNode, DescribedSource
 from canonym.names.node import CanonicalNode
@@ -40,8 +41,10 @@ class _PathTally:
 
 
 class Tally:
-    def __init__(self) -> None:
+    def __init__(self, properties: Callable[[DescribedNode], Iterable[Property]]) -> None:
+        self._properties = properties
         self._names: Sequence[str] = ()
+        self.values = ValueTally()
         self.paths: dict[str, _PathTally] = {}
 
     def add(self, number: int, prefix: str, nodes: Iterable[DescribedNode]) -> None:
@@ -55,12 +58,13 @@ class Tally:
             tally.holders.add(number)
             if node.unread is None:
                 tally.read.add(number)
-                for each in properties_of(node):
+                self.values.add(number, path, node)
+                for each in self._properties(node):
                     _count(tally, each, number)
 
-    def differences(self, names: Sequence[str]) -> list[Difference]:
+    def differences(self, names: Sequence[str], everyone: set[int]) -> list[Difference]:
+        """`everyone` has the numbers of the sources that were counted."""
         self._names = names
-        everyone = set(range(len(names)))
         found: list[Difference] = []
         lacking: dict[str, int] = {}  # by path: which of `found` says that some sources lack it
         for path in sorted(self.paths, key=lambda path: path.split("/")):
@@ -78,25 +82,12 @@ class Tally:
             found += self._of_properties(path, tally)
         return found
 
-    def unread_times(self, differences: Iterable[Difference]) -> Iterator[str]:
-        """Notes on the times that one source gave, and a like array of the same format did not."""
-        explained = {each.path for each in differences if each.kind != "storage"}
-        for path, tally in self.paths.items():
-            times = tally.properties.get(("structure", "first time", True))
-            if not times or path in explained:
-                continue
-            having = {number for each in times.values() for number in each.numbers}
-            for alike in tally.properties.get(("storage", "format", False), {}).values():
-                if not having.isdisjoint(alike.numbers):
-                    for name in (self._names[n] for n in alike.numbers if n not in having):
-                        yield f"{name}: node {path}: its first and last time could not be read"
-
     def _of_properties(self, path: str, tally: _PathTally) -> Iterator[Difference]:
         ordered = sorted(tally.properties.items(), key=lambda item: _KINDS.index(item[0][0]))
         for (kind, name, optional), values in ordered:
             spellings = {each.written_as for each in values.values()}
             shown = min(spellings) if len(spellings) == 1 or kind == "convention" else ""
-            _join_spellings(values)
+            _join_spellings(values, tally.kind == "group")
             yield from self._compare(
                 path, kind, shown or name, values, None if optional else tally.read
             )
@@ -194,12 +185,16 @@ def _count(tally: _PathTally, found: Property, number: int) -> None:
         holders.typed &= found.typed
 
 
-def _join_spellings(values: _Values) -> None:
-    """Counts a netCDF value with the one that it becomes in JSON, if a source has that."""
+def _join_spellings(values: _Values, of_group: bool) -> None:
+    """Counts a netCDF value with the one that it becomes in JSON, if a source has that.
+
+    Only netCDF reads a group's units and their like by CF, so there the same text is the same.
+    """
     if len(values) == 1:
         return
     for key in [key for key, holders in values.items() if holders.typed]:
-        spellings = (each for each in other_spellings(key) if each != key and each in values)
+        written = [plain_key(values[key].value)] if of_group else []
+        spellings = (e for e in (*other_spellings(key), *written) if e != key and e in values)
         if (other := next(spellings, None)) is not None:
             values[other].numbers += values.pop(key).numbers
 

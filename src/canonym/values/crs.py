@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+import struct
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -141,6 +142,14 @@ def is_parameter(key: str, value: Json = None) -> bool:
     return bool(is_possible) and not re.search(table["never"], key, re.IGNORECASE)
 
 
+def _narrowed(value: Json) -> Json:
+    """6.08 for 6.079999923706055, which is that float as a copy in JSON writes it."""
+    if type(value) is not float or len(repr(value)) < 16 or not abs(value) < 1e38:
+        return value
+    shorter = (float(f"{value:.{digits}g}") for digits in range(1, 10))
+    return next((e for e in shorter if struct.unpack("f", struct.pack("f", e))[0] == value), value)
+
+
 def _read_grid_mapping(attributes: JsonObject) -> Definition | None:
     name = attributes.get("grid_mapping_name")
     if not isinstance(name, str) or not name.strip():
@@ -149,7 +158,8 @@ def _read_grid_mapping(attributes: JsonObject) -> Definition | None:
     parameters: JsonObject = {"grid_mapping_name": name}
     for key, value in attributes.items():
         if is_parameter(key, value):  # netCDF does not tell a list of one from its item
-            parameters[key] = value[0] if isinstance(value, list) and len(value) == 1 else value
+            items = list(map(_narrowed, value if isinstance(value, list) else [value]))
+            parameters[key] = items[0] if len(items) == 1 else items
     is_geographic = name == "latitude_longitude" and not parameters.get(
         "longitude_of_prime_meridian"
     )

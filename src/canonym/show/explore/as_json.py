@@ -93,6 +93,8 @@ def diff_json(comparison: Comparison) -> JsonObject:
         "not_compared": comparison.not_compared,
         "skipped": comparison.passed_over,
         "ignored": comparison.ignored,
+        "coordinates": comparison.coordinates,
+        **({"along": plain_json(comparison.along._asdict())} if comparison.along else {}),
     }
 
 
@@ -100,6 +102,7 @@ def _difference(difference: Difference, comparison: Comparison) -> JsonObject:
     values: list[JsonObject] = []
     for variant in difference.values:
         is_usual = not values and len(comparison.sources) > 2 and variant.total > 1
+        is_usual &= len(difference.values) > 1
         values.append(
             ({"absent": True} if variant.absent else {"value": plain_json(variant.value)})
             | {"count": variant.total}
@@ -111,4 +114,5 @@ def _difference(difference: Difference, comparison: Comparison) -> JsonObject:
         "property": difference.property,
         "values": values,
         **({"nodes_below": difference.below} if difference.kind == "node" else {}),
+        **({"reason": difference.reason} if difference.reason else {}),
     }

@@ -12,6 +12,12 @@ from canonym.show.explore.diff_rows import (
     sections,
     value_texts,
 )
+from canonym.show.explore.diff_series import (
+    extent_text,
+    harmless_text,
+    series_headline,
+    series_sections,
+)
 from canonym.show.explore.values import some_of
 from canonym.show.views.markup import (
     Content,
@@ -35,20 +41,34 @@ _REST = ".to_json() has all"
 
 
 def diff_view(comparison: Comparison) -> str:
+    return standalone(
+        tag("style", asset("explore.css")),
+        (_series if comparison.along else _differences)(comparison),
+        notes_view("Not compared", comparison.not_compared),
+        notes_view("Passed over", comparison.passed_over),
+        tag("p", muted(closing_note(comparison))),
+    )
+
+
+def _series(comparison: Comparison) -> Iterator[Content]:
+    assert comparison.along
+    yield tag("p", tag("b", series_headline(comparison)), class_="cn-head")
+    yield tag("p", extent_text(comparison.along))
+    yield [notes_view(*each) for each in series_sections(comparison, fold=True).items()]
+    yield tag("p", muted(harmless_text(comparison.along, fold=True)))
+
+
+def _differences(comparison: Comparison) -> Content:
     is_pair = len(comparison.sources) == 2
     legend = None
     if is_pair:
         before, after = comparison.sources
         legend = tag("p", _value(f"- {before}", "before"), tag("br"), _value(f"+ {after}", "after"))
     found = sections(comparison)
-    return standalone(
-        tag("style", asset("explore.css")),
+    return (
         tag("p", tag("b", headline(comparison)), class_="cn-head"),
         legend,
         [_section(each, is_pair, each.title != "Storage" or len(found) == 1) for each in found],
-        notes_view("Not compared", comparison.not_compared),
-        notes_view("Passed over", comparison.passed_over),
-        tag("p", muted(closing_note(comparison))),
     )
 
 

@@ -58,7 +58,8 @@ def headline(comparison: Comparison) -> str:
 
 def closing_note(comparison: Comparison) -> str:
     ignored = [f"{name} ({count:,})" for name, count in comparison.ignored.items() if count]
-    note = "The values in arrays are not compared."
+    which = "except" if comparison.coordinates else "not even"
+    note = f"The values in arrays are not compared, {which} coordinates."
     return f"{note} Ignored: {', '.join(ignored)}." if ignored else note
 
 

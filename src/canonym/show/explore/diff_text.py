@@ -15,6 +15,12 @@ from canonym.show.explore.diff_rows import (
     sections,
     value_texts,
 )
+from canonym.show.explore.diff_series import (
+    extent_text,
+    harmless_text,
+    series_headline,
+    series_sections,
+)
 from canonym.show.explore.values import note_lines, some_of
 from canonym.show.terminal import safe_text
 
@@ -36,7 +42,19 @@ _ONE_LINE = 100
 
 def diff_lines(comparison: Comparison, fold: bool = True) -> Iterator[str]:
     room = _FOLDED if len(comparison.sources) == 2 else _FOLDED._replace(topics=20)
-    return map(safe_text, _lines(comparison, room if fold else _Room()))
+    room = room if fold else _Room()
+    yield from map(safe_text, (_series_lines if comparison.along else _lines)(comparison, room))
+    yield from note_lines("Not compared", comparison.not_compared, room.nodes)
+    yield from note_lines("Passed over", comparison.passed_over, room.names)
+
+
+def _series_lines(comparison: Comparison, room: _Room) -> Iterator[str]:
+    assert comparison.along
+    fold = room.width is not None
+    yield from (series_headline(comparison), extent_text(comparison.along), "")
+    for title, lines in series_sections(comparison, fold).items():
+        yield from (f"{title}:", *(f"  {line}" for line in lines), "")
+    yield from filter(None, (harmless_text(comparison.along, fold), closing_note(comparison)))
 
 
 def _lines(comparison: Comparison, room: _Room) -> Iterator[str]:
@@ -52,8 +70,6 @@ def _lines(comparison: Comparison, room: _Room) -> Iterator[str]:
             yield f"  and {len(rest):,} more: {names}; --all shows them"
         yield ""
     yield f"{headline(comparison)} {closing_note(comparison)}"
-    yield from note_lines("Not compared", comparison.not_compared, room.nodes)
-    yield from note_lines("Passed over", comparison.passed_over, room.names)
 
 
 def _pair_topic(topic: Topic, room: _Room) -> Iterator[str]:

@@ -1,5 +1,7 @@
 """Fetches the chunks of some arrays of a Zarr source, all at once and within the limit."""
 
+import math
+import re
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -91,14 +93,30 @@ class ArrayValues:
         for (array, _), data in zip(wanted, answers, strict=True):
             chunks[array.path].append(data)
         sound = (array for array in arrays if array.path not in failed)
+        has_data = any(chunk for each in chunks.values() for chunk in each)
         return failed | {
-            array.path: _decoded(array, chunks.pop(array.path), self._remote) for array in sound
+            array.path: _decoded(array, chunks.pop(array.path), self._remote, has_data)
+            for array in sound
         }
 
 
-def _decoded(array: Chunked, chunks: list[bytes | None], remote: bool) -> Values:
+def _unwritten(array: Chunked, has_data: bool) -> Values:
+    """xarray writes a lone time as 0 days since itself, and zarr-python no chunk for that 0.
+
+    Other arrays' chunks tell such a store from a copy of the metadata alone.
+    """
+    document = array.document
+    is_whole = re.match(r"u?int|.[iu]\d", str(document.get("dtype") or document.get("data_type")))
+    if has_data and is_whole and math.prod(array.shape) == 1 and not document.get("fill_value"):
+        import numpy
+
+        return numpy.zeros(array.shape, "int64")
+    return ABSENT
+
+
+def _decoded(array: Chunked, chunks: list[bytes | None], remote: bool, has_data: bool) -> Values:
     if all(chunk is None for chunk in chunks):
-        return ABSENT
+        return _unwritten(array, has_data)
     from canonym.formats.zarr.read.decoding import decode
 
     try:
