@@ -1,5 +1,6 @@
 """Steps in time as ISO 8601 durations."""
 
+from functools import lru_cache
 from itertools import pairwise
 
 from canonym.values.calendars import Calendar
@@ -16,6 +17,15 @@ def duration_text(microseconds: int) -> str:
     return "P" + (f"{days}D" if days else "") + (f"T{clock}" if clock else "")
 
 
+@lru_cache(16_384)  # the files of an archive tend to have the same months
+def _month_of(calendar: Calendar, day: int) -> tuple[int, int, int]:
+    """Its number from year 0, and the moments at which it starts and ends."""
+    year, month, _ = calendar.date(day)
+    start = calendar.day_number((year, month, 1))
+    end = calendar.day_number((year + month // 12, month % 12 + 1, 1))
+    return 12 * year + month, start * DAY, end * DAY
+
+
 def month_step(moments: list[int], calendar: Calendar, exactly: bool) -> str | None:
     """P1M, P3M or P1Y, if rising moments keep their place in months that are evenly apart.
 
@@ -25,12 +35,10 @@ def month_step(moments: list[int], calendar: Calendar, exactly: bool) -> str | N
     months, places = [], []
     for moment in moments:
         try:
-            year, month, _ = calendar.date(moment // DAY)
-            start = calendar.day_number((year, month, 1)) * DAY
-            end = calendar.day_number((year + month // 12, month % 12 + 1, 1)) * DAY
+            month, start, end = _month_of(calendar, moment // DAY)
         except ValueError:
             return None
-        months.append(12 * year + month)
+        months.append(month)
         places.append((moment - start, moment - (start + end) // 2, moment - end))
     steps = {later - earlier for earlier, later in pairwise(months)}
     drift = min(max(each) - min(each) for each in zip(*places, strict=True))

@@ -7,10 +7,12 @@ crash. In a process of their own, that costs one file and not the run.
 import atexit
 import json
 import os
+import sys
 import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -125,9 +127,14 @@ def survey_hdf5(name: str, request: tuple[Any, ...], limits: Limits) -> "Survey 
     return found
 
 
+@cache
+def _is_installed() -> bool:
+    return find_spec("netCDF4") is not None
+
+
 def require_library(name: str) -> None:
     """Name the missing extra, without paying for the import where it is installed."""
     with suppress(ImportError, ValueError):
-        if find_spec("netCDF4") is not None:
+        if sys.modules.get("netCDF4", True) and _is_installed():
             return
     import_extra("netCDF4", "netcdf", f"{name}: reading netCDF")
