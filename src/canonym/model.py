@@ -13,6 +13,8 @@ from canonym.storage.interface import DeniedError, Listing, Place
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
+    from canonym.storage.prefetch import OneAhead
+
 NodeKind = Literal["array", "group"] | None
 # Where link targets can be looked for: anywhere; only below this root, which is a node of a
 # larger store; or nowhere, as for one document taken out of its store.
@@ -102,6 +104,8 @@ class Source:
     start: Callable[[], None] | None = None  # begins the requests for nodes(), and does not wait
     values: ValueReader | None = None  # for `Format.values`, which says what it gives
     expect_values: Callable[[], None] | None = None  # before `start`: fetch likely coordinates too
+    records: "OneAhead[list[RawNode]] | None" = None  # the request for those at a store's top
+    is_store: bool = False  # its place is the folder of a group or an array
     unclaimed: Listing | None = None  # what lies in its folder and may be other sources
     is_canonical: bool = False  # it is what `expand` printed, not the original
     is_described: bool = False  # it is our description of a Python object, and was never a file

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import time
 
 import cftime
 import dask.array
@@ -51,6 +52,19 @@ def test_only_coordinates_are_fetched_and_only_once(tmp_path, version):
     same(found["/height"], 2)
     chunks = [path.split("/")[2] for path in asked if path.endswith(("/0", "/c"))]
     assert sorted(chunks) == ["height", "lat"]
+
+
+def test_the_requests_of_later_stores_are_begun(tmp_path):
+    for name in "ab":
+        dataset().to_zarr(tmp_path / f"{name}.zarr")
+    later = {"/b.zarr/lat/c/0", "/b.zarr/ro-crate-metadata.json"}
+    with serving(tmp_path, recording(asked := [])) as server:
+        inputs = Inputs([f"{server.url}/{name}.zarr" for name in "ab"], Resolver(Settings()))
+        inputs.expanded(inputs.sources[0])
+        deadline = time.monotonic() + 30
+        while not later <= set(asked) and time.monotonic() < deadline:
+            time.sleep(0.01)
+    assert later <= set(asked)
 
 
 def test_expand_fetches_no_chunk(tmp_path):

@@ -18,7 +18,7 @@ TEXT = np.array(["Oslo", "Tromsø", "Bodø"])
 
 def opened(target, ahead=False, **settings):
     [source] = find_sources(target, Settings(**settings))
-    start(source, values=ahead)
+    start(source, Settings(**settings), analyse=ahead)
     list(source.nodes())
     return source
 

@@ -6,7 +6,7 @@ from functools import cache, partial
 from canonym.base.errors import ContextError, LimitError, UnavailableError
 from canonym.base.json_values import Json
 from canonym.formats.protocol import Expander, Format
-from canonym.formats.table import FORMATS, PLAIN_JSON, format_named
+from canonym.formats.table import FORMATS, PLAIN_JSON, format_named, records_in
 from canonym.model import RawNode, Source, unreadable
 from canonym.names.model import context_problem
 from canonym.names.node import CanonicalNode
@@ -53,8 +53,8 @@ def expand_source(
     for node in nodes:
         canonical, records = expanded(node), []
         if node.path == "/" and analyse and not naming and (store := _store(source, node)):
-            found = (each.record_in(store, resolver.settings.limits) for each in FORMATS)
-            records = [expanded(each) for each in found if each]
+            ahead, limits = source.records, resolver.settings.limits
+            records = list(map(expanded, ahead.take() if ahead else records_in(store, limits)))
         if node.path == "/" and analyse and resolver.settings.coordinates:
             canonical.read_values = partial(format_named(node.format).values, resolver, source)
         for record in records:

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from functools import cache
 
 from canonym.base.errors import CanonymError
+from canonym.base.settings import Limits
 from canonym.formats.protocol import Format
-from canonym.model import Candidate
+from canonym.model import Candidate, RawNode
+from canonym.storage.interface import Place
 
 # In the order in which they are asked to recognise a source.
 from canonym.formats.zarr import Zarr
@@ -34,6 +36,10 @@ def format_named(name: str) -> Format:
             return each
     choices = ", ".join(known for each in FORMATS for known in each.names)
     raise CanonymError(f"there is no format named {name!r}", f"choose from {choices}")
+
+
+def records_in(store: Place, limits: Limits) -> list[RawNode]:
+    return list(filter(None, (each.record_in(store, limits) for each in FORMATS)))
 
 
 def formats_to_ask(candidate: Candidate) -> Iterator[tuple[Format, Candidate]]:

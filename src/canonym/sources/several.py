@@ -1,17 +1,19 @@
 """Several targets in one run: their requests overlap, and one that fails hides no other."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 from urllib.parse import quote
 
 from canonym.base.addresses import UNNAMED, address_of, is_url, shown_address
 from canonym.base.errors import CanonymError, MissingExtraError, SourceError
 from canonym.base.settings import Settings
+from canonym.formats.table import records_in
 from canonym.model import RawNode, Source, unreadable
 from canonym.sources.files import format_by_suffix
 from canonym.sources.find import find_sources
 from canonym.sources.folders import Skipped
-from canonym.storage.prefetch import ask_each
+from canonym.storage.prefetch import OneAhead, ask_each
 from canonym.values.stored import likely_coordinates, values_digest
 
 
@@ -78,19 +80,24 @@ class ReadAhead:
     def __init__(self, sources: Iterable[Source], settings: Settings) -> None:
         self._remote = [source for source in sources if source.start]
         self._positions = {source.iri: position for position, source in enumerate(self._remote)}
-        self._coordinates = settings.coordinates
+        self._settings = settings
         self._count = max(settings.limits.requests // 2, 1)
 
     def reading(self, source: Source, values: bool = False) -> None:
         if (position := self._positions.get(source.iri)) is not None:
             for each in self._remote[position : position + self._count]:
-                start(each, values and self._coordinates)
+                start(each, self._settings, values)
 
 
-def start(source: Source, values: bool) -> None:
-    """Begins a source's requests, with those for its likely coordinates if `values` are wanted."""
-    if values and source.expect_values:
+def start(source: Source, settings: Settings, analyse: bool) -> None:
+    """Begins a source's requests; to `analyse` it, also those for its coordinates and records."""
+    if analyse and settings.coordinates and source.expect_values:
         source.expect_values()
+    if analyse and source.start and source.is_store and source.place and not source.records:
+        source.records = OneAhead(
+            partial(records_in, source.place, settings.limits), settings.limits
+        )
+        source.records.start()
     if source.start:
         source.start()
 

@@ -135,7 +135,7 @@ class SourceOpener:
             with suppress(Exception):
                 found = self._shortcut(address).at(ref.steps) if ref.steps else self.find(address)
                 if (source := next(found, None)) and source.iri == ref.iri:
-                    start(source, self._settings.coordinates)
+                    start(source, self._settings, analyse=True)
                     return source
             return None
 

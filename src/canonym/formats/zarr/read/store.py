@@ -100,7 +100,7 @@ def store_at(candidate: Candidate, place: Place, container: str = "") -> Source 
         return (LAST_READ.take(nodes) or new_arrays()).of(paths, again)
 
     source = candidate.source(root.node.format, nodes)
-    source.values = values
+    source.values, source.is_store = values, True
     if place.storage.remote:
         source.start, source.expect_values = start, expect_values
     if place.storage.in_larger_store(place.key):
