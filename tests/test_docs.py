@@ -28,7 +28,7 @@ def pages_with(language):
 
 @pytest.fixture
 def checkout(tmp_path, monkeypatch):
-    for folder in ("notebooks/data", "notebooks/deliveries", "docs"):
+    for folder in ("notebooks", "docs"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
     return tmp_path

@@ -4,6 +4,7 @@ To save afresh: CANONYM_REFRESH=1 pytest tests/test_notebooks.py
 """
 
 import os
+import runpy
 import shutil
 import tempfile
 
@@ -21,19 +22,25 @@ STALE = "out of date; run CANONYM_REFRESH=1 pytest tests/test_notebooks.py"
 
 
 def files_in(folder):
-    return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+    return {
+        file.relative_to(folder): file.read_bytes() for file in folder.rglob("*") if file.is_file()
+    }
 
 
-def test_there_are_five_notebooks():
-    assert len(NOTEBOOKS) == 5
+def test_the_sample_data_is_what_its_script_writes(tmp_path):
+    runpy.run_path(str(ROOT / "scripts/sample_data.py"))["write_all"](tmp_path)
+    for name in ("deliveries", "lab"):  # by meaning, as zarr's releases lay out JSON in unlike ways
+        fresh, saved = tmp_path / name, ROOT / "notebooks" / name
+        assert files_in(fresh).keys() == files_in(saved).keys()
+        for source in [*saved.rglob("*.zarr"), *saved.glob("stations/*"), *saved.glob("*/ro-*")]:
+            assert canonym.diff(source, fresh / source.relative_to(saved)).same
 
 
 @pytest.mark.parametrize("file", NOTEBOOKS, ids=lambda file: file.stem)
 def test_a_notebook_gives_its_saved_outputs(file, tmp_path, monkeypatch):
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
     data = tmp_path / "notebooks"
-    for folder in ("data", "deliveries"):
-        shutil.copytree(file.parent / folder, data / folder)
+    shutil.copytree(file.parent, data)
     before = files_in(data)
     fresh = nbformat.read(file, as_version=4)
     metadata = nbformat.from_dict(dict(fresh.metadata))
