@@ -112,6 +112,13 @@ QUESTIONS = [
     ({"text": "air made-UP"}, "air"),
     ({"text": "height"}, "still"),
     ({"text": "air height"}, ""),
+    ({"search": "STILL.json height orog"}, "still"),
+    ({"search": "air_temp made"}, "air"),
+    ({"search": "d/"}, ""),
+    ({"unit": "kelvin", "variable": "tas"}, "air"),
+    ({"unit": "degC"}, ""),
+    ({"unit": "degrees_north"}, ""),
+    ({"unit": "1"}, "survey"),
 ]
 
 

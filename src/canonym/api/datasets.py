@@ -1,6 +1,6 @@
 """The datasets of a run, stored or indexed, each as its summary."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, partial
 from itertools import chain
 from typing import TYPE_CHECKING
@@ -17,12 +17,15 @@ if TYPE_CHECKING:
     from canonym.index.stored.reader import Index, SavedSource
 
 
-def datasets_of(inputs: Inputs) -> Iterator[DatasetSummary]:
+def datasets_of(
+    inputs: Inputs, read: Iterable[tuple[str, list[DatasetSummary]]] | None = None
+) -> Iterator[DatasetSummary]:
     """In the order of their sources. Under a profile, variables have their house names.
 
-    A source that was read, and has none, is added to `inputs.skipped`.
+    A source that was read, and has none, is added to `inputs.skipped`. A caller that reads the
+    sources outside an index for itself gives the name and the summaries of each in `read`.
     """
-    for name, found in chain(_saved(inputs), inputs.each(_summarised)):
+    for name, found in chain(_saved(inputs), inputs.each(_summarised) if read is None else read):
         yield from found
         if not found and not any(f"{name}: node /: " in each for each in inputs.omissions.missing):
             inputs.skipped.append(f"{name}: no dataset was found in it")
@@ -32,8 +35,10 @@ def _summarised(
     resolver: Resolver, source: Source, nodes: Iterator[CanonicalNode]
 ) -> tuple[str, list[DatasetSummary]]:
     from canonym.api.described import describe
+    from canonym.graph.triples import source_triples
 
-    found = summaries(describe(None, resolver, source, nodes, is_summarised)[0])
+    brief = partial(source_triples, keep=is_summarised)
+    found = summaries(describe(None, resolver, source, nodes, brief)[0])
     return source.name, [e._replace(is_whole=False) if source.gaps else e for e in found]
 
 

@@ -1,7 +1,7 @@
 """The sources of a run, stored or indexed, as the nodes that `info` and `diff` work on."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -13,7 +13,7 @@ from canonym.contents.house_names import give_house_names
 from canonym.contents.keys import usual_keys
 from canonym.contents.nodes import DescribedSource
 from canonym.contents.reader import NodeReader
-from canonym.graph.triples import source_triples
+from canonym.graph.triples import Triples, source_triples
 from canonym.model import Source
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
@@ -51,9 +51,8 @@ def describe(
     resolver: Resolver,
     source: Source,
     nodes: Iterator[CanonicalNode],
-    keep: Callable[[str], bool] | None = None,
+    triples: Callable[[Source, Iterator[CanonicalNode]], Iterable[Triples]] = source_triples,
 ) -> tuple[DescribedSource, list[Any]]:
-    """With `keep`, from the brief graph of `source_triples`."""
     schemas: dict[str, Json] = {}
     notes = []
 
@@ -65,9 +64,7 @@ def describe(
                 schemas[canonical.node.path] = canonical.node.document
             yield canonical
 
-    graph = SourceGraph(
-        source.iri, source_triples(source, observed(), keep=keep), resolver.shared(usual_keys)
-    )
+    graph = SourceGraph(source.iri, triples(source, observed()), resolver.shared(usual_keys))
     return _named(resolver, source.name, source.prefix, graph, schemas), notes
 
 

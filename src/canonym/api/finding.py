@@ -124,9 +124,10 @@ def find(*sources: Any, jobs: int | None = None, **given: Unpack[_TestsAndOption
     variable: a data array's name or standard name.
     bbox, time: (west, south, east, north), and "2020" or "2020-03/2020-06". An overlap is enough.
     step, resolution: such as "P1D", and "0.5deg" or "100m". A finer resolution passes too.
-    license, convention: such as "CC-BY-4.0" and "CF".
+    unit, license, convention: such as "m/s", "CC-BY-4.0" and "CF".
     where: a dict of the root's attributes.
     text: words that the title, the description or one long name has.
+    search: words that are anywhere in those, in the path, or in the names of variables.
 
     The sources and the other options are those of `open`, such as profile and jobs.
     """

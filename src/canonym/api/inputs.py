@@ -56,7 +56,8 @@ class Inputs:
         self._paths: dict[str, str] = {}  # by IRI: the local path at which a source was found
         self.objects: dict[str, object] = {}  # by IRI: the Python object that a source is
         self._folder = working_folder()
-        given = [(target, index_at(target)) for target in targets]
+        self.targets = list(targets)
+        given = [(target, index_at(target)) for target in self.targets]
         folders = [folder for _, folder in given if folder]
         others = [target for target, folder in given if not folder]
         for search in search_each(others, resolver.settings, link_follower(resolver)):

@@ -19,10 +19,12 @@ from canonym.cli.output import results_to, tell
 @options.valued("--time", "PERIOD", "Its time overlaps 2020, 2020-03/2020-06 or 2020/..")
 @options.valued("--step", "DURATION", "Its time step is this, such as PT6H, P1D or P1M.")
 @options.valued("--resolution", "SIZE", "It is as fine as 0.5deg, 100m or 1um, or finer.")
+@options.repeatable("--unit", "UNIT", "A data array has this unit, in any spelling.")
 @options.repeatable("--license", "ID", "It has this licence, such as CC-BY-4.0.")
 @options.repeatable("--convention", "LABEL", "It has this convention, such as CF or CF-1.8.")
 @options.repeatable("--where", "KEY=VALUE", "Its root has this attribute and value.")
 @options.repeatable("--text", "WORDS", "Its title, its description or a long name has them all.")
+@options.repeatable("--search", "WORDS", "Each is in its path, title, description or array names.")
 @options.output_formats("table", "paths", "json", "csv", text="Paths are one source a line.")
 @options.jobs
 @options.output_file

@@ -64,10 +64,15 @@ def _not_a_period(given: object) -> CanonymError:
     )
 
 
+def moment_of(text: str | None) -> int | None:
+    """An end of a dataset's time, as periods are held to it."""
+    moment = moment_or_text(_real_day(text))[0] if text else None
+    return moment if isinstance(moment, int) else None
+
+
 def meets_period(period: tuple[float, float], start: str | None, end: str | None) -> bool | None:
     """None if that rests on an end that is not known."""
-    read = (moment_or_text(_real_day(each))[0] if each else None for each in (start, end))
-    first, last = (each if isinstance(each, int) else None for each in read)
+    first, last = moment_of(start), moment_of(end)
     if (first is not None and first > period[1]) or (last is not None and last < period[0]):
         return False
     known = [each for each in (first, last) if each is not None]

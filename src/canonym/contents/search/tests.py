@@ -2,20 +2,22 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from datetime import timedelta
 from typing import Any, NamedTuple, TypedDict
+from unicodedata import normalize
 
 from canonym.base.errors import CanonymError
 from canonym.base.iri import local_name
 from canonym.base.json_values import Json
 from canonym.base.words import nearest
-from canonym.contents.datasets import DatasetSummary
+from canonym.contents.datasets import DatasetSummary, Variable
 from canonym.contents.keys import about_format, usual_keys
 from canonym.contents.search import extents
 from canonym.dataset.entities import flat, part, texts_of
 from canonym.dataset.root_facts import as_number
 from canonym.names.prefixes import prefixed_name
+from canonym.names.profiles.model import HouseValue
 from canonym.names.resolver import Resolver
 from canonym.values.licences import licence_uri
 
@@ -30,10 +32,25 @@ class Tests(TypedDict, total=False):
     time: Any  # "2020", "2020-03/2020-06" or "2020/.."; a date; or a pair or slice of them
     step: str | timedelta | None
     resolution: str | None  # such as "0.5deg" or "100m"; a finer one passes too
+    unit: str | Sequence[str] | None  # of a data array
     license: str | Sequence[str] | None
     convention: str | Sequence[str] | None
     where: Mapping[str, Any] | str | Sequence[str] | None  # or KEY=VALUE
     text: str | Sequence[str] | None
+    search: str | Sequence[str] | None
+
+
+class Match(NamedTuple):
+    """A test that passes if a dataset holds one of the wanted meanings."""
+
+    wanted: Set[Hashable]
+    held: Callable[[DatasetSummary], Iterable[Hashable]]
+    offered: Callable[[DatasetSummary], Iterable[str]]  # the values that would find a dataset
+    is_of_nodes: bool = True  # and not of the root alone
+
+    def passes(self, dataset: DatasetSummary) -> bool | None:
+        is_found = not self.wanted.isdisjoint(self.held(dataset))
+        return _if_whole(dataset, is_found) if self.is_of_nodes else is_found
 
 
 class Test(NamedTuple):
@@ -42,6 +59,7 @@ class Test(NamedTuple):
     # For a test of a name: that name, and those that a dataset has, of which one may be meant.
     name: str = ""
     names: Callable[[DatasetSummary], Iterable[str]] = lambda dataset: ()
+    match: Match | None = None
 
     def advice(self, datasets: Sequence[DatasetSummary]) -> str | None:
         """A note on a name that no dataset has."""
@@ -56,8 +74,9 @@ class Test(NamedTuple):
 def tests_of(resolver: Resolver, given: Tests) -> list[Test]:
     """Raises CanonymError for a value that cannot be read."""
     named = {"variable": _variable, "license": _licence, "convention": _convention}
+    named |= {"unit": _unit, "text": _text, "search": _search}
     tests = list(_of_extents(given))
-    for keyword, make in (named | {"text": _text}).items():
+    for keyword, make in named.items():
         tests += (make(resolver, each) for each in _texts(keyword, given.get(keyword)))
     pairs = given.get("where")
     written = () if isinstance(pairs, Mapping) else map(_pair, _texts("where", pairs))
@@ -111,19 +130,38 @@ def _variable(resolver: Resolver, name: str) -> Test:
     meaning = table.read(name).meaning
     standard_name = (meaning.status in ("registered", "alias") and table.raw(meaning.uri)) or name
 
+    def standard(variable: Variable) -> str | None:
+        listed = house.get(variable.name.rpartition("/")[2])  # an index may not have known it
+        return variable.standard_name or (listed.standard_name if listed else None)
+
     def standard_names(dataset: DatasetSummary) -> Iterator[str]:
-        for each in dataset.variables:
-            listed = house.get(each.name.rpartition("/")[2])  # an index may not have known it
-            yield from filter(None, [each.standard_name or (listed and listed.standard_name)])
+        return filter(None, map(standard, dataset.variables))
 
     def own_names(dataset: DatasetSummary) -> list[str]:
         return [name for e in dataset.variables for name in (e.name, e.name.rpartition("/")[2])]
 
-    def passes(dataset: DatasetSummary) -> bool | None:
-        is_named = not wanted.isdisjoint(own_names(dataset))
-        return _if_whole(dataset, is_named or standard_name in standard_names(dataset))
+    match = Match(
+        {*wanted, ("standard", standard_name)},
+        lambda d: (*own_names(d), *(("standard", each) for each in standard_names(d))),
+        lambda d: (standard(e) or e.name.rpartition("/")[2] for e in d.variables),
+    )
+    return Test(
+        "variable", match.passes, name, lambda d: (*own_names(d), *standard_names(d)), match
+    )
 
-    return Test("variable", passes, name, lambda d: (*own_names(d), *standard_names(d)))
+
+def _unit(resolver: Resolver, text: str) -> Test:
+    from canonym.values.units.spelling import unit_meaning, usual_spelling
+
+    def units(dataset: DatasetSummary) -> set[str]:
+        return {each.unit.strip() for each in dataset.variables if each.unit}
+
+    match = Match(
+        {unit_meaning(resolver.profile.units.get(text, text))},
+        lambda d: map(unit_meaning, units(d)),
+        lambda d: (usual_spelling(each) or each for each in units(d)),
+    )
+    return Test("unit", match.passes, text, units, match)
 
 
 def _licence(resolver: Resolver, text: str) -> Test:
@@ -133,11 +171,13 @@ def _licence(resolver: Resolver, text: str) -> Test:
     def names(dataset: DatasetSummary) -> list[str]:
         return [re.sub("^http://spdx.org/licenses/", "", each) for each in dataset.licenses]
 
-    def passes(dataset: DatasetSummary) -> bool:
-        return wanted in map(meaning, (*dataset.licenses, dataset.rights or ""))
-
-    wanted = meaning(text)
-    return Test("licence", passes, text, names)
+    match = Match(
+        {meaning(text)},
+        lambda d: map(meaning, (*d.licenses, d.rights or "")),
+        lambda d: names(d) or [" ".join((d.rights or "").split())],
+        is_of_nodes=False,
+    )
+    return Test("licence", match.passes, text, names, match)
 
 
 def _convention(resolver: Resolver, text: str) -> Test:
@@ -151,24 +191,39 @@ def _convention(resolver: Resolver, text: str) -> Test:
             yield from (label, re.sub(r"[-_\s]+v?\d[\d.]*$", "", label))
             yield from [f"{label}-{version}"] if version else ()
 
-    def passes(dataset: DatasetSummary) -> bool | None:
-        known = (*names(dataset), *(each.uri for each in dataset.conventions))
-        return _if_whole(dataset, plain(text) in map(plain, known))
+    match = Match(
+        {plain(text)},
+        lambda d: map(plain, (*names(d), *(each.uri for each in d.conventions))),
+        lambda d: (name for name in names(d) if "-http" not in name),
+    )
+    return Test("convention", match.passes, text, names, match)
 
-    return Test("convention", passes, text, names)
+
+def _folded(text: str | None) -> str:
+    return normalize("NFKC", text or "").casefold()
+
+
+def searched_texts(dataset: DatasetSummary) -> list[str]:
+    """What `--search` looks in: the path, the title, the description and the arrays' names."""
+    names = (name for each in dataset.variables for name in (each.name, each.standard_name))
+    arrays = " ".join(filter(None, (*names, *dataset.long_names)))
+    return list(map(_folded, (dataset.path, dataset.title, dataset.description, arrays)))
+
+
+def _search(resolver: Resolver, text: str) -> Test:
+    def passes(dataset: DatasetSummary) -> bool | None:
+        whole = " ".join(searched_texts(dataset))
+        return _if_whole(dataset, all(word in whole for word in _folded(text).split()))
+
+    return Test("text", passes)
 
 
 def _text(resolver: Resolver, text: str) -> Test:
-    from unicodedata import normalize
-
-    def plain(text: str | None) -> str:
-        return normalize("NFKC", text or "").casefold()
-
     def passes(dataset: DatasetSummary) -> bool | None:
-        texts = map(plain, (dataset.title, dataset.description, *dataset.long_names))
+        texts = map(_folded, (dataset.title, dataset.description, *dataset.long_names))
         return _if_whole(dataset, any(all(word in each for word in words) for each in texts))
 
-    words = plain(text).split()
+    words = _folded(text).split()
     return Test("text", passes)
 
 
@@ -183,43 +238,54 @@ def _where(resolver: Resolver, key: str, value: Json) -> Test:
 
     is_licence = any(each.lower().endswith(("license", "licence")) for each in keys)
 
-    def meanings(item: Json) -> set[object]:
-        text = item.strip("\0 ") if isinstance(item, str) else json.dumps(item, default=str)
-        found: set[object] = {text, is_licence and licence_uri(text)}
+    def written(item: Json) -> str:
+        return item.strip("\0 ") if isinstance(item, str) else json.dumps(item, default=str)
+
+    def listed(item: Json) -> HouseValue | None:
+        from canonym.dataset.house import House
+
+        return resolver.shared(House).allowed(entry, item) if entry else None
+
+    def meanings(item: Json) -> set[Hashable]:
+        text = written(item)
+        found: set[Hashable] = {text, is_licence and licence_uri(text)}
         if entry:
-            from canonym.dataset.house import House
             from canonym.values.identifiers import read_identifier
 
-            allowed = resolver.shared(House).allowed(entry, item)
+            allowed = listed(item)
             found |= {allowed and allowed.uri, allowed and str(allowed.value)}
             found.add(entry.type == "identifier" and read_identifier(text).uri)
         return found - {None, False}
 
-    def held(dataset: DatasetSummary) -> Iterator[tuple[str, Json]]:
+    def pairs(dataset: DatasetSummary, any_key: bool = False) -> Iterator[tuple[str, Json]]:
         is_record = about_format(dataset.format).get("is_record")
         inner = dataset.attributes.get("properties") if is_record else None
         for name, stated in (dataset.attributes | (inner if type(inner) is dict else {})).items():
-            for item in flat([stated]):
+            for item in flat([stated]) if any_key or name in keys or short(name) in keys else ():
                 texts = texts_of([item]) + part(item, "name") if isinstance(item, dict) else [item]
                 yield from ((name, each) for each in texts)
 
-    def is_value(item: Json) -> bool:
-        is_number = type(item) in (int, float) and item == as_number(value)
-        return is_number or not wanted.isdisjoint(meanings(item))
+    def held(dataset: DatasetSummary) -> Iterator[Hashable]:
+        for _, item in pairs(dataset):
+            yield from meanings(item)
+            yield from [("number", item)] if type(item) in (int, float) else ()
+
+    def offered(dataset: DatasetSummary) -> Iterator[str]:
+        for _, item in pairs(dataset):
+            yield written(allowed.value if (allowed := listed(item)) else item)
 
     def short(name: str) -> str:
         return local_name(name) if "://" in name else name
-
-    def passes(dataset: DatasetSummary) -> bool:
-        return any(is_value(item) for name, item in held(dataset) if keys & {name, short(name)})
 
     if isinstance(value, list | tuple | set | dict):
         raise CanonymError(f"--where {key}: give one value, not {value!r}")
     meant = prefixed_name(resolver, value) if ":" in str(value) and type(value) is str else None
     wanted = meanings(value) | (meanings(meant.uri) if meant and meant.uri else set())
+    match = Match(wanted | {("number", as_number(value))}, held, offered, is_of_nodes=False)
     return Test(
         "attribute",
-        passes,
+        match.passes,
         f"{key}={value}",
-        lambda d: (f"{short(name)}={item}" for name, item in held(d) if len(str(item)) < 100),
+        lambda d: (f"{short(k)}={v}" for k, item in pairs(d, any_key=True) if len(str(item)) < 100),
+        match,
     )
