@@ -286,6 +286,6 @@ def _where(resolver: Resolver, key: str, value: Json) -> Test:
         "attribute",
         match.passes,
         f"{key}={value}",
-        lambda d: (f"{short(k)}={v}" for k, item in pairs(d, any_key=True) if len(str(item)) < 100),
+        lambda d: (f"{short(k)}={v}" for k, v in pairs(d, any_key=True) if len(str(v)) < 100),
         match,
     )
