@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from canonym.api.exploring import Info as Info
     from canonym.api.exploring import diff as diff
     from canonym.api.exploring import info as info
+    from canonym.api.exporting import Exported as Exported
+    from canonym.api.exporting import export as export
     from canonym.api.finding import Found as Found
     from canonym.api.finding import find as find
     from canonym.api.indexing import IndexSummary as IndexSummary
@@ -42,6 +44,7 @@ __all__ = [  # not `open`: `import *` must not hide the built-in
     "Archive",
     "CanonymError",
     "Diff",
+    "Exported",
     "Finding",
     "Found",
     "IndexSummary",
@@ -58,6 +61,7 @@ __all__ = [  # not `open`: `import *` must not hide the built-in
     "diff",
     "expand",
     "explain",
+    "export",
     "find",
     "fix",
     "info",
@@ -77,6 +81,8 @@ def __getattr__(name: str) -> Any:
             from canonym.api import archive as home
         case "Diff" | "Info" | "diff" | "info":
             from canonym.api import exploring as home
+        case "Exported" | "export":
+            from canonym.api import exporting as home
         case "Found" | "find":
             from canonym.api import finding as home
         case "IndexSummary" | "build_index":

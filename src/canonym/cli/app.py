@@ -7,6 +7,7 @@ from canonym.cli.check import check, explain
 from canonym.cli.completion import add_completion
 from canonym.cli.context import context
 from canonym.cli.explore import diff, info
+from canonym.cli.export import export
 from canonym.cli.find import find
 from canonym.cli.fix import fix, normalise, normalize
 from canonym.cli.graph import graph, query
@@ -34,6 +35,7 @@ from canonym.cli.terms import terms
         normalise,
         normalize,
         index,
+        export,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 fine, 1 an error was found, 2 could not run.",

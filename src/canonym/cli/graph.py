@@ -15,9 +15,12 @@ _ABOUT_SPARQL = f"SPARQL is text, a .rq file, or one of: {', '.join(query_names(
 @options.output_formats(
     "turtle", "nt", "nquads", "jsonld", text="nquads keeps a graph for each source."
 )
+@options.valued("--base-url", "URL", "Name sources by their public addresses, with no local path.")
 @options.output_file
 @options.with_settings
-def graph(settings: Settings, sources: tuple[str, ...], to: str, output: str | None) -> None:
+def graph(
+    settings: Settings, sources: tuple[str, ...], to: str, base_url: str | None, output: str | None
+) -> None:
     """Print the triples.
 
     \b
@@ -31,7 +34,15 @@ def graph(settings: Settings, sources: tuple[str, ...], to: str, output: str | N
         results_to(output) as out,
     ):
         batches = ((source, batch.text) for source, batch in inputs.triples())
+        if base_url is not None:
+            from canonym.api.exporting import addresses_of
+            from canonym.publish.public_graph import public_triples
+
+            addresses = addresses_of(inputs, base_url)
+            batches = public_triples(batches, addresses)
         write_triples(batches, to, out, inputs.resolver.shared(prefixes))
+    if base_url is not None:
+        tell_each("warning", addresses.notes, see_check=False)
     options.finish(inputs)
 
 

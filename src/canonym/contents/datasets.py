@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from canonym.base.iri import decode_name, local_name
 from canonym.base.json_values import Json, JsonObject
+from canonym.contents.coordinates import Coordinate, coordinates_of
 from canonym.contents.keys import about_format, key_of
 from canonym.contents.nodes import DescribedNode, DescribedSource
 from canonym.contents.summary import ConventionUse, uses_of
-from canonym.dataset.entities import flat, texts_of
+from canonym.dataset.entities import flat, part, record_paths, texts_of, values_along
 
 Box = tuple[float, float, float, float]  # west, south, east, north
 
@@ -30,6 +31,7 @@ class Variable(NamedTuple):
     unit: str | None = None  # as written
     dimensions: tuple[str, ...] = ()  # each empty if it has no name
     data_type: str | None = None
+    unit_uri: str | None = None
 
 
 class DatasetSummary(NamedTuple):
@@ -54,6 +56,8 @@ class DatasetSummary(NamedTuple):
     resolution: float | None  # in metres
     variables: list[Variable]
     dimensions: dict[str, int | None]  # the length of each; None if arrays disagree
+    coordinates: list[Coordinate]  # of its dimensions
+    downloads: list[list[str]]  # the URL and media type of each file that a record lists
     long_names: list[str]  # of all its arrays
     attributes: JsonObject  # of its root, by their usual spellings, or else their URIs
     unsettled: list[str]  # what gave no fact, and why
@@ -67,7 +71,8 @@ class DatasetSummary(NamedTuple):
         return found._replace(
             conventions=[ConventionUse(*each) for each in found.conventions],
             box=found.box and tuple(values[cls._fields.index("box")]),
-            variables=[Variable(*e[:4], tuple(e[4]), e[5]) for e in found.variables],
+            variables=[Variable(*e[:4], tuple(e[4]), *e[5:]) for e in found.variables],
+            coordinates=[Coordinate(*each) for each in found.coordinates],
         )
 
 
@@ -100,7 +105,7 @@ def _summary(source: DescribedSource, dataset: DescribedNode) -> DatasetSummary:
     arrays = [node for node in nodes if node.kind == "array"]
     path = source.path.lstrip("/") or decode_name(source.iri.rstrip("/").rpartition("/")[2])
     variables = [_variable(each, path) for each in _data_arrays(arrays)]
-    if about_format(dataset.format).get("is_record"):
+    if is_record := about_format(dataset.format).get("is_record"):
         variables += _listed_variables(source, dataset)
     lengths: dict[str, int | None] = {}
     for name, length in (pair for each in arrays for pair in each.dimensions or () if pair[0]):
@@ -128,6 +133,8 @@ def _summary(source: DescribedSource, dataset: DescribedNode) -> DatasetSummary:
         resolution=resolution if type(resolution) is float else None,
         variables=variables,
         dimensions=lengths,
+        coordinates=list(coordinates_of(arrays)),
+        downloads=list(_downloads(source, dataset)) if is_record else [],
         long_names=texts_of([*map(_long_name, arrays), *(each.long_name for each in variables)]),
         attributes={str(key): value for key, value in dataset.attributes.items()},
         unsettled=texts("unsettled"),
@@ -162,6 +169,7 @@ def _variable(array: DescribedNode, source_path: str) -> Variable:
         next(iter(array.unit_texts), None),
         tuple(name for name, _ in array.dimensions or ()),
         array.data_type,
+        str(array.fact("unit")) if len(array.facts.get("unit", ())) == 1 else None,
     )
 
 
@@ -194,3 +202,11 @@ def _listed_variables(source: DescribedSource, record: DescribedNode) -> Iterato
                     tuple(texts_of(flat([members.get("dimensions")]))),
                     text(members, "data_type"),
                 )
+
+
+def _downloads(source: DescribedSource, record: DescribedNode) -> Iterator[list[str]]:
+    entities = {each.name: each.attributes for each in source.nodes if each.name}
+    for each in values_along(record.attributes, record_paths("parts")["downloads"]):
+        members: Json = entities.get(each) if isinstance(each, str) else each
+        for url in part(members, "download_url"):
+            yield [url, next(iter(part(members, "media_type")), "")]

@@ -1,0 +1,1 @@
+"""Records for catalogues, and graphs, with public addresses in place of local paths."""
