@@ -97,7 +97,8 @@ def export(
     base_url: the public address of the folder. A source's own is its path below that.
     into: a folder in which to write a static STAC catalogue. Nothing is overwritten.
 
-    The sources, `jobs` and the other options are those of `open`.
+    The sources, `jobs` and the options, such as profile, context, catalog, map, online and
+    allow_private, are those of `open`.
     """
     if not sources:
         raise CanonymError("export needs at least one source")

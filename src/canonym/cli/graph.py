@@ -1,5 +1,7 @@
 """The `graph` and `query` commands."""
 
+from collections.abc import Iterator
+
 import click
 
 from canonym.base.settings import Settings
@@ -33,6 +35,7 @@ def graph(
         options.reading(sources, settings, progress=not to_terminal(output)) as inputs,
         results_to(output) as out,
     ):
+        batches: Iterator[tuple[str, str]]
         batches = ((source, batch.text) for source, batch in inputs.triples())
         if base_url is not None:
             from canonym.api.exporting import addresses_of

@@ -79,6 +79,7 @@ def _subjects(entry: Entry) -> Iterator[tuple[str, JsonObject]]:
     for key, values in dataset.attributes.items():
         facts[f"acdd:{key}"] = list(map(_date, values)) if key.startswith("date_") else values
     yield source, facts
+    members: JsonObject
     for number, each in enumerate(dataset.variables):
         uri = entry.standard_names.get(each.standard_name or "")
         members = {"a": Iri(CN + "Array"), "cn:source": source, "cn:path": "/" + each.name}
