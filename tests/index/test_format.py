@@ -68,7 +68,7 @@ def test_version_1_can_be_added_to(version1):
 
 
 def test_the_manual_describes_every_stored_field(version1):
-    manual = (ROOT / "docs" / "index-format.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "indexing.md").read_text("utf-8")
     index(store("new.zarr"))
     manifest = json.loads((version1 / "canonym-index.json").read_text())
     records = [r for table in ("setups", "targets", "sources") for r in manifest[table].values()]

@@ -2,6 +2,18 @@
 
 Most arrays of a store are alike in the few terms that one rule reads. So one node stands for them
 all, and its findings are copied to the rest. A rule whose terms are absent is not run.
+
+So in a bundled rule, ?node must be a node, and a nested value, link or declaration must be reached
+from its node. If a node's predicate is a variable, every term is kept, unless VALUES lists them.
+
+- A rule that reaches every pattern from ?node, subject to object, runs on one node of each set.
+- If it also reads cn:path or puts ?node in its message, it runs on each node that has its terms.
+- A rule that starts from other nodes too, or uses ^ or LIMIT, runs on every node.
+
+A `# speed:` field in its header can make two promises, which let it run on fewer nodes:
+
+- `doubtful-links`: it has no row for a link whose target exists and is of the expected kind.
+- `ignores-repeats`: it compares nodes, but its findings do not depend on how many are identical.
 """
 
 from collections.abc import Iterable, Iterator

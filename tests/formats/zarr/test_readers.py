@@ -156,7 +156,7 @@ def test_an_index_saves_what_a_reader_cannot_read(tmp_path, command):
 
 def test_the_help_and_the_manual_name_every_reader(command):
     text = "".join(command("check", "--help").stdout.split())
-    page = (ROOT / "docs/readers.md").read_text("utf-8")
+    page = (ROOT / "docs/zarr.md").read_text("utf-8")
     for name in ZarrReaders().names:
         assert name in text
         assert f"| `{name}` |" in page
