@@ -32,8 +32,9 @@ T = TypeVar("T")
 class Info:
     """What sources hold. `print` it for the text that the command gives."""
 
-    def __init__(self, summary: Summary) -> None:
-        self._summary = summary
+    def __init__(self, summary: Summary, inputs: Inputs | None = None) -> None:
+        self._summary, self._inputs = summary, inputs
+        self._page: str | None = None
 
     def to_json(self) -> JsonObject:
         """What `canonym info --to json` prints."""
@@ -43,10 +44,25 @@ class Info:
         """The command's text. Without `fold`, it has every node and attribute, as with `--all`."""
         return "\n".join(info_text.info_lines(self._summary, fold))
 
+    def to_html(self) -> str:
+        """The page that `canonym info --to html` writes. The first call checks the sources."""
+        from canonym.api.archive_page import page_of
+
+        if self._page is None:
+            if self._inputs is None:
+                raise CanonymError("a copied Info has no sources to check", "call info again")
+            self._page = page_of(self._inputs)
+        return self._page
+
     def _repr_html_(self) -> str:
         from canonym.show.explore.info_html import info_view
 
-        return info_view(self._summary)
+        count = sum(len(each.datasets) or 1 for each in self._summary.sources)
+        has_page = count > 1 and (self._inputs or self._page)
+        return info_view(self._summary, self.to_html() if has_page else None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_inputs": None}
 
     __str__ = __repr__ = to_text
 
@@ -122,7 +138,8 @@ def summarise(inputs: Inputs) -> Info:
     readers = ReaderTally()
     sources = list(described(inputs, readers))
     saved, has_facts = len(inputs.saved), not inputs.outdated
-    return Info(Summary(sources, readers.verdicts, saved, inputs.gaps(), inputs.skipped, has_facts))
+    summary = Summary(sources, readers.verdicts, saved, inputs.gaps(), [*inputs.skipped], has_facts)
+    return Info(summary, inputs)
 
 
 def split_targets(targets: Sequence[T]) -> list[Sequence[T]]:

@@ -13,7 +13,6 @@ from canonym.cli.output import results_to
 if TYPE_CHECKING:
     from canonym.api.exploring import Diff, Info
 
-_text_or_json = options.output_formats("text", "json", text="JSON is never folded.")
 _everything = options.flag("--all", "Fold and shorten nothing.", "everything")
 
 
@@ -22,7 +21,7 @@ _everything = options.flag("--all", "Fold and shorten nothing.", "everything")
     short_help="Say what a store holds, and how big it is.",
 )
 @options.many_sources
-@_text_or_json
+@options.output_formats("text", "json", "html", text="HTML is a page to explore. JSON is whole.")
 @_everything
 @options.jobs
 @options.output_file
@@ -34,12 +33,19 @@ def info(
 
     \b
     Example: canonym info store.zarr
+    Example: canonym info archive/ --to html -o archive.html
     """
     from canonym.api.exploring import summarise
 
     with options.reading(sources, settings) as inputs:
-        result = summarise(inputs)
-    _write(result, to, everything, output)
+        if to == "html":
+            from canonym.api.archive_page import page_of
+
+            text = page_of(inputs)
+        else:
+            text = _text(summarise(inputs), to, everything)
+    with results_to(output) as out:
+        out.write(text.encode())
     inputs.require_all_read()
     if inputs.omissions.missing:
         sys.exit(1)
@@ -51,7 +57,7 @@ def info(
     short_help="Say what differs in meaning, or name the odd ones out.",
 )
 @options.many_sources
-@_text_or_json
+@options.output_formats("text", "json", text="JSON is never folded.")
 @options.repeatable(
     "--ignore", "NAME", "Leave out storage, a property such as history, or a node such as /time."
 )
@@ -88,16 +94,16 @@ def diff(
         for side in sides:
             side.watch = sides[0].watch  # one count of nodes for all
         result = compare(sides, ignore, along)
-    _write(result, to, everything, output)
+    with results_to(output) as out:
+        out.write(_text(result, to, everything).encode())
     for side in sides:
         side.require_all_read()
     if not result.same:
         sys.exit(1)
 
 
-def _write(result: "Info | Diff", to: str, everything: bool, output: str | None) -> None:
+def _text(result: "Info | Diff", to: str, everything: bool) -> str:
     from canonym.base.json_text import dump_json
 
     text = dump_json(result.to_json(), 2) if to == "json" else result.to_text(not everything)
-    with results_to(output) as out:
-        out.write(f"{text}\n".encode())
+    return f"{text}\n"

@@ -140,17 +140,7 @@ def _totals(outcome: Outcome) -> str:
 def _cells(datasets: list[DatasetSummary]) -> tuple[list[str], list[list[str]]]:
     """Titles are shown where one source has several datasets."""
     has_titles = len({each.source for each in datasets}) < len(datasets)
-    rows = [
-        [
-            each.source,
-            *[(each.title or "")[:60]] * has_titles,
-            _variables_text(each),
-            _time_text(each),
-            each.step or "",
-            ", ".join(f"{round(side, 2) + 0:g}" for side in each.box or ()),
-        ]
-        for each in datasets
-    ]
+    rows = [[e.source, *[(e.title or "")[:60]] * has_titles, *cells_of(e)] for e in datasets]
     return [
         "source",
         *["title"] * has_titles,
@@ -159,6 +149,12 @@ def _cells(datasets: list[DatasetSummary]) -> tuple[list[str], list[list[str]]]:
         "step",
         "area (W, S, E, N)",
     ], rows
+
+
+def cells_of(dataset: DatasetSummary) -> list[str]:
+    """Its variables, time, step and area."""
+    area = ", ".join(f"{round(side, 2) + 0:g}" for side in dataset.box or ())
+    return [_variables_text(dataset), _time_text(dataset), dataset.step or "", area]
 
 
 def _variables_text(dataset: DatasetSummary) -> str:

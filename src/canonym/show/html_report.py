@@ -26,19 +26,7 @@ def html_report(report: CombinedResults, outline: Outline) -> str:
     names = clipped(listing(report.sources), 400)
     count = len(report.sources)
     title = clipped(last_part(names), 100) if count == 1 else counted(count, "source")
-    script = asset("page.js")
-    # Were anything to get past the escaping, it could neither run nor fetch.
-    digest = b64encode(sha256(script.encode()).digest()).decode()
-    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
-    head = [
-        tag("meta", charset="utf-8"),
-        tag("meta", http_equiv="Content-Security-Policy", content=policy),
-        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", f"{title}: {headline(report)}"),
-        tag("style", asset("views.css"), asset("page.css")),
-    ]
-    main = tag(
-        "main",
+    main = [
         tag("h1", title),
         tag("p", muted(names)) if names != title else None,
         _summary(report, outline),
@@ -46,9 +34,23 @@ def html_report(report: CombinedResults, outline: Outline) -> str:
         _section("Nodes", tree(outline.roots, rows=_ROWS)),
         _section("Picture", tag("figure", Markup(picture(outline).svg))),
         tag("footer", muted(f"Checked by canonym {VERSION}")),
-        class_="canonym",
-    )
-    body = tag("body", main, tag("script", script) if report.findings else None)
+    ]
+    script = asset("page.js") if report.findings else Markup()
+    return whole_page(f"{title}: {headline(report)}", main, script)
+
+
+def whole_page(title: str, main: Content, script: Markup, styles: Content = None) -> str:
+    # Were anything to get past the escaping, it could neither run nor fetch.
+    digest = b64encode(sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    head = [
+        tag("meta", charset="utf-8"),
+        tag("meta", http_equiv="Content-Security-Policy", content=policy),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("title", title),
+        tag("style", asset("views.css"), asset("page.css"), styles),
+    ]
+    body = tag("body", tag("main", main, class_="canonym"), script and tag("script", script))
     return f"<!DOCTYPE html>\n{tag('html', tag('head', head), body, lang='en')}\n"
 
 

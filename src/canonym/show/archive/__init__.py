@@ -1,0 +1,1 @@
+"""One page to explore an archive. Its script filters as `find` does."""
