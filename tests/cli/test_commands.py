@@ -1,11 +1,14 @@
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
 
 import pytest
+
+from canonym.cli.app import app
 
 from support.samples import array, group, write_store
 
@@ -23,6 +26,13 @@ def store(tmp_path):
 def test_help_has_an_example_and_the_shared_options(run, command):
     text = run(command, "--help").stdout
     assert f"canonym {command}" in text and "Example" in text and "--context" in text
+
+
+def test_help_lists_each_command_once_under_its_task(run):
+    text = run("--help").stdout
+    listed = re.findall(r"^  ([a-z]+)  +[A-Z].*[^.]\.$", text, re.M)
+    assert sorted(listed) == sorted(set(app.commands) - {"normalize"})
+    assert re.search(r"^Publish:\n  export ", text, re.M)
 
 
 @pytest.mark.parametrize("to", ["json", "jsonl"])

@@ -16,35 +16,38 @@ from canonym.cli.names import compact, expand, resolve
 from canonym.cli.settings_file import defaults_from_file
 from canonym.cli.terms import terms
 
+TASKS = {
+    "Take stock and find data": [info, find, query, index],
+    "Harmonise and join": [terms, normalise, diff],
+    "Check and repair": [check, explain, fix],
+    "Publish": [export, graph],
+    "Names and their URIs": [resolve, expand, compact, context],
+}
+
+
+class _ByTask(click.Group):
+    """A group whose help lists its commands under the tasks that they serve."""
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.commands))
+        for task, commands in TASKS.items():
+            with formatter.section(task):
+                formatter.write_dl(
+                    [(f"{each.name:{width}}", each.get_short_help_str(80)) for each in commands]
+                )
+
 
 @click.group(
-    commands=[
-        info,
-        find,
-        diff,
-        terms,
-        resolve,
-        expand,
-        compact,
-        context,
-        graph,
-        query,
-        check,
-        explain,
-        fix,
-        normalise,
-        normalize,
-        index,
-        export,
-    ],
+    cls=_ByTask,
+    commands=[*(each for commands in TASKS.values() for each in commands), normalize],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog="Exit status: 0 fine, 1 an error was found, 2 could not run.",
+    epilog="Exit status: 0 fine, 1 a fault or a difference was found, 2 could not run.",
 )
 @click.version_option(VERSION, message="canonym %(version)s")
 @click.option("--isolated", is_flag=True, help="Read no canonym.toml or pyproject.toml.")
 @click.pass_context
 def app(context: click.Context, isolated: bool) -> None:
-    """Explore, compare, query and check the metadata of Zarr, netCDF, ASDF and ArtifactDB.
+    """Search, check, harmonise and publish the metadata of Zarr, netCDF, ASDF and ArtifactDB.
 
     Every name gets one canonical URI, so answers do not depend on spelling.
     Start with: canonym info SOURCE
