@@ -1,12 +1,9 @@
 """`check --to html` and the notebook views, in headless Chromium."""
 
-import os
-import shutil
 import subprocess
 import sys
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import canonym
 

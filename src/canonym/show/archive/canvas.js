@@ -6,7 +6,7 @@ const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${n
 function makePanel(id, { read, hint, draw, textOf, isFlat }) {
   const [field, canvas, fault, caption] =
     ["input", "canvas", ".fault", ".caption"].map((part) => byId(id).querySelector(part));
-  const pen = canvas.getContext("2d");
+  const pen = canvas.getContext("2d", { willReadFrequently: true });
   let draft = null; // left, top, right and bottom, in pixels, while it is being chosen
   let picture = null;
 
