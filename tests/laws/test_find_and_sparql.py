@@ -98,6 +98,8 @@ def test_find_agrees_with_sparql_and_with_an_index(tmp_path, seed):
         ours = [sorted(each.uri for each in part) for part in (found, found.undecided)]
         assert ours == in_sparql(archive, tests), asked
         assert canonym.find(index, **asked).to_json() == found.to_json(), asked
+        if asked.keys() <= {"time", "bbox"}:  # then it looks at no array of a dataset that fails
+            assert canonym.find(folder, **asked).to_json() == found.to_json(), asked
         passed, undecided = passed + len(found), undecided + len(found.undecided)
     assert min(passed, undecided) > 10
 
@@ -109,3 +111,10 @@ def test_the_brief_graph_gives_the_summaries_of_the_whole(corpus, folder):
     assert whole
     for brief, full in zip(datasets_of(inputs), whole, strict=True):
         assert repr(brief._replace(is_whole=None)) == repr(full._replace(is_whole=None))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_command_agrees_with_an_archive_on_real_files(corpus, command):
+    folders = [corpus / each for each in ("field/r-spatial+stars", "artifactdb", "writers")]
+    done = command("find", *folders, "--time", "2000/..", "--to", "json", "--jobs", "2")
+    assert json.loads(done.stdout) == canonym.open(*folders).find(time="2000/..").to_json()

@@ -8,11 +8,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 from canonym.api.inputs import Inputs
 from canonym.base.iri import CN, RDF, decode_name
 from canonym.base.json_values import Json
-from canonym.contents.graph import SourceGraph
-from canonym.contents.house_names import give_house_names
-from canonym.contents.keys import usual_keys
 from canonym.contents.nodes import DescribedSource
-from canonym.contents.reader import NodeReader
+from canonym.contents.reader import read_nodes
 from canonym.graph.triples import Triples, source_triples
 from canonym.model import Source
 from canonym.names.node import CanonicalNode
@@ -64,22 +61,13 @@ def describe(
                 schemas[canonical.node.path] = canonical.node.document
             yield canonical
 
-    graph = SourceGraph(source.iri, triples(source, observed()), resolver.shared(usual_keys))
-    return _named(resolver, source.name, source.prefix, graph, schemas), notes
+    read = read_nodes(resolver, source.iri, triples(source, observed()), schemas)
+    return DescribedSource(source.name, source.iri, source.prefix, read), notes
 
 
 def describe_saved(resolver: Resolver, saved: "SavedSource", path: str) -> DescribedSource:
-    graph = SourceGraph(saved.iri, saved.triples(), resolver.shared(usual_keys))
-    return _named(resolver, saved.entry.name, path, graph, {})
-
-
-def _named(
-    resolver: Resolver, name: str, path: str, graph: SourceGraph, schemas: dict[str, Json]
-) -> DescribedSource:
-    nodes = NodeReader(graph).whole(schemas)
-    if resolver.settings.profiles:
-        give_house_names(resolver, nodes)
-    return DescribedSource(name, graph.iri, path, nodes)
+    nodes = read_nodes(resolver, saved.iri, saved.triples())
+    return DescribedSource(saved.entry.name, saved.iri, path, nodes)
 
 
 def source_paths(inputs: Inputs) -> list[str]:

@@ -2,9 +2,10 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any, Unpack, cast, overload
 
-from canonym.api.datasets import datasets_of
+from canonym.api.datasets import datasets_of, summarised
 from canonym.api.inputs import Inputs
 from canonym.api.opening import Opening
 from canonym.api.options import Options, settings_of
@@ -136,7 +137,21 @@ def find(*sources: Any, jobs: int | None = None, **given: Unpack[_TestsAndOption
     require_known(given, _TestsAndOptions.__annotations__)
     options = {key: value for key, value in given.items() if key in Options.__annotations__}
     inputs = Opening(sources, settings_of(cast(Options, options), jobs)).inputs
-    return with_warning(Found(inputs, datasets_of(inputs), tests_of(inputs.resolver, given)))
+    return with_warning(search(inputs, given))
+
+
+def search(inputs: Inputs, given: Tests, with_undecided: bool = True) -> Found:
+    """Only a dataset that will be shown needs its variables, unless a test looks at them."""
+    tests = tests_of(inputs.resolver, given)
+    are_extents = tests and all(each.is_of_extent for each in tests)
+    is_wanted = partial(_is_shown, tests, with_undecided) if are_extents else None
+    read = inputs.each(partial(summarised, is_wanted=is_wanted))
+    return Found(inputs, datasets_of(inputs, read), tests)
+
+
+def _is_shown(tests: list[Test], with_undecided: bool, dataset: DatasetSummary) -> bool:
+    verdicts = [test.passes(dataset) for test in tests]
+    return False not in verdicts if with_undecided else all(verdicts)
 
 
 def require_known(given: Iterable[str], known: Iterable[str]) -> None:

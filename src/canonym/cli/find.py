@@ -39,15 +39,13 @@ def find(
     \b
     Example: canonym find archive/ --variable air_temperature --bbox=-141,42,-52,83 --time 2020
     """
-    from canonym.api.datasets import datasets_of
-    from canonym.api.finding import Found
+    from canonym.api.finding import search
     from canonym.base.json_text import dump_json
-    from canonym.contents.search.tests import tests_of
     from canonym.show import found as shown
 
     tests: Any = given
     with options.reading(sources, settings) as inputs:
-        outcome = Found(inputs, datasets_of(inputs), tests_of(inputs.resolver, tests))._outcome
+        outcome = search(inputs, tests, with_undecided=False)._outcome
     if to == "paths":
         text = "".join({f"{each.source}\n": None for each in outcome.found})
     elif to == "json":

@@ -10,7 +10,8 @@ from canonym.base.json_values import Json, pointer_steps
 from canonym.base.node_paths import child_path
 from canonym.contents.entities import link_entities
 from canonym.contents.graph import DATASET, NodePath, ObjectsByPredicate, SourceGraph, stored_graphs
-from canonym.contents.keys import Key, about_format, key_of, known
+from canonym.contents.house_names import give_house_names
+from canonym.contents.keys import Key, about_format, key_of, known, usual_keys
 from canonym.contents.nodes import (
     NOT_IN_AN_INDEX,
     DescribedLink,
@@ -19,6 +20,8 @@ from canonym.contents.nodes import (
     UsedConvention,
 )
 from canonym.dataset.facts import DCTERMS
+from canonym.graph.triples import Triples
+from canonym.names.resolver import Resolver
 
 _TYPE = RDF + "type"
 _KINDS = {f"<{CN}Array>": "array", f"<{CN}Group>": "group"}
@@ -31,6 +34,16 @@ def stored_sources(store: Store) -> Iterator[DescribedSource]:
     for graph in stored_graphs(store):
         name = graph.text(graph.iri, RDFS + "label") or graph.iri
         yield DescribedSource(name, graph.iri, "", NodeReader(graph).shown())
+
+
+def read_nodes(
+    resolver: Resolver, iri: str, batches: Iterable[Triples], schemas: Mapping[str, Json] = {}
+) -> list[DescribedNode]:
+    """All of one source. Under a profile, they have their house names."""
+    nodes = NodeReader(SourceGraph(iri, batches, resolver.shared(usual_keys))).whole(schemas)
+    if resolver.settings.profiles:
+        give_house_names(resolver, nodes)
+    return nodes
 
 
 class NodeReader:

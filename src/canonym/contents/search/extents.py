@@ -3,7 +3,7 @@
 import math
 import re
 from calendar import monthrange
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import timedelta
 from fractions import Fraction
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 from canonym.base.errors import CanonymError
 from canonym.base.iri import Typed
 from canonym.base.words import nearest
-from canonym.contents.datasets import Box
+from canonym.contents.datasets import Box, DatasetSummary
 from canonym.dataset.root_facts import as_number, time_fact
 from canonym.values.times import SECOND, moment_or_text
 
@@ -24,9 +24,10 @@ _DURATION = re.compile(
     "P(?:{0}Y)?(?:{0}M)?(?:{0}W)?(?:{0}D)?(?:T(?:{0}H)?(?:{0}M)?(?:{0}S)?)?".format(_COUNT)  # noqa: UP032
 )
 _ROUNDING = 1e-9  # degrees
+_NEARLY = 1.0001  # for a resolution that was worked out from 32-bit coordinates
 
 
-def read_period(given: Any) -> tuple[float, float]:
+def _read_period(given: Any) -> tuple[float, float]:
     """The first and last moment of `2020`, `2020-03/2020-06`, `2020/..`, a pair or a slice."""
     pair = (given.start, given.stop) if isinstance(given, slice) else given
     ends = pair if isinstance(pair, tuple | list) else str(given).split("/")
@@ -70,16 +71,16 @@ def moment_of(text: str | None) -> int | None:
     return moment if isinstance(moment, int) else None
 
 
-def meets_period(period: tuple[float, float], start: str | None, end: str | None) -> bool | None:
+def _meets_period(period: tuple[float, float], dataset: DatasetSummary) -> bool | None:
     """None if that rests on an end that is not known."""
-    first, last = moment_of(start), moment_of(end)
+    first, last = moment_of(dataset.time_start), moment_of(dataset.time_end)
     if (first is not None and first > period[1]) or (last is not None and last < period[0]):
         return False
     known = [each for each in (first, last) if each is not None]
     return True if known and known[0] <= period[1] and known[-1] >= period[0] else None
 
 
-def read_box(given: str | Sequence[float]) -> Box:
+def _read_box(given: str | Sequence[float]) -> Box:
     """Longitudes may run from 0 to 360, and a west above the east crosses the antimeridian."""
     parts = re.split(r"\s*,\s*|\s+", given.strip("[]() ")) if isinstance(given, str) else given
     sides = [as_number(str(each).replace("\u2212", "-")) for each in parts]
@@ -96,11 +97,13 @@ def read_box(given: str | Sequence[float]) -> Box:
     return west, south, east, north
 
 
-def boxes_meet(one: Box, other: Box) -> bool:
+def _meets_box(one: Box, dataset: DatasetSummary) -> bool | None:
     def holds_west_of(box: Box, second: Box) -> bool:
         width = box[2] - box[0] if box[2] >= box[0] else (box[2] - box[0]) % 360
         return (second[0] - box[0] + _ROUNDING) % 360 <= width + 2 * _ROUNDING
 
+    if (other := dataset.box) is None:
+        return None
     are_level = one[1] <= other[3] and other[1] <= one[3]
     return are_level and (holds_west_of(one, other) or holds_west_of(other, one))
 
@@ -115,7 +118,7 @@ def duration_of(text: str) -> tuple[Fraction, Fraction] | None:
     return 12 * years + months, (((7 * weeks + days) * 24 + hours) * 60 + minutes) * 60 + seconds
 
 
-def read_step(given: str | timedelta) -> tuple[Fraction, Fraction]:
+def _read_step(given: str | timedelta) -> tuple[Fraction, Fraction]:
     text = f"PT{given.total_seconds():f}S" if isinstance(given, timedelta) else str(given)
     if step := duration_of(text):
         return step
@@ -125,7 +128,7 @@ def read_step(given: str | timedelta) -> tuple[Fraction, Fraction]:
     raise CanonymError(f"--step: {text!r} is not an ISO 8601 duration above 0", hint)
 
 
-def read_size(given: object) -> float:
+def _read_size(given: object) -> float:
     """In metres. A bare number could be degrees or metres, and is refused."""
     match = re.fullmatch(r"\s*([\d.]+(?:[eE][-+]?\d+)?)\s*(\S*)\s*", str(given))
     number, unit = (as_number(match[1]), match[2]) if match else (math.nan, "")
@@ -134,3 +137,20 @@ def read_size(given: object) -> float:
     meant = match and unit not in _METRES and nearest(unit.lower(), _METRES, 0.6)
     hint = f"did you mean {number:g}{meant}?" if meant else "write 0.5deg, 25km, 100m or 1um"
     raise CanonymError(f"--resolution: {given!r} is not a size above 0 with its unit", hint)
+
+
+def _has_step(step: tuple[Fraction, Fraction], dataset: DatasetSummary) -> bool | None:
+    return duration_of(dataset.step) == step if dataset.step else None
+
+
+def _is_as_fine(size: float, dataset: DatasetSummary) -> bool | None:
+    return dataset.resolution <= size * _NEARLY if dataset.resolution else None
+
+
+# By keyword: what a dataset may lack, how a value is read, and the test.
+EXTENTS: dict[str, tuple[str, Callable[[Any], Any], Callable[..., bool | None]]] = {
+    "time": ("time", _read_period, _meets_period),
+    "bbox": ("area", _read_box, _meets_box),
+    "step": ("step", _read_step, _has_step),
+    "resolution": ("resolution", _read_size, _is_as_fine),
+}

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from datetime import timedelta
+from functools import partial
 from typing import Any, NamedTuple, TypedDict
 from unicodedata import normalize
 
@@ -13,15 +14,13 @@ from canonym.base.json_values import Json
 from canonym.base.words import nearest
 from canonym.contents.datasets import DatasetSummary, Variable
 from canonym.contents.keys import about_format, usual_keys
-from canonym.contents.search import extents
+from canonym.contents.search.extents import EXTENTS
 from canonym.dataset.entities import flat, part, texts_of
 from canonym.dataset.root_facts import as_number
 from canonym.names.prefixes import prefixed_name
 from canonym.names.profiles.model import HouseValue
 from canonym.names.resolver import Resolver
 from canonym.values.licences import licence_uri
-
-_ROUNDING = 1.0001  # of a resolution that was worked out from 32-bit coordinates
 
 
 class Tests(TypedDict, total=False):
@@ -58,12 +57,17 @@ class Test(NamedTuple):
     passes: Callable[[DatasetSummary], bool | None]
     # For a test of a name: that name, and those that a dataset has, of which one may be meant.
     name: str = ""
-    names: Callable[[DatasetSummary], Iterable[str]] = lambda dataset: ()
+    names: Callable[[DatasetSummary], Iterable[str]] | None = None
     match: Match | None = None
+
+    @property
+    def is_of_extent(self) -> bool:
+        """Whether it needs nothing of arrays. Such a test can be pickled."""
+        return isinstance(self.passes, partial)
 
     def advice(self, datasets: Sequence[DatasetSummary]) -> str | None:
         """A note on a name that no dataset has."""
-        if not self.name or any(map(self.passes, datasets)):
+        if not self.names or any(map(self.passes, datasets)):
             return None
         known = {name.casefold(): name for each in datasets for name in self.names(each)}
         meant = nearest(self.name.casefold(), known, 0.65)
@@ -75,7 +79,11 @@ def tests_of(resolver: Resolver, given: Tests) -> list[Test]:
     """Raises CanonymError for a value that cannot be read."""
     named = {"variable": _variable, "license": _licence, "convention": _convention}
     named |= {"unit": _unit, "text": _text, "search": _search}
-    tests = list(_of_extents(given))
+    tests = [
+        Test(needs, partial(passes, read(value)))
+        for keyword, (needs, read, passes) in EXTENTS.items()
+        if (value := given.get(keyword)) is not None
+    ]
     for keyword, make in named.items():
         tests += (make(resolver, each) for each in _texts(keyword, given.get(keyword)))
     pairs = given.get("where")
@@ -96,21 +104,6 @@ def _pair(text: str) -> tuple[str, str]:
     if not key or not equals:
         raise CanonymError(f"write --where KEY=VALUE, not {text!r}")
     return key.strip(), value
-
-
-def _of_extents(given: Tests) -> Iterator[Test]:
-    if (time := given.get("time")) is not None:
-        period = extents.read_period(time)
-        yield Test("time", lambda d: extents.meets_period(period, d.time_start, d.time_end))
-    if (bbox := given.get("bbox")) is not None:
-        box = extents.read_box(bbox)
-        yield Test("area", lambda d: extents.boxes_meet(box, d.box) if d.box else None)
-    if (duration := given.get("step")) is not None:
-        step = extents.read_step(duration)
-        yield Test("step", lambda d: extents.duration_of(d.step) == step if d.step else None)
-    if (size := given.get("resolution")) is not None:
-        most = extents.read_size(size) * _ROUNDING
-        yield Test("resolution", lambda d: d.resolution <= most if d.resolution else None)
 
 
 def _if_whole(dataset: DatasetSummary, is_found: bool) -> bool | None:

@@ -12,6 +12,7 @@ from canonym.base.errors import CanonymError, SourceError
 from canonym.check.engine import CheckOptions, require_usable
 from canonym.formats.table import format_named
 from canonym.index.database.stores import refresh_database
+from canonym.index.database.summaries import refresh_summaries
 from canonym.index.detect import index_at
 from canonym.index.stored.build_config import config_key, new_build_config
 from canonym.index.stored.reader import Index
@@ -60,6 +61,7 @@ def build_index(
         show(f"loading {summary.triples:,} triples into the database")
         try:
             refresh_database(Index(folder, writer.manifest), iter)
+            refresh_summaries(Index(folder, writer.manifest), resolver)
         except (OSError, RuntimeError, SourceError) as error:
             summary.notes.append(f"the database was not built, so a query must build it: {error}")
         return summary
