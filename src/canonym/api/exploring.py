@@ -105,7 +105,7 @@ def info(*sources: Any, jobs: int | None = None, **options: Unpack[Options]) -> 
     """What sources hold: totals, conventions, readers, and each array's common facts.
 
     The sources and the options are those of `open`: context, catalog, map, online, allow_private,
-    format, anonymous, endpoint and limits.
+    format, anonymous, endpoint, limits and jobs.
     """
     if not sources:
         raise CanonymError("info needs at least one source")
@@ -124,7 +124,7 @@ def diff(
     `ignore` takes `storage`, names of properties and paths of nodes. With `along`, the name of a
     dimension, it says whether the sources join along that. The sources and the other options are
     those of `open`: context, catalog, map, online, allow_private, format, anonymous, endpoint,
-    coordinates and limits.
+    coordinates, limits and jobs.
     """
     if not sources:
         raise CanonymError("diff needs two sources, or a folder or an index of several")

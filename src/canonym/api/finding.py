@@ -77,13 +77,14 @@ class Found(Sequence[FoundDataset]):
                 lacks = list({needs: None for needs, verdict in verdicts if verdict is None})
                 kept = self.undecided if lacks else self._found
                 kept.append(FoundDataset(dataset, lacks, inputs))
+        if not inputs.outdated and (old := sum(each.is_outdated for each in everything)):
+            note = (
+                f"an earlier canonym indexed {counted(old, 'dataset')}, with nothing from "
+                "coordinates or records; run canonym index on the sources again"
+            )
+            inputs.omissions.unresolved[note] = None
         self.not_read = inputs.gaps()
         advice = [test.advice(everything) for test in tests]
-        if not inputs.outdated and (old := sum(each.is_outdated for each in everything)):
-            advice.append(
-                f"an earlier canonym indexed {counted(old, 'dataset')}, with nothing from "
-                "coordinates; run canonym index on the sources again"
-            )
         self._outcome = shown.Outcome(
             [each._summary for each in self._found],
             [(each._summary, each.lacks) for each in self.undecided],

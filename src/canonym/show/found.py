@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from canonym.base.json_values import JsonObject
 from canonym.base.words import counted
 from canonym.contents.datasets import DatasetSummary
+from canonym.show.repeats import grouped
 
 _SPDX = "http://spdx.org/licenses/"
 _MOST_NAMED = 3
@@ -98,14 +99,13 @@ def found_frame(outcome: Outcome) -> Any:
 
 def notes(outcome: Outcome) -> Iterator[str]:
     """What is undecided, by what it lacks, and advice."""
-    by_lack: dict[str, list[str]] = {}
-    for dataset, lacks in outcome.undecided:
-        by_lack.setdefault(_lack_text(dataset, lacks), []).append(dataset.source)
-    for lack, names in by_lack.items():
-        more = len(names) - _MOST_NAMED
+    for lack, group in grouped(outcome.undecided, lambda each: " and ".join(each[1])).items():
+        reasons = [(_why(dataset, lacks), dataset.source) for dataset, lacks in group]
+        reasons.sort(key=lambda each: "canonym[" not in each[0])  # first, what an extra would mend
+        named = (f"{name} ({why})" if why else name for why, name in reasons[:_MOST_NAMED])
+        more = len(group) - _MOST_NAMED
         rest = f" and {more:,} more (--to json lists them)" if more > 0 else ""
-        listed = ", ".join(names[:_MOST_NAMED]) + rest
-        yield f"{len(names):,} undecided, with {lack}: {listed}"
+        yield f"{len(group):,} undecided, with no known {lack}: {', '.join(named)}{rest}"
     yield from outcome.advice
 
 
