@@ -1,6 +1,9 @@
+import copy
 import math
+import random
 import subprocess
 import sys
+import warnings
 
 import numpy
 import pytest
@@ -146,6 +149,14 @@ def test_projected_grids():
     assert box(rotated) == pytest.approx([10, 49, 10, 51])
 
 
+def test_a_full_disk_reaches_the_limb():
+    pytest.importorskip("pyproj")
+    view = {"grid_mapping_name": "geostationary", "perspective_point_height": 35_786_023}
+    view |= {"longitude_of_projection_origin": -137, "sweep_angle_axis": "x"}
+    source = mapped(view, [-0.152, 0.152], [-0.152, 0.152], units="rad")
+    assert box(source) == pytest.approx([141.7, -81.3, -55.7, 81.3], abs=0.1)
+
+
 def test_without_pyproj_the_note_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyproj", None)
     projected._projection.cache_clear()
@@ -210,6 +221,13 @@ def test_a_reference_time_is_not_the_period_of_a_forecast():
     expected = ["2020-01-02T00:00:00Z", "2020-01-03T00:00:00Z"]
     assert period(cf(made=made, lead=lead, v=data))[:2] == expected
     assert period(cf(made=made, v=data, valid=("lead", [1, 2], DAYS)))[:2] == expected
+
+
+@pytest.mark.parametrize("calendar", ["standard", "360_day"])
+def test_times_that_were_made_in_memory(calendar):
+    times = xarray.date_range("2020-01-01", periods=3, freq="MS", calendar=calendar)
+    found = period(xarray.Dataset(coords={"t": times}))
+    assert found == ["2020-01-01T00:00:00Z", "2020-03-01T00:00:00Z", "P1M"]
 
 
 def test_groups_are_joined():
@@ -335,3 +353,33 @@ archive = canonym.open({"zarr_format": 3, "node_type": "group", "attributes": {"
 assert list(archive.query("SELECT ?d { ?d a cn:Dataset }")) and archive.check() is not None
 assert "numpy" not in sys.modules and "pyproj" not in sys.modules"""
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+ODD = [None, "", "x", 0, -1, 1e308, -1e-320, 10**30, math.inf, [], [1], [2, 1], ["a", 1], {}, True]
+ODD += ["lat", "time", "degrees", "km", "T", "days since 1-1-1", "ISO8601", "360_day", "true"]
+KEYS = "units calendar axis scale_factor add_offset valid_min valid_range actual_range _Unsigned"
+KEYS += " _FillValue missing_value bounds coordinates grid_mapping standard_name false_easting"
+KEYS += " spatial:bbox spatial:shape GeoTransform time_coverage_end geospatial_lon_min"
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(2))
+def test_odd_attributes_and_values_raise_nothing(seed):
+    choose = random.Random(seed).choice
+    for _ in range(40):
+        source = stating(start="2020", lat_min=10, lon_min=20, lon_max=22)
+        other = mapped(dict(POLAR), [0, 1], [0, 1])
+        edges = cf(b=("time two", [[40, 41], [41, 42], [42, 43]], {}))
+        for each in (edges, choose([other, edges])):
+            source["variables"] |= each["variables"]
+            source["dimensions"] |= each["dimensions"]
+        source = copy.deepcopy(source)
+        source["variables"][choose(["time", "lat", "lon"])]["attributes"]["bounds"] = "b"
+        for _ in range(4):
+            node = choose([source, *source["variables"].values()])
+            node["attributes"][choose(KEYS.split())] = choose(ODD)
+            if isinstance(node.get("data"), list) and choose([True, False]):
+                node["data"][choose([0, -1])] = choose(ODD)
+                node["type"] = choose(["float", "double", "byte", "uint64", "string"])
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            assert facts(source)["path"] == "/" and findings(source) is not None

@@ -93,8 +93,7 @@ def test_nothing_is_guessed(units, attributes, cause):
 
 @pytest.mark.parametrize("value", ["01/02/2000", "2000-02-30", "2000-01-01T25:00", "2001-366", 5])
 def test_text_that_is_not_a_date(value):
-    data = [value] if value == 5 else ["2000-01-01", value]
-    found = canonym.open(timed(data, ISO, "int" if value == 5 else "string")).check().findings
+    found = canonym.open(timed(["2000-01-01", value], ISO, "string")).check().findings
     assert "cf-time-not-a-date" in [each.rule for each in found]
 
 

@@ -81,6 +81,12 @@ class Traits:
     def is_angle(self) -> bool:
         return _loosely(self.text("units")) in ("deg", "rad", "radian", "radians")
 
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether it gives no sign of being anything but data."""
+        signs = "axis" in self.attributes or "grid_mapping_name" in self.attributes
+        return not (signs or self.kind or self.is_angle or self.describes_others)
+
     def under(self, parent: "Traits") -> "Traits":
         """Those of bounds, which take the units and the calendar of their coordinate."""
         given = {
@@ -97,9 +103,11 @@ class Traits:
         kinds = table()["kinds"].items()
         named = next((k for k, e in kinds if self.standard_name in e["standard_names"]), "")
         units = self.text("units")
-        if re.search(r"\ssince\s|^ISO[ -]?8601", units, re.IGNORECASE) or (
-            "units" not in self.attributes and self.text("axis") == "T"
-        ):
+        if "units" in self.attributes:
+            is_time = bool(re.search(r"\ssince\s|^ISO[ -]?8601", units, re.IGNORECASE))
+        else:  # dates need no units
+            is_time = self.text("axis") == "T" or "calendar" in self.attributes
+        if is_time:
             return named if named in TIMES else "time"
         return named or _direction(units)
 
@@ -133,6 +141,7 @@ class Axis:
     is_tied: bool  # another array names it as its coordinate
     bounds: str = ""  # their path
     system: CrsFacts | None = None  # that of the arrays which it places
+    holds_dates: bool = False  # its values proved to be numpy's, as an xarray object's may
 
     @property
     def name(self) -> str:
@@ -150,7 +159,7 @@ class Axis:
     def kind(self) -> str:
         """Its name counts only where its units, or its CRS, leave one of two meanings."""
         traits, kind = self.traits, self.traits.kind
-        if not kind and self.layout.data_type == "numpy.datetime64":
+        if not kind and (self.holds_dates or self.layout.data_type == "numpy.datetime64"):
             kind = "time"
         if kind == "time" and not traits.standard_name and is_named("reference time", self.name):
             return "reference time"

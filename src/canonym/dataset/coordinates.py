@@ -94,7 +94,7 @@ class Coordinate:
             moments = sorted(origin + int(each) for each in self.values)
             if months := month_step(moments, self.calendar, exactly=bool(is_even)):
                 return Typed(months, XSD + "duration")
-        slack = noise / own.mean() * size / self.steps.size + numpy.ptp(self.steps) / 2
+        slack = noise * size / (own.sum() or 1) + numpy.ptp(self.steps) / 2
         length = times.rounded(Fraction(size), Fraction(slack), 3600 * SECOND, 60 * SECOND)
         is_chance = self.steps.size == 1 and length > 60 * SECOND and length % (60 * SECOND)
         is_regular = is_even and length and not is_chance

@@ -26,6 +26,7 @@ def decode(axis: Axis, stored: Array) -> Coordinate:
     if axis.layout.missing == 0:  # a Zarr 2 writer's default, which marks nothing here
         missing = [each for each in missing if each != 0]
     if stored.dtype.kind == "M":
+        axis = replace(axis, holds_dates=True)
         tick = numpy.datetime_data(stored.dtype)[0]
         stored = stored.astype(f"M8[{tick if tick in _TICKS else 'D'}]").astype("int64")
         units = f"{_TICKS.get(tick, 'd')} since 1970-01-01"

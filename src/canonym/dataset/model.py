@@ -125,7 +125,21 @@ class Dataset:
 
     def role(self, path: str) -> Role:
         """What an array is for."""
-        return self._loose_roles.get(path) or self._stated_role(path)
+        return self._loose_roles.get(path) or self._stated_roles.get(path, "data")
+
+    @cached_property
+    def _stated_roles(self) -> dict[str, Role]:
+        """Of the arrays that may be more than data, which in a large store are few."""
+        named, stated, layouts = self._named_as, self._stated, self.layouts
+        return {
+            path: self._stated_role(path)
+            for path, traits in self._traits.items()
+            if not traits.is_plain
+            or path in named
+            or path in stated
+            or path.rpartition("/")[2] in layouts[path].dimensions
+            or layouts[path].data_type == "numpy.datetime64"
+        }
 
     def _stated_role(self, path: str) -> Role:
         """By its dimensions, its own attributes, and those that name it."""
@@ -166,21 +180,13 @@ class Dataset:
     def _axes(self) -> list[Axis]:
         axes: dict[str, Axis] = {}
         systems = self._systems_by_dimension()
-        for path, traits in self._traits.items():
-            layout, role = self.layouts[path], self._stated_role(path)
-            if (
-                role == "coordinate"
-                or traits.kind
-                or layout.data_type == "numpy.datetime64"
-                or (role == "data" and traits.is_angle)
-            ):
-                axis = Axis(
-                    path, traits, layout, role, "coordinate" in self._named_as.get(path, ())
-                )
-                if len(layout.dimensions) == 1:
-                    axis.system = systems.get((axis.group, layout.dimensions[0]))
-                if role == "coordinate" or axis.kind in TIMES or (axis.kind and axis.standing):
-                    axes[path] = axis
+        for path, role in self._stated_roles.items():
+            layout, traits = self.layouts[path], self._traits[path]
+            axis = Axis(path, traits, layout, role, "coordinate" in self._named_as.get(path, ()))
+            if len(layout.dimensions) == 1:
+                axis.system = systems.get((axis.group, layout.dimensions[0]))
+            if role == "coordinate" or axis.kind in TIMES or (axis.kind and axis.standing):
+                axes[path] = axis
         for axis in list(axes.values()):
             named = self.linked(axis.path, *uris("node", "bounds"))
             for path in (each for each in named[:1] if each in self._traits and each != axis.path):

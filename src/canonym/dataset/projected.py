@@ -3,7 +3,7 @@
 import importlib
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -12,6 +12,8 @@ from canonym.dataset.axes import DEGREE, unit_size
 from canonym.dataset.boxes import Area, Box, UnknownError, around
 from canonym.dataset.crs import CrsFacts
 
+Point = tuple[float, float]
+_HALVINGS = 16  # of a piece, to find where it leaves the Earth
 _POINTS = 65  # along each line; odd, so that a side's middle is among them
 _OFFSETS = ("false_easting", "false_northing")
 
@@ -92,15 +94,16 @@ def plane_area(system: CrsFacts, extent: Box, cell: float, metres: float = 1) ->
         for low, high in ((left, right), (bottom, top))
     )
 
-    def lines(columns: list[float], rows: list[float]) -> Iterator[list[tuple[float, float]]]:
-        paths = [([x] * _POINTS, ys) for x in columns] + [(xs, [y] * _POINTS) for y in rows]
-        return (list(zip(*transformer.transform(*path), strict=True)) for path in paths)
+    def place(x: float, y: float) -> Point | None:
+        longitude, latitude = transformer.transform(x, y)
+        return (longitude, latitude) if abs(longitude) <= 360 and abs(latitude) <= 90.001 else None
 
-    found = list(lines([left, right], [bottom, top]))
-    if not all(_is_on_earth(point) for line in found for point in line):  # as in a full disk
-        found += lines(xs, ys)
-    pairs = (pair for line in found for pair in pairwise(line))
-    boxes = [_spanned(*pair) for pair in pairs if all(map(_is_on_earth, pair))]
+    def lines(columns: list[float], rows: list[float]) -> list[list[Point]]:
+        return [[(x, y) for y in ys] for x in columns] + [[(x, y) for x in xs] for y in rows]
+
+    sides = lines([left, right], [bottom, top])
+    is_on_earth = all(place(*point) for side in sides for point in side)  # a full disk's are not
+    boxes = list(_pieces(sides if is_on_earth else lines(xs, ys), place))
     for pole in (-90.0, 90.0):
         x, y = transformer.transform(0, pole, direction="INVERSE")
         if left < x < right and bottom < y < top:
@@ -112,10 +115,25 @@ def plane_area(system: CrsFacts, extent: Box, cell: float, metres: float = 1) ->
     return Area((west, south, east, north), cell * _metres_in(crs) / DEGREE / narrowing)
 
 
-def _is_on_earth(point: tuple[float, float]) -> bool:
-    return abs(point[0]) <= 360 and abs(point[1]) <= 90.001
+def _pieces(
+    lines: list[list[Point]], place: Callable[[float, float], Point | None]
+) -> Iterator[Box]:
+    """The box of each piece of these lines, as far as that lies on the Earth."""
+    for line in lines:
+        for (start, one), (end, other) in pairwise((point, place(*point)) for point in line):
+            if one and other:
+                yield _spanned(one, other)
+            elif known := one or other:
+                inside, outside, edge = (start, end, known) if one else (end, start, known)
+                for _ in range(_HALVINGS):
+                    middle = (inside[0] + outside[0]) / 2, (inside[1] + outside[1]) / 2
+                    if found := place(*middle):
+                        inside, edge = middle, found
+                    else:
+                        outside = middle
+                yield _spanned(known, edge)
 
 
-def _spanned(one: tuple[float, float], other: tuple[float, float]) -> Box:
+def _spanned(one: Point, other: Point) -> Box:
     (west, east), (south, north) = map(sorted, zip(one, other, strict=True))
     return (west, south, east, north) if east - west <= 180 else (east, south, west, north)

@@ -22,8 +22,8 @@ def data_of(variable: CfNode, limits: Limits) -> Values:
         return ABSENT
     names = dimension_names(variable.document)
     shape = sizes(variable, names) if names else None
-    if kinds <= {str, type(None)}:
-        texts = [each or "" for each in flat]
+    if str in kinds and kinds <= {str, int, float, type(None)}:
+        texts = ["" if each is None else str(each) for each in flat]
         if shape and variable.document.get("type") == "char" and len(flat) == math.prod(shape):
             rows = range(0, len(flat), shape[-1])
             texts, shape = ["".join(texts[at : at + shape[-1]]) for at in rows], shape[:-1]
