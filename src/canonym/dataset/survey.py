@@ -49,7 +49,9 @@ class Survey:
                 from canonym.dataset.decoding import decode
 
                 self.coordinates[axis.path] = decode(axis, values)
-        self.axes = [self.coordinates[e.path].axis if e.path in self.coordinates else e for e in axes]
+        self.axes = [
+            self.coordinates[e.path].axis if e.path in self.coordinates else e for e in axes
+        ]
         for each in self.coordinates.values():
             each.bounds = self.coordinates.get(each.axis.bounds)
 
