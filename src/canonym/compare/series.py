@@ -9,6 +9,7 @@ from canonym.base.json_values import Json
 from canonym.base.words import counted, nearest, shortened
 from canonym.compare.coordinates import VALUES, holds_times, places_others
 from canonym.compare.encodings import dimension_names, name_of, table
+from canonym.compare.meanings import Reading
 from canonym.compare.model import Difference, Joining, Variant
 from canonym.compare.properties import Property, properties_of
 from canonym.compare.spans import Fault, Line, Span, span_of
@@ -101,6 +102,9 @@ class Series:
                 first = self._attributes.setdefault((node.path, each.name), hash(each.meaning))
                 if first != hash(each.meaning):
                     self._harmless[str(each.name)] = None
+        if (uri := node.fact("standardName")) and not node.keys_for("standard name"):  # a profile's
+            meaning = Reading("standard name", str(uri))
+            yield Property("attribute", "standard_name", node.labels.get(str(uri), uri), meaning)
         if node.dimensions is not None:
             sizes = [
                 name if name == self.dimension else f"{name}: {size}".removeprefix(": ")
