@@ -148,8 +148,15 @@ def test_another_dimension_that_descends(join):
     assert faults(found) == [("units", "ac")]
 
 
-def test_uneven_levels_leave_no_gap(join):
-    levels = [part([each], "p", positive="down") for each in (1000, 925, 850, 700)]
+def test_rounded_steps_leave_no_gap(join):
+    rounded = [int(7.5 * n) for n in range(48)]
+    parts = rounded[:16], rounded[16:17], rounded[17:33], rounded[33:]
+    assert join(*(part(each, "x") for each in parts), along="x").same
+
+
+@pytest.mark.parametrize("vertical", [{"positive": "down"}, {"units": "hPa"}])
+def test_uneven_levels_leave_no_gap(join, vertical):
+    levels = [part([each], "p", **vertical) for each in (1000, 925, 850, 700)]
     assert join(*levels, along="p").same
 
 

@@ -1,6 +1,7 @@
 """Lays the coordinates of a series end to end, and finds where they overlap or leave a gap."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from canonym.values.durations import duration_text
 from canonym.values.times import DAY, text_moments
 
 _NEAR = 0.01  # of a step: what rounding may add or take
+_PRESSURE = re.compile(r"Pa$|pascals?$|bars?$|^mb$", re.IGNORECASE)
 _WIDE = 10  # uneven steps leave a gap where they are this many times their mean
 
 
@@ -60,9 +62,10 @@ class Span:
 
     @property
     def cell(self) -> float:
-        """The mean size of its cells; 0 unless they lie side by side."""
+        """The mean size of its cells; 0 if those of times do not lie side by side."""
         size = (self.cells[1].at - self.cells[0].at) / self.length if self.cells else 0
-        return size if not self.step or abs(size - self.spacing) < self.spacing / 20 else 0
+        is_checked = self.step and self.month
+        return size if not is_checked or abs(size - self.spacing) < self.spacing / 20 else 0
 
 
 def span_of(number: int, node: DescribedNode, length: int) -> Span | None:
@@ -91,8 +94,15 @@ def span_of(number: int, node: DescribedNode, length: int) -> Span | None:
         step_of(node),
         calendar or units,
         (calendar.year_start(400) - calendar.year_start(0)) / 4800 * DAY if calendar else 0,
-        Key("positive") in node.attributes or node.attributes.get(Key("axis")) == "Z",
+        _is_vertical(node),
     )
+
+
+def _is_vertical(node: DescribedNode) -> bool:
+    """As CF tells it: by its direction, its axis, or a unit of pressure."""
+    if Key("positive") in node.attributes or node.attributes.get(Key("axis")) == "Z":
+        return True
+    return any(map(_PRESSURE.search, node.unit_texts))
 
 
 class Line:
@@ -122,9 +132,10 @@ class Line:
         votes.update(self._distances)
         step = min(votes, key=lambda each: (-votes[each], each), default=0)
         keeping = sum(count for each, count in votes.items() if _is_near(each, step))
-        keeping += sum(each.length - 1 for each in self.spans if _holes(each, step))
         total = sum(each.length - 1 for each in self.spans) + len(self._distances)
         are_multiples = all(_is_near(each, round(each / step) * step) for each in votes)
+        if are_multiples and self.spans[0].month:  # a record in time often lacks a few steps
+            keeping += sum(each.length - 1 for each in self.spans if _holes(each, step))
         is_kept = 2 * keeping > total or (2 * keeping == total and are_multiples)
         return step if is_kept and total > 1 else 0
 
@@ -182,7 +193,9 @@ class Line:
             end, start = before.cells[1], after.cells[0]
             # Cells that overlap at each step, as those of sums from one start do, are meant to.
             is_meant = self.step and before.length == 1 and _is_near(steps, 1)
-            if start.at - end.at > cell / 4 or (end.at - start.at > cell / 4 and not is_meant):
+            # Some writers end a day's cell at 23:00.
+            slack = cell / (4 if self.step else 20 if before.month else 1000)
+            if start.at - end.at > slack or (end.at - start.at > slack and not is_meant):
                 name = "gap" if start.at > end.at else "overlap"
                 reason = "the cells of {0} end at {end}, and those of {1} start at {start}"
         elif steps < 0.5 + _NEAR and after.spacing >= self.step * (1 - _NEAR) * (after.length > 1):

@@ -43,10 +43,8 @@ def extent_text(joining: Joining) -> str:
     steps += f" of {value_words(joining.step)}" if joining.step else ""
     text = f"They hold {steps}, from {value_words(joining.first)} to {value_words(joining.last)}"
     if joining.bounds:
-        return f"{text}, in cells from {' to '.join(map(value_words, joining.bounds))}."
-    if joining.step:
-        return f"{text}."
-    return f"{text}. They keep no one step, so a gap may not show."
+        text += f", in cells from {' to '.join(map(value_words, joining.bounds))}"
+    return f"{text}." if joining.step else f"{text}. They keep no one step, so a gap may not show."
 
 
 def harmless_text(joining: Joining, fold: bool) -> str:
