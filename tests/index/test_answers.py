@@ -122,6 +122,17 @@ def test_check_refuses_options_that_the_findings_were_not_made_with():
         archive.check(rules="moved")
 
 
+def test_an_index_does_not_pass_a_profile_that_it_was_built_without():
+    index(store("s.zarr"))
+    Path("p.toml").write_text("[attributes.absent]\nrequired = true\n")
+    with pytest.raises(canonym.CanonymError, match="not made with this --profile"):
+        canonym.open("ix", profile="p.toml").check()
+    with pytest.warns(UserWarning, match="not with this --profile"):
+        canonym.open("ix", profile="p.toml").query("ASK {}")
+    index("s.zarr", profile="p.toml")
+    assert not canonym.open("ix", profile="p.toml").check().ok
+
+
 def test_a_node_that_could_not_be_read_is_still_told_of():
     Path(store("s.zarr"), "a1/zarr.json").write_text("{")
     index("s.zarr")

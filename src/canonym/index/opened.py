@@ -23,7 +23,7 @@ from canonym.sources.folders import EXCLUDED
 if TYPE_CHECKING:
     from canonym.check.engine import CheckOptions, SourceResult
 
-_CHECK_OPTIONS = ("rules", "supports", "reader", "catalog", "context", "map")
+_CHECK_OPTIONS = ("rules", "supports", "reader", "catalog", "context", "map", "profile")
 _UNFINISHED = "its indexing has not finished, so its sources may be missing or out of date"
 _FAILURE_HINT = "run canonym index on it again, or remove it from the index with --drop"
 
