@@ -18,11 +18,9 @@ from canonym.names.resolver import Resolver
 from canonym.sources.find import find_sources
 from canonym.sources.folders import Skipped, SourceFinder
 from canonym.sources.several import start
-from canonym.sources.urls import sources_at
 from canonym.storage.interface import Listing, Place, child_key, vanished
 from canonym.storage.local import LocalStorage
 from canonym.storage.prefetch import ask_each
-from canonym.storage.zip import ZipStorage
 
 _ZIP = re.compile(r".*?\.zip(?=/|$)", re.IGNORECASE)
 
@@ -35,9 +33,11 @@ class SourceRef(NamedTuple):
 
 def reference_to(source: Source) -> SourceRef:
     steps = source.prefix
-    if source.place and isinstance(source.place.storage, ZipStorage):
-        outer = _ZIP.match(steps)
-        steps = outer[0] if outer else ""
+    if source.place and not isinstance(source.place.storage, LocalStorage):
+        from canonym.storage.zip import ZipStorage
+
+        if isinstance(source.place.storage, ZipStorage):
+            steps = outer[0] if (outer := _ZIP.match(steps)) else ""
     return SourceRef(source.iri, source.name, steps.lstrip("/"))
 
 
@@ -153,6 +153,8 @@ class SourceOpener:
     def _shortcut(self, address: str) -> _Shortcut:
         finder = _Shortcut(Candidate("", "", None, self._settings, follow=self._follow), [])
         if is_url(address):
+            from canonym.sources.urls import sources_at
+
             next(sources_at(address, finder, self._settings), None)
         elif os.path.isdir(address):
             finder.top = Place(LocalStorage(address, self._settings.limits), "")
