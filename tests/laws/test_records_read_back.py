@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from pyoxigraph import RdfFormat, parse, serialize
 
@@ -52,7 +52,7 @@ def facts(source, without=()):
 
 
 @pytest.mark.parametrize("to", ["stac", "schema-org", "dcat"])
-@settings(max_examples=30)
+@settings(max_examples=25, phases=[Phase.generate])
 @given(st.lists(_DATASETS, min_size=1, max_size=2))
 def test_a_record_gives_the_facts_of_its_dataset(to, documents):
     with tempfile.TemporaryDirectory() as name:

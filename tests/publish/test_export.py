@@ -17,7 +17,7 @@ from support.stac import validate
 BASE = "https://data.example/x/"
 FORMS = ("stac", "schema-org", "dcat")
 LONG = "Made-up readings of the air, described at the length that search engines want."
-DCAT, SCHEMA = rdflib.DCAT, rdflib.Namespace("http://schema.org/")
+SCHEMA = rdflib.Namespace("http://schema.org/")
 
 
 @pytest.fixture
@@ -193,12 +193,14 @@ def test_schema_org_and_dcat(write):
     address = rdflib.URIRef(BASE + "a.json")
     assert (None, SCHEMA.contentUrl, address) in rdflib.Graph().parse(data=text, format="json-ld")
     graph = rdflib.Graph().parse(data=canonym.export(folder, to="dcat", base_url=BASE).text)
-    assert [*graph.objects(address + "#/", DCAT.distribution / DCAT.accessURL)] == [address]
+    assert [*graph.objects(address + "#/", rdflib.DCAT.distribution / rdflib.DCAT.accessURL)] == [
+        address
+    ]
 
 
 def test_a_static_catalogue(write, tmp_path, command):
     write("a.json", gridded(attributes={"license": "MIT"}))
-    write("../d/sub dir/..b.json", gridded(attributes={"license": "MIT"}, days=[9], lon=(30, 31)))
+    write("sub dir/b..json", gridded(attributes={"license": "MIT"}, days=[9], lon=(30, 31)))
     write("c.json", gridded())
     assert command("export", "d", "--base-url", BASE, "--into", "out").returncode == 0
     for file in (tmp_path / "out").rglob("*.json"):
@@ -245,7 +247,7 @@ def test_two_sources_cannot_share_an_address(write, command):
 def test_an_index_gives_the_same(write, tmp_path, to):
     write("a b/é.json", gridded(attributes={"title": "Air"}))
     folder = write("c.json", gridded(lon=(170, 190)))
-    canonym.build_index([folder], tmp_path / "index")
+    canonym.build_index(folder, out=tmp_path / "index")
     expected = canonym.export(folder, to=to, base_url=BASE).text
     for _ in ("from the graph", "from the cache"):
         assert canonym.export(tmp_path / "index", to=to, base_url=BASE).text == expected

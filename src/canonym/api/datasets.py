@@ -40,13 +40,17 @@ def summarised(
     source: Source,
     nodes: Iterator[CanonicalNode],
     is_wanted: Callable[[DatasetSummary], bool] | None = None,
+    keep: Callable[[str], bool] | None = is_summarised,
 ) -> tuple[str, list[DatasetSummary]]:
-    """`is_wanted` sees a summary with nothing of arrays. One that it refuses may stay like that."""
+    """`is_wanted` sees a summary with nothing of arrays. One that it refuses may stay like that.
+
+    Only with no `keep` does it have all that is known of coordinates, and the URIs of units.
+    """
     from canonym.api.described import describe
     from canonym.graph.triples import source_triples
 
     def of(some: Iterable[CanonicalNode]) -> list[DatasetSummary]:
-        brief = partial(source_triples, dataset=dataset, keep=is_summarised)
+        brief = partial(source_triples, dataset=dataset, keep=keep)
         found = summaries(describe(None, resolver, source, iter(some), brief)[0])
         return [each._replace(is_whole=False) if source.gaps else each for each in found]
 

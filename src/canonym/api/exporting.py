@@ -3,11 +3,12 @@
 import os
 import re
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 from urllib.parse import quote, unquote_to_bytes
 
-from canonym.api.datasets import datasets_of
+from canonym.api.datasets import datasets_of, summarised
 from canonym.api.inputs import Inputs
 from canonym.api.opening import Opening
 from canonym.api.options import Options, Pathish, settings_of
@@ -39,7 +40,8 @@ class Exported:
         addresses, resolver = addresses_of(inputs, base_url), inputs.resolver
         self.lacking: list[Lacking] = []
         kept = []
-        for entry in entries(list(datasets_of(inputs)), addresses, resolver):
+        datasets = list(datasets_of(inputs, inputs.each(partial(summarised, keep=None))))
+        for entry in entries(datasets, addresses, resolver):
             missing = lacks(entry, to)
             if is_exported := "time" not in missing:
                 kept.append(entry)

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from canonym.base.iri import decode_name, local_name
+from canonym.base.iri import decode_name, is_absolute, local_name
 from canonym.base.json_values import Json, JsonObject
 from canonym.contents.coordinates import Coordinate, coordinates_of
 from canonym.contents.keys import about_format, key_of
 from canonym.contents.nodes import DescribedNode, DescribedSource
 from canonym.contents.summary import ConventionUse, uses_of
 from canonym.dataset.entities import flat, part, record_paths, texts_of, values_along
+from canonym.values.identifiers import identifier_uri
 
 Box = tuple[float, float, float, float]  # west, south, east, north
 
@@ -113,6 +114,8 @@ def _summary(source: DescribedSource, dataset: DescribedNode) -> DatasetSummary:
     uses = {use: None for node in nodes for use in uses_of(node) if not use.presumed}
     west, south, east, north = sides = list(map(dataset.fact, _SIDES))
     resolution = dataset.fact("resolution")
+    creators = list(map(str, dataset.facts.get("creator", ())))
+    named = {e.iri for e in source.nodes if e.name and e.keys_for("name")} if creators else ()
     return DatasetSummary(
         source=source.name,
         path=path,
@@ -122,8 +125,8 @@ def _summary(source: DescribedSource, dataset: DescribedNode) -> DatasetSummary:
         title=text("title"),
         description=text("description"),
         licenses=texts("license"),
-        rights=text("rights"),
-        creators=list(map(str, dataset.facts.get("creator", ()))),
+        rights=min(texts("rights"), key=is_absolute, default=None),  # a statement's text, if any
+        creators=[e for e in creators if e not in named or identifier_uri(e)],
         identifiers=texts("identifier"),
         conventions=list(uses),
         time_start=text("timeStart"),

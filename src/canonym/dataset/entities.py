@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from canonym.base.iri import RDF
 from canonym.base.json_values import Json, JsonObject
 from canonym.dataset.properties import section
 from canonym.names.attribute import PropertyPath
@@ -72,6 +73,9 @@ class Entities:
             elif not key.startswith("@"):
                 found = list(self._values(values))
                 entity.setdefault(plain_schema(key), []).extend(found)
+                if key == RDF + "type":  # as some writers of RDF put it
+                    types = (plain_schema(each.id) for each in found if isinstance(each, Entity))
+                    entity.setdefault("@type", []).extend(types)
         return entity
 
     @property

@@ -1,7 +1,7 @@
 """The public address of each source, and text without local paths or secrets."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
@@ -11,14 +11,16 @@ from canonym.base.iri import encode_iri, is_iri, without_secrets
 from canonym.graph.ntriples import digest
 from canonym.values.units import read_unit
 
-_STEP = r"[^\s/\\\"'`<>|,;:()\[\]{}]+"
-_LOCAL_PATH = re.compile(
-    rf"\b(?i:file):(?:[/\\]+(?:[A-Za-z][:|])?{_STEP}|/+[A-Za-z]:)+"
+_LETTER = r"[^\s/\\\"'`<>|,;:()\[\]{}]"
+# A folder's name may have a few spaces. A sentence's full stop is no part of a file's.
+_STEP = rf"(?:[\w-]+(?: [\w-]+){{1,3}}(?=[/\\]\w)|{_LETTER}+(?<!\w\.))"
+_LOCAL_PATH = (
+    rf"\b(?i:file):(?:[/\\]+(?:[A-Za-z][:|]|{_STEP}))+"
     rf"|(?<![\w\\])(?:[A-Za-z]:|\\)(?:(?:\\+|/){_STEP})+"
-    rf"|(?:(?<![\w/.#~*%)\]}}<])|(?<=\s-[A-Za-z]))(?:~\w*|/{_STEP})(?:/+{_STEP})+"
+    rf"|(?:(?<![\w/.#~*%)\]}}<])|(?<=\s-[A-Za-z]))(?:~\w*|/+{_STEP})(?:/+{_STEP})+"
 )
-_URL_OR_PATH = re.compile(rf"(\b(?!(?i:file):)[A-Za-z][\w+.-]{{1,30}}://\S*)|{_LOCAL_PATH.pattern}")
-_FILE_NAME = re.compile(r"[^/\\]+\.[A-Za-z]\w{0,7}\.?$")
+_URL_OR_PATH = re.compile(rf"(\b(?!(?i:file):)[A-Za-z][\w+.-]{{1,30}}://[^\s\"']*)|{_LOCAL_PATH}")
+_FILE_NAME = re.compile(r"(?<!home)(?<!Users)[/\\]([^/\\]+\.[A-Za-z]\w{0,7})$")
 
 
 class Origin(NamedTuple):
@@ -58,16 +60,18 @@ class Addresses:
             return f"{UNNAMED}{digest(head)}{mark}{fragment}"
         return self._noting(iri, without_secrets(iri), source_iri)
 
-    def text(self, text: str, source_iri: str, node_paths: Iterable[str] = ()) -> str:
+    def text(
+        self, text: str, source_iri: str, is_inside: Callable[[str], bool] | None = None
+    ) -> str:
         """A path keeps only its file's name. One that leads into the source itself stays."""
 
         def public(found: re.Match[str]) -> str:
             path = found[0]
-            if found[1] or path.rpartition("/")[0] in node_paths:
+            if found[1] or (is_inside and is_inside(path)):
                 return path
-            if path[0] == "/" and read_unit("1" + path.rstrip("."), "udunits"):  # W /m2/K
+            if path[0] == "/" and read_unit("1" + path.split()[0], "udunits"):  # W /m2/K
                 return path
-            return name[0] if (name := _FILE_NAME.search(path)) else "[path]"
+            return name[1] if (name := _FILE_NAME.search(path)) else "[path]"
 
         if "/" not in text and "\\" not in text:
             return text

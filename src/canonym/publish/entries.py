@@ -8,6 +8,7 @@ from functools import cache
 from typing import NamedTuple
 from urllib.parse import unquote, urljoin
 
+from canonym.base.addresses import UNNAMED
 from canonym.base.files import BUNDLE
 from canonym.base.iri import ATTR, encode_iri, is_iri, local_name
 from canonym.base.json_values import Json, JsonObject
@@ -102,11 +103,11 @@ def _public(dataset: DatasetSummary, addresses: Addresses) -> DatasetSummary:
 
     attributes = {key: texts([dataset.attributes.get(key)]) for key in table()["attributes"]}
     attributes["keywords"] = texts(e.split(",") for e in attributes["keywords"])
-    licences = texts(dataset.licenses)
+    licences = [addresses.iri(each, dataset.source_iri) for each in dataset.licenses]
     return dataset._replace(
         title=text(dataset.title),
         description=text(dataset.description),
-        licenses=[each for each in licences if is_iri(each)],
+        licenses=[each for each in licences if is_iri(each) and not each.startswith(UNNAMED)],
         rights=text(dataset.rights),
         creators=texts(dataset.creators),
         identifiers=texts(dataset.identifiers),

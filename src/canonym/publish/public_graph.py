@@ -30,13 +30,16 @@ def public_triples(
 
 def _rewritten(texts: list[str], source: str, addresses: Addresses) -> Iterator[str]:
     paths = {json.loads(path) for text in texts for path in _NODE_PATH.findall(text)}
-    paths.add("/attributes")  # where a JSON Pointer leads
     origin = addresses.origins[source]
     label = unquote(origin.path) or re.split(r"[/\\]", origin.name)[-1]
 
+    def is_inside(path: str) -> bool:
+        """Whether it leads to a node, to a dimension or, as a JSON Pointer, to an attribute."""
+        return path.rpartition("/")[0] in paths or path.startswith("/attributes/")
+
     def string(quoted: str) -> str:
         text = json.loads(quoted, strict=False)
-        return quoted if (new := addresses.text(text, source, paths)) == text else literal(new)
+        return quoted if (new := addresses.text(text, source, is_inside)) == text else literal(new)
 
     @lru_cache(50_000)
     def term(whole: str, iri: str | None, is_json: str | None) -> str:
