@@ -84,7 +84,7 @@ def decode(array: Chunked, chunks: Sequence[bytes | None]) -> Values:
     if not written.all():
         _fill(values, ~written, array.document.get("fill_value"))
     values = values.reshape(()) if is_nczarr_scalar(array.document) else values
-    return values.astype(values.dtype.newbyteorder("="), copy=False)
+    return numpy.asarray(values, values.dtype.newbyteorder("="))
 
 
 def _fill(values: Any, absent: Any, fill: object) -> None:
