@@ -138,6 +138,11 @@ def test_cells_that_overlap_at_each_step_are_meant_to(join):
     assert join(*(part([n], bounds=[[0, n]]) for n in (1, 2, 3))).same
 
 
+def test_cells_of_a_thinned_grid_are_meant_to_lie_apart(join):
+    parts = (part([n, n + 10], "x", bounds=[[n - 1, n + 1], [n + 9, n + 11]]) for n in (0, 20))
+    assert join(*parts, along="x").same
+
+
 def test_another_dimension_that_descends(join):
     found = join(part([4, 2], "y"), part([10, 8, 6], "y"), along="y")
     assert found.same

@@ -60,11 +60,10 @@ class Span:
         """Its mean step; 0 if it has one value."""
         return self.beat((self.high.at - self.low.at) / max(self.length - 1, 1))
 
-    @property
-    def cell(self) -> float:
-        """The mean size of its cells; 0 if those of times do not lie side by side."""
+    def cell(self, usual_step: float) -> float:
+        """The mean size of its cells; 0 if its steps show that they do not lie side by side."""
         size = (self.cells[1].at - self.cells[0].at) / self.length if self.cells else 0
-        is_checked = self.step and self.month
+        is_checked = self.step and (self.month or usual_step)  # two uneven levels look regular
         return size if not is_checked or abs(size - self.spacing) < self.spacing / 20 else 0
 
 
@@ -189,7 +188,11 @@ class Line:
             first, last = value_words(start.value), value_words(min(end, after.high).value)
             name, reason = "overlap", f"{{0}} and {{1}} both hold {first}"
             reason = reason if first == last else f"{{0}} and {{1}} both cover {first} to {last}"
-        elif (cell := min(before.cell, after.cell)) > 0 and before.cells and after.cells:
+        elif (
+            (cell := min(before.cell(self.step), after.cell(self.step))) > 0
+            and before.cells
+            and after.cells
+        ):
             end, start = before.cells[1], after.cells[0]
             # Cells that overlap at each step, as those of sums from one start do, are meant to.
             is_meant = self.step and before.length == 1 and _is_near(steps, 1)
