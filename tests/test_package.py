@@ -10,6 +10,7 @@ import canonym
 from support import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+IMPORTERS = ("import_extra", "importlib.import_module")
 
 
 def normal(name):
@@ -23,7 +24,7 @@ def imported_modules():
                 yield from (alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 yield node.module
-            elif isinstance(node, ast.Call) and getattr(node.func, "id", "") == "import_extra":
+            elif isinstance(node, ast.Call) and ast.unparse(node.func) in IMPORTERS:
                 yield node.args[0].value if isinstance(node.args[0], ast.Constant) else "canonym"
 
 
