@@ -1,5 +1,7 @@
 """Resolving a single name, outside any document."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from canonym.base.errors import CanonymError, UnknownNameError
@@ -9,6 +11,7 @@ from canonym.dataset.lookup import VALUE_KINDS
 from canonym.formats.table import FORMAT_OF_KIND, FORMATS
 from canonym.names.model import Meaning
 from canonym.names.prefixes import identifier, name_meant, prefixed_name
+from canonym.names.profiles.model import PROFILE_ORIGIN
 from canonym.names.resolver import Resolver
 
 KINDS = (*FORMAT_OF_KIND, *VALUE_KINDS, "identifier")
@@ -18,6 +21,45 @@ _KNOWN_BY_FORM = [kind for each in FORMATS for kind in each.kinds_known_by_form]
 
 def resolve(resolver: Resolver, name: str, kind: str | None) -> list[Meaning]:
     """One or more meanings, or UnknownNameError. With no kind, only those that are known."""
+    house = [
+        each
+        for each in _in_the_profile(resolver, name)
+        if kind is None or kind.replace("_", "-") == each.kind
+    ]
+    if not house:
+        return _resolve(resolver, name, kind)
+    with suppress(UnknownNameError):
+        settled = {each.kind for each in house}
+        house += [each for each in _resolve(resolver, name, kind) if each.kind not in settled]
+    return house
+
+
+def _in_the_profile(resolver: Resolver, name: str) -> Iterator[Meaning]:
+    """What the profile makes of a key, a value, a variable or a unit."""
+
+    def stated(kind: str, uri: str, note: str) -> Meaning:
+        return Meaning(name, kind, uri, PROFILE_ORIGIN, "context", note)
+
+    def like(other: str, kind: str, note: str) -> Iterator[Meaning]:
+        with suppress(UnknownNameError):
+            for each in _resolve(resolver, other, kind):
+                yield each if other == name else replace(each, name=name, note=note)
+
+    profile = resolver.profile
+    if key := profile.all_keys.by_spelling.get(name):
+        note = f"the profile spells it {key.name}" if key.name != name else ""
+        yield from [stated("key", key.uri, note)] if key.uri else like(key.name, "key", note)
+    for entry in profile.attributes:
+        if (value := entry.listed(name)) and value.uri:
+            yield stated("identifier", value.uri, f"as a value of {entry.name}")
+    if (variable := profile.variables.get(name)) and variable.standard_name:
+        note = f"the profile gives it to the variable {variable.name}"
+        yield from like(variable.standard_name, "standard-name", note)
+    if unit := profile.units.get(name):
+        yield from like(unit, "unit", f"the profile spells it {unit}")
+
+
+def _resolve(resolver: Resolver, name: str, kind: str | None) -> list[Meaning]:
     if kind is not None:
         kind = kind.replace("_", "-")
         if kind not in KINDS:
