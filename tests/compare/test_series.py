@@ -261,6 +261,16 @@ def test_a_profile_gives_the_dimension_one_name(join, tmp_path):
         assert join(*parts, along=name, profile="house.toml").same
 
 
+def test_a_standard_name_that_only_the_profile_gives_spoils_nothing(join, tmp_path):
+    (tmp_path / "house.toml").write_text('[variables.tas]\nstandard_name = "air_temperature"\n')
+    parts = part([0, 1], data={"standard_name": "air_temperature"}), part([2, 3])
+    assert not join(*parts).same
+    assert join(*parts, profile="house.toml").same
+    other = part([0, 1], data={"standard_name": "surface_temperature"})
+    found = join(other, parts[1], profile="house.toml")
+    assert [each.property for each in found] == ["standard_name"]
+
+
 def test_what_was_not_read_never_joins(join):
     parts = part([0, 1]), part([2, 3, 4, 5, 6, 7]), part([8, 9])
     for options in ({"coordinates": False}, {"limits": {"coordinate_values": 5}}):

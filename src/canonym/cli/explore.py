@@ -18,7 +18,7 @@ _everything = options.flag("--all", "Fold and shorten nothing.", "everything")
 
 @click.command(
     epilog=options.ABOUT_SOURCES_AND_INDEXES,
-    short_help="Say what a store holds, and how big it is.",
+    short_help="Say what sources hold, as text or as a page to browse.",
 )
 @options.many_sources
 @options.output_formats("text", "json", "html", text="HTML is a page to explore. JSON is whole.")
@@ -54,7 +54,7 @@ def info(
 @click.command(
     epilog=f"{options.ABOUT_SOURCES_AND_INDEXES}\n\nExit status: 0 the same (with --along: they "
     "join), 1 different or not wholly compared, 2 could not run.",
-    short_help="Say what differs in meaning, or name the odd ones out.",
+    short_help="Say what differs in meaning, or whether a series joins.",
 )
 @options.many_sources
 @options.output_formats("text", "json", text="JSON is never folded.")
