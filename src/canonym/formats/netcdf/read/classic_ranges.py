@@ -95,11 +95,13 @@ class _HeaderReader:
     def _skip_attributes(self) -> None:
         """Most of a header is attributes, so each takes as few reads as it can."""
         width = 8 if self._version == 5 else 4
-        for _ in range(int.from_bytes(self._bytes(4 + width)[4:])):
-            if not (name := self._count()):
+        read, number, skipped = self._bytes, int.from_bytes, 0
+        for _ in range(number(read(4 + width)[4:])):
+            if not (name := number(read(skipped + width)[skipped:])):
                 raise ValueError("its header has an empty name")
-            rest = self._bytes(_padded(name) + 4 + width)[-4 - width :]
-            self._bytes(_TYPE_SIZES[int.from_bytes(rest[:4])] * int.from_bytes(rest[4:]))
+            rest = read(_padded(name) + 4 + width)[-4 - width :]
+            skipped = _padded(_TYPE_SIZES[number(rest[:4])] * number(rest[4:]))  # its values
+        read(skipped)
 
     def _names(self) -> Iterator[str]:
         """The name of each entry in a list. The caller reads the rest of the entry."""
@@ -116,7 +118,7 @@ class _HeaderReader:
         return int.from_bytes(self._bytes(size))
 
     def _bytes(self, count: int) -> bytes:
-        self._offset += (length := _padded(count))
+        self._offset += (length := count + -count % 4)
         if self._offset > self.size:
             raise ValueError("it ends inside its header")
         return (self._file.read(length) or b"")[:count]
