@@ -173,7 +173,7 @@ def test_the_keyboard_alone(visit, file, top):
 
 def test_the_undecided_and_the_unread_are_shown(visit, file):
     page = visit(file)
-    assert "torn.zarr: node /b" in page.inner_text("main > .cn-account")
+    assert "torn.zarr: node /b" in page.inner_text("#unread")
     page.fill("#time input", "2020-05")
     assert page.text_content("#status") == "Found 1 of 9 datasets, and 2 undecided."
     page.click("#undecided")

@@ -10,7 +10,6 @@ from canonym.api.described import describe, describe_saved
 from canonym.api.inputs import Inputs, is_pipe
 from canonym.base.addresses import address_of, shown_address
 from canonym.base.settings import Limits
-from canonym.base.words import counted
 from canonym.check.engine import SourceResult, check_source
 from canonym.contents.datasets import DatasetSummary, summaries
 from canonym.contents.nodes import DescribedSource
@@ -23,6 +22,7 @@ from canonym.names.resolver import Resolver
 from canonym.show.archive.data import Opened, rows_of
 from canonym.show.archive.facets import facets_of
 from canonym.show.archive.page import archive_page
+from canonym.show.views.folding import listing
 
 
 def page_of(inputs: Inputs) -> str:
@@ -53,7 +53,7 @@ def page_of(inputs: Inputs) -> str:
         "facets": list(facets_of(inputs.resolver, datasets)),
         "command": _command(inputs, named) if len(named) == len(addresses) else None,
     }
-    title = named[0] if len(named) == len(addresses) == 1 else counted(len(sources), "source")
+    title = listing(named or [each.name for each in sources])
     return archive_page(title, summary, data, opened.packed())
 
 

@@ -1,6 +1,8 @@
 // What the timeline and the map share: a canvas on which a rectangle is chosen by pointer or keys,
 // and a field in which the same is typed. `textOf` turns a rectangle into that field's text.
-const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
+const WAYS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const { min, max } = Math;
+const clamp = (value, least, most) => max(least, min(most, value));
 const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
 
 function makePanel(id, { read, hint, draw, textOf, isFlat }) {
@@ -26,7 +28,7 @@ function makePanel(id, { read, hint, draw, textOf, isFlat }) {
   }
 
   function ordered([x1, y1, x2, y2]) {
-    const pair = (a, b) => (Math.abs(a - b) < 3 ? [a - 3, a + 3] : [Math.min(a, b), Math.max(a, b)]);
+    const pair = (a, b) => (Math.abs(a - b) < 3 ? [a - 3, a + 3] : a < b ? [a, b] : [b, a]);
     const [[left, right], [top, bottom]] = [pair(x1, x2), pair(y1, y2)];
     return [left, top, right, bottom];
   }
@@ -49,7 +51,7 @@ function makePanel(id, { read, hint, draw, textOf, isFlat }) {
   canvas.onpointercancel = canvas.onblur = () => draft && sketch(null);
   canvas.onkeydown = (event) => {
     const [width, height] = [canvas.clientWidth, canvas.clientHeight];
-    const way = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key];
+    const way = WAYS[event.key];
     if (way) {
       const sides = draft ?? [width * 0.4, height * 0.4, width * 0.6, height * 0.6];
       const steps = [(way[0] * width) / 40, (way[1] * height) / 20];

@@ -2,7 +2,7 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const FIELDS = ["name", "title", "variables", "time", "step", "area", "first", "last", "stride",
-  "box", "isWhole", "view", "errors", "warnings", "badges"];
+  "resolution", "metres", "box", "isWhole", "view", "errors", "warnings", "badges"];
 const datasets = data.rows.map((row, number) => {
   const values = row.map((place) => data.shared[place]);
   const dataset = { number, texts: values.slice(FIELDS.length) };
@@ -14,7 +14,7 @@ for (const facet of data.facets) {
     ({ facet, label, argument, numbers }));
 }
 
-// By kind of choice, or by facet value: its label, its arguments for `find`, and its test.
+// By kind of choice, or by facet value: its title, its arguments for `find`, and its test.
 // A test gives true, false, or null if the dataset lacks what it `needs`.
 const chosen = new Map();
 
@@ -43,7 +43,7 @@ function valueChoice({ facet, label, argument, numbers }) {
   const holders = new Set(numbers);
   const test = (d) => (facet.isOfNodes ? ifWhole(d, holders.has(d.number)) : holders.has(d.number));
   const needs = facet.title.toLowerCase();
-  return { label: `${facet.title}: ${label}`, option: facet.option, argument, needs, test };
+  return { title: facet.title, label, option: facet.option, argument, needs, test };
 }
 
 // Each of these three reads what was typed. It gives nothing if that cannot be read.
@@ -55,7 +55,7 @@ function wordsChoice(text) {
   const has = (d) => words.every((word) => d.texts.some((each) => each.includes(word)));
   const argument = words.join(" ");
   const test = (d) => ifWhole(d, has(d));
-  return argument && { label: `Words: ${argument}`, option: "--search", argument, needs: "text", test };
+  return argument && { title: "Words", option: "--search", argument, needs: "text", test };
 }
 
 function momentOf(text, isEnd) {
@@ -77,7 +77,7 @@ function periodChoice(text) {
     return ((first ?? last) !== null && (first ?? last) <= end && (last ?? first) >= start) || null;
   }
   const argument = ends.join("/");
-  return { label: `Time: ${argument}`, option: "--time", argument, needs: "time", test, start, end };
+  return { title: "Time", option: "--time", argument, needs: "time", test, start, end };
 }
 
 const turn = (degrees) => ((degrees % 360) + 360) % 360;
@@ -90,8 +90,9 @@ function boxChoice(text) {
   if (box.length !== 4 || !isInRange || box[1] > box[3]) return null;
   const holdsWestOf = (one, other) => turn(other[0] - one[0] + 1e-9) <= widthOf(one) + 2e-9;
   const meets = (other) =>
-    box[1] <= other[3] && other[1] <= box[3] && (holdsWestOf(box, other) || holdsWestOf(other, box));
+    box[1] <= other[3] && other[1] <= box[3] &&
+    (holdsWestOf(box, other) || holdsWestOf(other, box));
   const argument = box.join(",");
   const test = (d) => d.box && meets(d.box);
-  return { label: `Area: ${argument}`, option: "--bbox", argument, needs: "area", test, box };
+  return { title: "Area", option: "--bbox", argument, needs: "area", test, box };
 }

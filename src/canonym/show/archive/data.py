@@ -17,6 +17,7 @@ from canonym.contents.nodes import DescribedSource
 from canonym.contents.search.extents import duration_of, moment_of
 from canonym.contents.search.tests import searched_texts
 from canonym.show.explore.info_html import source_view
+from canonym.show.facts import length_text
 from canonym.show.found import cells_of
 from canonym.show.summary import headline
 from canonym.show.views.badges import badge, tally
@@ -70,6 +71,7 @@ def rows_of(datasets: Sequence[DatasetSummary], opened: Opened) -> JsonObject:
             *(clipped(e, 200) for e in (each.source[start:], each.title or "", *cells_of(each))),
             *(None if end is None else (end - _EPOCH) / 1000 for end in ends),
             float(months * 31 * _DAY + seconds * 1000),
+            *(length_text(each.resolution), each.resolution),
             *(each.box, int(each.is_whole), view, errors, warnings, badges),
             *searched_texts(each),
         )

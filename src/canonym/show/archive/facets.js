@@ -22,7 +22,8 @@ data.facets.forEach((facet, at) => {
 function valueButton(value, most) {
   const onclick = () => choose(value, chosen.has(value) ? null : valueChoice(value));
   value.button ??= make("button", { onclick, title: value.label });
-  value.button.replaceChildren(make("span", {}, value.label), " ", make("span", {}, number(value.count)));
+  const [label, count] = [value.label, number(value.count)].map((text) => make("span", {}, text));
+  value.button.replaceChildren(label, " ", count);
   value.button.ariaPressed = String(chosen.has(value));
   value.button.style.setProperty("--share", `${(100 * value.count) / (most || 1)}%`);
   return value.button;
@@ -40,6 +41,7 @@ function showFacet(facet) {
   const rest = fitting.length - shown.length;
   if (facet.isLong && rest) facet.list.append(`and ${number(rest)} more: filter to reach them`);
   facet.size.textContent = number(left.length);
+  facet.list.parentNode.hidden = !left.length;
   facet.filter.hidden = !facet.isLong;
   facet.more.hidden = !facet.isLong && !rest;
   facet.more.textContent = facet.isLong ? "Show fewer" : `Show ${number(rest)} more`;
@@ -49,7 +51,9 @@ function showFacets(found) {
   const isFound = new Uint8Array(datasets.length);
   for (const each of found) isFound[each.number] = 1;
   for (const facet of data.facets) {
-    for (const value of facet.values) value.count = value.numbers.reduce((n, at) => n + isFound[at], 0);
+    for (const value of facet.values) {
+      value.count = value.numbers.reduce((n, at) => n + isFound[at], 0);
+    }
     facet.total = found.length;
     showFacet(facet);
   }

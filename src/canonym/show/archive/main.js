@@ -8,7 +8,7 @@ function drop(...keys) {
     (byId(key).querySelector("input") ?? byId(key)).value = "";
   }
   refresh();
-  byId("search").focus();
+  byId("status").focus();
 }
 
 function showPanels() {
@@ -19,14 +19,15 @@ function showPanels() {
 function refresh() {
   const { found, undecided } = judged();
   const doubt = undecided.length ? `, and ${number(undecided.length)} undecided` : "";
-  byId("status").textContent = `Found ${number(found.length)} of ${counted(datasets.length, "dataset")}${doubt}.`;
+  const all = counted(datasets.length, "dataset");
+  byId("status").textContent = `Found ${number(found.length)} of ${all}${doubt}.`;
   showsUndecided &&= undecided.length > 0;
   byId("undecided").hidden = !undecided.length;
   byId("undecided").textContent = showsUndecided ? "List those found" : "List the undecided";
-  const chips = [...chosen].map(([key, { label }]) =>
-    make("button", { className: "chip", title: "Remove", onclick: () => drop(key) }, label));
-  if (chips.length > 1) chips.push(make("button", { onclick: () => drop(...chosen.keys()) }, "Clear all"));
-  byId("chips").replaceChildren(...chips);
+  const chips = [...chosen].map(([key, { title, argument, label = argument }]) =>
+    make("button", { className: "chip", onclick: () => drop(key) }, `${title}: ${label}`));
+  const clear = make("button", { onclick: () => drop(...chosen.keys()) }, "Clear all");
+  byId("chips").replaceChildren(...chips, chips.length > 1 ? clear : "");
   showCommand();
   showFacets(found);
   showTable(showsUndecided ? undecided : found);
@@ -44,6 +45,10 @@ if (datasets.length) {
   byId("panels").hidden = byId("time").hidden && byId("area").hidden;
   refresh();
   if (datasets.length === 1) byId("datasets").querySelector("td button").click();
-  new ResizeObserver(showPanels).observe(byId("panels"));
+  let width = byId("panels").clientWidth;
+  new ResizeObserver(() => {
+    if (width !== byId("panels").clientWidth) showPanels();
+    width = byId("panels").clientWidth;
+  }).observe(byId("panels"));
   matchMedia("(prefers-color-scheme: dark)").onchange = showPanels;
 }

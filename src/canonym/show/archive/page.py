@@ -28,7 +28,7 @@ def archive_page(title: str, summary: Summary, data: JsonObject, views: str) -> 
     main = [
         tag("h1", clipped(title, 100)),
         tag("p", muted(totals_text(summary))),
-        notes_view("Not read", summary.not_read),
+        tag("div", notes_view("Not read", summary.not_read, not summary.not_read[2:]), id="unread"),
         notes_view("Passed over", summary.passed_over, is_open=False),
         _explorer(),
         tag("details", tag("summary", "Summary"), about, id="about", open=True),
@@ -51,11 +51,14 @@ def _explorer() -> Markup:
     def button(name: str, label: str) -> Markup:
         return tag("button", label, id=name)
 
+    def field(label: str, example: str, **more: str) -> Markup:
+        plain = {"spellcheck": "false", "autocomplete": "off"}
+        return tag("input", placeholder=example, aria_label=label, **plain, **more)
+
     def panel(name: str, title: str, label: str, example: str) -> Markup:
-        typed = tag("input", placeholder=example, aria_label=label, spellcheck="false")
         drawn = tag("canvas", tabindex="0", role="application", aria_label=_KEYS, title=_KEYS)
         fault = tag("p", role="alert", class_="fault")
-        head = line(tag("h2", title), typed)
+        head = line(tag("h2", title), field(label, example))
         return tag("section", head, fault, drawn, tag("p", class_="caption"), id=name)
 
     def line(*parts: Content) -> Markup:
@@ -63,9 +66,11 @@ def _explorer() -> Markup:
 
     words = "Search paths, titles, descriptions and variables"
     choice: Iterable[Content] = (
-        tag("input", type="search", id="search", placeholder=words, aria_label=words),
+        field(words, words, type="search", id="search"),
         line(
-            tag("b", id="status", role="status"), button("undecided", ""), tag("span", id="chips")
+            tag("b", id="status", role="status", tabindex="-1"),
+            button("undecided", ""),
+            tag("span", id="chips"),
         ),
         line(tag("code", id="command"), button("copy", "Copy")),
     )

@@ -16,6 +16,7 @@ const columns = [
   { title: "Time", field: "time", key: (d) => d.first ?? d.last },
   { title: "Step", field: "step", key: (d) => d.stride || null },
   { title: "Area (W, S, E, N)", field: "area", key: (d) => d.box && d.box[0] },
+  { title: "Resolution", field: "resolution", key: (d) => d.metres },
   { title: "Findings", field: "badges", key: (d) => -(d.errors * 1e9 + d.warnings) },
 ].filter(({ field }) => datasets.some((d) => d[field]));
 const table = { order: datasets, rows: [], start: 0 };
@@ -63,8 +64,9 @@ function rowOf(dataset) {
   const opener = make("button", { ariaExpanded: "false", onclick: toggle }, dataset.name);
   const cells = columns.map(({ field }) => make("td", { className: field }, dataset[field]));
   const lacking = lacks(dataset);
+  const why = `Undecided: no known ${lacking}`;
   cells[0].replaceChildren(opener, make("div", { className: "cn-muted" }, dataset.title));
-  if (lacking) cells[0].append(make("div", { className: "lacks" }, `Undecided: no known ${lacking}`));
+  if (lacking) cells[0].append(make("div", { className: "lacks" }, why));
   cells.at(-1).innerHTML = dataset.badges;
   const row = make("tr", { className: "dataset" }, ...cells);
   return row;

@@ -1,9 +1,8 @@
 // The timeline: a lane for all datasets, and one for each of the commonest variables.
 const [DAY, YEAR] = [864e5, 365.2425 * 864e5];
 const [LANES, LANE, FIRST_LANE, AXIS] = [5, 27, 50, 18]; // a count, and three heights
-const startOf = (d) => d.first ?? d.last;
-const endOf = (d) => d.last ?? d.first;
-const timed = datasets.filter((d) => startOf(d) !== null).sort((a, b) => startOf(a) - startOf(b));
+const timed = datasets.filter((d) => d.first !== null && d.last !== null && d.first <= d.last);
+timed.sort((a, b) => a.first - b.first);
 const variables = data.facets.find((facet) => facet.option === "--variable")?.values ?? [];
 
 // As coarse as suits a span of this length.
@@ -16,7 +15,7 @@ function timeText(moment, span) {
 // A dataset reaches one step past its last time. A gap is a wait of over half a step more.
 // Single moments have no step, so they take the median wait between them.
 function spansOf(lane) {
-  const moments = [...new Set(lane.filter((d) => d.first === d.last).map(startOf))];
+  const moments = [...new Set(lane.filter((d) => d.first === d.last).map((d) => d.first))];
   const waits = moments.slice(1).map((moment, at) => moment - moments[at]).sort((a, b) => a - b);
   const usual = waits.length > 1 ? waits[(waits.length - 1) >> 1] : 0;
   const spans = [];
@@ -24,10 +23,10 @@ function spansOf(lane) {
   let [last, reach, limit] = [-Infinity, -Infinity, Infinity];
   for (const d of lane) {
     const step = d.stride || (d.first === d.last ? usual : 0);
-    if (startOf(d) > limit) gaps.push({ last, from: reach, to: startOf(d) });
-    limit = Math.max(spans.length ? limit : -Infinity, endOf(d) + 1.5 * step + 1000);
-    [last, reach] = [Math.max(last, endOf(d)), Math.max(reach, endOf(d) + step)];
-    spans.push([startOf(d), endOf(d) + step]);
+    if (d.first > limit) gaps.push({ last, from: reach, to: d.first });
+    limit = max(spans.length ? limit : -Infinity, d.last + 1.5 * step + 1000);
+    [last, reach] = [max(last, d.last), max(reach, d.last + step)];
+    spans.push([d.first, d.last + step]);
   }
   return { spans, gaps, reach };
 }
@@ -39,11 +38,13 @@ function ticksOf(start, end, most) {
   if (short) {
     const step = short * 1e3;
     for (let at = Math.ceil(start / step) * step; at <= end; at += step) ticks.push(at);
-    return ticks.map((at) => [at, at % DAY ? timeText(at, step * 20).split("T")[1] : timeText(at, YEAR)]);
+    const clock = (at) => timeText(at, short < 60 ? 0 : DAY).split("T")[1];
+    return ticks.map((at) => [at, at % DAY ? clock(at) : timeText(at, YEAR)]);
   }
   const years = [1, 10, 100, 1e3, 1e4, 1e5].flatMap((n) => [12 * n, 24 * n, 60 * n]);
-  const months = [1, 3, 6, ...years].find((n) => (n * YEAR) / 12 >= least);
-  for (let n = Math.floor((new Date(start).getUTCFullYear() * 12) / months) * months; ; n += months) {
+  const months = [1, 2, 3, 6, ...years].find((n) => (n * YEAR) / 12 >= least);
+  const first = Math.floor((new Date(start).getUTCFullYear() * 12) / months) * months;
+  for (let n = first; ; n += months) {
     const at = new Date(0).setUTCFullYear(0, n);
     if (!(at <= end)) return ticks;
     if (at >= start) ticks.push([at, timeText(at, months < 12 ? 3 * YEAR : Infinity)]);
@@ -54,8 +55,8 @@ function lanesOf(left) {
   const isLeft = new Set(left);
   const all = timed.filter((d) => isLeft.has(d));
   const isShown = new Set(all.map((d) => d.number));
-  const held = variables.map(({ label, numbers }) => [label, numbers.filter((n) => isShown.has(n))]);
-  const commonest = held.filter(([, numbers]) => numbers.length).sort((a, b) => b[1].length - a[1].length);
+  const held = variables.map((e) => [e.label, e.numbers.filter((n) => isShown.has(n))]);
+  const commonest = held.filter((e) => e[1].length).sort((a, b) => b[1].length - a[1].length);
   const lanes = commonest.slice(0, LANES).map(([label, numbers]) => {
     const holders = new Set(numbers);
     return { label, ...spansOf(all.filter((d) => holders.has(d.number))) };
@@ -63,13 +64,16 @@ function lanesOf(left) {
   return [{ label: "All datasets", ...spansOf(all) }, ...lanes];
 }
 
-function gapsText(lanes) {
-  const lane = lanes.find((each) => each.gaps.length);
-  if (!lane) return lanes[0].spans.length ? "No gaps between datasets in these lanes." : "";
+function gapsText(lanes, choice) {
+  const isChosen = ({ from, to }) => !choice || (from < choice.end && to > choice.start);
+  const within = lanes.map(({ label, gaps }) => ({ label, gaps: gaps.filter(isChosen) }));
+  const lane = within.find((each) => each.gaps.length);
+  if (!lane) return lanes[0].spans.length ? "No gaps between the datasets in these lanes." : "";
   const { last, to } = lane.gaps.reduce((a, b) => (b.to - b.from > a.to - a.from ? b : a));
-  const [after, before] = [last, to].map((moment) => timeText(moment, Math.min(to - last, YEAR)));
+  const [after, before] = [last, to].map((moment) => timeText(moment, min(to - last, YEAR)));
   const which = lane.gaps.length > 1 ? "the longest " : "";
-  return `${lane.label}: ${counted(lane.gaps.length, "gap")} (red), ${which}between ${after} and ${before}.`;
+  const count = counted(lane.gaps.length, "gap");
+  return `${lane.label}: ${count} (red), ${which}between ${after} and ${before}.`;
 }
 
 let momentAt; // of a place across the canvas
@@ -79,16 +83,16 @@ function drawTimeline(pen, width, height, left, choice) {
   let [start, end] = [whole.spans[0][0], whole.reach];
   if (choice) {
     const [from, to] = [choice.start, choice.end];
-    [start, end] = [from > -Infinity ? from : Math.min(start, to), to < Infinity ? to : Math.max(end, from)];
+    [start, end] = [from > -Infinity ? from : min(start, to), to < Infinity ? to : max(end, from)];
   }
   const margin = (end - start) * (choice ? 0.25 : 0.02) || DAY;
   [start, end] = [clamp(start - margin, -8e15, 7e15), clamp(end + margin, -7e15, 8e15)];
   const x = (moment) => clamp(((moment - start) / (end - start)) * width, -2, width + 2);
   momentAt = (across) => start + (across / width) * (end - start);
-  const [ink, rule, fill, gap] = ["ink", "rule", "mark", "gap"].map(colour);
+  const [ink, rule, fill, pale, gap] = ["ink", "rule", "mark", "pale", "gap"].map(colour);
   const box = (style, ...sides) => Object.assign(pen, { fillStyle: style }).fillRect(...sides);
   const write = (...what) => Object.assign(pen, { fillStyle: ink }).fillText(...what);
-  for (const [moment, text] of ticksOf(start, end, width / 80)) {
+  for (const [moment, text] of ticksOf(start, end, width / 64)) {
     box(rule, Math.round(x(moment)), 0, 1, height);
     if (x(moment) + 4 + pen.measureText(text).width < width) write(text, x(moment) + 4, height - 5);
   }
@@ -98,30 +102,33 @@ function drawTimeline(pen, width, height, left, choice) {
     const changes = new Int32Array(width + 6); // in the count of datasets, at each pixel
     for (const [from, to] of spans) {
       changes[Math.round(x(from)) + 2] += 1;
-      changes[Math.max(Math.round(x(to)), Math.round(x(from)) + 1) + 2] -= 1;
+      changes[max(Math.round(x(to)), Math.round(x(from)) + 1) + 2] -= 1;
     }
     let count = 0;
     const counts = changes.map((change) => (count += change));
-    const most = Math.max(...counts);
+    const most = max(...counts);
     counts.forEach((n, across) => {
-      const bar = n && Math.max(9, (size * n) / most);
-      if (bar) box(fill, across - 2, bottom - bar, 1, bar);
+      if (!n) return;
+      box(pale, across - 2, bottom, 1, (-size * n) / most); // how many there are at that time
+      box(fill, across - 2, bottom, 1, -9);
     });
-    for (const { from, to } of gaps) box(gap, x(from), bottom - 6, Math.max(x(to) - x(from), 2), 3);
-    write(label, 4, bottom - size - 4);
+    for (const { from, to } of gaps) box(gap, x(from), bottom - 6, max(x(to) - x(from), 2), 3);
+    write(at || most < 2 ? label : `${label}, up to ${number(most)} at once`, 4, bottom - size - 4);
   });
   const unknown = left.length - lanes[0].spans.length;
-  const notes = [gapsText(lanes), unknown && `${counted(unknown, "dataset")} with no known time.`];
+  const notes = [gapsText(lanes, choice), unknown && `${number(unknown)} with an unknown time.`];
   return [notes, choice && [x(choice.start), 0, x(choice.end), 0]];
 }
 
 function periodText([left, , right]) {
-  const ends = [left, right].map((across) => clamp(momentAt(across), momentOf("0001"), momentOf("9999", true) - 1));
+  const [earliest, latest] = [momentOf("0001"), momentOf("9999-12-31")];
+  const ends = [left, right].map((across) => clamp(momentAt(across), earliest, latest));
   return [...new Set(ends.map((moment) => timeText(moment, ends[1] - ends[0])))].join("/");
 }
 
 byId("time").hidden = !timed.length;
-byId("time").style.setProperty("--height", `${FIRST_LANE + AXIS + LANE * Math.min(LANES, variables.length)}px`);
+const lanesHeight = FIRST_LANE + AXIS + LANE * min(LANES, variables.length);
+byId("time").style.setProperty("--height", `${lanesHeight}px`);
 const showTimeline = makePanel("time", {
   read: periodChoice,
   hint: "write 2020, 2020-03-15, 2020-03/2020-06, or 2020/.. for an open end.",
