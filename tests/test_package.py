@@ -59,7 +59,9 @@ def test_no_convention_is_named_in_python():
 def test_each_public_function_names_its_arguments_and_options():
     functions = [getattr(canonym, name) for name in dir(canonym)]
     for function in filter(inspect.isfunction, functions):
-        names = set(inspect.signature(function).parameters) - {"source", "sources", "document"}
+        parameters = inspect.signature(function).parameters.values()
+        names = {"options" if each.kind is each.VAR_KEYWORD else each.name for each in parameters}
+        names -= {"source", "sources", "document"}
         if "options" in names:
             names |= {"context", "catalog", "map", "online", "allow_private"}
         missing = {name for name in names if name not in function.__doc__}

@@ -131,7 +131,8 @@ def find(*sources: Any, jobs: int | None = None, **given: Unpack[_TestsAndOption
     text: words that the title, the description or one long name has.
     search: words that are anywhere in those, in the path, or in the names of variables.
 
-    The sources and the other options are those of `open`, such as profile and jobs.
+    The sources, `jobs` and the options, such as profile, context, catalog, map, online and
+    allow_private, are those of `open`.
     """
     if not sources:
         raise CanonymError("find needs at least one source")

@@ -57,7 +57,8 @@ class Terms:
 def terms(*sources: Any, **options: Unpack[Options]) -> Terms:
     """What sources have that is not yet shared, the commonest first, with look-alikes together.
 
-    The sources and the options are those of `open`.
+    The sources and the options, such as profile, context, catalog, map, online and allow_private,
+    are those of `open`.
     """
     if not sources:
         raise CanonymError("terms needs at least one source")
