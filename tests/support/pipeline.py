@@ -81,7 +81,7 @@ def graph(inputs):
 def check(inputs):
     report = Archive(inputs).check()
     for to in ("text", "json", "sarif", "html"):
-        write_report(report, inputs, to, out := io.BytesIO(), colour=False)
+        write_report(report, inputs, to, out := io.BytesIO(), colour=False, everything=True)
         if to in ("json", "sarif"):
             json.loads(out.getvalue())
         assert b"\x1b" not in out.getvalue(), f"an escape code in the {to} report"

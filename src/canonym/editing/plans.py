@@ -12,6 +12,8 @@ from canonym.editing.edits import Edit
 from canonym.editing.files import FileChange
 from canonym.model import RawNode, Source
 
+SPELLING = "profile-spelling"  # the code of a respelling that no rule of `check` asks for
+
 
 class PlannedRepair(NamedTuple):
     """Edits of a node's document that are made together or not at all."""

@@ -8,7 +8,7 @@ from canonym.base.findings import Problem
 from canonym.base.json_values import Json, JsonObject, Steps, pointer, pointer_steps
 from canonym.dataset.respelling import Respelling, Speller
 from canonym.editing.edits import Edit, edited, same, steps_in, value_at
-from canonym.editing.plans import Change, Plan, PlannedRepair, SourceRepairs
+from canonym.editing.plans import SPELLING, Change, Plan, PlannedRepair, SourceRepairs
 from canonym.expansion.nodes import expand_source
 from canonym.formats.protocol import Format
 from canonym.formats.table import format_named
@@ -16,7 +16,7 @@ from canonym.model import RawNode, Source
 from canonym.names.model import spoils_attributes
 from canonym.names.node import CanonicalNode
 from canonym.names.resolver import Resolver
-from canonym.repair.renaming import SPELLING, Renaming
+from canonym.repair.renaming import Renaming
 
 _ROUNDS = 4  # a key that is added or renamed may bring its value under a rule
 

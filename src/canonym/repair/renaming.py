@@ -9,13 +9,13 @@ from canonym.base.json_values import Json, nested_keys, pointer, pointer_steps
 from canonym.dataset.house import SYSTEMS
 from canonym.dataset.model import Dataset
 from canonym.editing.edits import same, steps_in, value_at
+from canonym.editing.plans import SPELLING
 from canonym.model import RawNode, Source
 from canonym.names.model import Link
 from canonym.names.node import CanonicalNode
 from canonym.names.renames import NamingAttributes, house_names
 from canonym.names.resolver import Resolver
 
-SPELLING = "profile-spelling"
 _PLAIN_NAME = re.compile(r"(?!\.|__|zarr\.json$)[^\s:/\\,()]+")
 
 

@@ -70,7 +70,7 @@ class ZarrLayouts:
             dimensions=tuple(map(_as_name, dimension_names(document) or ())),
             data_type=data_type,
             item_bytes=width,
-            chunks=() if is_scalar else chunks,
+            chunks=chunks,
             shards=shards,
             codecs=tuple(codecs),
             missing=missing,

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from canonym.base.findings import Finding
-from canonym.editing.plans import Plan, PlannedRepair, Repair, SourceRepairs
+from canonym.editing.plans import SPELLING, Plan, PlannedRepair, Repair, SourceRepairs
 from canonym.names.renames import Renames
 
 _HINT = "change it with the program that wrote the file"
@@ -36,4 +36,4 @@ def withdraw(result: SourceRepairs, renames: Renames, obstacle: Callable[[str], 
             renames.arrays.pop(old, None)
             renames.dimensions.pop(old, None)
             place, message = (result.source.name, "/", ""), f"{old} is not renamed {new}: {reason}"
-            result.left_alone.append(Finding("name-invalid", "warning", *place, message, _HINT))
+            result.left_alone.append(Finding(SPELLING, "warning", *place, message, _HINT))

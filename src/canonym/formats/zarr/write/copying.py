@@ -12,7 +12,7 @@ from canonym.base.json_values import Json, Steps, pointer
 from canonym.base.settings import Limits
 from canonym.editing.edits import Edit, edited
 from canonym.editing.files import TextChange
-from canonym.editing.plans import Plan, PlannedRepair, Planner, SourceRepairs
+from canonym.editing.plans import SPELLING, Plan, PlannedRepair, Planner, SourceRepairs
 from canonym.formats.zarr.write.nodes import write
 from canonym.model import RawNode, Source
 from canonym.names.renames import Renames
@@ -65,7 +65,7 @@ def _with_dimensions(node: RawNode, plan: Plan, names: Mapping[str, str]) -> Pla
         ]
         if edits:
             message = "its dimensions have new names"
-            repairs.append(PlannedRepair("profile-spelling", pointer(*at), message, edits))
+            repairs.append(PlannedRepair(SPELLING, pointer(*at), message, edits))
     return plan._replace(repairs=repairs)
 
 
