@@ -40,7 +40,7 @@ def test_what_is_taken_out(text, expected):
     "text",
     [
         "kg/m2/s, and/or W /m2/K on 2020/01/02",
-        "doi:10.1234/a/b and s3://bucket/a/b.nc",
+        "doi:10.1234/a/b, ark:/99152/t3v4 and s3://bucket/a/b.nc",
         "(a+b)/c/d #/definitions/a </b> NOAA / NCEP / EMC",
         "profile: a/b/c, file: none",
         r"\alpha\beta",
@@ -86,3 +86,22 @@ def test_the_public_graph_differs_only_in_its_addresses(tmp_path, command):
     done = command("graph", "a.json", "--to", "nquads", "--base-url", BASE)
     assert done.stdout == local.replace(tmp_path.resolve().as_uri() + "/", BASE)
     assert len([*pyoxigraph.parse(done.stdout, pyoxigraph.RdfFormat.N_QUADS)]) > 50
+
+
+def test_things_that_differ_only_in_a_query_stay_apart(tmp_path, command):
+    datasets = [{"@id": f"https://host.example/set?id={n}", "@type": "Dataset"} for n in (1, 2)]
+    record = {"@context": "https://schema.org", "@graph": datasets}
+    (tmp_path / "r.jsonld").write_text(json.dumps(record))
+    for arguments in (("graph", "--to", "nt"), ("export", "--to", "dcat")):
+        text = command(*arguments, "r.jsonld", "--base-url", BASE).stdout
+        triples = pyoxigraph.parse(text, pyoxigraph.RdfFormat.TURTLE)
+        assert len({e.subject for e in triples if e.object.value.endswith("Dataset")}) == 2
+        assert "id=" not in text
+
+
+def test_a_linked_store_has_the_name_of_its_link(tmp_path, command):
+    (store := tmp_path / "secret.zarr").mkdir()
+    (store / "zarr.json").write_text('{"zarr_format": 3, "node_type": "group"}')
+    (tmp_path / "latest.zarr").symlink_to(store)
+    text = command("graph", "latest.zarr", "--to", "nt", "--base-url", BASE).stdout
+    assert f"<{BASE}latest.zarr#/>" in text and "secret" not in text

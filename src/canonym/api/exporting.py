@@ -33,7 +33,8 @@ class Exported:
     """Records for a catalogue. `text` is what the command prints, and `count` how many there are.
 
     `lacking` names each dataset that lacks what its record requires. `notes` says where a local
-    path or a secret was taken out, and `not_read` what could not be looked at.
+    path or a secret was taken out, `not_read` what could not be looked at, and `skipped` what
+    held no dataset.
     """
 
     def __init__(self, inputs: Inputs, to: str, base_url: str, into: Pathish | None) -> None:
@@ -50,6 +51,12 @@ class Exported:
                 message = f"{entry.name}: no {' and no '.join(missing)}{why and f': {why}'}"
                 self.lacking.append(Lacking(entry.dataset.source, missing, is_exported, message))
         self.count, self.notes, self.not_read = len(kept), list(addresses.notes), inputs.gaps()
+        self.skipped = list(dict.fromkeys(inputs.skipped))
+        if old := sum(each.dataset.is_outdated for each in kept):
+            self.notes.append(
+                f"an earlier canonym indexed {counted(old, 'dataset')}, with nothing from "
+                "coordinates; run canonym index on the sources again"
+            )
         self.catalog: Path | None = None  # the top file of a static catalogue
         self._document: JsonObject | None = None
         if to == "stac":
@@ -106,7 +113,8 @@ def export(
         raise CanonymError("export needs at least one source")
     require_sound(to, base_url, into)
     done = Exported(Opening(sources, settings_of(options, jobs)).inputs, to, base_url, into)
-    if notes := [*(each.message for each in done.lacking if not each.is_exported), *done.not_read]:
+    notes = [*(each.message for each in done.lacking if not each.is_exported), *done.not_read]
+    if notes := notes or ([] if done.count else ["no dataset was found"]):
         more = f" (and {len(notes) - 1:,} more, in .lacking and .not_read)" if notes[1:] else ""
         warnings.warn(f"the export is incomplete: {notes[0]}{more}", stacklevel=2)
     return done
@@ -134,7 +142,8 @@ def addresses_of(inputs: Inputs, base_url: str) -> Addresses:
         if iri.startswith("urn:"):  # standard input, a Python value, or a source that is missing
             return Origin(name, iri, "")
         steps = unquote_to_bytes(iri).split(b"/")
-        path = path.strip(b"/") or steps[-1]
+        own = os.fsencode(os.path.basename(name)) if os.path.islink(name) else steps[-1]
+        path = path.strip(b"/") or own
         if re.search(rb"(?i)\.zip$", above := steps[-path.count(b"/") - 2 :][0]):
             path = above + b"/" + path  # a zip was named, and it is what is served
         return Origin(name, iri, quote(path))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from canonym.base.iri import CN
 from canonym.base.json_values import Json
 from canonym.contents.nodes import DescribedNode
-from canonym.dataset.axes import Traits, is_named, unit_size
+from canonym.dataset.axes import Traits, is_named, table, unit_size
 from canonym.names.model import SharedFacts
 
 _EPSG = "/def/crs/EPSG/0/"
@@ -48,6 +48,7 @@ def _kind(array: DescribedNode, name: str, unit: str | None) -> str:
     traits = Traits(stated, [SharedFacts(names)])
     if traits.kind:
         return traits.kind
-    if traits.text("axis") == "Z" or traits.text("positive").lower() in ("up", "down"):
+    is_marked = traits.text("axis") == "Z" or traits.text("positive").lower() in ("up", "down")
+    if is_marked or traits.standard_name in table()["vertical_names"]:
         return "vertical"
     return next((each for each in ("x", "y") if not names and is_named(each, name)), "")

@@ -19,7 +19,8 @@ _LOCAL_PATH = (
     rf"|(?<![\w\\])(?:[A-Za-z]:|\\)(?:(?:\\+|/){_STEP})+"
     rf"|(?:(?<![\w/.#~*%)\]}}<])|(?<=\s-[A-Za-z]))(?:~\w*|/+{_STEP})(?:/+{_STEP})+"
 )
-_URL_OR_PATH = re.compile(rf"(\b(?!(?i:file):)[A-Za-z][\w+.-]{{1,30}}://[^\s\"']*)|{_LOCAL_PATH}")
+_URL = r"\b(?i:ark:/|(?!file:)[a-z][\w+.-]{1,30}://)[^\s\"']*"
+_URL_OR_PATH = re.compile(f"({_URL})|{_LOCAL_PATH}")
 _FILE_NAME = re.compile(r"(?<!home)(?<!Users)[/\\]([^/\\]+\.[A-Za-z]\w{0,7})$")
 
 
@@ -52,10 +53,12 @@ class Addresses:
         head, mark, fragment = iri.partition("#")
         if head in self.origins and (address := self.of(head)):
             return address + mark + fragment
-        origin = self.origins[source_iri]
-        folder = source_iri.rsplit("/", origin.path.count("/") + 1)[0] + "/"
-        if origin.path and head.startswith(folder):
-            return without_secrets(self.base + iri.removeprefix(folder))
+        path = self.origins[source_iri].path
+        local, public = source_iri.rsplit("/", path.count("/") + 1)[0] + "/", self.base
+        if unquote(source_iri) != unquote(local + path):  # a symbolic link led to it
+            local, public = f"{source_iri}/", f"{self.base}{path}/"
+        if path and head.startswith(local):
+            return without_secrets(public + iri.removeprefix(local))
         if re.match(rf"(?i:file:|[a-z]:)|{UNNAMED}.*[/%]", head):
             return f"{UNNAMED}{digest(head)}{mark}{fragment}"
         return self._noting(iri, without_secrets(iri), source_iri)

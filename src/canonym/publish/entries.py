@@ -12,6 +12,7 @@ from canonym.base.addresses import UNNAMED
 from canonym.base.files import BUNDLE
 from canonym.base.iri import ATTR, encode_iri, is_iri, local_name
 from canonym.base.json_values import Json, JsonObject
+from canonym.base.words import shortened
 from canonym.contents.datasets import DatasetSummary, Variable
 from canonym.contents.keys import about_format
 from canonym.dataset.entities import flat, texts_of
@@ -55,9 +56,12 @@ def entries(
         key = key or public.rpartition(":")[2]
         if counts[source] > 1:  # two records may describe one thing, so it is named by its record
             is_inside = own.startswith(public + "#")
-            fragment = own.partition("#")[2] if is_inside else "/?" + digest(own.split("/", 3)[-1])
+            mark = (
+                own.removeprefix(addresses.base) if dataset.iri.startswith("file:") else dataset.iri
+            )
+            fragment = own.partition("#")[2] if is_inside else "/?" + digest(mark)
             key += "#" + fragment
-            name += f" ({dataset.title or own.removeprefix(public)})"
+            name += f" ({shortened(dataset.title or own.removeprefix(public), 60)})"
         dataset = _public(_with_defaults(dataset, resolver), addresses)
         variables, uris = _checked(dataset.variables, resolver)
         files = list(dict.fromkeys(_files(dataset, addresses)))
@@ -113,7 +117,7 @@ def _public(dataset: DatasetSummary, addresses: Addresses) -> DatasetSummary:
         identifiers=texts(dataset.identifiers),
         variables=[
             each._replace(
-                name=each.name if each.data_type else text(each.name) or "[path]",
+                name=text(each.name) or "[path]",
                 long_name=text(each.long_name),
                 unit=text(each.unit),
             )

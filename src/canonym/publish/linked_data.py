@@ -123,7 +123,7 @@ def json_ld(triples: list[Triple], tops: list[str]) -> JsonObject:
             return float(term.value) if term.datatype.value == XSD + "double" else term.value
         if key == "@type":
             return short(term.value)
-        return tree(term.value) if term.value in subjects else term.value
+        return tree(term.value) if term.value in subjects and key not in context else term.value
 
     def tree(iri: str) -> JsonObject:
         members = {k: [member(k, e) for e in terms] for k, terms in subjects[iri].items()}

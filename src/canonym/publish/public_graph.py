@@ -8,7 +8,7 @@ from itertools import groupby
 from urllib.parse import unquote
 
 from canonym.base.iri import CN, RDF, RDFS
-from canonym.graph.ntriples import literal
+from canonym.graph.ntriples import digest, literal
 from canonym.publish.addresses import Addresses
 
 _STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"'
@@ -22,20 +22,25 @@ def public_triples(
     batches: Iterable[tuple[str, str]], addresses: Addresses
 ) -> Iterator[tuple[str, str]]:
     """A source at a time: only the paths of all its nodes tell a link from a local path."""
+    firsts: dict[str, str] = {}  # the first IRI with a query that became each public one
     for source, own in groupby(batches, key=lambda batch: batch[0]):
         texts = [text for _, text in own]
         graph = addresses.iri(source, source)
-        yield from ((graph, text) for text in _rewritten(texts, source, addresses))
+        yield from ((graph, text) for text in _rewritten(texts, source, addresses, firsts))
 
 
-def _rewritten(texts: list[str], source: str, addresses: Addresses) -> Iterator[str]:
-    paths = {json.loads(path) for text in texts for path in _NODE_PATH.findall(text)}
+def _rewritten(
+    texts: list[str], source: str, addresses: Addresses, firsts: dict[str, str]
+) -> Iterator[str]:
+    paths = (json.loads(path).split("/") for text in texts for path in _NODE_PATH.findall(text))
+    tops = {"/".join(steps[:end]) for steps in paths for end in (2, 3)}  # their first two steps
     origin = addresses.origins[source]
     label = unquote(origin.path) or re.split(r"[/\\]", origin.name)[-1]
 
     def is_inside(path: str) -> bool:
         """Whether it leads to a node, to a dimension or, as a JSON Pointer, to an attribute."""
-        return path.rpartition("/")[0] in paths or path.startswith("/attributes/")
+        top = "/".join(path.rpartition("/")[0].split("/")[:3])
+        return top in tops or path.startswith("/attributes/")
 
     def string(quoted: str) -> str:
         text = json.loads(quoted, strict=False)
@@ -44,10 +49,16 @@ def _rewritten(texts: list[str], source: str, addresses: Addresses) -> Iterator[
     @lru_cache(50_000)
     def term(whole: str, iri: str | None, is_json: str | None) -> str:
         if iri is not None:
-            return f"<{addresses.iri(iri, source)}>"
+            public = addresses.iri(iri, source)
+            if "?" in iri.partition("#")[0] and firsts.setdefault(public, iri) != iri:
+                public += f"{'-' if '#' in public else '#'}{digest(iri)}"  # ?id=1 is not ?id=2
+            return f"<{public}>"
         if is_json:
             return literal(re.sub(_STRING, lambda inner: string(inner[0]), json.loads(whole)))
         return string(whole)
+
+    def terms(text: str) -> str:
+        return _TERM.sub(lambda found: term(found[0], found[1], found[3]), text)
 
     def line(text: str) -> str:
         subject, predicate, value = text.split(" ", 2)
@@ -55,9 +66,8 @@ def _rewritten(texts: list[str], source: str, addresses: Addresses) -> Iterator[
             value = f"{literal(label)} ."
         elif predicate in _MESSAGES:
             value = value.replace(literal(origin.name)[1:-1], literal(label)[1:-1])
-        head, tail = f"{subject} {predicate} ", ""
-        head, tail = (head, value) if predicate in _PLACES_INSIDE else (head + value, tail)
-        return _TERM.sub(lambda found: term(found[0], found[1], found[3]), head) + tail + "\n"
+        value = value if predicate in _PLACES_INSIDE else terms(value)
+        return f"{terms(subject)} {terms(predicate)} {value}\n"
 
     for text in texts:
         yield "".join(map(line, filter(None, text.split("\n"))))
