@@ -8,6 +8,7 @@ import pytest
 from canonym.publish.addresses import Addresses, Origin
 
 from support.gridded import gridded
+from support.served import serving
 
 BASE = "https://data.example/x/"
 COMMANDS = [("export", "--to", to) for to in ("stac", "schema-org", "dcat")]
@@ -105,3 +106,13 @@ def test_a_linked_store_has_the_name_of_its_link(tmp_path, command):
     (tmp_path / "latest.zarr").symlink_to(store)
     text = command("graph", "latest.zarr", "--to", "nt", "--base-url", BASE).stdout
     assert f"<{BASE}latest.zarr#/>" in text and "secret" not in text
+
+
+@pytest.mark.parametrize("arguments", COMMANDS[:4], ids=" ".join)
+def test_a_signed_source(tmp_path, command, arguments):
+    (tmp_path / "a b.json").write_text(json.dumps(gridded()))
+    with serving(tmp_path) as server:
+        url = server.url.replace("//", "//ann:secret@") + "/a%20b.json?sig=secret"
+        done = command(*arguments, url, "--base-url", BASE)
+    assert f"{BASE}a%20b.json" in done.stdout
+    assert "secret" not in done.stdout + done.stderr and "127.0.0.1" not in done.stdout
