@@ -189,6 +189,19 @@ def test_a_gap_is_more_than_a_step(visit, file):
     assert "No gaps" in page.text_content("#time .caption")
 
 
+def test_one_missing_step_is_a_gap_between_bounds(visit, tmp_path):
+    (tmp_path / "d").mkdir()
+    for start in (0, 2, 5):
+        document = gridded(days=[start + 0.5, start + 1.5])
+        edges = [[start, start + 1], [start + 1, start + 2]]
+        document["dimensions"]["nv"] = 2
+        document["variables"]["time"]["attributes"]["bounds"] = "edges"
+        document["variables"]["edges"] = {"shape": ["time", "nv"], "type": "double", "data": edges}
+        (tmp_path / f"d/{start}.json").write_text(json.dumps(document))
+    caption = visit(page_file(tmp_path, "d")).text_content("#time .caption")
+    assert "1 gap (red), between 2020-01-05T00:00 and 2020-01-06T00:00" in caption
+
+
 def test_sorting_puts_the_unknown_last(visit, file):
     page = visit(file)
     heading = page.get_by_role("button", name="Time")

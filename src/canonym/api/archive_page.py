@@ -7,6 +7,7 @@ from typing import Any
 
 from canonym.api.datasets import datasets_of
 from canonym.api.described import describe, describe_saved
+from canonym.api.finding import Found
 from canonym.api.inputs import Inputs, is_pipe
 from canonym.base.addresses import address_of, shown_address
 from canonym.base.settings import Limits
@@ -44,8 +45,9 @@ def page_of(inputs: Inputs) -> str:
 
     datasets = list(datasets_of(inputs, read()))
     skipped = list(dict.fromkeys(inputs.skipped))
+    not_read = [*inputs.gaps(), *Found(inputs, datasets, [])._outcome.advice]  # on an old index
     summary = Summary(
-        sources, readers.verdicts, len(inputs.saved), inputs.gaps(), skipped, not inputs.outdated
+        sources, readers.verdicts, len(inputs.saved), not_read, skipped, not inputs.outdated
     )
     addresses = list(map(address_of, inputs.targets))
     named = [shown_address(each) for each in addresses if each and not is_pipe(each)]

@@ -2,7 +2,7 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const FIELDS = ["name", "title", "variables", "time", "step", "area", "first", "last", "stride",
-  "resolution", "metres", "box", "isWhole", "view", "errors", "warnings", "badges"];
+  "isClosed", "resolution", "metres", "box", "isWhole", "view", "errors", "warnings", "badges"];
 const datasets = data.rows.map((row, number) => {
   const values = row.map((place) => data.shared[place]);
   const dataset = { number, texts: values.slice(FIELDS.length) };

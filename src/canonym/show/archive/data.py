@@ -23,6 +23,7 @@ from canonym.show.summary import headline
 from canonym.show.views.badges import badge, tally
 from canonym.show.views.findings import coverage_view, findings_table
 from canonym.show.views.markup import Markup, clipped, joined, markup, muted, tag
+from canonym.values.times import reference_time
 
 _DAY = 86_400_000  # the script's times are in milliseconds from 1970
 _EPOCH = moment_of("1970") or 0
@@ -34,9 +35,13 @@ class Opened:
     def __init__(self) -> None:
         self._lines: dict[str, int] = defaultdict(count().__next__)
         self._views: list[list[int]] = []
+        self.time_bounded: set[str] = set()  # the sources whose time has bounds
         self.by_iri: dict[str, tuple[int, int, int, Markup]] = {}
 
     def add(self, source: DescribedSource, result: SourceResult) -> None:
+        times = (node for node in source.nodes if any(map(reference_time, node.unit_texts)))
+        if any(link.term == "bounds" and not link.broken for e in times for link in e.links):
+            self.time_bounded.add(source.iri)
         report = CombinedResults.of([result])
         rest = "canonym check lists them all"
         view = [
@@ -67,10 +72,13 @@ def rows_of(datasets: Sequence[DatasetSummary], opened: Opened) -> JsonObject:
         view, errors, warnings, badges = opened.by_iri[each.source_iri]
         ends = map(moment_of, (each.time_start, each.time_end))
         months, seconds = duration_of(each.step or "") or (0, 0)
+        # Whether its end is that of its last step, and not that step's own time.
+        is_closed = each.source_iri in opened.time_bounded or "T23:59:59" in (each.time_end or "")
         row = (
             *(clipped(e, 200) for e in (each.source[start:], each.title or "", *cells_of(each))),
             *(None if end is None else (end - _EPOCH) / 1000 for end in ends),
             float(months * 31 * _DAY + seconds * 1000),
+            int(is_closed),
             *(length_text(each.resolution), each.resolution),
             *(each.box, int(each.is_whole), view, errors, warnings, badges),
             *searched_texts(each),

@@ -12,7 +12,8 @@ function timeText(moment, span) {
   return text.slice(0, cut.find(([least]) => span > least)[1]).replace(/^([-+])0+/, "$1");
 }
 
-// A dataset reaches one step past its last time. A gap is a wait of over half a step more.
+// A dataset reaches one step past its last time, unless that is already the step's end.
+// A gap is a wait of over half a step more.
 // Single moments have no step, so they take the median wait between them.
 function spansOf(lane) {
   const moments = [...new Set(lane.filter((d) => d.first === d.last).map((d) => d.first))];
@@ -24,9 +25,10 @@ function spansOf(lane) {
   for (const d of lane) {
     const step = d.stride || (d.first === d.last ? usual : 0);
     if (d.first > limit) gaps.push({ last, from: reach, to: d.first });
-    limit = max(spans.length ? limit : -Infinity, d.last + 1.5 * step + 1000);
-    [last, reach] = [max(last, d.last), max(reach, d.last + step)];
-    spans.push([d.first, d.last + step]);
+    const end = d.isClosed && d.first < d.last ? d.last : d.last + step;
+    limit = max(spans.length ? limit : -Infinity, end + step / 2 + 1000);
+    [last, reach] = [max(last, d.last), max(reach, end)];
+    spans.push([d.first, end]);
   }
   return { spans, gaps, reach };
 }
@@ -113,7 +115,7 @@ function drawTimeline(pen, width, height, left, choice) {
       box(fill, across - 2, bottom, 1, -9);
     });
     for (const { from, to } of gaps) box(gap, x(from), bottom - 6, max(x(to) - x(from), 2), 3);
-    write(at || most < 2 ? label : `${label}, up to ${number(most)} at once`, 4, bottom - size - 4);
+    write(at || most < 2 ? label : `${label} (tallest bar: ${number(most)})`, 4, bottom - size - 4);
   });
   const unknown = left.length - lanes[0].spans.length;
   const notes = [gapsText(lanes, choice), unknown && `${number(unknown)} with an unknown time.`];
