@@ -282,3 +282,8 @@ def test_the_command_has_the_options_and_no_secret(tmp_path):
         html = canonym.info(f"{url}?token=hush", coordinates=False).to_html()
     assert f'["canonym","find","{url}","--no-coordinates"]' in html
     assert "hush" not in html
+
+
+def test_an_index_of_an_earlier_release_says_what_it_lacks(tmp_path):
+    shutil.copytree(ROOT / "tests/index/version1", tmp_path / "old")
+    assert "run canonym index" in words(canonym.info(tmp_path / "old").to_html())

@@ -45,7 +45,7 @@ def page_of(inputs: Inputs) -> str:
 
     datasets = list(datasets_of(inputs, read()))
     skipped = list(dict.fromkeys(inputs.skipped))
-    not_read = [*inputs.gaps(), *Found(inputs, datasets, [])._outcome.advice]  # on an old index
+    not_read = Found(inputs, datasets, []).not_read
     summary = Summary(
         sources, readers.verdicts, len(inputs.saved), not_read, skipped, not inputs.outdated
     )
