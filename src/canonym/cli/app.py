@@ -30,8 +30,9 @@ class _ByTask(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, self.commands))
-        for task, commands in TASKS.items():
-            with formatter.section(task):
+        with formatter.section("Commands"):  # programs that list commands look for this heading
+            for task, commands in TASKS.items():
+                formatter.write(f"\n {task}\n")
                 formatter.write_dl(
                     [(f"{each.name:{width}}", each.get_short_help_str(80)) for each in commands]
                 )
