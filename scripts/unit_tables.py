@@ -194,7 +194,10 @@ def atom_size(atom: str) -> float:
 
 
 def qudt_table(path: Path) -> dict[str, Any]:
-    """Each code that exactly one current unit has. A code that its unit contradicts is ignored."""
+    """Each code that exactly one current unit has. A code that its unit contradicts is ignored.
+
+    A match that the table has already stays, since users' queries rely on it.
+    """
     import pyoxigraph
 
     stated: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
@@ -212,9 +215,11 @@ def qudt_table(path: Path) -> dict[str, Any]:
                 if agrees(product, facts):
                     twins[product.code()].add(uri.removeprefix(QUDT))
     release = re.search(r"qudt\.org/([\d.]+)/vocab/unit", " ".join(stated))[1]
+    found = {code: min(names) for code, names in twins.items() if len(names) == 1}
+    credit = "(QUDT.org, CC BY 4.0), with its UCUM codes in normal form"
     return {
-        "source": f"QUDT {release} (QUDT.org, CC BY 4.0), with its UCUM codes in normal form",
-        "units": {code: min(names) for code, names in sorted(twins.items()) if len(names) == 1},
+        "source": f"QUDT 3.1.0 to {release} {credit}",
+        "units": dict(sorted((found | table("qudt")["units"]).items())),
     }
 
 

@@ -73,6 +73,7 @@ def test_uri_dimension_and_twin():
     assert speed.qudt == "http://qudt.org/vocab/unit/M-PER-SEC"
     assert (cf("%").uri, cf("%").dimension) == ("https://w3id.org/uom/%25", "1")
     assert cf("m/3").uri == "https://w3id.org/uom/m%2F3"
+    assert cf("1").qudt == "http://qudt.org/vocab/unit/NUM"  # a match stays as QUDT grows
     assert cf("kg m-2 s-1").qudt is None  # QUDT has two
 
 
