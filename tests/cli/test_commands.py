@@ -32,7 +32,7 @@ def test_help_lists_each_command_once_under_its_task(run):
     text = run("--help").stdout
     listed = re.findall(r"^  ([a-z]+)  +[A-Z].*[^.]\.$", text, re.M)
     assert sorted(listed) == sorted(set(app.commands) - {"normalize"})
-    assert re.search(r"^Publish:\n  export ", text, re.M)
+    assert re.search(r"^ Publish\n  export ", text, re.M)
 
 
 @pytest.mark.parametrize("to", ["json", "jsonl"])

@@ -83,7 +83,7 @@ def as_zarr2(folder):
     root.attrs.update(GROUPS["/"] | {"Conventions": "CF-1.8"})
     for path, attributes in VARIABLES.items():
         named = attributes | {"_ARRAY_DIMENSIONS": ["x"]}
-        root.create_array(path[1:], shape=(2,), dtype="f4", attributes=named)
+        root.create_array(path[1:], shape=(2,), dtype="f4", fill_value=None, attributes=named)
     return folder / "s.zarr", {}
 
 

@@ -43,7 +43,10 @@ class Absences:
                 continue
             cause = self._results[target].failure
             failure = cause or f"{record.name}: it is no longer there"
-            is_kept = record.graph or cause
+            # What could never be read may prove, once it can be, to be no source.
+            skipped = (note.name for note in self._results[target].skipped)
+            is_no_source = record.nodes <= len(record.missing) and record.name in skipped
+            is_kept = cause or (record.graph and not is_no_source)
             self._marked[iri] = replace(record, failure=failure, gone=False) if is_kept else None
             failed_targets.add(target)
         for task, result in self._searched:

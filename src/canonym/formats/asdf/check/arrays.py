@@ -5,7 +5,7 @@ import math
 from canonym.base.json_values import Json, JsonObject
 from canonym.formats.asdf.check.keywords import Keyword, KeywordFault, same
 from canonym.formats.asdf.check.violations import shown
-from canonym.formats.asdf.names.standard import parse_tag, standard, tag_matches
+from canonym.formats.asdf.names.standard import is_array_tag, parse_tag, standard
 from canonym.formats.asdf.read.tree import Value, tag_of
 
 MAX_DIMENSIONS = 64  # as in NumPy; it also ends the descent into a list that holds itself
@@ -14,7 +14,7 @@ _WIDENING = ("bool8", "int64", "float64", "complex128")
 
 
 def is_array(value: Value) -> bool:
-    return tag_matches(standard()["array_tag"], tag_of(value))
+    return is_array_tag(tag_of(value))
 
 
 def inline_data(array: Value) -> Value:

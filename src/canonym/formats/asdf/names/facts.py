@@ -14,7 +14,7 @@ from canonym.dataset.arrays import (
 )
 from canonym.dataset.facts import add_facts
 from canonym.dataset.units import unit_facts
-from canonym.formats.asdf.names.standard import standard, tag_matches
+from canonym.formats.asdf.names.standard import is_array_tag, standard, tag_matches
 from canonym.formats.asdf.read.blocks import Blocks
 from canonym.formats.asdf.read.tree import AsdfNode, Value, tag_of
 from canonym.model import ArrayLayout
@@ -31,7 +31,7 @@ class AsdfFacts:
 
     def add(self, canonical: CanonicalNode, node: AsdfNode, tag: str) -> None:
         unit = self._units.pop(node.path, None)
-        if tag_matches(standard()["array_tag"], tag):
+        if is_array_tag(tag):
             _add_array(canonical, node.value)
             if algorithm := _compression(node):
                 canonical.facts.append((CN + "compression", algorithm))
@@ -45,7 +45,7 @@ class AsdfFacts:
         unit, held = quantity.value.get("unit"), quantity.value.get(key)
         if not isinstance(unit, str):
             return None
-        if tag_matches(standard()["array_tag"], tag_of(held) or ""):
+        if is_array_tag(tag_of(held)):
             self._units[quantity.tree.homes.get(id(held), "")] = str(unit)
         return str(unit)
 

@@ -65,6 +65,11 @@ def tag_matches(pattern: str, tag: str | None) -> bool:
     return tag is not None and _compiled(pattern).fullmatch(tag) is not None
 
 
+def is_array_tag(tag: str | None) -> bool:
+    """In any version. `ndarray-chunk-1.0.0` is another tag."""
+    return tag is not None and tag.rpartition("-")[0] == str(standard()["array_tag"])
+
+
 @lru_cache(4096)
 def _compiled(pattern: str) -> re.Pattern[str]:
     return re.compile(re.sub(r"(\\\*){2,}", ".*", re.escape(pattern)).replace(r"\*", "[^/]*"))
