@@ -104,13 +104,19 @@ def test_find_agrees_with_sparql_and_with_an_index(tmp_path, seed):
     assert min(passed, undecided) > 10
 
 
+def as_searched(dataset):
+    """Without what only `export` reads."""
+    variables = [each._replace(unit_uri=None) for each in dataset.variables]
+    return dataset._replace(is_whole=None, coordinates=None, variables=variables)
+
+
 @pytest.mark.parametrize("folder", ["field/corteva+rioxarray", "writers", "artifactdb", "asdf"])
 def test_the_brief_graph_gives_the_summaries_of_the_whole(corpus, folder):
     inputs = canonym.open(corpus / folder, jobs=1)._inputs
     whole = [each for source in described(inputs) for each in summaries(source)]
     assert whole
     for brief, full in zip(datasets_of(inputs), whole, strict=True):
-        assert repr(brief._replace(is_whole=None)) == repr(full._replace(is_whole=None))
+        assert repr(as_searched(brief)) == repr(as_searched(full))
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

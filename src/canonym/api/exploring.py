@@ -182,7 +182,9 @@ def compare(sides: Sequence[Inputs], ignore: Sequence[str], along: str | None = 
             if not series or series.add(at, source):
                 tally.add(at, prefix, source.nodes)
                 counted.add(at)
-        not_compared += side.gaps()
+        # Coordinates that an index lacks are named where a source has some.
+        known = [] if outdated else side.upgrade_notes
+        not_compared += (gap for gap in side.gaps() if gap not in known)
     uses = Counter(names)
     names = [f"{name} ({n})" if uses[name] > 1 else name for n, name in enumerate(names, 1)]
     joining, found = series.judge(names) if series else (None, [])

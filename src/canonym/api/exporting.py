@@ -52,11 +52,6 @@ class Exported:
                 self.lacking.append(Lacking(entry.dataset.source, missing, is_exported, message))
         self.count, self.notes, self.not_read = len(kept), list(addresses.notes), inputs.gaps()
         self.skipped = list(dict.fromkeys(inputs.skipped))
-        if old := sum(each.dataset.is_outdated for each in kept):
-            self.notes.append(
-                f"an earlier canonym indexed {counted(old, 'dataset')}, with nothing from "
-                "coordinates; run canonym index on the sources again"
-            )
         self.catalog: Path | None = None  # the top file of a static catalogue
         self._document: JsonObject | None = None
         if to == "stac":

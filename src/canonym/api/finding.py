@@ -12,7 +12,7 @@ from canonym.api.options import Options, settings_of
 from canonym.base.errors import CanonymError, import_extra
 from canonym.base.json_values import JsonObject
 from canonym.base.python_values import is_of_library
-from canonym.base.words import counted, nearest
+from canonym.base.words import nearest
 from canonym.contents.datasets import DatasetSummary
 from canonym.contents.keys import format_title
 from canonym.contents.search.tests import Test, Tests, tests_of
@@ -77,12 +77,6 @@ class Found(Sequence[FoundDataset]):
                 lacks = list({needs: None for needs, verdict in verdicts if verdict is None})
                 kept = self.undecided if lacks else self._found
                 kept.append(FoundDataset(dataset, lacks, inputs))
-        if not inputs.outdated and (old := sum(each.is_outdated for each in everything)):
-            note = (
-                f"an earlier canonym indexed {counted(old, 'dataset')}, with nothing from "
-                "coordinates or records; run canonym index on the sources again"
-            )
-            inputs.omissions.unresolved[note] = None
         self.not_read = inputs.gaps()
         advice = [test.advice(everything) for test in tests]
         self._outcome = shown.Outcome(

@@ -89,12 +89,17 @@ class Inputs:
 
     @property
     def outdated(self) -> list["SavedSource"]:
-        """The saved sources that lack some of today's triples, such as the common facts."""
+        """The saved sources that lack the common facts."""
         if not self.saved:
             return []
         from canonym.index.opened import is_outdated
 
-        return [each for each in self.saved if is_outdated(each.config.canonym)]
+        return [each for each in self.saved if is_outdated(each.config.canonym, "0.2")]
+
+    @property
+    def upgrade_notes(self) -> list[str]:
+        """Those of the `gaps` that name an index of an earlier release."""
+        return self._indexes.upgrade_notes() if self._indexes else []
 
     def require_all_read(self) -> None:
         """Raises if any target could not be read at all, and names each."""

@@ -66,7 +66,7 @@ class Indexes:
 
     def gaps(self) -> list[str]:
         return [
-            *self._outdated(),
+            *self.upgrade_notes(),
             *(f"{index.name}: the index holds no source" for index in self._empty()),
             *(f"{name}: {_UNFINISHED}" for name in self._unfinished),
             *(_failure(record) for record in self._failed if record.graph),
@@ -115,10 +115,10 @@ class Indexes:
         for name in self._unfinished:
             yield unread_result(name, _UNFINISHED, "run the same canonym index command again")
 
-    def _outdated(self) -> list[str]:
+    def upgrade_notes(self) -> list[str]:
         notes = {
             f"{name}: it was saved by an earlier canonym ({config.canonym}), so it lacks what "
-            f"{VERSION} adds to the graph, such as cn:unit and cn:crs; to bring it up to date, "
+            f"{VERSION} adds to the graph, such as cn:Dataset and cn:role; to bring it up to date, "
             f"run canonym index on its sources again with --out {name}": None
             for name, config in self._configs
             if is_outdated(config.canonym)
@@ -164,9 +164,9 @@ class Indexes:
         return list(notes)
 
 
-def is_outdated(version: str) -> bool:
-    """Whether what this version saved lacks some of today's triples."""
-    return _release(version) < _release(VERSION)
+def is_outdated(version: str, since: str = VERSION) -> bool:
+    """Whether what this version saved lacks the triples that came with `since`."""
+    return _release(version) < _release(since)
 
 
 def _release(version: str) -> list[int]:

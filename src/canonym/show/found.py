@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from canonym.base.json_values import JsonObject
 from canonym.base.words import counted
-from canonym.contents.datasets import DatasetSummary
+from canonym.contents.datasets import DatasetSummary, Variable
 from canonym.show.repeats import grouped
 
 _SPDX = "http://spdx.org/licenses/"
@@ -34,7 +34,7 @@ def dataset_json(dataset: DatasetSummary) -> JsonObject:
         "uri": dataset.iri,
         "format": dataset.format,
         "title": dataset.title,
-        "variables": [e._asdict() | {"dimensions": [*e.dimensions]} for e in dataset.variables],
+        "variables": list(map(_variable_json, dataset.variables)),
         "time_start": dataset.time_start,
         "time_end": dataset.time_end,
         "step": dataset.step,
@@ -42,6 +42,12 @@ def dataset_json(dataset: DatasetSummary) -> JsonObject:
         "resolution": dataset.resolution,
         "license": next(iter(dataset.licenses), dataset.rights),
     }
+
+
+def _variable_json(variable: Variable) -> JsonObject:
+    fields = variable._asdict() | {"dimensions": [*variable.dimensions]}
+    del fields["unit_uri"]  # a search does not read it
+    return fields
 
 
 def found_json(outcome: Outcome) -> JsonObject:
