@@ -1,7 +1,6 @@
 """The bundled data folder, and writes that never leave half a file."""
 
 import os
-import shutil
 import stat
 import sys
 from collections.abc import Iterator
@@ -53,7 +52,9 @@ def copy_bytes(original: BinaryIO, copy: BinaryIO, shift: int = 0) -> None:
                 done += size
     original.seek(done)
     copy.seek(done + shift)
-    shutil.copyfileobj(original, copy, 2**20)
+    from shutil import copyfileobj  # slow to import, for commands that copy nothing
+
+    copyfileobj(original, copy, 2**20)
 
 
 def copy_access(old: Path, new: Path) -> list[str]:

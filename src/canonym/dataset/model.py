@@ -131,12 +131,13 @@ class Dataset:
     def _stated_roles(self) -> dict[str, Role]:
         """Of the arrays that may be more than data, which in a large store are few."""
         named, stated, layouts = self._named_as, self._stated, self.layouts
+        mappings = {each for each in set(stated.values()) if any(e.is_grid_mapping for e in each)}
         return {
             path: self._stated_role(path)
             for path, traits in self._traits.items()
             if not traits.is_plain
             or path in named
-            or path in stated
+            or (mappings and stated.get(path) in mappings)
             or path.rpartition("/")[2] in layouts[path].dimensions
             or layouts[path].data_type == "numpy.datetime64"
         }
