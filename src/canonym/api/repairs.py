@@ -143,6 +143,7 @@ class Repairs:
 
     def __repr__(self) -> str:
         return (
-            f"<{type(self).__name__}: {self._count():,} in {len(self.files):,} files, "
-            f"{len(self.written):,} files written, {len(self.left_alone):,} left alone>"
+            f"<{type(self).__name__}: {counted(self._count(), self._NOUN)} in "
+            f"{counted(len(self.files), 'file')}, {len(self.written):,} written, "
+            f"{len(self.left_alone):,} left alone>"
         )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from canonym.base.errors import CanonymError, UnavailableError
+from canonym.base.errors import CanonymError, NotAllowedError, UnavailableError
 from canonym.base.findings import Problem
 from canonym.base.json_values import Json
 
@@ -71,6 +71,8 @@ def context_problem(error: CanonymError, at: str) -> Problem:
     """The problem to report for a context that is unavailable or invalid."""
     if isinstance(error, UnavailableError):
         hint = "fetch it with --online, or give a copy with --map URL=PATH"
+        if isinstance(error, NotAllowedError):  # its own hint names the option that is needed
+            error, hint = error.replace(hint=""), error.hint
         return Problem("context-unavailable", at, f"cannot get the context {error}", hint)
     return Problem("context-invalid", at, f"not valid JSON-LD: {error}", "correct the @context")
 
