@@ -172,3 +172,11 @@ def test_bad_sources_hide_no_other_and_each_is_named_once(command, tmp_path, wor
     assert done.returncode == 2 and "a.json" in done.stdout
     errors = [line for line in done.stderr.splitlines() if line.startswith("canonym: error: ")]
     assert [line.split(": ")[2] for line in errors] == bad
+
+
+def test_expanding_a_record_loads_no_http_client(tmp_path):
+    (record := tmp_path / "a.jsonld").write_text('{"@context": "https://schema.org/", "name": "n"}')
+    command = [sys.executable, "-X", "importtime", "-m", "canonym", "expand", record]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "pyld.jsonld" in imported and "urllib3" not in imported

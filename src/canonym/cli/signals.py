@@ -38,7 +38,7 @@ def ending_on_signals() -> Iterator[None]:
         stack.callback(signal.set_wakeup_fd, signal.set_wakeup_fd(waker))
         for number in numbers:
             stack.callback(signal.signal, number, signal.signal(number, unwind))
-        threading.Thread(target=watch, daemon=True).start()
+        threading.Thread(name="canonym-signals", target=watch, daemon=True).start()
         yield
 
 

@@ -8,9 +8,11 @@ from importlib import import_module
 
 __all__ = ["ContextResolver", "jsonld"]
 
-# While a client is hidden, another thread could not import it either.
+# While a client is hidden, another thread could not import it either. That of cli/signals.py
+# only waits.
+_threads = [each for each in threading.enumerate() if each.name != "canonym-signals"]
 _hidden = [name for name in ("requests", "aiohttp") if name not in sys.modules]
-if "pyld" in sys.modules or "requests" not in _hidden or threading.active_count() > 1:
+if "pyld" in sys.modules or "requests" not in _hidden or len(_threads) > 1:
     _hidden = []
 sys.modules.update(dict.fromkeys(_hidden))  # type: ignore[arg-type]
 try:
