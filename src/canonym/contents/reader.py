@@ -22,10 +22,10 @@ from canonym.contents.nodes import (
 from canonym.dataset.facts import DCTERMS
 from canonym.graph.triples import Triples
 from canonym.names.resolver import Resolver
+from canonym.values.licences import SPDX
 
 _TYPE = RDF + "type"
 _KINDS = {f"<{CN}Array>": "array", f"<{CN}Group>": "group"}
-_SPDX = "http://spdx.org/licenses/"
 _LABELLED = ("crs", "unit", "standardName")
 
 
@@ -241,7 +241,7 @@ def _plain_facts(values: Iterable[Json]) -> list[Json]:
     """Texts and URIs, of a property that a record may also give objects. The usual is first."""
     stated = sorted(
         values,
-        key=lambda e: e.get("@language") != "en" if type(e) is dict else _SPDX not in str(e)[:30],
+        key=lambda e: e.get("@language") != "en" if type(e) is dict else SPDX not in str(e)[:30],
     )
     plain = (each.get("@value") if isinstance(each, dict) else each for each in stated)
     return list({each: None for each in plain if isinstance(each, str | int | float)})

@@ -11,10 +11,11 @@ from canonym.graph.ntriples import digest
 from canonym.publish.entries import Entry, creators, table
 from canonym.publish.geometry import geojson
 from canonym.values.calendars import GREGORIAN
+from canonym.values.licences import SPDX
 from canonym.values.times import moment_or_text, real_moment, written
 
 VERSION = "1.1.0"
-_SPDX, _DOI = "http://spdx.org/licenses/", "https://doi.org/"
+_DOI = "https://doi.org/"
 _PLAIN_STEP = re.compile(r"\w+(?:[.-]\w+)*", re.ASCII)
 _AXES = {"longitude": "x", "latitude": "y", "x": "x", "y": "y", "vertical": "z"}
 
@@ -78,8 +79,8 @@ def item_id(key: str) -> str:
 
 def licence_of(uris: list[str], has_terms: bool = False) -> tuple[str | None, list[JsonObject]]:
     """One SPDX id, or else `other` and a link to each."""
-    if len(uris) == 1 and uris[0].startswith(_SPDX):
-        return uris[0].removeprefix(_SPDX), []
+    if len(uris) == 1 and uris[0].startswith(SPDX):
+        return uris[0].removeprefix(SPDX), []
     return "other" if uris or has_terms else None, [{"rel": "license", "href": e} for e in uris]
 
 

@@ -11,11 +11,11 @@ from canonym.base.words import counted, shortened
 from canonym.contents.keys import about_format, known
 from canonym.contents.nodes import DescribedNode, UsedConvention
 from canonym.show.repeats import grouped
+from canonym.values.licences import SPDX
 
 SIDES = ("west", "south", "east", "north")
 _SIZES = ("kB", "MB", "GB", "TB", "PB", "EB")
 _LENGTHS = (("km", 1e3), ("m", 1), ("mm", 1e-3), ("um", 1e-6), ("nm", 1e-9))
-_SPDX = "http://spdx.org/licenses/"
 
 
 class Phrase(NamedTuple):
@@ -43,7 +43,7 @@ def fact_phrases(node: DescribedNode) -> dict[str, list[Phrase]]:
     start, end = (", ".join(texts(name)) for name in ("timeStart", "timeEnd"))
     sides = ((side, node.fact(side)) for side in SIDES)
     size = [counted(n, "value") for n in node.facts.get("size", ()) if type(n) is int]
-    licences = [Phrase(uri.removeprefix(_SPDX), uri) for uri in texts("license")]
+    licences = [Phrase(uri.removeprefix(SPDX), uri) for uri in texts("license")]
     phrases = {
         "title": plain(*texts("title")),
         "licence": licences or plain(*texts("rights")),

@@ -9,8 +9,8 @@ from canonym.base.json_values import JsonObject
 from canonym.base.words import counted
 from canonym.contents.datasets import DatasetSummary, Variable
 from canonym.show.repeats import grouped
+from canonym.values.licences import SPDX
 
-_SPDX = "http://spdx.org/licenses/"
 _MOST_NAMED = 3
 _WIDEST_VARIABLES = 40
 COLUMNS = (
@@ -77,7 +77,7 @@ def _lack_text(dataset: DatasetSummary, lacks: list[str]) -> str:
 
 def values(dataset: DatasetSummary) -> list[Any]:
     """One for each of COLUMNS."""
-    licences = " ".join(each.removeprefix(_SPDX) for each in dataset.licenses)
+    licences = " ".join(each.removeprefix(SPDX) for each in dataset.licenses)
     return [
         *(dataset.source, dataset.title, ", ".join(each.name for each in dataset.variables)),
         *(dataset.time_start, dataset.time_end, dataset.step, *(dataset.box or [None] * 4)),

@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 
 from canonym.base.files import BUNDLE
 
-_SPDX = "http://spdx.org/licenses/"
+SPDX = "http://spdx.org/licenses/"
 # Words that may be left out of a licence's name without making it another's.
 _FILLERS = frozenset(("the", "a", "license", "licence", "licensed", "under", "version", "v"))
 _CC_FILLERS = frozenset(("international", "generic", "unported", "universal", "public"))
@@ -43,7 +43,7 @@ def licence_uri(text: str) -> str | None:
     if len(text) > 400:
         return None
     found = _ids().get(text.removeprefix("spdx:")) or _read_one(text) or _read_several(text)
-    return _SPDX + found if found else None
+    return SPDX + found if found else None
 
 
 @cache

@@ -12,13 +12,13 @@ from canonym.base.errors import CanonymError
 from canonym.base.iri import Typed
 from canonym.base.words import nearest
 from canonym.contents.datasets import Box, DatasetSummary
+from canonym.dataset.axes import DEGREE
 from canonym.dataset.root_facts import as_number, time_fact
 from canonym.values.times import SECOND, moment_or_text
 
-_DEGREE = 111_320  # metres
 _METRES = {"km": 1e3, "m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "μm": 1e-6}
-_METRES |= {"nm": 1e-9, "arcmin": _DEGREE / 60, "arcsec": _DEGREE / 3600}
-_METRES |= dict.fromkeys(("deg", "degree", "degrees", "°"), _DEGREE)
+_METRES |= {"nm": 1e-9, "arcmin": DEGREE / 60, "arcsec": DEGREE / 3600}
+_METRES |= dict.fromkeys(("deg", "degree", "degrees", "°"), DEGREE)
 _COUNT = r"(\d{1,12}(?:\.\d{1,12})?)"
 _DURATION = re.compile(
     "P(?:{0}Y)?(?:{0}M)?(?:{0}W)?(?:{0}D)?(?:T(?:{0}H)?(?:{0}M)?(?:{0}S)?)?".format(_COUNT)  # noqa: UP032

@@ -20,7 +20,7 @@ from canonym.dataset.root_facts import as_number
 from canonym.names.prefixes import prefixed_name
 from canonym.names.profiles.model import HouseValue
 from canonym.names.resolver import Resolver
-from canonym.values.licences import licence_uri
+from canonym.values.licences import SPDX, licence_uri
 
 
 class Tests(TypedDict, total=False):
@@ -162,7 +162,7 @@ def _licence(resolver: Resolver, text: str) -> Test:
         return licence_uri(text) or re.sub(r"^https?://|/$", "", " ".join(text.casefold().split()))
 
     def names(dataset: DatasetSummary) -> list[str]:
-        return [re.sub("^http://spdx.org/licenses/", "", each) for each in dataset.licenses]
+        return [each.removeprefix(SPDX) for each in dataset.licenses]
 
     match = Match(
         {meaning(text)},
